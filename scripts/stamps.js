@@ -1,0 +1,83 @@
+import { createHash } from "node:crypto";
+import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { fileURLToPath } from "node:url";
+
+export const ROOT = fileURLToPath(new URL("..", import.meta.url));
+const STAMPS = join(ROOT, "build/stamps");
+
+/** @param {string[]} inputs Files and folders, relative to the root. */
+function digestOf(inputs) {
+  const hash = createHash("sha256");
+  /** @param {string} path */
+  const add = (path) => {
+    if (/\.test\.tsx?$|__pycache__$/.test(path)) return;
+    const full = join(ROOT, path);
+    if (!statSync(full).isDirectory()) hash.update(`${path}\0`).update(readFileSync(full));
+    else for (const name of readdirSync(full).sort()) add(`${path}/${name}`);
+  };
+  inputs.forEach(add);
+  return hash.digest("hex");
+}
+
+/** @param {number} pid */
+function isRunning(pid) {
+  try {
+    return pid > 0 && process.kill(pid, 0);
+  } catch {
+    return false;
+  }
+}
+
+/**
+ * Two commands that start at once must not write the same files.
+ * @param {() => Promise<void>} action
+ */
+export async function exclusively(action) {
+  mkdirSync(STAMPS, { recursive: true });
+  const lock = join(STAMPS, "lock");
+  for (;;) {
+    try {
+      writeFileSync(lock, String(process.pid), { flag: "wx" });
+      break;
+    } catch (error) {
+      if (/** @type {NodeJS.ErrnoException} */ (error).code !== "EEXIST") throw error;
+      await sleep(200);
+      if (!isRunning(Number(readIfThere(lock)))) rmSync(lock, { force: true });
+    }
+  }
+  try {
+    await action();
+  } finally {
+    rmSync(lock, { force: true });
+  }
+}
+
+/** @param {string} path */
+export function readIfThere(path) {
+  try {
+    return readFileSync(path, "utf8");
+  } catch {
+    return undefined;
+  }
+}
+
+/**
+ * Runs a step unless its output exists and its inputs are those of its last success.
+ * @param {{ message: string, inputs: string[], output: string }} step
+ * @param {() => Promise<void> | void} action
+ */
+export async function whenStale({ message, inputs, output }, action) {
+  const stamp = join(STAMPS, output.replaceAll("/", "-"));
+  const digest = digestOf(inputs);
+  const isFresh = () => existsSync(join(ROOT, output)) && readIfThere(stamp) === digest;
+  if (isFresh()) return;
+  await exclusively(async () => {
+    if (isFresh()) return;
+    console.error(message);
+    rmSync(stamp, { force: true });
+    await action();
+    writeFileSync(stamp, digest);
+  });
+}

@@ -1,0 +1,64 @@
+import { fileURLToPath } from "node:url";
+import type { ConfigEnv, InlineConfig } from "vite";
+
+/** Vite builds one kind of output at a time, so `scripts/setup.js` runs it for each of these. */
+export interface Targets {
+  targets: InlineConfig[];
+}
+
+const root = fileURLToPath(new URL(".", import.meta.url));
+const common = { root, mode: "production", logLevel: "warn", publicDir: false } as const;
+
+const node: InlineConfig = {
+  ...common,
+  ssr: { noExternal: true, external: ["pyodide", "open"] },
+  build: {
+    ssr: true,
+    target: "node20",
+    outDir: "build/node",
+    rolldownOptions: {
+      input: {
+        cli: "src/cli/main.ts",
+        assemble: "src/sdk/assemble.ts",
+        "compiler.worker": "src/workers/node/compiler.worker.ts",
+        "interpreter.worker": "src/workers/node/interpreter.worker.ts",
+      },
+    },
+  },
+};
+
+/** One file with no imports. Pages are classic scripts, which a sandboxed frame may load without CORS. */
+function script(name: string, entry: string, format: "iife" | "es"): InlineConfig {
+  return {
+    ...common,
+    define: { "process.env.NODE_ENV": '"production"' },
+    build: {
+      outDir: "build/web",
+      emptyOutDir: false,
+      target: "es2022",
+      cssCodeSplit: false,
+      modulePreload: false,
+      chunkSizeWarningLimit: 1500,
+      license: { fileName: `${name}.licenses.json` },
+      rolldownOptions: {
+        input: entry,
+        // Pyodide's loader names these for when it runs in Node.
+        external: [/^node:/, "ws"],
+        output: {
+          format,
+          codeSplitting: false,
+          entryFileNames: `${name}.js`,
+          assetFileNames: `${name}[extname]`,
+        },
+      },
+    },
+  };
+}
+
+const web = [
+  script("compiler.worker", "src/workers/browser/compiler.worker.ts", "es"),
+  script("interpreter.worker", "src/workers/browser/interpreter.worker.ts", "es"),
+  script("playground", "src/playground/main.tsx", "iife"),
+];
+
+export default ({ mode }: ConfigEnv): Targets => ({ targets: mode === "node" ? [node] : web });
