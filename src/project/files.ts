@@ -1,0 +1,87 @@
+import { ProjectError } from "./problem.ts";
+
+/** File contents by path. Paths are relative and use forward slashes. */
+export type Files = ReadonlyMap<string, Uint8Array>;
+
+export const SCRIPT = "main.py";
+
+/** Where the compiler and the interpreter both see the project. */
+export const PROJECT_ROOT = "/project";
+
+const SKIPPED_FOLDERS = new Set(["build", "dist", "node_modules", "__pycache__", "__MACOSX"]);
+const VIRTUAL_ENVIRONMENT_MARKERS = ["pyvenv.cfg", "conda-meta"];
+
+export const baseName = (path: string): string => path.slice(path.lastIndexOf("/") + 1);
+export const folderOf = (path: string): string => path.slice(0, Math.max(0, path.lastIndexOf("/")));
+export const isWithin = (path: string, folder: string): boolean =>
+  folder === "" || path === folder || path.startsWith(`${folder}/`);
+
+export const isSource = (path: string): boolean => /\.(cpp|cc|cxx|c)$/i.test(path);
+export const isHeader = (path: string): boolean => /\.(h|hh|hpp|hxx|inl|ipp|tpp)$/i.test(path);
+export const isCpp = (path: string): boolean => isSource(path) || isHeader(path);
+export const isPython = (path: string): boolean => /\.pyi?$/.test(path);
+export const isTest = (path: string): boolean => /^(test_.*|.*_test)\.py$/.test(baseName(path));
+
+/** Whether a folder is left out of the project. `holds` says if it has an entry of that name. */
+export function isSkippedFolder(name: string, holds: (entry: string) => boolean): boolean {
+  return name.startsWith(".") || SKIPPED_FOLDERS.has(name) || VIRTUAL_ENVIRONMENT_MARKERS.some(holds);
+}
+
+export const isSkippedFile = (name: string): boolean =>
+  [".DS_Store", "Thumbs.db", ".git"].includes(name) || name.startsWith("._");
+
+/** Every folder above a path, outermost first. */
+export function foldersOf(path: string): string[] {
+  const parts = path.split("/");
+  return parts.slice(1).map((_, index) => parts.slice(0, index + 1).join("/"));
+}
+
+export function withoutSkipped(files: Files): Map<string, Uint8Array> {
+  const entries = new Set([...files.keys()].flatMap((path) => [...foldersOf(path), path]));
+  const skipped = (folder: string) =>
+    isSkippedFolder(baseName(folder), (entry) => entries.has(`${folder}/${entry}`));
+  return new Map(
+    [...files].filter(([path]) => !isSkippedFile(baseName(path)) && !foldersOf(path).some(skipped)),
+  );
+}
+
+/** Refuses paths that could leave the project, and a file that is also a folder. */
+export function checkPaths(paths: Iterable<string>): void {
+  const all = new Set(paths);
+  for (const path of all) {
+    const quoted = JSON.stringify(path);
+    if (/[\p{Cc}\\]/u.test(path)) {
+      throw new ProjectError(`The path ${quoted} holds a backslash or a control character.`);
+    }
+    if (/^[a-z]:/i.test(path) || path.split("/").some((part) => ["", ".", ".."].includes(part))) {
+      throw new ProjectError(
+        `The path ${quoted} is not a plain path inside the project, such as "src/a.cpp".`,
+      );
+    }
+    const clash = foldersOf(path).find((folder) => all.has(folder));
+    if (clash) throw new ProjectError(`"${clash}" cannot be both a file and the folder of ${quoted}.`);
+  }
+}
+
+/** By code unit, so that the order is the same in every locale. */
+export function sortedByPath<T>(entries: Iterable<readonly [string, T]>): (readonly [string, T])[] {
+  return [...entries].sort(([a], [b]) => (a < b ? -1 : a > b ? 1 : 0));
+}
+
+export function sameBytes(a: Uint8Array | undefined, b: Uint8Array | undefined): boolean {
+  return a === b || (!!a && !!b && a.length === b.length && a.every((byte, index) => byte === b[index]));
+}
+
+export function relativeToProject(path: string): string | undefined {
+  return path.startsWith(`${PROJECT_ROOT}/`) ? normalizePath(path.slice(PROJECT_ROOT.length)) : undefined;
+}
+
+/** Resolves `.` and `..`, and drops a leading slash. */
+export function normalizePath(path: string): string {
+  const parts: string[] = [];
+  for (const part of path.split("/")) {
+    if (part === "..") parts.pop();
+    else if (part !== "" && part !== ".") parts.push(part);
+  }
+  return parts.join("/");
+}

@@ -1,0 +1,31 @@
+import { isIdentifier, positionAt, tokenize } from "./cpp-tokens.ts";
+
+export interface ModuleDeclaration {
+  name: string;
+  library: "nanobind" | "pybind11";
+  source: string;
+  line: number;
+  /** Index of the name in the source's text. */
+  offset: number;
+}
+
+const MACROS = new Map<string, ModuleDeclaration["library"]>([
+  ["NB_MODULE", "nanobind"],
+  ["PYBIND11_MODULE", "pybind11"],
+]);
+
+/**
+ * Reads the text alone, so it can answer before any compiler is loaded. The build takes each
+ * module's final name from the compiled object, where macros have been expanded.
+ */
+export function findModules(source: string, text: string): ModuleDeclaration[] {
+  const tokens = tokenize(text);
+  return tokens.flatMap((token, index) => {
+    const library = MACROS.get(token.text);
+    const name = tokens[index + 2];
+    if (!library || tokens[index + 1]?.text !== "(" || !name || !isIdentifier(name.text)) return [];
+    if (tokens[index - 1]?.text === "define") return [];
+    const { line } = positionAt(text, token.offset);
+    return [{ name: name.text, library, source, line, offset: name.offset }];
+  });
+}

@@ -1,0 +1,34 @@
+/** What each host (Node or a page) hands to the toolchain and the runtime. */
+
+export const SDK_PARTS = [
+  "clang.wasm",
+  "sysroot.zip",
+  "pyodide.asm.wasm",
+  "pyodide.asm.mjs",
+  "pyodide-lock.json",
+  "python_stdlib.zip",
+  "runner.zip",
+  "pytest.zip",
+  "stubgen.zip",
+  "clang-format.wasm",
+  "cpp-api.json",
+] as const;
+
+export type SdkPart = (typeof SDK_PARTS)[number];
+
+export interface SdkManifest {
+  /** By component name, for people to read. */
+  versions: Record<string, string>;
+  digests: Record<SdkPart, string>;
+}
+
+export interface Sdk {
+  manifest: SdkManifest;
+  read(part: SdkPart): Promise<Uint8Array>;
+}
+
+/** Best effort: neither method fails, and any entry may be gone. Keys are hex digests. */
+export interface Cache {
+  get(key: string): Promise<Uint8Array | undefined>;
+  put(key: string, value: Uint8Array): Promise<void>;
+}

@@ -1,0 +1,107 @@
+import { closest } from "fastest-levenshtein";
+import { parse, TomlError } from "smol-toml";
+import * as v from "valibot";
+import { type Files, normalizePath } from "./files.ts";
+import { ProjectError } from "./problem.ts";
+import { readText, splitLines } from "./text.ts";
+
+export const SETTINGS_FILE = "bindlab.toml";
+export const STANDARDS = ["17", "20", "23"] as const;
+export const OPTIMIZE_LEVELS = ["0", "1", "2", "3", "s", "z"] as const;
+const FORMAT = 1;
+
+const NAME = "[A-Za-z0-9](?:[\\w.-]*[A-Za-z0-9])?";
+const NUMBER = "(?:0|[1-9]\\d*)";
+// PEP 440 in its normal form, which is the only one a wheel's file name may hold.
+const VERSION = `${NUMBER}(?:\\.${NUMBER})*(?:(?:a|b|rc)${NUMBER})?(?:\\.post${NUMBER})?(?:\\.dev${NUMBER})?(?:\\+[a-z\\d]+(?:\\.[a-z\\d]+)*)?`;
+
+const matching = (pattern: string) => v.pipe(v.string(), v.regex(new RegExp(`^${pattern}$`)));
+
+/** Takes `20`, `"20"` and `"c++20"` alike. */
+const choice = <const T extends readonly string[]>(prefix: RegExp, options: T) =>
+  v.pipe(
+    v.union([v.string(), v.number()]),
+    v.transform((value) => String(value).replace(prefix, "")),
+    v.picklist(options),
+  );
+
+const define = matching("[A-Za-z_]\\w*(?:\\([\\w, .]*\\))?(?:=.*)?");
+const defineTable = v.pipe(
+  v.custom<unknown>((value) => !Array.isArray(value)),
+  v.record(v.string(), v.union([v.string(), v.number(), v.boolean()])),
+  v.transform((table) =>
+    Object.entries(table).map(([name, value]) => `${name}=${typeof value === "boolean" ? +value : value}`),
+  ),
+  v.array(define),
+);
+
+const innerPath = v.pipe(
+  v.string(),
+  v.transform((path) => path.replaceAll("\\", "/")),
+  v.check((path) => !/^(\/|[a-z]:)/i.test(path) && !path.split("/").includes("..")),
+  v.transform(normalizePath),
+);
+
+const schema = v.object({
+  format: v.optional(v.literal(FORMAT), FORMAT),
+  name: v.optional(matching(NAME)),
+  version: v.optional(matching(VERSION), "0.1.0"),
+  std: v.optional(choice(/^c\+\+/i, STANDARDS), "17"),
+  optimize: v.optional(choice(/^-?O/, OPTIMIZE_LEVELS), "s"),
+  simd: v.optional(v.boolean(), false),
+  defines: v.optional(v.union([v.array(define), defineTable]), []),
+  include: v.optional(v.array(innerPath)),
+  sources: v.optional(v.array(innerPath)),
+  packages: v.optional(v.array(matching(`${NAME}(?: *[[(<>=!~;].*)?`)), []),
+});
+
+export type Settings = v.InferOutput<typeof schema>;
+type Key = keyof Settings;
+
+const EXPECTED: Record<Key, string> = {
+  format: `${FORMAT}`,
+  name: 'a package name such as "my-extension"',
+  version: 'a version in quotes, such as "1.0.0" or "2.0rc1"',
+  std: '"c++17", "c++20" or "c++23"',
+  optimize: '"O0", "O1", "O2", "O3", "Os" or "Oz"',
+  simd: "true or false",
+  defines: 'a list of macros such as ["NDEBUG", "SIZE=4"]',
+  include: 'a list of folders inside the project, such as ["include"]',
+  sources: 'a list of files, folders or patterns inside the project, such as ["src/*.cpp"]',
+  packages: 'a list of requirements such as ["numpy>=2"]',
+};
+
+function parseToml(text: string): Record<string, unknown> {
+  try {
+    return parse(splitLines(text).join("\n"));
+  } catch (error) {
+    if (!(error instanceof TomlError)) throw error;
+    throw new ProjectError(error.message.split("\n")[0] ?? "", SETTINGS_FILE, error.line);
+  }
+}
+
+/** The line that sets a top-level key, from 1. */
+export function lineOfSetting(text: string, key: string): number | undefined {
+  const keyOn = (line: string) => /^\s*\[*\s*["']?([^"'=\].\s]+)/.exec(line)?.[1];
+  return splitLines(text).findIndex((line) => keyOn(line) === key) + 1 || undefined;
+}
+
+export function readSettings(files: Files): Settings {
+  const text = readText(files, SETTINGS_FILE) ?? "";
+  const table = parseToml(text);
+  const problem = (key: string, message: string) =>
+    new ProjectError(message, SETTINGS_FILE, lineOfSetting(text, key));
+
+  if (typeof table.format === "number" && table.format > FORMAT) {
+    throw problem("format", `Format ${table.format} needs a newer bindlab; this one reads format ${FORMAT}.`);
+  }
+  const unknown = Object.keys(table).find((key) => !Object.hasOwn(EXPECTED, key));
+  if (unknown !== undefined) {
+    const nearest = closest(unknown.toLowerCase(), Object.keys(EXPECTED));
+    throw problem(unknown, `Unknown key "${unknown}". Did you mean "${nearest}"?`);
+  }
+  const result = v.safeParse(schema, table);
+  if (result.success) return result.output;
+  const key = result.issues[0].path?.[0].key as Key;
+  throw problem(key, `"${key}" must be ${EXPECTED[key]}, not ${JSON.stringify(table[key])}.`);
+}

@@ -1,0 +1,38 @@
+import { baseName, type Files } from "./files.ts";
+import { PLATFORM_TAG, PYTHON_TAG, WHEEL_TAG } from "./platform.ts";
+import { ProjectError } from "./problem.ts";
+
+export const WHEELS_FOLDER = "wheels";
+
+function fits(python: string, abi: string, platform: string): boolean {
+  const minor = (tag: string) => Number(tag.slice("cp3".length));
+  const notNewer = /^(py3\d*|cp3\d+)$/.test(python) && minor(python) <= minor(PYTHON_TAG);
+  const exact = python === PYTHON_TAG && abi === PYTHON_TAG;
+  return (exact || (notNewer && ["none", "abi3"].includes(abi))) && ["any", PLATFORM_TAG].includes(platform);
+}
+
+function checkWheelName(path: string): void {
+  const parts = baseName(path).slice(0, -".whl".length).split("-");
+  if (parts.length < 5) {
+    throw new ProjectError("A wheel's name must be NAME-VERSION-PYTHON-ABI-PLATFORM.whl.", path);
+  }
+  const tags = parts.slice(-3);
+  const [pythons = [], abis = [], platforms = []] = tags.map((tag) => tag.split("."));
+  if (
+    !pythons.some((python) => abis.some((abi) => platforms.some((platform) => fits(python, abi, platform))))
+  ) {
+    throw new ProjectError(
+      `This wheel is for ${tags.join("-")}; bindlab runs ${WHEEL_TAG} or pure Python.`,
+      path,
+    );
+  }
+}
+
+/** The paths of the wheels that a project brings, each checked to fit the interpreter. */
+export function findWheels(files: Files): string[] {
+  const wheels = [...files.keys()].filter(
+    (path) => path === `${WHEELS_FOLDER}/${baseName(path)}` && path.endsWith(".whl"),
+  );
+  wheels.forEach(checkWheelName);
+  return wheels;
+}

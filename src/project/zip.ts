@@ -1,0 +1,31 @@
+import { unzipSync, zipSync } from "fflate";
+import { checkPaths, type Files } from "./files.ts";
+import { messageOf, ProjectError } from "./problem.ts";
+
+// Zip stores local time, so a local date gives the same bytes in every time zone.
+const FIXED_TIME = new Date(1980, 0, 2);
+const UNIX = 3;
+const READABLE_FILE = 0o100644 << 16;
+
+/** The same files in the same order give the same bytes. */
+export function writeZip(
+  files: Iterable<readonly [string, Uint8Array]>,
+  { compress = true } = {},
+): Uint8Array {
+  const options = { level: compress ? 6 : 0, mtime: FIXED_TIME, os: UNIX, attrs: READABLE_FILE } as const;
+  return zipSync(Object.fromEntries(files), options);
+}
+
+/** `label` names the archive in errors. */
+export function readZip(bytes: Uint8Array, label: string, wanted = (_path: string) => true): Files {
+  let entries: Record<string, Uint8Array>;
+  try {
+    entries = unzipSync(bytes, { filter: ({ name }) => !/[/\\]$/.test(name) && wanted(name) });
+  } catch (error) {
+    throw new ProjectError(`${label} is damaged or is not a zip archive (${messageOf(error)}).`);
+  }
+  const plain = (path: string) => path.replaceAll("\\", "/").replace(/^\.\//, "");
+  const files = new Map(Object.entries(entries).map(([path, content]) => [plain(path), content]));
+  checkPaths(files.keys());
+  return files;
+}
