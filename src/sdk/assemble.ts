@@ -1,0 +1,85 @@
+import { readFileSync, rmSync } from "node:fs";
+import { join } from "node:path";
+import { digestOf } from "../project/digest.ts";
+import { type Files, sortedByPath } from "../project/files.ts";
+import type { SdkManifest, SdkPart } from "../project/host.ts";
+import { decodeText, encodeText } from "../project/text.ts";
+import { writeZip } from "../project/zip.ts";
+import { sysroot } from "../toolchain/sysroot.ts";
+import { describeCppApi } from "./cpp-api.ts";
+import { inPackage, ROOT, SDK_FOLDER, WORK_FOLDER } from "./folders.ts";
+import { collectHeaders } from "./headers.ts";
+import { buildLibraries } from "./libraries.ts";
+import { sdkNotices } from "./notices.ts";
+import { pythonArchive, readPyodideFacts } from "./pyodide-facts.ts";
+import { loadPypiPackages } from "./pypi.ts";
+import { fileIn, moved, readTree, writeTree } from "./trees.ts";
+
+const PYTEST_PACKAGES = ["pytest", "pluggy", "iniconfig", "packaging", "pygments"];
+
+const npmVersion = (name: string): string =>
+  JSON.parse(readFileSync(inPackage(`${name}/package.json`), "utf8")).version;
+const json = (value: unknown): Uint8Array => encodeText(JSON.stringify(value, undefined, 2));
+
+function emscriptenVersion(headers: Files): string {
+  const header = decodeText(fileIn(headers, `${sysroot.system}/emscripten/version.h`));
+  return ["major", "minor", "tiny"]
+    .map((part) => new RegExp(`_${part}__ (\\d+)`, "i").exec(header)?.[1])
+    .join(".");
+}
+
+/** Writes the SDK from the pinned packages. Slow steps are skipped when their inputs have not changed. */
+export async function assembleSdk(): Promise<void> {
+  const pypi = await loadPypiPackages();
+  const facts = await readPyodideFacts();
+  const clang = readFileSync(inPackage("@yowasp/clang/gen/llvm.core.wasm"));
+  const headers = collectHeaders(pypi, facts);
+  const libraries = await buildLibraries(clang, headers, pypi("nanobind").files, facts);
+  const pytest: Files = new Map(PYTEST_PACKAGES.flatMap((name) => [...pypi(name).files]));
+  const stubgen = moved(pypi("nanobind").files, "nanobind/", "nanobind/", (path) =>
+    /^(__init__|stubgen)\.py$/.test(path),
+  );
+  const runner = moved(readTree(join(ROOT, "python")), "_bindlab/", "_bindlab/", (path) =>
+    path.endsWith(".py"),
+  );
+  const fromPyodide = (name: SdkPart) => readFileSync(inPackage(`pyodide/${name}`));
+
+  const parts: Record<SdkPart, Uint8Array> = {
+    "clang.wasm": clang,
+    "sysroot.zip": writeZip(sortedByPath([...headers, ...libraries]), { compress: false }),
+    "pyodide.asm.wasm": fromPyodide("pyodide.asm.wasm"),
+    "pyodide.asm.mjs": fromPyodide("pyodide.asm.mjs"),
+    "pyodide-lock.json": fromPyodide("pyodide-lock.json"),
+    "python_stdlib.zip": fromPyodide("python_stdlib.zip"),
+    "runner.zip": await pythonArchive("runner.zip", runner),
+    // pytest needs few of Pygments' many lexers and styles.
+    "pytest.zip": await pythonArchive(
+      "pytest.zip",
+      pytest,
+      (path) => !/^pygments\/(styles|lexers)\/(?!__|_mapping|python|diff)/.test(path),
+    ),
+    "stubgen.zip": await pythonArchive("stubgen.zip", stubgen),
+    "clang-format.wasm": readFileSync(inPackage("@wasm-fmt/clang-format/clang-format.wasm")),
+    "cpp-api.json": await describeCppApi(clang, headers),
+  };
+  const versions = {
+    bindlab: JSON.parse(readFileSync(join(ROOT, "package.json"), "utf8")).version,
+    nanobind: pypi("nanobind").version,
+    pybind11: pypi("pybind11").version,
+    Python: facts.version,
+    Pyodide: npmVersion("pyodide"),
+    Clang: npmVersion("@yowasp/clang"),
+    Emscripten: emscriptenVersion(headers),
+  };
+  const digests = Object.fromEntries(Object.entries(parts).map(([name, bytes]) => [name, digestOf(bytes)]));
+  const manifest = { versions, digests: digests as SdkManifest["digests"] };
+  const notices = sdkNotices(versions, pypi, ["nanobind", "pybind11", ...PYTEST_PACKAGES]);
+
+  rmSync(SDK_FOLDER, { recursive: true, force: true });
+  writeTree(
+    SDK_FOLDER,
+    new Map([...Object.entries(parts), ["notices.json", json(notices)], ["manifest.json", json(manifest)]]),
+  );
+  // For mypy, which checks the runner against the same pytest and stubgen that it ships with.
+  writeTree(join(WORK_FOLDER, "typed"), new Map([...pytest, ...stubgen]));
+}

@@ -1,0 +1,46 @@
+import { join } from "node:path";
+import { type Files, PROJECT_ROOT } from "../project/files.ts";
+import { encodeText } from "../project/text.ts";
+import { baseCommand, objectArguments } from "../toolchain/flags.ts";
+import { SYSROOT, sysroot } from "../toolchain/sysroot.ts";
+import { loadLlvm } from "../toolchain/wasm-compiler.ts";
+import { ROOT } from "./folders.ts";
+import { memoized } from "./memo.ts";
+import type { PyodideFacts } from "./pyodide-facts.ts";
+import { moved, readTree } from "./trees.ts";
+
+/** What every link needs: nanobind's library, our null handler and the list of Pyodide's symbols. */
+export async function buildLibraries(
+  clang: Uint8Array,
+  headers: Files,
+  nanobind: Files,
+  facts: PyodideFacts,
+): Promise<Files> {
+  const compile = (message: string, files: Files, source: string, flags: string[]) => {
+    const command = [...baseCommand(source, "17"), ...flags, ...objectArguments(`${PROJECT_ROOT}/${source}`)];
+    return memoized(message, [clang, headers, files, command], async () => {
+      const { output, log } = await (await loadLlvm(clang, headers))(command, files);
+      if (!output) throw new Error(`${message} failed:\n${log}`);
+      return output;
+    });
+  };
+  // Without NB_COMPACT_ASSERTIONS, so that a failed check says what is wrong.
+  const library = await compile(
+    "Compiling nanobind's library",
+    moved(nanobind, "nanobind/", "", (path) => /^(src|ext)\//.test(path)),
+    "src/nb_combined.cpp",
+    ["-O2", "-DNDEBUG", "-DNB_BUILD", `-I${PROJECT_ROOT}/ext/robin_map/include`],
+  );
+  const nullHandler = await compile(
+    "Compiling the null handler",
+    readTree(join(ROOT, "wasm/support")),
+    "null_handler.c",
+    ["-O2", ...["-Wall", "-Wextra", "-Werror"]],
+  );
+  return new Map([
+    [sysroot.nanobindLibrary, library],
+    [sysroot.nullHandler, nullHandler],
+    [sysroot.unchecked, encodeText(`[null]\nsrc:${SYSROOT}/*\n`)],
+    [sysroot.pyodideSymbols, encodeText(facts.symbols.join("\n"))],
+  ]);
+}

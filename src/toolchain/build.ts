@@ -1,0 +1,158 @@
+import { keyOf } from "../project/digest.ts";
+import { PROJECT_ROOT } from "../project/files.ts";
+import type { Cache } from "../project/host.ts";
+import type { Project } from "../project/project.ts";
+import { importNameOf } from "../project/python-layout.ts";
+import { runCached } from "./cached-tool.ts";
+import type { Compiler } from "./compiler.ts";
+import { type Diagnostic, parseDiagnostics, readableLog } from "./diagnostics.ts";
+import { type Fingerprint, fingerprintOf } from "./fingerprint.ts";
+import { compileCommand, linkCommand } from "./flags.ts";
+import { objectPathOf, parseLinkDiagnostics, readableLinkLog } from "./link-diagnostics.ts";
+import { definedFunctions } from "./wasm-binary.ts";
+
+export interface Module {
+  /** As in `NB_MODULE`, without any package. */
+  name: string;
+  source: string;
+  /** What stack traces call it. */
+  label: string;
+  /** With line tables and function names. */
+  bytes: Uint8Array;
+}
+
+interface Messages {
+  diagnostics: Diagnostic[];
+  /** The tools' own text. */
+  log: string;
+}
+
+export type GoodBuild = Messages & { ok: true; modules: Module[]; fingerprint: Fingerprint };
+export type Build = GoodBuild | (Messages & { ok: false });
+
+export interface BuildTools {
+  compiler: Compiler;
+  cache: Cache;
+  /** Called before each step that the cache cannot answer. */
+  onProgress(message: string): void;
+}
+
+const INIT_PREFIX = "PyInit_";
+
+class Report {
+  private readonly diagnostics = new Map<string, Diagnostic>();
+  private readonly logs = new Set<string>();
+  failed = false;
+
+  /** A header's fault is reported by each source that includes it, and a shared source's by each module. */
+  add(ok: boolean, log: string, diagnostics: Diagnostic[]): void {
+    this.failed ||= !ok;
+    this.logs.add(log);
+    const unexplained = !ok && !diagnostics.some(({ severity }) => severity === "error");
+    const fallback: Diagnostic = {
+      severity: "error",
+      message: log.trim() || "the compiler failed",
+      notes: [],
+    };
+    for (const diagnostic of unexplained ? [...diagnostics, fallback] : diagnostics) {
+      const notes = diagnostic.notes.filter(({ message }) => message !== "included from here");
+      this.diagnostics.set(JSON.stringify({ ...diagnostic, notes }), diagnostic);
+    }
+  }
+
+  fail(message: string): void {
+    this.add(false, `error: ${message}\n`, [{ severity: "error", message, notes: [] }]);
+  }
+
+  get messages(): Messages {
+    return { diagnostics: [...this.diagnostics.values()], log: [...this.logs].join("") };
+  }
+}
+
+interface CompiledSource {
+  source: string;
+  object: Uint8Array;
+  /** The modules that it initialises. */
+  names: string[];
+  probed: string[];
+}
+
+async function compileSources(
+  project: Project,
+  tools: BuildTools,
+  report: Report,
+): Promise<CompiledSource[]> {
+  const compiled: CompiledSource[] = [];
+  for (const source of project.sources) {
+    const { ok, log, output, probed } = await runCached(tools.compiler, tools.cache, {
+      command: compileCommand(project, source),
+      files: project.files,
+      onMiss: () => tools.onProgress(`Compiling ${source}`),
+    });
+    report.add(ok, readableLog(log), parseDiagnostics(log, project.files));
+    if (!output) continue;
+    const inits = definedFunctions(output).filter((symbol) => symbol.startsWith(INIT_PREFIX));
+    compiled.push({
+      source,
+      object: output,
+      names: inits.map((init) => init.slice(INIT_PREFIX.length)),
+      probed,
+    });
+  }
+  return compiled;
+}
+
+async function linkModule(
+  project: Project,
+  tools: BuildTools,
+  report: Report,
+  name: string,
+  inputs: [CompiledSource, ...CompiledSource[]],
+): Promise<Module | undefined> {
+  const { source } = inputs[0];
+  // Two packages may each have a module of this name.
+  const label = `${name}-${keyOf(source).slice(0, 6)}.so`;
+  const objects = new Map(inputs.map((input) => [objectPathOf(input.source), input.object]));
+  const paths = [...objects.keys()].map((path) => `${PROJECT_ROOT}/${path}`);
+  const { ok, log, output } = await runCached(tools.compiler, tools.cache, {
+    command: linkCommand(paths, INIT_PREFIX + name, label),
+    files: objects,
+    onMiss: () => tools.onProgress(`Linking ${name}`),
+  });
+  // The linker repeats an undefined symbol for each use.
+  const text = readableLinkLog(log, project.sources).replace(/^(.+\n)\1+/gm, "$1");
+  report.add(ok, text, parseLinkDiagnostics(text, project.files));
+  return output && { name, source, label, bytes: output };
+}
+
+export async function buildProject(project: Project, tools: BuildTools): Promise<Build> {
+  const report = new Report();
+  const compiled = await compileSources(project, tools, report);
+  if (report.failed) return { ok: false, ...report.messages };
+
+  const shared = compiled.filter(({ names }) => names.length === 0);
+  if (shared.length === compiled.length) {
+    report.fail("no module is left after preprocessing: is NB_MODULE or PYBIND11_MODULE inside an #if?");
+  }
+  const modules = new Map<string, Module>();
+  for (const entry of compiled) {
+    for (const name of entry.names) {
+      const module = await linkModule(project, tools, report, name, [entry, ...shared]);
+      if (!module) continue;
+      const importName = importNameOf(project.files, module);
+      const twin = modules.get(importName);
+      if (twin)
+        report.fail(`the module "${importName}" is defined in both ${twin.source} and ${module.source}`);
+      modules.set(importName, module);
+    }
+  }
+  if (report.failed) return { ok: false, ...report.messages };
+
+  const probed = [...new Set(compiled.flatMap((entry) => entry.probed))];
+  return {
+    ok: true,
+    modules: [...modules.values()],
+    fingerprint: fingerprintOf(project, probed),
+    ...report.messages,
+  };
+}

@@ -1,0 +1,45 @@
+import { getJson, putJson } from "../project/cached-json.ts";
+import { digestOf, keyOf } from "../project/digest.ts";
+import { type Files, foldersOf } from "../project/files.ts";
+import type { Cache } from "../project/host.ts";
+import type { Compiler, ToolResult } from "./compiler.ts";
+
+const REMEMBERED_PATH_SETS = 8;
+
+/** What a tool would find at each of these paths. */
+export function stateOfPaths(files: Files, paths: readonly string[]): string {
+  const folders = new Set([...files.keys()].flatMap(foldersOf));
+  return keyOf(paths.map((path) => [path, files.get(path) ?? (folders.has(path) ? "folder" : "absent")]));
+}
+
+/**
+ * Runs a command unless the cache has its result. A tool is deterministic, so a result holds for as long as
+ * every path that the tool looked at is unchanged. Which paths those are is only known from an earlier
+ * run, so the command's key leads to the sets seen before, and each set's state to a result.
+ */
+export async function runCached(
+  compiler: Compiler,
+  cache: Cache,
+  job: { command: string[]; files: Files; onMiss(): void },
+): Promise<ToolResult> {
+  const commandKey = keyOf("command", compiler.id, job.command);
+  const resultKey = (paths: string[]) => keyOf(commandKey, stateOfPaths(job.files, paths));
+  const pathSets = (await getJson<string[][]>(cache, commandKey)) ?? [];
+
+  for (const probed of pathSets) {
+    const entry = await getJson<{ log: string; digest: string }>(cache, resultKey(probed));
+    const output = entry && (await cache.get(entry.digest));
+    if (entry && output) return { ok: true, log: entry.log, output, probed };
+  }
+
+  job.onMiss();
+  const result = await compiler.run(job.command, job.files);
+  if (result.output) {
+    const digest = digestOf(result.output);
+    const others = pathSets.filter((paths) => keyOf(paths) !== keyOf(result.probed));
+    await cache.put(digest, result.output);
+    await putJson(cache, resultKey(result.probed), { log: result.log, digest });
+    await putJson(cache, commandKey, [result.probed, ...others].slice(0, REMEMBERED_PATH_SETS));
+  }
+  return result;
+}

@@ -1,0 +1,18 @@
+import { keyOf } from "../project/digest.ts";
+import type { Project } from "../project/project.ts";
+import { stateOfPaths } from "./cached-tool.ts";
+import { compileCommand } from "./flags.ts";
+
+/** All that a build depended on. It tells, with no compiler at hand, whether that build still holds. */
+export interface Fingerprint {
+  paths: string[];
+  digest: string;
+}
+
+export function fingerprintOf(project: Project, paths: string[]): Fingerprint {
+  const commands = project.sources.map((source) => compileCommand(project, source));
+  return { paths, digest: keyOf(commands, stateOfPaths(project.files, paths)) };
+}
+
+export const isCurrent = (fingerprint: Fingerprint, project: Project): boolean =>
+  fingerprintOf(project, fingerprint.paths).digest === fingerprint.digest;

@@ -1,0 +1,95 @@
+import { PROJECT_ROOT } from "../project/files.ts";
+import type { Project } from "../project/project.ts";
+import { inSysroot } from "./sysroot.ts";
+
+/** The one file that a tool writes. */
+export const OUTPUT_FOLDER = "/out";
+const OBJECT = `${OUTPUT_FOLDER}/source.o`;
+
+// What `emcc -fwasm-exceptions -sSUPPORT_LONGJMP=wasm -sSIDE_MODULE=2` passes, which is Pyodide's ABI.
+const TARGET = [
+  "--target=wasm32-unknown-emscripten",
+  "-fPIC",
+  "-fwasm-exceptions",
+  ...[
+    "-wasm-enable-sjlj",
+    "-wasm-use-legacy-eh",
+    "-combiner-global-alias-analysis=false",
+    "-disable-lsr",
+  ].flatMap((option) => ["-mllvm", option]),
+  "-fvisibility=hidden",
+  "-fno-strict-aliasing",
+];
+
+// Address 0 is readable in WebAssembly, so a null dereference needs a check to crash as it does natively.
+// Library code is left unchecked, because it forms null references that are harmless (`&v[0]` of an
+// empty vector); keeping null checks lets the user's own use of such a reference be caught.
+const NULL_CHECKS = [
+  "-fsanitize=null",
+  "-fsanitize-minimal-runtime",
+  "-fno-sanitize-recover=null",
+  "-fno-sanitize-merge",
+  `-fsanitize-ignorelist=${inSysroot("unchecked")}`,
+  "-fno-delete-null-pointer-checks",
+];
+
+const isC = (source: string): boolean => source.endsWith(".c");
+
+/** The driver, the target and the SDK's headers: all that a compile needs besides its own options. */
+export function baseCommand(source: string, std: string): string[] {
+  const system = inSysroot("system");
+  return [
+    ...(isC(source) ? ["clang", "-x", "c"] : ["clang++", "-x", "c++", `-std=c++${std}`]),
+    ...TARGET,
+    "-nostdlibinc",
+    `-resource-dir=${inSysroot("clang")}`,
+    ...(isC(source) ? [] : [`-isystem${system}/c++/v1`]),
+    `-isystem${system}/compat`,
+    `-idirafter${system}`,
+    ...(["python", "nanobind", "pybind11"] as const).map((part) => `-isystem${inSysroot(part)}`),
+  ];
+}
+
+export const objectArguments = (path: string): string[] => ["-c", path, "-o", OBJECT];
+
+export function compileCommand(project: Project, source: string): string[] {
+  const { std, optimize, simd, defines } = project.settings;
+  return [
+    ...baseCommand(source, std),
+    `-O${optimize}`,
+    ...(simd ? ["-msimd128"] : []),
+    ...NULL_CHECKS,
+    "-gline-tables-only",
+    `-fmacro-prefix-map=${PROJECT_ROOT}/=`,
+    // For quoted includes only: a data file named `version` must not hide the standard header.
+    `-iquote${PROJECT_ROOT}`,
+    ...project.includeFolders.map((folder) => `-I${PROJECT_ROOT}/${folder}`),
+    ...defines.map((define) => `-D${define}`),
+    // The user's own line may be any frame of a template error.
+    "-ftemplate-backtrace-limit=40",
+    ...objectArguments(`${PROJECT_ROOT}/${source}`),
+  ];
+}
+
+/** `label` becomes the module's name in stack traces. */
+export function linkCommand(objects: string[], initFunction: string, label: string): string[] {
+  const optionalExports = [
+    "__wasm_call_ctors",
+    "__wasm_apply_data_relocs",
+    ...["em_js", "em_asm", "em_lib_deps"].flatMap((section) => [`__start_${section}`, `__stop_${section}`]),
+  ];
+  return [
+    "wasm-ld",
+    "-shared",
+    "--experimental-pic",
+    "--import-memory",
+    "--no-export-dynamic",
+    // The loader resolves imports lazily, so a function that Pyodide lacks would abort at its first call.
+    `--allow-undefined-file=${inSysroot("pyodideSymbols")}`,
+    `--export=${initFunction}`,
+    ...optionalExports.map((symbol) => `--export-if-defined=${symbol}`),
+    ...objects,
+    ...["--start-lib", inSysroot("nanobindLibrary"), inSysroot("nullHandler"), "--end-lib"],
+    ...["-o", `${OUTPUT_FOLDER}/${label}`],
+  ];
+}

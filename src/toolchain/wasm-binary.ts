@@ -1,0 +1,102 @@
+import { concatBytes } from "@noble/hashes/utils.js";
+
+const HEADER_SIZE = 8;
+const CUSTOM_SECTION = 0;
+const CODE_SECTION = 10;
+
+class Reader {
+  constructor(
+    private readonly bytes: Uint8Array,
+    public at: number,
+  ) {}
+
+  /** An unsigned LEB128. */
+  number(): number {
+    let value = 0;
+    for (let scale = 1; ; scale *= 128) {
+      const byte = this.bytes[this.at++] ?? 0;
+      value += (byte & 127) * scale;
+      if (byte < 128) return value;
+    }
+  }
+
+  name(): string {
+    const length = this.number();
+    this.at += length;
+    return new TextDecoder().decode(this.bytes.subarray(this.at - length, this.at));
+  }
+}
+
+interface Section {
+  id: number;
+  /** Empty unless the section is a custom one. */
+  name: string;
+  start: number;
+  payload: number;
+  end: number;
+}
+
+function* sectionsOf(bytes: Uint8Array): Generator<Section> {
+  const reader = new Reader(bytes, HEADER_SIZE);
+  while (reader.at < bytes.length) {
+    const start = reader.at;
+    const id = reader.number();
+    const end = reader.number() + reader.at;
+    const name = id === CUSTOM_SECTION ? reader.name() : "";
+    yield { id, name, start, payload: reader.at, end };
+    reader.at = end;
+  }
+}
+
+/** Drops line tables and function names, as `strip` does for a release. */
+export function stripDebugInfo(module: Uint8Array): Uint8Array {
+  const kept = [...sectionsOf(module)].filter(({ name }) => name !== "name" && !name.startsWith(".debug_"));
+  return concatBytes(
+    module.subarray(0, HEADER_SIZE),
+    ...kept.map(({ start, end }) => module.subarray(start, end)),
+  );
+}
+
+/** Stack traces count from the start of the file; DWARF counts from here. */
+export function codeOffset(module: Uint8Array): number {
+  return [...sectionsOf(module)].find(({ id }) => id === CODE_SECTION)?.payload ?? 0;
+}
+
+// From "Linking.md" of WebAssembly's tool conventions.
+const SYMBOL_TABLE = 8;
+const [FUNCTION, DATA, SECTION] = [0, 1, 3];
+const [LOCAL, UNDEFINED, EXPLICIT_NAME] = [0x02, 0x10, 0x40];
+
+/** The functions that an object file defines for others to call. */
+export function definedFunctions(object: Uint8Array): string[] {
+  const linking = [...sectionsOf(object)].find(({ name }) => name === "linking");
+  if (!linking) return [];
+  const reader = new Reader(object, linking.payload);
+  reader.number(); // Format version.
+  while (reader.at < linking.end) {
+    const type = reader.number();
+    const size = reader.number();
+    if (type === SYMBOL_TABLE) return readDefinedFunctions(reader);
+    reader.at += size;
+  }
+  return [];
+}
+
+function readDefinedFunctions(reader: Reader): string[] {
+  const names: string[] = [];
+  for (let left = reader.number(); left > 0; left--) {
+    const kind = reader.number();
+    const flags = reader.number();
+    const defined = !(flags & UNDEFINED);
+    if (kind === DATA) {
+      reader.name();
+      // Segment, offset and size.
+      if (defined) for (let field = 0; field < 3; field++) reader.number();
+      continue;
+    }
+    reader.number(); // Index.
+    const name = kind !== SECTION && (defined || flags & EXPLICIT_NAME) ? reader.name() : "";
+    if (kind === FUNCTION && defined && !(flags & LOCAL)) names.push(name);
+  }
+  return names;
+}

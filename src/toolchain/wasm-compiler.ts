@@ -1,0 +1,130 @@
+import {
+  ConsoleStdout,
+  Directory,
+  File,
+  type Inode,
+  OpenFile,
+  PreopenDirectory,
+  WASI,
+} from "@bjorn3/browser_wasi_shim";
+import { keyOf } from "../project/digest.ts";
+import { baseName, type Files, normalizePath, PROJECT_ROOT, relativeToProject } from "../project/files.ts";
+import type { Sdk } from "../project/host.ts";
+import { messageOf } from "../project/problem.ts";
+import { encodeText } from "../project/text.ts";
+import { readZip } from "../project/zip.ts";
+import type { Compiler, ToolResult } from "./compiler.ts";
+import { OUTPUT_FOLDER } from "./flags.ts";
+import { SYSROOT } from "./sysroot.ts";
+
+// Pins __DATE__ and __TIME__ to 1 January 1980, so that the same input gives the same bytes.
+const ENVIRONMENT = ["SOURCE_DATE_EPOCH=315532800"];
+
+function mount(files: Files): Directory {
+  const root = new Directory([]);
+  for (const [path, bytes] of files) {
+    let folder = root;
+    for (const name of path.split("/").slice(0, -1)) {
+      if (!folder.contents.has(name)) folder.contents.set(name, new Directory([]));
+      folder = folder.contents.get(name) as Directory;
+    }
+    // The constructor would copy the bytes.
+    folder.contents.set(baseName(path), Object.assign(new File([], { readonly: true }), { data: bytes }));
+  }
+  return root;
+}
+
+/** Notes misses as well as hits: a header that appears later can change a result too. */
+class WatchedRoot extends PreopenDirectory {
+  readonly probed = new Set<string>();
+
+  private note(path: string): void {
+    const inProject = relativeToProject(`/${normalizePath(path)}`);
+    if (inProject) this.probed.add(inProject);
+  }
+
+  override path_open(...call: Parameters<PreopenDirectory["path_open"]>) {
+    this.note(call[1]);
+    return super.path_open(...call);
+  }
+
+  override path_filestat_get(flags: number, path: string) {
+    this.note(path);
+    return super.path_filestat_get(flags, path);
+  }
+}
+
+function createSystem(command: string[], root: WatchedRoot, write: (bytes: Uint8Array) => void): WASI {
+  const args = ["llvm", ...command];
+  const streams = [new OpenFile(new File([])), new ConsoleStdout(write), new ConsoleStdout(write)];
+  const wasi = new WASI(args, ENVIRONMENT, [...streams, root], { debug: false });
+  // The shim counts UTF-16 units here, which is too little room for a non-ASCII path.
+  wasi.wasiImport.args_sizes_get = (countAt: number, sizeAt: number) => {
+    const memory = new DataView(wasi.inst.exports.memory.buffer);
+    memory.setUint32(countAt, args.length, true);
+    memory.setUint32(sizeAt, encodeText(`${args.join("\0")}\0`).length, true);
+    return 0;
+  };
+  return wasi;
+}
+
+function describeFailure(error: unknown): string {
+  const cause = /call stack|recursion/i.test(messageOf(error))
+    ? "it ran out of stack, as very deep templates or expressions make it"
+    : messageOf(error);
+  return `\nclang: fatal error: the compiler stopped: ${cause}\n`;
+}
+
+/** Clang and wasm-ld as one WASI program. Each command gets a new instance over the same mounted sysroot. */
+export async function loadLlvm(program: Uint8Array, sysrootFiles: Files): Promise<Compiler["run"]> {
+  const module = await WebAssembly.compile(program as BufferSource);
+  const sysroot = mount(sysrootFiles);
+  return async (command, files): Promise<ToolResult> => {
+    const written = new Directory([]);
+    const mounts: [string, Inode][] = [
+      [SYSROOT, sysroot],
+      [PROJECT_ROOT, mount(files)],
+      [OUTPUT_FOLDER, written],
+    ];
+    const root = new WatchedRoot("/", new Map(mounts.map(([path, folder]) => [baseName(path), folder])));
+    // Output arrives a few bytes at a time, so a character can be split between writes.
+    const decoder = new TextDecoder();
+    let log = "";
+    const wasi = createSystem(command, root, (bytes) => {
+      log += decoder.decode(bytes, { stream: true });
+    });
+    const instance = await WebAssembly.instantiate(module, { wasi_snapshot_preview1: wasi.wasiImport });
+    let ok = false;
+    try {
+      ok = wasi.start(instance as unknown as Parameters<WASI["start"]>[0]) === 0;
+    } catch (error) {
+      log += describeFailure(error);
+    }
+    const [file] = written.contents.values();
+    return {
+      ok,
+      log,
+      output: ok && file instanceof File ? file.data : undefined,
+      probed: [...root.probed].sort(),
+    };
+  };
+}
+
+/** Loads nothing until a command has to run, so a build that the cache answers stays cheap. */
+export function createWasmCompiler(sdk: Sdk): Compiler {
+  let loading: Promise<Compiler["run"]> | undefined;
+  const load = async () => {
+    const [program, archive] = await Promise.all([sdk.read("clang.wasm"), sdk.read("sysroot.zip")]);
+    return loadLlvm(program, readZip(archive, "The sysroot"));
+  };
+  return {
+    id: keyOf(sdk.manifest.digests["clang.wasm"], sdk.manifest.digests["sysroot.zip"], ENVIRONMENT),
+    async run(command, files) {
+      loading ??= load().catch((error: unknown) => {
+        loading = undefined;
+        throw error;
+      });
+      return (await loading)(command, files);
+    },
+  };
+}

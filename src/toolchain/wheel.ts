@@ -1,0 +1,74 @@
+import { sha256 } from "@noble/hashes/sha2.js";
+import { toBase64Url } from "../project/base64.ts";
+import { type Files, sortedByPath } from "../project/files.ts";
+import { EXTENSION_SUFFIX, WHEEL_TAG } from "../project/platform.ts";
+import type { Project } from "../project/project.ts";
+import { importNameOf, shippedFiles } from "../project/python-layout.ts";
+import { encodeText } from "../project/text.ts";
+import { writeZip } from "../project/zip.ts";
+import type { Module } from "./build.ts";
+import { stripDebugInfo } from "./wasm-binary.ts";
+
+export interface Wheel {
+  name: string;
+  bytes: Uint8Array;
+}
+
+const lines = (entries: string[]): Uint8Array => encodeText(entries.map((line) => `${line}\n`).join(""));
+const csvField = (text: string): string => (/[",]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text);
+
+const stemOf = ({ name, settings }: Project): string =>
+  `${name.replace(/[-_.]+/g, "_").toLowerCase()}-${settings.version}`;
+
+export const modulePathOf = (project: Project, module: Pick<Module, "name" | "source">): string =>
+  importNameOf(project.files, module).replaceAll(".", "/") + EXTENSION_SUFFIX;
+
+/** A stub that the user wrote wins over a generated one, whether as `name.pyi` or `name/__init__.pyi`. */
+function withStubs(shipped: Files, stubs: Files): Files {
+  const generated = [...stubs].filter(([path]) => !shipped.has(path.replace(/\/__init__\.pyi$/, ".pyi")));
+  // Type checkers ignore the stubs in a package that lacks this marker.
+  const markers = [...stubs.keys()]
+    .map((path) => path.split("/")[0])
+    .filter((top) => shipped.has(`${top}/__init__.py`))
+    .map((top) => [`${top}/py.typed`, new Uint8Array()] as const);
+  return new Map([...markers, ...generated, ...shipped]);
+}
+
+function pack(project: Project, modules: Module[], stubs: Files, compress: boolean): Wheel {
+  const { version, packages } = project.settings;
+  const info = `${stemOf(project)}.dist-info`;
+  const entries = sortedByPath([
+    ...withStubs(shippedFiles(project.files), stubs),
+    ...modules.map((module) => [modulePathOf(project, module), module.bytes] as const),
+  ]);
+  const requirements = packages.map((requirement) => `Requires-Dist: ${requirement}`);
+  entries.push(
+    [
+      `${info}/METADATA`,
+      lines(["Metadata-Version: 2.1", `Name: ${project.name}`, `Version: ${version}`, ...requirements]),
+    ],
+    [
+      `${info}/WHEEL`,
+      lines(["Wheel-Version: 1.0", "Generator: bindlab", "Root-Is-Purelib: false", `Tag: ${WHEEL_TAG}`]),
+    ],
+  );
+  const record = entries.map(
+    ([path, bytes]) => `${csvField(path)},sha256=${toBase64Url(sha256(bytes))},${bytes.length}`,
+  );
+  entries.push([`${info}/RECORD`, lines([...record, `${info}/RECORD,,`])]);
+  return { name: `${stemOf(project)}-${WHEEL_TAG}.whl`, bytes: writeZip(entries, { compress }) };
+}
+
+/** The wheel that leaves: stripped and compressed. */
+export function releaseWheel(project: Project, modules: Module[], stubs: Files): Wheel {
+  const stripped = modules.map((module) => ({ ...module, bytes: stripDebugInfo(module.bytes) }));
+  return pack(project, stripped, stubs, true);
+}
+
+/** The wheel that a site ships for a lesson. Its modules can be taken out again, to run or to release. */
+export const prebuiltWheel = (project: Project, modules: Module[], stubs: Files): Wheel =>
+  pack(project, modules, stubs, true);
+
+/** The wheel that runs here. It keeps what a crash report needs, and is quick to make. */
+export const debugWheel = (project: Project, modules: Module[]): Wheel =>
+  pack(project, modules, new Map(), false);
