@@ -1,0 +1,25 @@
+"""How a piece of the user's code ended."""
+
+import sys
+from collections.abc import Callable
+from typing import NotRequired, TypedDict
+
+from . import tracebacks
+
+
+class Outcome(TypedDict):
+    code: int
+    error: NotRequired[tracebacks.Error]
+    quit: NotRequired[bool]
+
+
+def outcome_of(action: Callable[[], int | None]) -> Outcome:
+    try:
+        return Outcome(code=action() or 0)
+    except SystemExit as request:
+        if request.code is None or isinstance(request.code, int):
+            return Outcome(code=(request.code or 0) % 256, quit=True)
+        print(request.code, file=sys.stderr)
+        return Outcome(code=1, quit=True)
+    except BaseException as error:
+        return Outcome(code=1, error=tracebacks.report(error))

@@ -1,0 +1,27 @@
+"""Runs the user's script as ``__main__``."""
+
+import builtins
+import os
+import sys
+import types
+
+from .outcome import Outcome, outcome_of
+
+
+def run(path: str) -> Outcome:
+    # Finalisation clears the dictionary of any module that is still held, as Pyodide
+    # holds its own __main__. That would break the very cycles that leak natively.
+    main = types.ModuleType("__main__")
+    vars(main).update(__file__=os.path.abspath(path), __builtins__=builtins)
+    sys.modules["__main__"] = main
+    sys.argv = [path]
+    folder = os.path.dirname(os.path.abspath(path))
+    if folder not in sys.path:
+        sys.path.insert(0, folder)
+
+    def execute() -> None:
+        with open(path, "rb") as source:
+            code = compile(source.read(), os.path.abspath(path), "exec")
+        exec(code, vars(main))
+
+    return outcome_of(execute)

@@ -1,0 +1,43 @@
+"""Runs pytest and reports each result as it comes."""
+
+import pytest
+
+from . import host
+from .outcome import Outcome, outcome_of
+
+# Pyodide cannot duplicate file descriptors, and no cache outlives the interpreter.
+_PLATFORM_OPTIONS = ["--capture=sys", "-p", "no:cacheprovider", "-p", "no:faulthandler"]
+
+
+def _status(report: pytest.TestReport | pytest.CollectReport) -> str:
+    if hasattr(report, "wasxfail"):
+        return "xfailed" if report.skipped else "xpassed"
+    return "error" if report.failed and report.when != "call" else report.outcome
+
+
+class _Reporter:
+    def _emit(self, report: pytest.TestReport | pytest.CollectReport) -> None:
+        line = report.location[1] if isinstance(report, pytest.TestReport) else None
+        skip = report.longrepr if isinstance(report.longrepr, tuple) else None
+        host.emit(
+            "test",
+            id=report.nodeid,
+            status=_status(report),
+            file=report.fspath,
+            line=(line or 0) + 1,
+            details=skip[2] if skip else report.longreprtext,
+        )
+
+    def pytest_collectreport(self, report: pytest.CollectReport) -> None:
+        if not report.passed:
+            self._emit(report)
+
+    def pytest_runtest_logreport(self, report: pytest.TestReport) -> None:
+        if report.when == "call" or not report.passed:
+            self._emit(report)
+
+
+def run(arguments: list[str]) -> Outcome:
+    return outcome_of(
+        lambda: int(pytest.main([*_PLATFORM_OPTIONS, *arguments], [_Reporter()]))
+    )

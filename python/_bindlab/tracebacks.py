@@ -1,0 +1,67 @@
+"""Reports an uncaught exception with the user's frames only."""
+
+import os
+import sys
+import traceback
+from typing import TypedDict
+
+_project_prefix = ""
+_STANDARD_LIBRARY = os.path.dirname(os.__file__) + "/"
+_NOT_THE_USERS = (_STANDARD_LIBRARY, os.path.dirname(__file__) + "/", "<frozen ")
+
+
+class Frame(TypedDict):
+    file: str
+    line: int
+    function: str
+
+
+class Error(TypedDict):
+    type: str
+    message: str
+    frames: list[Frame]
+    """Innermost first."""
+
+
+def set_project_root(root: str) -> None:
+    global _project_prefix
+    _project_prefix = root + "/"
+
+
+def _keep_user_frames(report: traceback.TracebackException) -> None:
+    pending = [report]
+    while pending:
+        current = pending.pop()
+        current.stack[:] = [
+            frame
+            for frame in current.stack
+            if not frame.filename.startswith(_NOT_THE_USERS)
+        ]
+        for frame in current.stack:
+            frame.filename = frame.filename.removeprefix(_project_prefix)
+        if getattr(current, "filename", None):
+            current.filename = current.filename.removeprefix(_project_prefix)
+        linked = [current.__cause__, current.__context__, *(current.exceptions or [])]
+        pending.extend(other for other in linked if other is not None)
+
+
+def report(error: BaseException) -> Error:
+    summary = traceback.TracebackException.from_exception(error)
+    _keep_user_frames(summary)
+    if sys.excepthook is sys.__excepthook__:
+        summary.print(file=sys.stderr or sys.__stderr__)
+    else:
+        try:
+            sys.excepthook(type(error), error, error.__traceback__)
+        except Exception:
+            summary.print(file=sys.__stderr__)
+
+    frames = [
+        Frame(file=frame.filename, line=frame.lineno or 0, function=frame.name)
+        for frame in reversed(summary.stack)
+    ]
+    if isinstance(error, SyntaxError) and summary.filename:
+        frames.insert(
+            0, Frame(file=summary.filename, line=error.lineno or 0, function="")
+        )
+    return Error(type=type(error).__name__, message=str(summary), frames=frames)

@@ -1,0 +1,82 @@
+import { relativeToProject } from "../project/files.ts";
+import type { Crash, Frame, NativeFrame } from "./events.ts";
+
+const NULL_HANDLER = "__ubsan_handle_type_mismatch";
+
+// "at LABEL.function (wasm://…:wasm-function[3]:0x1f)" in V8, "LABEL.function@…:wasm-function[3]:0x1f" in Firefox.
+const WASM_FRAME =
+  /^(?:\s*at )?(\S+?-[\da-f]{6}\.so)\.(.*?)(?: \(wasm:|@).*wasm-function\[\d+\]:0x([\da-f]+)/;
+
+export function parseNativeStack(stack: string): NativeFrame[] {
+  return stack.split("\n").flatMap((line) => {
+    const [, module, name = "", offset = ""] = WASM_FRAME.exec(line) ?? [];
+    return module ? [{ module, function: name, offset: Number.parseInt(offset, 16) }] : [];
+  });
+}
+
+const unescapeAscii = (text: string): string =>
+  text.replace(/\\(?:x([\da-f]{2})|u([\da-f]{4})|U([\da-f]{8}))/g, (_, ...digits: (string | undefined)[]) =>
+    String.fromCodePoint(Number.parseInt(digits[0] ?? digits[1] ?? digits[2] ?? "", 16)),
+  );
+
+/** Reads the user's frames from the stack dump that CPython can write without running any Python. */
+export function parsePythonStack(dump: string): Frame[] {
+  return [...dump.matchAll(/^ {2}File "(.*)", line (\d+) in (.*)$/gm)].flatMap(
+    ([, path = "", line, name = ""]) => {
+      const file = path.startsWith("<input") ? path : relativeToProject(unescapeAscii(path));
+      return file ? [{ file, line: Number(line), function: unescapeAscii(name) }] : [];
+    },
+  );
+}
+
+export interface Evidence {
+  message: string;
+  native: NativeFrame[];
+  /** Set if `abort()` ran. */
+  abortReason: string | undefined;
+  terminated: boolean;
+  memoryExhausted: boolean;
+  stackExhausted: boolean;
+}
+
+const TRAPS: [RegExp, string][] = [
+  [/divi(de|sion) by zero|remainder by zero/, "integer division by zero"],
+  [/integer overflow|unrepresentable/, "an integer division overflowed"],
+  [
+    /null function|signature mismatch|indirect call|table index/,
+    "a call through a null or invalid function pointer",
+  ],
+  [/out of bounds/, "a memory access out of bounds, through a wild pointer or index"],
+  [
+    /unreachable/,
+    "code marked unreachable ran, as at the end of a function that should have returned a value",
+  ],
+];
+
+export const OUT_OF_MEMORY = { kind: "out-of-memory", summary: "out of memory" } as const;
+
+export function diagnoseCrash(evidence: Evidence): Pick<Crash, "kind" | "summary"> {
+  const { message, native, abortReason } = evidence;
+  if (native[0]?.function.startsWith(NULL_HANDLER)) {
+    return { kind: "null-pointer", summary: "a null pointer was dereferenced" };
+  }
+  const assertion = /^Assertion failed: (.*), at: /s.exec(abortReason ?? "");
+  if (assertion) return { kind: "assertion", summary: `assertion failed: ${assertion[1]}` };
+  if (evidence.stackExhausted || /call stack|too much recursion/i.test(message)) {
+    return { kind: "stack-overflow", summary: "stack overflow" };
+  }
+  if (evidence.memoryExhausted) return OUT_OF_MEMORY;
+  if (evidence.terminated) {
+    return {
+      kind: "abort",
+      summary: "std::terminate(): an exception left a noexcept function or a destructor",
+    };
+  }
+  if (abortReason !== undefined) {
+    return { kind: "abort", summary: abortReason ? `abort(): ${abortReason}` : "abort() was called" };
+  }
+  return { kind: "trap", summary: TRAPS.find(([pattern]) => pattern.test(message))?.[1] ?? message };
+}
+
+export const withoutHandler = (native: NativeFrame[]): NativeFrame[] =>
+  native.filter((frame) => !frame.function.startsWith(NULL_HANDLER));

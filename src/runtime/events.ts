@@ -1,0 +1,52 @@
+export type Stream = "stdout" | "stderr";
+
+export interface TestResult {
+  id: string;
+  status: "passed" | "failed" | "error" | "skipped" | "xfailed" | "xpassed";
+  file: string;
+  line: number;
+  details: string;
+}
+
+export type RuntimeEvent =
+  | { type: "output"; stream: Stream; bytes: Uint8Array }
+  | { type: "input" }
+  | { type: "stub"; path: string; text: string }
+  | ({ type: "test" } & TestResult);
+
+export interface Frame {
+  function: string;
+  /** Relative for the project's own files. */
+  file?: string;
+  line?: number;
+}
+
+export interface PythonError {
+  type: string;
+  message: string;
+  /** Innermost first. */
+  frames: Frame[];
+}
+
+/** A function of an extension that was on the stack. */
+export interface NativeFrame {
+  module: string;
+  function: string;
+  /** From the start of the module's file. */
+  offset: number;
+}
+
+export interface Crash {
+  kind: "null-pointer" | "assertion" | "abort" | "stack-overflow" | "out-of-memory" | "trap";
+  summary: string;
+  /** Both stacks are innermost first. */
+  native: NativeFrame[];
+  python: Frame[];
+}
+
+export type Outcome =
+  /** Python returned, and the interpreter can go on. `quit` marks a `SystemExit`. */
+  | { kind: "returned"; code: number; error?: PythonError; quit?: boolean }
+  /** The process ended itself, by `exit()` in C or by `os._exit`. */
+  | { kind: "exited"; code: number }
+  | { kind: "crashed"; crash: Crash };

@@ -1,0 +1,120 @@
+import { type Files, PROJECT_ROOT } from "../project/files.ts";
+import { messageOf } from "../project/problem.ts";
+import type { Outcome, RuntimeEvent } from "./events.ts";
+import { installWheel, writeFiles } from "./install.ts";
+import { mailboxReader } from "./mailbox.ts";
+import { ARCHIVE_FOLDER, type Archive, archivePath } from "./paths.ts";
+import { PythonProcess } from "./process.ts";
+import type { PyodideSource } from "./pyodide.ts";
+
+/** Where standard input comes from: shared memory, a person at the page, or nowhere. */
+export type InputSource = SharedArrayBuffer | "keyboard" | "none";
+
+export interface Installation {
+  files: Files;
+  wheels: Files;
+  archives: ReadonlyMap<Archive, Uint8Array>;
+  /** Project folders to import from. */
+  importRoots: string[];
+  /** Requirements that must be met by the wheels. */
+  packages: string[];
+  variables: Record<string, string>;
+  input: InputSource;
+}
+
+const CANNOT_WAIT =
+  "input() cannot wait for you in this browser, which lacks WebAssembly stack switching (JSPI). " +
+  "Put the value in the script, or use a recent Chrome or Edge.";
+const NOBODY_TYPES = "There is no input to read: nobody is at the keyboard for this run.";
+
+/** One Python interpreter, for one run: an extension cannot be unloaded. */
+export class Interpreter {
+  private process!: PythonProcess;
+  private suspendable = false;
+  private answerInput: ((line: string | undefined) => void) | undefined;
+
+  constructor(private readonly emit: (event: RuntimeEvent) => void) {}
+
+  async boot(source: PyodideSource, runner: Uint8Array, environment: Record<string, string>): Promise<void> {
+    const askForLine = () =>
+      new Promise<string | undefined>((resolve) => {
+        this.answerInput = resolve;
+        this.emit({ type: "input" });
+      });
+    this.process = await PythonProcess.start({ source, runner, environment, emit: this.emit, askForLine });
+  }
+
+  /** Gives the reason if the project cannot be installed. */
+  async install(installation: Installation): Promise<string | undefined> {
+    const { files, wheels, archives, importRoots, packages, variables, input } = installation;
+    const { pyodide } = this.process;
+    try {
+      for (const [name, bytes] of wheels) installWheel(pyodide, name, bytes);
+    } catch (error) {
+      return messageOf(error);
+    }
+    writeFiles(pyodide, PROJECT_ROOT, files);
+    writeFiles(pyodide, ARCHIVE_FOLDER, archives);
+    await this.connectInput(input);
+    const roots = importRoots.map((folder) => (folder ? `${PROJECT_ROOT}/${folder}` : PROJECT_ROOT));
+    await this.process.call("environment.enter", [
+      PROJECT_ROOT,
+      roots,
+      [...archives.keys()].map(archivePath),
+      variables,
+    ]);
+
+    if (packages.length === 0) return undefined;
+    const missing = (await this.process.call<string[]>("environment.missing_packages", [packages])) ?? [];
+    if (missing.length === 0) return undefined;
+    return `bindlab.toml lists ${missing.join(", ")} in "packages", but wheels/ has no wheel of that name.`;
+  }
+
+  private async connectInput(input: InputSource): Promise<void> {
+    if (typeof input !== "string") {
+      this.process.pyodide.setStdin({ read: mailboxReader(input, () => this.emit({ type: "input" })) });
+      return;
+    }
+    this.suspendable = input === "keyboard" && "Suspending" in WebAssembly;
+    await this.process.call("stdin.connect", [input === "keyboard" ? CANNOT_WAIT : NOBODY_TYPES]);
+  }
+
+  private run(name: string, ...args: unknown[]): Promise<Outcome> {
+    return this.process.run(name, args, { suspendable: this.suspendable });
+  }
+
+  runScript(path: string): Promise<Outcome> {
+    return this.run("script.run", path);
+  }
+
+  runTests(args: string[]): Promise<Outcome> {
+    return this.run("testing.run", args);
+  }
+
+  generateStubs(modules: string[]): Promise<Outcome> {
+    return this.run("stubs.generate", modules);
+  }
+
+  enter(source: string): Promise<Outcome> {
+    return this.run("console.enter", source);
+  }
+
+  async isComplete(source: string): Promise<boolean> {
+    return (await this.process.call<boolean>("console.is_complete", [source])) ?? true;
+  }
+
+  async complete(dotted: string): Promise<string[]> {
+    return (await this.process.call<string[]>("console.complete", [dotted])) ?? [];
+  }
+
+  /** Answers an `input` event from the keyboard. Nothing means the end of input. */
+  answer(line: string | undefined): void {
+    this.answerInput?.(line);
+  }
+
+  /** Gives an outcome only if the process crashed or exited, now or earlier. */
+  finish(): Outcome | undefined {
+    this.process.finalize();
+    return this.process.ending;
+  }
+}

@@ -1,0 +1,187 @@
+import type { PyCallable } from "pyodide/ffi";
+import { messageOf } from "../project/problem.ts";
+import { decodeText } from "../project/text.ts";
+import { diagnoseCrash, OUT_OF_MEMORY, parseNativeStack, parsePythonStack, withoutHandler } from "./crash.ts";
+import type { NativeFrame, Outcome, RuntimeEvent, Stream } from "./events.ts";
+import { writeFiles } from "./install.ts";
+import { ARCHIVE_FOLDER, archivePath } from "./paths.ts";
+import { type Pyodide, type PyodideSource, startPyodide } from "./pyodide.ts";
+
+// Deep enough to pass nanobind's dispatcher and a callback or two.
+const STACK_DEPTH = 120;
+// Beyond this, JavaScript glue that takes pointers as signed numbers goes wrong.
+const MEMORY_LIMIT = 2 ** 31;
+const STD_TERMINATE = "_ZSt9terminatev";
+const ROOM_FOR_DUMP = 65536;
+
+export interface ProcessOptions {
+  source: PyodideSource;
+  runner: Uint8Array;
+  environment: Record<string, string>;
+  emit(event: RuntimeEvent): void;
+  askForLine(): Promise<string | undefined>;
+}
+
+/** Pyodide seen as a process: it has output streams, and it can exit or crash. */
+export class PythonProcess {
+  /** Set once nothing more can run. */
+  ending: Outcome | undefined;
+  private dispatch!: PyCallable;
+  private abortReason: string | undefined;
+  /** Where the last request for more memory came from, if it was refused. */
+  private refusedAllocation: NativeFrame[] | undefined;
+  private terminated = false;
+  private stackDump: string | undefined;
+  pyodide!: Pyodide;
+
+  private constructor(private readonly emit: ProcessOptions["emit"]) {}
+
+  static async start(options: ProcessOptions): Promise<PythonProcess> {
+    const process = new PythonProcess(options.emit);
+    await process.boot(options);
+    return process;
+  }
+
+  private async boot({ source, runner, environment, askForLine }: ProcessOptions): Promise<void> {
+    let provided: Record<string, unknown> = {};
+    const pyodide = await startPyodide(source, {
+      environment: { ...environment, PYTHONPATH: archivePath("runner.zip") },
+      onImports: (imports) => {
+        provided = imports;
+        this.watchMemory(imports);
+        this.watchExit(imports);
+      },
+      onAbort: (reason) => {
+        this.abortReason = reason;
+      },
+    });
+    this.pyodide = pyodide;
+    this.watchTerminate(provided);
+    Error.stackTraceLimit = STACK_DEPTH;
+    pyodide.setStdout({ write: (bytes: Uint8Array) => this.write("stdout", bytes) });
+    pyodide.setStderr({ write: (bytes: Uint8Array) => this.write("stderr", bytes) });
+    pyodide.setStdin({ read: () => 0 });
+    // Pyodide's own handler would ask the user to report their crash to its maintainers.
+    pyodide._api.fatal_error = (error) => {
+      this.end(error);
+      throw error;
+    };
+    pyodide.registerJsModule("_bindlab_host", {
+      emit: (json: string) => this.emit(JSON.parse(json)),
+      askForLine,
+    });
+    writeFiles(pyodide, ARCHIVE_FOLDER, new Map([["runner.zip", runner]]));
+    pyodide.pyimport("importlib").invalidate_caches();
+    this.dispatch = pyodide.pyimport("_bindlab").dispatch;
+  }
+
+  private write(stream: Stream, bytes: Uint8Array): number {
+    if (this.stackDump !== undefined) this.stackDump += decodeText(bytes);
+    else if (bytes.length > 0) this.emit({ type: "output", stream, bytes: new Uint8Array(bytes) });
+    return bytes.length;
+  }
+
+  /** `std::bad_alloc` has unwound the C++ stack by the time anyone sees it, so this notes the stack early. */
+  private watchMemory(imports: Record<string, unknown>): void {
+    const resize = imports.emscripten_resize_heap as (size: number) => boolean;
+    imports.emscripten_resize_heap = Object.assign((size: number) => {
+      const granted = size >>> 0 <= MEMORY_LIMIT && resize(size);
+      this.refusedAllocation = granted ? undefined : parseNativeStack(new Error().stack ?? "");
+      return granted;
+    }, resize);
+  }
+
+  /** Exiting unwinds by an exception, which a `noexcept` frame on the way would turn into an abort. */
+  private watchExit(imports: Record<string, unknown>): void {
+    for (const name of ["exit", "proc_exit"]) {
+      const exit = imports[name] as (code: number) => void;
+      imports[name] = Object.assign((code: number) => {
+        try {
+          exit(code);
+        } finally {
+          this.ending ??= { kind: "exited", code: code & 255 };
+        }
+      }, exit);
+    }
+  }
+
+  /** The C++ library aborts without a word. Once it has booted, Pyodide links extensions against `imports`. */
+  private watchTerminate(imports: Record<string, unknown>): void {
+    const terminate = imports[STD_TERMINATE] as () => void;
+    const watched = () => {
+      this.terminated = true;
+      terminate();
+    };
+    imports[STD_TERMINATE] = Object.assign(watched, { sig: "v" });
+  }
+
+  /** C++ keeps arrays on a second stack in linear memory, whose overflow the engine does not notice. */
+  private isStackExhausted(): boolean {
+    const { _module: module } = this.pyodide;
+    const top = module._emscripten_stack_get_current() >>> 0;
+    return top < module._emscripten_stack_get_end() >>> 0 || top > module._emscripten_stack_get_base() >>> 0;
+  }
+
+  private pythonStack(): string {
+    this.stackDump = "";
+    const { _module: module } = this.pyodide;
+    try {
+      if (this.isStackExhausted()) module.stackRestore(module._emscripten_stack_get_end() + ROOM_FOR_DUMP);
+      module._dump_traceback();
+    } catch {
+      // The crash may have damaged the frames. What was written until then still counts.
+    }
+    return this.stackDump;
+  }
+
+  private end(error: unknown): void {
+    if (this.ending) return;
+    const native = parseNativeStack((error as Error | undefined)?.stack ?? "");
+    const cause = diagnoseCrash({
+      message: messageOf(error),
+      native,
+      abortReason: this.abortReason,
+      terminated: this.terminated,
+      memoryExhausted: this.refusedAllocation !== undefined,
+      stackExhausted: this.isStackExhausted(),
+    });
+    const python = parsePythonStack(this.pythonStack());
+    this.ending = { kind: "crashed", crash: { ...cause, native: withoutHandler(native), python } };
+  }
+
+  /** Calls `module.function` of the runner. Gives nothing if the process ends, or has ended. */
+  async call<T>(name: string, args: unknown[], { suspendable = false } = {}): Promise<T | undefined> {
+    if (this.ending) return undefined;
+    const request = [name, JSON.stringify(args)];
+    try {
+      return JSON.parse(
+        suspendable ? await this.dispatch.callPromising(...request) : this.dispatch(...request),
+      );
+    } catch (error) {
+      if (!this.ending && error instanceof this.pyodide.ffi.PythonError) throw new Error(error.message);
+      this.end(error);
+      return undefined;
+    }
+  }
+
+  /** Runs the user's code. A `MemoryError` that began in C++ is reported as a crash, to show its C++ line. */
+  async run(name: string, args: unknown[], options: { suspendable: boolean }): Promise<Outcome> {
+    this.refusedAllocation = undefined;
+    const result = await this.call<Omit<Outcome & { kind: "returned" }, "kind">>(name, args, options);
+    const native = this.refusedAllocation as NativeFrame[] | undefined;
+    if (result?.error?.type === "MemoryError" && native?.length) {
+      this.ending = { kind: "crashed", crash: { ...OUT_OF_MEMORY, native, python: result.error.frames } };
+    }
+    return this.ending ?? { kind: "returned", code: 0, ...result };
+  }
+
+  /** Finalises the interpreter, which is when nanobind reports leaks. */
+  finalize(): void {
+    if (this.ending) return;
+    try {
+      this.pyodide._module._Py_FinalizeEx();
+    } catch (error) {
+      this.end(error);
+    }
+  }
+}

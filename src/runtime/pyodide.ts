@@ -1,0 +1,56 @@
+import { loadPyodide, type PyodideAPI, type PyodideConfig } from "pyodide";
+
+type CreateModule = NonNullable<PyodideConfig["createPyodideModule"]>;
+type Imports = Record<string, unknown>;
+
+/** How a host reaches Pyodide's files. */
+export interface PyodideSource {
+  indexURL: string;
+  lockFileContents: string;
+  createPyodideModule: CreateModule;
+}
+
+/** The parts of Pyodide that its types leave out. */
+export interface Pyodide extends PyodideAPI {
+  _module: {
+    _Py_FinalizeEx(): number;
+    _dump_traceback(): void;
+    stackRestore(top: number): void;
+    _emscripten_stack_get_current(): number;
+    _emscripten_stack_get_base(): number;
+    _emscripten_stack_get_end(): number;
+  };
+  _api: {
+    sitePackages: string;
+    fatal_error(error: unknown): never;
+  };
+}
+
+export interface PyodideHooks {
+  /** Sees, and may replace, the JavaScript functions that Pyodide's WebAssembly imports. */
+  onImports?(imports: Imports): void;
+  onAbort?(reason: string): void;
+  environment?: Record<string, string>;
+}
+
+export async function startPyodide(source: PyodideSource, hooks: PyodideHooks = {}): Promise<Pyodide> {
+  const createPyodideModule: CreateModule = (settings) =>
+    source.createPyodideModule(
+      // The same object, because Pyodide reads back what Emscripten adds to it.
+      Object.assign(settings, {
+        onAbort: hooks.onAbort,
+        // Emscripten's own remarks on an abort, which the crash report words better.
+        printErr: () => {},
+        instantiateWasm: (
+          (instantiate): typeof instantiate =>
+          (imports, done) => {
+            hooks.onImports?.(imports.env ?? {});
+            return instantiate?.(imports, done);
+          }
+        )(settings.instantiateWasm),
+      }),
+    );
+  // Unbuffered covers C's streams too, which keeps both languages' output in the order it was written.
+  const env = { PYTHONUNBUFFERED: "1", ...hooks.environment };
+  return (await loadPyodide({ ...source, createPyodideModule, env })) as Pyodide;
+}

@@ -1,0 +1,67 @@
+import { proxy } from "comlink";
+import type { Project } from "../project/project.ts";
+import type { Build, Module } from "../toolchain/build.ts";
+import type { SourceFrame } from "../toolchain/symbolize.ts";
+import type { CompilerResources, CompilerService } from "./compiler-service.ts";
+import { Connection, type Remote, untilAborted } from "./connection.ts";
+import type { Host } from "./host.ts";
+
+export interface TaskOptions {
+  signal?: AbortSignal;
+  onProgress?(message: string): void;
+}
+
+/** Keeps one warm compiler worker, gives it one task at a time, and replaces it after a stop. */
+export class CompilerBridge {
+  private connection: Connection<CompilerService> | undefined;
+  private queue: Promise<unknown> = Promise.resolve();
+  private onProgress: TaskOptions["onProgress"];
+
+  constructor(private readonly host: Host) {}
+
+  build(project: Project, options: TaskOptions = {}): Promise<Build> {
+    return this.enqueue((service) => service.build(project), options);
+  }
+
+  symbolize(module: Module, offsets: number[], options: TaskOptions = {}): Promise<SourceFrame[][]> {
+    return this.enqueue((service) => service.symbolize(module, offsets), options);
+  }
+
+  format(path: string, text: string, style: string | undefined): Promise<string> {
+    return this.enqueue((service) => service.format(path, text, style), {});
+  }
+
+  close(): void {
+    this.connection?.end();
+  }
+
+  private enqueue<R>(
+    task: (service: Remote<CompilerService>) => Promise<R>,
+    options: TaskOptions,
+  ): Promise<R> {
+    const { signal, onProgress } = options;
+    const result = this.queue.then(async () => {
+      signal?.throwIfAborted();
+      const connection = await this.connect();
+      this.onProgress = onProgress;
+      return connection.call(task, signal);
+    });
+    this.queue = result.catch(() => {});
+    return untilAborted(result, signal);
+  }
+
+  private async connect(): Promise<Connection<CompilerService>> {
+    if (this.connection && !this.connection.ended) return this.connection;
+    const { sdk, cache } = this.host;
+    const resources: CompilerResources = {
+      read: (part) => sdk.read(part),
+      get: (key) => cache.get(key),
+      put: (key, value) => cache.put(key, value),
+    };
+    const connection = new Connection<CompilerService>(await this.host.spawn("compiler"));
+    this.connection = connection;
+    connection.onEvent<string>((message) => this.onProgress?.(message));
+    await connection.call((service) => service.connect(sdk.manifest, proxy(resources)));
+    return connection;
+  }
+}

@@ -1,0 +1,88 @@
+import type { Crash, Frame } from "../runtime/events.ts";
+import type { Module } from "../toolchain/build.ts";
+import type { CompilerBridge, TaskOptions } from "./compiler-bridge.ts";
+
+const SHOWN_FRAMES = 12;
+
+export interface CrashFrame extends Frame {
+  /** How many times in a row it is on the stack, of the part that was recorded. */
+  count: number;
+}
+
+/** A crash in the user's terms. Both stacks are innermost first. */
+export interface CrashReport {
+  kind: Crash["kind"];
+  summary: string;
+  cpp: CrashFrame[];
+  python: CrashFrame[];
+}
+
+function condense(frames: Frame[]): CrashFrame[] {
+  const condensed: CrashFrame[] = [];
+  for (const frame of frames) {
+    const last = condensed.at(-1);
+    if (last && last.function === frame.function && last.file === frame.file && last.line === frame.line)
+      last.count++;
+    else condensed.push({ ...frame, count: 1 });
+  }
+  return condensed.slice(0, SHOWN_FRAMES);
+}
+
+const isUsers = (frame: Frame): boolean => frame.file !== undefined && !frame.file.startsWith("/");
+
+/** A lambda given to `def` has no name of its own, only that of the module's init function around it. */
+const readableName = (name: string): string =>
+  /^operator\(\)|\$_\d+::(operator\(\)|__invoke)|'lambda\d*'/.test(name)
+    ? "lambda"
+    : name.replace(/^nanobind_(\w+)_exec_impl.*/, "NB_MODULE($1)");
+
+function report(crash: Crash, cpp: Frame[]): CrashReport {
+  const named = cpp.map((frame) => ({ ...frame, function: readableName(frame.function) }));
+  return { kind: crash.kind, summary: crash.summary, cpp: condense(named), python: condense(crash.python) };
+}
+
+/** What can be told at once, with no compiler: function names but no C++ lines. */
+export function sketchCrash(crash: Crash): CrashReport {
+  const frames = crash.native.map((frame) => ({ function: frame.function }));
+  return report(
+    crash,
+    frames.filter((frame) => !/^(\w+\W* )?(nanobind|pybind11|std)::/.test(frame.function)),
+  );
+}
+
+export async function locateCrash(
+  compiler: CompilerBridge,
+  crash: Crash,
+  modules: Module[],
+  options: TaskOptions,
+): Promise<CrashReport> {
+  const sourceFrames = new Map<string, Frame[]>();
+  for (const module of modules) {
+    const offsets = [
+      ...new Set(crash.native.filter((frame) => frame.module === module.label).map(({ offset }) => offset)),
+    ];
+    if (offsets.length === 0) continue;
+    const found = await compiler.symbolize(module, offsets, options);
+    for (const [index, offset] of offsets.entries())
+      sourceFrames.set(`${module.label}:${offset}`, found[index] ?? []);
+  }
+  const frames = crash.native.flatMap((native) =>
+    // Line tables name only the functions that had others inlined into them.
+    (sourceFrames.get(`${native.module}:${native.offset}`) ?? []).map((frame) => ({
+      ...frame,
+      function: frame.function || native.function.replace(/\(.*/, ""),
+    })),
+  );
+  return frames.some(isUsers) ? report(crash, frames.filter(isUsers)) : sketchCrash(crash);
+}
+
+export function describeFrame({ file, line, function: name, count }: CrashFrame): string {
+  const place = [file, line].filter((part) => part !== undefined).join(":");
+  return `${place ? `${place} in ` : ""}${name}${count > 1 ? ` (${count} times or more)` : ""}`;
+}
+
+export function formatCrash({ summary, cpp, python }: CrashReport): string {
+  const rows = (language: string, frames: CrashFrame[]) =>
+    frames.map((frame, index) => `  ${(index === 0 ? language : "").padEnd(8)}${describeFrame(frame)}\n`);
+  return [`Crash: ${summary}\n`, ...rows("C++", cpp), ...rows("Python", python)].join("");
+}

@@ -1,0 +1,11 @@
+import type { Cache, Sdk } from "../project/host.ts";
+import type { WorkerHandle, WorkerKind } from "./connection.ts";
+import type { PyodideLocation } from "./interpreter-service.ts";
+
+/** All that differs between a terminal and a page. */
+export interface Host {
+  sdk: Sdk;
+  cache: Cache;
+  spawn(kind: WorkerKind): Promise<WorkerHandle>;
+  locatePyodide(): Promise<PyodideLocation>;
+}

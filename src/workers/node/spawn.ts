@@ -1,0 +1,31 @@
+import { join } from "node:path";
+import { Worker } from "node:worker_threads";
+import type { Endpoint } from "comlink";
+import type { WorkerHandle, WorkerKind } from "../connection.ts";
+
+// Node's default of 4 MB is less than deep templates need.
+const STACK_MB: Record<WorkerKind, number> = { compiler: 64, interpreter: 4 };
+
+function endpointOf(worker: Worker): Endpoint {
+  const events = new EventTarget();
+  worker.on("message", (data: unknown) => events.dispatchEvent(new MessageEvent("message", { data })));
+  return {
+    postMessage: (message, transfer) => worker.postMessage(message, transfer as ArrayBuffer[]),
+    addEventListener: (type, listener) => events.addEventListener(type, listener),
+    removeEventListener: (type, listener) => events.removeEventListener(type, listener),
+  };
+}
+
+export function spawnThread(folder: string, kind: WorkerKind): WorkerHandle {
+  const worker = new Worker(join(folder, `${kind}.worker.js`), {
+    resourceLimits: { stackSizeMb: STACK_MB[kind] },
+  });
+  return {
+    endpoint: endpointOf(worker),
+    terminate: () => void worker.terminate(),
+    onError: (listener) => {
+      worker.on("error", listener);
+      worker.on("exit", (code) => listener(new Error(`The ${kind} ended early, with status ${code}.`)));
+    },
+  };
+}

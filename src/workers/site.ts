@@ -1,0 +1,52 @@
+/** A site as data: the command line writes this into each page, which needs nothing else to find its files. */
+
+import type { SdkManifest, SdkPart } from "../project/host.ts";
+import type { GoodBuild, Module } from "../toolchain/build.ts";
+import type { WorkerKind } from "./connection.ts";
+
+/** A download. Its path holds its digest, so two deployments never give one path two meanings. */
+export interface Asset {
+  path: string;
+  /** Digest and size of the file as served. */
+  digest: string;
+  size: number;
+  /** Static hosts may compress nothing, so we do. */
+  gzip: boolean;
+}
+
+export interface Prebuilt extends Omit<GoodBuild, "modules"> {
+  wheel: Asset;
+  modules: Omit<Module, "bytes">[];
+  /** The stubs in the wheel that were generated, not written. */
+  stubs: string[];
+}
+
+export interface Lesson {
+  name: string;
+  title: string;
+  summary: string;
+  /** A zip of the project. */
+  files: Asset;
+  prebuilt?: Prebuilt;
+}
+
+export interface SiteManifest {
+  sdk: SdkManifest;
+  parts: Record<SdkPart, Asset>;
+  workers: Record<WorkerKind, Asset>;
+  lessons: Lesson[];
+  /** The first lesson is a folder that `bindlab serve` was given, so the page opens on it. */
+  servesFolder: boolean;
+}
+
+export const MANIFEST_ELEMENT = "bindlab-site";
+
+/**
+ * A sandboxed frame may fetch nothing from a host that sends no CORS headers, but it may load scripts. So each
+ * asset is also served as scripts that call this global with a piece in base64.
+ */
+export const PIECE_CALLBACK = "bindlabPiece";
+export const PIECE_SIZE = 6_000_000;
+
+export const piecePathsOf = ({ path, size }: Asset): string[] =>
+  Array.from({ length: Math.max(1, Math.ceil(size / PIECE_SIZE)) }, (_, index) => `${path}.${index}.js`);
