@@ -1,0 +1,25 @@
+import type { Files } from "../project/files.ts";
+import type { Project } from "../project/project.ts";
+import type { GoodBuild } from "../toolchain/build.ts";
+import type { Lab, Program } from "../workers/lab.ts";
+import { EXIT, Exit } from "./exit.ts";
+
+export const progress = (message: string): void => console.error(message);
+
+/** Builds with progress and the compiler's messages on standard error. */
+export async function buildOrExit(lab: Lab, project: Project): Promise<GoodBuild> {
+  const build = await lab.build(project, { onProgress: progress });
+  process.stderr.write(build.log);
+  if (!build.ok) throw new Exit(EXIT.buildFailed, "the build failed");
+  return build;
+}
+
+/** A module that cannot be imported here may still work where its dependencies are, so this only warns. */
+export async function stubsOrWarn(lab: Lab, program: Program): Promise<Files> {
+  const stubs = await lab.stubs(program, { onProgress: progress });
+  if (stubs.ok) return stubs.files;
+  console.error(
+    `bindlab: warning: the wheel has no stubs, because the module cannot be imported: ${stubs.reason}`,
+  );
+  return new Map();
+}

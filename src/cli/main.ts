@@ -1,0 +1,115 @@
+import { Command, CommanderError, InvalidArgumentError, Option } from "commander";
+import { messageOf, ProjectError } from "../project/problem.ts";
+import type { Host } from "../workers/host.ts";
+import { Lab } from "../workers/lab.ts";
+import { buildCommand } from "./build-command.ts";
+import { EXIT, Exit } from "./exit.ts";
+import { createNodeHost } from "./node-host.ts";
+import { runCommand, testCommand } from "./run-command.ts";
+
+const LONGEST_TIMER_SECONDS = 2 ** 31 / 1000;
+const BROKEN_PIPE = 141;
+
+const EPILOGUE = `
+Exit status: the script's or pytest's own; 2 for a bad call or project;
+3 for a failed build; 4 for a crash; 124 for a time-out.
+
+BINDLAB_CACHE names the folder that holds compiled objects.`;
+
+function parseSeconds(text: string): number {
+  const seconds = Number(text);
+  if (seconds > 0 && seconds < LONGEST_TIMER_SECONDS) return seconds;
+  throw new InvalidArgumentError("It must be a number of seconds above 0.");
+}
+
+function parsePort(text: string): number {
+  if (/^\d+$/.test(text) && Number(text) <= 65535) return Number(text);
+  throw new InvalidArgumentError("It must be a number from 0 to 65535.");
+}
+
+function createProgram(host: Host, finish: (status: number) => void): Command {
+  const lab = new Lab(host);
+  const program = new Command("bindlab")
+    .description("Compile nanobind extensions to WebAssembly and run them in Python.")
+    .version(host.sdk.manifest.versions.bindlab ?? "")
+    .addOption(
+      new Option("--compiler <name>", "the compiler; auto is wasm, which needs nothing installed")
+        .choices(["auto", "wasm"])
+        .default("auto"),
+    )
+    .configureHelp({ showGlobalOptions: true })
+    .addHelpText("afterAll", EPILOGUE)
+    .exitOverride();
+
+  program
+    .command("serve")
+    .description("serve the playground on loopback")
+    .argument("[dir]", "a project to open it on")
+    .option("--port <number>", "0 takes any free port (default: 5173, or the next free one)", parsePort)
+    .option("--open", "open it in the browser, if this is a terminal")
+    .action(async (dir, options) => {
+      const { serveCommand } = await import("./serve-command.ts");
+      finish(await serveCommand(host, lab, dir, options));
+    });
+
+  program
+    .command("run")
+    .description("build a project, then run its script")
+    .argument("<dir>", "the project's folder")
+    .option("--script <file>", "the script, within the project (default: main.py)")
+    .option("--timeout <seconds>", "stop the script after this long; building does not count", parseSeconds)
+    .action(async (dir, options) => finish(await runCommand(lab, dir, options)));
+
+  program
+    .command("test")
+    .description("build a project, then run pytest on it inside Pyodide")
+    .usage("[options] <dir> [-- pytest-args...]")
+    .argument("<dir>", "the project's folder")
+    .argument("[pytest-args...]", "passed to pytest, which runs in that folder")
+    .action(async (dir, args) => finish(await testCommand(lab, dir, args)));
+
+  program
+    .command("build")
+    .description("write a project's wheel and print its path")
+    .argument("<dir>", "the project's folder")
+    .option("--out <dir>", "where to write it (default: dist, in the project)")
+    .action(async (dir, { out }) => finish(await buildCommand(lab, dir, out)));
+
+  program
+    .command("site")
+    .description("write the playground as a static site")
+    .argument("[dirs...]", "projects to prebuild as its lessons (default: bindlab's own)")
+    .requiredOption("--out <dir>", "where to write it")
+    .action(async (dirs, { out }) => {
+      const { siteCommand } = await import("./site-command.ts");
+      finish(await siteCommand(host, lab, dirs, out));
+    });
+
+  return program;
+}
+
+function statusOf(error: unknown): number {
+  if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : EXIT.badCall;
+  const expected = error instanceof Exit || error instanceof ProjectError;
+  console.error("bindlab:", expected ? messageOf(error) : error);
+  if (error instanceof Exit) return error.status;
+  return expected ? EXIT.badCall : EXIT.crashed;
+}
+
+const drained = (stream: NodeJS.WriteStream) => new Promise((resolve) => stream.write("", resolve));
+
+export async function main(args: string[]): Promise<never> {
+  // A reader such as `head` has seen enough.
+  for (const stream of [process.stdout, process.stderr]) stream.on("error", () => process.exit(BROKEN_PIPE));
+  let status = 0;
+  try {
+    const program = createProgram(createNodeHost(), (result) => {
+      status = result;
+    });
+    await program.parseAsync(args, { from: "user" });
+  } catch (error) {
+    status = statusOf(error);
+  }
+  await Promise.all([drained(process.stdout), drained(process.stderr)]);
+  process.exit(status);
+}

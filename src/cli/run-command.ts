@@ -1,0 +1,77 @@
+import { existsSync } from "node:fs";
+import { relative, resolve, sep } from "node:path";
+import { normalizePath, SCRIPT } from "../project/files.ts";
+import { ProjectError } from "../project/problem.ts";
+import { loadProject, type Project } from "../project/project.ts";
+import type { Outcome } from "../runtime/events.ts";
+import { formatCrash } from "../workers/crash-report.ts";
+import { checkScript, type Lab, type Program, type RunOptions } from "../workers/lab.ts";
+import { buildOrExit } from "./build-step.ts";
+import { EXIT, Exit } from "./exit.ts";
+import { readFolder } from "./read-folder.ts";
+import { Terminal } from "./terminal.ts";
+
+/** A path is taken as inside the project, or else as the shell would take it. */
+function pathInProject(project: Project, folder: string, path: string): string | undefined {
+  const candidates = [resolve(folder, path), resolve(path)].map((full) =>
+    relative(folder, full).replaceAll(sep, "/"),
+  );
+  return candidates.find(
+    (candidate) => !candidate.startsWith("..") && project.files.has(normalizePath(candidate)),
+  );
+}
+
+async function execute(
+  lab: Lab,
+  project: Project,
+  seconds: number | undefined,
+  start: (program: Program, options: RunOptions) => Promise<Outcome>,
+): Promise<number> {
+  lab.prepare();
+  const { modules } = await buildOrExit(lab, project);
+  const terminal = new Terminal();
+  const limit = new AbortController();
+  let timer: NodeJS.Timeout | undefined;
+  const onStart = () => {
+    if (seconds === undefined) return;
+    timer = setTimeout(
+      () => limit.abort(new Exit(EXIT.timedOut, `timed out after ${seconds} s`)),
+      seconds * 1000,
+    );
+  };
+  const variables = { COLUMNS: String(process.stdout.columns || 80) };
+  const { input, onEvent } = terminal;
+  const outcome = await start(
+    { project, modules },
+    { signal: limit.signal, input, onEvent, onStart, variables },
+  ).finally(() => {
+    clearTimeout(timer);
+    terminal.endLine();
+  });
+  if (outcome.kind !== "crashed") return outcome.code;
+  process.stderr.write(formatCrash(await lab.locate(outcome.crash, modules)));
+  return EXIT.crashed;
+}
+
+export function runCommand(
+  lab: Lab,
+  folder: string,
+  options: { script?: string; timeout?: number },
+): Promise<number> {
+  const project = loadProject(readFolder(folder));
+  const wanted = options.script ?? SCRIPT;
+  const script = pathInProject(project, folder, wanted);
+  if (!script && options.script && existsSync(wanted)) {
+    throw new ProjectError(`The script ${wanted} is not part of the project in ${folder}.`);
+  }
+  checkScript(project, script ?? wanted);
+  return execute(lab, project, options.timeout, (program, run) => lab.run(program, script ?? wanted, run));
+}
+
+export function testCommand(lab: Lab, folder: string, pytestArgs: string[]): Promise<number> {
+  const project = loadProject(readFolder(folder));
+  const colour = process.stdout.isTTY && !process.env.NO_COLOR ? ["--color=yes"] : [];
+  return execute(lab, project, undefined, (program, run) =>
+    lab.test(program, [...colour, ...pytestArgs], run),
+  );
+}

@@ -1,0 +1,52 @@
+import { once } from "node:events";
+import { createServer, type IncomingMessage, type Server, type ServerResponse } from "node:http";
+import type { AddressInfo } from "node:net";
+import { lookup } from "mrmime";
+import { messageOf } from "../project/problem.ts";
+import { EXIT, Exit } from "./exit.ts";
+
+const DEFAULT_PORT = 5173;
+const PORTS_TO_TRY = 20;
+const LOOPBACK_HOST = /^(localhost|127\.0\.0\.1|\[::1\])(:\d+)?$/i;
+
+type Find = (path: string) => Uint8Array | undefined;
+
+function respond(find: Find, request: IncomingMessage, response: ServerResponse): void {
+  const refuse = (status: number, text: string) =>
+    void response.writeHead(status, { "Content-Type": "text/plain" }).end(text);
+  // Another site could otherwise read the user's folder by pointing a name of its own at loopback.
+  if (!LOOPBACK_HOST.test(request.headers.host ?? "")) refuse(403, "bindlab answers to localhost only.");
+  else if (request.method !== "GET" && request.method !== "HEAD")
+    refuse(405, "bindlab serves files and takes none.");
+  else {
+    try {
+      const path = new URL(request.url ?? "/", "http://localhost").pathname.slice(1) || "index.html";
+      const body = find(path);
+      if (!body) return void refuse(404, "Not found.");
+      const type = lookup(path) ?? "application/octet-stream";
+      response.writeHead(200, {
+        "Content-Type": type.startsWith("text/") ? `${type}; charset=utf-8` : type,
+        "Content-Length": body.length,
+        "Cache-Control": path.startsWith("assets/") ? "max-age=31536000, immutable" : "no-cache",
+      });
+      response.end(body);
+    } catch (error) {
+      refuse(500, messageOf(error));
+    }
+  }
+}
+
+/** Listens on loopback. Without a port, takes the default or the next free one: saved work is kept by port. */
+export async function listen(find: Find, port: number | undefined): Promise<{ server: Server; url: string }> {
+  const server = createServer((request, response) => respond(find, request, response));
+  for (let tried = 0; ; tried++) {
+    try {
+      await once(server.listen(port ?? DEFAULT_PORT + tried, "127.0.0.1"), "listening");
+      return { server, url: `http://127.0.0.1:${(server.address() as AddressInfo).port}/` };
+    } catch (error) {
+      const taken = (error as NodeJS.ErrnoException).code === "EADDRINUSE";
+      if (taken && port === undefined && tried < PORTS_TO_TRY) continue;
+      throw new Exit(EXIT.badCall, `cannot listen: ${messageOf(error)}. --port chooses another port.`);
+    }
+  }
+}

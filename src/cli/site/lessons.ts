@@ -1,0 +1,76 @@
+import { readFileSync } from "node:fs";
+import { basename, join, resolve } from "node:path";
+import { baseName, type Files, sortedByPath } from "../../project/files.ts";
+import { messageOf, ProjectError } from "../../project/problem.ts";
+import { loadProject, type Project } from "../../project/project.ts";
+import { shippedFiles } from "../../project/python-layout.ts";
+import { readText, splitLines } from "../../project/text.ts";
+import { writeZip } from "../../project/zip.ts";
+import { LESSONS_FOLDER } from "../../sdk/folders.ts";
+import { prebuiltWheel } from "../../toolchain/wheel.ts";
+import type { Lab } from "../../workers/lab.ts";
+import type { Lesson, Prebuilt } from "../../workers/site.ts";
+import { buildOrExit, stubsOrWarn } from "../build-step.ts";
+import { readFolder } from "../read-folder.ts";
+import type { SiteContents } from "./contents.ts";
+
+export const ownLessonFolders = (): string[] =>
+  splitLines(readFileSync(join(LESSONS_FOLDER, "order.txt"), "utf8").trim()).map((name) =>
+    join(LESSONS_FOLDER, name),
+  );
+
+export const lessonNameOf = (folder: string): string => basename(resolve(folder));
+
+/** A site is public, and a hidden file such as `.env` is seldom meant to be. */
+export function readLessonFiles(folder: string): Files {
+  const isPublic = (name: string) => !name.startsWith(".") || name === ".clang-format";
+  return new Map(sortedByPath(readFolder(folder)).filter(([path]) => isPublic(baseName(path))));
+}
+
+/** The README's first heading is the title, and the paragraph after it the summary. */
+export function addLesson(site: SiteContents, name: string, files: Files, prebuilt?: Prebuilt): Lesson {
+  const text = splitLines(readText(files, "README.md") ?? "").join("\n");
+  const [, title = name, summary = ""] = /^# +(.+)\n+((?:[^\n#].*\n?)*)/m.exec(`${text}\n`) ?? [];
+  const plain = (markdown: string) => markdown.replace(/[`*]/g, "").replace(/\s+/g, " ").trim();
+  return {
+    name,
+    title: plain(title),
+    summary: plain(summary),
+    files: site.addAsset("project.zip", writeZip(files)),
+    prebuilt,
+  };
+}
+
+export async function prebuild(site: SiteContents, lab: Lab, project: Project): Promise<Prebuilt> {
+  const { modules, ...build } = await buildOrExit(lab, project);
+  const stubs = await stubsOrWarn(lab, { project, modules });
+  const { name, bytes } = prebuiltWheel(project, modules, stubs);
+  const written = shippedFiles(project.files);
+  return {
+    ...build,
+    wheel: site.addAsset(name, bytes),
+    modules: modules.map(({ name, source, label }) => ({ name, source, label })),
+    stubs: [...stubs.keys()].filter((path) => !written.has(path)),
+  };
+}
+
+export async function addLessons(site: SiteContents, lab: Lab, folders: string[]): Promise<Lesson[]> {
+  // Every project is checked before the first is built.
+  const projects = folders.map((folder, index) => {
+    const name = lessonNameOf(folder);
+    const twin = folders.slice(0, index).find((other) => lessonNameOf(other) === name);
+    if (twin)
+      throw new ProjectError(`${twin} and ${folder} would both be the lesson "${name}". Rename a folder.`);
+    const files = readLessonFiles(folder);
+    try {
+      return { name, files, project: loadProject(files) };
+    } catch (error) {
+      throw new ProjectError(messageOf(error), folder);
+    }
+  });
+  const lessons: Lesson[] = [];
+  for (const { name, files, project } of projects) {
+    lessons.push(addLesson(site, name, files, await prebuild(site, lab, project)));
+  }
+  return lessons;
+}

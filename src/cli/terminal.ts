@@ -1,0 +1,35 @@
+import type { RuntimeEvent } from "../runtime/events.ts";
+import { createMailbox, deliver, MAILBOX_CAPACITY } from "../runtime/mailbox.ts";
+
+const NEWLINE = 10;
+
+/** Connects an interpreter's streams to this process's. */
+export class Terminal {
+  readonly input = createMailbox();
+  private chunks: AsyncIterator<Buffer> | undefined;
+  private unread: Uint8Array = new Uint8Array();
+  private errorLineIsOpen = false;
+
+  readonly onEvent = (event: RuntimeEvent): void => {
+    if (event.type === "input") void this.feed();
+    if (event.type !== "output") return;
+    process[event.stream].write(event.bytes);
+    if (event.stream === "stderr") this.errorLineIsOpen = event.bytes.at(-1) !== NEWLINE;
+  };
+
+  /** nanobind's leak report ends without a newline, and what follows it should start on its own line. */
+  endLine(): void {
+    if (this.errorLineIsOpen) process.stderr.write("\n");
+    this.errorLineIsOpen = false;
+  }
+
+  private async feed(): Promise<void> {
+    if (this.unread.length === 0) {
+      this.chunks ??= process.stdin[Symbol.asyncIterator]();
+      const next = await this.chunks.next().catch(() => undefined);
+      this.unread = next?.value ?? new Uint8Array();
+    }
+    deliver(this.input, this.unread.subarray(0, MAILBOX_CAPACITY));
+    this.unread = this.unread.subarray(MAILBOX_CAPACITY);
+  }
+}

@@ -1,0 +1,3 @@
+import { setUpOrExit } from "../../scripts/setup.js";
+
+export default () => setUpOrExit({ web: true });

@@ -1,0 +1,80 @@
+import { spawn } from "node:child_process";
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { afterAll, onTestFinished } from "vitest";
+import { createNodeHost } from "../cli/node-host.ts";
+import { loadProject } from "../project/project.ts";
+import { decodeText, filesFromTexts } from "../project/text.ts";
+import { ROOT } from "../sdk/folders.ts";
+import { writeTree } from "../sdk/trees.ts";
+import { Lab, type Program } from "../workers/lab.ts";
+
+type Texts = Record<string, string>;
+
+/** Shared by the tests, so that a fixture is compiled once. Tests of the cache itself use their own. */
+export const TEST_CACHE = join(ROOT, "build/test-cache");
+
+export const projectOf = (texts: Texts) => loadProject(filesFromTexts(texts));
+
+export const nanobindModule = (name: string, body: string, before = "") =>
+  `#include <nanobind/nanobind.h>\n${before}\nnamespace nb = nanobind;\nNB_MODULE(${name}, m) {\n${body}\n}\n`;
+
+/** A real compiler and real interpreters, ended after the file's tests. */
+export function useLab() {
+  const host = createNodeHost(TEST_CACHE);
+  const lab = new Lab(host);
+  afterAll(() => lab.close());
+
+  async function program(texts: Texts): Promise<Program> {
+    const project = projectOf(texts);
+    const build = await lab.build(project);
+    if (!build.ok) throw new Error(build.log);
+    return { project, modules: build.modules };
+  }
+
+  async function run(texts: Texts) {
+    lab.prepare();
+    const built = await program(texts);
+    const text = { stdout: "", stderr: "", both: "" };
+    const outcome = await lab.run(built, "main.py", {
+      onEvent(event) {
+        if (event.type !== "output") return;
+        text[event.stream] += decodeText(event.bytes);
+        text.both += decodeText(event.bytes);
+      },
+    });
+    return { outcome, ...text, ...built };
+  }
+
+  return { host, lab, program, run };
+}
+
+/** A folder that is removed after the current test. */
+export function temporaryFolder(texts: Texts = {}) {
+  const folder = mkdtempSync(join(tmpdir(), "bindlab test "));
+  onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
+  writeTree(folder, filesFromTexts(texts));
+  return folder;
+}
+
+export function startBindlab(args: string[], env: Texts = {}) {
+  return spawn(process.execPath, [join(ROOT, "bin/bindlab.js"), ...args], {
+    env: { ...process.env, BINDLAB_CACHE: TEST_CACHE, ...env },
+  });
+}
+
+/** Runs the real command to its end. */
+export function bindlab(args: string[], { env = {} as Texts, input = "" } = {}) {
+  const child = startBindlab(args, env);
+  child.stdin.end(input);
+  const text = { stdout: "", stderr: "" };
+  for (const stream of ["stdout", "stderr"] as const) {
+    child[stream].setEncoding("utf8").on("data", (chunk) => {
+      text[stream] += chunk;
+    });
+  }
+  return new Promise<typeof text & { status: number | null }>((resolve) =>
+    child.on("close", (status) => resolve({ status, ...text })),
+  );
+}
