@@ -1,0 +1,94 @@
+import { deflateSync } from "fflate";
+import { fromBase64, toBase64Url } from "./base64.ts";
+import { digestOf } from "./digest.ts";
+import { checkPaths, type Files, sortedByPath } from "./files.ts";
+import { ProjectError } from "./problem.ts";
+import { encodeText } from "./text.ts";
+import { checkPathLimits, concatenate, inflateUpTo, tooBig, UNPACKED_LIMITS } from "./unpack.ts";
+
+const PREFIX = "project=";
+const FORMAT = 1;
+const CHECK_LENGTH = 8;
+const LINE_FEED = 10;
+const LABEL = "The project in this link";
+
+const cutShort = (detail = "") =>
+  new ProjectError(`This link was cut short${detail}. Ask for the whole link, or for the project as a zip.`);
+const damaged = () => new ProjectError("This link is damaged: part of it was changed on the way.");
+
+const checkOf = (data: string): string => digestOf(encodeText(data)).slice(0, CHECK_LENGTH);
+
+/** Refuses what `fromFragment` would, so that the sender hears of it and not the receiver. */
+export function toFragment(files: Files): string {
+  checkPathLimits([...files.keys()], "The project");
+  checkPaths(files.keys());
+  const records = concatenate(
+    sortedByPath(files).flatMap(([path, bytes]) => [encodeText(`${bytes.length} ${path}\n`), bytes]),
+  );
+  if (records.length > UNPACKED_LIMITS.bytes) throw tooBig("The project");
+  const data = toBase64Url(deflateSync(records, { level: 9 }));
+  // The check goes last because it is hex: chat programs drop a final "-" or "_" from a link.
+  return `${PREFIX}${FORMAT}.${data.length}.${data}${checkOf(data)}`;
+}
+
+/** Undoes percent-encoding, however often it was applied, and the line breaks that mail adds. */
+const asWritten = (text: string): string =>
+  text
+    .replace(/%(?:25)*([\da-f]{2})/gi, (_, hex) => String.fromCharCode(Number.parseInt(hex, 16)))
+    .replace(/\s/g, "")
+    .replace(/^#/, "");
+
+/** The stated length tells a cut from damage, and the link's end from whatever follows it. */
+function checkedData(body: string): string {
+  const [head, format] = /^(\d+)\./.exec(body) ?? [];
+  if (Number(format) > FORMAT) {
+    throw new ProjectError(
+      `This link is from a newer version of bindlab: it has format ${format}, and this one reads format ${FORMAT}.`,
+    );
+  }
+  if (/^(\d+(\.\d*)?)?\W*$/.test(body)) throw cutShort();
+  const [, stated, rest = ""] = /^(\d+)\.(.*)/.exec(body.slice(head?.length)) ?? [];
+  if (Number(format) !== FORMAT || !stated) throw damaged();
+  const length = Number(stated);
+  const missing = length + CHECK_LENGTH - rest.length;
+  if (missing > 0 || /^[\w-]*\W+$/.test(rest.slice(0, length + CHECK_LENGTH))) {
+    const left = length + CHECK_LENGTH - rest.search(/[^\w-]|$/);
+    throw cutShort(left === 1 ? " by 1 character" : ` by ${left} characters`);
+  }
+  const data = rest.slice(0, length);
+  if (!rest.startsWith(checkOf(data), length)) throw damaged();
+  return data;
+}
+
+function readRecords(records: Uint8Array): Files {
+  const files = new Map<string, Uint8Array>();
+  const decoder = new TextDecoder("utf-8", { fatal: true });
+  for (let at = 0; at < records.length && files.size <= UNPACKED_LIMITS.files; ) {
+    const start = records.indexOf(LINE_FEED, at) + 1;
+    const [, size, path] = /^(\d+) (.*)\n$/s.exec(decoder.decode(records.subarray(at, start))) ?? [];
+    at = start + Number(size);
+    if (path === undefined || files.has(path) || at > records.length) throw damaged();
+    files.set(path, records.slice(start, at));
+  }
+  return files;
+}
+
+function unpack(data: string): Files {
+  try {
+    const records = inflateUpTo(fromBase64(data), UNPACKED_LIMITS.bytes);
+    if (!records) throw tooBig(LABEL);
+    return readRecords(records);
+  } catch (error) {
+    throw error instanceof ProjectError ? error : damaged();
+  }
+}
+
+/** Takes `location.hash`. A fragment that is not a share link's gives `undefined`. */
+export function fromFragment(text: string): Files | undefined {
+  const fragment = asWritten(text);
+  if (!fragment.startsWith(PREFIX)) return undefined;
+  const files = unpack(checkedData(fragment.slice(PREFIX.length)));
+  checkPathLimits([...files.keys()], LABEL);
+  checkPaths(files.keys());
+  return files;
+}
