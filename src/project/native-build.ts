@@ -1,0 +1,103 @@
+import { stringify } from "smol-toml";
+import { tokenize } from "./cpp-tokens.ts";
+import { baseName, folderOf, isCpp } from "./files.ts";
+import type { ModuleDeclaration } from "./find-modules.ts";
+import type { Project } from "./project.ts";
+import { importNameOf, installedPath, shippedFiles } from "./python-layout.ts";
+import cmakeLists from "./templates/CMakeLists.txt.in?raw";
+import pyproject from "./templates/pyproject.toml.in?raw";
+import { decodeText } from "./text.ts";
+
+type Row = Record<string, string>;
+
+/**
+ * Writes a line that holds `@list.field@` once for each row of that list, and not at all for an empty one.
+ * There is one pass, so a value that looks like a placeholder stays as it is.
+ */
+function fill(template: string, lists: Record<string, Row[]>, quote: (text: string) => string): string {
+  return template.replace(/^.*?@(\w+)\.\w+@.*\n/gm, (line, list) =>
+    (lists[list] ?? [])
+      .map((row) => line.replace(/@\w+\.(\w+)@/g, (_, field) => quote(row[field] ?? "")))
+      .join(""),
+  );
+}
+
+const cmakeString = (text: string): string => `"${text.replace(/[\\"$@]/g, "\\$&")}"`;
+const tomlString = (text: string): string => stringify({ text }).slice("text = ".length).trimEnd();
+
+/** CMake reads these as list syntax or generator expressions even inside quotes. */
+const confusesCmake = (path: string): boolean => /;|\$<|[[\]]/.test(path.replace(/\[[^[\];$]*\]/g, ""));
+
+const librariesOf = ({ modules }: Project): string[] =>
+  [...new Set(modules.map(({ library }) => library))].sort();
+
+function macrosOf({ settings }: Project): { name: string; value: string }[] {
+  return settings.defines.map((define) => {
+    const [name = "", ...value] = define.split("=");
+    return { name, value: value.length > 0 ? value.join("=") : "1" };
+  });
+}
+
+/** The extension's file has to bear its real name, which a macro may stand for. */
+function withExpandedName(project: Project, module: ModuleDeclaration): ModuleDeclaration {
+  const inCode = [...project.files]
+    .filter(([path]) => path === module.source || (isCpp(path) && !project.sources.includes(path)))
+    .flatMap(([, bytes]) => {
+      const words = tokenize(decodeText(bytes)).map(({ text }) => text);
+      return words.filter(
+        (_, at) => words.slice(Math.max(0, at - 3), at).join(" ") === `# define ${module.name}`,
+      );
+    });
+  const value = macrosOf(project).findLast(({ name }) => name === module.name)?.value ?? inCode[0];
+  return value && /^[A-Za-z_]\w*$/.test(value) ? { ...module, name: value } : module;
+}
+
+function modulesOf(project: Project) {
+  const rows = project.modules.map((declared) => {
+    const module = withExpandedName(project, declared);
+    const importName = importNameOf(project.files, module);
+    const { name, library, source } = module;
+    return { name, library, source, importName, folder: folderOf(importName.replaceAll(".", "/")) || "." };
+  });
+  // Within one file, the preprocessor may be choosing between two declarations of a name.
+  return [...new Map(rows.map((row) => [row.importName, row])).values()];
+}
+
+export function cmakeListsOf(project: Project): string {
+  const { files, settings, sources, includeFolders } = project;
+  const modules = modulesOf(project);
+  const shipped = shippedFiles(files);
+  const installed = [...files]
+    .filter(([path, bytes]) => shipped.get(installedPath(files, path)) === bytes)
+    .map(([path]) => path);
+  const hasOwnStub = (stem: string) => shipped.has(`${stem}.pyi`) || shipped.has(`${stem}/__init__.pyi`);
+  const rows = (paths: string[]) => paths.map((path) => ({ path }));
+  const lists = {
+    project: [{ name: project.name, std: settings.std, optimize: settings.optimize }],
+    unusable: rows([...sources, ...includeFolders, ...installed].filter(confusesCmake)),
+    library: librariesOf(project).map((name) => ({ name })),
+    define: macrosOf(project),
+    include: rows(includeFolders.map((folder) => folder || ".")),
+    shared: rows(sources.filter((path) => !modules.some(({ source }) => source === path))),
+    upperCase: rows(sources.filter((path) => !/\.[a-z]+$/.test(baseName(path)))),
+    module: modules,
+    file: installed.map((path) => ({ path, folder: folderOf(installedPath(files, path)) || "." })),
+    stub: modules.filter(
+      ({ library, importName }) => library === "nanobind" && !hasOwnStub(importName.replaceAll(".", "/")),
+    ),
+  };
+  return fill(cmakeLists, lists, cmakeString)
+    .replace(/\n{3,}/g, "\n\n")
+    .replace(/\n+$/, "\n");
+}
+
+export function pyprojectOf(project: Project, versions: Record<string, string>): string {
+  const { version, packages } = project.settings;
+  const pinned = (name: string) => (versions[name] ? `${name}==${versions[name]}` : name);
+  const lists = {
+    project: [{ name: project.name, version }],
+    library: librariesOf(project).map((name) => ({ requirement: pinned(name) })),
+    package: packages.map((requirement) => ({ requirement })),
+  };
+  return fill(pyproject, lists, tomlString);
+}

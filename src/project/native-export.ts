@@ -1,0 +1,46 @@
+import { RECORD_FILE, writeRecord } from "./export-record.ts";
+import { checkPaths, type Files, isWithin, sortedByPath } from "./files.ts";
+import { cmakeListsOf, pyprojectOf } from "./native-build.ts";
+import { ProjectError } from "./problem.ts";
+import { loadProject, type Project } from "./project.ts";
+import { filesFromTexts } from "./text.ts";
+import { writeZip } from "./zip.ts";
+
+function loadIfSound(files: Files): Project | undefined {
+  try {
+    return loadProject(files);
+  } catch (error) {
+    if (error instanceof ProjectError) return undefined;
+    throw error;
+  }
+}
+
+function generatedFiles(files: Files, project: Project, versions: Record<string, string>): Files {
+  const build = filesFromTexts({
+    "CMakeLists.txt": cmakeListsOf(project),
+    "pyproject.toml": pyprojectOf(project, versions),
+  });
+  // Windows and macOS would unpack names that differ only in case onto each other.
+  const isTaken = (name: string) =>
+    [...files.keys()].some((path) => isWithin(path.toLowerCase(), name.toLowerCase()));
+  // Loading turned UTF-16 code into UTF-8, which native tools need as well.
+  const recoded = [...project.files].filter(([path, bytes]) => files.get(path) !== bytes);
+  return new Map([...[...build].filter(([name]) => !isTaken(name)), ...recoded]);
+}
+
+/** `versions` is the SDK manifest's. A project that does not load is exported without build files. */
+export function exportZip(
+  given: Files,
+  versions: Record<string, string>,
+): { name: string; bytes: Uint8Array } {
+  const files = new Map([...given].filter(([path]) => path !== RECORD_FILE));
+  checkPaths([...files.keys(), RECORD_FILE]);
+  const project = loadIfSound(files);
+  const generated = project ? generatedFiles(files, project, versions) : new Map();
+  const all = new Map([...files, ...generated, [RECORD_FILE, writeRecord(files, generated)]]);
+  const folder = project?.name ?? "project";
+  return {
+    name: `${folder}.zip`,
+    bytes: writeZip(sortedByPath(all).map(([path, bytes]) => [`${folder}/${path}`, bytes])),
+  };
+}

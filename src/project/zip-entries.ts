@@ -1,0 +1,107 @@
+import { ProjectError } from "./problem.ts";
+import { inflateUpTo } from "./unpack.ts";
+
+/** A file in a zip, which can be judged by its name and size before it is unpacked. */
+export interface ZipEntry {
+  path: string;
+  size: number;
+  read(): Uint8Array;
+}
+
+const SIGNATURE = { entry: 0x02014b50, end: 0x06054b50, zip64Locator: 0x07064b50 };
+const FLAG = { encrypted: 1, utf8: 1 << 11 };
+const METHOD = { stored: 0, deflate: 8 };
+const IN_ZIP64_FIELD = 0xffffffff;
+
+// The upper half of code page 437, which a zip's names are in unless it says otherwise.
+const CP437 =
+  "ÇüéâäàåçêëèïîìÄÅÉæÆôöòûùÿÖÜ¢£¥₧ƒáíóúñÑªº¿⌐¬½¼¡«»░▒▓│┤╡╢╖╕╣║╗╝╜╛┐" +
+  "└┴┬├─┼╞╟╚╔╩╦╠═╬╧╨╤╥╙╘╒╓╫╪┘┌█▄▌▐▀αßΓπΣσµτΦΘΩδ∞φε∩≡±≥≤⌠⌡÷≈°∙·√ⁿ²■\u00a0";
+
+const CRC_TABLE = Int32Array.from({ length: 256 }, (_, byte) => {
+  let crc = byte;
+  for (let bit = 0; bit < 8; bit++) crc = (crc >>> 1) ^ (crc & 1 ? 0xedb88320 : 0);
+  return crc;
+});
+
+const crc32 = (bytes: Uint8Array): number =>
+  ~bytes.reduce((crc, byte) => (crc >>> 8) ^ (CRC_TABLE[(crc ^ byte) & 0xff] ?? 0), -1) >>> 0;
+
+function decodeName(bytes: Uint8Array, flags: number): string {
+  try {
+    const name = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true }).decode(bytes);
+    // macOS writes UTF-8 without saying so, with accents as separate characters that no #include has.
+    return flags & FLAG.utf8 ? name : name.normalize();
+  } catch {
+    return Array.from(bytes, (byte) => CP437[byte - 128] ?? String.fromCharCode(byte)).join("");
+  }
+}
+
+/**
+ * Lists a zip that a user brought. fflate's reader takes sizes on trust, skips the checksums and reads
+ * names as Latin-1, which suits only archives that we made or pinned.
+ */
+export function zipEntries(zip: Uint8Array, label: string): ZipEntry[] {
+  const view = new DataView(zip.buffer, zip.byteOffset, zip.length);
+  const u16 = (at: number) => view.getUint16(at, true);
+  const u32 = (at: number) => view.getUint32(at, true);
+  const u64 = (at: number) => Number(view.getBigUint64(at, true));
+  const damaged = () => new ProjectError(`${label} is damaged or is not a zip archive.`);
+
+  function directory(): { start: number; count: number } {
+    let end = zip.length - 22;
+    while (u32(end) !== SIGNATURE.end) end--;
+    if (end < 20 || u32(end - 20) !== SIGNATURE.zip64Locator) {
+      return { start: u32(end + 16), count: u16(end + 10) };
+    }
+    return { start: u64(u64(end - 12) + 48), count: u64(u64(end - 12) + 32) };
+  }
+
+  function extentOf(at: number): number[] {
+    const fields = [u32(at + 24), u32(at + 20), u32(at + 42)];
+    if (!fields.includes(IN_ZIP64_FIELD)) return fields;
+    let extra = at + 46 + u16(at + 28);
+    while (u16(extra) !== 1) extra += 4 + u16(extra + 2);
+    let taken = 0;
+    return fields.map((field) => (field === IN_ZIP64_FIELD ? u64(extra + 4 + 8 * taken++) : field));
+  }
+
+  function entryAt(at: number): ZipEntry {
+    if (u32(at) !== SIGNATURE.entry) throw damaged();
+    const [flags, method] = [u16(at + 8), u16(at + 10)];
+    const [size = 0, packedSize = 0, header = 0] = extentOf(at);
+    const name = decodeName(zip.subarray(at + 46, at + 46 + u16(at + 28)), flags);
+    const path = name.replaceAll("\\", "/").replace(/^\.\//, "");
+    const start = header + 30 + u16(header + 26) + u16(header + 28);
+    const packed = zip.subarray(start, start + packedSize);
+    const unpack = () => {
+      try {
+        return method === METHOD.stored ? new Uint8Array(packed) : inflateUpTo(packed, size);
+      } catch {
+        return undefined;
+      }
+    };
+    const read = () => {
+      if (flags & FLAG.encrypted) throw new ProjectError(`${label} needs a password. Zip it without one.`);
+      if (!Object.values(METHOD).includes(method)) {
+        throw new ProjectError(`${label} uses compression method ${method}. Zip it with deflate.`);
+      }
+      const bytes = unpack();
+      if (bytes?.length === size && crc32(bytes) === u32(at + 16)) return bytes;
+      throw new ProjectError(`${label} is damaged: ${JSON.stringify(path)} does not match its checksum.`);
+    };
+    return { path, size, read };
+  }
+
+  try {
+    const { start, count } = directory();
+    const entries: ZipEntry[] = [];
+    for (let at = start; entries.length < count; at += 46 + u16(at + 28) + u16(at + 30) + u16(at + 32)) {
+      entries.push(entryAt(at));
+    }
+    return entries.filter(({ path }) => path !== "" && !path.endsWith("/"));
+  } catch (error) {
+    // Every offset that points outside the archive ends here.
+    throw error instanceof RangeError ? damaged() : error;
+  }
+}
