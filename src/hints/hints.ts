@@ -1,8 +1,54 @@
-import type { Evidence, Hint } from "./hint.ts";
+import type { Project } from "../project/project.ts";
+import type { Outcome } from "../runtime/events.ts";
+import type { Diagnostic } from "../toolchain/diagnostics.ts";
+import { baseOrderHints } from "./base-order.ts";
+import { type CppFile, readCppFiles } from "./cpp-file.ts";
+import type { Clues, Hint } from "./hint.ts";
+import { includeCaseHints } from "./include-case.ts";
+import { missingCasterHints } from "./missing-caster.ts";
 import { moduleNameHints } from "./module-name.ts";
+import { noConstructorHints } from "./no-constructor.ts";
+import { pastedCharacterHints } from "./pasted-characters.ts";
+import { undeclaredNameHints } from "./undeclared-name.ts";
 
-export type { Edit, Evidence, Hint } from "./hint.ts";
+export type { Edit, Hint } from "./hint.ts";
+
+export interface Evidence {
+  project: Project;
+  diagnostics: Diagnostic[];
+  outcome?: Outcome;
+  /** The end of what the run wrote to both streams. */
+  output: string;
+}
+
+const FINDERS = [
+  pastedCharacterHints,
+  includeCaseHints,
+  undeclaredNameHints,
+  missingCasterHints,
+  moduleNameHints,
+  baseOrderHints,
+  noConstructorHints,
+];
+
+const MOST_TEXT = 200_000;
+
+/** Takes off colour, the margin that pytest gives an error, and the escapes of a printed `repr`. */
+function plainText({ output, outcome }: Evidence): string {
+  const error = outcome?.kind === "returned" ? outcome.error : undefined;
+  return `${output.slice(-MOST_TEXT)}\n${error ? `${error.type}: ${error.message.slice(0, MOST_TEXT)}` : ""}`
+    .replace(/\p{Cc}\[[\d;]*m/gu, "")
+    .replace(/\r\n|\\n/g, "\n")
+    .replaceAll("\\t", "\t")
+    .replace(/^E(?= |$)/gm, "");
+}
 
 export function hintsFor(evidence: Evidence): Hint[] {
-  return moduleNameHints(evidence);
+  const { project, diagnostics } = evidence;
+  let files: Map<string, CppFile> | undefined;
+  const cpp = () => (files ??= readCppFiles(project));
+  const clues: Clues = { project, diagnostics, text: plainText(evidence), cpp };
+  const hints = FINDERS.flatMap((find) => find(clues));
+  // An error is in both the output and the outcome, and one mistake may fail many tests.
+  return [...new Map(hints.map((hint) => [`${hint.file}:${hint.message}`, hint])).values()];
 }

@@ -1,0 +1,83 @@
+import { positionAt, type Token, tokenize } from "../project/cpp-tokens.ts";
+import { folderOf, isHeader, normalizePath } from "../project/files.ts";
+import type { Project } from "../project/project.ts";
+import { decodeText } from "../project/text.ts";
+
+export interface Include {
+  header: string;
+  /** From the `#` to the end of the header's name. */
+  from: number;
+  to: number;
+  /** The project's own file that it names. */
+  target?: string;
+}
+
+export interface CppFile {
+  path: string;
+  text: string;
+  tokens: Token[];
+  /** The text of each token. */
+  words: string[];
+  includes: Include[];
+}
+
+export const includeFoldersFor = (project: Project, path: string): string[] => [
+  folderOf(path),
+  "",
+  ...project.includeFolders,
+];
+
+function readCppFile(project: Project, path: string, text: string): CppFile {
+  const tokens = tokenize(text);
+  const words = tokens.map((token) => token.text);
+  const includes = tokens.flatMap(({ text: word, offset }, at): Include[] => {
+    if (word !== "#" || words[at + 1] !== "include") return [];
+    const start = tokens[at + 2]?.offset ?? text.length;
+    const [spelled, header] = /^["<]([^">\r\n]+)[">]/.exec(text.slice(start)) ?? [];
+    if (!spelled || !header) return [];
+    const target = includeFoldersFor(project, path)
+      .map((folder) => normalizePath(`${folder}/${header.replaceAll("\\", "/")}`))
+      .find((candidate) => project.files.has(candidate));
+    return [{ header, from: offset, to: start + spelled.length, target }];
+  });
+  return { path, text, tokens, words, includes };
+}
+
+export function readCppFiles(project: Project): Map<string, CppFile> {
+  const files = [...project.files].filter(([path]) => isHeader(path) || project.sources.includes(path));
+  return new Map(files.map(([path, bytes]) => [path, readCppFile(project, path, decodeText(bytes))]));
+}
+
+/** A file and all the project's headers that it brings in. */
+export function withHeaders(files: ReadonlyMap<string, CppFile>, path: string | undefined): CppFile[] {
+  const paths = new Set([path]);
+  for (const next of paths) {
+    for (const { target } of files.get(next ?? "")?.includes ?? []) paths.add(target);
+  }
+  return [...paths].flatMap((reached) => files.get(reached ?? "") ?? []);
+}
+
+export const lineOfWord = (file: CppFile, at: number): number =>
+  positionAt(file.text, file.tokens[at]?.offset ?? 0).line;
+
+export const newlineOf = (text: string): string => /\r\n?|\n/.exec(text)?.[0] ?? "\n";
+
+/** The first word from `start` that is one of `ends` or closes an outer bracket. Brackets are passed over. */
+export function endOf(words: string[], start: number, ends: string[] = [], brackets = "([{)]}"): number {
+  let depth = 0;
+  for (let at = start; at < words.length; at++) {
+    const word = words[at] ?? "";
+    const bracket = word.length === 1 ? brackets.indexOf(word) : -1;
+    const closes = bracket >= brackets.length / 2;
+    if (depth === 0 && (closes || ends.includes(word))) return at;
+    if (bracket >= 0) depth += closes ? -1 : 1;
+  }
+  return words.length;
+}
+
+/** As `endOf`, within template arguments. */
+export const endOfType = (words: string[], start: number, ends: string[] = []): number =>
+  endOf(words, start, ends, "<([>)]");
+
+export const placesOf = (words: string[], wanted: RegExp): number[] =>
+  words.flatMap((word, at) => (wanted.test(word) ? [at] : []));
