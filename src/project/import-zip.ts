@@ -22,9 +22,10 @@ function read(entries: ZipEntry[], label: string): Files {
   return files;
 }
 
-/** `label` names the archive in errors. What a project skips is never unpacked, and counts toward no limit. */
+/** `label` names the archive in errors. What a project skips is never unpacked, so its size does not count. */
 export function importZip(bytes: Uint8Array, label: string): Files {
-  const all = zipEntries(bytes, label);
+  // macOS keeps a folder's icon in a file whose name ends in a carriage return.
+  const all = zipEntries(bytes, label).filter(({ path }) => !path.endsWith("Icon\r"));
   // One by one, and before anything else, because the work on a path grows with the square of its depth.
   for (const { path } of all) checkPathLimits([path], label);
   checkPaths(all.map(({ path }) => path));
