@@ -1,0 +1,52 @@
+import { parse } from "smol-toml";
+import { expect, test } from "vitest";
+import { exportZip } from "./native-export.ts";
+import { decodeText, filesFromTexts } from "./text.ts";
+import { readZip } from "./zip.ts";
+
+const MODULE = { "demo.cpp": "NB_MODULE(demo, m) {}" };
+
+function exported(texts) {
+  const { name, bytes } = exportZip(filesFromTexts(texts), { nanobind: "9.8", pybind11: "7.6" });
+  const files = [...readZip(bytes, name)].map(([path, content]) => [
+    path.replace(/^[^/]+\//, ""),
+    decodeText(content),
+  ]);
+  return { name, files: Object.fromEntries(files) };
+}
+
+test("pyproject.toml has the settings as text, and pins the libraries in use", () => {
+  const requirement = 'numpy>=2; os_name != "@project.name@ $& \\"';
+  const settings = `name = "my-lib"\nversion = "2.0rc1"\npackages = ['${requirement}']`;
+  const { name, files } = exported({ ...MODULE, "bindlab.toml": settings });
+  expect(name).toBe("my-lib.zip");
+  expect(parse(files["pyproject.toml"])).toMatchObject({
+    project: { name: "my-lib", version: "2.0rc1", dependencies: [requirement] },
+    "build-system": { requires: [expect.stringContaining("scikit-build-core"), "nanobind==9.8"] },
+  });
+});
+
+test("the user's build files are never replaced", () => {
+  const { files } = exported({ ...MODULE, "cmakelists.txt": "mine", "pyproject.toml": "also mine" });
+  expect(files).toMatchObject({ "cmakelists.txt": "mine", "pyproject.toml": "also mine" });
+  expect(files).not.toHaveProperty(["CMakeLists.txt"]);
+});
+
+test.each([{ "main.py": "1" }, { ...MODULE, "bindlab.toml": "[" }])(
+  "a project that does not load keeps its files",
+  (texts) => {
+    expect(exported(texts)).toEqual({
+      name: "project.zip",
+      files: { ...texts, ".bindlab-export.json": expect.any(String) },
+    });
+  },
+);
+
+test.each(["a;b.c", "$<a>.c", "a[.c"])("CMake stops at the path %s rather than misread it", (path) => {
+  expect(exported({ ...MODULE, [path]: "" }).files["CMakeLists.txt"]).toContain("FATAL_ERROR");
+});
+
+test("an extension is named after what its macro stands for", () => {
+  const { files } = exported({ "a.cpp": "#define NAME real\nNB_MODULE(NAME, m) {}" });
+  expect(files["CMakeLists.txt"]).toContain('add_extension("nanobind" "real" "a.cpp" ".")');
+});
