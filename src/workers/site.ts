@@ -16,7 +16,8 @@ export interface Asset {
 
 export interface Prebuilt extends Omit<GoodBuild, "modules"> {
   wheel: Asset;
-  modules: Omit<Module, "bytes">[];
+  /** Each with its path in the wheel. */
+  modules: (Omit<Module, "bytes"> & { path: string })[];
   /** The stubs in the wheel that were generated, not written. */
   stubs: string[];
 }

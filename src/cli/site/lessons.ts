@@ -7,7 +7,7 @@ import { shippedFiles } from "../../project/python-layout.ts";
 import { readText, splitLines } from "../../project/text.ts";
 import { writeZip } from "../../project/zip.ts";
 import { LESSONS_FOLDER } from "../../sdk/folders.ts";
-import { prebuiltWheel } from "../../toolchain/wheel.ts";
+import { modulePathOf, prebuiltWheel } from "../../toolchain/wheel.ts";
 import type { Lab } from "../../workers/lab.ts";
 import type { Lesson, Prebuilt } from "../../workers/site.ts";
 import { buildOrExit, stubsOrWarn } from "../build-step.ts";
@@ -49,7 +49,7 @@ export async function prebuild(site: SiteContents, lab: Lab, project: Project): 
   return {
     ...build,
     wheel: site.addAsset(name, bytes),
-    modules: modules.map(({ name, source, label }) => ({ name, source, label })),
+    modules: modules.map(({ bytes: _, ...module }) => ({ ...module, path: modulePathOf(project, module) })),
     stubs: [...stubs.keys()].filter((path) => !written.has(path)),
   };
 }

@@ -1,8 +1,7 @@
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { digestOf } from "../../project/digest.ts";
+import { digestOf, keyOf } from "../../project/digest.ts";
 import { SDK_PARTS, type Sdk } from "../../project/host.ts";
-import { encodeText } from "../../project/text.ts";
 import { ROOT, WEB_BUNDLES } from "../../sdk/folders.ts";
 import { WORKER_KINDS } from "../../workers/connection.ts";
 import type { Asset, SiteManifest } from "../../workers/site.ts";
@@ -37,30 +36,38 @@ export async function addToolset(site: SiteContents, sdk: Sdk): Promise<Toolset>
 /** JSON that no text within it can make end its script element. */
 const inlineJson = (value: unknown): string => JSON.stringify(value).replaceAll("<", "\\u003c");
 
+const PAGES = ["index.html", "embed.html"];
+// The manifest's is in quotes, so that the template is valid JSON there.
+const PLACEHOLDER = /"%manifest%"|%([\w.-]+)%/g;
+
 /** A page names its manifest and its files itself, so it can only ever meet those of its own deployment. */
 export function addPages(site: SiteContents, manifest: SiteManifest): void {
-  const shell = new Set<string>();
-  const fill = (placeholder: string): string => {
-    if (placeholder === "manifest") return inlineJson(manifest);
-    const bytes = existsSync(join(WEB_BUNDLES, placeholder)) ? bundle(placeholder) : publicFile(placeholder);
-    const path = site.addImmutable(placeholder, bytes);
-    shell.add(path);
-    return path;
-  };
-  const pages = Object.fromEntries(
-    ["index.html", "embed.html"].map((name) => {
-      const html = publicFile(name)
-        .toString()
-        .replace(/%([\w.-]+)%/g, (_, placeholder: string) => fill(placeholder));
-      site.add(name, html);
-      return [name, digestOf(encodeText(html))];
-    }),
+  const templates = new Map([...PAGES, "demo.html"].map((name) => [name, publicFile(name).toString()]));
+  const named = [...templates.values()].flatMap((html) =>
+    [...html.matchAll(PLACEHOLDER)].map(([, name = ""]) => name),
   );
-  site.add("demo.html", publicFile("demo.html"));
+  const files = new Map(
+    named
+      .filter((name) => name.includes("."))
+      .map((name) => [
+        name,
+        site.addImmutable(name, existsSync(join(WEB_BUNDLES, name)) ? bundle(name) : publicFile(name)),
+      ]),
+  );
+  const stamp = keyOf(manifest, templates, files);
+  const lesson = manifest.lessons[0]?.name ?? "";
+  const values = new Map([
+    ...files,
+    ["manifest", inlineJson(manifest)],
+    ["stamp", stamp],
+    ["lesson", lesson.replace(/[&<>"]/g, (character) => `&#${character.charCodeAt(0)};`)],
+    ["lessonInUrl", encodeURIComponent(lesson)],
+  ]);
+  const fill = (_: string, key = "manifest") => values.get(key) ?? "";
+  for (const [name, html] of templates) site.add(name, html.replace(PLACEHOLDER, fill));
+
+  const shell = JSON.stringify({ stamp, pages: PAGES, files: [...files.values()] });
+  site.add("service-worker.js", `self.shell = ${shell};\n${bundle("service-worker.js")}`);
   site.add("bindlab.js", bundle("bindlab.js"));
   site.add("bindlab.d.ts", readFileSync(join(ROOT, "src/embed/bindlab.d.ts")));
-  site.add(
-    "service-worker.js",
-    `self.shell = ${JSON.stringify({ pages, files: [...shell] })};\n${bundle("service-worker.js")}`,
-  );
 }

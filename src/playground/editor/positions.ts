@@ -1,0 +1,28 @@
+import type { Diagnostic } from "@codemirror/lint";
+import type { ChangeSpec, EditorState } from "@codemirror/state";
+import type { Mark } from "../model/problems.ts";
+
+export function offsetOf({ doc }: EditorState, line: number, column?: number): number {
+  const { from, to, text } = doc.line(Math.min(Math.max(line, 1), doc.lines));
+  return Math.min(to, from + (column === undefined ? text.length - text.trimStart().length : column - 1));
+}
+
+/** Underlines the word at a column, or the whole line where there is no column. */
+export function underline(state: EditorState, { line, column, severity, message }: Mark): Diagnostic {
+  const from = offsetOf(state, line, column);
+  const { from: start, to: end } = state.doc.lineAt(from);
+  const word = state.wordAt(from);
+  const to = column === undefined ? end : word && word.to > from ? word.to : Math.min(end, from + 1);
+  // A missing semicolon is reported past the end of its line.
+  return { from: from === to ? Math.max(start, from - 1) : from, to, severity, message };
+}
+
+/** The one change that turns a text into another and leaves their common ends, and so the cursor, alone. */
+export function changeBetween(before: string, after: string): ChangeSpec {
+  const shorter = Math.min(before.length, after.length);
+  let head = 0;
+  while (head < shorter && before[head] === after[head]) head++;
+  let tail = 0;
+  while (tail < shorter - head && before.at(-1 - tail) === after.at(-1 - tail)) tail++;
+  return { from: head, to: before.length - tail, insert: after.slice(head, after.length - tail) };
+}

@@ -1,0 +1,41 @@
+import { type CompletionContext, type CompletionResult, ifNotIn } from "@codemirror/autocomplete";
+import { pythonLanguage } from "@codemirror/lang-python";
+import type { Extension } from "@codemirror/state";
+import { namesAfter } from "../model/python-names.ts";
+import { type Name, outlineOf } from "../model/stub-outline.ts";
+import type { Studio } from "../model/studio.ts";
+import { describe } from "./describe.ts";
+
+const ICONS: Record<Name["kind"], string> = {
+  module: "namespace",
+  class: "class",
+  function: "function",
+  property: "property",
+  constant: "constant",
+};
+
+/** Completes the built modules' names, from their stubs. */
+export function pythonCompletion({ stubs, consented }: Studio): Extension {
+  const source = async (context: CompletionContext): Promise<CompletionResult | null> => {
+    if (!context.matchBefore(/(\.|\b(import|from) [\w, (]*?)\w*/)) return null;
+    await stubs.refresh({ mayImport: consented.value });
+    const latest = stubs.latest.value;
+    if (!latest?.ok) return null;
+    const from = context.matchBefore(/\w*/)?.from ?? context.pos;
+    const options = [...namesAfter(outlineOf(latest.files), context.state.sliceDoc(0, from))].map(
+      ([label, name]) => ({
+        label,
+        type: ICONS[name.kind],
+        detail: name.signatures[0] ?? name.type,
+        boost: label.startsWith("_") ? -50 : 0,
+        info: () =>
+          describe(
+            name.signatures.map((signature) => label + signature),
+            name.doc,
+          ),
+      }),
+    );
+    return { from, options, validFor: /^\w*$/ };
+  };
+  return pythonLanguage.data.of({ autocomplete: ifNotIn(["String", "Comment"], source) });
+}

@@ -1,0 +1,88 @@
+import { sha256 } from "@noble/hashes/sha2.js";
+import { bytesToHex } from "@noble/hashes/utils.js";
+import { signal } from "@preact/signals";
+import { baseName } from "../../project/files.ts";
+import { messageOf } from "../../project/problem.ts";
+import type { Asset } from "../../workers/site.ts";
+import { assetStore } from "./download-store.ts";
+import { OUTDATED, receive } from "./transport.ts";
+
+/** Bytes received so far, for each download under way. */
+export type Progress = ReadonlyMap<Asset, number>;
+
+/** Frames and tabs take turns, so that the second finds what the first has stored. */
+async function inTurn<T>(name: string, action: () => Promise<T>): Promise<T> {
+  let started = false;
+  try {
+    return await navigator.locks.request(name, () => {
+      started = true;
+      return action();
+    });
+  } catch (error) {
+    // Locks are missing over plain HTTP, and denied wherever storage is.
+    if (started) throw error;
+    return action();
+  }
+}
+
+/** Downloads each asset once, verifies it, and keeps it for later visits. */
+export class Assets {
+  readonly progress = signal<Progress>(new Map());
+  private readonly awaited = new Set<Asset>();
+  private readonly packed = new Map<string, Promise<Blob>>();
+
+  async read(asset: Asset): Promise<Uint8Array> {
+    const stream = (await this.fetch(asset)).stream();
+    const unpacked = asset.gzip ? stream.pipeThrough(new DecompressionStream("gzip")) : stream;
+    return new Uint8Array(await new Response(unpacked).arrayBuffer());
+  }
+
+  /** A quiet download shows no progress until something else asks for the same asset. */
+  fetch(asset: Asset, { quietly = false } = {}): Promise<Blob> {
+    if (!quietly) this.awaited.add(asset);
+    const known = this.packed.get(asset.digest);
+    if (known) return known;
+    const loading = inTurn(`bindlab ${asset.digest}`, () => this.load(asset));
+    this.packed.set(asset.digest, loading);
+    loading.catch(() => this.packed.delete(asset.digest));
+    return loading;
+  }
+
+  private async load(asset: Asset): Promise<Blob> {
+    const stored = await assetStore.get(asset.digest);
+    if (stored) return new Blob([stored]);
+    try {
+      const blob = await this.download(asset, false).catch(() => this.download(asset, true));
+      await assetStore.put(asset.digest, await blob.arrayBuffer());
+      return blob;
+    } catch (error) {
+      const cause = navigator.onLine ? messageOf(error) : "this device is offline";
+      throw new Error(`Could not download ${baseName(asset.path).replace(/\.bin$/, "")}: ${cause}.`);
+    } finally {
+      this.report(asset, undefined);
+    }
+  }
+
+  private async download(asset: Asset, fresh: boolean): Promise<Blob> {
+    const hash = sha256.create();
+    const chunks: Uint8Array[] = [];
+    let received = 0;
+    this.report(asset, received);
+    for await (const chunk of receive(asset, fresh)) {
+      hash.update(chunk);
+      chunks.push(chunk);
+      received += chunk.length;
+      this.report(asset, received);
+    }
+    if (bytesToHex(hash.digest()) !== asset.digest) throw new Error(`it arrived damaged, or ${OUTDATED}`);
+    return new Blob(chunks as BlobPart[]);
+  }
+
+  private report(asset: Asset, received: number | undefined): void {
+    if (!this.awaited.has(asset)) return;
+    const progress = new Map(this.progress.peek());
+    if (received === undefined) progress.delete(asset);
+    else progress.set(asset, received);
+    this.progress.value = progress;
+  }
+}

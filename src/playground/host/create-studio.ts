@@ -1,0 +1,16 @@
+import type { SiteManifest } from "../../workers/site.ts";
+import { Studio } from "../model/studio.ts";
+import type { Assets } from "./assets.ts";
+import { compilerAssets, createBrowserHost } from "./browser-host.ts";
+
+export function createStudio(site: SiteManifest, assets: Assets): Studio {
+  return new Studio({
+    host: createBrowserHost(site, assets),
+    lessons: site.lessons,
+    read: (asset) => assets.read(asset),
+    fetchCompiler() {
+      // The build that needs it asks again, and reports a failure.
+      for (const asset of compilerAssets(site)) assets.fetch(asset).catch(() => {});
+    },
+  });
+}

@@ -1,0 +1,7 @@
+import { MANIFEST_ELEMENT, type SiteManifest } from "../../workers/site.ts";
+
+export const readManifest = (): SiteManifest =>
+  JSON.parse(document.getElementById(MANIFEST_ELEMENT)?.textContent ?? "");
+
+/** The address of a file of this site, wherever it is hosted. */
+export const siteUrl = (path: string): string => new URL(path, document.baseURI).href;

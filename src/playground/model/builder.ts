@@ -1,0 +1,91 @@
+import { computed, signal } from "@preact/signals";
+import { keyOf } from "../../project/digest.ts";
+import type { Files } from "../../project/files.ts";
+import type { Project } from "../../project/project.ts";
+import type { Build, GoodBuild } from "../../toolchain/build.ts";
+import { isCurrent } from "../../toolchain/fingerprint.ts";
+import type { Lab } from "../../workers/lab.ts";
+import type { Lesson, Prebuilt } from "../../workers/site.ts";
+import { openPrebuilt, type ReadAsset } from "./prebuilt.ts";
+
+/** Gets a project's extensions the cheapest way: from the last build, from a lesson's wheel, or by compiling. */
+export class Builder {
+  /** The last build that ended, with the files that its diagnostics refer to. */
+  readonly latest = signal<{ build: Build; files: Files } | undefined>(undefined);
+  /** Changes only when the build does. */
+  readonly latestBuild = computed(() => this.latest.value?.build);
+  /** What the compiler is doing, if anything. */
+  readonly activity = signal<string | undefined>(undefined);
+  private good: GoodBuild | undefined;
+  private attempt: { key: string; result: Promise<Build> } | undefined;
+  private life = new AbortController();
+  private requests = 0;
+
+  constructor(
+    private readonly lab: Lab,
+    private readonly lessons: readonly Lesson[],
+    private readonly read: ReadAsset,
+  ) {}
+
+  prebuiltFor(project: Project): Prebuilt | undefined {
+    return this.lessons.find(({ prebuilt }) => prebuilt && isCurrent(prebuilt.fingerprint, project))
+      ?.prebuilt;
+  }
+
+  needsCompiler(project: Project): boolean {
+    return !(this.good && isCurrent(this.good.fingerprint, project)) && !this.prebuiltFor(project);
+  }
+
+  async build(project: Project): Promise<Build> {
+    const request = ++this.requests;
+    const { signal } = this.life;
+    const build = await this.obtain(project);
+    signal.throwIfAborted();
+    if (build.ok) this.good = build;
+    if (request === this.requests) this.latest.value = { build, files: project.files };
+    return build;
+  }
+
+  /** Ends the compiler, if it is at work. */
+  stop(): void {
+    this.life.abort();
+    this.life = new AbortController();
+    this.attempt = undefined;
+    this.activity.value = undefined;
+  }
+
+  reset(): void {
+    this.stop();
+    this.latest.value = undefined;
+  }
+
+  private async obtain(project: Project): Promise<Build> {
+    if (this.good && isCurrent(this.good.fingerprint, project)) return this.good;
+    const prebuilt = this.prebuiltFor(project);
+    if (prebuilt) return (await openPrebuilt(prebuilt, this.read)).build;
+    // Run often follows a check of the very same files.
+    const key = keyOf(project.files);
+    if (this.attempt?.key !== key) this.attempt = { key, result: this.compile(project, key) };
+    return this.attempt.result;
+  }
+
+  private async compile(project: Project, key: string): Promise<Build> {
+    const { signal } = this.life;
+    const isLast = () => !signal.aborted && this.attempt?.key === key;
+    const onProgress = (message: string) => {
+      this.activity.value = message;
+    };
+    this.activity.value ??= "Building";
+    try {
+      return await this.lab.build(project, { signal, onProgress });
+    } catch (error) {
+      if (isLast()) {
+        this.attempt = undefined;
+        this.activity.value = undefined;
+      }
+      throw error;
+    } finally {
+      if (isLast()) this.activity.value = undefined;
+    }
+  }
+}

@@ -1,0 +1,34 @@
+import { baseName, type Files, isSource, withoutSkipped } from "../../project/files.ts";
+import { findModules } from "../../project/find-modules.ts";
+import { importZip } from "../../project/import-zip.ts";
+import { ProjectError } from "../../project/problem.ts";
+import { decodeText } from "../../project/text.ts";
+import { findWheels, WHEELS_FOLDER } from "../../project/wheels.ts";
+
+export type Incoming = { kind: "project"; name: string; files: Files } | { kind: "files"; files: Files };
+
+const definesModule = (files: Files): boolean =>
+  [...files].some(([path, bytes]) => isSource(path) && findModules(path, decodeText(bytes)).length > 0);
+
+/** A zip or a single folder with a module in it is a project of its own. Anything else joins the open one. */
+export function sortIncoming(given: Files): Incoming {
+  const [first = "", bytes] = [...given][0] ?? [];
+  if (given.size === 1 && bytes && /^[^/]+\.zip$/i.test(first)) {
+    const files = importZip(bytes, first);
+    return { kind: "project", name: first.slice(0, -".zip".length), files };
+  }
+  const [top = ""] = first.split("/");
+  if ([...given.keys()].every((path) => path.startsWith(`${top}/`))) {
+    const files = withoutSkipped(
+      new Map([...given].map(([path, content]) => [path.slice(top.length + 1), content])),
+    );
+    if (definesModule(files)) return { kind: "project", name: top, files };
+  }
+  const placed = (path: string) =>
+    path === baseName(path) && path.endsWith(".whl") ? `${WHEELS_FOLDER}/${path}` : path;
+  const files = new Map([...withoutSkipped(given)].map(([path, content]) => [placed(path), content]));
+  if (files.size === 0)
+    throw new ProjectError("There is nothing to add: hidden folders and build products are left out.");
+  findWheels(files);
+  return { kind: "files", files };
+}

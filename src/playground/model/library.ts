@@ -1,0 +1,160 @@
+import { batch, computed, effect, signal, untracked } from "@preact/signals";
+import { type Files, sameBytes } from "../../project/files.ts";
+import { ProjectError } from "../../project/problem.ts";
+import { type Entry, type Store, WORKSPACE_FORMAT } from "./persist.ts";
+import { changesBetween, Saver } from "./saver.ts";
+import type { Undo, Workspace } from "./workspace.ts";
+
+/** Where the open project came from. A lesson or a link becomes a saved workspace at its first edit. */
+export type Origin = { kind: "lesson"; name: string } | { kind: "link" } | { kind: "saved"; id: string };
+
+export interface Desk {
+  workspace: Workspace;
+  open(files: Files): void;
+}
+
+const newId = (): string =>
+  [...crypto.getRandomValues(new Uint32Array(2))].map((part) => part.toString(36)).join("");
+
+/** The saved workspaces, and the saving of the open one. Tabs save file by file and follow each other. */
+export class Library {
+  readonly origin = signal<Origin | undefined>(undefined);
+  readonly name = signal("");
+  private readonly stored = signal<readonly Entry[]>([]);
+  readonly saver: Saver;
+  /** The open project as storage has it, or as it was opened. */
+  private baseline: Files = new Map();
+  private writes = 0;
+
+  readonly entries = computed(() => {
+    const unsaved = [...this.saver.unsaved.value.values()].map(({ entry }) => entry);
+    const byId = new Map([...this.stored.value, ...unsaved].map((entry) => [entry.id, entry]));
+    return [...byId.values()].sort((a, b) => b.modified - a.modified);
+  });
+
+  /** `announce` tells other tabs to call `refresh`. */
+  constructor(
+    private readonly store: Store,
+    private readonly desk: Desk,
+    private readonly announce: () => void,
+  ) {
+    this.saver = new Saver(store);
+    effect(() => {
+      const files = desk.workspace.files.value;
+      untracked(() => this.saveEdits(files));
+    });
+  }
+
+  get openId(): string | undefined {
+    const { value: origin } = this.origin;
+    return origin?.kind === "saved" ? origin.id : undefined;
+  }
+
+  open(origin: Origin, name: string, files: Files): void {
+    batch(() => {
+      this.desk.open(files);
+      this.baseline = files;
+      this.origin.value = origin;
+      this.name.value = name;
+    });
+  }
+
+  async read(id: string): Promise<{ entry: Entry; files: Files }> {
+    const unsaved = this.saver.unsaved.value.get(id);
+    if (unsaved) return unsaved;
+    const entry = (await this.store.list()).find((candidate) => candidate.id === id);
+    if (!entry)
+      throw new ProjectError("That workspace is not saved in this browser. To send a project, use Share.");
+    if (entry.format > WORKSPACE_FORMAT) {
+      throw new ProjectError(
+        `"${entry.name}" was saved by a newer bindlab, and is left as it is. Reload to get the newest.`,
+      );
+    }
+    return { entry, files: await this.store.read(id) };
+  }
+
+  /** Saves files as a new workspace and opens it. */
+  create(name: string, files: Files): void {
+    const entry = this.entryFor(newId(), this.freeName(name));
+    this.open({ kind: "saved", id: entry.id }, entry.name, files);
+    this.write(entry, new Map(), files);
+  }
+
+  async rename(id: string, name: string): Promise<void> {
+    if (!name.trim()) throw new ProjectError("A workspace needs a name.");
+    const { entry, files } = await this.read(id);
+    if (id === this.openId) this.name.value = name.trim();
+    await this.write({ ...entry, name: name.trim() }, files, id === this.openId ? this.baseline : files);
+  }
+
+  async remove(id: string): Promise<Undo> {
+    const { entry, files } = await this.read(id);
+    await this.store.remove(id);
+    this.saver.forget(id);
+    this.announce();
+    await this.refresh();
+    return () => void this.write(entry, new Map(), files);
+  }
+
+  /** Takes in what other tabs have saved. */
+  async refresh(): Promise<void> {
+    const { writes, openId: id } = this;
+    const entries = await this.store.list();
+    const entry = entries.find((candidate) => candidate.id === id);
+    const files = entry?.format === WORKSPACE_FORMAT ? await this.store.read(entry.id) : undefined;
+    // What was read is older than an edit made since.
+    if (writes !== this.writes || id !== this.openId) return this.refresh();
+    batch(() => {
+      this.stored.value = entries;
+      if (id === undefined || this.saver.unsaved.value.has(id)) return;
+      // If it was deleted elsewhere, it stays open here, and the next edit saves all of it anew.
+      if (!entry || !files) this.origin.value = { kind: "link" };
+      else this.follow(entry, files);
+    });
+  }
+
+  private follow(entry: Entry, files: Files): void {
+    this.name.value = entry.name;
+    if (changesBetween(this.baseline, files).size === 0) return;
+    const known = this.baseline;
+    this.baseline = new Map(
+      [...files].map(([path, bytes]) => [
+        path,
+        (sameBytes(known.get(path), bytes) && known.get(path)) || bytes,
+      ]),
+    );
+    this.desk.workspace.files.value = this.baseline;
+  }
+
+  private saveEdits(files: Files): void {
+    if (!this.origin.value || changesBetween(this.baseline, files).size === 0) return;
+    const { openId } = this;
+    const before = openId ? this.baseline : new Map();
+    const entry = openId
+      ? this.entryFor(openId, this.name.value)
+      : this.entryFor(newId(), this.freeName(this.name.value));
+    this.baseline = files;
+    this.write(entry, before, files);
+    if (openId) return;
+    this.origin.value = { kind: "saved", id: entry.id };
+    this.name.value = entry.name;
+  }
+
+  private async write(entry: Entry, before: Files, files: Files): Promise<void> {
+    this.writes++;
+    this.stored.value = [entry, ...this.stored.value.filter(({ id }) => id !== entry.id)];
+    await this.saver.save(entry, before, files);
+    this.announce();
+  }
+
+  private entryFor(id: string, name: string): Entry {
+    return { id, format: WORKSPACE_FORMAT, name, modified: Date.now() };
+  }
+
+  private freeName(wanted: string): string {
+    const taken = new Set(this.entries.value.map(({ name }) => name));
+    let name = wanted;
+    for (let copy = 2; taken.has(name); copy++) name = `${wanted} ${copy}`;
+    return name;
+  }
+}

@@ -1,0 +1,20 @@
+import type { Files } from "../../project/files.ts";
+import { readZip } from "../../project/zip.ts";
+import type { GoodBuild } from "../../toolchain/build.ts";
+import type { Asset, Prebuilt } from "../../workers/site.ts";
+
+export type ReadAsset = (asset: Asset) => Promise<Uint8Array>;
+
+/** Takes a lesson's modules and stubs out of its wheel. */
+export async function openPrebuilt(
+  prebuilt: Prebuilt,
+  read: ReadAsset,
+): Promise<{ build: GoodBuild; stubs: Files }> {
+  const { wheel, modules, stubs, ...build } = prebuilt;
+  const files = readZip(await read(wheel), "The lesson's wheel");
+  const bytesAt = (path: string) => files.get(path) ?? new Uint8Array();
+  return {
+    build: { ...build, modules: modules.map(({ path, ...module }) => ({ ...module, bytes: bytesAt(path) })) },
+    stubs: new Map(stubs.map((path) => [path, bytesAt(path)])),
+  };
+}

@@ -1,0 +1,65 @@
+import type { Hint } from "../../hints/hints.ts";
+import type { Files } from "../../project/files.ts";
+import { ProjectError } from "../../project/problem.ts";
+import type { Project } from "../../project/project.ts";
+import type { Frame } from "../../runtime/events.ts";
+import type { Build } from "../../toolchain/build.ts";
+import { type Diagnostic, userPlaceOf } from "../../toolchain/diagnostics.ts";
+import type { Run } from "./run.ts";
+
+/** Something to underline in an editor. */
+export interface Mark {
+  file: string;
+  line: number;
+  column?: number;
+  severity: "error" | "warning" | "hint";
+  message: string;
+  /** The file as it was when the mark was made. */
+  bytes: Uint8Array | undefined;
+}
+
+type Latest = { build: Build; files: Files } | undefined;
+
+/** A project that cannot be read has no build worth showing. */
+export function problemsOf(project: Project | ProjectError, latest: Latest): Diagnostic[] {
+  if (!(project instanceof ProjectError)) return latest?.build.diagnostics ?? [];
+  const { message, file, line } = project;
+  return [{ severity: "error", message, file, line, notes: [] }];
+}
+
+export function buildMarks(diagnostics: Diagnostic[], files: Files): Mark[] {
+  return diagnostics.flatMap((diagnostic) => {
+    const place = userPlaceOf(diagnostic);
+    if (!place) return [];
+    const { file, line, column } = place;
+    return [
+      {
+        file,
+        line,
+        column,
+        severity: diagnostic.severity,
+        message: diagnostic.message,
+        bytes: files.get(file),
+      },
+    ];
+  });
+}
+
+export function runMarks(run: Run): Mark[] {
+  const mark = (place: Frame | Hint | undefined, severity: Mark["severity"], message: string): Mark[] =>
+    place?.file && place.line
+      ? [{ file: place.file, line: place.line, severity, message, bytes: run.files.get(place.file) }]
+      : [];
+  const innermost = (frames: Frame[]) => frames.find(({ file }) => file !== undefined && run.files.has(file));
+  const { value: error } = run.error;
+  const { value: crash } = run.crash;
+  return [
+    ...(error ? mark(innermost(error.frames), "error", `${error.type}: ${error.message}`) : []),
+    ...(crash
+      ? [crash.cpp, crash.python].flatMap((frames) =>
+          mark(innermost(frames), "error", `Crash: ${crash.summary}`),
+        )
+      : []),
+    ...run.hints.value.flatMap((hint) => mark(hint, "hint", hint.message)),
+  ];
+}

@@ -1,0 +1,94 @@
+import { signal } from "@preact/signals";
+import type { Hint } from "../../hints/hints.ts";
+import type { Files } from "../../project/files.ts";
+import type { PythonError, RuntimeEvent, Stream, TestResult } from "../../runtime/events.ts";
+import type { CrashReport } from "../../workers/crash-report.ts";
+import type { Session } from "../../workers/interpreter-bridge.ts";
+import { Transcript } from "./transcript.ts";
+
+export type Mode = "script" | "tests" | "repl";
+export type Status = "ok" | "error" | "build-failed" | "crashed" | "stopped";
+
+export type State =
+  | { phase: "building" | "starting" | "running" | "input" | "prompt" }
+  | { phase: "ended"; status: Status; note: string };
+
+export const OUTPUT_LIMIT = 16_000_000;
+
+/** One press of Run, Tests or REPL. Each has its own results, so a late event cannot spoil the next. */
+export class Run {
+  readonly state = signal<State>({ phase: "building" });
+  readonly transcript = new Transcript();
+  readonly tests = signal<readonly TestResult[]>([]);
+  readonly error = signal<PythonError | undefined>(undefined);
+  readonly crash = signal<CrashReport | undefined>(undefined);
+  readonly hints = signal<readonly Hint[]>([]);
+  /** All that was printed, where the transcript keeps only the end. */
+  readonly printed: Record<Stream, string> = { stdout: "", stderr: "" };
+  session: Session | undefined;
+  private readonly life = new AbortController();
+  private readonly decoders = { stdout: new TextDecoder(), stderr: new TextDecoder() };
+
+  constructor(
+    readonly mode: Mode,
+    readonly files: Files,
+    /** Started by the page and not by the user. */
+    readonly isAutomatic: boolean,
+  ) {}
+
+  get signal(): AbortSignal {
+    return this.life.signal;
+  }
+
+  get ended(): boolean {
+    return this.state.value.phase === "ended";
+  }
+
+  get status(): Status | undefined {
+    const { value: state } = this.state;
+    return state.phase === "ended" ? state.status : undefined;
+  }
+
+  enterPhase(phase: Exclude<State["phase"], "ended">): void {
+    if (this.ended) return;
+    this.transcript.flush();
+    this.state.value = { phase };
+  }
+
+  end(status: Status, note: string): void {
+    if (this.ended) return;
+    this.transcript.flush();
+    this.state.value = { phase: "ended", status, note };
+  }
+
+  stop(note = "Stopped"): void {
+    this.end("stopped", note);
+    this.life.abort();
+  }
+
+  readonly onEvent = (event: RuntimeEvent): void => {
+    if (event.type === "output") this.print(event.stream, event.bytes);
+    else if (event.type === "input") this.enterPhase("input");
+    else if (event.type === "test") this.tests.value = [...this.tests.value, event];
+  };
+
+  /** Answers `input()`. Nothing means the end of input. */
+  answer(line: string | undefined): void {
+    if (this.state.value.phase !== "input") return;
+    this.transcript.append("typed", `${line ?? ""}\n`);
+    this.enterPhase("running");
+    // A failure reaches the run through the call that is waiting for this line.
+    this.session
+      ?.call((python) => python.answer(line === undefined ? undefined : `${line}\n`))
+      .catch(() => {});
+  }
+
+  private print(stream: Stream, bytes: Uint8Array): void {
+    const text = this.decoders[stream].decode(bytes, { stream: true });
+    this.printed[stream] += text;
+    this.transcript.append(stream, text);
+    if (this.printed.stdout.length + this.printed.stderr.length > OUTPUT_LIMIT) {
+      this.stop(`Stopped at the output limit of ${OUTPUT_LIMIT / 1e6} million characters`);
+    }
+  }
+}

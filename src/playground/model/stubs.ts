@@ -1,0 +1,94 @@
+import { signal } from "@preact/signals";
+import { keyOf } from "../../project/digest.ts";
+import { messageOf, ProjectError } from "../../project/problem.ts";
+import type { Project } from "../../project/project.ts";
+import { debugWheel, modulePathOf, releaseWheel, type Wheel } from "../../toolchain/wheel.ts";
+import type { Lab, Program, Stubs } from "../../workers/lab.ts";
+import type { Builder } from "./builder.ts";
+import { openPrebuilt, type ReadAsset } from "./prebuilt.ts";
+import type { Workspace } from "./workspace.ts";
+
+/** The built modules' stubs, and the wheel that holds them. Making stubs imports the modules. */
+export class StubSource {
+  readonly latest = signal<Stubs | undefined>(undefined);
+  readonly busy = signal(false);
+  private attempt: { key: string; result: Promise<Stubs>; life: AbortController } | undefined;
+
+  constructor(
+    private readonly lab: Lab,
+    private readonly workspace: Workspace,
+    private readonly builder: Builder,
+    private readonly read: ReadAsset,
+  ) {}
+
+  /** Never rejects. Without `mayImport`, does only what runs none of the project's code and needs no compiler. */
+  async refresh({ mayImport }: { mayImport: boolean }): Promise<void> {
+    const project = this.workspace.project.value;
+    if (!mayImport && (project instanceof ProjectError || !this.shippedFor(project))) return;
+    const generation = this.workspace.generation.value;
+    this.busy.value = true;
+    const stubs = await this.program()
+      .then((program) => this.of(program))
+      .catch((error): Stubs | undefined =>
+        error?.name === "AbortError" ? undefined : { ok: false, reason: messageOf(error) },
+      );
+    this.busy.value = false;
+    if (stubs && generation === this.workspace.generation.value) this.latest.value = stubs;
+  }
+
+  /** `missingStubs` says why, if the wheel has none. */
+  async wheel(): Promise<Wheel & { missingStubs?: string }> {
+    const program = await this.program();
+    this.busy.value = true;
+    try {
+      const stubs = await this.of(program);
+      const wheel = releaseWheel(program.project, program.modules, stubs.ok ? stubs.files : new Map());
+      return stubs.ok ? wheel : { ...wheel, missingStubs: stubs.reason };
+    } finally {
+      this.busy.value = false;
+    }
+  }
+
+  stop(): void {
+    this.attempt?.life.abort();
+    this.attempt = undefined;
+  }
+
+  reset(): void {
+    this.stop();
+    this.latest.value = undefined;
+  }
+
+  private async program(): Promise<Program> {
+    const project = this.workspace.project.value;
+    if (project instanceof ProjectError) throw project;
+    const build = await this.builder.build(project);
+    if (!build.ok) throw new Error("The build failed: see Problems.");
+    return { project, modules: build.modules };
+  }
+
+  /** A lesson's stubs hold while its C++ is the same and its modules are still in the same packages. */
+  private shippedFor(project: Project) {
+    const prebuilt = this.builder.prebuiltFor(project);
+    const inPlace = prebuilt?.modules.every((module) => module.path === modulePathOf(project, module));
+    return inPlace && prebuilt?.stubs.length ? prebuilt : undefined;
+  }
+
+  private async of(program: Program): Promise<Stubs> {
+    const { project, modules } = program;
+    const prebuilt = this.shippedFor(project);
+    if (prebuilt) return { ok: true, files: (await openPrebuilt(prebuilt, this.read)).stubs };
+    const key = keyOf(
+      debugWheel(project, modules).bytes,
+      project.wheels.map((path) => project.files.get(path)),
+    );
+    if (this.attempt?.key !== key) {
+      this.stop();
+      const life = new AbortController();
+      const result = this.lab.stubs(program, { signal: life.signal });
+      this.attempt = { key, life, result };
+      result.catch(() => this.attempt?.life === life && this.stop());
+    }
+    return this.attempt.result;
+  }
+}

@@ -1,0 +1,156 @@
+import { batch, computed, signal } from "@preact/signals";
+import type { Hint } from "../../hints/hints.ts";
+import type { CppApi } from "../../project/cpp-api.ts";
+import { positionAt } from "../../project/cpp-tokens.ts";
+import { type Files, sameBytes } from "../../project/files.ts";
+import { ProjectError } from "../../project/problem.ts";
+import { decodeText, filesFromTexts, readText } from "../../project/text.ts";
+import { readZip } from "../../project/zip.ts";
+import { SYSROOT } from "../../toolchain/sysroot.ts";
+import type { Host } from "../../workers/host.ts";
+import { Lab } from "../../workers/lab.ts";
+import type { Lesson } from "../../workers/site.ts";
+import { Builder } from "./builder.ts";
+import { checkWhileEditing } from "./checker.ts";
+import { Messages } from "./messages.ts";
+import type { ReadAsset } from "./prebuilt.ts";
+import { buildMarks, problemsOf, runMarks } from "./problems.ts";
+import type { Mode, Run } from "./run.ts";
+import { Runner, type Starter } from "./runner.ts";
+import { StubSource } from "./stubs.ts";
+import { type Target, Workspace } from "./workspace.ts";
+
+export interface StudioOptions {
+  host: Host;
+  lessons: readonly Lesson[];
+  read: ReadAsset;
+  /** Starts the compiler's download. */
+  fetchCompiler(): void;
+}
+
+/** One open project and all that can be done with it. The playground and the embed are views of this. */
+export class Studio {
+  readonly workspace = new Workspace();
+  readonly messages = new Messages();
+  readonly lab: Lab;
+  readonly builder: Builder;
+  readonly runner: Runner;
+  readonly stubs: StubSource;
+  /** Whether the user has chosen to run this project's code. Until then none of it runs, not even for stubs. */
+  readonly consented = signal(false);
+  private readonly callOffCheck: () => void;
+  private cppApi: Promise<CppApi> | undefined;
+
+  readonly problems = computed(() => problemsOf(this.workspace.project.value, this.builder.latest.value));
+
+  readonly marks = computed(() => {
+    const unreadable = this.workspace.project.value instanceof ProjectError;
+    const files = (unreadable ? undefined : this.builder.latest.value?.files) ?? this.workspace.files.value;
+    const run = this.runner.current.value;
+    return [...buildMarks(this.problems.value, files), ...(run ? runMarks(run) : [])];
+  });
+
+  readonly isBusy = computed(
+    () =>
+      this.runner.current.value?.ended === false || !!this.builder.activity.value || this.stubs.busy.value,
+  );
+
+  constructor(private readonly options: StudioOptions) {
+    const { host, lessons, read, fetchCompiler } = options;
+    this.lab = new Lab(host);
+    this.builder = new Builder(this.lab, lessons, read);
+    this.runner = new Runner(this.lab, this.workspace, this.builder);
+    this.stubs = new StubSource(this.lab, this.workspace, this.builder, read);
+    this.callOffCheck = checkWhileEditing(this.workspace, this.builder, fetchCompiler);
+  }
+
+  get lessons(): readonly Lesson[] {
+    return this.options.lessons;
+  }
+
+  get versions(): Record<string, string> {
+    return this.options.host.sdk.manifest.versions;
+  }
+
+  async readLesson(name: string): Promise<Files> {
+    const lesson = this.lessons.find((candidate) => candidate.name === name);
+    if (lesson) return readZip(await this.options.read(lesson.files), `The lesson ${name}`);
+    throw new ProjectError(
+      `There is no lesson "${name}". This site has: ${this.lessons.map((other) => other.name).join(", ")}.`,
+    );
+  }
+
+  open(files: Files): void {
+    batch(() => {
+      this.workspace.open(files);
+      this.runner.reset();
+      this.builder.reset();
+      this.stubs.reset();
+      this.consented.value = false;
+    });
+  }
+
+  run(mode: Mode, startedBy: Starter = "user"): Promise<Run> {
+    this.consented.value = true;
+    return this.runner.start(mode, startedBy);
+  }
+
+  stop(): void {
+    this.callOffCheck();
+    this.runner.stop();
+    this.stubs.stop();
+  }
+
+  /** Shows a place in one of the project's files, or in one of the SDK's headers. */
+  async reveal(target: Target): Promise<void> {
+    const { workspace } = this;
+    if (!workspace.read(target.file)) {
+      const inner = target.file.slice(SYSROOT.length + 1);
+      const archive = target.file.startsWith(`${SYSROOT}/`)
+        ? await this.options.host.sdk.read("sysroot.zip")
+        : undefined;
+      const header = archive && readZip(archive, "The sysroot", (path) => path === inner).get(inner);
+      if (!header) throw new ProjectError(`There is no file ${target.file}.`);
+      workspace.headers.value = new Map([[target.file, header]]);
+    }
+    workspace.show(target);
+  }
+
+  loadCppApi(): Promise<CppApi> {
+    this.cppApi ??= this.options.host.sdk.read("cpp-api.json").then((bytes) => JSON.parse(decodeText(bytes)));
+    this.cppApi.catch(() => {
+      this.cppApi = undefined;
+    });
+    return this.cppApi;
+  }
+
+  async format(path: string): Promise<void> {
+    const files = this.workspace.files.value;
+    const formatted = await this.lab.format(
+      path,
+      readText(files, path) ?? "",
+      readText(files, ".clang-format"),
+    );
+    // What was typed in the meantime matters more.
+    if (this.workspace.read(path) === files.get(path)) this.workspace.write(path, formatted);
+  }
+
+  /** A fix refers to the files as they were when the run began. */
+  canApply({ fix }: Hint, run: Run): boolean {
+    return !!fix?.edits.every(({ file }) => sameBytes(run.files.get(file), this.workspace.read(file)));
+  }
+
+  apply(hint: Hint, run: Run): void {
+    if (!hint.fix || !this.canApply(hint, run)) return;
+    const texts: Record<string, string> = {};
+    const lastFirst = hint.fix.edits.toSorted((a, b) => b.from - a.from);
+    for (const { file, from, to, insert } of lastFirst) {
+      const text = texts[file] ?? readText(run.files, file) ?? "";
+      texts[file] = text.slice(0, from) + insert + text.slice(to);
+    }
+    this.workspace.add(filesFromTexts(texts));
+    const first = lastFirst.at(-1);
+    if (first)
+      this.workspace.show({ file: first.file, line: positionAt(texts[first.file] ?? "", first.from).line });
+  }
+}

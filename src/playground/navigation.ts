@@ -1,0 +1,89 @@
+import { effect } from "@preact/signals";
+import { type Files, SCRIPT } from "../project/files.ts";
+import { ProjectError } from "../project/problem.ts";
+import { fromFragment } from "../project/share-link.ts";
+import type { SiteManifest } from "../workers/site.ts";
+import type { Library, Origin } from "./model/library.ts";
+import type { Studio } from "./model/studio.ts";
+
+const queryOf = (origin: Origin): string | undefined =>
+  origin.kind === "link"
+    ? undefined
+    : `?${new URLSearchParams(origin.kind === "saved" ? { workspace: origin.id } : { lesson: origin.name })}`;
+
+/** Keeps the address bar and the open project in step. */
+export class Navigation {
+  private requests = 0;
+
+  constructor(
+    private readonly site: SiteManifest,
+    private readonly studio: Studio,
+    private readonly library: Library,
+  ) {}
+
+  async start(): Promise<void> {
+    effect(() => {
+      const { value: origin } = this.library.origin;
+      const query = origin && queryOf(origin);
+      // A served folder keeps the bare address, which always opens it.
+      const isServed =
+        origin?.kind === "lesson" && this.isServedFolder(origin.name) && !location.search && !location.hash;
+      if (query && !isServed) history.replaceState(null, "", query);
+    });
+    // This also fires when a link that differs only in its fragment is pasted into the address bar.
+    addEventListener("popstate", () => this.studio.messages.attempt(() => this.follow()));
+    if (!(await this.studio.messages.attempt(() => this.follow()))) {
+      await this.studio.messages.attempt(() => this.openLesson(this.site.lessons[0]?.name ?? ""));
+    }
+  }
+
+  isServedFolder(lesson: string): boolean {
+    return this.site.servesFolder && lesson === this.site.lessons[0]?.name;
+  }
+
+  go(origin: Origin): Promise<boolean> {
+    history.pushState(null, "", queryOf(origin));
+    return this.studio.messages.attempt(() => this.follow());
+  }
+
+  create(name: string, files: Files): void {
+    this.requests++;
+    history.pushState(null, "");
+    this.library.create(name, files);
+  }
+
+  private async follow(): Promise<void> {
+    const query = new URLSearchParams(location.search);
+    const shared = fromFragment(location.hash);
+    const lesson = query.get("lesson");
+    const recent = this.site.servesFolder ? undefined : this.library.entries.value[0]?.id;
+    const id = query.get("workspace") ?? (lesson === null ? recent : undefined);
+    if (shared) this.openShared(shared);
+    else if (id === undefined) await this.openLesson(lesson ?? this.site.lessons[0]?.name ?? "");
+    else await this.openSaved(id);
+  }
+
+  private openShared(files: Files): void {
+    this.requests++;
+    this.library.open({ kind: "link" }, "Shared project", files);
+    const project = this.studio.workspace.project.value;
+    if (!(project instanceof ProjectError)) this.library.name.value = `${project.name} (shared)`;
+  }
+
+  private async openSaved(id: string): Promise<void> {
+    const request = ++this.requests;
+    const { entry, files } = await this.library.read(id);
+    if (request === this.requests) this.library.open({ kind: "saved", id }, entry.name, files);
+  }
+
+  private async openLesson(name: string): Promise<void> {
+    const request = ++this.requests;
+    const files = await this.studio.readLesson(name);
+    if (request !== this.requests) return;
+    const lesson = this.site.lessons.find((candidate) => candidate.name === name);
+    this.library.open({ kind: "lesson", name }, `My ${name}`, files);
+    // A lesson is the site's own code, and its output is half of it.
+    if (lesson?.prebuilt && !this.isServedFolder(name) && files.has(SCRIPT))
+      void this.studio.run("script", "page");
+  }
+}

@@ -1,0 +1,71 @@
+// Keeps the pages for offline use. The pages keep the larger downloads themselves.
+
+interface Scope {
+  /** Written before this script by `bindlab site`: a stamp that is in each page, and the files they name. */
+  shell: { stamp: string; pages: string[]; files: string[] };
+  registration: { scope: string };
+  skipWaiting(): Promise<void>;
+  clients: { claim(): Promise<void> };
+  addEventListener(
+    type: "install" | "activate",
+    listener: (event: { waitUntil(work: Promise<unknown>): void }) => void,
+  ): void;
+  addEventListener(
+    type: "fetch",
+    listener: (event: { request: Request; respondWith(response: Promise<Response>): void }) => void,
+  ): void;
+}
+
+const worker = globalThis as unknown as Scope;
+const { stamp, pages, files } = worker.shell;
+const { scope } = worker.registration;
+const PREFIX = `bindlab ${scope} `;
+const CACHE = PREFIX + stamp;
+const SLOW_NETWORK_MS = 4000;
+
+/** Fails unless every page belongs to this deployment, which leaves the one before in charge, whole. */
+async function install(): Promise<void> {
+  const fetched = await Promise.all(
+    [...pages, ...files].map(async (path) => {
+      const isPage = pages.includes(path);
+      const response = await fetch(scope + path, { cache: isPage ? "reload" : "force-cache" });
+      const body = new Uint8Array(await response.arrayBuffer());
+      const type = response.headers.get("Content-Type") ?? "";
+      // Some hosts add to a page, and some answer for a missing file with one.
+      const belongs = isPage ? new TextDecoder().decode(body).includes(stamp) : !type.includes("html");
+      if (!response.ok || !belongs) throw new Error(`${path} is missing or of another deployment.`);
+      // A new response, because one that came by a redirect may not answer a navigation.
+      return [path, new Response(body, { headers: { "Content-Type": type } })] as const;
+    }),
+  );
+  const cache = await caches.open(CACHE);
+  await Promise.all(fetched.map(([path, response]) => cache.put(scope + path, response)));
+  await worker.skipWaiting();
+}
+
+async function activate(): Promise<void> {
+  const older = (await caches.keys()).filter((name) => name.startsWith(PREFIX) && name !== CACHE);
+  await Promise.all(older.map((name) => caches.delete(name)));
+  await worker.clients.claim();
+}
+
+const kept = (path: string) => caches.match(scope + path, { cacheName: CACHE });
+
+/** The network comes first, so that a new deployment shows at once. */
+async function page(request: Request, path: string): Promise<Response> {
+  const fresh = fetch(request, { cache: "no-cache" });
+  const slow = new Promise<undefined>((resolve) => setTimeout(resolve, SLOW_NETWORK_MS));
+  return (await Promise.race([fresh.catch(() => undefined), slow])) ?? (await kept(path)) ?? fresh;
+}
+
+worker.addEventListener("install", (event) => event.waitUntil(install()));
+worker.addEventListener("activate", (event) => event.waitUntil(activate()));
+worker.addEventListener("fetch", (event) => {
+  const { request } = event;
+  if (!request.url.startsWith(scope)) return;
+  const path = request.url.slice(scope.length).replace(/[?#].*/, "") || "index.html";
+  if (request.mode === "navigate" && pages.includes(path)) event.respondWith(page(request, path));
+  else if (files.includes(path)) event.respondWith(kept(path).then((response) => response ?? fetch(request)));
+});
+
+export {};

@@ -1,0 +1,3 @@
+import example
+
+print(example.twice(21))

@@ -1,0 +1,79 @@
+import { useComputed, useSignal, useSignalEffect } from "@preact/signals";
+import { paneOf } from "../model/workspace.ts";
+import { usePlayground, useStudio } from "./context.ts";
+import { DropZone } from "./drop-zone.tsx";
+import { EditorPane } from "./editor-pane.tsx";
+import { FileList } from "./file-list.tsx";
+import { Footer } from "./footer.tsx";
+import { GUIDE_FILE, Guide } from "./guide.tsx";
+import { Results } from "./results.tsx";
+import { Split } from "./split.tsx";
+import { Tabs } from "./tabs.tsx";
+import { Toasts } from "./toasts.tsx";
+import { Toolbar } from "./toolbar.tsx";
+
+/** A phone has room for one of these at a time. */
+const VIEWS = [
+  { id: "files", title: "Files" },
+  { id: "guide", title: "Guide" },
+  { id: "cpp", title: "C++" },
+  { id: "python", title: "Python" },
+  { id: "results", title: "Output" },
+] as const;
+
+type View = (typeof VIEWS)[number]["id"];
+
+export function App() {
+  const { workspace, runner } = useStudio();
+  const { library } = usePlayground();
+  const hasGuide = useComputed(() => workspace.files.value.has(GUIDE_FILE)).value;
+  const view = useSignal<View>("cpp");
+  const show = (id: View) => {
+    view.value = id;
+  };
+  useSignalEffect(() => {
+    const { value: target } = workspace.target;
+    if (target) show(paneOf(target.file));
+  });
+  useSignalEffect(() => {
+    const { value: run } = runner.current;
+    // A lesson runs as it opens, and should still begin with its code.
+    show(run && !run.isAutomatic ? "results" : "cpp");
+  });
+  useSignalEffect(() => {
+    const origin = library.origin.value;
+    document.title = `${origin?.kind === "lesson" ? origin.name : library.name.value} · bindlab`;
+  });
+
+  return (
+    <div class="app">
+      <Toolbar />
+      <main data-showing={view.value}>
+        <Split label="the file list" direction="row" initial={15}>
+          <FileList />
+          <Split label="the editors" direction="row" initial={55}>
+            <Split label="the C++ editor" direction="column" initial={64}>
+              <EditorPane pane="cpp" />
+              <EditorPane pane="python" />
+            </Split>
+            <Split label="the guide" direction="column" initial={48}>
+              {hasGuide && <Guide />}
+              <Results />
+            </Split>
+          </Split>
+        </Split>
+      </main>
+      <nav class="phone-tabs" aria-label="View">
+        <Tabs
+          label="View"
+          tabs={VIEWS.filter(({ id }) => hasGuide || id !== "guide")}
+          selected={view.value}
+          onSelect={show}
+        />
+      </nav>
+      <Footer />
+      <Toasts />
+      <DropZone />
+    </div>
+  );
+}

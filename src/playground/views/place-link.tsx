@@ -1,0 +1,30 @@
+import type { ComponentChildren } from "preact";
+import { SYSROOT } from "../../toolchain/sysroot.ts";
+import type { Target } from "../model/workspace.ts";
+import { useStudio } from "./context.ts";
+
+/** An SDK header by the name under which it is included. */
+export const shortPath = (path: string): string =>
+  path.startsWith(`${SYSROOT}/`) ? path.replace(/^\/\w+\/\w+\/(include\/|c\+\+\/v1\/)?/, "") : path;
+
+/** Opens a file at a line. Plain text if there is no such file. */
+export function PlaceLink({
+  file,
+  line,
+  column,
+  children,
+}: Partial<Target> & { children?: ComponentChildren }) {
+  const studio = useStudio();
+  if (file === undefined) return null;
+  const text = children ?? [shortPath(file), line, column].filter((part) => part !== undefined).join(":");
+  if (!file.startsWith(`${SYSROOT}/`) && !studio.workspace.files.peek().has(file)) return <>{text}</>;
+  return (
+    <button
+      type="button"
+      class="link"
+      onClick={() => studio.messages.attempt(() => studio.reveal({ file, line: line ?? 1, column }))}
+    >
+      {text}
+    </button>
+  );
+}

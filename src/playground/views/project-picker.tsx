@@ -1,0 +1,49 @@
+import { usePage, usePlayground } from "./context.ts";
+
+export function ProjectPicker() {
+  const { site } = usePage();
+  const { library, navigation } = usePlayground();
+  const origin = library.origin.value;
+  const selected =
+    origin?.kind === "lesson"
+      ? `lesson:${origin.name}`
+      : origin?.kind === "saved"
+        ? `saved:${origin.id}`
+        : "";
+  const choose = (value: string) => {
+    const key = value.slice(value.indexOf(":") + 1);
+    void navigation.go(
+      value.startsWith("lesson:") ? { kind: "lesson", name: key } : { kind: "saved", id: key },
+    );
+  };
+  return (
+    <select
+      class="picker"
+      aria-label="Lesson or workspace"
+      value={selected}
+      onChange={(event) => choose(event.currentTarget.value)}
+    >
+      {!selected && (
+        <option value="" disabled>
+          {library.name.value}
+        </option>
+      )}
+      <optgroup label="Lessons">
+        {site.lessons.map(({ name, title, summary }) => (
+          <option key={name} value={`lesson:${name}`} title={summary}>
+            {title}
+          </option>
+        ))}
+      </optgroup>
+      {library.entries.value.length > 0 && (
+        <optgroup label="Your workspaces">
+          {library.entries.value.map(({ id, name }) => (
+            <option key={id} value={`saved:${id}`}>
+              {name}
+            </option>
+          ))}
+        </optgroup>
+      )}
+    </select>
+  );
+}

@@ -1,0 +1,60 @@
+import type { EditorView } from "@codemirror/view";
+import { useLayoutEffect, useRef } from "preact/hooks";
+import { createReplEditor } from "../editor/repl-editor.ts";
+import type { Run } from "../model/run.ts";
+import { Button } from "./button.tsx";
+import { useStudio } from "./context.ts";
+
+/** Answers `input()`. */
+export function InputPrompt({ run }: { run: Run }) {
+  const input = useRef<HTMLInputElement>(null);
+  useLayoutEffect(() => input.current?.focus(), []);
+  const answer = (line: string | undefined) => {
+    if (input.current) input.current.value = "";
+    run.answer(line);
+  };
+  const submit = (event: Event) => {
+    event.preventDefault();
+    answer(input.current?.value);
+  };
+  return (
+    <form class="prompt" onSubmit={submit}>
+      <input
+        ref={input}
+        aria-label="Input for the program"
+        placeholder="The program is waiting for input"
+        autocapitalize="off"
+      />
+      <Button label="Send" submits />
+      <Button label="End of input" look="quiet" onClick={() => answer(undefined)} />
+    </form>
+  );
+}
+
+export function ReplPrompt({ run }: { run: Run }) {
+  const { repl } = useStudio().runner;
+  const parent = useRef<HTMLDivElement>(null);
+  const view = useRef<EditorView | undefined>(undefined);
+  const ready = run.state.value.phase === "prompt";
+  useLayoutEffect(() => {
+    view.current = createReplEditor(parent.current as HTMLElement, repl);
+    return () => view.current?.destroy();
+  }, []);
+  // Not from an editor that the user has moved on to.
+  useLayoutEffect(() => {
+    if (ready && !document.activeElement?.closest(".editor")) view.current?.focus();
+  }, [ready]);
+  return (
+    <div class="prompt" data-ready={ready}>
+      <span aria-hidden="true">&gt;&gt;&gt;</span>
+      <div class="repl-editor" ref={parent} />
+      <Button
+        label="Close REPL"
+        title="Close the REPL and check for leaks (Ctrl+D)"
+        look="quiet"
+        disabled={!ready}
+        onClick={() => repl.close()}
+      />
+    </div>
+  );
+}

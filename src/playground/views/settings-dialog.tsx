@@ -1,0 +1,107 @@
+import { useState } from "preact/hooks";
+import { messageOf } from "../../project/problem.ts";
+import {
+  OPTIMIZE_LEVELS,
+  readSettings,
+  SETTINGS_FILE,
+  type Settings,
+  STANDARDS,
+} from "../../project/settings.ts";
+import { filesFromTexts, readText, splitLines } from "../../project/text.ts";
+import { withSetting } from "../../project/write-settings.ts";
+import { useStudio } from "./context.ts";
+import { Dialog } from "./dialog.tsx";
+
+const LEVELS: Record<Settings["optimize"], string> = {
+  0: "none",
+  1: "a little",
+  2: "for speed",
+  3: "for most speed",
+  s: "for size, as nanobind does",
+  z: "for least size",
+};
+
+function Form({ settings }: { settings: Settings }) {
+  const { workspace } = useStudio();
+  const [problem, setProblem] = useState("");
+  const set = (key: Parameters<typeof withSetting>[1], value: Parameters<typeof withSetting>[2]) => {
+    try {
+      const text = withSetting(readText(workspace.files.value, SETTINGS_FILE) ?? "", key, value);
+      readSettings(filesFromTexts({ [SETTINGS_FILE]: text }));
+      workspace.write(SETTINGS_FILE, text);
+      setProblem("");
+    } catch (error) {
+      setProblem(error instanceof Error ? error.message : String(error));
+    }
+  };
+  const lines = (text: string) =>
+    splitLines(text)
+      .map((line) => line.trim())
+      .filter(Boolean);
+  return (
+    <div class="form">
+      <label>
+        C++ standard
+        <select value={settings.std} onChange={(event) => set("std", event.currentTarget.value)}>
+          {STANDARDS.map((std) => (
+            <option key={std} value={std}>
+              C++{std}
+            </option>
+          ))}
+        </select>
+      </label>
+      <label>
+        Optimisation
+        <select value={settings.optimize} onChange={(event) => set("optimize", event.currentTarget.value)}>
+          {OPTIMIZE_LEVELS.map((level) => (
+            <option key={level} value={level}>
+              -O{level}: {LEVELS[level]}
+            </option>
+          ))}
+        </select>
+      </label>
+      <label class="inline">
+        <input
+          type="checkbox"
+          checked={settings.simd}
+          onChange={(event) => set("simd", event.currentTarget.checked)}
+        />
+        SIMD (128-bit WebAssembly vectors)
+      </label>
+      <label>
+        Defines, one to a line
+        <textarea
+          rows={4}
+          spellcheck={false}
+          placeholder={"NDEBUG\nSIZE=4"}
+          defaultValue={settings.defines.join("\n")}
+          onInput={(event) => set("defines", lines(event.currentTarget.value))}
+        />
+      </label>
+      {problem && (
+        <p class="refusal" role="alert">
+          {problem}
+        </p>
+      )}
+    </div>
+  );
+}
+
+export function SettingsDialog({ onClose }: { onClose(): void }) {
+  const { workspace } = useStudio();
+  const body = () => {
+    try {
+      return <Form settings={readSettings(workspace.files.value)} />;
+    } catch (error) {
+      return <p class="refusal">Mend the file first. {messageOf(error)}</p>;
+    }
+  };
+  return (
+    <Dialog title="Settings" onClose={onClose}>
+      {body()}
+      <p class="aside">
+        These are kept in the project's <code>{SETTINGS_FILE}</code>.
+      </p>
+    </Dialog>
+  );
+}

@@ -1,0 +1,77 @@
+import { Bug, Link } from "lucide-preact";
+import { useMemo, useState } from "preact/hooks";
+import { bugReport } from "../../project/bug-report.ts";
+import { messageOf } from "../../project/problem.ts";
+import { formatCrash } from "../../workers/crash-report.ts";
+import { shareLink } from "../host/links.ts";
+import { Button } from "./button.tsx";
+import { useStudio } from "./context.ts";
+import { Dialog } from "./dialog.tsx";
+
+// Where chat programs and issue trackers begin to cut links.
+const LONG_LINK = 8000;
+
+function Sharing({ link }: { link: string }) {
+  const { workspace, runner, versions } = useStudio();
+  const [notice, setNotice] = useState("");
+  const [uncopied, setUncopied] = useState("");
+  const copy = async (what: string, text: string) => {
+    try {
+      await navigator.clipboard.writeText(text);
+      setUncopied("");
+      setNotice(`${what} copied.`);
+    } catch {
+      setUncopied(text);
+      setNotice("The browser does not allow copying from here. Copy this yourself:");
+    }
+  };
+  const report = () => {
+    const run = runner.current.value;
+    run?.transcript.endLine();
+    const output = (run?.transcript.text ?? "") + (run?.crash.value ? formatCrash(run.crash.value) : "");
+    return bugReport({ files: workspace.files.value, output, versions, link });
+  };
+  return (
+    <div class="form">
+      <label>
+        Link
+        <input readOnly value={link} onFocus={(event) => event.currentTarget.select()} />
+      </label>
+      <p class="aside">
+        The link holds the whole project, and nothing is uploaded. It runs when its reader presses Run.
+        {link.length > LONG_LINK &&
+          ` At ${link.length.toLocaleString("en")} characters, some programs will cut it: a zip is safer.`}
+      </p>
+      <div class="actions">
+        <Button label="Copy link" icon={Link} look="primary" autofocus onClick={() => copy("Link", link)} />
+        <Button label="Copy as bug report" icon={Bug} onClick={() => copy("Bug report", report())} />
+      </div>
+      <p aria-live="polite">{notice}</p>
+      {uncopied && (
+        <textarea
+          aria-label="Text to copy"
+          rows={6}
+          readOnly
+          value={uncopied}
+          onFocus={(event) => event.currentTarget.select()}
+        />
+      )}
+    </div>
+  );
+}
+
+export function ShareDialog({ onClose }: { onClose(): void }) {
+  const files = useStudio().workspace.files.value;
+  const body = useMemo(() => {
+    try {
+      return <Sharing link={shareLink(files)} />;
+    } catch (error) {
+      return <p class="refusal">{messageOf(error)}</p>;
+    }
+  }, [files]);
+  return (
+    <Dialog title="Share" onClose={onClose}>
+      {body}
+    </Dialog>
+  );
+}

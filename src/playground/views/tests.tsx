@@ -1,0 +1,64 @@
+import { CircleCheck, CircleMinus, CircleX, type LucideIcon } from "lucide-preact";
+import type { TestResult } from "../../runtime/events.ts";
+import type { Run } from "../model/run.ts";
+import { Crash } from "./crash.tsx";
+import { Hints } from "./hints.tsx";
+import { PlaceLink } from "./place-link.tsx";
+
+const ICONS: Record<TestResult["status"], LucideIcon> = {
+  failed: CircleX,
+  error: CircleX,
+  passed: CircleCheck,
+  xpassed: CircleCheck,
+  skipped: CircleMinus,
+  xfailed: CircleMinus,
+};
+
+const isBad = ({ status }: TestResult): boolean => status === "failed" || status === "error";
+
+function summaryOf(results: readonly TestResult[]): string {
+  const counts = Object.keys(ICONS).map((status) => [
+    results.filter((result) => result.status === status).length,
+    status,
+  ]);
+  return counts
+    .filter(([count]) => count)
+    .map((count) => count.join(" "))
+    .join(", ");
+}
+
+function Result({ result }: { result: TestResult }) {
+  const { id, status, file, line, details } = result;
+  const Icon = ICONS[status];
+  return (
+    <li class={`test ${status}`}>
+      <Icon size={16} role="img" aria-label={status} aria-hidden="false" />
+      <div>
+        <PlaceLink file={file} line={line}>
+          {id}
+        </PlaceLink>
+        {details && status !== "xfailed" && <pre>{details}</pre>}
+      </div>
+    </li>
+  );
+}
+
+export function Tests({ run }: { run: Run | undefined }) {
+  if (run?.mode !== "tests") return <p class="empty">Press Tests to run the project's pytest files.</p>;
+  const results = run.tests.value;
+  const crash = run.crash.value;
+  if (results.length === 0 && !crash)
+    return <p class="empty">{run.ended ? "No test ran: see Output." : "Starting pytest…"}</p>;
+  return (
+    <div class="scroll" tabIndex={0}>
+      <p class="summary">{summaryOf(results)}</p>
+      {crash && <Crash report={crash} />}
+      <Hints run={run} />
+      <ul class="tests" aria-label="Test results">
+        {[...results.filter(isBad), ...results.filter((result) => !isBad(result))].map((result) => (
+          <Result key={`${result.id} ${result.status}`} result={result} />
+        ))}
+      </ul>
+    </div>
+  );
+}

@@ -1,0 +1,64 @@
+import Anser from "anser";
+import type { ComponentChildren } from "preact";
+import { useMemo } from "preact/hooks";
+import type { Block, Span, Transcript } from "../model/transcript.ts";
+import { PlaceLink } from "./place-link.tsx";
+
+// A traceback's frame, or the start of a line from Clang or pytest.
+const PLACE = /File "([^"\n]+)", line (\d+)|^([^\s:][^:\n]{0,200}):(\d+)(?::(\d+))?(?=:)/gm;
+const NOT_COLOUR =
+  // biome-ignore lint/suspicious/noControlCharactersInRegex: these are the characters to remove.
+  /\x1b\][^\x07\x1b\n]*(?:\x07|\x1b\\)?|\x1b\[[0-?]*[ -/]*[@-ln-~]|\x1b(?!\[)|[\x00-\x08\x0b-\x1a]/g;
+
+/** A carriage return starts its line again, as a progress bar expects. */
+const overwritten = (line: string): string => line.slice(line.lastIndexOf("\r", line.length - 2) + 1);
+
+function withLinks(text: string): ComponentChildren[] {
+  const pieces: ComponentChildren[] = [];
+  let at = 0;
+  for (const match of text.matchAll(PLACE)) {
+    const place = {
+      file: match[1] ?? match[3],
+      line: Number(match[2] ?? match[4]),
+      column: Number(match[5]) || undefined,
+    };
+    pieces.push(text.slice(at, match.index), <PlaceLink {...place}>{match[0]}</PlaceLink>);
+    at = match.index + match[0].length;
+  }
+  return [...pieces, text.slice(at)];
+}
+
+function renderSpan({ voice, text }: Span): ComponentChildren {
+  const plain = text.split("\n").map(overwritten).join("\n").replace(NOT_COLOUR, "");
+  const pieces = Anser.ansiToJson(plain, { use_classes: true, remove_empty: true }).map(
+    ({ content, fg, decorations }) => (
+      <span
+        key={undefined}
+        class={
+          [fg?.replace("bright-", ""), ...decorations.map((name) => `ansi-${name}`)]
+            .filter(Boolean)
+            .join(" ") || undefined
+        }
+      >
+        {withLinks(content)}
+      </span>
+    ),
+  );
+  return <span class={voice}>{pieces}</span>;
+}
+
+const BlockView = ({ block }: { block: Block }) =>
+  useMemo(() => <div>{block.spans.map(renderSpan)}</div>, [block]);
+
+export function TranscriptView({ transcript }: { transcript: Transcript }) {
+  return (
+    <>
+      {transcript.truncated && <p class="aside">Earlier output is not shown.</p>}
+      <div class="transcript" role="log" aria-label="Output" aria-live="off">
+        {transcript.blocks.value.map((block) => (
+          <BlockView key={block.id} block={block} />
+        ))}
+      </div>
+    </>
+  );
+}
