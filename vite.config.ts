@@ -59,6 +59,9 @@ const web = [
   script("compiler.worker", "src/workers/browser/compiler.worker.ts", "es"),
   script("interpreter.worker", "src/workers/browser/interpreter.worker.ts", "es"),
   script("playground", "src/playground/main.tsx", "iife"),
+  script("embed", "src/embed/main.tsx", "iife"),
+  script("bindlab", "src/embed/element.ts", "iife"),
+  script("service-worker", "src/playground/service-worker.ts", "iife"),
 ];
 
 export default ({ mode }: ConfigEnv): Targets => ({ targets: mode === "node" ? [node] : web });

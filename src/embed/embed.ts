@@ -1,0 +1,103 @@
+import { batch, computed, signal } from "@preact/signals";
+import * as v from "valibot";
+import { lessonLink, shareLink } from "../playground/host/links.ts";
+import type { Studio } from "../playground/model/studio.ts";
+import type { Files } from "../project/files.ts";
+import { messageOf, ProjectError } from "../project/problem.ts";
+import { encodeText } from "../project/text.ts";
+import { formatCrash } from "../workers/crash-report.ts";
+import type { BindLabProject, BindLabResult } from "./bindlab.d.ts";
+import type { Commands, Look } from "./protocol.ts";
+
+const projectSchema = v.object({
+  files: v.record(v.string(), v.union([v.string(), v.instance(Uint8Array)])),
+});
+
+function filesOf(project: unknown): Files {
+  if (!v.is(projectSchema, project)) {
+    throw new ProjectError('load() takes { files: { "name": contents } }, each a string or a Uint8Array.');
+  }
+  return new Map(
+    Object.entries(project.files).map(([path, content]) => [
+      path,
+      typeof content === "string" ? encodeText(content) : content,
+    ]),
+  );
+}
+
+/** The embed's state, and the commands that the embedding page can give it. */
+export class Embed implements Commands {
+  readonly look = signal<Look>({ theme: null, readOnly: false });
+  /** Why there is no project to show. */
+  readonly failure = signal<string | undefined>(undefined);
+  private readonly lesson = signal<{ name: string; files: Files } | undefined>(undefined);
+  private opening: Promise<unknown> = Promise.resolve();
+  private requests = 0;
+  private stops = 0;
+
+  /** Nothing if the project is too big for a link. */
+  readonly playgroundLink = computed(() => {
+    const files = this.studio.workspace.files.value;
+    const { value: lesson } = this.lesson;
+    try {
+      return lesson?.files === files ? lessonLink(lesson.name) : shareLink(files);
+    } catch {
+      return undefined;
+    }
+  });
+
+  constructor(private readonly studio: Studio) {}
+
+  connect(onHeight: (pixels: number) => void): void {
+    const report = () => onHeight(Math.ceil(document.body.getBoundingClientRect().height));
+    new ResizeObserver(report).observe(document.body);
+  }
+
+  configure(look: Look): void {
+    this.look.value = look;
+  }
+
+  openLesson(name: string): Promise<void> {
+    return this.open(() => this.studio.readLesson(name), name);
+  }
+
+  load(project: BindLabProject): Promise<void> {
+    return this.open(() => filesOf(project));
+  }
+
+  open(read: () => Files | Promise<Files>, lesson?: string): Promise<void> {
+    const request = ++this.requests;
+    const opened = (async () => {
+      const files = await read();
+      if (request !== this.requests) return;
+      batch(() => {
+        this.studio.open(files);
+        this.lesson.value = lesson === undefined ? undefined : { name: lesson, files };
+        this.failure.value = undefined;
+      });
+    })();
+    this.opening = opened.catch((error: unknown) => {
+      if (request === this.requests) this.failure.value = messageOf(error);
+    });
+    return opened;
+  }
+
+  async run(): Promise<BindLabResult> {
+    const { stops } = this;
+    await this.opening;
+    if (stops !== this.stops) return { status: "stopped", stdout: "", stderr: "" };
+    const { failure, studio } = this;
+    if (failure.value && studio.workspace.files.value.size === 0) throw new Error(failure.value);
+    const { status = "stopped", printed, crash } = await studio.run("script", "program");
+    return {
+      status,
+      stdout: printed.stdout,
+      stderr: printed.stderr + (crash.value ? formatCrash(crash.value) : ""),
+    };
+  }
+
+  stop(): void {
+    this.stops++;
+    this.studio.stop();
+  }
+}

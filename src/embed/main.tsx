@@ -1,0 +1,51 @@
+import "./embed.css";
+import { effect } from "@preact/signals";
+import { expose } from "comlink";
+import { render } from "preact";
+import { Assets } from "../playground/host/assets.ts";
+import { createStudio } from "../playground/host/create-studio.ts";
+import { readManifest } from "../playground/host/site.ts";
+import { PageContext } from "../playground/views/context.ts";
+import { fromFragment } from "../project/share-link.ts";
+import { Embed } from "./embed.ts";
+import { CONNECT } from "./protocol.ts";
+import { EmbedView } from "./view.tsx";
+
+const site = readManifest();
+const assets = new Assets();
+const studio = createStudio(site, assets);
+const embed = new Embed(studio);
+const query = new URLSearchParams(location.search);
+
+embed.configure({
+  theme: query.get("theme"),
+  readOnly: !["0", "false", null].includes(query.get("readonly")),
+});
+effect(() => {
+  document.documentElement.dataset.theme = embed.look.value.theme ?? "";
+});
+
+/** A failure is shown in the view. */
+function openFromAddress(): void {
+  const lesson = query.get("lesson") ?? site.lessons[0]?.name ?? "";
+  const shared = location.hash.length > 1;
+  const read = () => fromFragment(location.hash) ?? studio.readLesson(lesson);
+  embed.open(read, shared ? undefined : lesson).catch(() => {});
+}
+
+// The element sends the project itself, and sizes the frame to fit. A bare frame is filled instead.
+const isInElement = query.has("element");
+document.documentElement.classList.toggle("fills-frame", !isInElement);
+if (!isInElement) openFromAddress();
+addEventListener("hashchange", openFromAddress);
+
+addEventListener("message", ({ source, data, ports: [port] }) => {
+  if (source === window.parent && source !== window && data === CONNECT && port) expose(embed, port);
+});
+
+render(
+  <PageContext.Provider value={{ site, assets, studio }}>
+    <EmbedView embed={embed} />
+  </PageContext.Provider>,
+  document.getElementById("app") as HTMLElement,
+);

@@ -1,0 +1,66 @@
+import { useComputed } from "@preact/signals";
+import { ExternalLink } from "lucide-preact";
+import { useStudio } from "../playground/views/context.ts";
+import { Editor } from "../playground/views/editor.tsx";
+import { Output } from "../playground/views/output.tsx";
+import { shortPath } from "../playground/views/place-link.tsx";
+import { RunControls } from "../playground/views/run-controls.tsx";
+import { DownloadProgress, Status } from "../playground/views/status.tsx";
+import { Tabs } from "../playground/views/tabs.tsx";
+import { Toasts } from "../playground/views/toasts.tsx";
+import { isCpp, isPython, isTest, sortedByPath } from "../project/files.ts";
+import type { Embed } from "./embed.ts";
+
+export function EmbedView({ embed }: { embed: Embed }) {
+  const { workspace, runner } = useStudio();
+  const { readOnly } = embed.look.value;
+  const shown = useComputed(() => {
+    const file = workspace.target.value?.file;
+    return file !== undefined && workspace.read(file)
+      ? file
+      : (workspace.shown("cpp") ?? workspace.shown("python"));
+  });
+  // The page around an embed has the text, and tests are for the playground.
+  const paths = sortedByPath(workspace.files.value)
+    .map(([path]) => path)
+    .filter((path) => !isTest(path));
+  const tabs = new Set([
+    ...paths.filter(isCpp),
+    ...paths.filter(isPython),
+    ...(shown.value ? [shown.value] : []),
+  ]);
+  const run = runner.current.value;
+  return (
+    <main class="embed" aria-label="bindlab example">
+      <header class="pane-header">
+        {tabs.size > 0 && (
+          <Tabs
+            label="Files"
+            tabs={[...tabs].map((id) => ({ id, title: shortPath(id) }))}
+            selected={shown.value}
+            onSelect={(file) => workspace.show({ file })}
+          />
+        )}
+      </header>
+      {embed.failure.value && (
+        <p class="refusal" role="alert">
+          {embed.failure.value}
+        </p>
+      )}
+      <Editor pathOf={() => shown.value} readOnly={readOnly} />
+      <div class="embed-bar">
+        <RunControls />
+        <Status />
+        {embed.playgroundLink.value && (
+          <a class="button quiet" href={embed.playgroundLink.value} target="_blank" rel="noopener">
+            <ExternalLink size={15} aria-hidden="true" />
+            Open in playground
+          </a>
+        )}
+      </div>
+      <DownloadProgress />
+      {run && <Output key={run} run={run} readOnly={readOnly} />}
+      <Toasts />
+    </main>
+  );
+}
