@@ -1,0 +1,33 @@
+import { test as base, expect } from "@playwright/test";
+import { toFragment } from "../../src/project/share-link.ts";
+import { filesFromTexts } from "../../src/project/text.ts";
+import { Playground } from "./lab-page.ts";
+import { SITE } from "./site.ts";
+import { type StaticHost, startHost } from "./static-host.ts";
+
+export { expect };
+
+export const fragmentOf = (texts: Record<string, string>) => `#${toFragment(filesFromTexts(texts))}`;
+
+export const test = base.extend<{ host: StaticHost; lab: Playground }>({
+  // biome-ignore lint/correctness/noEmptyPattern: Playwright reads a fixture's needs from this pattern.
+  async host({}, use) {
+    const host = await startHost(SITE);
+    await use(host);
+    host.close();
+  },
+  baseURL: ({ host }, use) => use(host.url),
+  /** Every test also holds the site to asking no other host for anything, and to throwing nothing. */
+  async context({ context }, use) {
+    const faults: string[] = [];
+    context.on("weberror", (error) => faults.push(String(error.error().stack)));
+    context.on("request", (request) => {
+      const { protocol, hostname } = new URL(request.url());
+      if (protocol.startsWith("http") && !["127.0.0.1", "localhost"].includes(hostname))
+        faults.push(request.url());
+    });
+    await use(context);
+    expect(faults).toEqual([]);
+  },
+  lab: ({ page }, use) => use(new Playground(page)),
+});
