@@ -6,6 +6,7 @@ import { afterAll, onTestFinished } from "vitest";
 import { createNodeHost } from "../cli/node-host.ts";
 import { loadProject } from "../project/project.ts";
 import { decodeText, filesFromTexts } from "../project/text.ts";
+import type { RuntimeEvent } from "../runtime/events.ts";
 import { ROOT } from "../sdk/folders.ts";
 import { writeTree } from "../sdk/trees.ts";
 import { Lab, type Program } from "../workers/lab.ts";
@@ -19,6 +20,25 @@ export const projectOf = (texts: Texts) => loadProject(filesFromTexts(texts));
 
 export const nanobindModule = (name: string, body: string, before = "") =>
   `#include <nanobind/nanobind.h>\n${before}\nnamespace nb = nanobind;\nNB_MODULE(${name}, m) {\n${body}\n}\n`;
+
+/** C that counts as a module and compiles at once, for tests that do not import it. */
+export const bareModule = (name: string, code = "") =>
+  `${code}\n#define NB_MODULE(name, m) void *PyInit_##name(void)\nNB_MODULE(${name}, m) { return 0; }\n`;
+
+/** The number of the first line that holds `part`. */
+export const lineOf = (text: string, part: string) =>
+  text.split("\n").findIndex((line) => line.includes(part)) + 1;
+
+/** Collects what an interpreter writes. */
+export function recordOutput() {
+  const text = { stdout: "", stderr: "", both: "" };
+  const onEvent = (event: RuntimeEvent) => {
+    if (event.type !== "output") return;
+    text[event.stream] += decodeText(event.bytes);
+    text.both += decodeText(event.bytes);
+  };
+  return { text, onEvent };
+}
 
 /** A real compiler and real interpreters, ended after the file's tests. */
 export function useLab() {
@@ -36,14 +56,8 @@ export function useLab() {
   async function run(texts: Texts) {
     lab.prepare();
     const built = await program(texts);
-    const text = { stdout: "", stderr: "", both: "" };
-    const outcome = await lab.run(built, "main.py", {
-      onEvent(event) {
-        if (event.type !== "output") return;
-        text[event.stream] += decodeText(event.bytes);
-        text.both += decodeText(event.bytes);
-      },
-    });
+    const { text, onEvent } = recordOutput();
+    const outcome = await lab.run(built, "main.py", { onEvent });
     return { outcome, ...text, ...built };
   }
 
