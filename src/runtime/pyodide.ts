@@ -1,7 +1,7 @@
 import { loadPyodide, type PyodideAPI, type PyodideConfig } from "pyodide";
 
 type CreateModule = NonNullable<PyodideConfig["createPyodideModule"]>;
-type Imports = Record<string, unknown>;
+export type Imports = Record<string, unknown>;
 
 /** How a host reaches Pyodide's files. */
 export interface PyodideSource {
@@ -14,6 +14,9 @@ export interface PyodideSource {
 export interface Pyodide extends PyodideAPI {
   _module: {
     _Py_FinalizeEx(): number;
+    ___funcs_on_exit(): void;
+    _fflush(stream: number): number;
+    getExceptionMessage(exception: unknown): [type: string, message: string | undefined];
     _dump_traceback(): void;
     stackRestore(top: number): void;
     _emscripten_stack_get_current(): number;
@@ -31,6 +34,24 @@ export interface PyodideHooks {
   onImports?(imports: Imports): void;
   onAbort?(reason: string): void;
   environment?: Record<string, string>;
+}
+
+/**
+ * Pyodide releases a Python object whenever JavaScript collects its proxy. That aborts once the interpreter
+ * has been finalised or has crashed, and an interpreter that serves one run can do without it.
+ */
+async function withoutFinalizers<T>(load: () => Promise<T>): Promise<T> {
+  const real = FinalizationRegistry;
+  class Inert {
+    register(): void {}
+    unregister(): void {}
+  }
+  Object.assign(globalThis, { FinalizationRegistry: Inert });
+  try {
+    return await load();
+  } finally {
+    Object.assign(globalThis, { FinalizationRegistry: real });
+  }
 }
 
 export async function startPyodide(source: PyodideSource, hooks: PyodideHooks = {}): Promise<Pyodide> {
@@ -52,5 +73,5 @@ export async function startPyodide(source: PyodideSource, hooks: PyodideHooks = 
     );
   // Unbuffered covers C's streams too, which keeps both languages' output in the order it was written.
   const env = { PYTHONUNBUFFERED: "1", ...hooks.environment };
-  return (await loadPyodide({ ...source, createPyodideModule, env })) as Pyodide;
+  return (await withoutFinalizers(() => loadPyodide({ ...source, createPyodideModule, env }))) as Pyodide;
 }
