@@ -35,6 +35,9 @@ export interface Evidence {
   /** Set if `abort()` ran. */
   abortReason: string | undefined;
   terminated: boolean;
+  /** The C++ exception that nothing caught, as type and message. */
+  uncaught?: string;
+  /** A request for more memory was refused. */
   memoryExhausted: boolean;
   stackExhausted: boolean;
 }
@@ -55,6 +58,9 @@ const TRAPS: [RegExp, string][] = [
 
 export const OUT_OF_MEMORY = { kind: "out-of-memory", summary: "out of memory" } as const;
 
+export const AFTER_FINALIZING =
+  ", after Python had shut down. If a global variable holds a Python object, release it earlier, as from atexit";
+
 export function diagnoseCrash(evidence: Evidence): Pick<Crash, "kind" | "summary"> {
   const { message, native, abortReason } = evidence;
   if (native[0]?.function.startsWith(NULL_HANDLER)) {
@@ -65,11 +71,13 @@ export function diagnoseCrash(evidence: Evidence): Pick<Crash, "kind" | "summary
   if (evidence.stackExhausted || /call stack|too much recursion/i.test(message)) {
     return { kind: "stack-overflow", summary: "stack overflow" };
   }
-  if (evidence.memoryExhausted) return OUT_OF_MEMORY;
+  // A program may well have recovered from a refusal, so it explains only an exception that got away.
+  if (evidence.memoryExhausted && (evidence.terminated || evidence.uncaught)) return OUT_OF_MEMORY;
+  if (evidence.uncaught) return { kind: "abort", summary: `uncaught C++ exception ${evidence.uncaught}` };
   if (evidence.terminated) {
     return {
       kind: "abort",
-      summary: "std::terminate(): an exception left a noexcept function or a destructor",
+      summary: "std::terminate() was called, as when an exception leaves a noexcept function or a destructor",
     };
   }
   if (abortReason !== undefined) {

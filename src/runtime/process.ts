@@ -1,11 +1,19 @@
 import type { PyCallable } from "pyodide/ffi";
 import { messageOf } from "../project/problem.ts";
 import { decodeText } from "../project/text.ts";
-import { diagnoseCrash, OUT_OF_MEMORY, parseNativeStack, parsePythonStack, withoutHandler } from "./crash.ts";
+import {
+  AFTER_FINALIZING,
+  diagnoseCrash,
+  OUT_OF_MEMORY,
+  parseNativeStack,
+  parsePythonStack,
+  withoutHandler,
+} from "./crash.ts";
 import type { NativeFrame, Outcome, RuntimeEvent, Stream } from "./events.ts";
 import { writeFiles } from "./install.ts";
 import { ARCHIVE_FOLDER, archivePath } from "./paths.ts";
 import { type Pyodide, type PyodideSource, startPyodide } from "./pyodide.ts";
+import { keepExitHandlers, watchInitializers } from "./statics.ts";
 
 // Deep enough to pass nanobind's dispatcher and a callback or two.
 const STACK_DEPTH = 120;
@@ -13,6 +21,7 @@ const STACK_DEPTH = 120;
 const MEMORY_LIMIT = 2 ** 31;
 const STD_TERMINATE = "_ZSt9terminatev";
 const ROOM_FOR_DUMP = 65536;
+const ALL_STREAMS = 0;
 
 export interface ProcessOptions {
   source: PyodideSource;
@@ -28,9 +37,10 @@ export class PythonProcess {
   ending: Outcome | undefined;
   private dispatch!: PyCallable;
   private abortReason: string | undefined;
-  /** Where the last request for more memory came from, if it was refused. */
+  /** Where the last refused request for more memory came from. */
   private refusedAllocation: NativeFrame[] | undefined;
   private terminated = false;
+  private finalized = false;
   private stackDump: string | undefined;
   pyodide!: Pyodide;
 
@@ -50,6 +60,7 @@ export class PythonProcess {
         provided = imports;
         this.watchMemory(imports);
         this.watchExit(imports);
+        watchInitializers(imports, (error) => this.end(error));
       },
       onAbort: (reason) => {
         this.abortReason = reason;
@@ -57,6 +68,7 @@ export class PythonProcess {
     });
     this.pyodide = pyodide;
     this.watchTerminate(provided);
+    keepExitHandlers(provided);
     Error.stackTraceLimit = STACK_DEPTH;
     pyodide.setStdout({ write: (bytes: Uint8Array) => this.write("stdout", bytes) });
     pyodide.setStderr({ write: (bytes: Uint8Array) => this.write("stderr", bytes) });
@@ -86,7 +98,8 @@ export class PythonProcess {
     const resize = imports.emscripten_resize_heap as (size: number) => boolean;
     imports.emscripten_resize_heap = Object.assign((size: number) => {
       const granted = size >>> 0 <= MEMORY_LIMIT && resize(size);
-      this.refusedAllocation = granted ? undefined : parseNativeStack(new Error().stack ?? "");
+      // A later grant does not clear it: reporting the failure takes memory too.
+      if (!granted) this.refusedAllocation = parseNativeStack(new Error().stack ?? "");
       return granted;
     }, resize);
   }
@@ -96,6 +109,7 @@ export class PythonProcess {
     for (const name of ["exit", "proc_exit"]) {
       const exit = imports[name] as (code: number) => void;
       imports[name] = Object.assign((code: number) => {
+        if (name === "exit") this.runExitHandlers();
         try {
           exit(code);
         } finally {
@@ -103,6 +117,11 @@ export class PythonProcess {
         }
       }, exit);
     }
+  }
+
+  private runExitHandlers(): void {
+    this.pyodide._module.___funcs_on_exit();
+    this.pyodide._module._fflush(ALL_STREAMS);
   }
 
   /** The C++ library aborts without a word. Once it has booted, Pyodide links extensions against `imports`. */
@@ -134,6 +153,11 @@ export class PythonProcess {
     return this.stackDump;
   }
 
+  private describeException(error: unknown): string | undefined {
+    if (Object.prototype.toString.call(error) !== "[object WebAssembly.Exception]") return undefined;
+    return this.pyodide._module.getExceptionMessage(error).filter(Boolean).join(": ");
+  }
+
   private end(error: unknown): void {
     if (this.ending) return;
     const native = parseNativeStack((error as Error | undefined)?.stack ?? "");
@@ -142,10 +166,12 @@ export class PythonProcess {
       native,
       abortReason: this.abortReason,
       terminated: this.terminated,
+      uncaught: this.describeException(error),
       memoryExhausted: this.refusedAllocation !== undefined,
       stackExhausted: this.isStackExhausted(),
     });
-    const python = parsePythonStack(this.pythonStack());
+    if (this.finalized) cause.summary += AFTER_FINALIZING;
+    const python = this.finalized ? [] : parsePythonStack(this.pythonStack());
     this.ending = { kind: "crashed", crash: { ...cause, native: withoutHandler(native), python } };
   }
 
@@ -175,11 +201,13 @@ export class PythonProcess {
     return this.ending ?? { kind: "returned", code: 0, ...result };
   }
 
-  /** Finalises the interpreter, which is when nanobind reports leaks. */
+  /** Finalises the interpreter, which is when nanobind reports leaks, and then destroys C++ globals. */
   finalize(): void {
     if (this.ending) return;
     try {
       this.pyodide._module._Py_FinalizeEx();
+      this.finalized = true;
+      this.runExitHandlers();
     } catch (error) {
       this.end(error);
     }

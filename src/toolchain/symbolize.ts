@@ -25,6 +25,8 @@ export async function symbolize(
   const command = [
     "symbolizer",
     "--output-style=JSON",
+    // For linkage names it would consult the symbol table, where it mistakes data for code at the same offset.
+    "--functions=short",
     `--obj=${PROJECT_ROOT}/${module.label}`,
     ...addresses,
   ];

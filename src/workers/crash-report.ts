@@ -21,6 +21,8 @@ function condense(frames: Frame[]): CrashFrame[] {
   const condensed: CrashFrame[] = [];
   for (const frame of frames) {
     const last = condensed.at(-1);
+    // The compiler's own wrapper around the frame before it.
+    if (last?.line && !frame.line && last.function === frame.function) continue;
     if (last && last.function === frame.function && last.file === frame.file && last.line === frame.line)
       last.count++;
     else condensed.push({ ...frame, count: 1 });
@@ -30,14 +32,25 @@ function condense(frames: Frame[]): CrashFrame[] {
 
 const isUsers = (frame: Frame): boolean => frame.file !== undefined && !frame.file.startsWith("/");
 
-/** A lambda given to `def` has no name of its own, only that of the module's init function around it. */
-const readableName = (name: string): string =>
-  /^operator\(\)|\$_\d+::(operator\(\)|__invoke)|'lambda\d*'/.test(name)
-    ? "lambda"
-    : name.replace(/^nanobind_(\w+)_exec_impl.*/, "NB_MODULE($1)");
+/** The names that macros and the compiler make up. A lambda has only that of the function around it. */
+const GENERATED_NAMES: [RegExp, string][] = [
+  [/^(operator\(\).*|.*(\$_\d+::(operator\(\)|__invoke)|'lambda\d*').*)/, "lambda"],
+  [/^nanobind_(\w+)_exec_impl.*/, "NB_MODULE($1)"],
+  [/^pybind11_init_(\w+).*/, "PYBIND11_MODULE($1)"],
+  [/^(__cxx_global_var_init|_GLOBAL__sub_I_|__wasm_call_ctors).*/, "a global's initialiser"],
+  [/^__cxx_global_array_dtor.*/, "a global's destructor"],
+];
+const MODULE_GLUE = /^(nanobind_\w+_exec|pybind11_exec_\w+)(\(|$)/;
+
+function readableName(name: string): string {
+  const [pattern, readable = ""] = GENERATED_NAMES.find(([generated]) => generated.test(name)) ?? [];
+  return pattern ? name.replace(pattern, readable) : name;
+}
 
 function report(crash: Crash, cpp: Frame[]): CrashReport {
-  const named = cpp.map((frame) => ({ ...frame, function: readableName(frame.function) }));
+  const named = cpp
+    .map((frame) => ({ ...frame, function: readableName(frame.function) }))
+    .filter((frame) => !MODULE_GLUE.test(frame.function));
   return { kind: crash.kind, summary: crash.summary, cpp: condense(named), python: condense(crash.python) };
 }
 
@@ -70,7 +83,8 @@ export async function locateCrash(
     // Line tables name only the functions that had others inlined into them.
     (sourceFrames.get(`${native.module}:${native.offset}`) ?? []).map((frame) => ({
       ...frame,
-      function: frame.function || native.function.replace(/\(.*/, ""),
+      function:
+        frame.function || native.function.replaceAll("(anonymous namespace)::", "").replace(/\(.*/, ""),
     })),
   );
   return frames.some(isUsers) ? report(crash, frames.filter(isUsers)) : sketchCrash(crash);

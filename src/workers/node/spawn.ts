@@ -3,8 +3,8 @@ import { Worker } from "node:worker_threads";
 import type { Endpoint } from "comlink";
 import type { WorkerHandle, WorkerKind } from "../connection.ts";
 
-// Node's default of 4 MB is less than deep templates need.
-const STACK_MB: Record<WorkerKind, number> = { compiler: 64, interpreter: 4 };
+// Node's default of 4 MB is too little for deep templates, and for Python to reach its recursion limit through C++.
+const STACK_MB: Record<WorkerKind, number> = { compiler: 64, interpreter: 8 };
 
 function endpointOf(worker: Worker): Endpoint {
   const events = new EventTarget();
