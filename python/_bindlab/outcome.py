@@ -1,5 +1,6 @@
 """How a piece of the user's code ended."""
 
+import contextlib
 import sys
 from collections.abc import Callable
 from typing import NotRequired, TypedDict
@@ -19,7 +20,8 @@ def outcome_of(action: Callable[[], int | None]) -> Outcome:
     except SystemExit as request:
         if request.code is None or isinstance(request.code, int):
             return Outcome(code=(request.code or 0) % 256, quit=True)
-        print(request.code, file=sys.stderr)
+        with contextlib.suppress(Exception):
+            print(request.code, file=sys.stderr)
         return Outcome(code=1, quit=True)
     except BaseException as error:
         return Outcome(code=1, error=tracebacks.report(error))

@@ -1,5 +1,6 @@
 """Reports an uncaught exception with the user's frames only."""
 
+import contextlib
 import os
 import sys
 import traceback
@@ -45,16 +46,26 @@ def _keep_user_frames(report: traceback.TracebackException) -> None:
         pending.extend(other for other in linked if other is not None)
 
 
+def _print(summary: traceback.TracebackException) -> None:
+    # The script may have closed sys.stderr, or left something unwritable in its place.
+    text = "".join(summary.format())
+    try:
+        sys.stderr.write(text)
+    except Exception:
+        with contextlib.suppress(OSError):
+            os.write(2, text.encode(errors="backslashreplace"))
+
+
 def report(error: BaseException) -> Error:
     summary = traceback.TracebackException.from_exception(error)
     _keep_user_frames(summary)
     if sys.excepthook is sys.__excepthook__:
-        summary.print(file=sys.stderr or sys.__stderr__)
+        _print(summary)
     else:
         try:
             sys.excepthook(type(error), error, error.__traceback__)
-        except Exception:
-            summary.print(file=sys.__stderr__)
+        except BaseException:
+            _print(summary)
 
     frames = [
         Frame(file=frame.filename, line=frame.lineno or 0, function=frame.name)
