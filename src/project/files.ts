@@ -9,7 +9,10 @@ export const SCRIPT = "main.py";
 export const PROJECT_ROOT = "/project";
 
 const SKIPPED_FOLDERS = new Set(["build", "dist", "node_modules", "__pycache__", "__MACOSX"]);
-const VIRTUAL_ENVIRONMENT_MARKERS = ["pyvenv.cfg", "conda-meta"];
+// What virtual environments and CMake's build folders hold, whatever they are called.
+const GENERATED_FOLDER_MARKERS = ["pyvenv.cfg", "conda-meta", "CMakeCache.txt"];
+// Left by a native build. One could be imported in place of the extension, or end up in the wheel.
+const COMPILED_MODULE = /\.(so|pyd|pyc)$/;
 
 export const baseName = (path: string): string => path.slice(path.lastIndexOf("/") + 1);
 export const folderOf = (path: string): string => path.slice(0, Math.max(0, path.lastIndexOf("/")));
@@ -24,11 +27,11 @@ export const isTest = (path: string): boolean => /^(test_.*|.*_test)\.py$/.test(
 
 /** Whether a folder is left out of the project. `holds` says if it has an entry of that name. */
 export function isSkippedFolder(name: string, holds: (entry: string) => boolean): boolean {
-  return name.startsWith(".") || SKIPPED_FOLDERS.has(name) || VIRTUAL_ENVIRONMENT_MARKERS.some(holds);
+  return name.startsWith(".") || SKIPPED_FOLDERS.has(name) || GENERATED_FOLDER_MARKERS.some(holds);
 }
 
 export const isSkippedFile = (name: string): boolean =>
-  [".DS_Store", "Thumbs.db", ".git"].includes(name) || name.startsWith("._");
+  [".DS_Store", "Thumbs.db", ".git"].includes(name) || name.startsWith("._") || COMPILED_MODULE.test(name);
 
 /** Every folder above a path, outermost first. */
 export function foldersOf(path: string): string[] {

@@ -25,6 +25,9 @@ function settingProblem(files: Files, key: keyof Settings, message: string): Pro
 function selectSources(files: Files, patterns: string[] | undefined): string[] {
   const all = [...files.keys()].filter(isSource);
   if (!patterns) return all;
+  if (patterns.length === 0) {
+    throw settingProblem(files, "sources", '"sources" is empty. Leave it out to build every source.');
+  }
   const selected = patterns.flatMap((pattern) => {
     const matches = all.filter((path) => isWithin(path, pattern) || picomatch.isMatch(path, pattern));
     if (matches.length > 0) return matches;

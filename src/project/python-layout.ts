@@ -1,4 +1,4 @@
-import { type Files, folderOf, foldersOf, isCpp, isPython, isTest, isWithin, SCRIPT } from "./files.ts";
+import { baseName, type Files, foldersOf, isCpp, isPython, isTest, isWithin, SCRIPT } from "./files.ts";
 import { decodeText } from "./text.ts";
 
 const NOT_SHIPPED = new Set([SCRIPT, "conftest.py", "setup.py", "noxfile.py", "tests", "test"]);
@@ -23,6 +23,8 @@ function isInPackage(files: Files, path: string): boolean {
 }
 
 function isShipped(files: Files, path: string): boolean {
+  // A wheel is given away, and a hidden file such as `.env` is seldom meant to be.
+  if (baseName(path).startsWith(".")) return false;
   if (isInPackage(files, path)) return !isCpp(path);
   const name = installedPath(files, path);
   return !name.includes("/") && isPython(name) && !isTest(name) && !NOT_SHIPPED.has(name);
@@ -34,26 +36,45 @@ export function shippedFiles(files: Files): Map<string, Uint8Array> {
   return new Map(shipped.map(([path, bytes]) => [installedPath(files, path), bytes]));
 }
 
-function importsAsSibling(files: Files, path: string, bytes: Uint8Array, name: string): boolean {
-  const folder = folderOf(path);
-  if (files.has(`${folder}/${name}.py`) || files.has(`${folder}/${name}/__init__.py`)) return false;
-  const own = installedPath(files, folder).replaceAll("/", ".").replace(/\W/g, "\\$&");
-  const member = `(?:\\.|${own}\\.)${name}\\b`;
-  const listed = `(?:\\.|${own})\\s+import\\s+(?:\\([^)]*|[^#\\n]*)\\b${name}\\b`;
-  return new RegExp(`^[ \\t]*(?:from\\s+(?:${member}|${listed})|import\\s+${member})`, "m").test(
-    decodeText(bytes),
+/** A relative import's package, from the folder of the file that has it. */
+function resolvePackage(files: Files, path: string, spelled: string): string[] {
+  const [, dots = "", rest = ""] = /^(\.*)(.*)$/.exec(spelled) ?? [];
+  const base = dots ? installedPath(files, path).split("/").slice(0, -dots.length) : [];
+  return [...base, ...rest.split(".").filter(Boolean)];
+}
+
+/** Every dotted name that a Python file imports, with `from a import b` as `a.b`. */
+function importedNames(files: Files, path: string, bytes: Uint8Array): string[][] {
+  const text = decodeText(bytes)
+    .replace(/#.*/g, "")
+    .replace(/\\\r?\n/g, " ");
+  const statements = text.matchAll(
+    /(?:^|[:;])[ \t]*(?:from[ \t]*(\S+)[ \t]+)?import\b[ \t]*(\([^)]*|[^;\r\n]*)/gm,
   );
+  return [...statements].flatMap(([, from = "", list = ""]) =>
+    list
+      .split(",")
+      .map((item) => [...resolvePackage(files, path, from), ...(/[^\s(]+/.exec(item)?.[0] ?? "").split(".")]),
+  );
+}
+
+/** The project's package folders from which a file imports `name`, though they have no Python module of that name. */
+function foldersAskedFor(files: Files, path: string, bytes: Uint8Array, name: string): string[] {
+  return importedNames(files, path, bytes)
+    .filter((parts) => parts.indexOf(name, 1) > 0)
+    .map((parts) => rootOf(files, path) + parts.slice(0, parts.indexOf(name, 1)).join("/"))
+    .filter((folder) => isInPackage(files, `${folder}/${name}`) && !files.has(`${folder}.py`))
+    .filter((folder) => !files.has(`${folder}/${name}.py`) && !files.has(`${folder}/${name}/__init__.py`));
 }
 
 /**
  * The project folder of the package that an extension belongs to, or "" for a top-level one: the package
- * that imports it as its own (`from ._core import x`), else the package that holds its source.
+ * that the packages' own code imports it from (`from ._core import x`), else the package that holds its source.
  */
 export function packageFolderOf(files: Files, module: { name: string; source: string }): string {
   const importers = [...files]
     .filter(([path]) => path.endsWith(".py") && isInPackage(files, path))
-    .filter(([path, bytes]) => importsAsSibling(files, path, bytes, module.name))
-    .map(([path]) => folderOf(path))
+    .flatMap(([path, bytes]) => foldersAskedFor(files, path, bytes, module.name))
     .sort();
   const holders = isInPackage(files, module.source)
     ? foldersOf(module.source).filter((folder) => files.has(`${folder}/__init__.py`))
