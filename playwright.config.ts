@@ -1,8 +1,9 @@
 import { defineConfig } from "@playwright/test";
-import { findChromium } from "./e2e/support/find-browser.ts";
+import { findChromium, onPath } from "./e2e/support/find-browser.ts";
 
-// Found once, by the main process, which its workers then inherit.
+// Found once, by the main process, from which its workers inherit it.
 process.env.CHROME_PATH = await findChromium();
+const chromium = { launchOptions: { executablePath: process.env.CHROME_PATH } };
 
 export default defineConfig({
   testDir: "e2e",
@@ -15,10 +16,18 @@ export default defineConfig({
   reporter: "list",
   use: { viewport: { width: 1440, height: 900 }, actionTimeout: 30_000 },
   projects: [
+    { name: "chromium", testIgnore: /(firefox|recipes|screenshot)\.spec/, use: chromium },
+    { name: "recipes", testMatch: "recipes.spec.ts", use: chromium },
+    { name: "screenshot", testMatch: "screenshot.spec.ts", use: chromium },
     {
-      name: "chromium",
-      testIgnore: /firefox|docs-tools/,
-      use: { launchOptions: { executablePath: process.env.CHROME_PATH } },
+      name: "firefox",
+      testMatch: "firefox.spec.ts",
+      use: {
+        browserName: "firefox",
+        // This channel drives a stock Firefox over WebDriver BiDi.
+        channel: "moz-firefox",
+        launchOptions: { executablePath: process.env.FIREFOX_PATH ?? onPath(["firefox-esr", "firefox"]) },
+      },
     },
   ],
 });

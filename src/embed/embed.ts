@@ -28,7 +28,7 @@ function filesOf(project: unknown): Files {
 /** The embed's state, and the commands that the embedding page can give it. */
 export class Embed implements Commands {
   readonly look = signal<Look>({ theme: null, readOnly: false });
-  /** Why there is no project to show. */
+  /** Why the last project could not be opened. */
   readonly failure = signal<string | undefined>(undefined);
   private readonly lesson = signal<{ name: string; files: Files } | undefined>(undefined);
   private opening: Promise<unknown> = Promise.resolve();
@@ -86,9 +86,8 @@ export class Embed implements Commands {
     const { stops } = this;
     await this.opening;
     if (stops !== this.stops) return { status: "stopped", stdout: "", stderr: "" };
-    const { failure, studio } = this;
-    if (failure.value && studio.workspace.files.value.size === 0) throw new Error(failure.value);
-    const { status = "stopped", printed, crash } = await studio.run("script", "program");
+    if (this.failure.value) throw new Error(this.failure.value);
+    const { status = "stopped", printed, crash } = await this.studio.run("script", "program");
     return {
       status,
       stdout: printed.stdout,

@@ -1,4 +1,5 @@
 import "./styles/playground.css";
+import { signal } from "@preact/signals";
 import { render } from "preact";
 import { Assets } from "./host/assets.ts";
 import { createStudio } from "./host/create-studio.ts";
@@ -29,22 +30,21 @@ async function start(): Promise<void> {
 
   const navigation = new Navigation(site, studio, library);
   await navigation.start();
+  const worksOffline = signal(false);
+  const app = document.getElementById("app") as HTMLElement;
+  app.replaceChildren();
   render(
     <PageContext.Provider value={{ site, assets, studio }}>
-      <PlaygroundContext.Provider value={{ library, navigation }}>
+      <PlaygroundContext.Provider value={{ library, navigation, worksOffline }}>
         <App />
       </PlaygroundContext.Provider>
     </PageContext.Provider>,
-    emptied(document.getElementById("app") as HTMLElement),
+    app,
   );
 
-  // Where storage is denied or the page is not secure, it works online only.
-  setTimeout(() => prepareForOffline(site, assets).catch(() => {}), OFFLINE_DELAY_MS);
-}
-
-function emptied(element: HTMLElement): HTMLElement {
-  element.replaceChildren();
-  return element;
+  // Where storage is denied or the page is not secure, this fails.
+  await new Promise((resolve) => setTimeout(resolve, OFFLINE_DELAY_MS));
+  worksOffline.value = await prepareForOffline(site, assets).catch(() => false);
 }
 
 void start();

@@ -41,9 +41,10 @@ export class Navigation {
     return this.site.servesFolder && lesson === this.site.lessons[0]?.name;
   }
 
-  go(origin: Origin): Promise<boolean> {
+  async go(origin: Origin): Promise<void> {
+    const before = location.href;
     history.pushState(null, "", queryOf(origin));
-    return this.studio.messages.attempt(() => this.follow());
+    if (!(await this.studio.messages.attempt(() => this.follow()))) history.replaceState(null, "", before);
   }
 
   create(name: string, files: Files): void {

@@ -29,6 +29,7 @@ async function attempt<T>(action: (database: IDBPDatabase<Schema>) => Promise<T>
 
 export const assetStore = {
   get: (digest: string) => attempt((database) => database.get("assets", digest)),
+  digests: () => attempt((database) => database.getAllKeys("assets")),
   put: (digest: string, bytes: ArrayBuffer) => attempt((database) => database.put("assets", bytes, digest)),
 };
 

@@ -21,10 +21,15 @@ export class StubSource {
     private readonly read: ReadAsset,
   ) {}
 
+  /** Whether the site has these stubs, so that nothing has to run to get them. */
+  areShipped(): boolean {
+    const project = this.workspace.project.value;
+    return !(project instanceof ProjectError) && !!this.shippedFor(project);
+  }
+
   /** Never rejects. Without `mayImport`, does only what runs none of the project's code and needs no compiler. */
   async refresh({ mayImport }: { mayImport: boolean }): Promise<void> {
-    const project = this.workspace.project.value;
-    if (!mayImport && (project instanceof ProjectError || !this.shippedFor(project))) return;
+    if (!mayImport && !this.areShipped()) return;
     const generation = this.workspace.generation.value;
     this.busy.value = true;
     const stubs = await this.program()

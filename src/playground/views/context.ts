@@ -1,3 +1,4 @@
+import type { ReadonlySignal } from "@preact/signals";
 import { createContext } from "preact";
 import { useContext } from "preact/hooks";
 import type { SiteManifest } from "../../workers/site.ts";
@@ -16,6 +17,7 @@ export interface Page {
 export interface Playground {
   library: Library;
   navigation: Navigation;
+  worksOffline: ReadonlySignal<boolean>;
 }
 
 export const PageContext = createContext<Page | undefined>(undefined);

@@ -3,11 +3,10 @@ import { useId, useRef } from "preact/hooks";
 import { exportZip } from "../../project/native-export.ts";
 import { saveFile } from "../host/save-file.ts";
 import { Button } from "./button.tsx";
-import { usePlayground, useStudio } from "./context.ts";
+import { useStudio } from "./context.ts";
 
 export function DownloadMenu() {
   const { stubs, messages, workspace, consented, versions } = useStudio();
-  const { library } = usePlayground();
   const id = useId();
   const menu = useRef<HTMLDivElement>(null);
 
@@ -18,9 +17,9 @@ export function DownloadMenu() {
       messages.show({ text: `The wheel has no stubs: ${wheel.missingStubs}`, isError: true });
   };
   const wheel = () => {
-    if (consented.value || library.origin.value?.kind !== "link") return saveWheel();
+    if (consented.value || stubs.areShipped()) return saveWheel();
     const text =
-      "This project came from a link. Making its wheel's stubs imports the module, which runs its code.";
+      "None of this project has run yet. Making its wheel's stubs imports the module, which runs its code.";
     return messages.show({ text, action: { label: "Run it and download", perform: saveWheel } });
   };
   const choose = (action: () => unknown) => () => {

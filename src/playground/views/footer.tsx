@@ -12,7 +12,8 @@ function useSaveState(): string {
 
 export function Footer() {
   const { versions } = usePage().studio;
-  const [unsaved] = usePlayground().library.saver.unsaved.value.values();
+  const { library, worksOffline } = usePlayground();
+  const [unsaved] = library.saver.unsaved.value.values();
   const saveState = useSaveState();
   if (unsaved) {
     return (
@@ -27,6 +28,7 @@ export function Footer() {
   return (
     <footer class="footer">
       <span>{saveState}</span>
+      {worksOffline.value && <span class="versions">Works offline</span>}
       <span class="versions">
         {["nanobind", "Python", "Clang"]
           .map((name) => `${name} ${versions[name]?.split("-")[0]}`)

@@ -10,18 +10,21 @@ export function ProjectPicker() {
       : origin?.kind === "saved"
         ? `saved:${origin.id}`
         : "";
-  const choose = (value: string) => {
+  const choose = async (select: HTMLSelectElement) => {
+    const { value } = select;
     const key = value.slice(value.indexOf(":") + 1);
-    void navigation.go(
+    await navigation.go(
       value.startsWith("lesson:") ? { kind: "lesson", name: key } : { kind: "saved", id: key },
     );
+    // If it could not be opened, nothing has redrawn the choice.
+    if (library.origin.value === origin && select.value === value) select.value = selected;
   };
   return (
     <select
       class="picker"
       aria-label="Lesson or workspace"
       value={selected}
-      onChange={(event) => choose(event.currentTarget.value)}
+      onChange={(event) => choose(event.currentTarget)}
     >
       {!selected && (
         <option value="" disabled>

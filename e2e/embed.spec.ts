@@ -1,0 +1,187 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { gzipSync } from "node:zlib";
+import type { Page } from "@playwright/test";
+import type { BindLabElement, BindLabProject } from "../src/embed/bindlab.d.ts";
+import { LabView, Playground } from "./support/lab-page.ts";
+import { SITE } from "./support/site.ts";
+import { type StaticHost, startHost } from "./support/static-host.ts";
+import { test as base, expect, fragmentOf } from "./support/test.ts";
+
+const test = base.extend<{ openDocs: (html: string) => Promise<void> }>({
+  /** Opens a page on another origin than the site's. */
+  async openDocs({ page }, use) {
+    const docs = await startHost("", "localhost");
+    await use(async (html) => {
+      docs.pages.set("/docs.html", `<!doctype html><meta charset="utf-8"><title>Docs</title>${html}`);
+      await page.goto(new URL("/docs.html", docs.url).href);
+    });
+    docs.close();
+  },
+});
+
+const script = (host: StaticHost) => `<script src="${host.url}bindlab.js"></script>`;
+const view = (page: Page, index = 0) => new LabView(page, page.locator("iframe").nth(index).contentFrame());
+const run = (page: Page, index = 0) =>
+  page
+    .locator("bind-lab")
+    .nth(index)
+    .evaluate((lab: BindLabElement) => lab.run());
+
+test("bindlab.js is small and has types", () => {
+  expect(gzipSync(readFileSync(join(SITE, "bindlab.js"))).length).toBeLessThan(10_000);
+  expect(readFileSync(join(SITE, "bindlab.d.ts"), "utf8")).toContain('"bind-lab": BindLabElement');
+});
+
+test("the element takes inline files and gives every status, across origins", async ({
+  page,
+  host,
+  openDocs,
+}) => {
+  const cpp = `#include <nanobind/nanobind.h>
+NB_MODULE(demo, m) {
+    m.def("spin", [] { while (true) {} });
+    m.def("die", [] { abort(); });
+}
+`;
+  // A browser loads a module from another origin only with this header. Nothing else needs it.
+  host.headers = { "Access-Control-Allow-Origin": "*" };
+  await openDocs(`<script type="module" src="${host.url}bindlab.js"></script>
+    <bind-lab>
+      <script type="text/plain" data-file="demo.cpp">\n${cpp.replace(/^/gm, "        ")}</script>
+      <script type="text/plain" data-file="main.py">
+        import demo, sys
+        if demo:
+            print("out <&>")
+        print("err", file=sys.stderr)
+      </script>
+    </bind-lab>`);
+  const lab = page.locator("bind-lab");
+  const load = (files: unknown) =>
+    lab.evaluate((element: BindLabElement, given) => element.load({ files: given } as BindLabProject), files);
+  const height = async () => (await lab.boundingBox())?.height ?? 0;
+  await expect(view(page).editor("demo.cpp")).toBeVisible();
+  await expect.poll(height).toBeLessThan(300);
+  const before = await height();
+
+  expect(await run(page)).toEqual({ status: "ok", stdout: "out <&>\n", stderr: "err\n" });
+  await expect.poll(height).toBeGreaterThan(before + 30);
+
+  await load({ "demo.cpp": cpp, "main.py": "input()" });
+  expect(await run(page)).toMatchObject({
+    status: "error",
+    stderr: expect.stringContaining("nobody is at the keyboard"),
+  });
+  await load({ "demo.cpp": cpp, "main.py": "import demo\ndemo.die()" });
+  expect(await run(page)).toMatchObject({
+    status: "crashed",
+    stderr: expect.stringMatching(/demo\.cpp:4.*main\.py:2/s),
+  });
+
+  await load({ "demo.cpp": cpp, "main.py": 'import demo\nprint("going")\ndemo.spin()' });
+  const spinning = run(page);
+  await expect(view(page).output).toHaveText("going");
+  await lab.evaluate((element: BindLabElement) => element.stop());
+  expect(await spinning).toEqual({ status: "stopped", stdout: "going\n", stderr: "" });
+
+  await load({ "demo.cpp": "NB_MODULE(demo, m) {}", "main.py": "" });
+  expect(await run(page)).toMatchObject({
+    status: "build-failed",
+    stderr: expect.stringContaining("demo.cpp:1:"),
+  });
+  await expect(load({ "../up.py": "" })).rejects.toThrow("not a plain path");
+  await expect(load({ "main.py": 1 })).rejects.toThrow("each a string or a Uint8Array");
+});
+
+test("ten embeds download no runtime until one is used, and then once", async ({ page, host, openDocs }) => {
+  await openDocs(script(host) + '<bind-lab lesson="hello"></bind-lab>'.repeat(10));
+  for (let index = 0; index < 10; index++) {
+    await page.locator("bind-lab").nth(index).scrollIntoViewIfNeeded();
+    await expect(view(page, index).editor("hello.cpp")).toBeVisible();
+  }
+  const downloads = (pattern: RegExp) => host.requests.filter((path) => pattern.test(path));
+  expect(downloads(/pyodide|python_stdlib|worker|\.whl/)).toEqual([]);
+
+  const results = await Promise.all([run(page, 0), run(page, 9)]);
+  await view(page, 5).run();
+  expect(results.map(({ status }) => status)).toEqual(["ok", "ok"]);
+  expect(downloads(/pyodide\.asm\.wasm/)).toHaveLength(1);
+  expect(downloads(/python_stdlib/)).toHaveLength(1);
+  expect(downloads(/clang/)).toEqual([]);
+});
+
+test("read-only, theme, lesson and Open in playground", async ({ page, host, openDocs, context }) => {
+  await openDocs(`${script(host)}<bind-lab lesson="hello" readonly theme="dark"></bind-lab>`);
+  const embed = view(page);
+  const set = (name: string, value: string | null) =>
+    page
+      .locator("bind-lab")
+      .evaluate((lab, [key, to]) => (to === null ? lab.removeAttribute(key) : lab.setAttribute(key, to)), [
+        name,
+        value,
+      ] as const);
+  await expect(embed.editor("hello.cpp")).toHaveAttribute("aria-readonly", "true");
+  await expect(embed.root.getByRole("main")).toHaveCSS("background-color", "rgb(22, 24, 30)");
+  await set("theme", "light");
+  await expect(embed.root.getByRole("main")).toHaveCSS("background-color", "rgb(255, 255, 255)");
+
+  await set("lesson", "nonesuch");
+  await expect(embed.root.getByRole("alert")).toContainText('There is no lesson "nonesuch"');
+  await expect(run(page)).rejects.toThrow("There is no lesson");
+  await set("lesson", "callbacks");
+  await expect(embed.editor("callbacks.cpp")).toBeVisible();
+
+  await set("readonly", null);
+  await embed.tab("main.py").click();
+  await embed.write("main.py", "taken = 'along'");
+  const [opened] = await Promise.all([
+    context.waitForEvent("page"),
+    embed.root.getByRole("link", { name: "Open in playground" }).click(),
+  ]);
+  await expect(new Playground(opened).editor("main.py")).toHaveText("taken = 'along'");
+});
+
+test("a sandboxed frame, with no storage and no CORS, runs a lesson and compiles", async ({
+  page,
+  host,
+  openDocs,
+}) => {
+  await openDocs(
+    `<iframe sandbox="allow-scripts" src="${host.url}embed.html?lesson=hello" width="700" height="600"></iframe>`,
+  );
+  const embed = view(page);
+  await embed.run();
+  await expect(embed.output).toContainText("2 + 3 = 5");
+  await embed.replaceLine("hello.cpp", "return a + b", "return a * b;");
+  await embed.run();
+  await expect(embed.output).toContainText("2 + 3 = 6");
+});
+
+test("a frame with a share link takes commands from its parent only", async ({ page, host, openDocs }) => {
+  const fragment = fragmentOf({ "main.py": "shared = True" });
+  await openDocs(
+    `<iframe src="${host.url}embed.html${fragment}"></iframe><iframe name="sibling" srcdoc=""></iframe>`,
+  );
+  await expect(view(page).editor("main.py")).toHaveText("shared = True");
+  const order = (text: string) => {
+    const { port1, port2 } = new MessageChannel();
+    window.top?.frames[0].postMessage("bindlab: connect", "*", [port2]);
+    const value = { files: { "main.py": text } };
+    port1.postMessage({ id: "1", type: "APPLY", path: ["load"], argumentList: [{ type: "RAW", value }] });
+    Object.assign(window, { answered: false });
+    port1.onmessage = () => Object.assign(window, { answered: true });
+  };
+  const sibling = page.frame("sibling");
+  await sibling?.evaluate(order, "from the sibling");
+  // The same order from the parent works, and was sent later.
+  await page.evaluate(order, "from the parent");
+  await expect(view(page).editor("main.py")).toHaveText("from the parent");
+  expect(await sibling?.evaluate("answered")).toBe(false);
+});
+
+test("the demo page's examples work", async ({ page }) => {
+  await page.goto("demo.html");
+  await page.getByRole("button", { name: "Call lab.run()" }).click();
+  await expect(page.locator("#result")).toContainText('"stdout": "2 + 3 = 5', { timeout: 90_000 });
+  await expect(view(page, 1).editor("demo.cpp")).toContainText("std::gcd");
+});

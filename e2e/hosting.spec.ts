@@ -1,0 +1,90 @@
+import { spawn, spawnSync } from "node:child_process";
+import { once } from "node:events";
+import { existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { get } from "node:http";
+import { join } from "node:path";
+import { filesFromTexts } from "../src/project/text.ts";
+import { readZip } from "../src/project/zip.ts";
+import { readTree, writeTree } from "../src/sdk/trees.ts";
+import { BINDLAB, ENVIRONMENT, SITE, writeSite } from "./support/site.ts";
+import { expect, test } from "./support/test.ts";
+
+const helloWith = (texts: Record<string, string>) =>
+  new Map([...readTree("wasm/lessons/hello"), ...filesFromTexts(texts)]);
+
+test("bindlab serve opens on a folder, as it is at each load", async ({ page, lab }, info) => {
+  const folder = info.outputPath("mine");
+  writeTree(folder, helloWith({ "main.py": 'print("from disk")' }));
+  const server = spawn(process.execPath, [BINDLAB, "serve", folder, "--port", "0"], { env: ENVIRONMENT });
+  try {
+    const url = String((await once(server.stdout, "data"))[0]).trim();
+    expect(url).toMatch(/^http:\/\/127\.0\.0\.1:\d+\/$/);
+    await page.goto(url);
+    await lab.run();
+    await expect(lab.output).toHaveText("from disk");
+    writeFileSync(join(folder, "main.py"), "changed = True");
+    await page.reload();
+    await expect(lab.editor("main.py")).toHaveText("changed = True");
+
+    const statusOf = async (path: string, headers = {}) =>
+      (await once(get(url + path, { headers }), "response"))[0].resume().statusCode;
+    expect(await statusOf("", { Host: "example.org" })).toBe(403);
+    expect(await statusOf("package.json")).toBe(404);
+  } finally {
+    server.kill();
+  }
+});
+
+test("bindlab site prebuilds a library's examples, and touches only its own files", async ({
+  page,
+  lab,
+  host,
+}, info) => {
+  const [example, out] = [info.outputPath("an example"), info.outputPath("site")];
+  writeTree(example, helloWith({ "README.md": "# Mine </script>\n", ".env": "SECRET=1" }));
+  writeTree(out, filesFromTexts({ CNAME: "kept", "index.html": "the user's" }));
+  const refused = spawnSync(process.execPath, [BINDLAB, "site", example, "--out", out], {
+    env: ENVIRONMENT,
+    encoding: "utf8",
+  });
+  expect(refused).toMatchObject({ status: 2, stderr: expect.stringContaining("bindlab did not write it") });
+  expect(readFileSync(join(out, "index.html"), "utf8")).toBe("the user's");
+
+  rmSync(join(out, "index.html"));
+  const projects = () => [...readTree(out)].filter(([path]) => path.endsWith("project.zip"));
+  writeSite(out, example);
+  writeFileSync(join(example, "main.py"), "import hello\nprint(hello.add(1, 1))");
+  writeSite(out, example);
+  expect(projects()).toHaveLength(1);
+  expect([...readZip(projects()[0][1], "").keys()]).not.toContain(".env");
+  expect(existsSync(join(out, "CNAME"))).toBe(true);
+
+  host.folder = out;
+  await page.goto("");
+  await expect(lab.picker.getByRole("option")).toHaveText(["Mine </script>"]);
+  await page.goto("embed.html?lesson=an%20example");
+  await lab.run();
+  await expect(lab.output).toHaveText("2");
+  expect(host.requests.filter((path) => path.includes("clang.wasm"))).toEqual([]);
+});
+
+test("the site ships its notices, and no file too big for common hosts", () => {
+  const files = readTree(SITE);
+  const notices = readFileSync(join(SITE, "NOTICES.txt"), "utf8");
+  for (const name of [
+    "Pyodide",
+    "CPython",
+    "LLVM",
+    "Emscripten",
+    "musl",
+    "nanobind",
+    "pybind11",
+    "pytest",
+    "@codemirror/view",
+    "preact",
+    "comlink",
+  ]) {
+    expect(notices).toContain(`=\n${name}`);
+  }
+  expect([...files].filter(([, bytes]) => bytes.length > 25_000_000).map(([path]) => path)).toEqual([]);
+});

@@ -1,0 +1,76 @@
+import type { Page } from "@playwright/test";
+import { filesFromTexts } from "../src/project/text.ts";
+import { readTree, writeTree } from "../src/sdk/trees.ts";
+import { writeSite } from "./support/site.ts";
+import { expect, test } from "./support/test.ts";
+
+const readyForOffline = (page: Page) =>
+  expect(page.getByText("Works offline")).toBeVisible({ timeout: 90_000 });
+
+test("after one visit it works offline, the compiler too once fetched", async ({
+  page,
+  lab,
+  host,
+  context,
+}) => {
+  await page.goto("");
+  await readyForOffline(page);
+  await context.setOffline(true);
+  await page.goto("?lesson=callbacks");
+  await lab.run("Finished", "Tests");
+  await page.goto("?lesson=hello");
+  await lab.replaceLine("hello.cpp", "return a + b", "return a - b;");
+  await lab.run("Could not run");
+  await expect(lab.output).toContainText(/Could not download (clang\.wasm|sysroot\.zip)/);
+
+  await context.setOffline(false);
+  await lab.button("Run").click();
+  await expect(lab.status).toHaveText(/Linking|Starting|Running|Finished/, { timeout: 180_000 });
+  host.close();
+  await page.reload();
+  await lab.replaceLine("hello.cpp", "return a - b", "return a * b;");
+  await lab.run();
+  await expect(lab.output).toContainText("2 + 3 = 6");
+});
+
+test("a new deployment replaces the old one whole", async ({ page, lab, host }, info) => {
+  const lesson = info.outputPath("hello");
+  writeTree(
+    lesson,
+    new Map([...readTree("wasm/lessons/hello"), ...filesFromTexts({ "main.py": 'print("second edition")' })]),
+  );
+  writeSite(info.outputPath("site"), lesson);
+  await page.goto("");
+  await readyForOffline(page);
+  const caches = () => page.evaluate(() => globalThis.caches.keys());
+  const before = await caches();
+
+  host.folder = info.outputPath("site");
+  await test.step("the open page stays on its own files", async () => {
+    await lab.picker.selectOption("lesson:callbacks");
+    await expect(lab.tab("callbacks.cpp")).toBeVisible();
+    await lab.ended();
+  });
+
+  await page.goto("");
+  await expect(lab.output).toHaveText("second edition");
+  await expect(lab.picker.getByRole("option")).toHaveText(["Hello"]);
+  await readyForOffline(page);
+  await expect.poll(async () => (await caches()).filter((name) => before.includes(name))).toEqual([]);
+  host.close();
+  await page.reload();
+  await expect(lab.output).toHaveText("second edition");
+});
+
+test("a download that arrives damaged is fetched again and never kept", async ({ page, lab, host }) => {
+  host.intercept = async (path, body) =>
+    path.includes("python_stdlib") ? Buffer.from("<!doctype html>") : body;
+  await page.goto("");
+  await lab.ended("Could not run");
+  await expect(lab.output).toContainText("Could not download python_stdlib.zip: it arrived damaged");
+  host.intercept = async (_, body) => body;
+  await expect(async () => {
+    await lab.run(/Finished|Could not run/);
+    await expect(lab.output).toContainText("2 + 3 = 5", { timeout: 1000 });
+  }).toPass();
+});

@@ -1,0 +1,68 @@
+import { expect, test } from "./support/test.ts";
+
+test("the REPL goes on where the script ended", async ({ page, lab }) => {
+  await page.goto("");
+  await lab.button("REPL").click();
+  await lab.ended("REPL open");
+  const prompt = lab.editor("Python prompt");
+  const enter = async (text: string, printed: string | RegExp) => {
+    await page.keyboard.insertText(text);
+    await page.keyboard.press("Enter");
+    await expect(lab.output).toContainText(printed);
+    await expect(lab.status).toHaveText("REPL open");
+  };
+  await expect(prompt).toBeFocused();
+  await enter("counter.tick()", />>> counter.tick\(\)\s*43/);
+  await page.keyboard.press("ArrowUp");
+  await enter("", "44");
+
+  await page.keyboard.type("counter.va");
+  await expect(page.getByRole("option", { name: "value" })).toBeVisible();
+  await expect(async () => {
+    await page.keyboard.press("Tab");
+    await expect(prompt).toHaveText("counter.value", { timeout: 500 });
+  }).toPass();
+  await enter(" * 2", "88");
+
+  for (const [index, line] of ["for n in (1, 2):", "print('line', n)"].entries()) {
+    await page.keyboard.insertText(line);
+    await page.keyboard.press("Enter");
+    await expect(prompt.locator(".cm-line")).toHaveCount(index + 2);
+  }
+  await enter("", /line 1\s*line 2/);
+  await enter("help(hello.add)", "Add two integers.");
+  await enter("1 / 0", "ZeroDivisionError");
+  await enter("import ctypes; _ = ctypes.pythonapi.Py_IncRef(ctypes.py_object(counter))", "Py_IncRef");
+  await expect(lab.output).not.toContainText("leaked");
+  await lab.run("Finished", "Close REPL");
+  await expect(lab.output).toContainText("nanobind: leaked 1 instances!");
+});
+
+test("input() waits for the user", async ({ page, lab }) => {
+  await page.goto("");
+  await lab.write("main.py", 'print("Hi", input("Name? "))\ninput()');
+  await lab.button("Run").click();
+  await expect(page.getByLabel("Input for the program")).toBeFocused();
+  await page.keyboard.type("Zoë\n");
+  await expect(lab.output).toHaveText("Name? Zoë\nHi Zoë");
+  await lab.run("Ended with status 1", "End of input");
+  await expect(lab.output).toContainText("EOFError");
+});
+
+test("Tests shows each result", async ({ page, lab }) => {
+  await page.goto("");
+  await lab.tab("test_hello.py").click();
+  await lab.write(
+    "test_hello.py",
+    `import hello, pytest
+def test_right(): assert hello.add(1, 1) == 2
+def test_wrong(): assert hello.add(1, 1) == 3
+def test_later(): pytest.skip("not today")`,
+  );
+  await lab.run("Ended with status 1", "Tests");
+  await expect(page.getByText("1 failed, 1 passed, 1 skipped", { exact: true })).toBeVisible();
+  const results = page.getByRole("list", { name: "Test results" }).getByRole("listitem");
+  await expect(results).toHaveText([/test_wrong.*assert 2 == 3/s, /test_right$/, /test_later.*not today/]);
+  await results.first().getByRole("button").click();
+  await expect(lab.editor("test_hello.py").locator(".cm-activeLine")).toContainText("test_wrong");
+});

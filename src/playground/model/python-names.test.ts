@@ -1,0 +1,61 @@
+import { expect, test } from "vitest";
+import { filesFromTexts } from "../../project/text.ts";
+import { namesAfter } from "./python-names.ts";
+import { outlineOf } from "./stub-outline.ts";
+
+const outline = outlineOf(
+  filesFromTexts({
+    "geo/__init__.pyi": `from typing import ClassVar, overload
+
+class Shape:
+    """
+    A shape.
+
+    def not_code(): ...
+    """
+
+    @property
+    def centre(self) -> Point | None: ...
+
+    @centre.setter
+    def centre(self, arg: Point, /) -> None: ...
+
+    made: ClassVar[int] = ...
+
+class Point:
+    def norm(self) -> float: ...
+
+class Circle(Shape):
+    @overload
+    def grow(self, by: int) -> Circle:
+        """Make it larger."""
+
+    @overload
+    def grow(self, by: float = 1.5) -> Circle: ...
+
+def unit() -> Circle: ...
+`,
+    "geo/io.pyi": "def load(path: str) -> geo.Shape: ...\n",
+  }),
+);
+
+test.each([
+  ["import ", ["geo"]],
+  ["from geo.io import ", ["load"]],
+  ["import geo\ngeo.", ["Shape", "Point", "Circle", "unit", "io"]],
+  ["import sys, geo as g\nprint(g.io.", ["load"]],
+  ["from geo import unit as one\none().", ["centre", "made", "grow"]],
+  ["from geo import *\nc = Circle(max(1, 2))\nc.centre.", ["norm"]],
+  ['import geo.io\ns = geo.io.load("a.b(")\ns.', ["centre", "made"]],
+  ["x = x.y\nx.", []],
+  ["import os\nos.", []],
+])("after %j", (before, names) => {
+  expect([...namesAfter(outline, before).keys()]).toEqual(names);
+});
+
+test("a function has each overload's signature, and its docstring", () => {
+  expect(namesAfter(outline, "geo.Circle.").get("grow")).toMatchObject({
+    signatures: ["(by: int) -> Circle", "(by: float = 1.5) -> Circle"],
+    doc: "Make it larger.",
+  });
+});
