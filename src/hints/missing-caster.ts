@@ -1,7 +1,7 @@
 import { type BoundType, boundTypesIn } from "./bound-containers.ts";
 import { casterHeader, elementsOf, identityOf, isConvertible, standardName } from "./casters.ts";
-import { type CppFile, withHeaders } from "./cpp-file.ts";
-import type { CppType } from "./cpp-types.ts";
+import { type CppFile, placesOf, withHeaders } from "./cpp-file.ts";
+import { type CppType, typesIn } from "./cpp-types.ts";
 import { explicitlyCastTypes } from "./explicit-casts.ts";
 import { type FailedConversion, failedConversions } from "./failed-conversions.ts";
 import type { Clues, Hint } from "./hint.ts";
@@ -80,14 +80,32 @@ function hintsOf(clues: Clues, unit: Unit, needs: Need[], opening: string): Hint
   return [includeHint(clues.cpp(), file, headers, reason), ...choices];
 }
 
+/** When sources disagree on a conversion, the linker may mix their code, and nanobind aborts naming no type. */
+function disagreementHints(clues: Clues, unit: Unit, units: Unit[], bound: Set<string>): Hint[] {
+  const named = placesOf(unit.words, /^std$/).flatMap((at) =>
+    typesIn(unit.words.slice(at, at + 100)).slice(0, 1),
+  );
+  const needs = needsOf(named, unit.library, bound).filter(({ header }) =>
+    units.some(({ headers }) => headers.has(header)),
+  );
+  return hintsOf(
+    clues,
+    unit,
+    needs,
+    "The sources disagree on a conversion, which likely caused this crash: ",
+  );
+}
+
 export function missingCasterHints(clues: Clues): Hint[] {
   const failures = failedConversions(clues.text);
   const badCast = clues.text.includes("std::bad_cast");
-  if (failures.length === 0 && !badCast) return [];
+  const mixed = /nb_func_render_signature\(.*\): (missing type|arguments inconsistent)/.test(clues.text);
+  if (failures.length === 0 && !badCast && !mixed) return [];
   const atImport = clues.text.includes("ImportError") || !clues.text.includes("RuntimeError");
   const units = unitsOf(clues);
   const bound = new Set(units.flatMap((unit) => unit.bound.map(({ type }) => identityOf(type))));
   return units.flatMap((unit) => {
+    if (mixed) return disagreementHints(clues, unit, units, bound);
     const shown = failures.filter((failure) => suspectsOf(failure, units, bound).includes(unit));
     const types = shown.flatMap((failure) => failure.types);
     const certain = hintsOf(clues, unit, needsOf(types, unit.library, bound), "");
