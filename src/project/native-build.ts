@@ -25,8 +25,8 @@ function fill(template: string, lists: Record<string, Row[]>, quote: (text: stri
 const cmakeString = (text: string): string => `"${text.replace(/[\\"$@]/g, "\\$&")}"`;
 const tomlString = (text: string): string => stringify({ text }).slice("text = ".length).trimEnd();
 
-/** CMake reads these as list syntax or generator expressions even inside quotes. */
-const confusesCmake = (path: string): boolean => /;|\$<|[[\]]/.test(path.replace(/\[[^[\];$]*\]/g, ""));
+/** Even inside quotes, CMake reads these as list syntax or copies them unescaped into the scripts it writes. */
+const confusesCmake = (path: string): boolean => /[;$"[\]]/.test(path.replace(/\[([^[\]]*)\]/g, "$1"));
 
 const librariesOf = ({ modules }: Project): string[] =>
   [...new Set(modules.map(({ library }) => library))].sort();
@@ -70,7 +70,10 @@ export function cmakeListsOf(project: Project): string {
   const installed = [...files]
     .filter(([path, bytes]) => shipped.get(installedPath(files, path)) === bytes)
     .map(([path]) => path);
-  const hasOwnStub = (stem: string) => shipped.has(`${stem}.pyi`) || shipped.has(`${stem}/__init__.pyi`);
+  // The name goes into an install script, and one that Python cannot import has no stub anyway.
+  const needsStub = (parts: string[]) =>
+    parts.every((part) => /^[\p{L}\d_]+$/u.test(part)) &&
+    ![".pyi", "/__init__.pyi"].some((ending) => shipped.has(parts.join("/") + ending));
   const rows = (paths: string[]) => paths.map((path) => ({ path }));
   const lists = {
     project: [{ name: project.name, std: settings.std, optimize: settings.optimize }],
@@ -83,7 +86,7 @@ export function cmakeListsOf(project: Project): string {
     module: modules,
     file: installed.map((path) => ({ path, folder: folderOf(installedPath(files, path)) || "." })),
     stub: modules.filter(
-      ({ library, importName }) => library === "nanobind" && !hasOwnStub(importName.replaceAll(".", "/")),
+      ({ library, importName }) => library === "nanobind" && needsStub(importName.split(".")),
     ),
   };
   return fill(cmakeLists, lists, cmakeString)

@@ -42,8 +42,19 @@ test.each([{ "main.py": "1" }, { ...MODULE, "bindlab.toml": "[" }])(
   },
 );
 
-test.each(["a;b.c", "$<a>.c", "a[.c"])("CMake stops at the path %s rather than misread it", (path) => {
-  expect(exported({ ...MODULE, [path]: "" }).files["CMakeLists.txt"]).toContain("FATAL_ERROR");
+test.each(["a;b.c", "$(a).c", 'a".c', "a[.c"])(
+  "CMake stops at the path %s rather than misread it",
+  (path) => {
+    expect(exported({ ...MODULE, [path]: "" }).files["CMakeLists.txt"]).toContain("FATAL_ERROR");
+  },
+);
+
+test.each([
+  [true, { "pkg/__init__.py": "from . import demo" }],
+  [false, { "pkg/__init__.py": "from . import demo", "pkg/demo.pyi": "" }],
+  [false, { "a) b/__init__.py": "from . import demo" }],
+])("a stub is generated: %s, for %j", (expected, texts) => {
+  expect(exported({ ...MODULE, ...texts }).files["CMakeLists.txt"].includes('add_stub("')).toBe(expected);
 });
 
 test("an extension is named after what its macro stands for", () => {
