@@ -6,6 +6,8 @@ import sys
 import traceback
 from typing import TypedDict
 
+from .imports import without_project
+
 _project_prefix = ""
 _STANDARD_LIBRARY = os.path.dirname(os.__file__) + "/"
 _NOT_THE_USERS = (_STANDARD_LIBRARY, os.path.dirname(__file__) + "/", "<frozen ")
@@ -47,17 +49,19 @@ def _keep_user_frames(report: traceback.TracebackException) -> None:
 
 
 def _print(summary: traceback.TracebackException) -> None:
-    # The script may have closed sys.stderr, or left something unwritable in its place.
-    text = "".join(summary.format())
+    with without_project():
+        text = "".join(summary.format())
     try:
         sys.stderr.write(text)
     except Exception:
+        # The script has closed it, or left something unwritable in its place.
         with contextlib.suppress(OSError):
             os.write(2, text.encode(errors="backslashreplace"))
 
 
 def report(error: BaseException) -> Error:
-    summary = traceback.TracebackException.from_exception(error)
+    with without_project():
+        summary = traceback.TracebackException.from_exception(error)
     _keep_user_frames(summary)
     if sys.excepthook is sys.__excepthook__:
         _print(summary)

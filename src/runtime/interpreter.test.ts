@@ -86,7 +86,7 @@ try: import needy
 except ImportError as error: errors.append(error)
 try: demo.call(lambda: json.loads("{"))
 except ValueError as error: raise ExceptionGroup("both", errors) from error`,
-      { "broken.py": "\ndef f(:", "needy.py": "import absent" },
+      { "broken.py": "\ndef f(:", "needy.py": "import absent", "ast.py": "", "tokenize.py": "" },
     );
     const places = [...stderr.matchAll(/File "(.*)", line (\d+)/g)].map(
       ([, file, line]) => `${file}:${line}`,
@@ -128,7 +128,11 @@ except ValueError as error: raise ExceptionGroup("both", errors) from error`,
 });
 
 test("the REPL goes on in the script's namespace, and the leak report comes at its end", async () => {
-  const built = await program({ "demo.cpp": DEMO, "main.py": "import demo\nbox = demo.Box()\n1 / 0" });
+  const built = await program({
+    "demo.cpp": DEMO,
+    "main.py": "import codeop, demo\nbox = demo.Box()\n1 / 0",
+    "codeop.py": "",
+  });
   const { text, onEvent } = recordOutput();
   await lab.withSession(built, { onEvent }, async (session) => {
     const enter = async (source: string) => {
