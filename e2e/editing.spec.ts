@@ -13,6 +13,7 @@ test("completion and formatting need no compiler", async ({ page, lab }) => {
   await page.keyboard.insertText("(1, 2); ");
   await page.keyboard.type("counter.");
   await expect(options).toContainText(["tick", "value"]);
+  await page.keyboard.press("Escape");
 
   await lab.write("hello.cpp", "#include <nanobind/nanobind.h>\n");
   for (const [typed, offered] of [

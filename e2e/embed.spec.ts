@@ -183,5 +183,6 @@ test("the demo page's examples work", async ({ page }) => {
   await page.goto("demo.html");
   await page.getByRole("button", { name: "Call lab.run()" }).click();
   await expect(page.locator("#result")).toContainText('"stdout": "2 + 3 = 5', { timeout: 90_000 });
-  await expect(view(page, 1).editor("demo.cpp")).toContainText("std::gcd");
+  const inline = new LabView(page, page.frameLocator('iframe[title="Greatest common divisor"]'));
+  await expect(inline.editor("demo.cpp")).toContainText("std::gcd");
 });

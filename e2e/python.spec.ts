@@ -40,7 +40,10 @@ test("the REPL goes on where the script ended", async ({ page, lab }) => {
 
 test("input() waits for the user", async ({ page, lab }) => {
   await page.goto("");
-  await lab.write("main.py", 'print("Hi", input("Name? "))\ninput()');
+  await lab.write(
+    "main.py",
+    'print("Hi", input("Name? "))\nimport asyncio\nasyncio.run(asyncio.sleep(0.01))\ninput()',
+  );
   await lab.button("Run").click();
   await expect(page.getByLabel("Input for the program")).toBeFocused();
   await page.keyboard.type("Zoë\n");

@@ -80,7 +80,7 @@ test("an edit of C++ loads the compiler, and its result runs here and in stock P
 
   const { name, bytes } = await lab.download("Wheel");
   writeFileSync(info.outputPath(name), bytes);
-  const stock = await loadPyodide();
+  const stock = await loadPyodide({ indexURL: "node_modules/pyodide" });
   await stock.loadPackage(info.outputPath(name), { messageCallback() {} });
   expect(stock.runPython("import hello; hello.add(6, 7)")).toBe(42);
   expect(stock.runPython("open(hello.__file__.split('.cpython')[0] + '.pyi').read()")).toContain(

@@ -6,6 +6,8 @@ Pyodide's own loop is the browser's: it is always running and cannot be waited f
 import asyncio
 import time
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 
@@ -27,6 +29,20 @@ class _Loop(asyncio.BaseEventLoop):
 
     def _write_to_self(self) -> None:
         """There are no other threads, so the loop never needs waking."""
+
+
+_browser_loop = asyncio.events._get_running_loop()
+
+
+@contextmanager
+def in_browser_loop() -> Iterator[None]:
+    """Pyodide needs its own loop to wait for a JavaScript promise."""
+    running = asyncio.events._get_running_loop()
+    asyncio.events._set_running_loop(_browser_loop)
+    try:
+        yield
+    finally:
+        asyncio.events._set_running_loop(running)
 
 
 def install() -> None:

@@ -6,7 +6,7 @@ from typing import Any
 
 from pyodide.ffi import can_run_sync, run_sync  # type: ignore[import-not-found]
 
-from . import host
+from . import event_loop, host
 
 
 class _Keyboard(io.RawIOBase):
@@ -20,7 +20,9 @@ class _Keyboard(io.RawIOBase):
     def readinto(self, buffer: Any) -> int:
         if not can_run_sync():
             raise EOFError(self._refusal)
-        self._typed = self._typed or (run_sync(host.ask_for_line()) or "").encode()
+        if not self._typed:
+            with event_loop.in_browser_loop():
+                self._typed = (run_sync(host.ask_for_line()) or "").encode()
         taken, self._typed = self._typed[: len(buffer)], self._typed[len(buffer) :]
         buffer[: len(taken)] = taken
         return len(taken)

@@ -5,7 +5,8 @@ import { lookup } from "mrmime";
 import { messageOf } from "../project/problem.ts";
 import { EXIT, Exit } from "./exit.ts";
 
-const DEFAULT_PORT = 5173;
+// Not a port that other development servers use, since the page's offline copy outlives this one.
+const DEFAULT_PORT = 7431;
 const PORTS_TO_TRY = 20;
 const LOOPBACK_HOST = /^(localhost|127\.0\.0\.1|\[::1\])(:\d+)?$/i;
 
@@ -28,6 +29,8 @@ function respond(find: Find, request: IncomingMessage, response: ServerResponse)
         "Content-Type": type.startsWith("text/") ? `${type}; charset=utf-8` : type,
         "Content-Length": body.length,
         "Cache-Control": path.startsWith("assets/") ? "max-age=31536000, immutable" : "no-cache",
+        // Lets a page on another port load the element as a module.
+        ...(path === "bindlab.js" && { "Access-Control-Allow-Origin": "*" }),
       });
       response.end(body);
     } catch (error) {

@@ -1,3 +1,4 @@
+import { RECORD_FILE, readRecord, withoutGenerated } from "../../project/export-record.ts";
 import { baseName, type Files, isSource, withoutSkipped } from "../../project/files.ts";
 import { findModules } from "../../project/find-modules.ts";
 import { importZip } from "../../project/import-zip.ts";
@@ -22,7 +23,9 @@ export function sortIncoming(given: Files): Incoming {
     const files = withoutSkipped(
       new Map([...given].map(([path, content]) => [path.slice(top.length + 1), content])),
     );
-    if (definesModule(files)) return { kind: "project", name: top, files };
+    const record = files.get(RECORD_FILE);
+    const own = record ? withoutGenerated(files, readRecord(record, top)) : files;
+    if (definesModule(own)) return { kind: "project", name: top, files: own };
   }
   const placed = (path: string) =>
     path === baseName(path) && path.endsWith(".whl") ? `${WHEELS_FOLDER}/${path}` : path;
