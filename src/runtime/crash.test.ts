@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { lineOf, useLab } from "../testing/lab.ts";
+import { bareModule, lineOf, useLab } from "../testing/lab.ts";
 import { formatCrash, sketchCrash } from "../workers/crash-report.ts";
 
 const { lab, run } = useLab();
@@ -79,6 +79,18 @@ test.each([
   expect(report).toMatchObject({ kind, summary: expect.stringContaining(summary) });
   expect(report.cpp[0]).toMatchObject({ file: "crash.cpp", line: lineOf(SOURCE, place) });
   expect(report.python).toMatchObject([{ file: "main.py", line: 3 }]);
+});
+
+test("each of a function's dereferences has its own line", async () => {
+  const source = `int one, *volatile good = &one, *volatile bad;
+__attribute__((constructor)) static void sum(void) {
+  one = *good;
+  one += *bad;
+  one += *good;
+}`;
+  const { outcome, modules } = await run({ "a.c": bareModule("a", source), "main.py": "import a" });
+  if (outcome.kind !== "crashed") throw new Error("No crash");
+  expect((await lab.locate(outcome.crash, modules)).cpp[0]).toMatchObject({ function: "sum", line: 4 });
 });
 
 test("endless recursion is folded, and can be named with no compiler", async () => {

@@ -65,6 +65,8 @@ export function compileCommand(project: Project, source: string): string[] {
     `-iquote${PROJECT_ROOT}`,
     ...project.includeFolders.map((folder) => `-I${PROJECT_ROOT}/${folder}`),
     ...defines.map((define) => `-D${define}`),
+    // Merging would leave a function one call of the null handler, or of abort(), which has no line.
+    ...["-mllvm", "-enable-tail-merge=false"],
     // The user's own line may be any frame of a template error.
     "-ftemplate-backtrace-limit=40",
     ...objectArguments(`${PROJECT_ROOT}/${source}`),
