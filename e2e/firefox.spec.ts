@@ -13,7 +13,7 @@ test("the main path works in Firefox", async ({ page, lab, host }) => {
 
   await lab.editor("hello.cpp").locator(".cm-line", { hasText: "return a + b" }).click();
   for (const key of ["End", "Shift+Home"]) await page.keyboard.press(key);
-  await page.keyboard.type("return a ? a * b : *(volatile int *)0;");
+  await page.keyboard.type("return a ? a * b : *(int *)(long)b;");
   await lab.run();
   await expect(lab.output).toContainText("2 + 3 = 6");
 

@@ -100,7 +100,7 @@ int deep(int n) { volatile int here = n; return deep(n + 1) + here; }
 NB_MODULE(wild, m) {
     m.def("talk", [] { printf("b"); std::cerr << "c"; std::cout << "d"; fputs("e", stderr); });
     m.def("spin", [] { puts("spinning"); while (true) {} });
-    m.def("null", [] { return *(volatile int *)nullptr; });
+    m.def("null", [] { return *(int *)kept; });
     m.def("check", [] { assert(kept != nullptr); });
     m.def("deep", [] { return deep(0); });
     m.def("eat", [] { for (;;) kept = new char[1 << 28]; });

@@ -1,7 +1,7 @@
 import { readFile } from "node:fs/promises";
 import { expect, type FrameLocator, type Locator, type Page } from "@playwright/test";
 
-export const BUILD = { timeout: 180_000 };
+export const BUILD = { timeout: 120_000 };
 
 /** What the playground and the embed have in common, found as a person finds it. */
 export class LabView {

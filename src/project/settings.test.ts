@@ -1,3 +1,4 @@
+import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { messageOf } from "./problem.ts";
 import { readSettings } from "./settings.ts";
@@ -62,3 +63,19 @@ test.each([
   ["format = 2", ":1: Format 2 needs a newer bindlab"],
   ["\nstd = c++20", ":2: Invalid TOML"],
 ])("refuses %j", (text, message) => expect(problemOf(text)).toContain(`bindlab.toml${message}`));
+
+test("a stored file of format 1 keeps its meaning", () => {
+  const stored = readFileSync(new URL("fixtures/settings-1.toml", import.meta.url));
+  expect(readSettings(new Map([["bindlab.toml", stored]]))).toEqual({
+    format: 1,
+    name: "my-shapes",
+    version: "2.0rc1",
+    std: "20",
+    optimize: "2",
+    simd: true,
+    defines: ["NDEBUG", "SIZE=4"],
+    include: ["third party"],
+    sources: ["src/*.cpp"],
+    packages: ["tiny>=1"],
+  });
+});

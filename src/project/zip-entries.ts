@@ -24,8 +24,12 @@ const CRC_TABLE = Int32Array.from({ length: 256 }, (_, byte) => {
   return crc;
 });
 
-const crc32 = (bytes: Uint8Array): number =>
-  ~bytes.reduce((crc, byte) => (crc >>> 8) ^ (CRC_TABLE[(crc ^ byte) & 0xff] ?? 0), -1) >>> 0;
+function crc32(bytes: Uint8Array): number {
+  let crc = -1;
+  for (let at = 0; at < bytes.length; at++)
+    crc = (crc >>> 8) ^ (CRC_TABLE[(crc ^ (bytes[at] ?? 0)) & 0xff] ?? 0);
+  return ~crc >>> 0;
+}
 
 function decodeName(bytes: Uint8Array, flags: number): string {
   try {
@@ -37,10 +41,7 @@ function decodeName(bytes: Uint8Array, flags: number): string {
   }
 }
 
-/**
- * Lists a zip that a user brought. fflate's reader takes sizes on trust, skips the checksums and reads
- * names as Latin-1, which suits only archives that we made or pinned.
- */
+/** Ours, because fflate's reader takes sizes on trust, skips the checksums and reads names as Latin-1. */
 export function zipEntries(zip: Uint8Array, label: string): ZipEntry[] {
   const view = new DataView(zip.buffer, zip.byteOffset, zip.length);
   const u16 = (at: number) => view.getUint16(at, true);

@@ -1,6 +1,6 @@
-import { unzipSync, zipSync } from "fflate";
+import { zipSync } from "fflate";
 import { checkPaths, type Files } from "./files.ts";
-import { messageOf, ProjectError } from "./problem.ts";
+import { zipEntries } from "./zip-entries.ts";
 
 // Zip stores local time, so a local date gives the same bytes in every time zone.
 const FIXED_TIME = new Date(1980, 0, 2);
@@ -18,14 +18,7 @@ export function writeZip(
 
 /** `label` names the archive in errors. */
 export function readZip(bytes: Uint8Array, label: string, wanted = (_path: string) => true): Files {
-  let entries: Record<string, Uint8Array>;
-  try {
-    entries = unzipSync(bytes, { filter: ({ name }) => !/[/\\]$/.test(name) && wanted(name) });
-  } catch (error) {
-    throw new ProjectError(`${label} is damaged or is not a zip archive (${messageOf(error)}).`);
-  }
-  const plain = (path: string) => path.replaceAll("\\", "/").replace(/^\.\//, "");
-  const files = new Map(Object.entries(entries).map(([path, content]) => [plain(path), content]));
-  checkPaths(files.keys());
-  return files;
+  const entries = zipEntries(bytes, label).filter(({ path }) => wanted(path));
+  checkPaths(entries.map(({ path }) => path));
+  return new Map(entries.map((entry) => [entry.path, entry.read()]));
 }

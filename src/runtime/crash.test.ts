@@ -40,6 +40,8 @@ NB_MODULE(crash, m) {
     m.def("exhaust", [] { exhaust(); });
     m.def("divide", [](int by) { return 4 / by; });
     m.def("wild", [] { return *(volatile int *)0xfff00000; });
+    m.def("poke", [] { *(volatile int *)nullptr = 1; });
+    m.def("peek", [](int at) { volatile double *p = nullptr; return p[at]; });
     m.def("call", [](nb::callable f) { f(); });
     m.def("keep", [](nb::object o) { kept = o; });
 }
@@ -73,6 +75,8 @@ test.each([
   ["wide()", "stack-overflow", "stack overflow", "int wide"],
   ["exhaust()", "out-of-memory", "out of memory", "void exhaust"],
   ["divide(0)", "trap", "integer division by zero", '"divide"'],
+  ["poke()", "trap", "null", '"poke"'],
+  ["peek(3)", "trap", "null", '"peek"'],
   ["wild()", "trap", "out of bounds", '"wild"'],
 ])("%s is a crash with its C++ and Python lines", async (call, kind, summary, place) => {
   const report = await crashOf(`import crash\n\ncrash.${call}`);

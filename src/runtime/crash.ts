@@ -49,7 +49,7 @@ const TRAPS: [RegExp, string][] = [
     /null function|signature mismatch|indirect call|table index/,
     "a call through a null or invalid function pointer",
   ],
-  [/out of bounds/, "a memory access out of bounds, through a wild pointer or index"],
+  [/out of bounds/, "a memory access out of bounds, through a null or wild pointer or a bad index"],
   [
     /unreachable/,
     "code marked unreachable ran, as at the end of a function that should have returned a value",

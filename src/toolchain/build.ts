@@ -4,6 +4,7 @@ import type { Cache } from "../project/host.ts";
 import type { Project } from "../project/project.ts";
 import { importNameOf } from "../project/python-layout.ts";
 import { runCached } from "./cached-tool.ts";
+import { compileSource } from "./compile-source.ts";
 import type { Compiler } from "./compiler.ts";
 import { type Diagnostic, parseDiagnostics, readableLog } from "./diagnostics.ts";
 import { type Fingerprint, fingerprintOf } from "./fingerprint.ts";
@@ -84,9 +85,10 @@ async function compileSources(
 ): Promise<CompiledSource[]> {
   const compiled: CompiledSource[] = [];
   for (const source of project.sources) {
-    const { ok, log, output, probed } = await runCached(tools.compiler, tools.cache, {
+    const { ok, log, output, probed } = await compileSource(tools, {
       command: compileCommand(project, source),
-      files: project.files,
+      project,
+      source,
       onMiss: () => tools.onProgress(`Compiling ${source}`),
     });
     report.add(ok, readableLog(log), parseDiagnostics(log, project.files));

@@ -33,6 +33,9 @@ const NULL_CHECKS = [
   "-fno-delete-null-pointer-checks",
 ];
 
+// Merging would leave a function one call of the null handler, or of abort(), which has no line.
+const KEEP_CRASH_LINES = ["-mllvm", "-enable-tail-merge=false"];
+
 const isC = (source: string): boolean => source.endsWith(".c");
 
 /** The driver, the target and the SDK's headers: all that a compile needs besides its own options. */
@@ -65,8 +68,7 @@ export function compileCommand(project: Project, source: string): string[] {
     `-iquote${PROJECT_ROOT}`,
     ...project.includeFolders.map((folder) => `-I${PROJECT_ROOT}/${folder}`),
     ...defines.map((define) => `-D${define}`),
-    // Merging would leave a function one call of the null handler, or of abort(), which has no line.
-    ...["-mllvm", "-enable-tail-merge=false"],
+    ...KEEP_CRASH_LINES,
     // The user's own line may be any frame of a template error.
     "-ftemplate-backtrace-limit=40",
     ...objectArguments(`${PROJECT_ROOT}/${source}`),
@@ -95,3 +97,13 @@ export function linkCommand(objects: string[], initFunction: string, label: stri
     ...["-o", `${OUTPUT_FOLDER}/${label}`],
   ];
 }
+
+/** Makes a compile stop at LLVM's text form, which `assembleCommand` takes on to an object. */
+export const AS_IR = ["-S", "-emit-llvm"];
+
+export const assembleCommand = (project: Project, path: string): string[] => [
+  ...["clang", "-x", "ir", ...TARGET, ...KEEP_CRASH_LINES, `-O${project.settings.optimize}`],
+  // It has been optimised and instrumented already.
+  ...["-Xclang", "-disable-llvm-passes", "-Wno-unused-command-line-argument"],
+  ...objectArguments(path),
+];

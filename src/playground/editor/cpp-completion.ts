@@ -6,6 +6,7 @@ import type { ApiEntry, CppApi } from "../../project/cpp-api.ts";
 import { describe } from "./describe.ts";
 
 const SHOWN_OVERLOADS = 5;
+const INCLUDE = /#\s*include\s*<[\w/.]*/;
 
 /** Which list may follow `before`, the line up to the word being typed. */
 function listAfter(before: string, source: string): Exclude<keyof CppApi, "headers"> | undefined {
@@ -25,7 +26,7 @@ const optionOf = ({ name, kind, signatures }: ApiEntry) => ({
 
 export function cppCompletion(load: () => Promise<CppApi>): Extension {
   const nanobind = async (context: CompletionContext): Promise<CompletionResult | null> => {
-    const header = context.matchBefore(/#\s*include\s*<[\w/.]*/);
+    const header = context.matchBefore(INCLUDE);
     const word = context.matchBefore(/\w*/) ?? { from: context.pos };
     const before = context.state.sliceDoc(context.state.doc.lineAt(word.from).from, word.from);
     const list = listAfter(before, context.state.doc.toString());
@@ -43,7 +44,9 @@ export function cppCompletion(load: () => Promise<CppApi>): Extension {
   };
   const words = (context: CompletionContext) =>
     context.matchBefore(/(::|<|\/)\w*/) ? null : completeAnyWord(context);
+  // The parser takes an unfinished include for a string.
   const inCode = (context: CompletionContext) =>
+    !!context.matchBefore(INCLUDE) ||
     !/Comment|^(Raw)?String$/.test(syntaxTree(context.state).resolveInner(context.pos, -1).name);
   return [nanobind, words].map((source) =>
     cppLanguage.data.of({
