@@ -58,6 +58,7 @@ function script(name: string, entry: string, format: "iife" | "es"): InlineConfi
 const web = [
   script("compiler.worker", "src/workers/browser/compiler.worker.ts", "es"),
   script("interpreter.worker", "src/workers/browser/interpreter.worker.ts", "es"),
+  script("relay.worker", "src/workers/browser/relay.worker.ts", "es"),
   script("playground", "src/playground/main.tsx", "iife"),
   script("embed", "src/embed/main.tsx", "iife"),
   script("bindlab", "src/embed/element.ts", "iife"),

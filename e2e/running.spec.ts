@@ -142,8 +142,8 @@ test("output, leaks, endless loops and crashes", async ({ page, lab }) => {
   await lab.write("main.py", 'import wild\nprint("alive")');
   await lab.run();
   await expect(lab.output).toHaveText("alive");
-  // Only the compiler and the spare interpreter are left.
-  await expect.poll(() => page.workers().length).toBe(2);
+  // Only the compiler and the spare interpreter, with its relay, are left.
+  await expect.poll(() => page.workers().length).toBe(3);
 });
 
 test("each run has a new interpreter with an opaque origin, and its output stays text", async ({
@@ -173,6 +173,10 @@ print("<b>bold</b> \\x1b[32mgreen\\x1b[0m\\x1b[2J\\x1b]0;title\\x07")`,
   await expect(page.getByText("Earlier output is not shown.")).toBeAttached();
   await lab.button("Stop").click();
   await expect(lab.status).toHaveText("Stopped");
+
+  await lab.write("main.py", "for n in range(30_001):\n    print(n)\nwhile True:\n    pass");
+  await lab.button("Run").click();
+  await expect(lab.output).toContainText(/29999\s30000\s*$/);
 
   await lab.write("main.py", 'while True:\n    print("x" * 100_000)');
   await lab.run(/output limit/);

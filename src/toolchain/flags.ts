@@ -99,7 +99,7 @@ export function linkCommand(objects: string[], initFunction: string, label: stri
 }
 
 /** Makes a compile stop at LLVM's text form, which `assembleCommand` takes on to an object. */
-export const AS_IR = ["-S", "-emit-llvm"];
+export const AS_IR = ["-S", "-emit-llvm", "-Wno-unused-command-line-argument"];
 
 export const assembleCommand = (project: Project, path: string): string[] => [
   ...["clang", "-x", "ir", ...TARGET, ...KEEP_CRASH_LINES, `-O${project.settings.optimize}`],

@@ -37,5 +37,5 @@ export class CompilerService {
 }
 
 export function serveCompiler(endpoint: Endpoint): void {
-  expose(new CompilerService((event) => endpoint.postMessage({ event })), endpoint);
+  expose(new CompilerService((event) => endpoint.postMessage({ events: [event] })), endpoint);
 }

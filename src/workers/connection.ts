@@ -1,7 +1,6 @@
 import { type Endpoint, wrap } from "comlink";
 
-export const WORKER_KINDS = ["compiler", "interpreter"] as const;
-export type WorkerKind = (typeof WORKER_KINDS)[number];
+export type WorkerKind = "compiler" | "interpreter";
 
 /** Comlink's own type would split a result that is a union into a union of promises. */
 export type Remote<T> = {
@@ -45,8 +44,8 @@ export class Connection<T> {
   /** Events share the channel with Comlink's replies, so each arrives before the reply that follows it. */
   onEvent<E>(listener: (event: E) => void): void {
     this.handle.endpoint.addEventListener("message", (message) => {
-      const { data } = message as MessageEvent<{ event?: E } | null>;
-      if (data?.event && !this.ended) listener(data.event);
+      const { data } = message as MessageEvent<{ events?: E[] } | null>;
+      for (const event of data?.events ?? []) if (!this.ended) listener(event);
     });
   }
 

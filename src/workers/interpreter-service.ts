@@ -28,5 +28,5 @@ export class InterpreterService extends Interpreter {
 
 export function serveInterpreter(endpoint: Endpoint, open: Open): void {
   const post = endpoint.postMessage.bind(endpoint);
-  expose(new InterpreterService((event) => post({ event }), open), endpoint);
+  expose(new InterpreterService((event) => post({ events: [event] }), open), endpoint);
 }

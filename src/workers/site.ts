@@ -2,7 +2,8 @@
 
 import type { SdkManifest, SdkPart } from "../project/host.ts";
 import type { GoodBuild, Module } from "../toolchain/build.ts";
-import type { WorkerKind } from "./connection.ts";
+
+export const SITE_WORKERS = ["compiler", "interpreter", "relay"] as const;
 
 /** A download. Its path holds its digest, so two deployments never give one path two meanings. */
 export interface Asset {
@@ -34,7 +35,7 @@ export interface Lesson {
 export interface SiteManifest {
   sdk: SdkManifest;
   parts: Record<SdkPart, Asset>;
-  workers: Record<WorkerKind, Asset>;
+  workers: Record<(typeof SITE_WORKERS)[number], Asset>;
   lessons: Lesson[];
   /** The first lesson is a folder that `bindlab serve` was given, so the page opens on it. */
   servesFolder: boolean;

@@ -3,8 +3,7 @@ import { join } from "node:path";
 import { digestOf, keyOf } from "../../project/digest.ts";
 import { SDK_PARTS, type Sdk } from "../../project/host.ts";
 import { ROOT, WEB_BUNDLES } from "../../sdk/folders.ts";
-import { WORKER_KINDS } from "../../workers/connection.ts";
-import type { Asset, SiteManifest } from "../../workers/site.ts";
+import { type Asset, SITE_WORKERS, type SiteManifest } from "../../workers/site.ts";
 import type { SiteContents } from "./contents.ts";
 import { noticesText } from "./notices.ts";
 
@@ -26,7 +25,7 @@ export async function addToolset(site: SiteContents, sdk: Sdk): Promise<Toolset>
   const parts = await byName(SDK_PARTS, (part) =>
     site.addCompressed(part, sdk.manifest.digests[part], () => sdk.read(part)),
   );
-  const workers = await byName(WORKER_KINDS, (kind) => {
+  const workers = await byName(SITE_WORKERS, (kind) => {
     const code = bundle(`${kind}.worker.js`);
     return site.addCompressed(`${kind}.worker.js`, digestOf(code), async () => code);
   });

@@ -1,5 +1,5 @@
 import type { SdkPart } from "../../project/host.ts";
-import { spawnWorker } from "../../workers/browser/spawn.ts";
+import { spawnWorker, throughRelay } from "../../workers/browser/spawn.ts";
 import type { Host } from "../../workers/host.ts";
 import type { Asset, SiteManifest } from "../../workers/site.ts";
 import type { Assets } from "./assets.ts";
@@ -23,7 +23,14 @@ export function createBrowserHost(site: SiteManifest, assets: Assets): Host {
   return {
     sdk: { manifest: site.sdk, read },
     cache: createObjectCache(),
-    spawn: async (kind) => spawnWorker(await assets.read(site.workers[kind]), kind),
+    async spawn(kind) {
+      const code = await assets.read(site.workers[kind]);
+      if (kind === "compiler") return spawnWorker(code, kind);
+      return throughRelay(
+        spawnWorker(await assets.read(site.workers.relay), "relay"),
+        spawnWorker(code, kind),
+      );
+    },
     locatePyodide: async () =>
       new Map(await Promise.all(PYODIDE_FILES.map(async (part) => [part, await read(part)] as const))),
   };

@@ -1,4 +1,3 @@
-import type { Endpoint } from "comlink";
 import { decodeText } from "../../project/text.ts";
 import type { PyodideSource } from "../../runtime/pyodide.ts";
 import { serveInterpreter } from "../interpreter-service.ts";
@@ -23,6 +22,10 @@ async function open(files: ReadonlyMap<string, Uint8Array>): Promise<PyodideSour
   };
 }
 
-serveInterpreter(globalThis as unknown as Endpoint, (files) =>
-  open(files as ReadonlyMap<string, Uint8Array>),
+// The page sends the port of the relay, through which all else passes.
+addEventListener(
+  "message",
+  ({ ports: [relay] }) =>
+    relay && serveInterpreter(relay, (files) => open(files as ReadonlyMap<string, Uint8Array>)),
+  { once: true },
 );

@@ -14,3 +14,19 @@ export function spawnWorker(code: Uint8Array, name: string): WorkerHandle {
       }),
   };
 }
+
+/** Joins two workers into one that is reached through the relay. */
+export function throughRelay(relay: WorkerHandle, worker: WorkerHandle): WorkerHandle {
+  const { port1, port2 } = new MessageChannel();
+  relay.endpoint.postMessage(null, [port1]);
+  worker.endpoint.postMessage(null, [port2]);
+  return {
+    endpoint: relay.endpoint,
+    terminate() {
+      for (const handle of [relay, worker]) handle.terminate();
+    },
+    onError(listener) {
+      for (const handle of [relay, worker]) handle.onError(listener);
+    },
+  };
+}
