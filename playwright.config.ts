@@ -24,7 +24,7 @@ export default defineConfig({
       testMatch: "firefox.spec.ts",
       use: {
         browserName: "firefox",
-        // This channel drives a stock Firefox over WebDriver BiDi.
+        // This channel drives a stock Firefox over WebDriver BiDi. Playwright 1.66 sends a command that ESR 153 lacks.
         channel: "moz-firefox",
         launchOptions: { executablePath: process.env.FIREFOX_PATH ?? onPath(["firefox-esr", "firefox"]) },
       },
