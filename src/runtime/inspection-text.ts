@@ -1,0 +1,137 @@
+/** The inspector's results as text, for the terminal and for screen readers. */
+
+import type {
+  Call,
+  EdgeKind,
+  Finding,
+  FindingPlace,
+  Graph,
+  GraphNode,
+  Place,
+  Timeline,
+  Trace,
+  TraceEvent,
+} from "./inspection.ts";
+
+export const EDGE_WORDS: Record<EdgeKind, string> = {
+  refers: "refers to",
+  owns: "owns",
+  borrows: "borrows",
+  shares: "shares",
+  "keeps-alive": "keeps alive",
+  hidden: "holds, hidden in C++,",
+};
+
+const NODE_WORDS: Record<GraphNode["kind"], string> = {
+  variable: "variable ",
+  static: "C++ variable ",
+  wrapper: "wrapper ",
+  python: "",
+  cpp: "C++ ",
+};
+
+export const ROLE_WORDS: Record<FindingPlace["role"], string> = {
+  declared: "declared at",
+  obtained: "obtained at",
+  stored: "stored at",
+  freed: "freed at",
+  used: "used at",
+};
+
+const lines = (rows: string[]): string => rows.map((row) => `${row}\n`).join("");
+const indented = (rows: string[]): string[] => rows.map((row) => row && `  ${row}`);
+const counted = (count: number, noun: string): string =>
+  `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
+
+export const describePlace = ({ file, line }: Place): string => `${file}:${line}`;
+
+export function describeNode({ kind, label, count, freed }: GraphNode): string {
+  const many = count > 1 ? ` ×${count.toLocaleString("en")}` : "";
+  return `${NODE_WORDS[kind]}${label}${many}${freed ? " (freed)" : ""}`;
+}
+
+function graphRows({ nodes, edges, omitted }: Graph): string[] {
+  if (nodes.length === 0) return ["No bound objects are alive."];
+  const names = new Map<string, string>();
+  const alike = new Map<string, GraphNode[]>();
+  for (const node of nodes) alike.set(describeNode(node), [...(alike.get(describeNode(node)) ?? []), node]);
+  for (const [name, group] of alike) {
+    for (const [index, { id }] of group.entries())
+      names.set(id, group.length > 1 ? `${name} #${index + 1}` : name);
+  }
+  const targets = new Set(edges.map(({ to }) => to));
+  const rows = nodes.flatMap(({ id }) => {
+    const outgoing = edges
+      .filter(({ from }) => from === id)
+      .map(({ kind, to, label }) => `${EDGE_WORDS[kind]} ${names.get(to)}${label && ` (${label})`}`);
+    return outgoing.length === 0 && targets.has(id) ? [] : [names.get(id) ?? id, ...indented(outgoing)];
+  });
+  return omitted > 0 ? [...rows, `${counted(omitted, "more object")} not shown.`] : rows;
+}
+
+export const formatGraph = (graph: Graph): string => lines(graphRows(graph));
+
+/** Lists only the lines that changed the graph. */
+export function formatTimeline({ steps, graphs, truncated }: Timeline): string {
+  const rows = steps.flatMap((step, index) => {
+    const graph = graphs[step.graph];
+    if (!graph || steps[index - 1]?.graph === step.graph) return [];
+    return [`After ${describePlace(step)}`, ...indented(graphRows(graph))];
+  });
+  return lines(truncated ? [...rows, "The steps are bounded: some lines that ran are not shown."] : rows);
+}
+
+/** The call alone, without what happened inside it. */
+export function describeCall({ into, name, arguments: given, result, exception }: Call): string {
+  const ending = exception ? `raises ${exception}` : result ? `→ ${result}` : "did not return";
+  return `${into === "python" ? "callback " : ""}${name}(${given.join(", ")}) ${ending}`;
+}
+
+export function describeEvent(event: TraceEvent): string {
+  switch (event.type) {
+    case "call":
+      return describeCall(event.call);
+    case "overload": {
+      const pass = event.converting ? ", with conversions" : "";
+      return `overload ${event.index}${pass}: ${event.signature} ${event.chosen ? "is chosen" : "does not fit"}`;
+    }
+    case "precall":
+    case "postcall":
+      return `${event.type} ${event.policy}${event.threw ? " throws" : ""}`;
+    case "conversion":
+      return `converts ${event.from} to ${event.to}`;
+    case "body":
+      return "the function runs";
+    case "keep-alive":
+      return `${event.nurse} keeps ${event.patient} alive`;
+    case "cast":
+      return `${event.object}: ${event.effect} (${event.policy})`;
+  }
+}
+
+const eventRows = ({ events }: Call): string[] =>
+  indented(events.flatMap((event) => [describeEvent(event), ...(event.type === "call" ? eventRows(event.call) : [])]));
+
+export function formatTrace({ calls, dropped }: Trace): string {
+  const rows = calls.flatMap((call) => [
+    `${call.place ? `${describePlace(call.place)}  ` : ""}${describeCall(call)}`,
+    ...eventRows(call),
+  ]);
+  if (dropped > 0) rows.push(`The trace is bounded: ${counted(dropped, "later call")} not recorded.`);
+  return lines(rows.length > 0 ? rows : ["No call crossed the boundary."]);
+}
+
+export function formatFinding({ kind, summary, path, places, fix, code }: Finding): string {
+  return lines([
+    `${kind === "leak" ? "Leak" : "Dangling pointer"}: ${summary}`,
+    ...indented([
+      path.join(" → "),
+      ...places.map((place) => `${ROLE_WORDS[place.role]} ${describePlace(place)}`),
+      `Fix: ${fix}`,
+      ...(code ? ["", ...indented(code.trimEnd().split("\n"))] : []),
+    ]),
+  ]);
+}
+
+export const formatFindings = (findings: Finding[]): string =>
+  [...findings.map(formatFinding), `${findings.length ? counted(findings.length, "finding") : "No findings"}.\n`].join("\n");
