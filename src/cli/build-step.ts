@@ -1,14 +1,15 @@
 import type { Files } from "../project/files.ts";
 import type { Project } from "../project/project.ts";
 import type { GoodBuild } from "../toolchain/build.ts";
+import type { Variant } from "../toolchain/flags.ts";
 import type { Lab, Program } from "../workers/lab.ts";
 import { EXIT, Exit } from "./exit.ts";
 
 export const progress = (message: string): void => console.error(message);
 
 /** Builds with progress and the compiler's messages on standard error. */
-export async function buildOrExit(lab: Lab, project: Project): Promise<GoodBuild> {
-  const build = await lab.build(project, { onProgress: progress });
+export async function buildOrExit(lab: Lab, project: Project, variant?: Variant): Promise<GoodBuild> {
+  const build = await lab.build(project, { onProgress: progress, variant });
   process.stderr.write(build.log);
   if (!build.ok) throw new Exit(EXIT.buildFailed, "the build failed");
   return build;

@@ -1,4 +1,4 @@
-export const EXIT = { badCall: 2, buildFailed: 3, crashed: 4, timedOut: 124 } as const;
+export const EXIT = { findings: 1, badCall: 2, buildFailed: 3, crashed: 4, timedOut: 124 } as const;
 
 /** Ends a command with a status, after its cause has been printed or with the message to print. */
 export class Exit extends Error {

@@ -4,6 +4,7 @@ import type { Host } from "../workers/host.ts";
 import { Lab } from "../workers/lab.ts";
 import { buildCommand } from "./build-command.ts";
 import { EXIT, Exit } from "./exit.ts";
+import { inspectCommand } from "./inspect-command.ts";
 import { createNodeHost } from "./node-host.ts";
 import { runCommand, testCommand } from "./run-command.ts";
 
@@ -11,8 +12,8 @@ const LONGEST_TIMER_SECONDS = 2 ** 31 / 1000;
 const BROKEN_PIPE = 141;
 
 const EPILOGUE = `
-Exit status: the script's or pytest's own; 2 for a bad call or project;
-3 for a failed build; 4 for a crash; 124 for a time-out.
+Exit status: the script's or pytest's own; 1 for findings; 2 for a bad call
+or project; 3 for a failed build; 4 for a crash; 124 for a time-out.
 
 BINDLAB_CACHE names the folder that holds compiled objects.`;
 
@@ -74,6 +75,21 @@ function createProgram(host: Host, finish: (status: number) => void): Command {
     .argument("<dir>", "the project's folder")
     .option("--out <dir>", "where to write it (default: dist, in the project)")
     .action(async (dir, { out }) => finish(await buildCommand(lab, dir, out)));
+
+  program
+    .command("inspect")
+    .description("run a project's script under the inspector, and report leaks and dangling pointers")
+    .argument("<dir>", "the project's folder")
+    .addOption(
+      new Option("--json", "print only the findings, as JSON; the script's output goes to standard error")
+        .conflicts(["graph", "steps", "trace"]),
+    )
+    .option("--graph", "also print who owns what as the script ends")
+    .option("--steps", "also print the ownership graph after each line that changes it")
+    .option("--trace", "also print the calls across the boundary")
+    .option("--script <file>", "the script, within the project (default: main.py)")
+    .option("--timeout <seconds>", "stop the script after this long; building does not count", parseSeconds)
+    .action(async (dir, options) => finish(await inspectCommand(lab, dir, options)));
 
   program
     .command("site")

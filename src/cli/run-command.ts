@@ -4,6 +4,7 @@ import { normalizePath, SCRIPT } from "../project/files.ts";
 import { ProjectError } from "../project/problem.ts";
 import { loadProject, type Project } from "../project/project.ts";
 import type { Outcome } from "../runtime/events.ts";
+import type { Variant } from "../toolchain/flags.ts";
 import { formatCrash } from "../workers/crash-report.ts";
 import { checkScript, type Lab, type Program, type RunOptions } from "../workers/lab.ts";
 import { buildOrExit } from "./build-step.ts";
@@ -21,14 +22,15 @@ function pathInProject(project: Project, folder: string, path: string): string |
   );
 }
 
-async function execute(
+export async function execute(
   lab: Lab,
   project: Project,
   seconds: number | undefined,
   start: (program: Program, options: RunOptions) => Promise<Outcome>,
+  variant?: Variant,
 ): Promise<number> {
   lab.prepare();
-  const { modules } = await buildOrExit(lab, project);
+  const { modules } = await buildOrExit(lab, project, variant);
   const terminal = new Terminal();
   const limit = new AbortController();
   let timer: NodeJS.Timeout | undefined;
@@ -53,19 +55,25 @@ async function execute(
   return EXIT.crashed;
 }
 
-export function runCommand(
-  lab: Lab,
-  folder: string,
-  options: { script?: string; timeout?: number },
-): Promise<number> {
-  const project = loadProject(readFolder(folder));
+export interface ScriptOptions {
+  script?: string;
+  timeout?: number;
+}
+
+export function chooseScript(project: Project, folder: string, options: ScriptOptions): string {
   const wanted = options.script ?? SCRIPT;
   const script = pathInProject(project, folder, wanted);
   if (!script && options.script && existsSync(wanted)) {
     throw new ProjectError(`The script ${wanted} is not part of the project in ${folder}.`);
   }
   checkScript(project, script ?? wanted);
-  return execute(lab, project, options.timeout, (program, run) => lab.run(program, script ?? wanted, run));
+  return script ?? wanted;
+}
+
+export function runCommand(lab: Lab, folder: string, options: ScriptOptions): Promise<number> {
+  const project = loadProject(readFolder(folder));
+  const script = chooseScript(project, folder, options);
+  return execute(lab, project, options.timeout, (program, run) => lab.run(program, script, run));
 }
 
 export function testCommand(lab: Lab, folder: string, pytestArgs: string[]): Promise<number> {

@@ -1,6 +1,9 @@
 import { type Files, PROJECT_ROOT } from "../project/files.ts";
+import type { ModuleDeclaration } from "../project/find-modules.ts";
 import { messageOf } from "../project/problem.ts";
 import type { Outcome, RuntimeEvent } from "./events.ts";
+import type { Inspection } from "./inspection.ts";
+import { Inspector } from "./inspector/inspector.ts";
 import { installWheel, writeFiles } from "./install.ts";
 import { mailboxReader } from "./mailbox.ts";
 import { ARCHIVE_FOLDER, type Archive, archivePath } from "./paths.ts";
@@ -20,6 +23,8 @@ export interface Installation {
   packages: string[];
   variables: Record<string, string>;
   input: InputSource;
+  /** Set to run under the inspector. */
+  inspect?: { declarations: ModuleDeclaration[] };
 }
 
 const CANNOT_WAIT =
@@ -30,6 +35,7 @@ const NOBODY_TYPES = "There is no input to read: nobody is at the keyboard for t
 /** One Python interpreter, for one run: an extension cannot be unloaded. */
 export class Interpreter {
   private process!: PythonProcess;
+  private inspector: Inspector | undefined;
   private suspendable = false;
   private answerInput: ((line: string | undefined) => void) | undefined;
 
@@ -64,6 +70,11 @@ export class Interpreter {
       variables,
     ]);
 
+    if (installation.inspect) {
+      this.inspector = new Inspector(pyodide, installation.inspect.declarations);
+      await this.process.call("stepping.start", [PROJECT_ROOT]);
+    }
+
     if (packages.length === 0) return undefined;
     const missing = (await this.process.call<string[]>("environment.missing_packages", [packages])) ?? [];
     if (missing.length === 0) return undefined;
@@ -79,8 +90,10 @@ export class Interpreter {
     await this.process.call("stdin.connect", [input === "keyboard" ? CANNOT_WAIT : NOBODY_TYPES]);
   }
 
-  private run(name: string, ...args: unknown[]): Promise<Outcome> {
-    return this.process.run(name, args, { suspendable: this.suspendable });
+  private async run(name: string, ...args: unknown[]): Promise<Outcome> {
+    const outcome = await this.process.run(name, args, { suspendable: this.suspendable });
+    if (this.inspector) await this.process.call("stepping.pause", []);
+    return outcome;
   }
 
   runScript(path: string): Promise<Outcome> {
@@ -112,8 +125,15 @@ export class Interpreter {
     this.answerInput?.(line);
   }
 
+  /** What the inspector has seen so far. It can be asked at any time, and includes leaks after `finish`. */
+  inspection(): Inspection {
+    if (!this.inspector) throw new Error("This session was not started under the inspector.");
+    return this.inspector.report(this.process.ending);
+  }
+
   /** Gives an outcome only if the process crashed or exited, now or earlier. */
   finish(): Outcome | undefined {
+    if (!this.process.ending) this.inspector?.beforeExit();
     this.process.finalize();
     return this.process.ending;
   }

@@ -3,13 +3,16 @@ import { type Files, PROJECT_ROOT } from "../project/files.ts";
 import { encodeText } from "../project/text.ts";
 import { baseCommand, objectArguments } from "../toolchain/flags.ts";
 import { SYSROOT, sysroot } from "../toolchain/sysroot.ts";
+import { definedFunctions } from "../toolchain/wasm-binary.ts";
 import { loadLlvm } from "../toolchain/wasm-compiler.ts";
 import { ROOT } from "./folders.ts";
 import { memoized } from "./memo.ts";
 import type { PyodideFacts } from "./pyodide-facts.ts";
 import { moved, readTree } from "./trees.ts";
 
-/** What every link needs: nanobind's library, our null handler and the list of Pyodide's symbols. */
+const WRAP_PREFIX = "__wrap_";
+
+/** What a link needs: nanobind's library, our null handler, the probe and the list of Pyodide's symbols. */
 export async function buildLibraries(
   clang: Uint8Array,
   headers: Files,
@@ -37,7 +40,28 @@ export async function buildLibraries(
     "null_handler.c",
     ["-O2", ...["-Wall", "-Wextra", "-Werror"]],
   );
+  const probeSources = new Map([
+    ...moved(nanobind, "nanobind/", "", (path) => /^(src\/.*\.h|ext\/.*)$/.test(path)),
+    ...readTree(join(ROOT, "wasm/probe")),
+  ]);
+  const probeFlags = ["-O2", "-DNDEBUG", "-Wall", "-Wextra", "-Werror"];
+  const probe = await compile("Compiling the probe", probeSources, "probe.cpp", [
+    ...probeFlags,
+    "-DNB_BUILD",
+    ...["src", "ext/robin_map/include"].map((folder) => `-isystem${PROJECT_ROOT}/${folder}`),
+  ]);
+  const probeInterpreter = await compile("Compiling the probe's C part", probeSources, "interpreter.c", [
+    ...probeFlags,
+    `-DBINDLAB_PROJECT_ROOT="${PROJECT_ROOT}"`,
+  ]);
+  const wraps = definedFunctions(probe).flatMap((symbol) =>
+    symbol.startsWith(WRAP_PREFIX) ? [`--wrap=${symbol.slice(WRAP_PREFIX.length)}`] : [],
+  );
   return new Map([
+    ...moved(probeSources, "include/", `${sysroot.probeHeaders}/`),
+    [sysroot.probe, probe],
+    [sysroot.probeInterpreter, probeInterpreter],
+    [sysroot.probeWraps, encodeText(wraps.join("\n"))],
     [sysroot.nanobindLibrary, library],
     [sysroot.nullHandler, nullHandler],
     [sysroot.unchecked, encodeText(`[null]\nsrc:${SYSROOT}/*\n`)],

@@ -8,7 +8,7 @@ import { compileSource } from "./compile-source.ts";
 import type { Compiler } from "./compiler.ts";
 import { type Diagnostic, parseDiagnostics, readableLog } from "./diagnostics.ts";
 import { type Fingerprint, fingerprintOf } from "./fingerprint.ts";
-import { compileCommand, linkCommand } from "./flags.ts";
+import { compileCommand, linkCommand, type Variant } from "./flags.ts";
 import { objectPathOf, parseLinkDiagnostics, readableLinkLog } from "./link-diagnostics.ts";
 import { definedFunctions } from "./wasm-binary.ts";
 
@@ -34,6 +34,7 @@ export type Build = GoodBuild | (Messages & { ok: false });
 export interface BuildTools {
   compiler: Compiler;
   cache: Cache;
+  variant?: Variant;
   /** Called before each step that the cache cannot answer. */
   onProgress(message: string): void;
 }
@@ -86,7 +87,7 @@ async function compileSources(
   const compiled: CompiledSource[] = [];
   for (const source of project.sources) {
     const { ok, log, output, probed } = await compileSource(tools, {
-      command: compileCommand(project, source),
+      command: compileCommand(project, source, tools.variant),
       project,
       source,
       onMiss: () => tools.onProgress(`Compiling ${source}`),
@@ -117,7 +118,7 @@ async function linkModule(
   const objects = new Map(inputs.map((input) => [objectPathOf(input.source), input.object]));
   const paths = [...objects.keys()].map((path) => `${PROJECT_ROOT}/${path}`);
   const { ok, log, output } = await runCached(tools.compiler, tools.cache, {
-    command: linkCommand(paths, INIT_PREFIX + name, label),
+    command: linkCommand(paths, INIT_PREFIX + name, label, tools.variant),
     files: objects,
     onMiss: () => tools.onProgress(`Linking ${name}`),
   });
@@ -154,7 +155,7 @@ export async function buildProject(project: Project, tools: BuildTools): Promise
   return {
     ok: true,
     modules: [...modules.values()],
-    fingerprint: fingerprintOf(project, probed),
+    fingerprint: fingerprintOf(project, probed, tools.variant),
     ...report.messages,
   };
 }

@@ -1,7 +1,7 @@
 import { keyOf } from "../project/digest.ts";
 import type { Project } from "../project/project.ts";
 import { stateOfPaths } from "./cached-tool.ts";
-import { compileCommand } from "./flags.ts";
+import { compileCommand, type Variant } from "./flags.ts";
 
 /** All that a build depended on. It tells, with no compiler at hand, whether that build still holds. */
 export interface Fingerprint {
@@ -9,10 +9,10 @@ export interface Fingerprint {
   digest: string;
 }
 
-export function fingerprintOf(project: Project, paths: string[]): Fingerprint {
-  const commands = project.sources.map((source) => compileCommand(project, source));
+export function fingerprintOf(project: Project, paths: string[], variant: Variant = "normal"): Fingerprint {
+  const commands = project.sources.map((source) => compileCommand(project, source, variant));
   return { paths, digest: keyOf(commands, stateOfPaths(project.files, paths)) };
 }
 
-export const isCurrent = (fingerprint: Fingerprint, project: Project): boolean =>
-  fingerprintOf(project, fingerprint.paths).digest === fingerprint.digest;
+export const isCurrent = (fingerprint: Fingerprint, project: Project, variant: Variant = "normal"): boolean =>
+  fingerprintOf(project, fingerprint.paths, variant).digest === fingerprint.digest;

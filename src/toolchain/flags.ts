@@ -26,7 +26,6 @@ const TARGET = [
 // empty vector); keeping null checks lets the user's own use of such a reference be caught.
 const NULL_CHECKS = [
   "-fsanitize=null",
-  "-fsanitize-minimal-runtime",
   "-fno-sanitize-recover=null",
   "-fno-sanitize-merge",
   `-fsanitize-ignorelist=${inSysroot("unchecked")}`,
@@ -35,6 +34,28 @@ const NULL_CHECKS = [
 
 // Merging would leave a function one call of the null handler, or of abort(), which has no line.
 const KEEP_CRASH_LINES = ["-mllvm", "-enable-tail-merge=false"];
+
+/** `inspect` adds the probe and what it needs. No other build carries any of it. */
+export type Variant = "normal" | "inspect";
+
+const VARIANT_FLAGS: Record<Variant, string[]> = {
+  normal: ["-fsanitize-minimal-runtime", "-gline-tables-only"],
+  inspect: [
+    // For the layout of each type, and the names of members and variables.
+    "-gdwarf-4",
+    "-fkeep-persistent-storage-variables",
+    // Unused parts of a lambda's capture would otherwise hold old pointers.
+    "-ftrivial-auto-var-init=zero",
+    // Only AddressSanitizer's calls before each access, which the probe answers.
+    "-fsanitize=address",
+    "-fsanitize-address-outline-instrumentation",
+    "-fno-sanitize-address-use-after-scope",
+    ...["-asan-stack=0", "-asan-globals=0"].flatMap((option) => ["-mllvm", option]),
+    `-I${inSysroot("probeHeaders")}`,
+  ],
+};
+
+const PROBE = [inSysroot("probe"), inSysroot("probeInterpreter"), `@${inSysroot("probeWraps")}`];
 
 const isC = (source: string): boolean => source.endsWith(".c");
 
@@ -55,14 +76,14 @@ export function baseCommand(source: string, std: string): string[] {
 
 export const objectArguments = (path: string): string[] => ["-c", path, "-o", OBJECT];
 
-export function compileCommand(project: Project, source: string): string[] {
+export function compileCommand(project: Project, source: string, variant: Variant = "normal"): string[] {
   const { std, optimize, simd, defines } = project.settings;
   return [
     ...baseCommand(source, std),
     `-O${optimize}`,
     ...(simd ? ["-msimd128"] : []),
     ...NULL_CHECKS,
-    "-gline-tables-only",
+    ...VARIANT_FLAGS[variant],
     `-fmacro-prefix-map=${PROJECT_ROOT}/=`,
     // For quoted includes only: a data file named `version` must not hide the standard header.
     `-iquote${PROJECT_ROOT}`,
@@ -76,7 +97,7 @@ export function compileCommand(project: Project, source: string): string[] {
 }
 
 /** `label` becomes the module's name in stack traces. */
-export function linkCommand(objects: string[], initFunction: string, label: string): string[] {
+export function linkCommand(objects: string[], initFunction: string, label: string, variant: Variant = "normal"): string[] {
   const optionalExports = [
     "__wasm_call_ctors",
     "__wasm_apply_data_relocs",
@@ -93,6 +114,7 @@ export function linkCommand(objects: string[], initFunction: string, label: stri
     `--export=${initFunction}`,
     ...optionalExports.map((symbol) => `--export-if-defined=${symbol}`),
     ...objects,
+    ...(variant === "inspect" ? PROBE : []),
     ...["--start-lib", inSysroot("nanobindLibrary"), inSysroot("nullHandler"), "--end-lib"],
     ...["-o", `${OUTPUT_FOLDER}/${label}`],
   ];

@@ -10,6 +10,10 @@ export const sysroot = {
   pybind11: "pybind11/include",
   nanobindLibrary: "lib/nanobind.o",
   nullHandler: "lib/null_handler.o",
+  probeHeaders: "probe/include",
+  probe: "probe/probe.o",
+  probeInterpreter: "probe/interpreter.o",
+  probeWraps: "probe/wraps.txt",
   unchecked: "lib/unchecked.txt",
   pyodideSymbols: "lib/pyodide-symbols.txt",
 } as const;

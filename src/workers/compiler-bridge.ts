@@ -1,6 +1,7 @@
 import { proxy } from "comlink";
 import type { Project } from "../project/project.ts";
 import type { Build, Module } from "../toolchain/build.ts";
+import type { Variant } from "../toolchain/flags.ts";
 import type { SourceFrame } from "../toolchain/symbolize.ts";
 import type { CompilerResources, CompilerService } from "./compiler-service.ts";
 import { Connection, type Remote, untilAborted } from "./connection.ts";
@@ -11,6 +12,10 @@ export interface TaskOptions {
   onProgress?(message: string): void;
 }
 
+export interface BuildOptions extends TaskOptions {
+  variant?: Variant;
+}
+
 /** Keeps one warm compiler worker, gives it one task at a time, and replaces it after a stop. */
 export class CompilerBridge {
   private connection: Connection<CompilerService> | undefined;
@@ -19,8 +24,8 @@ export class CompilerBridge {
 
   constructor(private readonly host: Host) {}
 
-  build(project: Project, options: TaskOptions = {}): Promise<Build> {
-    return this.enqueue((service) => service.build(project), options);
+  build(project: Project, options: BuildOptions = {}): Promise<Build> {
+    return this.enqueue((service) => service.build(project, options.variant), options);
   }
 
   symbolize(module: Module, offsets: number[], options: TaskOptions = {}): Promise<SourceFrame[][]> {

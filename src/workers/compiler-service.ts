@@ -3,6 +3,7 @@ import type { Cache, Sdk, SdkManifest } from "../project/host.ts";
 import type { Project } from "../project/project.ts";
 import { type Build, buildProject, type Module } from "../toolchain/build.ts";
 import type { Compiler } from "../toolchain/compiler.ts";
+import type { Variant } from "../toolchain/flags.ts";
 import { formatCpp } from "../toolchain/format.ts";
 import { type SourceFrame, symbolize } from "../toolchain/symbolize.ts";
 import { createWasmCompiler } from "../toolchain/wasm-compiler.ts";
@@ -23,8 +24,8 @@ export class CompilerService {
     this.cache = resources;
   }
 
-  build(project: Project): Promise<Build> {
-    return buildProject(project, { compiler: this.compiler, cache: this.cache, onProgress: this.onProgress });
+  build(project: Project, variant?: Variant): Promise<Build> {
+    return buildProject(project, { compiler: this.compiler, cache: this.cache, onProgress: this.onProgress, variant });
   }
 
   format(path: string, text: string, style: string | undefined): Promise<string> {

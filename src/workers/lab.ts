@@ -7,11 +7,12 @@ import type { Project } from "../project/project.ts";
 import { importNameOf, importRoots, packageFolderOf } from "../project/python-layout.ts";
 import { filesFromTexts } from "../project/text.ts";
 import type { Crash, Outcome, RuntimeEvent } from "../runtime/events.ts";
+import type { InspectedRun } from "../runtime/inspection.ts";
 import type { InputSource, Installation } from "../runtime/interpreter.ts";
 import type { Archive } from "../runtime/paths.ts";
 import type { Build, Module } from "../toolchain/build.ts";
 import { debugWheel } from "../toolchain/wheel.ts";
-import { CompilerBridge, type TaskOptions } from "./compiler-bridge.ts";
+import { type BuildOptions, CompilerBridge, type TaskOptions } from "./compiler-bridge.ts";
 import { untilAborted } from "./connection.ts";
 import { type CrashReport, locateCrash } from "./crash-report.ts";
 import type { Host } from "./host.ts";
@@ -26,6 +27,8 @@ export interface Program {
 export interface RunOptions extends SessionOptions {
   input?: InputSource;
   variables?: Record<string, string>;
+  /** Runs under the inspector. The modules must then be of the `inspect` variant, and otherwise must not. */
+  inspect?: boolean;
 }
 
 export type Stubs = { ok: true; files: Files } | { ok: false; reason: string };
@@ -71,7 +74,7 @@ export class Lab {
     this.interpreters.prepare();
   }
 
-  build(project: Project, options?: TaskOptions): Promise<Build> {
+  build(project: Project, options?: BuildOptions): Promise<Build> {
     return this.compiler.build(project, options);
   }
 
@@ -90,6 +93,7 @@ export class Lab {
       packages: project.settings.packages,
       variables: options.variables ?? {},
       input: options.input ?? "none",
+      inspect: options.inspect ? { declarations: project.modules } : undefined,
     };
     return this.interpreters.withSession(installation, options, use);
   }
@@ -98,6 +102,14 @@ export class Lab {
     return this.withSession(program, options, async (session) =>
       session.finish(await session.call((python) => python.runScript(script))),
     );
+  }
+
+  /** Needs modules of the `inspect` variant. What was found until a crash is still reported. */
+  inspect(program: Program, script: string, options: RunOptions): Promise<InspectedRun> {
+    return this.withSession(program, { ...options, inspect: true }, async (session) => ({
+      outcome: await session.finish(await session.call((python) => python.runScript(script))),
+      inspection: await session.call((python) => python.inspection()),
+    }));
   }
 
   test(program: Program, args: string[], options: RunOptions): Promise<Outcome> {

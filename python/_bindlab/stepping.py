@@ -1,0 +1,67 @@
+"""Tells the inspector each time a line of the user's code has run."""
+
+import atexit
+import sys
+from collections import Counter
+from types import CodeType
+
+import _bindlab_inspector  # type: ignore[import-not-found]
+
+# The last of the ids that no debugger, profiler or coverage tool claims.
+_TOOL = 4
+# After this many, a line runs at full speed, and a loop cannot use up the steps.
+_VISITS_PER_LINE = 5
+
+_user_files: tuple[str, ...] = ("<input ",)
+_visits: Counter[tuple[str, int]] = Counter()
+
+
+def start(root: str) -> None:
+    global _user_files
+    _user_files += (root + "/",)
+    events = sys.monitoring.events
+    sys.monitoring.use_tool_id(_TOOL, "bindlab")
+    sys.monitoring.register_callback(_TOOL, events.LINE, _on_line)
+    sys.monitoring.register_callback(_TOOL, events.PY_RETURN, _on_return)
+    sys.monitoring.set_events(_TOOL, events.LINE | events.PY_RETURN)
+    atexit.register(sys.monitoring.set_events, _TOOL, 0)
+
+
+def pause() -> None:
+    """The script, or an entry of the REPL, has ended."""
+    _bindlab_inspector.pause(_namespace())
+
+
+def _namespace() -> int:
+    return id(getattr(sys.modules.get("__main__"), "__dict__", None))
+
+
+def _is_recorded(code: CodeType, position: int) -> bool:
+    if not code.co_filename.startswith(_user_files):
+        return False
+    _visits[code.co_filename, position] += 1
+    if _visits[code.co_filename, position] <= _VISITS_PER_LINE:
+        return True
+    _bindlab_inspector.skip()
+    return False
+
+
+def _on_line(code: CodeType, line: int) -> object:
+    if not _is_recorded(code, line):
+        return sys.monitoring.DISABLE
+    _bindlab_inspector.step(_namespace(), code.co_filename, line)
+    return None
+
+
+def _on_return(code: CodeType, _offset: int, _value: object) -> object:
+    """What happens from here to the next line is the work of the caller's line."""
+    if not _is_recorded(code, -code.co_firstlineno):
+        return sys.monitoring.DISABLE
+    caller = sys._getframe(1).f_back
+    while caller and not caller.f_code.co_filename.startswith(_user_files):
+        caller = caller.f_back
+    if caller:
+        _bindlab_inspector.step(
+            _namespace(), caller.f_code.co_filename, caller.f_lineno or 0
+        )
+    return None

@@ -1,0 +1,220 @@
+/** Reads the entries of DWARF 4 that describe types and variables. Numbers are those of the standard. */
+
+export const TAG = {
+  array: 0x01,
+  class: 0x02,
+  member: 0x0d,
+  pointer: 0x0f,
+  reference: 0x10,
+  structure: 0x13,
+  typedef: 0x16,
+  union: 0x17,
+  inheritance: 0x1c,
+  subrange: 0x21,
+  const: 0x26,
+  subprogram: 0x2e,
+  templateType: 0x2f,
+  variable: 0x34,
+  volatile: 0x35,
+  restrict: 0x37,
+  namespace: 0x39,
+  rvalueReference: 0x42,
+  atomic: 0x47,
+  parameterPack: 0x4107,
+} as const;
+
+const AT = {
+  location: 0x02,
+  name: 0x03,
+  byteSize: 0x0b,
+  lineTable: 0x10,
+  abstractOrigin: 0x31,
+  count: 0x37,
+  memberOffset: 0x38,
+  file: 0x3a,
+  line: 0x3b,
+  declaration: 0x3c,
+  specification: 0x47,
+  type: 0x49,
+} as const;
+
+const FORM = { string: 0x08, globalReference: 0x10, flagPresent: 0x19 } as const;
+const FIXED_FORMS = new Map([
+  ...[0x0b, 0x0c, 0x11].map((form) => [form, 1] as const),
+  ...[0x05, 0x12].map((form) => [form, 2] as const),
+  ...[0x01, 0x06, 0x0e, 0x10, 0x13, 0x17].map((form) => [form, 4] as const),
+  ...[0x07, 0x14, 0x20].map((form) => [form, 8] as const),
+]);
+/** By the size of their length. 0 is a LEB128. */
+const BLOCK_FORMS = new Map([
+  [0x0a, 1],
+  [0x03, 2],
+  [0x04, 4],
+  [0x09, 0],
+  [0x18, 0],
+]);
+
+// A variable of a shared library: DW_OP_WASM_location of the memory base, DW_OP_addr, DW_OP_plus.
+const RELOCATED = { length: 12, first: 0xed, addressAt: 7 };
+const DISCARDED = 0xfffffff0;
+
+export interface Entry {
+  tag: number;
+  parent: Entry | undefined;
+  children: Entry[];
+  name: string;
+  type?: Entry;
+  /** The declaration that this completes. */
+  origin?: Entry;
+  size?: number;
+  count?: number;
+  /** Absent for a virtual base, whose place is computed. */
+  offset?: number;
+  /** From the start of the module's data. */
+  address?: number;
+  isDeclaration?: boolean;
+  file?: string;
+  line?: number;
+}
+
+const decoder = new TextDecoder();
+
+class Reader {
+  constructor(
+    readonly bytes: Uint8Array,
+    public at = 0,
+  ) {}
+
+  fixed(size: number): number {
+    let value = 0;
+    for (let index = size - 1; index >= 0; index--) value = value * 256 + (this.bytes[this.at + index] ?? 0);
+    this.at += size;
+    return value;
+  }
+
+  /** An unsigned LEB128. */
+  number(): number {
+    let value = 0;
+    for (let scale = 1; ; scale *= 128) {
+      const byte = this.bytes[this.at++] ?? 0;
+      value += (byte & 127) * scale;
+      if (byte < 128) return value;
+    }
+  }
+
+  text(): string {
+    const start = this.at;
+    while (this.bytes[this.at++]);
+    return decoder.decode(this.bytes.subarray(start, this.at - 1));
+  }
+}
+
+interface Abbreviation {
+  tag: number;
+  hasChildren: boolean;
+  fields: [attribute: number, form: number][];
+}
+
+function readAbbreviations(reader: Reader): Map<number, Abbreviation> {
+  const table = new Map<number, Abbreviation>();
+  for (let code = reader.number(); code; code = reader.number()) {
+    const abbreviation: Abbreviation = { tag: reader.number(), hasChildren: reader.fixed(1) > 0, fields: [] };
+    for (let attribute = reader.number(); attribute; attribute = reader.number())
+      abbreviation.fields.push([attribute, reader.number()]);
+    reader.number();
+    table.set(code, abbreviation);
+  }
+  return table;
+}
+
+/** The paths in the header of a line table. Entries count them from 1. */
+function readFiles(reader: Reader): string[] {
+  reader.at += 15; // Lengths, version and the line program's parameters.
+  const opcodes = reader.fixed(1);
+  reader.at += opcodes - 1;
+  const folders = [""];
+  for (let folder = reader.text(); folder; folder = reader.text()) folders.push(folder);
+  const files = [""];
+  for (let name = reader.text(); name; name = reader.text()) {
+    files.push(`/${folders[reader.number()]}/${name}`);
+    reader.number(); // Time.
+    reader.number(); // Size.
+  }
+  return files;
+}
+
+/** All entries of a module, in order. */
+export function readDwarf(module: WebAssembly.Module): Entry[] {
+  const section = (name: string) =>
+    new Uint8Array(WebAssembly.Module.customSections(module, `.debug_${name}`)[0] ?? new ArrayBuffer(0));
+  const [abbreviationBytes, stringBytes, lineBytes] = [section("abbrev"), section("str"), section("line")];
+  const reader = new Reader(section("info"));
+  const entries = new Map<number, Entry>();
+  const links: [Entry, "type" | "origin", number][] = [];
+  const strings = new Map<number, string>();
+
+  function stringAt(offset: number): string {
+    const text = strings.get(offset) ?? new Reader(stringBytes, offset).text();
+    strings.set(offset, text);
+    return text;
+  }
+
+  function readBlock(entry: Entry, attribute: number, length: number): void {
+    const { bytes, at } = reader;
+    reader.at += length;
+    if (attribute !== AT.location || length !== RELOCATED.length || bytes[at] !== RELOCATED.first) return;
+    const address = new Reader(bytes, at + RELOCATED.addressAt).fixed(4);
+    if (address < DISCARDED) entry.address = address;
+  }
+
+  while (reader.at < reader.bytes.length) {
+    const unit = reader.at;
+    const end = reader.fixed(4) + reader.at;
+    reader.at += 2; // Version.
+    const abbreviations = readAbbreviations(new Reader(abbreviationBytes, reader.fixed(4)));
+    reader.at += 1; // Address size.
+    let files: string[] = [];
+    let parent: Entry | undefined;
+
+    while (reader.at < end) {
+      const position = reader.at;
+      const abbreviation = abbreviations.get(reader.number());
+      if (!abbreviation) {
+        parent = parent?.parent;
+        continue;
+      }
+      const entry: Entry = { tag: abbreviation.tag, parent, children: [], name: "" };
+      entries.set(position, entry);
+      parent?.children.push(entry);
+      if (abbreviation.hasChildren) parent = entry;
+
+      for (const [attribute, form] of abbreviation.fields) {
+        const lengthSize = BLOCK_FORMS.get(form);
+        if (lengthSize !== undefined) {
+          readBlock(entry, attribute, lengthSize ? reader.fixed(lengthSize) : reader.number());
+          continue;
+        }
+        if (form === FORM.string) {
+          const text = reader.text();
+          if (attribute === AT.name) entry.name = text;
+          continue;
+        }
+        const size = FIXED_FORMS.get(form);
+        const value = size ? reader.fixed(size) : form === FORM.flagPresent ? 1 : reader.number();
+        const target = form === FORM.globalReference ? value : unit + value;
+        if (attribute === AT.name) entry.name = stringAt(value);
+        else if (attribute === AT.type) links.push([entry, "type", target]);
+        else if (attribute === AT.specification || attribute === AT.abstractOrigin) links.push([entry, "origin", target]);
+        else if (attribute === AT.byteSize) entry.size = value;
+        else if (attribute === AT.count) entry.count = value;
+        else if (attribute === AT.memberOffset) entry.offset = value;
+        else if (attribute === AT.declaration) entry.isDeclaration = true;
+        else if (attribute === AT.file) entry.file = files[value];
+        else if (attribute === AT.line) entry.line = value;
+        else if (attribute === AT.lineTable) files = readFiles(new Reader(lineBytes, value));
+      }
+    }
+  }
+  for (const [entry, field, target] of links) entry[field] = entries.get(target);
+  return [...entries.values()];
+}

@@ -1,0 +1,72 @@
+// Reads frames in place. The public API would create frame objects, and the inspector
+// asks from inside the allocator.
+#define Py_BUILD_CORE
+#include "interpreter.h"
+
+#include <internal/pycore_dict.h>
+#include <internal/pycore_interpframe.h>
+#include <internal/pycore_object.h>
+
+const size_t bindlab_instruction_offset = offsetof(_PyInterpreterFrame, instr_ptr);
+
+static bool starts_with(PyObject *text, const char *prefix) {
+    for (Py_ssize_t i = 0; prefix[i]; ++i)
+        if (i == PyUnicode_GET_LENGTH(text) ||
+            PyUnicode_READ_CHAR(text, i) != (Py_UCS4)prefix[i])
+            return false;
+    return true;
+}
+
+static _PyInterpreterFrame *skip_library_frames(_PyInterpreterFrame *frame) {
+    for (; frame; frame = frame->previous) {
+        if (frame->owner >= FRAME_OWNED_BY_INTERPRETER)
+            continue;
+        PyObject *file = _PyFrame_GetCode(frame)->co_filename;
+        if (starts_with(file, BINDLAB_PROJECT_ROOT "/") || starts_with(file, "<input "))
+            break;
+    }
+    return frame;
+}
+
+const void *bindlab_user_frame(void) {
+    PyThreadState *thread = PyThreadState_GetUnchecked();
+    return thread ? skip_library_frames(thread->current_frame) : NULL;
+}
+
+void bindlab_list_place(const void *opaque) {
+    _PyInterpreterFrame *frame = (_PyInterpreterFrame *)opaque;
+    bindlab_row(_PyFrame_GetCode(frame)->co_filename,
+                (void *)(intptr_t)PyUnstable_InterpreterFrame_GetLine(frame));
+}
+
+void bindlab_list_locals(void) {
+    for (_PyInterpreterFrame *frame = (_PyInterpreterFrame *)bindlab_user_frame(); frame;
+         frame = skip_library_frames(frame->previous)) {
+        PyCodeObject *code = _PyFrame_GetCode(frame);
+        bindlab_row(NULL, code->co_name);
+        for (int i = 0; i < code->co_nlocalsplus; ++i) {
+            const _PyStackRef slot = frame->localsplus[i];
+            if (PyStackRef_IsNull(slot) || PyStackRef_IsTaggedInt(slot))
+                continue;
+            PyObject *value = PyStackRef_AsPyObjectBorrow(slot);
+            if (PyCell_Check(value))
+                value = PyCell_GET(value);
+            if (value)
+                bindlab_row(value, PyTuple_GET_ITEM(code->co_localsplusnames, i));
+        }
+    }
+}
+
+PyObject *bindlab_attribute_name(PyObject *object, PyObject *value) {
+    PyTypeObject *type = Py_TYPE(object);
+    if (!(type->tp_flags & Py_TPFLAGS_INLINE_VALUES))
+        return NULL;
+    PyDictValues *values = _PyObject_InlineValues(object);
+    PyDictKeysObject *keys = ((PyHeapTypeObject *)type)->ht_cached_keys;
+    if (!keys || !values->valid)
+        return NULL;
+    for (Py_ssize_t i = 0; i < keys->dk_nentries && i < values->capacity; ++i)
+        if (values->values[i] == value)
+            return DK_UNICODE_ENTRIES(keys)[i].me_key;
+    return NULL;
+}

@@ -1,0 +1,27 @@
+// The questions that need CPython's internal headers, which are C only.
+#pragma once
+
+#include "host.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+// The innermost frame of the user's code, or null.
+const void *bindlab_user_frame(void);
+
+// One row: the frame's file name and its line.
+void bindlab_list_place(const void *frame);
+
+// Rows of value and name for the variables of the user's running functions. Each
+// function's rows follow a row of null and its name.
+void bindlab_list_locals(void);
+
+// The name of the attribute that holds `value`, if `object` keeps it inline.
+PyObject *bindlab_attribute_name(PyObject *object, PyObject *value);
+
+extern const size_t bindlab_instruction_offset;
+
+#ifdef __cplusplus
+}
+#endif

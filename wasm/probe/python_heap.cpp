@@ -1,0 +1,60 @@
+// Reports the death of each Python object that C++ has seen.
+#include "shadow.h"
+
+namespace bindlab {
+
+static PyMemAllocatorEx python_allocator;
+
+// The collector's header, and a managed dictionary's, come before the object.
+constexpr size_t header_sizes[] = {0, 8, 16};
+
+static void free_object(void *context, void *block) {
+    bool seen = false;
+    for (size_t header : header_sizes)
+        seen |= has(static_cast<char *>(block) + header, watched);
+    if (seen && bindlab_holds_back(block))
+        return;
+    // Leaks are explained after the exit, from names that the exit frees.
+    if (!shared->exiting)
+        python_allocator.free(context, block);
+}
+
+static void forget(void *object) {
+    if (uint8_t *flags = flags_at(object))
+        *flags &= ~(watched | stale);
+}
+
+// A str or a tuple with one reference may be resized in place of a copy.
+static void *resize_object(void *context, void *block, size_t size) {
+    void *moved = python_allocator.realloc(context, block, size);
+    if (block && moved != block) {
+        forget(block);
+        forget(static_cast<char *>(block) + header_sizes[1]);
+    }
+    return moved;
+}
+
+static int trace_object(PyObject *object, PyRefTracerEvent event, void *) {
+    if (!has(object, watched))
+        return 0;
+    // A free list reuses an object's memory without freeing it.
+    if (event == PyRefTracer_CREATE)
+        forget(object);
+    else if (event == PyRefTracer_DESTROY)
+        bindlab_dying(object);
+    return 0;
+}
+
+static void watch_python_heap() {
+    if (shared->watching_python)
+        return;
+    shared->watching_python = true;
+    PyMem_GetAllocator(PYMEM_DOMAIN_OBJ, &python_allocator);
+    PyMemAllocatorEx watching = python_allocator;
+    watching.free = free_object;
+    watching.realloc = resize_object;
+    PyMem_SetAllocator(PYMEM_DOMAIN_OBJ, &watching);
+    PyRefTracer_SetTracer(trace_object, nullptr);
+}
+
+} // namespace bindlab

@@ -1,0 +1,43 @@
+// One byte of flags for each word of memory. The inspector sets them, and the probe
+// reads them to decide, without leaving WebAssembly, whether anything is of interest.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+#include "host.h"
+
+namespace bindlab {
+
+enum Flag : uint8_t { freed = 1, watched = 2, stale = 4 };
+
+constexpr uint32_t remembered_stores = 64;
+
+// Each extension has its own copy of the probe, and all of them use one of these.
+struct Shared {
+    uint8_t *pages[1 << 16];
+    uint32_t store_count;
+    const void *stores[remembered_stores];
+    uint32_t exiting;
+    bool watching_python;
+};
+
+inline Shared *shared;
+
+inline uint8_t *flags_at(const void *pointer) {
+    const auto address = reinterpret_cast<uintptr_t>(pointer);
+    uint8_t *page = shared->pages[address >> 16];
+    return page ? page + ((address & 0xffff) >> 2) : nullptr;
+}
+
+inline bool has(const void *pointer, Flag flag) {
+    const uint8_t *flags = flags_at(pointer);
+    return flags && (*flags & flag);
+}
+
+inline void check_access(const void *pointer, size_t size = 1) {
+    if (size && has(pointer, freed))
+        bindlab_touched_freed(pointer);
+}
+
+} // namespace bindlab
