@@ -34,6 +34,24 @@ function mount(files: Files): Directory {
   return root;
 }
 
+/** The shim copies a whole file to lengthen it, and Clang writes an object a few bytes at a time. */
+function growByDoubling(opened: OpenFile): void {
+  const { file } = opened;
+  const write = opened.fd_write.bind(opened);
+  let room = new Uint8Array();
+  opened.fd_write = (bytes) => {
+    const end = Number(opened.file_pos) + bytes.length;
+    if (end > file.data.length) {
+      if (end > room.length || file.data.buffer !== room.buffer) {
+        room = new Uint8Array(2 * end);
+        room.set(file.data);
+      }
+      file.data = room.subarray(0, end);
+    }
+    return write(bytes);
+  };
+}
+
 /** Notes misses as well as hits: a header that appears later can change a result too. */
 class WatchedRoot extends PreopenDirectory {
   readonly probed = new Set<string>();
@@ -45,7 +63,9 @@ class WatchedRoot extends PreopenDirectory {
 
   override path_open(...call: Parameters<PreopenDirectory["path_open"]>) {
     this.note(call[1]);
-    return super.path_open(...call);
+    const result = super.path_open(...call);
+    if (result.fd_obj instanceof OpenFile && !result.fd_obj.file.readonly) growByDoubling(result.fd_obj);
+    return result;
   }
 
   override path_filestat_get(flags: number, path: string) {
@@ -104,7 +124,7 @@ export async function loadLlvm(program: Uint8Array, sysrootFiles: Files): Promis
     return {
       ok,
       log,
-      output: ok && file instanceof File ? file.data : undefined,
+      output: ok && file instanceof File ? file.data.slice() : undefined,
       probed: [...root.probed].sort(),
     };
   };
