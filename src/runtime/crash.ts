@@ -86,5 +86,7 @@ export function diagnoseCrash(evidence: Evidence): Pick<Crash, "kind" | "summary
   return { kind: "trap", summary: TRAPS.find(([pattern]) => pattern.test(message))?.[1] ?? message };
 }
 
+const PROBE_FRAME = /^(__wrap_|__asan_|bindlab_probe::)/;
+
 export const withoutHandler = (native: NativeFrame[]): NativeFrame[] =>
-  native.filter((frame) => !frame.function.startsWith(NULL_HANDLER));
+  native.filter((frame) => !frame.function.startsWith(NULL_HANDLER) && !PROBE_FRAME.test(frame.function));
