@@ -202,11 +202,12 @@ export class PythonProcess {
   }
 
   /** Finalises the interpreter, which is when nanobind reports leaks, and then destroys C++ globals. */
-  finalize(): void {
+  finalize(inBetween?: () => void): void {
     if (this.ending) return;
     try {
       this.pyodide._module._Py_FinalizeEx();
       this.finalized = true;
+      inBetween?.();
       this.runExitHandlers();
     } catch (error) {
       this.end(error);
