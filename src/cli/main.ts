@@ -81,8 +81,10 @@ function createProgram(host: Host, finish: (status: number) => void): Command {
     .description("run a project's script under the inspector, and report leaks and dangling pointers")
     .argument("<dir>", "the project's folder")
     .addOption(
-      new Option("--json", "print only the findings, as JSON; the script's output goes to standard error")
-        .conflicts(["graph", "steps", "trace"]),
+      new Option(
+        "--json",
+        "print only the findings, as JSON; the script's output goes to standard error",
+      ).conflicts(["graph", "steps", "trace"]),
     )
     .option("--graph", "also print who owns what as the script ends")
     .option("--steps", "also print the ownership graph after each line that changes it")

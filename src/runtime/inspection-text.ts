@@ -110,7 +110,12 @@ export function describeEvent(event: TraceEvent): string {
 }
 
 const eventRows = ({ events }: Call): string[] =>
-  indented(events.flatMap((event) => [describeEvent(event), ...(event.type === "call" ? eventRows(event.call) : [])]));
+  indented(
+    events.flatMap((event) => [
+      describeEvent(event),
+      ...(event.type === "call" ? eventRows(event.call) : []),
+    ]),
+  );
 
 export function formatTrace({ calls, dropped }: Trace): string {
   const rows = calls.flatMap((call) => [
@@ -134,4 +139,7 @@ export function formatFinding({ kind, summary, path, places, fix, code }: Findin
 }
 
 export const formatFindings = (findings: Finding[]): string =>
-  [...findings.map(formatFinding), `${findings.length ? counted(findings.length, "finding") : "No findings"}.\n`].join("\n");
+  [
+    ...findings.map(formatFinding),
+    `${findings.length ? counted(findings.length, "finding") : "No findings"}.\n`,
+  ].join("\n");

@@ -134,7 +134,7 @@ export class Interpreter {
   /** Gives an outcome only if the process crashed or exited, now or earlier. */
   finish(): Outcome | undefined {
     if (!this.process.ending) this.inspector?.beforeExit();
-    this.process.finalize();
+    this.process.finalize(() => this.inspector?.afterExit());
     return this.process.ending;
   }
 }

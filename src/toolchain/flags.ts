@@ -50,7 +50,7 @@ const VARIANT_FLAGS: Record<Variant, string[]> = {
     "-fsanitize=address",
     "-fsanitize-address-outline-instrumentation",
     "-fno-sanitize-address-use-after-scope",
-    ...["-asan-stack=0", "-asan-globals=0"].flatMap((option) => ["-mllvm", option]),
+    ...["-asan-stack=0", "-asan-globals=0", "-asan-opt-same-temp=0"].flatMap((option) => ["-mllvm", option]),
     `-I${inSysroot("probeHeaders")}`,
   ],
 };
@@ -97,7 +97,12 @@ export function compileCommand(project: Project, source: string, variant: Varian
 }
 
 /** `label` becomes the module's name in stack traces. */
-export function linkCommand(objects: string[], initFunction: string, label: string, variant: Variant = "normal"): string[] {
+export function linkCommand(
+  objects: string[],
+  initFunction: string,
+  label: string,
+  variant: Variant = "normal",
+): string[] {
   const optionalExports = [
     "__wasm_call_ctors",
     "__wasm_apply_data_relocs",

@@ -25,7 +25,12 @@ export class CompilerService {
   }
 
   build(project: Project, variant?: Variant): Promise<Build> {
-    return buildProject(project, { compiler: this.compiler, cache: this.cache, onProgress: this.onProgress, variant });
+    return buildProject(project, {
+      compiler: this.compiler,
+      cache: this.cache,
+      onProgress: this.onProgress,
+      variant,
+    });
   }
 
   format(path: string, text: string, style: string | undefined): Promise<string> {

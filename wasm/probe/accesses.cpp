@@ -5,7 +5,7 @@
 #include "shadow.h"
 #include "wrap.h"
 
-namespace bindlab {
+namespace bindlab_probe {
 
 // Tells which call stored a pointer, and so which binding lacks a keep_alive.
 static void check_store(const void *pointer, size_t size) {
@@ -17,8 +17,12 @@ static void check_store(const void *pointer, size_t size) {
 extern "C" {
 
 #define BINDLAB_ACCESS(size)                                                           \
-    void __asan_load##size(void *pointer) { check_access(pointer); }                   \
-    void __asan_store##size(void *pointer) { check_store(pointer, size); }
+    void __asan_load##size(void *pointer) {                                            \
+        check_access(pointer);                                                         \
+    }                                                                                  \
+    void __asan_store##size(void *pointer) {                                           \
+        check_store(pointer, size);                                                    \
+    }
 
 BINDLAB_ACCESS(1)
 BINDLAB_ACCESS(2)
@@ -26,8 +30,12 @@ BINDLAB_ACCESS(4)
 BINDLAB_ACCESS(8)
 BINDLAB_ACCESS(16)
 
-void __asan_loadN(void *pointer, size_t size) { check_access(pointer, size); }
-void __asan_storeN(void *pointer, size_t size) { check_store(pointer, size); }
+void __asan_loadN(void *pointer, size_t size) {
+    check_access(pointer, size);
+}
+void __asan_storeN(void *pointer, size_t size) {
+    check_store(pointer, size);
+}
 
 void *__asan_memmove(void *to, const void *from, size_t size) {
     check_access(from, size);
@@ -51,9 +59,11 @@ void __sanitizer_annotate_contiguous_container(const void *buffer, const void *,
     bindlab_resized(buffer, new_end, old_end);
 }
 
-void __sanitizer_annotate_double_ended_contiguous_container(
-    const void *, const void *, const void *old_begin, const void *old_end,
-    const void *new_begin, const void *new_end) {
+void __sanitizer_annotate_double_ended_contiguous_container(const void *, const void *,
+                                                            const void *old_begin,
+                                                            const void *old_end,
+                                                            const void *new_begin,
+                                                            const void *new_end) {
     bindlab_resized(nullptr, old_begin, new_begin < old_end ? new_begin : old_end);
     bindlab_resized(nullptr, new_end > old_begin ? new_end : old_begin, old_end);
 }
@@ -61,7 +71,9 @@ void __sanitizer_annotate_double_ended_contiguous_container(
 void __asan_handle_no_return() {}
 void __asan_version_mismatch_check_v8() {}
 void __asan_poison_cxx_array_cookie(void *) {}
-size_t __asan_load_cxx_array_cookie(size_t *cookie) { return *cookie; }
+size_t __asan_load_cxx_array_cookie(size_t *cookie) {
+    return *cookie;
+}
 
 // The minimal handler of a normal build cannot be combined with AddressSanitizer.
 [[noreturn]] void __ubsan_handle_type_mismatch_v1_abort(void *, void *) {
@@ -109,4 +121,4 @@ BINDLAB_STRING_METHOD(void, string_init, "6__initEPKcm")
 BINDLAB_STRING_METHOD(void *, string_append, "6appendEPKcm")
 BINDLAB_STRING_METHOD(void *, string_assign, "17__assign_externalEPKcm")
 
-} // namespace bindlab
+} // namespace bindlab_probe

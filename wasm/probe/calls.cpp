@@ -8,7 +8,7 @@
 
 extern "C" char __dso_handle;
 
-namespace bindlab {
+namespace bindlab_probe {
 
 using namespace nanobind::detail;
 using nanobind::rv_policy;
@@ -68,7 +68,8 @@ BINDLAB_WRAP(nb_internals *, module_init,
     PyObject *file = PyDict_GetItemString(PyModule_GetDict(module), "__file__");
     const bool named = file && PyUnicode_Check(file);
     // The linker puts __dso_handle at the start of the module's data.
-    bindlab_attached(internals, named ? PyUnicode_AsUTF8(file) : "", &__dso_handle, module);
+    bindlab_attached(internals, named ? PyUnicode_AsUTF8(file) : "", &__dso_handle,
+                     module);
     return internals;
 }
 
@@ -125,12 +126,12 @@ BINDLAB_WRAP(bool, type_get,
 }
 
 #define BINDLAB_LOAD_FLOAT(name, symbol)                                               \
-    BINDLAB_WRAP(bool, name, BINDLAB_BACKEND(symbol),                                  \
-                 (nb_internals * internals, PyObject *source, uint32_t flags,          \
-                  void *out)) {                                                        \
+    BINDLAB_WRAP(                                                                      \
+        bool, name, BINDLAB_BACKEND(symbol),                                           \
+        (nb_internals * internals, PyObject * source, uint32_t flags, void *out)) {    \
         const bool loaded = real_##name(internals, source, flags, out);                \
         if (loaded && !PyFloat_Check(source))                                          \
-            bindlab_converted(source, &PyFloat_Type, nullptr);                                  \
+            bindlab_converted(source, &PyFloat_Type, nullptr);                         \
         return loaded;                                                                 \
     }
 
@@ -159,7 +160,8 @@ BINDLAB_WRAP(PyObject *, type_put,
         real_type_put(internals, type, dynamic_type, value, policy, cleanup, is_new);
     // Only the casters of smart pointers ask whether the wrapper is new.
     if (value != being_handed_over)
-        report_cast(wrapper, value, is_new ? by_shared_ptr : int(rv_policy::value(policy)));
+        report_cast(wrapper, value,
+                    is_new ? by_shared_ptr : int(rv_policy::value(policy)));
     return wrapper;
 }
 
@@ -230,4 +232,4 @@ BINDLAB_WRAP(PyObject *, call_with_keywords,
     });
 }
 
-} // namespace bindlab
+} // namespace bindlab_probe

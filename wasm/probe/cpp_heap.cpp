@@ -6,7 +6,7 @@
 #include "host.h"
 #include "wrap.h"
 
-namespace bindlab {
+namespace bindlab_probe {
 
 // Zeroed, so that a pointer left by the block's last user is not taken for a live one.
 static void *track(void *block, size_t size) {
@@ -66,4 +66,4 @@ BINDLAB_WRAP(void *, realloc, "realloc", (void *block, size_t size)) {
     return moved;
 }
 
-} // namespace bindlab
+} // namespace bindlab_probe

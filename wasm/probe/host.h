@@ -6,7 +6,8 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-#define BINDLAB_HOST(name) __attribute__((import_module("env"), import_name(#name))) name
+#define BINDLAB_HOST(name)                                                             \
+    __attribute__((import_module("env"), import_name(#name))) name
 
 #ifdef __cplusplus
 extern "C" {
@@ -15,8 +16,10 @@ extern "C" {
 // Loading.
 void *BINDLAB_HOST(bindlab_shared)(size_t size);
 void BINDLAB_HOST(bindlab_provide)(const char *name, uintptr_t value);
-void BINDLAB_HOST(bindlab_attached)(void *internals, const char *file, void *data, PyObject *module);
-void BINDLAB_HOST(bindlab_named)(PyObject *function, PyObject *scope, const char *name, bool is_setter);
+void BINDLAB_HOST(bindlab_attached)(void *internals, const char *file, void *data,
+                                    PyObject *module);
+void BINDLAB_HOST(bindlab_named)(PyObject *function, PyObject *scope, const char *name,
+                                 bool is_setter);
 
 // One row of the answer to a question that the inspector asked.
 void BINDLAB_HOST(bindlab_row)(const void *first, const void *second);
@@ -24,7 +27,8 @@ void BINDLAB_HOST(bindlab_row)(const void *first, const void *second);
 // Memory.
 void BINDLAB_HOST(bindlab_allocated)(void *block, size_t size);
 void BINDLAB_HOST(bindlab_released)(void *block);
-void BINDLAB_HOST(bindlab_resized)(const void *buffer, const void *from, const void *to);
+void BINDLAB_HOST(bindlab_resized)(const void *buffer, const void *from,
+                                   const void *to);
 void BINDLAB_HOST(bindlab_dying)(PyObject *object);
 bool BINDLAB_HOST(bindlab_holds_back)(void *block);
 void BINDLAB_HOST(bindlab_touched_freed)(const void *address);
@@ -37,9 +41,12 @@ void BINDLAB_HOST(bindlab_callback_begins)(PyObject *callee, PyObject *const *ar
                                            size_t count, bool by_name);
 void BINDLAB_HOST(bindlab_call_ends)(PyObject *result, PyObject *exception);
 void BINDLAB_HOST(bindlab_attempt_begins)(void *overload, bool converting);
-void BINDLAB_HOST(bindlab_attempt_ends)(PyObject **args, size_t count, PyObject *result);
-void BINDLAB_HOST(bindlab_converted)(PyObject *source, PyTypeObject *target, PyObject *temporary);
-void BINDLAB_HOST(bindlab_cast)(PyObject *wrapper, void *value, int policy, bool is_new);
+void BINDLAB_HOST(bindlab_attempt_ends)(PyObject **args, size_t count,
+                                        PyObject *result);
+void BINDLAB_HOST(bindlab_converted)(PyObject *source, PyTypeObject *target,
+                                     PyObject *temporary);
+void BINDLAB_HOST(bindlab_cast)(PyObject *wrapper, void *value, int policy,
+                                bool is_new);
 void BINDLAB_HOST(bindlab_hands_over)(void *value);
 void BINDLAB_HOST(bindlab_kept_alive)(PyObject *nurse, PyObject *patient);
 

@@ -40,8 +40,8 @@ void bindlab_list_place(const void *opaque) {
 }
 
 void bindlab_list_locals(void) {
-    for (_PyInterpreterFrame *frame = (_PyInterpreterFrame *)bindlab_user_frame(); frame;
-         frame = skip_library_frames(frame->previous)) {
+    for (_PyInterpreterFrame *frame = (_PyInterpreterFrame *)bindlab_user_frame();
+         frame; frame = skip_library_frames(frame->previous)) {
         PyCodeObject *code = _PyFrame_GetCode(frame);
         bindlab_row(NULL, code->co_name);
         for (int i = 0; i < code->co_nlocalsplus; ++i) {

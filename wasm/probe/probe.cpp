@@ -5,7 +5,7 @@
 #include "python_heap.cpp"
 #include "questions.cpp"
 
-namespace bindlab {
+namespace bindlab_probe {
 
 template <typename T> static void provide(const char *name, T value) {
     bindlab_provide(name, (uintptr_t)value);
@@ -78,6 +78,8 @@ extern "C" void __asan_init() {
 }
 
 // In case no source of the module is instrumented.
-__attribute__((constructor(101))) static void start() { __asan_init(); }
+__attribute__((constructor(101))) static void start() {
+    __asan_init();
+}
 
-} // namespace bindlab
+} // namespace bindlab_probe

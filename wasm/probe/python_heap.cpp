@@ -1,7 +1,7 @@
 // Reports the death of each Python object that C++ has seen.
 #include "shadow.h"
 
-namespace bindlab {
+namespace bindlab_probe {
 
 static PyMemAllocatorEx python_allocator;
 
@@ -57,4 +57,4 @@ static void watch_python_heap() {
     PyRefTracer_SetTracer(trace_object, nullptr);
 }
 
-} // namespace bindlab
+} // namespace bindlab_probe

@@ -5,7 +5,7 @@
 
 #include "interpreter.h"
 
-namespace bindlab {
+namespace bindlab_probe {
 
 using namespace nanobind::detail;
 
@@ -107,11 +107,14 @@ static int character_of(PyObject *text, Py_ssize_t index) {
     return index < PyUnicode_GET_LENGTH(text) ? PyUnicode_READ_CHAR(text, index) : -1;
 }
 
-static PyTypeObject *metaclass_of(nb_internals *internals) { return internals->nb_type; }
+static PyTypeObject *metaclass_of(nb_internals *internals) {
+    return internals->nb_type;
+}
 
 static PyTypeObject *bound_base_of(PyTypeObject *type) {
     // The record of a Python subclass stays empty until its first use.
-    while (!nb_type_data(type)->internals || nb_type_data(type)->flags & uint32_t(type_flags_internal::is_python_type))
+    while (!nb_type_data(type)->internals ||
+           nb_type_data(type)->flags & uint32_t(type_flags_internal::is_python_type))
         type = type->tp_base;
     return type;
 }
@@ -123,7 +126,14 @@ static const char *demangle(const char *mangled) {
     return demangled ? name = demangled : mangled;
 }
 
-enum WrapperState { ready = 1, relinquished = 2, embeds = 4, deletes = 8, counts = 16, pooled = 32 };
+enum WrapperState {
+    ready = 1,
+    relinquished = 2,
+    embeds = 4,
+    deletes = 8,
+    counts = 16,
+    pooled = 32
+};
 
 static int state_of(nb_inst *wrapper) {
     const nb_inst_state state = wrapper->state;
@@ -131,7 +141,9 @@ static int state_of(nb_inst *wrapper) {
            (state.state == nb_inst_state::state_relinquished ? relinquished : 0) |
            (state.internal ? embeds : 0) | (state.cpp_delete ? deletes : 0) |
            (state.intrusive ? counts : 0) |
- (nb_type_data(Py_TYPE(wrapper))->flags & uint32_t(type_flags::pooled) ? pooled : 0);
+           (nb_type_data(Py_TYPE(wrapper))->flags & uint32_t(type_flags::pooled)
+                ? pooled
+                : 0);
 }
 
 // Writes. Keeps a wrapper from deleting what is not its own, so that the run goes on.
@@ -168,7 +180,8 @@ static PyObject *signature_of(PyObject *function, Py_ssize_t index) {
         nanobind::steal(PyObject_GetAttrString(function, "__nb_signature__"));
     if (!all.is_valid())
         return nullptr;
-    return keep_text(Py_NewRef(PyTuple_GET_ITEM(PyTuple_GET_ITEM(all.ptr(), index), 0)));
+    return keep_text(
+        Py_NewRef(PyTuple_GET_ITEM(PyTuple_GET_ITEM(all.ptr(), index), 0)));
 }
 
-} // namespace bindlab
+} // namespace bindlab_probe

@@ -7,7 +7,7 @@
 
 #include "host.h"
 
-namespace bindlab {
+namespace bindlab_probe {
 
 enum Flag : uint8_t { freed = 1, watched = 2, stale = 4 };
 
@@ -40,4 +40,4 @@ inline void check_access(const void *pointer, size_t size = 1) {
         bindlab_touched_freed(pointer);
 }
 
-} // namespace bindlab
+} // namespace bindlab_probe

@@ -72,7 +72,14 @@ export class Calls {
 
   beginCallback(): void {
     const outer = this.current ?? { function: UNNAMED, args: [], excused: false };
-    this.running.push({ ...outer, bound: false, counts: [], stack: 0, firstStore: 0, temporaries: undefined });
+    this.running.push({
+      ...outer,
+      bound: false,
+      counts: [],
+      stack: 0,
+      firstStore: 0,
+      temporaries: undefined,
+    });
   }
 
   end(result: number): RunningCall | undefined {
@@ -119,7 +126,9 @@ export class Calls {
       if (!this.canDangle(object)) return;
       const stored = this.isAmong(object, written);
       const passings = this.passingsOf(object);
-      const earlier = passings.findIndex((other) => other.function === call.function.name && other.index === index);
+      const earlier = passings.findIndex(
+        (other) => other.function === call.function.name && other.index === index,
+      );
       if (!stored && (!hasNurse || earlier >= 0)) return;
       if (passings[earlier]?.stored) return;
       passings[earlier < 0 ? passings.length : earlier] = {
@@ -127,7 +136,9 @@ export class Calls {
         isSetter: call.function.isSetter,
         place: python.place(),
         index,
-        types: objects.map((other) => (other && python.isWrapper(other) ? python.boundTypeOf(other).name : undefined)),
+        types: objects.map((other) =>
+          other && python.isWrapper(other) ? python.boundTypeOf(other).name : undefined,
+        ),
         stored,
       };
       this.watch(object);

@@ -8,7 +8,8 @@ export const at = (role: FindingPlace["role"], place: Place | undefined): Findin
   place ? [{ role, ...place }] : [];
 
 export function nodeText({ kind, label, variable }: ObjectNode): string {
-  if (variable) return variable.function ? `static ${label} in ${variable.function}` : `C++ variable ${label}`;
+  if (variable)
+    return variable.function ? `static ${label} in ${variable.function}` : `C++ variable ${label}`;
   return kind === "cpp" && !label.startsWith("std::") ? `C++ ${label}` : label;
 }
 
@@ -24,7 +25,8 @@ function edgeText(edge: ObjectEdge): string[] {
   if (to.role === "globals" && from.kind === "python") return ["its globals"];
   const links = stepsOf(edge.trail).flatMap(stepText);
   if (edge.kind === "keeps-alive") links.push("keep_alive");
-  else if (from.role === "bound-function") links.unshift(edge.kind === "refers" ? "default argument" : "lambda capture");
+  else if (from.role === "bound-function")
+    links.unshift(edge.kind === "refers" ? "default argument" : "lambda capture");
   else if (from.wrapper && links.length === 0 && !name) links.push("C++ member");
   const isNamedAlready = name === undefined || to.label.endsWith(`.${name}`) || to.label.endsWith(` ${name}`);
   return [...links, isNamedAlready ? nodeText(to) : `${nodeText(to)} (${name})`];

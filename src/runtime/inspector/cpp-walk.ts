@@ -1,13 +1,33 @@
 /** Finds the pointers in a C++ object: by its type where that is known, and word by word where it is not. */
 
-import { type Container, type CppType, type DebugInfo, type Field, templateName, tidyName, UNKNOWN } from "./debug-info.ts";
+import {
+  type Container,
+  type CppType,
+  type DebugInfo,
+  type Field,
+  templateName,
+  tidyName,
+  UNKNOWN,
+} from "./debug-info.ts";
 import type { Heap } from "./heap.ts";
 import { type Memory, WORD } from "./memory.ts";
 import type { Probe } from "./probe.ts";
 
 export type TrailStep =
   | { step: "member"; field: Field }
-  | { step: "each" | "array" | "optional" | "unique" | "shared" | "object" | "function" | "pointer" | "unknown"; name: string }
+  | {
+      step:
+        | "each"
+        | "array"
+        | "optional"
+        | "unique"
+        | "shared"
+        | "object"
+        | "function"
+        | "pointer"
+        | "unknown";
+      name: string;
+    }
   | { step: "variant"; name: string; index: number };
 
 /** The way from an object to one of its pointers, last step first. */
@@ -33,7 +53,10 @@ export interface PointerSink {
 // libc++'s layouts on wasm32, in bytes. Its containers' own DWARF describes their nodes only as bases.
 const CONTROL_BLOCK = { owners: 4, weakOwners: 8, deleter: 16 };
 const DEQUE = { blocks: 4, start: 16, size: 20, blockBytes: 4096, fewestPerBlock: 16 };
-const NODES: Record<Exclude<Container, "vector" | "deque">, { first: number; links: number[]; header: number }> = {
+const NODES: Record<
+  Exclude<Container, "vector" | "deque">,
+  { first: number; links: number[]; header: number }
+> = {
   list: { first: 4, links: [4], header: 8 },
   forward_list: { first: 0, links: [0], header: 4 },
   tree: { first: 4, links: [0, 4], header: 16 },
@@ -63,8 +86,10 @@ export class CppWalker {
     const table = memory.word(address);
     let name = this.dynamicNames.get(table);
     if (name === undefined) {
-      const mangled = table % WORD === 0 && table > 2 * WORD ? memory.word(memory.word(table - WORD) + WORD) : 0;
-      const plausible = (memory.word(table - 2 * WORD) | 0) <= 0 && /^[\dNZS][\w$]+$/.test(memory.text(mangled));
+      const mangled =
+        table % WORD === 0 && table > 2 * WORD ? memory.word(memory.word(table - WORD) + WORD) : 0;
+      const plausible =
+        (memory.word(table - 2 * WORD) | 0) <= 0 && /^[\dNZS][\w$]+$/.test(memory.text(mangled));
       const demangled = plausible ? this.probe.demangle(mangled) : "";
       name = demangled === memory.text(mangled) ? "" : demangled;
       this.dynamicNames.set(table, name);
@@ -74,7 +99,10 @@ export class CppWalker {
 
   /** The whole object that a pointer to a base points into. */
   mostDerived(address: number, type: CppType): [address: number, type: CppType] {
-    const name = type.shape === "opaque" || (type.shape === "record" && type.polymorphic) ? this.dynamicName(address) : "";
+    const name =
+      type.shape === "opaque" || (type.shape === "record" && type.polymorphic)
+        ? this.dynamicName(address)
+        : "";
     if (!name) return [address, type];
     const start = address + (this.memory.word(this.memory.word(address) - 2 * WORD) | 0);
     const known = this.debugInfo.find(name);
@@ -105,7 +133,11 @@ export class CppWalker {
         for (const field of type.fields) {
           // The members of the libraries' own types mean nothing to a reader, but a pair's do.
           const named = field.name && (field.place || field.owner.startsWith("std::pair<"));
-          this.walk(address + field.offset, field.type, named ? { step: "member", field, before } : this.through(type, before));
+          this.walk(
+            address + field.offset,
+            field.type,
+            named ? { step: "member", field, before } : this.through(type, before),
+          );
         }
         return;
       case "array":
@@ -115,7 +147,8 @@ export class CppWalker {
         found.raw(address, type.target(), before);
         return;
       case "optional":
-        if (memory.byte(address + type.flag)) this.walk(address, type.value, { step: "optional", name: shortName(type), before });
+        if (memory.byte(address + type.flag))
+          this.walk(address, type.value, { step: "optional", name: shortName(type), before });
         return;
       case "variant": {
         const index = memory.byte(address + type.index);
@@ -134,20 +167,28 @@ export class CppWalker {
       case "plain":
         return;
       default:
-        this.walkContainer(address, type.shape, type.target(), { step: "each", name: shortName(type), before });
+        this.walkContainer(address, type.shape, type.target(), {
+          step: "each",
+          name: shortName(type),
+          before,
+        });
     }
   }
 
   /** Names a library type whose inside no generated code can reach, such as a tuple. */
   private through(type: CppType, before: Trail): Trail {
     const name = shortName(type);
-    return /^std::(tuple|any|queue|stack|priority_queue)$/.test(name) ? { step: "unknown", name, before } : before;
+    return /^std::(tuple|any|queue|stack|priority_queue)$/.test(name)
+      ? { step: "unknown", name, before }
+      : before;
   }
 
   walkElements(start: number, size: number, element: CppType, trail: Trail): void {
     if (this.isPointerless(element)) return;
     if (element.size === 0) this.scan(start, size, trail);
-    else for (let at = start; at + element.size <= start + size; at += element.size) this.walk(at, element, trail);
+    else
+      for (let at = start; at + element.size <= start + size; at += element.size)
+        this.walk(at, element, trail);
   }
 
   scan(start: number, size: number, trail: Trail): void {
@@ -169,11 +210,16 @@ export class CppWalker {
   private walkSmartPointer(address: number, type: CppType, target: CppType, before: Trail): void {
     const [pointer, second] = [this.memory.word(address), address + WORD];
     if (!pointer) return;
-    const trail: Trail = { step: type.shape === "unique" ? "unique" : "shared", name: shortName(type), before };
+    const trail: Trail = {
+      step: type.shape === "unique" ? "unique" : "shared",
+      name: shortName(type),
+      before,
+    };
     if (type.shape === "intrusive") {
       this.found.owned(pointer, target, "counts", trail);
     } else if (type.shape === "shared") {
-      if (!this.walkControlBlock(this.memory.word(second), trail)) this.found.owned(pointer, target, "shares", trail);
+      if (!this.walkControlBlock(this.memory.word(second), trail))
+        this.found.owned(pointer, target, "shares", trail);
     } else if (type.name.includes("nanobind::deleter<") && this.memory.word(second)) {
       this.found.python(second, true, trail);
     } else if (target.name === "_object") {
@@ -185,7 +231,8 @@ export class CppWalker {
 
   /** A shared_ptr that came from Python owns the wrapper, through its deleter. */
   private walkControlBlock(block: number, trail: Trail): boolean {
-    if (!this.heap.sizeOf(block) || !this.dynamicName(block).includes("nanobind::detail::py_deleter")) return false;
+    if (!this.heap.sizeOf(block) || !this.dynamicName(block).includes("nanobind::detail::py_deleter"))
+      return false;
     this.found.python(block + CONTROL_BLOCK.deleter, true, trail);
     return true;
   }

@@ -1,7 +1,15 @@
 /** Cycles that the collector cannot break: those with an edge that it cannot see. */
 
 import { stepsOf } from "./cpp-walk.ts";
-import { holderOf, isStrong, isUsersMember, type ObjectEdge, type ObjectNode, ownersOf, shortestPath } from "./object-graph.ts";
+import {
+  holderOf,
+  isStrong,
+  isUsersMember,
+  type ObjectEdge,
+  type ObjectNode,
+  ownersOf,
+  shortestPath,
+} from "./object-graph.ts";
 
 type Follow = (edge: ObjectEdge) => boolean;
 

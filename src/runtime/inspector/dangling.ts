@@ -8,7 +8,15 @@ import { draw } from "./drawing.ts";
 import { cppPiece } from "./fix-code.ts";
 import type { Death, Freed, Loan } from "./heap.ts";
 import type { Faults } from "./lifetimes.ts";
-import { holderOf, isUsersMember, membersOf, type ObjectEdge, type ObjectGraph, type ObjectNode, ownersOf } from "./object-graph.ts";
+import {
+  holderOf,
+  isUsersMember,
+  membersOf,
+  type ObjectEdge,
+  type ObjectGraph,
+  type ObjectNode,
+  ownersOf,
+} from "./object-graph.ts";
 import type { Observed } from "./observed.ts";
 import { type Policy, STATE } from "./probe.ts";
 import { survey } from "./survey.ts";
@@ -20,20 +28,30 @@ const MOST_FINDINGS = 100;
 const policyCode = (policy: Policy): string => cppPiece("policy", { policy });
 
 function whatHappened({ how, death, during }: Freed): string {
-  if (how === "returned") return `a local of ${during}, which returned`;
+  if (how === "returned") return `left behind when ${during} returned`;
   if (death) return `freed when ${death.label} died`;
-  const what = { reallocated: "freed when its vector was reallocated", removed: "removed from its container", deleted: "deleted" };
+  const what = {
+    reallocated: "freed when its vector was reallocated",
+    removed: "removed from its container",
+    deleted: "deleted",
+  };
   return `${what[how]}${during ? ` in ${during}` : ""}`;
 }
 
 function adviceForStale(loan: Loan, { how, death }: Freed): Advice {
   if (how === "returned") {
-    return { fix: `${loan.function} let Python see a C++ local. Pass or return it by value, or with rv_policy::copy.`, code: policyCode("copy") };
+    return {
+      fix: `${loan.function} let Python see a C++ local. Pass or return it by value, or with rv_policy::copy.`,
+      code: policyCode("copy"),
+    };
   }
   const owner = death ? loan.args.indexOf(death.object) + 1 : 0;
   if (owner > 1 || (owner === 1 && !loan.function.includes("."))) {
     const code = cppPiece("keep-alive", { nurse: 0, patient: owner });
-    return { fix: `Add ${code} to ${loan.function}, so that its result keeps the argument that owns it alive.`, code };
+    return {
+      fix: `Add ${code} to ${loan.function}, so that its result keeps the argument that owns it alive.`,
+      code,
+    };
   }
   if (death) {
     const further = owner ? "" : " The same must hold for each call on the way from the owner.";
@@ -42,7 +60,10 @@ function adviceForStale(loan: Loan, { how, death }: Freed): Advice {
       code: policyCode("reference_internal"),
     };
   }
-  const why = how === "deleted" ? "No policy keeps an object that C++ deletes" : "An element of a vector moves or goes when the vector changes, whatever the policy";
+  const why =
+    how === "deleted"
+      ? "No policy keeps an object that C++ deletes"
+      : "An element of a vector moves or goes when the vector changes, whatever the policy";
   return {
     fix: `${why}. Return a copy from ${loan.function} (rv_policy::copy), or hold the object in a std::shared_ptr and return that.`,
     code: policyCode("copy"),
@@ -77,11 +98,17 @@ export class Dangling implements Faults {
   }
 
   private add(cause: string, explanation: Explanation, graph: ObjectGraph, chain: ObjectEdge[]): void {
-    if (this.isNew(cause)) this.byCause.set(cause, { kind: "dangling", ...explanation, ...draw(graph, chain) });
+    if (this.isNew(cause))
+      this.byCause.set(cause, { kind: "dangling", ...explanation, ...draw(graph, chain) });
   }
 
   /** With the edge from a wrapper to its C++ object as the chain, and that object's owners. */
-  private addForWrapper(cause: string, wrapper: number, explanation: Explanation, when: "running" | "exited" = "running"): void {
+  private addForWrapper(
+    cause: string,
+    wrapper: number,
+    explanation: Explanation,
+    when: "running" | "exited" = "running",
+  ): void {
     if (!this.isNew(cause)) return;
     const graph = survey(this.observed, when);
     const node = graph.nodes.find(({ kind, address }) => kind === "wrapper" && address === wrapper);
@@ -118,7 +145,11 @@ export class Dangling implements Faults {
       cause: "stale-wrapper",
       holder: loan.type,
       summary: `a ${loan.type} from ${loan.function} was used after its C++ object was ${whatHappened(end)}`,
-      path: [loan.type, `borrowed from ${loan.function} (${loan.policy})`, `C++ object, ${whatHappened(end)}`],
+      path: [
+        loan.type,
+        `borrowed from ${loan.function} (${loan.policy})`,
+        `C++ object, ${whatHappened(end)}`,
+      ],
       ...adviceForStale(loan, end),
       places,
     });
@@ -148,14 +179,23 @@ export class Dangling implements Faults {
     const { adoption } = freed;
     const wasLentBack = edge?.kind === "borrows" && freed.death?.passings.some(({ stored }) => stored);
     if (adoption && adoption.policy === "take_ownership" && (deleting || !wasLentBack)) {
-      this.add(`ownership ${adoption.function}`, this.takenTwice(adoption, user, pathOf(chain), freed), graph, chain);
+      this.add(
+        `ownership ${adoption.function}`,
+        this.takenTwice(adoption, user, pathOf(chain), freed),
+        graph,
+        chain,
+      );
       return;
     }
     const owner = edge && holderOf(edge.from);
     const holder = owner ? this.nameOf(owner) : user;
     const steps = chain.flatMap(({ trail }) => stepsOf(trail));
     const member = membersOf(steps.slice(0, 8));
-    const pointer = owner?.variable ? `the ${nodeText(owner)}` : member ? `the member ${member} of ${holder}` : `a pointer in ${holder}`;
+    const pointer = owner?.variable
+      ? `the ${nodeText(owner)}`
+      : member
+        ? `the member ${member} of ${holder}`
+        : `a pointer in ${holder}`;
     const common = {
       holder,
       path: [...(edge ? pathOf(chain) : [user, freed.death?.label ?? "C++ memory"]), whatHappened(freed)],
@@ -203,7 +243,10 @@ export class Dangling implements Faults {
     return candidates.sort((a, b) => rank(a) - rank(b))[0];
   }
 
-  private keepAliveAdvice({ passings, label }: Death, owner: ObjectNode | undefined): Advice & { stored: Finding["places"] } {
+  private keepAliveAdvice(
+    { passings, label }: Death,
+    owner: ObjectNode | undefined,
+  ): Advice & { stored: Finding["places"] } {
     const type = owner?.kind === "wrapper" ? this.nameOf(owner) : undefined;
     const options = passings
       .map((passing) => {
@@ -224,8 +267,15 @@ export class Dangling implements Faults {
       return { fix, stored };
     }
     const { passing, nurse } = best;
-    const code = cppPiece(passing.isSetter ? "keep-alive-in-setter" : "keep-alive", { nurse, patient: passing.index });
-    return { fix: `Add ${code} to the binding of ${passing.function}, so that the ${label} lives as long as what points at it.`, code, stored };
+    const code = cppPiece(passing.isSetter ? "keep-alive-in-setter" : "keep-alive", {
+      nurse,
+      patient: passing.index,
+    });
+    return {
+      fix: `Add ${code} to the binding of ${passing.function}, so that the ${label} lives as long as what points at it.`,
+      code,
+      stored,
+    };
   }
 
   private takenTwice(loan: Loan, other: string, otherPath: string[], freed?: Freed): Explanation {
@@ -233,9 +283,19 @@ export class Dangling implements Faults {
       cause: "wrong-ownership",
       holder: loan.type,
       summary: `ownership of a ${loan.type} was taken twice: by the result of ${loan.function}, and by C++ in ${other}`,
-      path: [loan.type, `took ownership in ${loan.function}`, "C++ object", `also owned by ${otherPath.slice(0, -1).join(" → ") || other}`],
+      path: [
+        loan.type,
+        `took ownership in ${loan.function}`,
+        "C++ object",
+        `also owned by ${otherPath.slice(0, -1).join(" → ") || other}`,
+      ],
       ...adviceForOwnership(loan),
-      places: [...at("obtained", loan.place), ...(freed ? [...at("freed", freed.place), ...this.usedNow()] : at("freed", this.observed.python.place()))],
+      places: [
+        ...at("obtained", loan.place),
+        ...(freed
+          ? [...at("freed", freed.place), ...this.usedNow()]
+          : at("freed", this.observed.python.place())),
+      ],
     };
   }
 
@@ -244,7 +304,8 @@ export class Dangling implements Faults {
     const { death } = lifetimes;
     const deleter = death ? `the destructor of ${death.label}` : (calls.current?.function.name ?? "C++");
     const type = python.boundTypeOf(wrapper).name;
-    const passedToCpp = (death?.object === wrapper ? [] : calls.passingsOf(wrapper)).find(({ stored }) => stored);
+    const passings = calls.passingsOf(wrapper);
+    const passedToCpp = passings.find(({ stored }) => stored) ?? (loan ? undefined : passings.at(-1));
     if (loan?.policy === "take_ownership" && !passedToCpp) {
       this.addForWrapper(`ownership ${loan.function}`, wrapper, this.takenTwice(loan, deleter, []));
     } else {
@@ -263,20 +324,32 @@ export class Dangling implements Faults {
   }
 
   /** Who else owns the memory at an address, if anyone is known to. */
-  private rightfulOwner({ address, wrapper }: Loan): { what: string; policy: Policy; object?: number } | undefined {
+  private rightfulOwner({
+    address,
+    wrapper,
+  }: Loan): { what: string; policy: Policy; object?: number } | undefined {
     const { memory, heap, python, probe, lifetimes, debugInfo } = this.observed;
     const policy = "reference_internal";
-    const rival = lifetimes.loansWithin(address, 1).find((other) => other.wrapper !== wrapper && probe.ask("stateOf", other.wrapper) & STATE.deletes);
-    if (rival) return { what: `a part of the ${rival.type} that Python already owns`, policy, object: rival.wrapper };
+    const rival = lifetimes
+      .loansWithin(address, 1)
+      .find((other) => other.wrapper !== wrapper && probe.ask("stateOf", other.wrapper) & STATE.deletes);
+    if (rival)
+      return { what: `a part of the ${rival.type} that Python already owns`, policy, object: rival.wrapper };
     if (heap.sizeOf(address) !== undefined) return undefined;
     if (memory.isOnStack(address)) return { what: "a C++ local", policy: "copy" };
-    const variable = debugInfo.variables.find((other) => address >= other.address && address < other.address + other.type.size);
+    const variable = debugInfo.variables.find(
+      (other) => address >= other.address && address < other.address + other.type.size,
+    );
     if (variable) return { what: `the C++ static ${variable.name}`, policy: "reference" };
     if (heap.liveAround(address)) return { what: "a member or an element of another C++ object", policy };
     const object = lifetimes.wrapperAround(address);
     if (!object) return undefined;
     const bound = python.boundTypeOf(object);
-    const member = memberAt(debugInfo.find(bound.cppName), address - probe.ask("objectOf", object), python.boundTypeOf(wrapper).size);
+    const member = memberAt(
+      debugInfo.find(bound.cppName),
+      address - probe.ask("objectOf", object),
+      python.boundTypeOf(wrapper).size,
+    );
     return { what: `${member ? `the member ${member}` : "a member"} of a ${bound.name}`, policy, object };
   }
 
@@ -329,7 +402,8 @@ export class Dangling implements Faults {
     if (calls.current?.args[0] === loan.wrapper || loan.policy === "shared_ptr") return;
     loan.offered = { function: calls.current?.function.name ?? "C++", place: python.place() };
     // Whether the offer was meant shows only at the end, when nobody has deleted the object.
-    if (policy === "take_ownership" && heap.sizeOf(loan.address) !== undefined) lifetimes.offers.set(loan.address, loan);
+    if (policy === "take_ownership" && heap.sizeOf(loan.address) !== undefined)
+      lifetimes.offers.set(loan.address, loan);
   }
 
   private addDropped(loan: Loan, places: Finding["places"], when: "running" | "exited"): void {
@@ -338,7 +412,11 @@ export class Dangling implements Faults {
       cause: "dropped-ownership",
       holder: loan.type,
       summary: `${giver} handed over ownership of a ${loan.type} that already had a non-owning wrapper, so Python did not take it`,
-      path: [loan.type, `borrowed from ${loan.function} (${loan.policy})`, `ownership offered by ${giver}, and dropped`],
+      path: [
+        loan.type,
+        `borrowed from ${loan.function} (${loan.policy})`,
+        `ownership offered by ${giver}, and dropped`,
+      ],
       fix: `nanobind returns an existing wrapper as it is. Drop every result of ${loan.function} before calling ${giver}, or return a std::shared_ptr from both.`,
       places,
     };

@@ -63,7 +63,8 @@ const POINTER_LIKE = new Map<string, "unique" | "shared" | "intrusive">([
   ["nanobind::ref", "intrusive"],
 ]);
 /** A weak_ptr keeps nothing alive and is always safe, and a trampoline's pointer is to its own wrapper. */
-const HARMLESS = /^(std::(weak_ptr|basic_string|type_index)|nanobind::(detail::trampoline|intrusive_counter))$/;
+const HARMLESS =
+  /^(std::(weak_ptr|basic_string|type_index)|nanobind::(detail::trampoline|intrusive_counter))$/;
 
 /** Without libc++'s inline namespace, and without the scopes that DWARF and the demangler spell differently. */
 export const tidyName = (name: string): string =>
@@ -151,7 +152,8 @@ export class DebugInfo {
   }
 
   private describe(entry: Entry): CppType {
-    if (POINTERS.includes(entry.tag)) return { shape: "pointer", name: "", size: WORD, target: () => this.typeOf(entry.type) };
+    if (POINTERS.includes(entry.tag))
+      return { shape: "pointer", name: "", size: WORD, target: () => this.typeOf(entry.type) };
     if (entry.tag === TAG.array) {
       const element = this.typeOf(entry.type);
       const size = entry.children.reduce((total, { count = 0 }) => total * count, element.size);
@@ -174,7 +176,8 @@ export class DebugInfo {
     if (container) {
       // The allocator's parameter is the element of every container, maps included.
       const allocator = this.resolve(parameters.at(-1)?.type);
-      const element = (allocator && typeArguments(allocator)[0]) ?? (template.endsWith("map") ? undefined : parameters[0]);
+      const element =
+        (allocator && typeArguments(allocator)[0]) ?? (template.endsWith("map") ? undefined : parameters[0]);
       return { shape: container, target: () => this.typeOf(element?.type) };
     }
     const pointer = POINTER_LIKE.get(template);
@@ -183,7 +186,8 @@ export class DebugInfo {
     const flag = template === "std::optional" ? this.offsetOf(entry, "__engaged_") : undefined;
     if (flag !== undefined) return { shape: "optional", value: this.typeOf(parameters[0]?.type), flag };
     const index = template === "std::variant" ? this.offsetOf(entry, "__index") : undefined;
-    if (index !== undefined) return { shape: "variant", alternatives: parameters.map(({ type }) => this.typeOf(type)), index };
+    if (index !== undefined)
+      return { shape: "variant", alternatives: parameters.map(({ type }) => this.typeOf(type)), index };
     // The pointer to the callable follows a buffer of three words, rounded up to the largest alignment.
     if (template === "std::function") return { shape: "function", callable: 4 * WORD };
     return this.recordOf(entry, name);
@@ -218,7 +222,8 @@ export class DebugInfo {
   private offsetOf(entry: Entry, member: string): number | undefined {
     for (const part of this.partsOf(entry)) {
       if (part.name === member) return part.offset;
-      const inner = part.tag === TAG.inheritance || part.name === "__impl_" ? this.resolve(part.type) : undefined;
+      const inner =
+        part.tag === TAG.inheritance || part.name === "__impl_" ? this.resolve(part.type) : undefined;
       const within = inner && this.offsetOf(inner, member);
       if (within !== undefined) return (part.offset ?? 0) + within;
     }
@@ -229,8 +234,11 @@ export class DebugInfo {
 /** The member at an offset, as `outer.inner`, down to one of the given size. */
 export function memberAt(type: CppType | undefined, offset: number, size: number): string {
   if (type?.shape !== "record") return "";
-  const field = type.fields.findLast((part) => part.offset <= offset && offset + size <= part.offset + part.type.size);
+  const field = type.fields.findLast(
+    (part) => part.offset <= offset && offset + size <= part.offset + part.type.size,
+  );
   if (!field) return "";
-  const inner = field.name && field.type.size === size ? "" : memberAt(field.type, offset - field.offset, size);
+  const inner =
+    field.name && field.type.size === size ? "" : memberAt(field.type, offset - field.offset, size);
   return [field.name, inner].filter((name) => name && !name.startsWith("__")).join(".");
 }

@@ -83,7 +83,11 @@ function collapse(shown: ObjectNode[], pinned: Set<ObjectNode>): Map<ObjectNode,
 }
 
 /** The edges of `chain`, and the nodes of `marked`, are always drawn. */
-export function draw({ nodes }: ObjectGraph, chain: ObjectEdge[] = [], marked: ObjectNode[] = []): Pick<Finding, "graph" | "chain"> {
+export function draw(
+  { nodes }: ObjectGraph,
+  chain: ObjectEdge[] = [],
+  marked: ObjectNode[] = [],
+): Pick<Finding, "graph" | "chain"> {
   const onChain = new Set([...marked, ...chain.flatMap(({ from, to }) => [from, to])]);
   const chainEdges = new Set(chain);
   const selected = select(nodes);
@@ -99,7 +103,8 @@ export function draw({ nodes }: ObjectGraph, chain: ObjectEdge[] = [], marked: O
   for (const node of shown) {
     for (const edge of node.edges) {
       const [from, to] = [drawn.get(node), drawn.get(edge.to)];
-      if (!from || !to || !kept.has(from) || !kept.has(to) || (isPlumbing(edge) && !chainEdges.has(edge))) continue;
+      if (!from || !to || !kept.has(from) || !kept.has(to) || (isPlumbing(edge) && !chainEdges.has(edge)))
+        continue;
       const id = `${from.id} ${edge.kind} ${to.id}`;
       const merged = edges.get(id);
       if (merged) merged.count++;
@@ -112,8 +117,16 @@ export function draw({ nodes }: ObjectGraph, chain: ObjectEdge[] = [], marked: O
     edges: [...edges.values()],
     omitted: all.reduce((total, node) => total + (kept.has(node) ? 0 : node.count), 0),
   };
-  return { graph, chain: { nodes: [...highlighted].filter((node) => kept.has(node)).map(({ id }) => id), edges: [...edgeIds] } };
+  return {
+    graph,
+    chain: {
+      nodes: [...highlighted].filter((node) => kept.has(node)).map(({ id }) => id),
+      edges: [...edgeIds],
+    },
+  };
 }
 
 /** A recursive function has one variable of a name for each of its frames. */
-const uniqueIds = (nodes: GraphNode[]): GraphNode[] => [...new Map(nodes.map((node) => [node.id, node])).values()];
+const uniqueIds = (nodes: GraphNode[]): GraphNode[] => [
+  ...new Map(nodes.map((node) => [node.id, node])).values(),
+];

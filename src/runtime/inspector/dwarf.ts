@@ -204,7 +204,8 @@ export function readDwarf(module: WebAssembly.Module): Entry[] {
         const target = form === FORM.globalReference ? value : unit + value;
         if (attribute === AT.name) entry.name = stringAt(value);
         else if (attribute === AT.type) links.push([entry, "type", target]);
-        else if (attribute === AT.specification || attribute === AT.abstractOrigin) links.push([entry, "origin", target]);
+        else if (attribute === AT.specification || attribute === AT.abstractOrigin)
+          links.push([entry, "origin", target]);
         else if (attribute === AT.byteSize) entry.size = value;
         else if (attribute === AT.count) entry.count = value;
         else if (attribute === AT.memberOffset) entry.offset = value;

@@ -24,7 +24,8 @@ const pybind11Note = (names: string[]): string =>
 const CRASH_NOTE =
   "The program crashed, so there was no exit to show what survives. The leaks listed are the cycles and statics " +
   "that held objects at the crash; a raised reference count is not looked for.";
-const EXIT_NOTE = "The program ended the process itself, without Python's clean-up, so leaks were not looked for.";
+const EXIT_NOTE =
+  "The program ended the process itself, without Python's clean-up, so leaks were not looked for.";
 
 function effectOf(policy: Policy, state: number, isNew: boolean): ReturnEffect {
   if (!isNew) return "existing wrapper";
@@ -42,6 +43,8 @@ export class Inspector {
   private readonly loadedData = new Set<number>();
   /** Set as the interpreter begins to exit. */
   private last: { graph: Graph; captures: Finding[] } | undefined;
+  /** Set once it has. */
+  private leaks: Finding[] | undefined;
 
   constructor(
     private readonly pyodide: Pyodide,
@@ -93,7 +96,7 @@ export class Inspector {
       resized: (buffer, from, to) => lifetimes.resize(buffer, from, to),
       dying: (object) => lifetimes.beginDeath(object),
       holds_back: (block) => lifetimes.holdBack(block),
-      touched_freed: (address) => probe.asking || this.dangling.touched(address),
+      touched_freed: (address) => probe.asking || this.leaks || this.dangling.touched(address),
       used_stale: (wrapper) => probe.asking || this.dangling.usedStale(wrapper),
     } satisfies Partial<ProbeEvents>;
   }
@@ -155,7 +158,11 @@ export class Inspector {
       if (state & STATE.deletes) this.dangling.checkOwnership(loan);
       const [self] = loan.args;
       if (policy === "reference_internal" && self) lifetimes.keepAlive(wrapper, self);
-    } else if (!(state & STATE.deletes) && !earlier.excused && (policy === "take_ownership" || policy === "shared_ptr")) {
+    } else if (
+      !(state & STATE.deletes) &&
+      !earlier.excused &&
+      (policy === "take_ownership" || policy === "shared_ptr")
+    ) {
       this.dangling.offered(earlier, policy);
     }
   }
@@ -168,14 +175,26 @@ export class Inspector {
     if (observed.probe.loaded) observed.memory.setWord(observed.probe.facts.exiting, 1);
   }
 
+  /** Python is gone, and C++ globals have not been destroyed yet. */
+  afterExit(): void {
+    const found = explainSurvivors(this.observed, survey(this.observed, "exited"));
+    const isFound = ({ holder }: Finding) =>
+      found.some((leak) => leak.cause === "capture" && leak.holder === holder);
+    this.leaks ??= [...found, ...(this.last?.captures ?? []).filter((capture) => !isFound(capture))];
+  }
+
   /** `ending` is set if the process crashed or exited by itself. */
   report(ending: Outcome | undefined): Inspection {
     const { observed, last, dangling } = this;
-    const pybind11 = this.declarations.filter(({ library }) => library === "pybind11").map(({ name }) => name);
+    const pybind11 = this.declarations
+      .filter(({ library }) => library === "pybind11")
+      .map(({ name }) => name);
     const notes = pybind11.length > 0 ? [pybind11Note(pybind11)] : [];
-    let leaks: Finding[] = [];
+    let leaks = this.leaks ?? [];
     let graph = last?.graph;
-    if (ending?.kind === "crashed") {
+    if (this.leaks) {
+      dangling.afterExit();
+    } else if (ending?.kind === "crashed") {
       notes.push(CRASH_NOTE);
       try {
         dangling.afterCrash();
@@ -188,11 +207,6 @@ export class Inspector {
       }
     } else if (ending) {
       notes.push(EXIT_NOTE);
-    } else if (last) {
-      dangling.afterExit();
-      leaks = explainSurvivors(observed, survey(observed, "exited"));
-      const isReported = ({ holder }: Finding) => leaks.some((leak) => leak.cause === "capture" && leak.holder === holder);
-      leaks.push(...last.captures.filter((capture) => !isReported(capture)));
     }
     return {
       findings: [...dangling.findings, ...leaks],

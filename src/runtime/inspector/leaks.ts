@@ -30,7 +30,8 @@ type Explanation = Omit<Finding, "kind" | "graph" | "chain" | "path"> & { path?:
 
 const isWrapper = (node: ObjectNode): boolean => node.kind === "wrapper";
 const isPython = (node: ObjectNode): boolean => node.kind === "python" || isWrapper(node);
-const isMemberHold = (edge: ObjectEdge): boolean => edge.from.kind === "cpp" && isPython(edge.to) && isStrong(edge);
+const isMemberHold = (edge: ObjectEdge): boolean =>
+  edge.from.kind === "cpp" && isPython(edge.to) && isStrong(edge);
 const stepsAlong = (edges: ObjectEdge[]): TrailStep[] => edges.flatMap(({ trail }) => stepsOf(trail));
 const listed = (names: string[]): string => new Intl.ListFormat("en").format([...new Set(names)]);
 
@@ -54,7 +55,12 @@ class LeakReport {
 
   private add(chain: ObjectEdge[], explanation: Explanation, marked: ObjectNode[] = []): void {
     this.roots.push(...marked.slice(0, 1), ...chain.slice(0, 1).map(({ from }) => from));
-    this.findings.push({ kind: "leak", path: pathOf(chain), ...explanation, ...draw(this.graph, chain, marked) });
+    this.findings.push({
+      kind: "leak",
+      path: pathOf(chain),
+      ...explanation,
+      ...draw(this.graph, chain, marked),
+    });
   }
 
   private nameOf(node: ObjectNode): string {
@@ -72,16 +78,21 @@ class LeakReport {
       for (const edge of node.edges) {
         if (isMemberHold(edge)) {
           const steps = stepsAlong([...way, edge]);
-          const key = steps.map((step) => (step.step === "member" ? step.field.name : "index" in step ? step.index : step.name));
+          const key = steps.map((step) =>
+            step.step === "member" ? step.field.name : "index" in step ? step.index : step.name,
+          );
           ways.set(key.join(" "), steps);
         } else if (edge.to.kind === "cpp" && isStrong(edge) && way.length < DEEPEST_WAY) {
           collect(edge.to, [...way, edge]);
         }
       }
     };
-    for (const node of this.graph.nodes) if (isWrapper(node) && python.boundTypeOf(node.address) === bound) collect(node, []);
+    for (const node of this.graph.nodes)
+      if (isWrapper(node) && python.boundTypeOf(node.address) === bound) collect(node, []);
     const type = wrapper.edges.find(({ to }) => to.wrapper === wrapper)?.to.label ?? bound.cppName;
-    const named = [...ways.values()].map((steps): TrailStep[] => (steps.length > 0 ? steps : [{ step: "unknown", name: "" }]));
+    const named = [...ways.values()].map((steps): TrailStep[] =>
+      steps.length > 0 ? steps : [{ step: "unknown", name: "" }],
+    );
     return slotsCode(type, lastPart(bound.name), named);
   }
 
@@ -188,7 +199,12 @@ class LeakReport {
   /** From C++ to the first Python object, and on to a wrapper if there is one. */
   private chainFrom(root: ObjectNode, accepts: (node: ObjectNode) => boolean): ObjectEdge[] | undefined {
     const toWrapper = shortestPath(root, (node) => isWrapper(node) && !node.freed);
-    return toWrapper ?? shortestPath(root, (node) => isPython(node) && !node.freed && accepts(node));
+    const { python, calls } = this.observed;
+    // CPython's own leftovers have references to spare, so there a raw pointer needs other evidence.
+    const isSure = (edge: ObjectEdge) =>
+      isStrong(edge) &&
+      (!edge.doubtful || calls.raised.has(edge.to.address) || python.isBoundType(edge.to.address));
+    return toWrapper ?? shortestPath(root, (node) => isPython(node) && !node.freed && accepts(node), isSure);
   }
 
   statics(accepts: (node: ObjectNode) => boolean): void {
@@ -197,7 +213,8 @@ class LeakReport {
       const chain = variable && this.chainFrom(node, accepts);
       if (!chain) continue;
       const held = chain.find(({ to }) => isPython(to))?.to.label;
-      const isAssignable = !variable.function && variable.type.shape !== "pointer" && variable.type.shape !== "array";
+      const isAssignable =
+        !variable.function && variable.type.shape !== "pointer" && variable.type.shape !== "array";
       this.add(chain, {
         cause: "static",
         holder: variable.name,
@@ -238,9 +255,12 @@ class LeakReport {
     while (left.length > 0) {
       const raisers = (node: ObjectNode) => calls.raised.get(node.address);
       const tally = new Map<string, number>();
-      for (const node of left) for (const name of raisers(node)?.keys() ?? []) tally.set(name, (tally.get(name) ?? 0) + 1);
+      for (const node of left)
+        for (const name of raisers(node)?.keys() ?? []) tally.set(name, (tally.get(name) ?? 0) + 1);
       const [raiser] = [...tally].sort(([, a], [, b]) => b - a)[0] ?? [];
-      const group = new Set(left.filter((node) => (raiser ? raisers(node)?.has(raiser) : node.label === left[0]?.label)));
+      const group = new Set(
+        left.filter((node) => (raiser ? raisers(node)?.has(raiser) : node.label === left[0]?.label)),
+      );
       left = left.filter((node) => !group.has(node));
       const [first] = [...group] as [ObjectNode];
       const what = group.size > 1 ? `${first.label} and ${group.size - 1} more` : first.label;
@@ -275,13 +295,20 @@ export function explainSurvivors(observed: Observed, graph: ObjectGraph): Findin
   report.unheld(graph.nodes.filter(isWrapper));
   // CPython leaves many objects of its own behind, so others are blamed only if C++ is known to have a part.
   const isSuspect = ({ kind, role, address, edges }: ObjectNode) =>
-    kind === "python" && (role === "type" ? python.isBoundType(address) : role !== "module" && calls.raised.has(address) && isContainer(address, edges));
+    kind === "python" &&
+    (role === "type"
+      ? python.isBoundType(address)
+      : role !== "module" && calls.raised.has(address) && isContainer(address, edges));
   const isContainer = (address: number, edges: ObjectEdge[]) =>
     edges.length > 0 || !/^(str|bytes|tuple|code)$/.test(python.typeName(python.typeOf(address)));
   report.unheld(report.unexplained().filter(isSuspect));
   const cannotClear = (edge: ObjectEdge) => {
     const holder = edge.traversed && holderOf(edge.from);
-    return !!holder && isWrapper(holder) && !memory.word(python.boundTypeOf(holder.address).address + probe.facts.typeClear);
+    return (
+      !!holder &&
+      isWrapper(holder) &&
+      !memory.word(python.boundTypeOf(holder.address).address + probe.facts.typeClear)
+    );
   };
   report.cycles(findCycles(graph.nodes, cannotClear));
   return report.findings;
@@ -306,7 +333,11 @@ export function findModuleCaptures(observed: Observed, graph: ObjectGraph): Find
       if (!observed.python.functions.get(holder.address)?.holder.startsWith(`${module}.`)) continue;
       const back: ObjectEdge = { from: edge.to, to: holder, kind: "refers" };
       edge.to.edges.push(back);
-      report.capture([...ownersOf(node), edge, back], edge.to, " The module can be freed only by the exit, which empties it by force.");
+      report.capture(
+        [...ownersOf(node), edge, back],
+        edge.to,
+        " The module can be freed only by the exit, which empties it by force.",
+      );
     }
   }
   return report.findings;

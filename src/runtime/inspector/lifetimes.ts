@@ -37,7 +37,8 @@ export class Lifetimes {
   private readonly loansByWord = new Map<number, Loan[]>();
   private readonly keepAliveSites = new Map<string, KeepAliveSite>();
   private stackLoans: Loan[] = [];
-  private lastResizedBuffer = 0;
+  /** A vector that grows reports its old buffer and its new one, then frees the old. */
+  private resizedBuffers: number[] = [];
   faults!: Faults;
 
   constructor(
@@ -66,7 +67,8 @@ export class Lifetimes {
   /** The live wrapper that has this address inside itself. */
   wrapperAround(address: number, reach = LARGEST_WRAPPER): number | undefined {
     const object = this.shadow.findBefore(address, FLAG.watched, reach);
-    if (!object || !this.python.isWrapper(object) || !(this.probe.ask("stateOf", object) & STATE.embeds)) return undefined;
+    if (!object || !this.python.isWrapper(object) || !(this.probe.ask("stateOf", object) & STATE.embeds))
+      return undefined;
     const start = this.probe.ask("objectOf", object);
     return address >= start && address < start + this.python.boundTypeOf(object).size ? object : undefined;
   }
@@ -147,7 +149,7 @@ export class Lifetimes {
       // Pyodide's own libraries allocated it.
       size = this.memory.module._malloc_usable_size(block);
     }
-    const freed = this.freedNow(block, size, block === this.lastResizedBuffer ? "reallocated" : "deleted");
+    const freed = this.freedNow(block, size, this.resizedBuffers.includes(block) ? "reallocated" : "deleted");
     this.offers.delete(block);
     for (const loan of this.loansWithin(block, size)) {
       const owns = this.probe.ask("stateOf", loan.wrapper) & STATE.deletes;
@@ -160,10 +162,11 @@ export class Lifetimes {
 
   /** A vector or a deque changed its size. The range is empty unless elements went. */
   resize(buffer: number, vacatedFrom: number, vacatedTo: number): void {
-    this.lastResizedBuffer = buffer;
+    if (buffer) this.resizedBuffers = [buffer, this.resizedBuffers[0] ?? 0];
     if (!vacatedFrom || vacatedFrom >= vacatedTo) return;
     const size = vacatedTo - vacatedFrom;
-    for (const loan of this.loansWithin(vacatedFrom, size)) this.expire(loan, this.freedNow(vacatedFrom, size, "removed"));
+    for (const loan of this.loansWithin(vacatedFrom, size))
+      this.expire(loan, this.freedNow(vacatedFrom, size, "removed"));
   }
 
   /** The locals of a bound function are gone once it returns. */
@@ -190,7 +193,9 @@ export class Lifetimes {
   /** Python frees a block. False if it holds no watched object after all. */
   holdBack(block: number): boolean {
     const size = this.memory.module._malloc_usable_size(block);
-    const header = HEADER_SIZES.find((offset) => offset < size && this.shadow.has(block + offset, FLAG.watched));
+    const header = HEADER_SIZES.find(
+      (offset) => offset < size && this.shadow.has(block + offset, FLAG.watched),
+    );
     if (header === undefined) return false;
     const object = block + header;
     const index = this.dying.findLastIndex((death) => death.object === object);
@@ -216,7 +221,8 @@ export class Lifetimes {
   keepAlive(nurse: number, patient: number): void {
     const key = this.siteKey(nurse, patient);
     const name = this.calls.current?.function.name;
-    if (name && !this.keepAliveSites.has(key)) this.keepAliveSites.set(key, { function: name, place: this.python.place() });
+    if (name && !this.keepAliveSites.has(key))
+      this.keepAliveSites.set(key, { function: name, place: this.python.place() });
     if (this.python.isWrapper(nurse)) return;
     this.calls.watch(nurse);
     this.foreignPatients.set(nurse, [...(this.foreignPatients.get(nurse) ?? []), patient]);

@@ -32,6 +32,8 @@ export interface ObjectEdge {
   toType?: boolean;
   /** A reference in C++ that a `tp_traverse` shows to the collector. */
   traversed?: boolean;
+  /** A raw pointer that is taken for a reference because its target has one to spare. */
+  doubtful?: boolean;
 }
 
 export interface ObjectGraph {

@@ -125,7 +125,9 @@ export class Python {
   }
 
   typeName(type: number): string {
-    return this.boundTypes.get(type)?.name ?? this.memory.text(this.memory.word(type + this.probe.facts.typeName));
+    return (
+      this.boundTypes.get(type)?.name ?? this.memory.text(this.memory.word(type + this.probe.facts.typeName))
+    );
   }
 
   /** The name of a function of either language, or of a method's. */
@@ -168,7 +170,8 @@ export class Python {
     const [message] = this.elements(this.memory.word(object + this.probe.facts.exceptionArguments), 1);
     const name = this.typeName(this.typeOf(object));
     // The first argument of a UnicodeError is the encoding.
-    if (!message || this.typeOf(message) !== this.probe.facts.strType || name.startsWith("Unicode")) return name;
+    if (!message || this.typeOf(message) !== this.probe.facts.strType || name.startsWith("Unicode"))
+      return name;
     return `${name}: ${this.text(message).split("\n")[0]}`;
   }
 
@@ -181,7 +184,9 @@ export class Python {
 
   isUsersFunction(object: number): boolean {
     const { memory, probe } = this;
-    const file = this.text(memory.word(memory.word(object + probe.facts.functionCode) + probe.facts.codeFile));
+    const file = this.text(
+      memory.word(memory.word(object + probe.facts.functionCode) + probe.facts.codeFile),
+    );
     return file.startsWith("<input ") || relativeToProject(file) !== undefined;
   }
 
@@ -204,4 +209,7 @@ export class Python {
   }
 }
 
-export const placeIn = (path: string, line: number): Place => ({ file: relativeToProject(path) ?? path, line });
+export const placeIn = (path: string, line: number): Place => ({
+  file: relativeToProject(path) ?? path,
+  line,
+});

@@ -64,8 +64,10 @@ class Survey implements PointerSink {
     const domains = [...this.observed.domains].filter((internals) => heap.sizeOf(internals) !== undefined);
     if (!this.exited) this.addVariables();
     const borrowed = domains.flatMap((internals) => this.addWrappers(internals));
-    for (const internals of domains) probe.list("listDefinitions", (object) => this.pythonNode(object), internals);
-    if (this.exited) for (const object of calls.raised.keys()) if (python.isObject(object)) this.pythonNode(object);
+    for (const internals of domains)
+      probe.list("listDefinitions", (object) => this.pythonNode(object), internals);
+    if (this.exited)
+      for (const object of calls.raised.keys()) if (python.isObject(object)) this.pythonNode(object);
     for (const variable of debugInfo.variables) {
       const { name, address, type } = variable;
       this.claim(this.add({ kind: "static", address, label: name, type, variable }), type.size);
@@ -78,7 +80,10 @@ class Survey implements PointerSink {
       this.drain();
     }
     this.settleHolds();
-    return { nodes: this.nodes, work: this.work + this.nodes.length + this.walker.work / REFERENCES_PER_STEP };
+    return {
+      nodes: this.nodes,
+      work: this.work + this.nodes.length + this.walker.work / REFERENCES_PER_STEP,
+    };
   }
 
   private add(fields: Omit<ObjectNode, "edges" | "explained">): ObjectNode {
@@ -150,7 +155,10 @@ class Survey implements PointerSink {
       const isSubclass = bound.address !== python.typeOf(object);
       const layout = this.layoutOf(bound);
       // A Python subclass is a trampoline in C++, which may have members of its own.
-      const type = (isSubclass || !(state & STATE.embeds)) && !freed ? this.walker.mostDerived(address, layout)[1] : layout;
+      const type =
+        (isSubclass || !(state & STATE.embeds)) && !freed
+          ? this.walker.mostDerived(address, layout)[1]
+          : layout;
       const node = this.add({ kind: "cpp", address, label: tidyName(bound.cppName), type, wrapper, freed });
       if (!freed) this.cppNodes.set(address, [...(this.cppNodes.get(address) ?? []), node]);
 
@@ -168,7 +176,8 @@ class Survey implements PointerSink {
 
   private layoutOf(bound: BoundType): CppType {
     const { cppName, size } = bound;
-    const type = this.layouts.get(bound) ?? this.observed.debugInfo.find(cppName, size) ?? { shape: "opaque", name: tidyName(cppName), size };
+    const type = this.layouts.get(bound) ??
+      this.observed.debugInfo.find(cppName, size) ?? { shape: "opaque", name: tidyName(cppName), size };
     this.layouts.set(bound, type);
     return type;
   }
@@ -240,7 +249,12 @@ class Survey implements PointerSink {
     this.storage(node.address, size, undefined);
     const type = node.type ?? UNKNOWN;
     const isArray = type.size > 0 && size > type.size && size % type.size === 0;
-    if (isArray) this.walker.walkElements(node.address, size, type, { step: "unknown", name: "array", before: undefined });
+    if (isArray)
+      this.walker.walkElements(node.address, size, type, {
+        step: "unknown",
+        name: "array",
+        before: undefined,
+      });
     else if (type.shape === "opaque") this.walker.scan(node.address, size, undefined);
     else this.walker.walk(node.address, type, undefined);
   }
@@ -261,9 +275,12 @@ class Survey implements PointerSink {
   private linkFreed(address: number, kind: ObjectEdge["kind"], type: CppType, trail: Trail): boolean {
     const freed = this.observed.heap.freedAround(address);
     if (!freed) return false;
-    const isPython = freed.death && freed.death.object >= freed.start && freed.death.object < freed.start + freed.size;
+    const isPython =
+      freed.death && freed.death.object >= freed.start && freed.death.object < freed.start + freed.size;
     const label = (isPython ? freed.death?.label : type.shape === "record" && type.name) || "memory";
-    const to = this.freedNodes.get(freed) ?? this.add({ kind: isPython ? "python" : "cpp", address: freed.start, label, freed });
+    const to =
+      this.freedNodes.get(freed) ??
+      this.add({ kind: isPython ? "python" : "cpp", address: freed.start, label, freed });
     this.freedNodes.set(freed, to);
     this.link({ from: this.source, to, kind, trail });
     return true;
@@ -272,7 +289,13 @@ class Survey implements PointerSink {
   private hold(slot: number, object: number, certain: boolean, trail: Trail): void {
     const { python } = this.observed;
     if (!python.isObject(object) || python.isImmortal(object)) return;
-    const edge = this.link({ from: this.source, to: this.pythonNode(object), kind: "hidden", trail });
+    const edge = this.link({
+      from: this.source,
+      to: this.pythonNode(object),
+      kind: "hidden",
+      trail,
+      doubtful: !certain,
+    });
     this.holds.push({ edge, slot, certain });
   }
 
@@ -283,14 +306,18 @@ class Survey implements PointerSink {
 
   private cppNodeAt(address: number, type: CppType): ObjectNode | undefined {
     const here = this.cppNodes.get(address) ?? [];
-    const bySize = () => here.filter((node) => (node.type?.size ?? 0) >= type.size).sort((a, b) => (b.type?.size ?? 0) - (a.type?.size ?? 0));
+    const bySize = () =>
+      here
+        .filter((node) => (node.type?.size ?? 0) >= type.size)
+        .sort((a, b) => (b.type?.size ?? 0) - (a.type?.size ?? 0));
     return here.find((node) => node.type?.name === type.name) ?? bySize()[0];
   }
 
   private newCppNode(address: number, type: CppType): ObjectNode {
     const erased = /^std::(__function::|__shared_ptr_)/.exec(type.name)?.[1];
     const known = erased && (erased === "__function::" ? "std::function" : "std::shared_ptr");
-    const label = known || (type.name.startsWith("std::") ? templateName(type.name) : type.name) || "heap block";
+    const label =
+      known || (type.name.startsWith("std::") ? templateName(type.name) : type.name) || "heap block";
     const node = this.add({ kind: "cpp", address, label, type });
     this.cppNodes.set(address, [...(this.cppNodes.get(address) ?? []), node]);
     return node;
@@ -346,7 +373,10 @@ class Survey implements PointerSink {
   private settleHolds(): void {
     const { python } = this.observed;
     const counted = new Set<number>();
-    const holds = [...this.holds.filter(({ certain }) => certain), ...this.holds.filter(({ certain }) => !certain)];
+    const holds = [
+      ...this.holds.filter(({ certain }) => certain),
+      ...this.holds.filter(({ certain }) => !certain),
+    ];
     this.markTraversed(holds);
     for (const { edge, slot } of holds) if (edge.traversed) counted.add(slot);
     for (const { edge, slot, certain } of holds) {
@@ -379,7 +409,10 @@ class Survey implements PointerSink {
       }
       if (reported.size === 0) continue;
       const duplicates = new Set<ObjectEdge>();
-      for (const part of reachableFrom([wrapper], (edge) => edge.to.kind === "cpp" && edge.kind !== "borrows")) {
+      for (const part of reachableFrom(
+        [wrapper],
+        (edge) => edge.to.kind === "cpp" && edge.kind !== "borrows",
+      )) {
         for (const { edge } of holdsFrom.get(part) ?? []) {
           const duplicate = reported.get(edge.to)?.pop();
           if (!duplicate) continue;

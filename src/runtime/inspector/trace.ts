@@ -72,7 +72,8 @@ export class Tracer {
     const { python } = this;
     const [self = 0, ...rest] = args;
     if (!callee || (byName && !self)) this.open("python", 0, "null", []);
-    else if (byName) this.open("python", 0, `${python.value(self)}.${python.text(callee)}`, this.describe(rest));
+    else if (byName)
+      this.open("python", 0, `${python.value(self)}.${python.text(callee)}`, this.describe(rest));
     else this.open("python", 0, python.callableName(callee) ?? python.value(callee), this.describe(args));
   }
 
@@ -90,7 +91,12 @@ export class Tracer {
     if (this.memory.word(current.callable + probe.facts.objectSize) > 1) {
       const index = (overload - current.callable - probe.facts.firstOverload) / probe.facts.overloadSize;
       const text = probe.ask("signatureOf", current.callable, index);
-      const signature = text ? this.python.text(text).replace(/^def /, "").replace(/\\=?\d+/g, "...") : "";
+      const signature = text
+        ? this.python
+            .text(text)
+            .replace(/^def /, "")
+            .replace(/\\=?\d+/g, "...")
+        : "";
       current.call.events.push({ type: "overload", index: index + 1, signature, converting, chosen: true });
     }
     current.attemptStart = current.call.events.length;
@@ -123,7 +129,11 @@ export class Tracer {
       return;
     }
     const policy = /Policy = (.*)\]$/.exec(this.memory.text(signature))?.[1] ?? "";
-    this.current.call.events.push({ type, policy: policy.replaceAll("(anonymous namespace)::", ""), threw: true });
+    this.current.call.events.push({
+      type,
+      policy: policy.replaceAll("(anonymous namespace)::", ""),
+      threw: true,
+    });
   }
 
   converted(source: number, target: number): void {
@@ -134,7 +144,8 @@ export class Tracer {
   }
 
   keptAlive(nurse: number, patient: number): void {
-    if (this.current) this.note({ type: "keep-alive", nurse: this.python.value(nurse), patient: this.python.value(patient) });
+    if (this.current)
+      this.note({ type: "keep-alive", nurse: this.python.value(nurse), patient: this.python.value(patient) });
   }
 
   cast(wrapper: number, policy: Policy, effect: ReturnEffect): void {

@@ -11,7 +11,9 @@ bindlab_hook(const char *signature, bool after, bool finished);
 namespace bindlab_probe {
 
 // The signature names the policy.
-template <typename Policy> const char *signature_with() { return __PRETTY_FUNCTION__; }
+template <typename Policy> const char *signature_with() {
+    return __PRETTY_FUNCTION__;
+}
 
 // A qualified name binds here, where only nanobind's overloads are declared.
 template <typename... Args> void run_precall(Args &...args) {
