@@ -92,7 +92,12 @@ export class Interpreter {
 
   private async run(name: string, ...args: unknown[]): Promise<Outcome> {
     const outcome = await this.process.run(name, args, { suspendable: this.suspendable });
-    if (this.inspector) await this.process.call("stepping.pause", []);
+    if (this.inspector) {
+      await this.process.call("stepping.pause", []);
+      this.inspector.noteModules(
+        (await this.process.call<[number, number][]>("module_references.count", [])) ?? [],
+      );
+    }
     return outcome;
   }
 

@@ -1,6 +1,7 @@
 import type { FindingPlace, Place } from "../inspection.ts";
 import { stepsOf, type TrailStep } from "./cpp-walk.ts";
 import type { ObjectEdge, ObjectNode } from "./object-graph.ts";
+import type { Python } from "./python.ts";
 
 const LONGEST_PATH = 24;
 
@@ -11,6 +12,12 @@ export function nodeText({ kind, label, variable }: ObjectNode): string {
   if (variable)
     return variable.function ? `static ${label} in ${variable.function}` : `C++ variable ${label}`;
   return kind === "cpp" && !label.startsWith("std::") ? `C++ ${label}` : label;
+}
+
+/** For a finding's `holder`. An instance of a Python subclass goes by its bound type. */
+export function holderName(python: Python, { kind, role, address, label }: ObjectNode): string {
+  if (role === "bound-function") return python.functions.get(address)?.holder ?? label;
+  return kind === "wrapper" ? python.boundTypeOf(address).name : label;
 }
 
 function stepText(step: TrailStep): string[] {

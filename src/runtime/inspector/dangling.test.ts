@@ -26,15 +26,13 @@ const CASES: [type: string, cause: Finding["cause"], fix: string][] = [
 
 /** The places that the script's comments claim for a type. */
 const markedPlaces = (type: string) =>
-  (readText(faulty, "main.py") ?? "")
-    .split("\n")
-    .flatMap((text, index) =>
-      [...text.matchAll(new RegExp(`[#,] ${type} (\\w+)`, "g"))].map(([, role]) => ({
-        role,
-        file: "main.py",
-        line: index + 1,
-      })),
-    );
+  (readText(faulty, "main.py") ?? "").split("\n").flatMap((text, index) =>
+    [...text.matchAll(new RegExp(`[#,] ${type} (\\w+)`, "g"))].map(([, role]) => ({
+      role,
+      file: "main.py",
+      line: index + 1,
+    })),
+  );
 
 describe("a module with every kind of dangling pointer", () => {
   let findings: Finding[];

@@ -1,7 +1,7 @@
 /** Reports each use of memory that is gone, and each transfer of ownership that is wrong. */
 
 import type { Finding } from "../inspection.ts";
-import { at, nodeText, pathOf } from "./chain-text.ts";
+import { at, holderName, nodeText, pathOf } from "./chain-text.ts";
 import { stepsOf } from "./cpp-walk.ts";
 import { memberAt } from "./debug-info.ts";
 import { draw } from "./drawing.ts";
@@ -188,7 +188,7 @@ export class Dangling implements Faults {
       return;
     }
     const owner = edge && holderOf(edge.from);
-    const holder = owner ? this.nameOf(owner) : user;
+    const holder = owner ? holderName(this.observed.python, owner) : user;
     const steps = chain.flatMap(({ trail }) => stepsOf(trail));
     const member = membersOf(steps.slice(0, 8));
     const pointer = owner?.variable
@@ -198,7 +198,10 @@ export class Dangling implements Faults {
         : `a pointer in ${holder}`;
     const common = {
       holder,
-      path: [...(edge ? pathOf(chain) : [user, freed.death?.label ?? "C++ memory"]), whatHappened(freed)],
+      path: [
+        ...(edge ? pathOf(chain) : [user, freed.death?.label ?? "C++ memory"]),
+        edge?.to.kind === "python" ? "dead" : whatHappened(freed),
+      ],
     };
     const declared = at("declared", owner?.variable?.place ?? steps.find(isUsersMember)?.field.place);
     const ending = [...at("freed", freed.place), ...this.usedNow()];
@@ -224,12 +227,6 @@ export class Dangling implements Faults {
     this.add(`pointer ${holder} ${member} ${advice.fix}`, explanation, graph, chain);
   }
 
-  private nameOf(node: ObjectNode): string {
-    const { python } = this.observed;
-    if (node.role === "bound-function") return python.functions.get(node.address)?.holder ?? node.label;
-    return node.kind === "wrapper" ? python.boundTypeOf(node.address).name : node.label;
-  }
-
   /** The pointer that was followed: one into the same object, and held by an argument if there is a choice. */
   private stalePointer(graph: ObjectGraph, freed: Freed, args: number[]): ObjectEdge | undefined {
     const isTarget = ({ to }: ObjectEdge) =>
@@ -247,7 +244,7 @@ export class Dangling implements Faults {
     { passings, label }: Death,
     owner: ObjectNode | undefined,
   ): Advice & { stored: Finding["places"] } {
-    const type = owner?.kind === "wrapper" ? this.nameOf(owner) : undefined;
+    const type = owner?.kind === "wrapper" ? holderName(this.observed.python, owner) : undefined;
     const options = passings
       .map((passing) => {
         const fits = (wanted: string | undefined) => (other: string | undefined, index: number) =>

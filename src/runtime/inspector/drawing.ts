@@ -8,6 +8,8 @@ const MOST_NODES = 80;
 /** A longer chain is a list or a tree, and is collapsed like the rest. */
 const MOST_PINNED = 24;
 
+const READING_ORDER: GraphNode["kind"][] = ["variable", "static", "python", "wrapper", "cpp"];
+
 function idOf({ kind, address, label, freed }: ObjectNode): string {
   if (kind === "variable") return `variable:${label}`;
   return kind === "cpp" ? `cpp:${address}:${label}` : `${freed ? "freed" : kind}:${address}`;
@@ -91,7 +93,9 @@ export function draw(
   const onChain = new Set([...marked, ...chain.flatMap(({ from, to }) => [from, to])]);
   const chainEdges = new Set(chain);
   const selected = select(nodes);
-  const shown = nodes.filter((node) => selected.has(node) || onChain.has(node));
+  const shown = READING_ORDER.flatMap((kind) =>
+    nodes.filter((node) => node.kind === kind && (selected.has(node) || onChain.has(node))),
+  );
   const drawn = collapse(shown, new Set([...onChain].slice(0, MOST_PINNED)));
 
   const highlighted = new Set([...onChain].flatMap((node) => drawn.get(node) ?? []));

@@ -167,6 +167,11 @@ export class Inspector {
     }
   }
 
+  /** Takes each extension module's address, and how many references to it the collector sees. */
+  noteModules(counts: [number, number][]): void {
+    this.observed.moduleReferences = new Map(counts);
+  }
+
   beforeExit(): void {
     if (this.last) return;
     const { observed } = this;

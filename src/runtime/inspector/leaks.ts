@@ -1,7 +1,7 @@
 /** Explains why objects outlived the interpreter. */
 
 import type { Finding } from "../inspection.ts";
-import { at, nodeText, pathOf } from "./chain-text.ts";
+import { at, holderName, nodeText, pathOf } from "./chain-text.ts";
 import { stepsOf, type TrailStep } from "./cpp-walk.ts";
 import { findCycles, isHidden } from "./cycles.ts";
 import { draw } from "./drawing.ts";
@@ -63,12 +63,6 @@ class LeakReport {
     });
   }
 
-  private nameOf(node: ObjectNode): string {
-    const { python } = this.observed;
-    if (node.role === "bound-function") return python.functions.get(node.address)?.holder ?? node.label;
-    return isWrapper(node) ? python.boundTypeOf(node.address).name : node.label;
-  }
-
   /** Covers the members of every leaked object of the type, not only the one on the cycle. */
   private slotsFor(wrapper: ObjectNode): string {
     const { python } = this.observed;
@@ -99,7 +93,7 @@ class LeakReport {
   private memberCycle(cycle: ObjectEdge[], blamed: ObjectEdge): void {
     const chain = startingAtOwner(cycle, blamed);
     const owner = (chain[0] as ObjectEdge).from;
-    const holder = this.nameOf(owner);
+    const holder = holderName(this.observed.python, owner);
     if (this.findings.some((other) => other.cause === "member-cycle" && other.holder === holder)) return;
     const steps = stepsAlong(chain.slice(0, chain.indexOf(blamed) + 1));
     const member = membersOf(steps.slice(0, LONGEST_MEMBER));
@@ -109,13 +103,18 @@ class LeakReport {
     for (const edge of chain) {
       if (isWrapper(edge.from)) wrapper = edge.from;
       const isBlamed = edge === blamed || (isMemberHold(edge) && isHidden(edge));
-      if (isBlamed && isWrapper(wrapper)) owners.set(this.nameOf(wrapper), wrapper);
+      if (isBlamed && isWrapper(wrapper)) owners.set(holderName(this.observed.python, wrapper), wrapper);
     }
     const types = listed([...owners.keys()].map(lastPart));
+    const field = steps.find(isUsersMember)?.field;
+    const isInherited = field && chain[0]?.to.label !== field.owner && !field.owner.includes("<");
     const sentences = [
       blamed.traversed
         ? `The collector sees this cycle but cannot break it: give ${types} tp_clear as well as tp_traverse.`
         : `The collector cannot see this edge: give ${types} tp_traverse and tp_clear.`,
+      ...(isInherited
+        ? [`${field.name} is a member of ${field.owner}, so its other derived classes need them too.`]
+        : []),
       "A private member needs these functions as friends.",
       ...(chain.some(({ kind }) => kind === "keeps-alive")
         ? ["The keep_alive on this cycle is hidden from the collector too, and has to go."]
@@ -127,7 +126,7 @@ class LeakReport {
       summary: `${holder} is in a cycle through ${member ? `its C++ member ${member}` : "a C++ member"}`,
       fix: sentences.join(" "),
       code: [...owners.values()].map((node) => this.slotsFor(node)).join("\n"),
-      places: at("declared", steps.find(isUsersMember)?.field.place),
+      places: at("declared", field?.place),
     });
   }
 
@@ -135,7 +134,7 @@ class LeakReport {
     const sites = chain
       .filter(({ kind }) => kind === "keeps-alive")
       .flatMap(({ from, to }) => this.observed.lifetimes.keepAliveSite(from.address, to.address) ?? []);
-    const holder = this.nameOf(blamed.from);
+    const holder = holderName(this.observed.python, blamed.from);
     const where = sites.length > 0 ? ` They come from ${listed(sites.map((site) => site.function))}.` : "";
     this.add(chain, {
       cause: "keep-alive-cycle",
@@ -152,7 +151,7 @@ class LeakReport {
     const { from } = chain[0] as ObjectEdge;
     this.add(chain, {
       cause: "capture",
-      holder: this.nameOf(from),
+      holder: holderName(this.observed.python, from),
       summary: `the lambda of ${from.label} captures ${held.label}, which leads back to it`,
       fix:
         `The collector cannot see a lambda's captures.${remark} Capture an nb::handle, which holds no reference, ` +
@@ -164,7 +163,7 @@ class LeakReport {
   /** An instance holds its class, and the class holds the instance. */
   private classCycle(cycle: ObjectEdge[], blamed: ObjectEdge): void {
     const chain = [...cycle.slice(1), blamed];
-    const holder = this.nameOf(blamed.from);
+    const holder = holderName(this.observed.python, blamed.from);
     const callable = chain.find(({ from }) => from.role === "bound-function")?.from;
     const attribute = chain[0]?.name ?? "";
     const explanation: Pick<Finding, "cause" | "summary" | "fix"> = callable
@@ -182,7 +181,11 @@ class LeakReport {
             "The collector cannot see that an instance holds its class. Bind the type with nb::dynamic_attr(), " +
             "which shows it, or compute the attribute with def_prop_ro_static.",
         };
-    this.add(chain, { ...explanation, holder: callable ? this.nameOf(callable) : holder, places: [] });
+    this.add(chain, {
+      ...explanation,
+      holder: callable ? holderName(this.observed.python, callable) : holder,
+      places: [],
+    });
   }
 
   cycles(found: ObjectEdge[][]): void {
@@ -198,13 +201,19 @@ class LeakReport {
 
   /** From C++ to the first Python object, and on to a wrapper if there is one. */
   private chainFrom(root: ObjectNode, accepts: (node: ObjectNode) => boolean): ObjectEdge[] | undefined {
-    const toWrapper = shortestPath(root, (node) => isWrapper(node) && !node.freed);
     const { python, calls } = this.observed;
+    const toWrapper = (follow: typeof isStrong) =>
+      shortestPath(root, (node) => isWrapper(node) && !node.freed, follow);
     // CPython's own leftovers have references to spare, so there a raw pointer needs other evidence.
     const isSure = (edge: ObjectEdge) =>
       isStrong(edge) &&
       (!edge.doubtful || calls.raised.has(edge.to.address) || python.isBoundType(edge.to.address));
-    return toWrapper ?? shortestPath(root, (node) => isPython(node) && !node.freed && accepts(node), isSure);
+    return (
+      // A wrapper among some function's globals is a bystander, so it is the last choice.
+      toWrapper((edge) => isStrong(edge) && edge.to.role !== "globals" && edge.to.role !== "type") ??
+      shortestPath(root, (node) => isPython(node) && !node.freed && accepts(node), isSure) ??
+      toWrapper(isSure)
+    );
   }
 
   statics(accepts: (node: ObjectNode) => boolean): void {
@@ -236,7 +245,7 @@ class LeakReport {
       const chain = this.chainFrom(node, () => true);
       if (!chain) continue;
       seen.add(node.wrapper.label);
-      const holder = this.nameOf(node.wrapper);
+      const holder = holderName(this.observed.python, node.wrapper);
       const loan = this.observed.lifetimes.loanOf(node.wrapper.address);
       this.add(chain, {
         cause: "never-deleted",

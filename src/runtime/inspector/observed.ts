@@ -28,6 +28,8 @@ export function observe(module: Emscripten) {
     domains: new Set<number>(),
     /** The dictionary of `__main__`. */
     namespace: 0,
+    /** What the collector saw of each extension module when Python last paused. */
+    moduleReferences: new Map<number, number>(),
   };
 }
 

@@ -1,7 +1,13 @@
 import { CppWalker, type PointerSink, type Trail } from "./cpp-walk.ts";
 import { type CppType, memberAt, templateName, tidyName, UNKNOWN } from "./debug-info.ts";
 import type { Freed } from "./heap.ts";
-import { type ObjectEdge, type ObjectGraph, type ObjectNode, reachableFrom } from "./object-graph.ts";
+import {
+  holderOf,
+  type ObjectEdge,
+  type ObjectGraph,
+  type ObjectNode,
+  reachableFrom,
+} from "./object-graph.ts";
 import type { Observed } from "./observed.ts";
 import { STATE } from "./probe.ts";
 import type { BoundType } from "./python.ts";
@@ -371,7 +377,6 @@ class Survey implements PointerSink {
 
   /** A pointer proves no ownership: a doubtful one counts only if its target has a reference to spare. */
   private settleHolds(): void {
-    const { python } = this.observed;
     const counted = new Set<number>();
     const holds = [
       ...this.holds.filter(({ certain }) => certain),
@@ -381,13 +386,23 @@ class Survey implements PointerSink {
     for (const { edge, slot } of holds) if (edge.traversed) counted.add(slot);
     for (const { edge, slot, certain } of holds) {
       if (counted.has(slot)) continue;
-      if (certain || edge.to.explained < python.count(edge.to.address)) {
+      if (certain || this.hasSpareReference(edge)) {
         counted.add(slot);
         edge.to.explained++;
       } else {
         edge.kind = "borrows";
       }
     }
+  }
+
+  private hasSpareReference({ from, to }: ObjectEdge): boolean {
+    const { python, calls, moduleReferences } = this.observed;
+    const count = python.count(to.address);
+    if (this.exited || to.kind === "wrapper") return to.explained < count;
+    // Much of a running interpreter is not followed, so most objects seem to have one.
+    const isCapture = holderOf(from).role === "bound-function";
+    if (to.role === "module") return isCapture && (moduleReferences.get(to.address) ?? count) < count;
+    return to.explained < count && (isCapture || calls.raised.has(to.address));
   }
 
   /** A reference that `tp_traverse` reported and a member holds is one reference, and it is not hidden. */

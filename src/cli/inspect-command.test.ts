@@ -1,0 +1,60 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { LESSONS_FOLDER } from "../sdk/folders.ts";
+import { bindlab, temporaryFolder } from "../testing/lab.ts";
+
+const LESSON = join(LESSONS_FOLDER, "leak-hunt");
+const read = (name: string) => readFileSync(join(LESSON, name), "utf8");
+
+test("--json prints one object and nothing else, and findings give status 1", async () => {
+  const folder = temporaryFolder({
+    "leak_hunt.cpp": read("leak_hunt.cpp"),
+    "main.py": read("main.py").replace("LEAK = False", "LEAK = True"),
+  });
+  const { status, stdout, stderr } = await bindlab(["inspect", folder, "--json"]);
+  expect(JSON.parse(stdout)).toMatchObject({
+    findings: [
+      {
+        kind: "leak",
+        holder: "leak_hunt.Registry",
+        path: expect.any(Array),
+        fix: expect.stringContaining("tp_traverse"),
+      },
+    ],
+  });
+  expect(stderr).toContain("created a model");
+  expect(status).toBe(1);
+});
+
+test("the text form has the script's output, then each section asked for", async () => {
+  const { status, stdout } = await bindlab(["inspect", LESSON, "--trace", "--steps", "--graph"]);
+  expect(stdout).toMatch(
+    /^created a model\n.*callback <class Model>\(\).*After main\.py:9\n.*Objects as the script ends\n\nvariable registry\n.*No findings\.\n$/s,
+  );
+  expect(status).toBe(0);
+});
+
+test("--json with a text option is a bad call", async () => {
+  expect(await bindlab(["inspect", LESSON, "--json", "--graph"])).toMatchObject({ status: 2, stdout: "" });
+});
+
+test("a pybind11 project is told what is covered, and that much is found", async () => {
+  const folder = temporaryFolder({
+    "other.cpp": `#include <pybind11/pybind11.h>
+      static int *number = new int(1);
+      PYBIND11_MODULE(other, m) { m.def("drop", [] { delete number; }); m.def("read", [] { return *number; }); }`,
+    "main.py": "import other\nother.drop()\nother.read()\n",
+  });
+  const { stdout, stderr } = await bindlab(["inspect", folder, "--json"]);
+  expect(stderr).toMatch(/other uses pybind11.*Covered there: .*Not covered: /);
+  expect(JSON.parse(stdout).findings).toMatchObject([
+    {
+      kind: "dangling",
+      places: [
+        { role: "freed", line: 2 },
+        { role: "used", line: 3 },
+      ],
+    },
+  ]);
+});
