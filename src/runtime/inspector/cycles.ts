@@ -14,43 +14,46 @@ import {
 type Follow = (edge: ObjectEdge) => boolean;
 
 /** Tarjan's strongly connected components, without recursion, since a chain may be 100,000 objects long. */
-function components(roots: Iterable<ObjectNode>, follow: Follow): Map<ObjectNode, number> {
-  const order = new Map<ObjectNode, number>();
-  const component = new Map<ObjectNode, number>();
+function components(roots: ObjectNode[], size: number, follow: Follow): Int32Array {
+  // Both count from 1, so that 0 means not yet.
+  const order = new Int32Array(size);
+  const component = new Int32Array(size);
   const open: ObjectNode[] = [];
-  const path: { node: ObjectNode; index: number; low: number; next: number }[] = [];
+  const path: { node: ObjectNode; low: number; next: number }[] = [];
+  let entered = 0;
   const enter = (node: ObjectNode) => {
-    path.push({ node, index: order.size, low: order.size, next: 0 });
-    order.set(node, order.size);
+    order[node.index] = ++entered;
+    path.push({ node, low: entered, next: 0 });
     open.push(node);
   };
   for (const root of roots) {
-    if (!order.has(root)) enter(root);
+    if (!order[root.index]) enter(root);
     for (let top = path.at(-1); top; top = path.at(-1)) {
       const edge = top.node.edges[top.next++];
       if (edge) {
-        if (!follow(edge) || component.has(edge.to)) continue;
-        const index = order.get(edge.to);
-        if (index === undefined) enter(edge.to);
-        else top.low = Math.min(top.low, index);
+        if (component[edge.to.index] || !follow(edge)) continue;
+        const reached = order[edge.to.index];
+        if (reached) top.low = Math.min(top.low, reached);
+        else enter(edge.to);
         continue;
       }
       path.pop();
       const parent = path.at(-1);
       if (parent) parent.low = Math.min(parent.low, top.low);
-      if (top.low < top.index) continue;
-      while (!component.has(top.node)) component.set(open.pop() as ObjectNode, top.index);
+      if (top.low !== order[top.node.index]) continue;
+      while (!component[top.node.index]) component[(open.pop() as ObjectNode).index] = top.low;
     }
   }
   return component;
 }
 
-function onCycles(edges: ObjectEdge[], follow: Follow): ObjectEdge[] {
+function onCycles(edges: ObjectEdge[], size: number, follow: Follow): ObjectEdge[] {
   const component = components(
     edges.map(({ to }) => to),
+    size,
     follow,
   );
-  return edges.filter(({ from, to }) => component.get(from) === component.get(to));
+  return edges.filter(({ from, to }) => component[from.index] === component[to.index]);
 }
 
 export const isHidden = (edge: ObjectEdge): boolean => edge.kind === "hidden" || edge.kind === "keeps-alive";
@@ -73,7 +76,7 @@ function causeOf(edge: ObjectEdge): string {
  */
 export function findCycles(nodes: ObjectNode[], isSuspect: Follow = isHidden): ObjectEdge[][] {
   const suspects = nodes.flatMap((node) => node.edges.filter(isSuspect));
-  const causes = new Map(onCycles(suspects, isStrong).map((edge) => [edge, causeOf(edge)]));
+  const causes = new Map(onCycles(suspects, nodes.length, isStrong).map((edge) => [edge, causeOf(edge)]));
   const keys = [...new Set(causes.values())].sort();
   const settled = new Set<string>();
   const cycles: ObjectEdge[][] = [];
@@ -85,7 +88,7 @@ export function findCycles(nodes: ObjectNode[], isSuspect: Follow = isHidden): O
         return cause === undefined ? isStrong(edge) : cause === key || (!alone && !settled.has(cause));
       };
       const own = [...causes].flatMap(([edge, cause]) => (cause === key ? [edge] : []));
-      const [first] = onCycles(own, follow);
+      const [first] = onCycles(own, nodes.length, follow);
       if (!first) continue;
       const cycle = [first, ...(shortestPath(first.to, (node) => node === first.from, follow) ?? [])];
       cycles.push(cycle);

@@ -24,36 +24,41 @@ const isPlumbing = ({ from, to, toType }: ObjectEdge): boolean =>
   (to.role === "type" && from.kind === "python" && from.role !== "bound-function");
 
 /** Wrappers, what C++ holds, and whatever leads to either. */
-function select(nodes: ObjectNode[]): Set<ObjectNode> {
-  const arriving = new Map<ObjectNode, ObjectNode[]>();
-  const leading = new Set<ObjectNode>();
-  const held = new Set<ObjectNode>();
+function select(nodes: ObjectNode[]): Uint8Array {
+  const arriving: (ObjectNode[] | undefined)[] = new Array(nodes.length);
+  const selected = new Uint8Array(nodes.length);
+  const leading: ObjectNode[] = [];
+  const held: ObjectNode[] = [];
+  const lead = (node: ObjectNode) => {
+    if (!selected[node.index]) leading.push(node);
+    selected[node.index] = 1;
+  };
   for (const node of nodes) {
-    if (node.kind === "wrapper" || node.wrapper || node.freed) leading.add(node);
+    if (node.kind === "wrapper" || node.wrapper || node.freed) lead(node);
     for (const edge of node.edges) {
       if (isPlumbing(edge)) continue;
-      const sources = arriving.get(edge.to);
+      const sources = arriving[edge.to.index];
       if (sources) sources.push(node);
-      else arriving.set(edge.to, [node]);
+      else arriving[edge.to.index] = [node];
       if (edge.to.kind === "python" && (edge.kind !== "refers" || edge.traversed)) {
-        leading.add(node);
-        held.add(edge.to);
+        lead(node);
+        held.push(edge.to);
       }
     }
   }
-  for (const node of leading) for (const source of arriving.get(node) ?? []) leading.add(source);
-  for (const node of held) {
-    leading.add(node);
-    for (const source of arriving.get(node) ?? []) if (source.kind === "variable") leading.add(source);
+  for (const node of leading) for (const source of arriving[node.index] ?? []) lead(source);
+  for (const node of new Set(held)) {
+    lead(node);
+    for (const source of arriving[node.index] ?? []) if (source.kind === "variable") lead(source);
   }
-  return leading;
+  return selected;
 }
 
 const groupOf = ({ kind, label, freed }: ObjectNode): string =>
   kind === "variable" ? "group:variable" : `group:${kind}:${freed ? "freed:" : ""}${label}`;
 
 /** Merges the objects of a type into one node, the most numerous type first, until the rest fit. */
-function collapse(shown: ObjectNode[], pinned: Set<ObjectNode>): Map<ObjectNode, GraphNode> {
+function collapse(shown: ObjectNode[], pinned: Set<ObjectNode>, total: number): (GraphNode | undefined)[] {
   const groups = new Map<string, ObjectNode[]>();
   for (const node of shown) {
     if (pinned.has(node)) continue;
@@ -62,7 +67,7 @@ function collapse(shown: ObjectNode[], pinned: Set<ObjectNode>): Map<ObjectNode,
     if (members) members.push(node);
     else groups.set(id, [node]);
   }
-  const drawn = new Map<ObjectNode, GraphNode>();
+  const drawn: (GraphNode | undefined)[] = new Array(total);
   const draw = ({ kind, label, freed }: ObjectNode, id: string, count: number): GraphNode => ({
     id,
     kind,
@@ -76,11 +81,11 @@ function collapse(shown: ObjectNode[], pinned: Set<ObjectNode>): Map<ObjectNode,
     // Wrappers and their C++ objects are equally many, and read best if they go together.
     if (members.length < 2 || (size <= COLLAPSE_ABOVE && members.length < smallestMerged)) break;
     const group = draw(members[0] as ObjectNode, id, members.length);
-    for (const member of members) drawn.set(member, group);
+    for (const member of members) drawn[member.index] = group;
     size -= members.length - 1;
     smallestMerged = members.length;
   }
-  for (const node of shown) if (!drawn.has(node)) drawn.set(node, draw(node, idOf(node), 1));
+  for (const node of shown) drawn[node.index] ??= draw(node, idOf(node), 1);
   return drawn;
 }
 
@@ -94,19 +99,19 @@ export function draw(
   const chainEdges = new Set(chain);
   const selected = select(nodes);
   const shown = READING_ORDER.flatMap((kind) =>
-    nodes.filter((node) => node.kind === kind && (selected.has(node) || onChain.has(node))),
+    nodes.filter((node) => node.kind === kind && (selected[node.index] || onChain.has(node))),
   );
-  const drawn = collapse(shown, new Set([...onChain].slice(0, MOST_PINNED)));
+  const drawn = collapse(shown, new Set([...onChain].slice(0, MOST_PINNED)), nodes.length);
 
-  const highlighted = new Set([...onChain].flatMap((node) => drawn.get(node) ?? []));
-  const all = [...new Set(shown.flatMap((node) => drawn.get(node) ?? []))];
+  const highlighted = new Set([...onChain].flatMap((node) => drawn[node.index] ?? []));
+  const all = [...new Set(shown.flatMap((node) => drawn[node.index] ?? []))];
   const kept = new Set([...new Set([...highlighted, ...all])].slice(0, MOST_NODES));
 
   const edges = new Map<string, GraphEdge>();
   const edgeIds = new Set<string>();
   for (const node of shown) {
     for (const edge of node.edges) {
-      const [from, to] = [drawn.get(node), drawn.get(edge.to)];
+      const [from, to] = [drawn[node.index], drawn[edge.to.index]];
       if (!from || !to || !kept.has(from) || !kept.has(to) || (isPlumbing(edge) && !chainEdges.has(edge)))
         continue;
       const id = `${from.id} ${edge.kind} ${to.id}`;

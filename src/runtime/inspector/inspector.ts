@@ -175,8 +175,14 @@ export class Inspector {
   beforeExit(): void {
     if (this.last) return;
     const { observed } = this;
-    const objects = survey(observed, "running");
-    this.last = { graph: drawWithCycles(objects), captures: findModuleCaptures(observed, objects) };
+    // Nothing has run since the last step, and a survey can be costly.
+    const isCaptured = ([module, seen]: [number, number]) => observed.python.count(module) > seen;
+    this.last = {
+      graph: this.stepper.timeline.graphs.at(-1) ?? drawWithCycles(survey(observed, "running")),
+      captures: [...observed.moduleReferences].some(isCaptured)
+        ? findModuleCaptures(observed, survey(observed, "running"))
+        : [],
+    };
     if (observed.probe.loaded) observed.memory.setWord(observed.probe.facts.exiting, 1);
   }
 

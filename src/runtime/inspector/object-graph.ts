@@ -6,6 +6,8 @@ import type { CppType, CppVariable } from "./debug-info.ts";
 import type { Freed } from "./heap.ts";
 
 export interface ObjectNode {
+  /** Its position in the graph, so that a large analysis can use arrays in place of maps. */
+  index: number;
   kind: GraphNode["kind"];
   address: number;
   label: string;
@@ -71,10 +73,12 @@ export function shortestPath(
   follow = isStrong,
 ): ObjectEdge[] | undefined {
   const arrivals = new Map<ObjectNode, ObjectEdge | undefined>([[start, undefined]]);
-  for (const [node, arrival] of arrivals) {
-    if (isGoal(node)) {
-      const path: ObjectEdge[] = [];
-      for (let edge = arrival; edge; edge = arrivals.get(edge.from)) path.push(edge);
+  if (isGoal(start)) return [];
+  for (const node of arrivals.keys()) {
+    const last = node.edges.find((edge) => follow(edge) && isGoal(edge.to));
+    if (last) {
+      const path = [last];
+      for (let edge = arrivals.get(node); edge; edge = arrivals.get(edge.from)) path.push(edge);
       return path.reverse();
     }
     for (const edge of node.edges) if (follow(edge) && !arrivals.has(edge.to)) arrivals.set(edge.to, edge);

@@ -92,8 +92,23 @@ class Survey implements PointerSink {
     };
   }
 
-  private add(fields: Omit<ObjectNode, "edges" | "explained">): ObjectNode {
-    const node: ObjectNode = Object.assign(fields, { edges: [], explained: 0 });
+  private add(fields: Omit<ObjectNode, "index" | "edges" | "explained">): ObjectNode {
+    const { kind, address, label, type, wrapper, variable, freed } = fields;
+    // Every field is set, since nodes of one shape are several times as fast to make and to read.
+    const node: ObjectNode = {
+      index: this.nodes.length,
+      kind,
+      address,
+      label,
+      edges: [],
+      explained: 0,
+      role: undefined,
+      type,
+      wrapper,
+      ownedBy: undefined,
+      variable,
+      freed,
+    };
     this.nodes.push(node);
     return node;
   }

@@ -7,11 +7,14 @@ import { survey } from "./survey.ts";
 
 const MOST_STEPS = 500;
 /** For one script or REPL entry. Each step surveys every object, so a large heap gets few. */
-const MOST_WORK = 600_000;
+const MOST_WORK = 400_000;
+const MOST_NODES_FOR_CYCLES = 20_000;
 
 /** With each cycle that the collector cannot break, so that one can be seen to close. */
 export function drawWithCycles(graph: ObjectGraph): Graph {
-  const isPossible = graph.nodes.some(({ edges }) => edges.some((edge) => isHidden(edge) && !edge.toType));
+  const isPossible =
+    graph.nodes.length <= MOST_NODES_FOR_CYCLES &&
+    graph.nodes.some(({ edges }) => edges.some((edge) => isHidden(edge) && !edge.toType));
   return draw(graph, isPossible ? findCycles(graph.nodes).flat() : []).graph;
 }
 
