@@ -29,6 +29,8 @@ function edgeText(edge: ObjectEdge): string[] {
   const { from, to, name } = edge;
   // A wrapper and its own C++ object read as one thing.
   if (to.wrapper === from) return [];
+  // So do a class and its dictionary.
+  if (from.role === "type" && to.label === "dict" && !name) return [];
   if (to.role === "globals" && from.kind === "python") return ["its globals"];
   const links = stepsOf(edge.trail).flatMap(stepText);
   if (edge.kind === "keeps-alive") links.push("keep_alive");

@@ -16,11 +16,13 @@ function idOf({ kind, address, label, freed }: ObjectNode): string {
 }
 
 /** Every class and function leads to its module's globals, and from there to everything. */
-const isPlumbing = ({ from, to, toType }: ObjectEdge): boolean =>
+const isPlumbing = ({ from, to, kind, toType }: ObjectEdge): boolean =>
   toType === true ||
   from.role === "globals" ||
   from.role === "module" ||
   to.role === "globals" ||
+  (to.role === "module" && kind !== "hidden") ||
+  (to.role === "type" && kind === "borrows") ||
   (to.role === "type" && from.kind === "python" && from.role !== "bound-function");
 
 /** Wrappers, what C++ holds, and whatever leads to either. */

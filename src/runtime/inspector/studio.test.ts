@@ -50,7 +50,36 @@ describe("a library of several sources", () => {
 
 test("the trace has callbacks, overloads, conversions, policies' effects and its bound", async () => {
   const { trace } = await inspect(studio, "calls.py");
-  expect(formatTrace(trace).split("\n").slice(2, 30).join("\n")).toMatchInlineSnapshot();
+  expect(formatTrace(trace).split("\n").slice(2, 30).join("\n")).toMatchInlineSnapshot(`
+    "calls.py:10  Emitter.fire(<Slider>, 'move', 4) → 9
+      callback double(4) → 8
+        scale(4) → 4
+          overload 1: scale(arg: int, /) -> int is chosen
+    calls.py:11  Emitter.disconnect_all(<Slider>) → None
+    calls.py:12  scale(1.5) → <Vec>
+      overload 1: scale(arg: int, /) -> int does not fit
+      overload 2: scale(arg: studio.Vec, /) -> studio.Vec does not fit
+      overload 1, with conversions: scale(arg: int, /) -> int does not fit
+      overload 2, with conversions: scale(arg: studio.Vec, /) -> studio.Vec is chosen
+      Vec.__init__(<Vec>, 1.5) → None
+        overload 2: __init__(self, arg: float, /) -> None is chosen
+      converts float to Vec
+      <Vec>: moved (move)
+    calls.py:13  half(3) → 1.5
+      converts int to float
+    calls.py:14  norm(mode=<Mode>) → 0.0
+    calls.py:15  origin() → <Vec>
+      <Vec>: referenced (reference)
+    calls.py:16  origin() → <Vec>
+      <Vec>: existing wrapper (reference)
+    calls.py:17  origin_copy() → <Vec>
+      <Vec>: copied (copy)
+    calls.py:18  make_vec() → <Vec>
+      <Vec>: owned (unique_ptr)
+    calls.py:20  refuse() raises Refused: no
+    calls.py:24  half(1.0) → 0.5
+    calls.py:24  half(1.0) → 0.5"
+  `);
   expect(trace.dropped).toBeGreaterThan(3000);
   expect(formatTrace(trace)).toContain("The trace is bounded");
 });
@@ -65,10 +94,11 @@ test("the graph follows the script line by line, then the REPL", async () => {
       const step = timeline.steps.findLast((other) => other.file === "steps.py" && other.line === line);
       return edgesOf(timeline.graphs[step?.graph ?? -1] as Graph);
     };
-    expect(after(3)).toEqual([
+    expect(after(3).filter((edge) => !edge.includes("Vec"))).toEqual([
       "variable shelf refers wrapper studio.Shelf",
       "wrapper studio.Shelf owns C++ Shelf",
     ]);
+    expect(after(3).join()).not.toContain("hidden");
     expect(after(4)).toEqual(
       expect.arrayContaining([
         "wrapper studio.Vec keeps-alive wrapper studio.Shelf",

@@ -228,6 +228,7 @@ class Survey implements PointerSink {
     const { memory, probe, python, lifetimes } = this.observed;
     const { address } = from;
     const type = python.typeOf(address);
+    if (!this.exited && python.modules.has(address)) this.countAttributes(address);
     const isFunction = type === probe.facts.functionType;
     if (!this.exited && (from.role === "module" || (isFunction && !python.isUsersFunction(address)))) return;
     const globals = isFunction ? memory.word(address + probe.facts.functionGlobals) : 0;
@@ -263,6 +264,13 @@ class Survey implements PointerSink {
       this.source = from;
       probe.list("listCaptures", (start, end) => this.walker.scan(start, end - start, undefined), address);
     }
+  }
+
+  /** A live module gets no edges, since the exit empties it, but its references must not pass for spare ones. */
+  private countAttributes(module: number): void {
+    const { probe } = this.observed;
+    const count = (value: number) => this.pythonNode(value).explained++;
+    probe.list("listReferences", (dictionary) => probe.list("listReferences", count, dictionary), module);
   }
 
   private expandCpp(node: ObjectNode, size: number): void {
