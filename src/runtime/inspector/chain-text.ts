@@ -37,6 +37,9 @@ function edgeText(edge: ObjectEdge): string[] {
   else if (from.role === "bound-function")
     links.unshift(edge.kind === "refers" ? "default argument" : "lambda capture");
   else if (from.wrapper && links.length === 0 && !name) links.push("C++ member");
+  // A container on the heap is named by the next edge's trail.
+  if (to.kind === "cpp" && to.type?.shape !== "opaque" && !to.freed && to.label.startsWith("std::"))
+    return links;
   const isNamedAlready = name === undefined || to.label.endsWith(`.${name}`) || to.label.endsWith(` ${name}`);
   return [...links, isNamedAlready ? nodeText(to) : `${nodeText(to)} (${name})`];
 }

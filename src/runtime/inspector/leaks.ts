@@ -149,13 +149,16 @@ class LeakReport {
 
   capture(chain: ObjectEdge[], held: ObjectNode, remark = ""): void {
     const { from } = chain[0] as ObjectEdge;
+    // A class or a module outlives its functions, so a handle to it is safe. One to anything else is not.
+    const advice =
+      held.role === "type" || held.role === "module"
+        ? "Capture an nb::handle, which holds no reference, or look the object up at each call, as nb::type<T>() does."
+        : "Pass the object as an argument, with functools.partial or as a default, or capture an nb::weakref to it.";
     this.add(chain, {
       cause: "capture",
       holder: holderName(this.observed.python, from),
       summary: `the lambda of ${from.label} captures ${held.label}, which leads back to it`,
-      fix:
-        `The collector cannot see a lambda's captures.${remark} Capture an nb::handle, which holds no reference, ` +
-        "or look the object up at each call, as nb::type<T>() does.",
+      fix: `The collector cannot see a lambda's captures.${remark} ${advice}`,
       places: [],
     });
   }

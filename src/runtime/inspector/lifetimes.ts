@@ -147,7 +147,9 @@ export class Lifetimes {
         return;
       }
       // Pyodide's own libraries allocated it.
-      size = this.memory.module._malloc_usable_size(block);
+      size = this.memory.module._malloc_usable_size(block) >>> 0;
+      // Or nobody did, and freeing it would corrupt the heap.
+      if (size === 0 || block + size > this.memory.bytes.length || this.memory.isOnStack(block)) return;
     }
     const freed = this.freedNow(block, size, this.resizedBuffers.includes(block) ? "reallocated" : "deleted");
     this.offers.delete(block);
