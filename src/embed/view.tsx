@@ -2,6 +2,7 @@ import { useComputed } from "@preact/signals";
 import { ExternalLink } from "lucide-preact";
 import { useStudio } from "../playground/views/context.ts";
 import { Editor } from "../playground/views/editor.tsx";
+import { Inspector } from "../playground/views/inspector/inspector.tsx";
 import { Output } from "../playground/views/output.tsx";
 import { shortPath } from "../playground/views/place-link.tsx";
 import { RunControls } from "../playground/views/run-controls.tsx";
@@ -15,7 +16,7 @@ export function EmbedView({ embed }: { embed: Embed }) {
   const { workspace, runner } = useStudio();
   const { readOnly } = embed.look.value;
   const shown = useComputed(() => {
-    const file = workspace.target.value?.file;
+    const file = runner.current.value?.inspection?.place.value?.file ?? workspace.target.value?.file;
     return file !== undefined && workspace.read(file)
       ? file
       : (workspace.shown("cpp") ?? workspace.shown("python"));
@@ -60,6 +61,7 @@ export function EmbedView({ embed }: { embed: Embed }) {
       </div>
       <DownloadProgress />
       {run && <Output key={run} run={run} readOnly={readOnly} />}
+      {run?.inspection && <Inspector run={run} view={run.inspection} />}
       <Toasts />
     </main>
   );

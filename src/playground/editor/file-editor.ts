@@ -12,6 +12,7 @@ import { languageOf } from "./languages.ts";
 import { changeBetween, offsetOf, underline } from "./positions.ts";
 import { pythonCompletion } from "./python-completion.ts";
 import { browsing, displaying, editing } from "./setup.ts";
+import { setSteppedLine, steppedLine } from "./stepped-line.ts";
 
 const fromWorkspace = Annotation.define<true>();
 
@@ -29,7 +30,7 @@ export class FileEditor {
   private path: string | undefined;
   private generation: number | undefined;
   private target: Target | undefined;
-  private readonly stop: () => void;
+  private readonly effects: (() => void)[] = [];
 
   constructor(
     parent: HTMLElement,
@@ -39,7 +40,7 @@ export class FileEditor {
   ) {
     this.view = new EditorView({ parent });
     const { workspace } = studio;
-    this.stop = effect(() => {
+    const follow = effect(() => {
       const path = pathOf();
       const bytes = path === undefined ? undefined : workspace.read(path);
       const [generation, marks, target] = [
@@ -55,10 +56,16 @@ export class FileEditor {
         ),
       );
     });
+    const step = effect(() => {
+      const place = studio.runner.current.value?.inspection?.place.value;
+      const line = place?.file === pathOf() ? place?.line : undefined;
+      queueMicrotask(() => this.markStep(line));
+    });
+    this.effects.push(follow, step);
   }
 
   destroy(): void {
-    this.stop();
+    for (const stop of this.effects) stop();
     this.view.destroy();
   }
 
@@ -109,6 +116,12 @@ export class FileEditor {
     );
   }
 
+  private markStep(line: number | undefined): void {
+    const from = line === undefined ? undefined : offsetOf(this.view.state, line, 1);
+    const scroll = from === undefined ? [] : [EditorView.scrollIntoView(from, { yMargin: 40 })];
+    this.view.dispatch({ effects: [setSteppedLine.of(from), ...scroll] });
+  }
+
   private jump({ line, column }: Target): void {
     if (line === undefined) return;
     const anchor = offsetOf(this.view.state, line, column);
@@ -150,6 +163,7 @@ export class FileEditor {
         readOnly ? EditorState.readOnly.of(true) : writable,
         displaying(path),
         browsing,
+        steppedLine,
         languageOf(path),
         keep,
       ],

@@ -4,6 +4,7 @@ import type { Files } from "../../project/files.ts";
 import type { Project } from "../../project/project.ts";
 import type { Build, GoodBuild } from "../../toolchain/build.ts";
 import { isCurrent } from "../../toolchain/fingerprint.ts";
+import type { Variant } from "../../toolchain/flags.ts";
 import type { Lab } from "../../workers/lab.ts";
 import type { Lesson, Prebuilt } from "../../workers/site.ts";
 import { openPrebuilt, type ReadAsset } from "./prebuilt.ts";
@@ -16,7 +17,7 @@ export class Builder {
   readonly latestBuild = computed(() => this.latest.value?.build);
   /** What the compiler is doing, if anything. */
   readonly activity = signal<string | undefined>(undefined);
-  private good: GoodBuild | undefined;
+  private readonly good = new Map<Variant, GoodBuild>();
   private attempt: { key: string; result: Promise<Build> } | undefined;
   private life = new AbortController();
   private requests = 0;
@@ -33,15 +34,15 @@ export class Builder {
   }
 
   needsCompiler(project: Project): boolean {
-    return !(this.good && isCurrent(this.good.fingerprint, project)) && !this.prebuiltFor(project);
+    return !this.stillGood(project, "normal") && !this.prebuiltFor(project);
   }
 
-  async build(project: Project): Promise<Build> {
+  async build(project: Project, variant: Variant = "normal"): Promise<Build> {
     const request = ++this.requests;
     const { signal } = this.life;
-    const build = await this.obtain(project);
+    const build = await this.obtain(project, variant);
     signal.throwIfAborted();
-    if (build.ok) this.good = build;
+    if (build.ok) this.good.set(variant, build);
     if (request === this.requests) this.latest.value = { build, files: project.files };
     return build;
   }
@@ -59,17 +60,23 @@ export class Builder {
     this.latest.value = undefined;
   }
 
-  private async obtain(project: Project): Promise<Build> {
-    if (this.good && isCurrent(this.good.fingerprint, project)) return this.good;
-    const prebuilt = this.prebuiltFor(project);
+  private stillGood(project: Project, variant: Variant): GoodBuild | undefined {
+    const build = this.good.get(variant);
+    return build && isCurrent(build.fingerprint, project, variant) ? build : undefined;
+  }
+
+  private async obtain(project: Project, variant: Variant): Promise<Build> {
+    const good = this.stillGood(project, variant);
+    if (good) return good;
+    const prebuilt = variant === "normal" && this.prebuiltFor(project);
     if (prebuilt) return (await openPrebuilt(prebuilt, this.read)).build;
     // Run often follows a check of the very same files.
-    const key = keyOf(project.files);
-    if (this.attempt?.key !== key) this.attempt = { key, result: this.compile(project, key) };
+    const key = keyOf(project.files, variant);
+    if (this.attempt?.key !== key) this.attempt = { key, result: this.compile(project, variant, key) };
     return this.attempt.result;
   }
 
-  private async compile(project: Project, key: string): Promise<Build> {
+  private async compile(project: Project, variant: Variant, key: string): Promise<Build> {
     const { signal } = this.life;
     const isLast = () => !signal.aborted && this.attempt?.key === key;
     const onProgress = (message: string) => {
@@ -77,7 +84,7 @@ export class Builder {
     };
     this.activity.value ??= "Building";
     try {
-      return await this.lab.build(project, { signal, onProgress });
+      return await this.lab.build(project, { signal, onProgress, variant });
     } catch (error) {
       if (isLast()) {
         this.attempt = undefined;

@@ -1,4 +1,3 @@
-import type { Hint } from "../../hints/hints.ts";
 import type { Files } from "../../project/files.ts";
 import { ProjectError } from "../../project/problem.ts";
 import type { Project } from "../../project/project.ts";
@@ -46,7 +45,11 @@ export function buildMarks(diagnostics: Diagnostic[], files: Files): Mark[] {
 }
 
 export function runMarks(run: Run): Mark[] {
-  const mark = (place: Frame | Hint | undefined, severity: Mark["severity"], message: string): Mark[] =>
+  const mark = (
+    place: { file?: string; line?: number } | undefined,
+    severity: Mark["severity"],
+    message: string,
+  ): Mark[] =>
     place?.file && place.line
       ? [{ file: place.file, line: place.line, severity, message, bytes: run.files.get(place.file) }]
       : [];
@@ -60,6 +63,9 @@ export function runMarks(run: Run): Mark[] {
           mark(innermost(frames), "error", `Crash: ${crash.summary}`),
         )
       : []),
+    ...(run.inspection?.report.value?.findings ?? []).flatMap(({ places, summary }) =>
+      places.flatMap((place) => mark(place, "warning", `${summary} (${place.role} here)`)),
+    ),
     ...run.hints.value.flatMap((hint) => mark(hint, "hint", hint.message)),
   ];
 }

@@ -12,7 +12,11 @@ export class Repl {
   private submit: ((source: string | undefined) => void) | undefined;
 
   /** Takes entries until the user closes the prompt or the interpreter ends. */
-  async converse(run: Run, session: Session, onOutcome: (outcome: Outcome) => void): Promise<Outcome> {
+  async converse(
+    run: Run,
+    session: Session,
+    onOutcome: (outcome: Outcome) => Promise<void>,
+  ): Promise<Outcome> {
     this.run = run;
     for (;;) {
       const entry = new Promise<string | undefined>((resolve) => {
@@ -26,7 +30,7 @@ export class Repl {
       run.transcript.append("typed", `>>> ${source.trimEnd().replaceAll("\n", "\n... ")}\n`);
       const outcome = await session.call((python) => python.enter(source));
       if (outcome.kind !== "returned" || outcome.quit) return outcome;
-      onOutcome(outcome);
+      await onOutcome(outcome);
     }
   }
 

@@ -4,9 +4,10 @@ import type { Files } from "../../project/files.ts";
 import type { PythonError, RuntimeEvent, Stream, TestResult } from "../../runtime/events.ts";
 import type { CrashReport } from "../../workers/crash-report.ts";
 import type { Session } from "../../workers/interpreter-bridge.ts";
+import { InspectionView } from "./inspection-view.ts";
 import { Transcript } from "./transcript.ts";
 
-export type Mode = "script" | "tests" | "repl";
+export type Mode = "script" | "tests" | "repl" | "inspect" | "inspect-repl";
 export type Status = "ok" | "error" | "build-failed" | "crashed" | "stopped";
 
 export type State =
@@ -25,6 +26,8 @@ export class Run {
   readonly hints = signal<readonly Hint[]>([]);
   /** All that was printed, where the transcript keeps only the end. */
   readonly printed: Record<Stream, string> = { stdout: "", stderr: "" };
+  /** Only for a run under the inspector. */
+  readonly inspection: InspectionView | undefined;
   session: Session | undefined;
   private readonly life = new AbortController();
   private readonly decoders = { stdout: new TextDecoder(), stderr: new TextDecoder() };
@@ -34,7 +37,13 @@ export class Run {
     readonly files: Files,
     /** Started by the page and not by the user. */
     readonly isAutomatic: boolean,
-  ) {}
+  ) {
+    this.inspection = mode === "inspect" || mode === "inspect-repl" ? new InspectionView() : undefined;
+  }
+
+  get hasPrompt(): boolean {
+    return this.mode === "repl" || this.mode === "inspect-repl";
+  }
 
   get signal(): AbortSignal {
     return this.life.signal;

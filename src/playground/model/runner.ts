@@ -65,12 +65,13 @@ export class Runner {
   private async perform(run: Run, attended: boolean): Promise<void> {
     const project = this.workspace.project.value;
     if (project instanceof ProjectError) throw project;
-    if (run.mode === "script") checkScript(project, SCRIPT);
+    if (run.mode !== "tests" && !run.hasPrompt) checkScript(project, SCRIPT);
     if (run.mode === "tests" && ![...project.files.keys()].some(isTest)) {
       throw new ProjectError("No tests to run: add a file named like test_example.py.");
     }
     this.lab.prepare();
-    const build = await untilAborted(this.builder.build(project), run.signal);
+    const variant = run.inspection ? "inspect" : "normal";
+    const build = await untilAborted(this.builder.build(project, variant), run.signal);
     run.transcript.append("compiler", build.log);
     if (!build.ok) {
       run.printed.stderr = build.log;
@@ -80,7 +81,11 @@ export class Runner {
 
     run.enterPhase("starting");
     const program = { project, modules: build.modules };
-    const onOutcome = (outcome: Outcome) => this.review(run, project, build.diagnostics, outcome);
+    const onOutcome = async (outcome: Outcome, isFinal = false) => {
+      this.review(run, project, build.diagnostics, outcome);
+      const report = run.inspection && (await run.session?.call((python) => python.inspection()));
+      if (report) run.inspection?.update(report, { isFinal });
+    };
     const outcome = await this.lab.withSession(
       program,
       {
@@ -88,11 +93,15 @@ export class Runner {
         onEvent: run.onEvent,
         input: attended ? "keyboard" : "none",
         archives: run.mode === "tests" ? ["pytest.zip"] : [],
+        inspect: !!run.inspection,
         variables: { COLUMNS: "72" },
       },
-      async (session) => session.finish(await this.drive(run, project, session, onOutcome)),
+      async (session) => {
+        const last = await session.finish(await this.drive(run, project, session, onOutcome));
+        await onOutcome(last, true);
+        return last;
+      },
     );
-    onOutcome(outcome);
     await this.conclude(run, program, outcome);
   }
 
@@ -100,15 +109,15 @@ export class Runner {
     run: Run,
     project: Project,
     session: Session,
-    onOutcome: (outcome: Outcome) => void,
+    onOutcome: (outcome: Outcome) => Promise<void>,
   ): Promise<Outcome> {
     run.session = session;
     run.enterPhase("running");
     if (run.mode === "tests") return session.call((python) => python.runTests(PYTEST_ARGUMENTS));
     if (project.files.has(SCRIPT)) {
       const outcome = await session.call((python) => python.runScript(SCRIPT));
-      if (run.mode === "script" || outcome.kind !== "returned") return outcome;
-      onOutcome(outcome);
+      if (!run.hasPrompt || outcome.kind !== "returned") return outcome;
+      await onOutcome(outcome);
     }
     return this.repl.converse(run, session, onOutcome);
   }

@@ -81,9 +81,14 @@ export class Workspace {
     });
   }
 
+  /** Puts a file in its pane, without drawing the user to it. */
+  select(path: string): void {
+    this.chosen.value = { ...this.chosen.value, [paneOf(path)]: path };
+  }
+
   show(target: Target): void {
     batch(() => {
-      this.chosen.value = { ...this.chosen.value, [paneOf(target.file)]: target.file };
+      this.select(target.file);
       this.target.value = { ...target };
     });
   }

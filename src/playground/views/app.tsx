@@ -1,11 +1,15 @@
 import { useComputed, useSignal, useSignalEffect } from "@preact/signals";
+import { SquareTerminal, X } from "lucide-preact";
+import type { Run } from "../model/run.ts";
 import { paneOf } from "../model/workspace.ts";
+import { Button } from "./button.tsx";
 import { usePlayground, useStudio } from "./context.ts";
 import { DropZone } from "./drop-zone.tsx";
 import { EditorPane } from "./editor-pane.tsx";
 import { FileList } from "./file-list.tsx";
 import { Footer } from "./footer.tsx";
 import { GUIDE_FILE, Guide } from "./guide.tsx";
+import { Inspector } from "./inspector/inspector.tsx";
 import { Results } from "./results.tsx";
 import { Split } from "./split.tsx";
 import { Tabs } from "./tabs.tsx";
@@ -16,6 +20,7 @@ import { Toolbar } from "./toolbar.tsx";
 const VIEWS = [
   { id: "files", title: "Files" },
   { id: "guide", title: "Guide" },
+  { id: "inspector", title: "Inspector" },
   { id: "cpp", title: "C++" },
   { id: "python", title: "Python" },
   { id: "results", title: "Output" },
@@ -24,7 +29,8 @@ const VIEWS = [
 type View = (typeof VIEWS)[number]["id"];
 
 export function App() {
-  const { workspace, runner } = useStudio();
+  const studio = useStudio();
+  const { workspace, runner } = studio;
   const { library } = usePlayground();
   const hasGuide = useComputed(() => workspace.files.value.has(GUIDE_FILE)).value;
   const view = useSignal<View>("cpp");
@@ -38,12 +44,23 @@ export function App() {
   useSignalEffect(() => {
     const { value: run } = runner.current;
     // A lesson runs as it opens, and should still begin with its code.
-    show(run && !run.isAutomatic ? "results" : "cpp");
+    show(!run || run.isAutomatic ? "cpp" : run.mode === "inspect" ? "inspector" : "results");
   });
   useSignalEffect(() => {
     const origin = library.origin.value;
     document.title = `${origin?.kind === "lesson" ? origin.name : library.name.value} · bindlab`;
   });
+
+  // The inspector takes the guide's place until it is closed or another run starts.
+  const closed = useSignal<Run | undefined>(undefined);
+  const run = runner.current.value;
+  const inspection = run === closed.value ? undefined : run?.inspection;
+  const close = () => {
+    closed.value = run;
+    show("results");
+  };
+  const isOffered = (id: View) =>
+    id === "guide" ? hasGuide && !inspection : id !== "inspector" || !!inspection;
 
   return (
     <div class="app">
@@ -56,8 +73,25 @@ export function App() {
               <EditorPane pane="cpp" />
               <EditorPane pane="python" />
             </Split>
-            <Split label="the guide" direction="column" initial={48}>
-              {hasGuide && <Guide />}
+            <Split
+              label={inspection ? "the inspector" : "the guide"}
+              direction="column"
+              initial={inspection ? 68 : 48}
+            >
+              {run && inspection ? (
+                <Inspector run={run} view={inspection}>
+                  <Button
+                    label="With a REPL"
+                    title="Inspect the script, then go on at a Python prompt"
+                    icon={SquareTerminal}
+                    look="quiet"
+                    onClick={() => studio.run("inspect-repl")}
+                  />
+                  <Button label="Close the inspector" icon={X} look="icon" onClick={close} />
+                </Inspector>
+              ) : (
+                hasGuide && <Guide />
+              )}
               <Results />
             </Split>
           </Split>
@@ -66,7 +100,7 @@ export function App() {
       <nav class="phone-tabs" aria-label="View">
         <Tabs
           label="View"
-          tabs={VIEWS.filter(({ id }) => hasGuide || id !== "guide")}
+          tabs={VIEWS.filter(({ id }) => isOffered(id))}
           selected={view.value}
           onSelect={show}
         />

@@ -43,7 +43,7 @@ export function Output({ run, readOnly }: { run: Run; readOnly?: boolean }) {
         </div>
       </div>
       {phase === "input" && <InputPrompt run={run} />}
-      {run.mode === "repl" && !run.ended && <ReplPrompt run={run} />}
+      {run.hasPrompt && !run.ended && <ReplPrompt run={run} />}
     </>
   );
 }

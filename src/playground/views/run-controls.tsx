@@ -1,4 +1,4 @@
-import { Play, Square } from "lucide-preact";
+import { Play, ScanSearch, Square } from "lucide-preact";
 import { useEffect } from "preact/hooks";
 import { Button } from "./button.tsx";
 import { useStudio } from "./context.ts";
@@ -33,6 +33,13 @@ export function RunControls() {
         look="compact"
         disabled={!studio.isBusy.value}
         onClick={() => studio.stop()}
+      />
+      <Button
+        label="Inspect"
+        title="Run the script and see who owns what, and why anything leaks or dangles"
+        icon={ScanSearch}
+        look="compact"
+        onClick={() => studio.run("inspect")}
       />
     </>
   );

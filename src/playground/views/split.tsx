@@ -22,12 +22,12 @@ function useRemembered(key: string, initial: number): [number, (value: number) =
       return undefined;
     }
   };
-  const [value, setValue] = useState(() => Number(tryStorage((storage) => storage.getItem(key))) || initial);
+  const [values, setValues] = useState<Record<string, number>>({});
   return [
-    value,
+    values[key] ?? (Number(tryStorage((storage) => storage.getItem(key))) || initial),
     (wanted) => {
       const next = Math.min(MOST, Math.max(LEAST, wanted));
-      setValue(next);
+      setValues({ ...values, [key]: next });
       tryStorage((storage) => storage.setItem(key, String(next)));
     },
   ];

@@ -1,0 +1,85 @@
+import dagre from "@dagrejs/dagre";
+import type { EdgeKind, Graph, GraphEdge, GraphNode } from "../../runtime/inspection.ts";
+
+export interface Point {
+  x: number;
+  y: number;
+}
+
+/** Positions are centres. */
+export interface Drawing {
+  width: number;
+  height: number;
+  nodes: (Point & { node: GraphNode; title: string; caption: string; width: number; height: number })[];
+  edges: (Point & { edge: GraphEdge; text: string; points: Point[] })[];
+}
+
+export const EDGE_NAMES: Record<EdgeKind, string> = {
+  refers: "refers to",
+  owns: "owns",
+  borrows: "borrows",
+  shares: "shares",
+  "keeps-alive": "keeps alive",
+  hidden: "hidden in C++",
+};
+
+const CAPTIONS: Record<GraphNode["kind"], string> = {
+  variable: "",
+  static: "C++ variable",
+  wrapper: "Python wrapper",
+  python: "Python object",
+  cpp: "C++ object",
+};
+
+// Text is monospaced, so its width can be known without a DOM.
+const [TITLE_CHARACTER, SMALL_CHARACTER] = [7.3, 6.1];
+const LONGEST = 32;
+
+const clipped = (text: string): string => (text.length > LONGEST ? `${text.slice(0, LONGEST - 1)}…` : text);
+const times = (count: number): string => (count > 1 ? ` ×${count.toLocaleString("en")}` : "");
+
+function edgeText({ kind, label }: GraphEdge): string {
+  if (kind === "refers") return clipped(label);
+  return label ? `${EDGE_NAMES[kind]}: ${clipped(label)}` : EDGE_NAMES[kind];
+}
+
+export function layOut(graph: Graph): Drawing {
+  const layout = new dagre.graphlib.Graph({ multigraph: true });
+  const size = {
+    rankdir: "LR",
+    nodesep: 14,
+    edgesep: 10,
+    ranksep: 22,
+    marginx: 14,
+    marginy: 14,
+    width: 0,
+    height: 0,
+  };
+  layout.setGraph(size as Parameters<typeof layout.setGraph>[0]);
+  // The library writes each position into the object that it is given.
+  const nodes = graph.nodes.map((node) => {
+    const title = clipped(node.label) + times(node.count);
+    const caption = CAPTIONS[node.kind] + (node.freed ? ", freed" : "");
+    const width = Math.max(title.length * TITLE_CHARACTER, caption.length * SMALL_CHARACTER) + 18;
+    const box = { node, title, caption, width, height: caption ? 38 : 24, x: 0, y: 0 };
+    layout.setNode(node.id, box);
+    return box;
+  });
+  const edges = graph.edges.map((edge) => {
+    const text = edgeText(edge);
+    const line = {
+      edge,
+      text,
+      width: text.length * SMALL_CHARACTER,
+      height: 14,
+      labelpos: "c" as const,
+      x: 0,
+      y: 0,
+      points: [],
+    };
+    layout.setEdge(edge.from, edge.to, line, edge.id);
+    return line;
+  });
+  if (nodes.length > 0) dagre.layout(layout);
+  return { width: size.width, height: size.height, nodes, edges };
+}

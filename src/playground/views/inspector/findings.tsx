@@ -1,0 +1,72 @@
+import { Copy, Droplet, Unlink, Workflow } from "lucide-preact";
+import type { Finding, Inspection } from "../../../runtime/inspection.ts";
+import { ROLE_WORDS } from "../../../runtime/inspection-text.ts";
+import type { InspectionView } from "../../model/inspection-view.ts";
+import { Button } from "../button.tsx";
+import { useStudio } from "../context.ts";
+import { Ticked } from "../hints.tsx";
+import { Code } from "../markdown.tsx";
+import { PlaceLink } from "../place-link.tsx";
+
+function FindingCard({ finding, view }: { finding: Finding; view: InspectionView }) {
+  const { messages } = useStudio();
+  const { kind, summary, path, places, fix, code } = finding;
+  const Icon = kind === "leak" ? Droplet : Unlink;
+  const copy = async () => {
+    await navigator.clipboard.writeText(code ?? "");
+    messages.show({ text: "Code copied." });
+  };
+  return (
+    <article class="finding">
+      <p>
+        <Icon size={15} aria-hidden="true" />{" "}
+        <strong>{kind === "leak" ? "Leak" : "Dangling pointer"}:</strong> <Ticked text={summary} />
+      </p>
+      <ol class="chain" aria-label="Chain">
+        {path.map((link, index) => (
+          <li key={index}>{link}</li>
+        ))}
+      </ol>
+      <p class="places">
+        {places.map((place, index) => (
+          <span key={index}>
+            {ROLE_WORDS[place.role]} <PlaceLink file={place.file} line={place.line} />
+          </span>
+        ))}
+      </p>
+      <p>
+        <strong>Fix:</strong> <Ticked text={fix} />
+      </p>
+      <div class="actions">
+        <Button label="Show in the graph" icon={Workflow} onClick={() => view.highlight(finding)} />
+        {code && <Button label="Copy the code" icon={Copy} onClick={() => messages.attempt(copy)} />}
+      </div>
+      {code && <Code text={code.trimEnd()} language="cpp" />}
+    </article>
+  );
+}
+
+export function Findings({
+  report,
+  view,
+  isLive,
+}: {
+  report: Inspection;
+  view: InspectionView;
+  isLive: boolean;
+}) {
+  const none = isLive ? "Nothing so far. Leaks are known once the REPL is closed." : "No findings.";
+  return (
+    <div class="scroll" tabIndex={0}>
+      {report.notes.map((note) => (
+        <p key={note} class="note">
+          <Ticked text={note} />
+        </p>
+      ))}
+      {report.findings.map((finding, index) => (
+        <FindingCard key={index} finding={finding} view={view} />
+      ))}
+      {report.findings.length === 0 && <p class="empty">{none}</p>}
+    </div>
+  );
+}

@@ -1,0 +1,85 @@
+import { useMemo } from "preact/hooks";
+import type { Finding, Graph } from "../../../runtime/inspection.ts";
+import { formatGraph } from "../../../runtime/inspection-text.ts";
+import { EDGE_NAMES, layOut, type Point } from "../../model/graph-layout.ts";
+
+interface Props {
+  graph: Graph;
+  /** What is new since this graph stands out. */
+  before?: Graph;
+  chain?: Finding["chain"];
+}
+
+// A graph shrinks to fit its pane until its text would be hard to read, and then scrolls.
+const SMALLEST_SCALE = 0.72;
+
+/** Rounds the corners of the layout's route. */
+function pathThrough(points: Point[]): string {
+  const at = ({ x, y }: Point) => `${x} ${y}`;
+  const parts = points.map((point, index) => {
+    const next = points[index + 1];
+    if (index === 0 || !next) return `${index === 0 ? "M" : "L"}${at(point)}`;
+    const isLast = index === points.length - 2;
+    return `Q${at(point)} ${at(isLast ? next : { x: (point.x + next.x) / 2, y: (point.y + next.y) / 2 })}`;
+  });
+  return parts.filter((_, index) => index < points.length - 1 || points.length < 3).join("");
+}
+
+export function GraphDrawing({ graph, before, chain }: Props) {
+  const { width, height, nodes, edges } = useMemo(() => layOut(graph), [graph]);
+  if (nodes.length === 0) return <p class="empty">No bound objects are alive.</p>;
+  const emphasis = (id: string, part: "nodes" | "edges") => {
+    if (chain) return chain[part].includes(id) ? "on-chain" : "off-chain";
+    return before && !before[part].some((other) => other.id === id) ? "new" : "";
+  };
+  return (
+    <svg
+      class="graph"
+      viewBox={`0 0 ${width} ${height}`}
+      style={{ maxWidth: `${width}px`, minWidth: `${width * SMALLEST_SCALE}px` }}
+      role="img"
+      aria-label={`Ownership graph. ${formatGraph(graph)}`}
+    >
+      <defs>
+        {Object.keys(EDGE_NAMES).map((kind) => (
+          <marker
+            key={kind}
+            id={`arrow-${kind}`}
+            class={`edge ${kind}`}
+            viewBox="0 0 8 8"
+            refX="8"
+            refY="4"
+            markerWidth="8"
+            markerHeight="8"
+            markerUnits="userSpaceOnUse"
+            orient="auto"
+          >
+            <polygon points="0,0 8,4 0,8" />
+          </marker>
+        ))}
+      </defs>
+      {edges.map(({ edge, text, points, x, y }) => (
+        <g key={edge.id} class={`edge ${edge.kind} ${emphasis(edge.id, "edges")}`}>
+          <path d={pathThrough(points)} marker-end={`url(#arrow-${edge.kind})`} />
+          <text x={x} y={y}>
+            {text}
+          </text>
+        </g>
+      ))}
+      {nodes.map(({ node, title, caption, x, y, ...box }) => (
+        <g
+          key={node.id}
+          class={`node ${node.kind} ${node.freed ? "freed" : ""} ${emphasis(node.id, "nodes")}`}
+          transform={`translate(${x} ${y})`}
+        >
+          <title>{node.label}</title>
+          <rect x={-box.width / 2} y={-box.height / 2} width={box.width} height={box.height} />
+          <text y={caption ? 7 : 0}>{title}</text>
+          <text class="caption" y={-8}>
+            {caption}
+          </text>
+        </g>
+      ))}
+    </svg>
+  );
+}
