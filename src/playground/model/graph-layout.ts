@@ -11,7 +11,7 @@ export interface Drawing {
   width: number;
   height: number;
   nodes: (Point & { node: GraphNode; title: string; caption: string; width: number; height: number })[];
-  edges: (Point & { edge: GraphEdge; text: string; points: Point[] })[];
+  edges: (Point & { edge: GraphEdge; text: string; width: number; height: number; points: Point[] })[];
 }
 
 export const EDGE_NAMES: Record<EdgeKind, string> = {
@@ -34,6 +34,7 @@ const CAPTIONS: Record<GraphNode["kind"], string> = {
 // Text is monospaced, so its width can be known without a DOM.
 const [TITLE_CHARACTER, SMALL_CHARACTER] = [7.3, 6.1];
 const LONGEST = 32;
+const PANE = { width: 520, height: 520 };
 
 const clipped = (text: string): string => (text.length > LONGEST ? `${text.slice(0, LONGEST - 1)}…` : text);
 const times = (count: number): string => (count > 1 ? ` ×${count.toLocaleString("en")}` : "");
@@ -43,10 +44,10 @@ function edgeText({ kind, label }: GraphEdge): string {
   return label ? `${EDGE_NAMES[kind]}: ${clipped(label)}` : EDGE_NAMES[kind];
 }
 
-export function layOut(graph: Graph): Drawing {
+function layOutTowards(graph: Graph, rankdir: "LR" | "TB"): Drawing {
   const layout = new dagre.graphlib.Graph({ multigraph: true });
   const size = {
-    rankdir: "LR",
+    rankdir,
     nodesep: 14,
     edgesep: 10,
     ranksep: 22,
@@ -82,4 +83,11 @@ export function layOut(graph: Graph): Drawing {
   });
   if (nodes.length > 0) dagre.layout(layout);
   return { width: size.width, height: size.height, nodes, edges };
+}
+
+/** Runs across or down, whichever shrinks less to fit a pane of the usual shape. */
+export function layOut(graph: Graph): Drawing {
+  const [across, down] = [layOutTowards(graph, "LR"), layOutTowards(graph, "TB")];
+  const overflow = ({ width, height }: Drawing) => Math.max(1, width / PANE.width, height / PANE.height);
+  return overflow(across) <= overflow(down) ? across : down;
 }

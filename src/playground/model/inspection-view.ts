@@ -39,7 +39,10 @@ export class InspectionView {
     batch(() => {
       const isFirst = !this.report.value;
       this.report.value = report;
-      this.chosen.value = this.highlighted.value = undefined;
+      this.highlighted.value = undefined;
+      // A script that cleans up after itself ends with nothing to see.
+      const sizes = this.moments.value.map(({ graph }) => graph.nodes.length);
+      this.chosen.value = isFinal && sizes.at(-1) === 0 ? sizes.lastIndexOf(Math.max(...sizes)) : undefined;
       if (isFinal && report.findings.length > 0) this.tab.value = "Findings";
       else if (isFirst && !isFinal) this.tab.value = "Ownership";
     });

@@ -66,9 +66,9 @@ export function App() {
     <div class="app">
       <Toolbar />
       <main data-showing={view.value}>
-        <Split label="the file list" direction="row" initial={15}>
+        <Split label="the file list" direction="row" initial={14}>
           <FileList />
-          <Split label="the editors" direction="row" initial={55}>
+          <Split label="the editors" direction="row" initial={58}>
             <Split label="the C++ editor" direction="column" initial={64}>
               <EditorPane pane="cpp" />
               <EditorPane pane="python" />

@@ -58,9 +58,17 @@ export function GraphDrawing({ graph, before, chain }: Props) {
           </marker>
         ))}
       </defs>
-      {edges.map(({ edge, text, points, x, y }) => (
+      {edges.map(({ edge, text, points, x, y, ...label }) => (
         <g key={edge.id} class={`edge ${edge.kind} ${emphasis(edge.id, "edges")}`}>
           <path d={pathThrough(points)} marker-end={`url(#arrow-${edge.kind})`} />
+          {text && (
+            <rect
+              x={x - label.width / 2}
+              y={y - label.height / 2}
+              width={label.width}
+              height={label.height}
+            />
+          )}
           <text x={x} y={y}>
             {text}
           </text>

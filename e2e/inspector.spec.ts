@@ -1,0 +1,94 @@
+import { expectAccessible } from "./support/axe.ts";
+import { BUILD } from "./support/lab-page.ts";
+import { expect, fragmentOf, test } from "./support/test.ts";
+
+const CPP = `#include <nanobind/nanobind.h>
+namespace nb = nanobind;
+struct Part { int size = 1; };
+struct Box { nb::object item; Part part; };
+struct Audit {
+    static void precall(PyObject **, size_t, nb::detail::cleanup_list *) {}
+    static void postcall(PyObject **, size_t, PyObject *&) {}
+};
+NB_MODULE(store, m) {
+    nb::class_<Part>(m, "Part").def_rw("size", &Part::size);
+    nb::class_<Box>(m, "Box").def(nb::init<>()).def_rw("item", &Box::item)
+        .def("part", [](Box &box) -> Part & { return box.part; }, nb::rv_policy::reference);
+    m.def("visit", [](nb::callable f) { return f(2); }, nb::call_policy<Audit>());
+}
+`;
+
+const SCRIPT = `import store
+box = store.Box()
+box.item = box
+other = store.Box()
+part = other.part()
+del other
+store.visit(lambda n: part.size * n)
+`;
+
+test("Inspect shows findings, the graph line by line, the calls, and follows a REPL", async ({
+  page,
+  lab,
+}) => {
+  await page.goto(fragmentOf({ "store.cpp": CPP, "main.py": SCRIPT }));
+  await lab.run("Finished", "Inspect");
+  const inspector = page.getByRole("region", { name: "Inspector" });
+  const graph = inspector.getByRole("img", { name: /^Ownership graph/ });
+  const [leak, dangling] = ["Leak:", "Dangling pointer:"].map((hasText) =>
+    inspector.getByRole("article").filter({ hasText }),
+  );
+
+  await expect(inspector.getByRole("article")).toHaveCount(2);
+  await expect(dangling).toContainText(/freed at main\.py:6\s*used at main\.py:7.*reference_internal/s);
+  await expect(leak.getByRole("list", { name: "Chain" })).toContainText(/Box.*item.*Box/);
+  await expect(leak).toContainText("Py_tp_traverse");
+  await expectAccessible(page, "findings");
+
+  await leak.getByRole("button", { name: "Show in the graph" }).click();
+  await expect(graph.locator(".edge.hidden.on-chain")).toHaveText("hidden in C++: item");
+  await expectAccessible(page, "the graph");
+
+  await test.step("stepping", async () => {
+    const stepper = inspector.getByRole("slider");
+    await stepper.press("Home");
+    await expect(inspector).toContainText("No bound objects are alive.");
+    await stepper.press("ArrowRight");
+    await expect(lab.editor("main.py").locator(".stepped-line")).toHaveText("box = store.Box()");
+    await expect(graph.locator("g.edge.owns")).toHaveCount(1);
+    await expect(graph.locator("g.edge.hidden")).toHaveCount(0);
+    await lab.button("Next line").click();
+    await expect(graph.locator("g.edge.hidden.new")).toHaveCount(1);
+    await stepper.fill("5");
+    await expect(graph.locator(".node.freed")).toContainText("Part");
+    await inspector.getByLabel("As text").check();
+    await expect(inspector).toContainText("borrows C++ Part (freed)");
+  });
+
+  await lab.tab("Calls").click();
+  await inspector.getByLabel("Filter calls by name").fill("visit");
+  const calls = inspector.getByRole("list", { name: "Calls" });
+  await expect(calls).toContainText(
+    /visit\(.*precall Audit.*function runs.*lambda.*\(2\).*Part\.size.*postcall Audit/s,
+  );
+  await expectAccessible(page, "the calls");
+
+  await test.step("from the REPL, with many objects", async () => {
+    await lab.write("main.py", "import store");
+    await lab.run("REPL open", "With a REPL");
+    await lab.editor("Python prompt").click();
+    await page.keyboard.insertText("boxes = [store.Box() for _ in range(3000)]");
+    await page.keyboard.press("Enter");
+    await expect(graph.locator(".node.wrapper")).toContainText("×3,000", BUILD);
+    await lab.tab("Calls").click();
+    await expect(inspector).toContainText("The trace is bounded");
+    await lab.run("Finished", "Close REPL");
+    await lab.tab("Findings").click();
+    await expect(inspector).toContainText("No findings.");
+  });
+
+  // The page's cache has the build.
+  await page.goto(`embed.html${fragmentOf({ "store.cpp": CPP, "main.py": SCRIPT })}`);
+  await lab.run("Finished", "Inspect");
+  await expect(inspector.getByRole("article")).toHaveCount(2);
+});
