@@ -6,6 +6,7 @@ import {
   OpenFile,
   PreopenDirectory,
   WASI,
+  WASIProcExit,
 } from "@bjorn3/browser_wasi_shim";
 import { keyOf } from "../project/digest.ts";
 import { baseName, type Files, normalizePath, PROJECT_ROOT, relativeToProject } from "../project/files.ts";
@@ -88,11 +89,27 @@ function createSystem(command: string[], root: WatchedRoot, write: (bytes: Uint8
   return wasi;
 }
 
-function describeFailure(error: unknown): string {
+/** Where the engine can, runs the program on a stack of its own, which is larger than a browser gives a worker. */
+async function runToExit(wasi: WASI, instance: WebAssembly.Instance): Promise<number> {
+  const { promising = (run: () => unknown) => run } = WebAssembly as {
+    promising?: (run: () => unknown) => () => unknown;
+  };
+  wasi.inst = instance as unknown as WASI["inst"];
+  try {
+    await promising(instance.exports._start as () => unknown)();
+    return 0;
+  } catch (error) {
+    if (error instanceof WASIProcExit) return error.code;
+    throw error;
+  }
+}
+
+function describeFailure(error: unknown, command: string[]): string {
+  const source = command.map(relativeToProject).find(Boolean);
   const cause = /call stack|recursion/i.test(messageOf(error))
     ? "it ran out of stack, as very deep templates or expressions make it"
     : messageOf(error);
-  return `\nclang: fatal error: the compiler stopped: ${cause}\n`;
+  return `\nclang: fatal error: the compiler stopped${source ? ` on ${source}` : ""}: ${cause}\n`;
 }
 
 /** Clang and wasm-ld as one WASI program. Each command gets a new instance over the same mounted sysroot. */
@@ -116,9 +133,9 @@ export async function loadLlvm(program: Uint8Array, sysrootFiles: Files): Promis
     const instance = await WebAssembly.instantiate(module, { wasi_snapshot_preview1: wasi.wasiImport });
     let ok = false;
     try {
-      ok = wasi.start(instance as unknown as Parameters<WASI["start"]>[0]) === 0;
+      ok = (await runToExit(wasi, instance)) === 0;
     } catch (error) {
-      log += describeFailure(error);
+      log += describeFailure(error, command);
     }
     const [file] = written.contents.values();
     return {

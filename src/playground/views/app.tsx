@@ -84,7 +84,7 @@ export function App() {
                     label="With a REPL"
                     title="Inspect the script, then go on at a Python prompt"
                     icon={SquareTerminal}
-                    look="quiet"
+                    look="compact"
                     onClick={() => studio.run("inspect-repl")}
                   />
                   <Button label="Close the inspector" icon={X} look="icon" onClick={close} />

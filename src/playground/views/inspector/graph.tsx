@@ -8,10 +8,9 @@ interface Props {
   /** What is new since this graph stands out. */
   before?: Graph;
   chain?: Finding["chain"];
+  /** At its full size, which may scroll. Otherwise it shrinks to the width of its pane. */
+  zoomed: boolean;
 }
-
-// A graph shrinks to fit its pane until its text would be hard to read, and then scrolls.
-const SMALLEST_SCALE = 0.72;
 
 /** Rounds the corners of the layout's route. */
 function pathThrough(points: Point[]): string {
@@ -25,7 +24,7 @@ function pathThrough(points: Point[]): string {
   return parts.filter((_, index) => index < points.length - 1 || points.length < 3).join("");
 }
 
-export function GraphDrawing({ graph, before, chain }: Props) {
+export function GraphDrawing({ graph, before, chain, zoomed }: Props) {
   const { width, height, nodes, edges } = useMemo(() => layOut(graph), [graph]);
   if (nodes.length === 0) return <p class="empty">No bound objects are alive.</p>;
   const emphasis = (id: string, part: "nodes" | "edges") => {
@@ -36,7 +35,7 @@ export function GraphDrawing({ graph, before, chain }: Props) {
     <svg
       class="graph"
       viewBox={`0 0 ${width} ${height}`}
-      style={{ maxWidth: `${width}px`, minWidth: `${width * SMALLEST_SCALE}px` }}
+      style={{ maxWidth: `${width}px`, minWidth: zoomed ? `${width}px` : 0 }}
       role="img"
       aria-label={`Ownership graph. ${formatGraph(graph)}`}
     >

@@ -1,4 +1,4 @@
-import { ChevronLeft, ChevronRight } from "lucide-preact";
+import { ChevronLeft, ChevronRight, ZoomIn, ZoomOut } from "lucide-preact";
 import { useState } from "preact/hooks";
 import { describePlace, formatGraph } from "../../../runtime/inspection-text.ts";
 import type { InspectionView } from "../../model/inspection-view.ts";
@@ -9,6 +9,7 @@ import { GraphDrawing } from "./graph.tsx";
 export function Ownership({ view, isLive }: { view: InspectionView; isLive: boolean }) {
   const { workspace } = useStudio();
   const [asText, setAsText] = useState(false);
+  const [zoomed, setZoomed] = useState(false);
   const [moments, position, finding] = [view.moments.value, view.position.value, view.highlighted.value];
   const moment = moments[position];
   if (!moment) return null;
@@ -34,6 +35,12 @@ export function Ownership({ view, isLive }: { view: InspectionView; isLive: bool
         />
         <Button label="Next line" icon={ChevronRight} look="icon" onClick={() => stepTo(position + 1)} />
         <span class="when">{finding ? "When it was found" : when}</span>
+        <Button
+          label={zoomed ? "Fit to the pane" : "Show at full size"}
+          icon={zoomed ? ZoomOut : ZoomIn}
+          look="icon"
+          onClick={() => setZoomed(!zoomed)}
+        />
         <label>
           <input
             type="checkbox"
@@ -47,7 +54,12 @@ export function Ownership({ view, isLive }: { view: InspectionView; isLive: bool
         {asText ? (
           <pre class="code">{formatGraph(graph)}</pre>
         ) : (
-          <GraphDrawing graph={graph} before={moments[position - 1]?.graph} chain={finding?.chain} />
+          <GraphDrawing
+            graph={graph}
+            before={moments[position - 1]?.graph}
+            chain={finding?.chain}
+            zoomed={zoomed}
+          />
         )}
       </div>
       {graph.omitted > 0 && !asText && (
