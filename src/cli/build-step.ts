@@ -1,3 +1,4 @@
+import { type Evidence, hintsFor } from "../hints/hints.ts";
 import type { Files } from "../project/files.ts";
 import type { Project } from "../project/project.ts";
 import type { GoodBuild } from "../toolchain/build.ts";
@@ -7,12 +8,20 @@ import { EXIT, Exit } from "./exit.ts";
 
 export const progress = (message: string): void => console.error(message);
 
+export function printHints(evidence: Evidence): void {
+  for (const { message, file, line } of hintsFor(evidence)) {
+    const place = [file, line].filter((part) => part !== undefined).join(":");
+    console.error(`${place && `${place}: `}hint: ${message}`);
+  }
+}
+
 /** Builds with progress and the compiler's messages on standard error. */
 export async function buildOrExit(lab: Lab, project: Project, variant?: Variant): Promise<GoodBuild> {
   const build = await lab.build(project, { onProgress: progress, variant });
   process.stderr.write(build.log);
-  if (!build.ok) throw new Exit(EXIT.buildFailed, "the build failed");
-  return build;
+  if (build.ok) return build;
+  printHints({ project, diagnostics: build.diagnostics, output: "" });
+  throw new Exit(EXIT.buildFailed, "the build failed");
 }
 
 /** A module that cannot be imported here may still work where its dependencies are, so this only warns. */

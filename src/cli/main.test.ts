@@ -134,3 +134,9 @@ test("build prints a path, and gives the same bytes from another folder, cache a
     true,
   );
 });
+
+test("a common mistake gets its hint on standard error", async () => {
+  const { status, stdout, stderr } = await bindlab(["run", folderWith({ "main.py": "import dmeo" })]);
+  expect([status, stdout]).toEqual([1, ""]);
+  expect(stderr).toMatch(/ModuleNotFoundError.*hint: .*`demo`/s);
+});

@@ -7,7 +7,7 @@ import type { Outcome } from "../runtime/events.ts";
 import type { Variant } from "../toolchain/flags.ts";
 import { formatCrash } from "../workers/crash-report.ts";
 import { checkScript, type Lab, type Program, type RunOptions } from "../workers/lab.ts";
-import { buildOrExit } from "./build-step.ts";
+import { buildOrExit, printHints } from "./build-step.ts";
 import { EXIT, Exit } from "./exit.ts";
 import { readFolder } from "./read-folder.ts";
 import { Terminal } from "./terminal.ts";
@@ -30,7 +30,7 @@ export async function execute(
   variant?: Variant,
 ): Promise<number> {
   lab.prepare();
-  const { modules } = await buildOrExit(lab, project, variant);
+  const { modules, diagnostics } = await buildOrExit(lab, project, variant);
   const terminal = new Terminal();
   const limit = new AbortController();
   let timer: NodeJS.Timeout | undefined;
@@ -50,9 +50,10 @@ export async function execute(
     clearTimeout(timer);
     terminal.endLine();
   });
-  if (outcome.kind !== "crashed") return outcome.code;
-  process.stderr.write(formatCrash(await lab.locate(outcome.crash, modules)));
-  return EXIT.crashed;
+  if (outcome.kind === "crashed") process.stderr.write(formatCrash(await lab.locate(outcome.crash, modules)));
+  const status = outcome.kind === "crashed" ? EXIT.crashed : outcome.code;
+  if (status !== 0) printHints({ project, diagnostics, outcome, output: terminal.recentOutput });
+  return status;
 }
 
 export interface ScriptOptions {

@@ -2,6 +2,7 @@ import type { RuntimeEvent } from "../runtime/events.ts";
 import { createMailbox, deliver, MAILBOX_CAPACITY } from "../runtime/mailbox.ts";
 
 const NEWLINE = 10;
+const RECENT = 100_000;
 
 /** Connects an interpreter's streams to this process's. */
 export class Terminal {
@@ -9,11 +10,16 @@ export class Terminal {
   private chunks: AsyncIterator<Buffer> | undefined;
   private unread: Uint8Array = new Uint8Array();
   private errorLineIsOpen = false;
+  private readonly decoder = new TextDecoder();
+  /** The end of what was printed, on both streams. */
+  recentOutput = "";
 
   readonly onEvent = (event: RuntimeEvent): void => {
     if (event.type === "input") void this.feed();
     if (event.type !== "output") return;
     process[event.stream].write(event.bytes);
+    this.recentOutput += this.decoder.decode(event.bytes.subarray(-RECENT), { stream: true });
+    if (this.recentOutput.length > 2 * RECENT) this.recentOutput = this.recentOutput.slice(-RECENT);
     if (event.stream === "stderr") this.errorLineIsOpen = event.bytes.at(-1) !== NEWLINE;
   };
 

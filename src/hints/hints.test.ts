@@ -1,9 +1,6 @@
-import { join } from "node:path";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { decodeText } from "../project/text.ts";
-import { ROOT } from "../sdk/folders.ts";
-import { readTree } from "../sdk/trees.ts";
 import { nanobindModule, projectOf, useLab } from "../testing/lab.ts";
 import { hintsFor } from "./hints.ts";
 
@@ -297,18 +294,6 @@ test("pasted characters and an include's case are put right, and strings left al
   );
   expect(output).toBe("“b” c ’\n");
 });
-
-const LESSONS = join(ROOT, "wasm/lessons");
-
-test.each(["hello", "call-policies", "callbacks", "new-subclassing"])(
-  "the lesson %s gets no hint",
-  async (name) => {
-    const texts = Object.fromEntries(
-      [...readTree(join(LESSONS, name))].map(([path, bytes]) => [path, decodeText(bytes)]),
-    );
-    expect(await attempt(texts)).toMatchObject({ hints: [], outcome: { code: 0 } });
-  },
-);
 
 test("any code and output give edits that lie inside their file", () => {
   const pieces = (...parts) =>

@@ -2,6 +2,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { readFolder } from "../cli/read-folder.ts";
+import { hintsFor } from "../hints/hints.ts";
 import { loadProject } from "../project/project.ts";
 import type { RuntimeEvent } from "../runtime/events.ts";
 import { LESSONS_FOLDER } from "../sdk/folders.ts";
@@ -37,6 +38,7 @@ describe.each(LESSONS)("%s", (name) => {
     const outcome = await lab.run(await program(), "main.py", { onEvent });
     expect(outcome, text.both).toEqual({ kind: "returned", code: 0 });
     expect(text.stdout).not.toBe("");
+    expect(hintsFor({ project, diagnostics: [], outcome, output: text.both })).toEqual([]);
     if (QUIET.includes(name)) expect(text.stderr).toBe("");
   });
 
