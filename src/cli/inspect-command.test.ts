@@ -8,11 +8,7 @@ const LESSON = join(LESSONS_FOLDER, "leak-hunt");
 const read = (name: string) => readFileSync(join(LESSON, name), "utf8");
 
 test("--json prints one object and nothing else, and findings give status 1", async () => {
-  const folder = temporaryFolder({
-    "leak_hunt.cpp": read("leak_hunt.cpp"),
-    "main.py": read("main.py").replace("LEAK = False", "LEAK = True"),
-  });
-  const { status, stdout, stderr } = await bindlab(["inspect", folder, "--json"]);
+  const { status, stdout, stderr } = await bindlab(["inspect", LESSON, "--json"]);
   expect(JSON.parse(stdout)).toMatchObject({
     findings: [
       {
@@ -28,7 +24,11 @@ test("--json prints one object and nothing else, and findings give status 1", as
 });
 
 test("the text form has the script's output, then each section asked for", async () => {
-  const { status, stdout } = await bindlab(["inspect", LESSON, "--trace", "--steps", "--graph"]);
+  const folder = temporaryFolder({
+    "leak_hunt.cpp": read("leak_hunt.cpp"),
+    "main.py": read("main.py").replace("LEAK = True", "LEAK = False"),
+  });
+  const { status, stdout } = await bindlab(["inspect", folder, "--trace", "--steps", "--graph"]);
   expect(stdout).toMatch(
     /^created a model\n.*callback <class Model>\(\).*After main\.py:9\n.*Objects as the script ends\n\nvariable registry\n.*No findings\.\n$/s,
   );

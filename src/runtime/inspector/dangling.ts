@@ -1,3 +1,4 @@
+import { withArticle } from "./article.ts";
 /** Reports each use of memory that is gone, and each transfer of ownership that is wrong. */
 
 import type { Finding } from "../inspection.ts";
@@ -144,7 +145,7 @@ export class Dangling implements Faults {
     this.addForWrapper(`stale ${loan.function} ${loan.type}`, wrapper, {
       cause: "stale-wrapper",
       holder: loan.type,
-      summary: `a ${loan.type} from ${loan.function} was used after its C++ object was ${whatHappened(end)}`,
+      summary: `${withArticle(loan.type)} from ${loan.function} was used after its C++ object was ${whatHappened(end)}`,
       path: [
         loan.type,
         `borrowed from ${loan.function} (${loan.policy})`,
@@ -279,7 +280,7 @@ export class Dangling implements Faults {
     return {
       cause: "wrong-ownership",
       holder: loan.type,
-      summary: `ownership of a ${loan.type} was taken twice: by the result of ${loan.function}, and by C++ in ${other}`,
+      summary: `ownership of ${withArticle(loan.type)} was taken twice: by the result of ${loan.function}, and by C++ in ${other}`,
       path: [
         loan.type,
         `took ownership in ${loan.function}`,
@@ -310,7 +311,7 @@ export class Dangling implements Faults {
       this.addForWrapper(`ownership ${taker}`, wrapper, {
         cause: "wrong-ownership",
         holder: type,
-        summary: `ownership of a ${type} was taken twice: ${deleter} deleted an object that Python owns`,
+        summary: `ownership of ${withArticle(type)} was taken twice: ${deleter} deleted an object that Python owns`,
         path: [type, "owns its C++ object", `also deleted by ${deleter}`],
         fix: `A raw pointer passes no ownership to C++. Let ${taker} take a std::shared_ptr, or a std::unique_ptr with nb::deleter.`,
         places: [...at("stored", passedToCpp?.place), ...at("freed", python.place())],
@@ -347,7 +348,11 @@ export class Dangling implements Faults {
       address - probe.ask("objectOf", object),
       python.boundTypeOf(wrapper).size,
     );
-    return { what: `${member ? `the member ${member}` : "a member"} of a ${bound.name}`, policy, object };
+    return {
+      what: `${member ? `the member ${member}` : "a member"} of ${withArticle(bound.name)}`,
+      policy,
+      object,
+    };
   }
 
   /** For a new wrapper that will delete its object. */
@@ -408,7 +413,7 @@ export class Dangling implements Faults {
     const explanation: Explanation = {
       cause: "dropped-ownership",
       holder: loan.type,
-      summary: `${giver} handed over ownership of a ${loan.type} that already had a non-owning wrapper, so Python did not take it`,
+      summary: `${giver} handed over ownership of ${withArticle(loan.type)} that already had a non-owning wrapper, so Python did not take it`,
       path: [
         loan.type,
         `borrowed from ${loan.function} (${loan.policy})`,
@@ -442,7 +447,7 @@ export class Dangling implements Faults {
       this.addForWrapper(`ownership ${giver}`, wrapper, {
         cause: "wrong-ownership",
         holder: type,
-        summary: `ownership of a ${type} was taken twice: ${giver} returned a std::unique_ptr to an object that Python owns`,
+        summary: `ownership of ${withArticle(type)} was taken twice: ${giver} returned a std::unique_ptr to an object that Python owns`,
         path: [type, "owns its C++ object", `also owned by the std::unique_ptr from ${giver}`],
         fix: `Return a pointer with rv_policy::reference from ${giver}, or let it take the object as a std::unique_ptr first.`,
         places: at("used", place),

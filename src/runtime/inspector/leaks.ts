@@ -1,3 +1,4 @@
+import { withArticle } from "./article.ts";
 /** Explains why objects outlived the interpreter. */
 
 import type { Finding } from "../inspection.ts";
@@ -253,7 +254,7 @@ class LeakReport {
       this.add(chain, {
         cause: "never-deleted",
         holder,
-        summary: `the C++ object of a ${holder} is never deleted, and holds Python objects`,
+        summary: `the C++ object of ${withArticle(holder)} is never deleted, and holds Python objects`,
         fix: `Its wrapper only borrows it, and no owner was found. If Python should own it, return it from ${loan?.function} with rv_policy::take_ownership.`,
         places: at("obtained", loan?.place),
       });

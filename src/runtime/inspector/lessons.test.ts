@@ -10,11 +10,12 @@ import { describeEvent } from "../inspection-text.ts";
 const { lab, inspect } = useInspector();
 const read = (path: string) => readFileSync(join(LESSONS_FOLDER, path), "utf8");
 const lesson = (name: string, changes = {}) => filesOf(join(LESSONS_FOLDER, name), changes);
-const switchedOn = (name: string) =>
-  lesson(name, { "main.py": read(`${name}/main.py`).replace(" = False", " = True") });
+/** The two lessons that are about faults have a switch for the cure. */
+const cured = (name: string) =>
+  lesson(name, { "main.py": read(`${name}/main.py`).replace(/^(LEAK|UNSAFE) = True/m, "$1 = False") });
 
 test.each(read("order.txt").trim().split("\n"))("%s has no finding", async (name) => {
-  const { outcome, findings, notes, trace } = await inspect(lesson(name));
+  const { outcome, findings, notes, trace } = await inspect(cured(name));
   expect({ outcome, findings, notes }).toEqual({
     outcome: { kind: "returned", code: 0 },
     findings: [],
@@ -32,15 +33,15 @@ test.each(read("order.txt").trim().split("\n"))("%s has no finding", async (name
   ]);
 });
 
-test("leak-hunt's switch gives the chain that its README shows", async () => {
-  const { findings } = await inspect(switchedOn("leak-hunt"));
+test("leak-hunt gives the chain that its README shows", async () => {
+  const { findings } = await inspect(lesson("leak-hunt"));
   expect(findings.map(({ path }) => path.join(" → "))).toEqual([
     "leak_hunt.Registry → C++ member factories → std::map → std::function → class Model → function Model.describe → its globals → leak_hunt.Registry (registry)",
   ]);
 });
 
-test("dangling's switch gives its three faults", async () => {
-  const { findings } = await inspect(switchedOn("dangling"));
+test("dangling gives its three faults", async () => {
+  const { findings } = await inspect(lesson("dangling"));
   expect(findings.map(({ code }) => code)).toEqual([
     "nb::rv_policy::reference_internal",
     "nb::rv_policy::copy",

@@ -1,5 +1,6 @@
 import { relativeToProject } from "../../project/files.ts";
 import type { Place } from "../inspection.ts";
+import { withArticle } from "./article.ts";
 import { type Memory, WORD } from "./memory.ts";
 import type { Probe } from "./probe.ts";
 
@@ -149,7 +150,9 @@ export class Python {
     const type = this.typeOf(object);
     if (this.isWrapper(object)) {
       const bound = this.boundTypeOf(object);
-      return bound.address === type ? bound.name : `${lastPart(this.typeName(type))} (a ${bound.name})`;
+      return bound.address === type
+        ? bound.name
+        : `${lastPart(this.typeName(type))} (${withArticle(bound.name)})`;
     }
     if (this.isType(object)) return `class ${this.typeName(object)}`;
     if (type === this.probe.facts.moduleType) return `module ${this.modules.get(object) ?? ""}`.trim();

@@ -1,7 +1,7 @@
 from dangling import Marker, Point, Route
 
-# Set this to True, then run and inspect.
-UNSAFE = False
+# Press Inspect to see each fault. Then set this to False, for the cures.
+UNSAFE = True
 
 print("A member outlives its owner's name")
 route = Route(Point(1))

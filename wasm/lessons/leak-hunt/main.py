@@ -3,8 +3,8 @@ import weakref
 
 from leak_hunt import CuredRegistry, Registry
 
-# Set this to True, then run and inspect.
-LEAK = False
+# Press Inspect to see the cause. Then set this to False, for the cure.
+LEAK = True
 
 registry = Registry() if LEAK else CuredRegistry()
 
