@@ -7,6 +7,7 @@ import { EXIT, Exit } from "./exit.ts";
 import { inspectCommand } from "./inspect-command.ts";
 import { createNodeHost } from "./node-host.ts";
 import { runCommand, testCommand } from "./run-command.ts";
+import { DEFAULT_PORT } from "./server.ts";
 
 const LONGEST_TIMER_SECONDS = 2 ** 31 / 1000;
 const BROKEN_PIPE = 141;
@@ -46,7 +47,11 @@ function createProgram(host: Host, finish: (status: number) => void): Command {
     .command("serve")
     .description("serve the playground on loopback")
     .argument("[dir]", "a project to open it on")
-    .option("--port <number>", "0 takes any free port (default: 5173, or the next free one)", parsePort)
+    .option(
+      "--port <number>",
+      `0 takes any free port (default: ${DEFAULT_PORT}, or the next free one)`,
+      parsePort,
+    )
     .option("--open", "open it in the browser, if this is a terminal")
     .action(async (dir, options) => {
       const { serveCommand } = await import("./serve-command.ts");

@@ -6,7 +6,7 @@ import { messageOf } from "../project/problem.ts";
 import { EXIT, Exit } from "./exit.ts";
 
 // Not a port that other development servers use, since the page's offline copy outlives this one.
-const DEFAULT_PORT = 7431;
+export const DEFAULT_PORT = 7431;
 const PORTS_TO_TRY = 20;
 const LOOPBACK_HOST = /^(localhost|127\.0\.0\.1|\[::1\])(:\d+)?$/i;
 

@@ -61,12 +61,12 @@ export function pythonArchive(
 ): Promise<Uint8Array> {
   return memoized(`Preparing ${archive}`, [...INPUTS, files, String(precompile)], async () => {
     const { pyodide, probe } = await boot();
-    writeFiles(pyodide, "/work", files);
+    writeFiles(pyodide, "/staged", files);
     const bytecode = [...files.keys()]
       .filter((path) => path.endsWith(".py") && precompile(path))
       .map((path) => {
-        probe.to_bytecode(`/work/${path}`, `/work/${path}c`, `${archivePath(archive)}/${path}`);
-        return [`${path}c`, pyodide.FS.readFile(`/work/${path}c`)] as const;
+        probe.to_bytecode(`/staged/${path}`, `/staged/${path}c`, `${archivePath(archive)}/${path}`);
+        return [`${path}c`, pyodide.FS.readFile(`/staged/${path}c`)] as const;
       });
     return writeZip([...files, ...bytecode], { compress: false });
   });

@@ -1,31 +1,9 @@
 import { concatBytes } from "@noble/hashes/utils.js";
+import { ByteReader } from "../project/byte-reader.ts";
 
 const HEADER_SIZE = 8;
 const CUSTOM_SECTION = 0;
 const CODE_SECTION = 10;
-
-class Reader {
-  constructor(
-    private readonly bytes: Uint8Array,
-    public at: number,
-  ) {}
-
-  /** An unsigned LEB128. */
-  number(): number {
-    let value = 0;
-    for (let scale = 1; ; scale *= 128) {
-      const byte = this.bytes[this.at++] ?? 0;
-      value += (byte & 127) * scale;
-      if (byte < 128) return value;
-    }
-  }
-
-  name(): string {
-    const length = this.number();
-    this.at += length;
-    return new TextDecoder().decode(this.bytes.subarray(this.at - length, this.at));
-  }
-}
 
 interface Section {
   id: number;
@@ -37,7 +15,7 @@ interface Section {
 }
 
 function* sectionsOf(bytes: Uint8Array): Generator<Section> {
-  const reader = new Reader(bytes, HEADER_SIZE);
+  const reader = new ByteReader(bytes, HEADER_SIZE);
   while (reader.at < bytes.length) {
     const start = reader.at;
     const id = reader.number();
@@ -71,7 +49,7 @@ const [LOCAL, UNDEFINED, EXPLICIT_NAME] = [0x02, 0x10, 0x40];
 export function definedFunctions(object: Uint8Array): string[] {
   const linking = [...sectionsOf(object)].find(({ name }) => name === "linking");
   if (!linking) return [];
-  const reader = new Reader(object, linking.payload);
+  const reader = new ByteReader(object, linking.payload);
   reader.number(); // Format version.
   while (reader.at < linking.end) {
     const type = reader.number();
@@ -82,7 +60,7 @@ export function definedFunctions(object: Uint8Array): string[] {
   return [];
 }
 
-function readDefinedFunctions(reader: Reader): string[] {
+function readDefinedFunctions(reader: ByteReader): string[] {
   const names: string[] = [];
   for (let left = reader.number(); left > 0; left--) {
     const kind = reader.number();

@@ -1,5 +1,7 @@
 /** Reads the entries of DWARF 4 that describe types and variables. Numbers are those of the standard. */
 
+import { ByteReader } from "../../project/byte-reader.ts";
+
 export const TAG = {
   array: 0x01,
   class: 0x02,
@@ -77,45 +79,13 @@ export interface Entry {
   line?: number;
 }
 
-const decoder = new TextDecoder();
-
-class Reader {
-  constructor(
-    readonly bytes: Uint8Array,
-    public at = 0,
-  ) {}
-
-  fixed(size: number): number {
-    let value = 0;
-    for (let index = size - 1; index >= 0; index--) value = value * 256 + (this.bytes[this.at + index] ?? 0);
-    this.at += size;
-    return value;
-  }
-
-  /** An unsigned LEB128. */
-  number(): number {
-    let value = 0;
-    for (let scale = 1; ; scale *= 128) {
-      const byte = this.bytes[this.at++] ?? 0;
-      value += (byte & 127) * scale;
-      if (byte < 128) return value;
-    }
-  }
-
-  text(): string {
-    const start = this.at;
-    while (this.bytes[this.at++]);
-    return decoder.decode(this.bytes.subarray(start, this.at - 1));
-  }
-}
-
 interface Abbreviation {
   tag: number;
   hasChildren: boolean;
   fields: [attribute: number, form: number][];
 }
 
-function readAbbreviations(reader: Reader): Map<number, Abbreviation> {
+function readAbbreviations(reader: ByteReader): Map<number, Abbreviation> {
   const table = new Map<number, Abbreviation>();
   for (let code = reader.number(); code; code = reader.number()) {
     const abbreviation: Abbreviation = { tag: reader.number(), hasChildren: reader.fixed(1) > 0, fields: [] };
@@ -128,7 +98,7 @@ function readAbbreviations(reader: Reader): Map<number, Abbreviation> {
 }
 
 /** The paths in the header of a line table. Entries count them from 1. */
-function readFiles(reader: Reader): string[] {
+function readFiles(reader: ByteReader): string[] {
   reader.at += 15; // Lengths, version and the line program's parameters.
   const opcodes = reader.fixed(1);
   reader.at += opcodes - 1;
@@ -148,13 +118,13 @@ export function readDwarf(module: WebAssembly.Module): Entry[] {
   const section = (name: string) =>
     new Uint8Array(WebAssembly.Module.customSections(module, `.debug_${name}`)[0] ?? new ArrayBuffer(0));
   const [abbreviationBytes, stringBytes, lineBytes] = [section("abbrev"), section("str"), section("line")];
-  const reader = new Reader(section("info"));
+  const reader = new ByteReader(section("info"));
   const entries = new Map<number, Entry>();
   const links: [Entry, "type" | "origin", number][] = [];
   const strings = new Map<number, string>();
 
   function stringAt(offset: number): string {
-    const text = strings.get(offset) ?? new Reader(stringBytes, offset).text();
+    const text = strings.get(offset) ?? new ByteReader(stringBytes, offset).text();
     strings.set(offset, text);
     return text;
   }
@@ -163,7 +133,7 @@ export function readDwarf(module: WebAssembly.Module): Entry[] {
     const { bytes, at } = reader;
     reader.at += length;
     if (attribute !== AT.location || length !== RELOCATED.length || bytes[at] !== RELOCATED.first) return;
-    const address = new Reader(bytes, at + RELOCATED.addressAt).fixed(4);
+    const address = new ByteReader(bytes, at + RELOCATED.addressAt).fixed(4);
     if (address < DISCARDED) entry.address = address;
   }
 
@@ -171,7 +141,7 @@ export function readDwarf(module: WebAssembly.Module): Entry[] {
     const unit = reader.at;
     const end = reader.fixed(4) + reader.at;
     reader.at += 2; // Version.
-    const abbreviations = readAbbreviations(new Reader(abbreviationBytes, reader.fixed(4)));
+    const abbreviations = readAbbreviations(new ByteReader(abbreviationBytes, reader.fixed(4)));
     reader.at += 1; // Address size.
     let files: string[] = [];
     let parent: Entry | undefined;
@@ -212,7 +182,7 @@ export function readDwarf(module: WebAssembly.Module): Entry[] {
         else if (attribute === AT.declaration) entry.isDeclaration = true;
         else if (attribute === AT.file) entry.file = files[value];
         else if (attribute === AT.line) entry.line = value;
-        else if (attribute === AT.lineTable) files = readFiles(new Reader(lineBytes, value));
+        else if (attribute === AT.lineTable) files = readFiles(new ByteReader(lineBytes, value));
       }
     }
   }

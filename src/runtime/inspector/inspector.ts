@@ -4,9 +4,11 @@ import type { Outcome } from "../events.ts";
 import type { Finding, Graph, Inspection, ReturnEffect } from "../inspection.ts";
 import type { Pyodide } from "../pyodide.ts";
 import { Dangling } from "./dangling.ts";
+import { DanglingFindings } from "./dangling-findings.ts";
 import { explainSurvivors, findModuleCaptures, predictLeaks } from "./leaks.ts";
 import type { Emscripten } from "./memory.ts";
 import { type Observed, observe } from "./observed.ts";
+import { Ownership } from "./ownership.ts";
 import { POLICIES, type Policy, type ProbeEvents, STATE } from "./probe.ts";
 import { placeIn } from "./python.ts";
 import { survey } from "./survey.ts";
@@ -38,7 +40,9 @@ function effectOf(policy: Policy, state: number, isNew: boolean): ReturnEffect {
 export class Inspector {
   private readonly observed: Observed;
   private readonly tracer: Tracer;
+  private readonly faults: DanglingFindings;
   private readonly dangling: Dangling;
+  private readonly ownership: Ownership;
   private readonly stepper: Stepper;
   private readonly loadedData = new Set<number>();
   /** Set as the interpreter begins to exit. */
@@ -53,9 +57,15 @@ export class Inspector {
     const observed = observe(pyodide._module as unknown as Emscripten);
     this.observed = observed;
     this.tracer = new Tracer(observed.memory, observed.probe, observed.python);
-    this.dangling = new Dangling(observed);
+    this.faults = new DanglingFindings(observed);
+    this.ownership = new Ownership(observed, this.faults);
+    this.dangling = new Dangling(observed, this.faults, this.ownership);
     this.stepper = new Stepper(observed);
-    observed.lifetimes.faults = this.dangling;
+    observed.lifetimes.faults = {
+      deletedTwice: (block) => this.dangling.deletedTwice(block),
+      deletedUnderWrapper: (wrapper, loan) => this.ownership.deletedUnderWrapper(wrapper, loan),
+      disownedDied: (loan) => this.ownership.disownedDied(loan),
+    };
     observed.probe.listen({ ...this.memoryEvents(), ...this.callEvents() });
     pyodide.registerJsModule("_bindlab_inspector", {
       step: (namespace: number, file: string, line: number) => {
@@ -103,13 +113,13 @@ export class Inspector {
 
   private callEvents() {
     const { memory, probe, python, calls, lifetimes } = this.observed;
-    const { tracer, dangling } = this;
+    const { tracer, ownership } = this;
     return {
       call_begins: (callable, pointer, count, names, stack) => {
         const keywords = python.elements(names, MOST_KEYWORDS);
         const args = memory.wordsAt(pointer, count + keywords.length);
         tracer.beginCall(callable, calls.begin(callable, args, stack).function.name, args, keywords);
-        dangling.noteUse(args);
+        ownership.noteUse(args);
       },
       callback_begins: (callee, pointer, count, byName) => {
         calls.beginCallback();
@@ -135,7 +145,7 @@ export class Inspector {
         // `nb::find` only looks.
         if (!probe.asking && policy !== "none") this.cast(wrapper, value, policy, !!isNew);
       },
-      hands_over: (value) => dangling.beginHandOver(value),
+      hands_over: (value) => ownership.beginHandOver(value),
       kept_alive: (nurse, patient) => {
         lifetimes.keepAlive(nurse, patient);
         tracer.keptAlive(nurse, patient);
@@ -146,16 +156,16 @@ export class Inspector {
   private cast(wrapper: number, value: number, policy: Policy, isNew: boolean): void {
     const { probe, calls, lifetimes, heap } = this.observed;
     const state = probe.ask("stateOf", wrapper);
-    this.dangling.endHandOver();
+    this.ownership.endHandOver();
     this.tracer.cast(wrapper, policy, effectOf(policy, state, isNew));
     calls.watch(wrapper);
     if (state & (STATE.embeds | STATE.counts)) return;
-    this.dangling.noteUse([wrapper]);
+    this.ownership.noteUse([wrapper]);
     const earlier = isNew ? undefined : lifetimes.loanOf(wrapper);
     // nanobind finds a wrapper by address, so a stale one serves again for a new object in the same place.
     if (!earlier || (earlier.end && !heap.isFreed(value))) {
       const loan = lifetimes.lend(wrapper, value, policy);
-      if (state & STATE.deletes) this.dangling.checkOwnership(loan);
+      if (state & STATE.deletes) this.ownership.checkOwnership(loan);
       const [self] = loan.args;
       if (policy === "reference_internal" && self) lifetimes.keepAlive(wrapper, self);
     } else if (
@@ -163,7 +173,7 @@ export class Inspector {
       !earlier.excused &&
       (policy === "take_ownership" || policy === "shared_ptr")
     ) {
-      this.dangling.offered(earlier, policy);
+      this.ownership.offered(earlier, policy);
     }
   }
 
@@ -196,7 +206,7 @@ export class Inspector {
 
   /** `ending` is set if the process crashed or exited by itself. */
   report(ending: Outcome | undefined): Inspection {
-    const { observed, last, dangling } = this;
+    const { observed, last, ownership } = this;
     const pybind11 = this.declarations
       .filter(({ library }) => library === "pybind11")
       .map(({ name }) => name);
@@ -204,11 +214,11 @@ export class Inspector {
     let leaks = this.leaks ?? [];
     let graph = last?.graph;
     if (this.leaks) {
-      dangling.afterExit();
+      ownership.afterExit();
     } else if (ending?.kind === "crashed") {
       notes.push(CRASH_NOTE);
       try {
-        dangling.afterCrash();
+        ownership.afterCrash();
         const objects = survey(observed, "running");
         graph ??= drawWithCycles(objects);
         leaks = predictLeaks(observed, objects);
@@ -220,7 +230,7 @@ export class Inspector {
       notes.push(EXIT_NOTE);
     }
     return {
-      findings: [...dangling.findings, ...leaks],
+      findings: [...this.faults.all, ...leaks],
       notes,
       graph: graph ?? drawWithCycles(survey(observed, "running")),
       timeline: this.stepper.timeline,

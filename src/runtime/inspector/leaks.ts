@@ -1,7 +1,7 @@
-import { withArticle } from "./article.ts";
 /** Explains why objects outlived the interpreter. */
 
 import type { Finding } from "../inspection.ts";
+import { withArticle } from "./article.ts";
 import { at, holderName, nodeText, pathOf } from "./chain-text.ts";
 import { stepsOf, type TrailStep } from "./cpp-walk.ts";
 import { findCycles, isHidden } from "./cycles.ts";
