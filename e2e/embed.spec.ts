@@ -134,6 +134,16 @@ test("read-only, theme, lesson and Open in playground", async ({ page, host, ope
   await set("readonly", null);
   await embed.tab("main.py").click();
   await embed.write("main.py", "taken = 'along'");
+  await test.step("edits outlive the same attribute, a move and a reload of the frame", async () => {
+    await set("lesson", "callbacks");
+    await expect(embed.editor("main.py")).toHaveText("taken = 'along'");
+    await page.locator("bind-lab").evaluate((lab) => document.body.prepend(lab));
+    await embed.tab("main.py").click();
+    await page.frames()[1].evaluate(() => location.reload());
+    await expect(embed.editor("callbacks.cpp")).toBeVisible();
+    await embed.tab("main.py").click();
+    await expect(embed.editor("main.py")).toHaveText("taken = 'along'");
+  });
   const [opened] = await Promise.all([
     context.waitForEvent("page"),
     embed.root.getByRole("link", { name: "Open in playground" }).click(),
@@ -155,6 +165,11 @@ test("a sandboxed frame, with no storage and no CORS, runs a lesson and compiles
   await embed.replaceLine("hello.cpp", "return a + b", "return a * b;");
   await embed.run();
   await expect(embed.output).toContainText("2 + 3 = 6");
+  await embed.tab("main.py").click();
+  await embed.write("main.py", "print(input() * 2)");
+  await embed.button("Run").click();
+  await embed.root.getByLabel("Input for the program").pressSequentially("ab\n");
+  await expect(embed.output).toHaveText("ab\nabab");
 });
 
 test("a frame with a share link takes commands from its parent only", async ({ page, host, openDocs }) => {

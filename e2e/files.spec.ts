@@ -45,6 +45,9 @@ test("files and folders are added, renamed, deleted and brought back", async ({ 
   await lab.file("extra").hover();
   await lab.button("Delete extra").click();
   await expect(lab.file("words.py")).toBeHidden();
+  // Undo finds its way back from another project.
+  await lab.picker.selectOption("lesson:callbacks");
+  await expect(lab.file("callbacks.cpp")).toBeVisible();
   await lab.button("Undo").click();
   await expect(lab.file("words.py")).toBeVisible();
 

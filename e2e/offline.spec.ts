@@ -52,6 +52,16 @@ test("a new deployment replaces the old one whole", async ({ page, lab, host }, 
     await lab.ended();
   });
 
+  await test.step("it stays the offline copy until the new one is stored whole", async () => {
+    await page.goto("embed.html");
+    await page.evaluate(async () => (await navigator.serviceWorker.ready).update());
+    await expect.poll(caches).toHaveLength(2);
+    host.isDown = true;
+    await page.goto("");
+    await expect(lab.output).toContainText("2 + 3 = 5");
+    host.isDown = false;
+  });
+
   await page.goto("");
   await expect(lab.output).toHaveText("second edition");
   await expect(lab.picker.getByRole("option")).toHaveText(["Hello"]);

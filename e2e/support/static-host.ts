@@ -12,6 +12,7 @@ export async function startHost(folder: string, hostname = "127.0.0.1") {
   const host = {
     folder,
     url: "",
+    isDown: false,
     requests: [] as string[],
     /** Pages that a test serves beside the site, by absolute path. */
     pages: new Map<string, string>(),
@@ -24,6 +25,7 @@ export async function startHost(folder: string, hostname = "127.0.0.1") {
     },
   };
   const server = createServer(async (request, response) => {
+    if (host.isDown) return void request.destroy();
     const { pathname } = new URL(request.url ?? "", "http://localhost");
     host.requests.push(pathname);
     const path = pathname.endsWith("/") ? `${pathname}index.html` : pathname;

@@ -18,7 +18,7 @@ class BindLab extends HTMLElement implements BindLabElement {
   readonly #root = this.attachShadow({ mode: "open" });
   #frame: HTMLIFrameElement | undefined;
   #link: FrameLink | undefined;
-  /** What `load` was given, to show again if the element is moved, which reloads its frame. */
+  /** The project with the reader's edits, to show again if the frame reloads, as it does when it is moved. */
   #loaded: BindLabProject | undefined;
 
   get #look(): Look {
@@ -33,7 +33,8 @@ class BindLab extends HTMLElement implements BindLabElement {
     const frame = Object.assign(document.createElement("iframe"), { loading: "lazy", src: url.href });
     frame.title = this.title || `bindlab: ${this.getAttribute("lesson") ?? "runnable example"}`;
     this.#frame = frame;
-    this.#link = new FrameLink(frame, (remote) => this.#prepare(remote));
+    this.#link = new FrameLink();
+    frame.addEventListener("load", () => this.#greet(frame));
     this.#root.replaceChildren(Object.assign(document.createElement("style"), { textContent: STYLE }), frame);
   }
 
@@ -42,7 +43,8 @@ class BindLab extends HTMLElement implements BindLabElement {
     this.#link = undefined;
   }
 
-  attributeChangedCallback(name: string, _before: string | null, value: string | null): void {
+  attributeChangedCallback(name: string, before: string | null, value: string | null): void {
+    if (before === value) return;
     const lesson = name === "lesson" ? value : null;
     if (lesson !== null) this.#loaded = undefined;
     // The frame shows what is wrong with a lesson's name.
@@ -51,9 +53,8 @@ class BindLab extends HTMLElement implements BindLabElement {
       .catch(() => {});
   }
 
-  async load(project: BindLabProject): Promise<void> {
-    await this.#call((remote) => remote.load(project));
-    this.#loaded = project;
+  load(project: BindLabProject): Promise<void> {
+    return this.#call((remote) => remote.load(project));
   }
 
   run(): Promise<BindLabResult> {
@@ -62,6 +63,17 @@ class BindLab extends HTMLElement implements BindLabElement {
 
   stop(): Promise<void> {
     return this.#call((remote) => remote.stop());
+  }
+
+  #greet(frame: HTMLIFrameElement): void {
+    if (this.#link?.isOpen) {
+      this.#link.close();
+      this.#link = new FrameLink();
+    }
+    const keep = (project: BindLabProject | undefined) => {
+      this.#loaded = project;
+    };
+    this.#link?.open(frame, keep, (remote) => this.#prepare(remote));
   }
 
   async #prepare(remote: Remote<Commands>): Promise<void> {

@@ -1,4 +1,4 @@
-import { batch, computed, signal } from "@preact/signals";
+import { batch, computed, effect, signal } from "@preact/signals";
 import * as v from "valibot";
 import { lessonLink, shareLink } from "../playground/host/links.ts";
 import type { Studio } from "../playground/model/studio.ts";
@@ -34,6 +34,7 @@ export class Embed implements Commands {
   private opening: Promise<unknown> = Promise.resolve();
   private requests = 0;
   private stops = 0;
+  private wantsLesson = false;
 
   /** Nothing if the project is too big for a link. */
   readonly playgroundLink = computed(() => {
@@ -48,9 +49,14 @@ export class Embed implements Commands {
 
   constructor(private readonly studio: Studio) {}
 
-  connect(onHeight: (pixels: number) => void): void {
+  connect(...[onHeight, onProject]: Parameters<Commands["connect"]>): void {
     const report = () => onHeight(Math.ceil(document.body.getBoundingClientRect().height));
     new ResizeObserver(report).observe(document.body);
+    effect(() => {
+      const files = this.studio.workspace.files.value;
+      if (files.size > 0)
+        onProject(files === this.lesson.value?.files ? undefined : { files: Object.fromEntries(files) });
+    });
   }
 
   configure(look: Look): void {
@@ -67,6 +73,7 @@ export class Embed implements Commands {
 
   open(read: () => Files | Promise<Files>, lesson?: string): Promise<void> {
     const request = ++this.requests;
+    this.wantsLesson = lesson !== undefined;
     const opened = (async () => {
       const files = await read();
       if (request !== this.requests) return;
@@ -86,7 +93,9 @@ export class Embed implements Commands {
     const { stops } = this;
     await this.opening;
     if (stops !== this.stops) return { status: "stopped", stdout: "", stderr: "" };
-    if (this.failure.value) throw new Error(this.failure.value);
+    // After a refused `load`, whose caller was told, the project that is still shown can run.
+    const lacksProject = this.wantsLesson || this.studio.workspace.files.value.size === 0;
+    if (this.failure.value && lacksProject) throw new Error(this.failure.value);
     const { status = "stopped", printed, crash } = await this.studio.run("script", "program");
     return {
       status,

@@ -11,6 +11,8 @@ import { Embed } from "./embed.ts";
 import { CONNECT } from "./protocol.ts";
 import { EmbedView } from "./view.tsx";
 
+const IDLE_MS = 60_000;
+
 const site = readManifest();
 const assets = new Assets();
 const studio = createStudio(site, assets);
@@ -23,6 +25,12 @@ embed.configure({
 });
 effect(() => {
   document.documentElement.dataset.theme = embed.look.value.theme ?? "";
+});
+
+// A page may have many embeds, and each would otherwise keep an interpreter and a compiler for good.
+effect(() => {
+  const timer = studio.isBusy.value ? undefined : setTimeout(() => studio.lab.close(), IDLE_MS);
+  return () => clearTimeout(timer);
 });
 
 /** A failure is shown in the view. */

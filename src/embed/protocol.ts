@@ -11,7 +11,8 @@ export interface Look {
 }
 
 export interface Commands {
-  connect(onHeight: (pixels: number) => void): void;
+  /** `onProject` is given nothing while the project is a lesson as the site has it. */
+  connect(onHeight: (pixels: number) => void, onProject: (project: BindLabProject | undefined) => void): void;
   configure(look: Look): void;
   openLesson(name: string): Promise<void>;
   load(project: BindLabProject): Promise<void>;

@@ -16,7 +16,7 @@ export function EmbedView({ embed }: { embed: Embed }) {
   const { workspace, runner } = useStudio();
   const { readOnly } = embed.look.value;
   const shown = useComputed(() => {
-    const file = runner.current.value?.inspection?.place.value?.file ?? workspace.target.value?.file;
+    const file = workspace.lastSelected.value;
     return file !== undefined && workspace.read(file)
       ? file
       : (workspace.shown("cpp") ?? workspace.shown("python"));

@@ -5,6 +5,7 @@ import { fromFragment } from "../project/share-link.ts";
 import type { SiteManifest } from "../workers/site.ts";
 import type { Library, Origin } from "./model/library.ts";
 import type { Studio } from "./model/studio.ts";
+import type { Undo } from "./model/workspace.ts";
 
 const queryOf = (origin: Origin): string | undefined =>
   origin.kind === "link"
@@ -14,6 +15,8 @@ const queryOf = (origin: Origin): string | undefined =>
 /** Keeps the address bar and the open project in step. */
 export class Navigation {
   private requests = 0;
+  /** An address that could not be opened stays, so that a reload tries it again. */
+  private isFallingBack = false;
 
   constructor(
     private readonly site: SiteManifest,
@@ -28,12 +31,14 @@ export class Navigation {
       // A served folder keeps the bare address, which always opens it.
       const isServed =
         origin?.kind === "lesson" && this.isServedFolder(origin.name) && !location.search && !location.hash;
-      if (query && !isServed) history.replaceState(null, "", query);
+      if (query && !isServed && !this.isFallingBack) history.replaceState(null, "", query);
     });
     // This also fires when a link that differs only in its fragment is pasted into the address bar.
     addEventListener("popstate", () => this.studio.messages.attempt(() => this.follow()));
     if (!(await this.studio.messages.attempt(() => this.follow()))) {
+      this.isFallingBack = true;
       await this.studio.messages.attempt(() => this.openLesson(this.site.lessons[0]?.name ?? ""));
+      this.isFallingBack = false;
     }
   }
 
@@ -45,6 +50,15 @@ export class Navigation {
     const before = location.href;
     history.pushState(null, "", queryOf(origin));
     if (!(await this.studio.messages.attempt(() => this.follow()))) history.replaceState(null, "", before);
+  }
+
+  /** Ties an undo to the open workspace, to which it returns first if the user has left. */
+  inThisWorkspace(undo: Undo): () => Promise<void> {
+    const id = this.library.openId;
+    return async () => {
+      if (id !== undefined && id !== this.library.openId) await this.go({ kind: "saved", id });
+      if (id === this.library.openId) undo();
+    };
   }
 
   create(name: string, files: Files): void {

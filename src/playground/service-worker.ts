@@ -1,4 +1,5 @@
 // Keeps the pages for offline use. The pages keep the larger downloads themselves.
+import { shellCacheName } from "./host/shell-cache.ts";
 
 interface Scope {
   /** Written before this script by `bindlab site`: a stamp that is in each page, and the files they name. */
@@ -19,8 +20,6 @@ interface Scope {
 const worker = globalThis as unknown as Scope;
 const { stamp, pages, files } = worker.shell;
 const { scope } = worker.registration;
-const PREFIX = `bindlab ${scope} `;
-const CACHE = PREFIX + stamp;
 const SLOW_NETWORK_MS = 4000;
 
 /** Fails unless every page belongs to this deployment, which leaves the one before in charge, whole. */
@@ -38,18 +37,13 @@ async function install(): Promise<void> {
       return [path, new Response(body, { headers: { "Content-Type": type } })] as const;
     }),
   );
-  const cache = await caches.open(CACHE);
+  const cache = await caches.open(shellCacheName(scope, stamp));
   await Promise.all(fetched.map(([path, response]) => cache.put(scope + path, response)));
   await worker.skipWaiting();
 }
 
-async function activate(): Promise<void> {
-  const older = (await caches.keys()).filter((name) => name.startsWith(PREFIX) && name !== CACHE);
-  await Promise.all(older.map((name) => caches.delete(name)));
-  await worker.clients.claim();
-}
-
-const kept = (path: string) => caches.match(scope + path, { cacheName: CACHE });
+/** From the oldest deployment that is kept. A page deletes those before its own once all its downloads are stored. */
+const kept = (path: string) => caches.match(scope + path);
 
 /** The network comes first, so that a new deployment shows at once. */
 async function page(request: Request, path: string): Promise<Response> {
@@ -59,13 +53,12 @@ async function page(request: Request, path: string): Promise<Response> {
 }
 
 worker.addEventListener("install", (event) => event.waitUntil(install()));
-worker.addEventListener("activate", (event) => event.waitUntil(activate()));
+worker.addEventListener("activate", (event) => event.waitUntil(worker.clients.claim()));
 worker.addEventListener("fetch", (event) => {
   const { request } = event;
   if (!request.url.startsWith(scope)) return;
   const path = request.url.slice(scope.length).replace(/[?#].*/, "") || "index.html";
   if (request.mode === "navigate" && pages.includes(path)) event.respondWith(page(request, path));
-  else if (files.includes(path)) event.respondWith(kept(path).then((response) => response ?? fetch(request)));
+  else if (path.startsWith("assets/") && request.destination !== "")
+    event.respondWith(kept(path).then((response) => response ?? fetch(request)));
 });
-
-export {};

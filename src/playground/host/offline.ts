@@ -2,22 +2,40 @@ import type { SiteManifest } from "../../workers/site.ts";
 import type { Assets } from "./assets.ts";
 import { compilerAssets } from "./browser-host.ts";
 import { assetStore, pruneDownloads } from "./download-store.ts";
-import { siteUrl } from "./site.ts";
+import { shellCacheName } from "./shell-cache.ts";
+import { deploymentStamp, siteUrl } from "./site.ts";
 
-/** Stores the pages and every asset but the compiler, which is stored when it is first needed. Gives whether all fit. */
+/** Waits until the newest service worker has stored its pages, or has failed to. */
+async function settled(registration: ServiceWorkerRegistration): Promise<void> {
+  await registration.update().catch(() => {});
+  const worker = registration.installing ?? registration.waiting ?? registration.active;
+  while (worker && !["activated", "redundant"].includes(worker.state)) {
+    await new Promise((resolve) => worker.addEventListener("statechange", resolve, { once: true }));
+  }
+}
+
+/** Stores the pages, and every asset but the compiler. Gives whether all of that is now stored. */
 export async function prepareForOffline(site: SiteManifest, assets: Assets): Promise<boolean> {
   const lessons = site.lessons.flatMap(({ files, prebuilt }) =>
     prebuilt ? [files, prebuilt.wheel] : [files],
   );
   const all = [...Object.values(site.workers), ...Object.values(site.parts), ...lessons];
-  await navigator.serviceWorker.register(siteUrl("service-worker.js"));
+  const registration = await navigator.serviceWorker.register(siteUrl("service-worker.js"));
   const compiler = compilerAssets(site);
   const wanted = all.filter((asset) => !compiler.includes(asset));
   // Python comes first, so that the rest does not slow its download.
   await assets.fetch(site.parts["pyodide.asm.wasm"], { quietly: true });
   for (const asset of wanted) await assets.fetch(asset, { quietly: true });
-  await navigator.serviceWorker.ready;
-  await pruneDownloads(new Set(all.map(({ digest }) => digest)));
   const stored = (await assetStore.digests()) ?? [];
-  return wanted.every(({ digest }) => stored.includes(digest));
+  await settled(registration);
+  const names = (await caches.keys()).filter((name) =>
+    name.startsWith(shellCacheName(registration.scope, "")),
+  );
+  const own = names.indexOf(shellCacheName(registration.scope, deploymentStamp()));
+  if (own < 0 || !wanted.every(({ digest }) => stored.includes(digest))) return false;
+
+  // Until now, an earlier deployment was the one that worked offline.
+  await Promise.all(names.slice(0, own).map((name) => caches.delete(name)));
+  if (own === names.length - 1) await pruneDownloads(new Set(all.map(({ digest }) => digest)));
+  return true;
 }

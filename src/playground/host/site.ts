@@ -5,3 +5,6 @@ export const readManifest = (): SiteManifest =>
 
 /** The address of a file of this site, wherever it is hosted. */
 export const siteUrl = (path: string): string => new URL(path, document.baseURI).href;
+
+export const deploymentStamp = (): string =>
+  document.querySelector<HTMLMetaElement>('meta[name="bindlab-deployment"]')?.content ?? "";

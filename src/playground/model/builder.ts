@@ -9,6 +9,13 @@ import type { Lab } from "../../workers/lab.ts";
 import type { Lesson, Prebuilt } from "../../workers/site.ts";
 import { openPrebuilt, type ReadAsset } from "./prebuilt.ts";
 
+interface Attempt {
+  key: string;
+  result: Promise<Build>;
+  /** One for each caller. Nothing stands for a caller that cannot give up. */
+  waiting: (AbortSignal | undefined)[];
+}
+
 /** Gets a project's extensions the cheapest way: from the last build, from a lesson's wheel, or by compiling. */
 export class Builder {
   /** The last build that ended, with the files that its diagnostics refer to. */
@@ -18,7 +25,7 @@ export class Builder {
   /** What the compiler is doing, if anything. */
   readonly activity = signal<string | undefined>(undefined);
   private readonly good = new Map<Variant, GoodBuild>();
-  private attempt: { key: string; result: Promise<Build> } | undefined;
+  private attempt: Attempt | undefined;
   private life = new AbortController();
   private requests = 0;
 
@@ -37,10 +44,11 @@ export class Builder {
     return !this.stillGood(project, "normal") && !this.prebuiltFor(project);
   }
 
-  async build(project: Project, variant: Variant = "normal"): Promise<Build> {
+  /** `caller` does not end the compiler, which is worth keeping warm, but calls off a build that has not begun. */
+  async build(project: Project, variant: Variant = "normal", caller?: AbortSignal): Promise<Build> {
     const request = ++this.requests;
     const { signal } = this.life;
-    const build = await this.obtain(project, variant);
+    const build = await this.obtain(project, variant, caller);
     signal.throwIfAborted();
     if (build.ok) this.good.set(variant, build);
     if (request === this.requests) this.latest.value = { build, files: project.files };
@@ -65,25 +73,31 @@ export class Builder {
     return build && isCurrent(build.fingerprint, project, variant) ? build : undefined;
   }
 
-  private async obtain(project: Project, variant: Variant): Promise<Build> {
+  private async obtain(project: Project, variant: Variant, caller: AbortSignal | undefined): Promise<Build> {
     const good = this.stillGood(project, variant);
     if (good) return good;
     const prebuilt = variant === "normal" && this.prebuiltFor(project);
     if (prebuilt) return (await openPrebuilt(prebuilt, this.read)).build;
     // Run often follows a check of the very same files.
     const key = keyOf(project.files, variant);
-    if (this.attempt?.key !== key) this.attempt = { key, result: this.compile(project, variant, key) };
+    if (this.attempt?.key !== key) {
+      const waiting: Attempt["waiting"] = [];
+      this.attempt = { key, waiting, result: this.compile(project, variant, waiting) };
+    }
+    this.attempt.waiting.push(caller);
     return this.attempt.result;
   }
 
-  private async compile(project: Project, variant: Variant, key: string): Promise<Build> {
+  private async compile(project: Project, variant: Variant, waiting: Attempt["waiting"]): Promise<Build> {
     const { signal } = this.life;
-    const isLast = () => !signal.aborted && this.attempt?.key === key;
+    const isLast = () => !signal.aborted && this.attempt?.waiting === waiting;
     const onProgress = (message: string) => {
       this.activity.value = message;
     };
     this.activity.value ??= "Building";
     try {
+      await this.attempt?.result.catch(() => {});
+      if (waiting.every((caller) => caller?.aborted)) waiting[0]?.throwIfAborted();
       return await this.lab.build(project, { signal, onProgress, variant });
     } catch (error) {
       if (isLast()) {

@@ -28,6 +28,9 @@ export class Run {
   readonly printed: Record<Stream, string> = { stdout: "", stderr: "" };
   /** Only for a run under the inspector. */
   readonly inspection: InspectionView | undefined;
+  readonly isLocatingCrash = signal(false);
+  /** Whether it failed for a reason that the list of problems shows. */
+  hasProblems = false;
   session: Session | undefined;
   private readonly life = new AbortController();
   private readonly decoders = { stdout: new TextDecoder(), stderr: new TextDecoder() };

@@ -64,6 +64,7 @@ export class Runner {
 
   private async perform(run: Run, attended: boolean): Promise<void> {
     const project = this.workspace.project.value;
+    run.hasProblems = project instanceof ProjectError;
     if (project instanceof ProjectError) throw project;
     if (run.mode !== "tests" && !run.hasPrompt) checkScript(project, SCRIPT);
     if (run.mode === "tests" && ![...project.files.keys()].some(isTest)) {
@@ -71,9 +72,10 @@ export class Runner {
     }
     this.lab.prepare();
     const variant = run.inspection ? "inspect" : "normal";
-    const build = await untilAborted(this.builder.build(project, variant), run.signal);
+    const build = await untilAborted(this.builder.build(project, variant, run.signal), run.signal);
     run.transcript.append("compiler", build.log);
     if (!build.ok) {
+      run.hasProblems = true;
       run.printed.stderr = build.log;
       this.review(run, project, build.diagnostics, undefined);
       return run.end("build-failed", "The build failed");
@@ -136,6 +138,11 @@ export class Runner {
     run.crash.value = sketchCrash(outcome.crash);
     run.end("crashed", "Crashed");
     // Finding the C++ lines takes the compiler, which may have to be downloaded or may be out of reach.
-    run.crash.value = await untilAborted(this.lab.locate(outcome.crash, modules), run.signal);
+    run.isLocatingCrash.value = true;
+    try {
+      run.crash.value = await untilAborted(this.lab.locate(outcome.crash, modules), run.signal);
+    } finally {
+      run.isLocatingCrash.value = false;
+    }
   }
 }

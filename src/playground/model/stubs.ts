@@ -2,6 +2,7 @@ import { signal } from "@preact/signals";
 import { keyOf } from "../../project/digest.ts";
 import { messageOf, ProjectError } from "../../project/problem.ts";
 import type { Project } from "../../project/project.ts";
+import type { Build } from "../../toolchain/build.ts";
 import { debugWheel, modulePathOf, releaseWheel, type Wheel } from "../../toolchain/wheel.ts";
 import type { Lab, Program, Stubs } from "../../workers/lab.ts";
 import type { Builder } from "./builder.ts";
@@ -11,6 +12,8 @@ import type { Workspace } from "./workspace.ts";
 /** The built modules' stubs, and the wheel that holds them. Making stubs imports the modules. */
 export class StubSource {
   readonly latest = signal<Stubs | undefined>(undefined);
+  /** The build that `latest` was made from. */
+  readonly madeFrom = signal<Build | undefined>(undefined);
   readonly busy = signal(false);
   private attempt: { key: string; result: Promise<Stubs>; life: AbortController } | undefined;
 
@@ -38,7 +41,9 @@ export class StubSource {
         error?.name === "AbortError" ? undefined : { ok: false, reason: messageOf(error) },
       );
     this.busy.value = false;
-    if (stubs && generation === this.workspace.generation.value) this.latest.value = stubs;
+    if (!stubs || generation !== this.workspace.generation.value) return;
+    this.latest.value = stubs;
+    this.madeFrom.value = this.builder.latestBuild.value;
   }
 
   /** `missingStubs` says why, if the wheel has none. */

@@ -50,10 +50,11 @@ export class Studio {
     return [...buildMarks(this.problems.value, files), ...(run ? runMarks(run) : [])];
   });
 
-  readonly isBusy = computed(
-    () =>
-      this.runner.current.value?.ended === false || !!this.builder.activity.value || this.stubs.busy.value,
-  );
+  readonly isBusy = computed(() => {
+    const run = this.runner.current.value;
+    const isRunning = !!run && (!run.ended || run.isLocatingCrash.value);
+    return isRunning || !!this.builder.activity.value || this.stubs.busy.value;
+  });
 
   constructor(private readonly options: StudioOptions) {
     const { host, lessons, read, fetchCompiler } = options;

@@ -10,6 +10,7 @@ import {
   isSource,
   isWithin,
   SCRIPT,
+  sameBytes,
   sortedByPath,
 } from "../../project/files.ts";
 import { ProjectError } from "../../project/problem.ts";
@@ -58,6 +59,8 @@ export class Workspace {
   readonly headers = signal<Files>(new Map());
   /** The last request to show a file. */
   readonly target = signal<Target | undefined>(undefined);
+  /** For a view that has room for one file only. */
+  readonly lastSelected = signal<string | undefined>(undefined);
   private readonly chosen = signal<Partial<Record<Pane, string>>>({});
 
   shown(pane: Pane): string | undefined {
@@ -75,7 +78,7 @@ export class Workspace {
       this.files.value = files;
       this.emptyFolders.value = [];
       this.headers.value = new Map();
-      this.target.value = undefined;
+      this.target.value = this.lastSelected.value = undefined;
       this.chosen.value = { cpp: firstFor("cpp", files), python: firstFor("python", files) };
       this.generation.value++;
     });
@@ -84,6 +87,7 @@ export class Workspace {
   /** Puts a file in its pane, without drawing the user to it. */
   select(path: string): void {
     this.chosen.value = { ...this.chosen.value, [paneOf(path)]: path };
+    this.lastSelected.value = path;
   }
 
   show(target: Target): void {
@@ -134,10 +138,11 @@ export class Workspace {
       this.files.value = new Map([...this.files.value].filter(([other]) => !isWithin(other, path)));
       this.emptyFolders.value = folders.filter((folder) => !isWithin(folder, path));
     });
-    return this.undoing(() => {
-      this.restore(removed, new Map());
-      this.emptyFolders.value = [...new Set([...this.emptyFolders.value, ...folders])];
-    });
+    return () =>
+      batch(() => {
+        this.restore(removed, new Map());
+        this.emptyFolders.value = [...new Set([...this.emptyFolders.value, ...folders])];
+      });
   }
 
   /** Adds files, in place of any with the same path. */
@@ -145,24 +150,18 @@ export class Workspace {
     const before = this.files.value;
     checkPaths([...before.keys(), ...added.keys()]);
     this.files.value = new Map([...before, ...added]);
-    return this.undoing(() =>
+    return () =>
       this.restore(
         [...before].filter(([path]) => added.has(path)),
         added,
-      ),
-    );
-  }
-
-  private undoing(action: () => void): Undo {
-    const generation = this.generation.value;
-    return () => {
-      if (generation === this.generation.value) batch(action);
-    };
+      );
   }
 
   /** Takes out `added` and puts back `earlier`. What the user has written since then stays. */
   private restore(earlier: [string, Uint8Array][], added: Files): void {
-    const files = new Map([...this.files.value].filter(([path, bytes]) => added.get(path) !== bytes));
+    const files = new Map(
+      [...this.files.value].filter(([path, bytes]) => !sameBytes(added.get(path), bytes)),
+    );
     for (const [path, bytes] of earlier) {
       const isTaken = (name: string) =>
         [...files.keys()].some((other) => isWithin(other, name) || isWithin(name, other));

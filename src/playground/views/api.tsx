@@ -29,6 +29,9 @@ export function Api() {
   if (latest?.ok) {
     return (
       <section class="scroll api" aria-label="Generated stubs" tabIndex={0}>
+        {stubs.madeFrom.value !== builder.latestBuild.value && (
+          <p class="aside">This stub is from an earlier build.</p>
+        )}
         {[...latest.files].map(([path, bytes]) => (
           <Stub key={path} path={path} bytes={bytes} />
         ))}

@@ -7,13 +7,12 @@ interface Props
   icon?: LucideIcon;
   /** `icon` hides the label; `compact` hides it on a narrow screen. */
   look?: "primary" | "quiet" | "icon" | "compact";
-  submits?: boolean;
 }
 
-export function Button({ label, icon: Icon, look, submits, ...rest }: Props) {
+export function Button({ label, icon: Icon, look, ...rest }: Props) {
   return (
     <button
-      type={submits ? "submit" : "button"}
+      type="button"
       class={`button ${look ?? ""}`}
       title={look === "icon" ? label : undefined}
       {...rest}

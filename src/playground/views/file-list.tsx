@@ -17,7 +17,7 @@ import { readPicked } from "../host/dropped-files.ts";
 import { type TreeNode, treeOf } from "../model/file-tree.ts";
 import { paneOf } from "../model/workspace.ts";
 import { Button } from "./button.tsx";
-import { useStudio } from "./context.ts";
+import { usePlayground, useStudio } from "./context.ts";
 import { NameInput } from "./name-input.tsx";
 import { useReceiveFiles } from "./receive-files.ts";
 
@@ -25,6 +25,7 @@ type Naming = { kind: "file" | "folder" | "rename"; initial: string };
 
 export function FileList() {
   const { workspace, messages } = useStudio();
+  const { navigation } = usePlayground();
   const receive = useReceiveFiles();
   const panel = useRef<HTMLElement>(null);
   const naming = useSignal<Naming | undefined>(undefined);
@@ -52,7 +53,10 @@ export function FileList() {
     naming.value = { kind, initial };
   };
   const remove = (path: string) => {
-    messages.show({ text: `Deleted ${path}.`, action: { label: "Undo", perform: workspace.remove(path) } });
+    messages.show({
+      text: `Deleted ${path}.`,
+      action: { label: "Undo", perform: navigation.inThisWorkspace(workspace.remove(path)) },
+    });
     keepFocus();
   };
   const pick = (webkitdirectory: boolean) => {

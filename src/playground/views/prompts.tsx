@@ -13,21 +13,20 @@ export function InputPrompt({ run }: { run: Run }) {
     if (input.current) input.current.value = "";
     run.answer(line);
   };
-  const submit = (event: Event) => {
-    event.preventDefault();
-    answer(input.current?.value);
-  };
+  // Not a form, which a sandboxed frame may not submit.
+  const send = () => answer(input.current?.value);
   return (
-    <form class="prompt" onSubmit={submit}>
+    <div class="prompt">
       <input
         ref={input}
         aria-label="Input for the program"
         placeholder="The program is waiting for input"
         autocapitalize="off"
+        onKeyDown={(event) => event.key === "Enter" && !event.isComposing && send()}
       />
-      <Button label="Send" submits />
+      <Button label="Send" onClick={send} />
       <Button label="End of input" look="quiet" onClick={() => answer(undefined)} />
-    </form>
+    </div>
   );
 }
 

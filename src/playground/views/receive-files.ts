@@ -20,6 +20,9 @@ export function useReceiveFiles(): (reading: Promise<Files>) => Promise<boolean>
         replaced === paths.length
           ? `Replaced ${what}.`
           : `Added ${what}${replaced ? `, replacing ${replaced}` : ""}.`;
-      messages.show({ text, action: { label: "Undo", perform: workspace.add(incoming.files) } });
+      messages.show({
+        text,
+        action: { label: "Undo", perform: navigation.inThisWorkspace(workspace.add(incoming.files)) },
+      });
     });
 }

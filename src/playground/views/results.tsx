@@ -22,7 +22,7 @@ export function Results() {
   });
   useSignalEffect(() => {
     const current = runner.current.value;
-    if (current?.status === "build-failed") tab.value = problems.peek().length > 0 ? "Problems" : "Output";
+    if (current?.status === "build-failed") tab.value = current.hasProblems ? "Problems" : "Output";
     if (current?.state.value.phase === "input") tab.value = "Output";
   });
 

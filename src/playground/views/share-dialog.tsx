@@ -28,7 +28,9 @@ function Sharing({ link }: { link: string }) {
   const report = () => {
     const run = runner.current.value;
     run?.transcript.endLine();
-    const output = (run?.transcript.text ?? "") + (run?.crash.value ? formatCrash(run.crash.value) : "");
+    const outdated = run && run.files !== workspace.files.value ? "[From a run before the last edit]\n" : "";
+    const output =
+      outdated + (run?.transcript.text ?? "") + (run?.crash.value ? formatCrash(run.crash.value) : "");
     return bugReport({ files: workspace.files.value, output, versions, link });
   };
   return (

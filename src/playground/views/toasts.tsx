@@ -8,7 +8,7 @@ export function Toasts() {
     <section class="toasts" aria-label="Messages" aria-live="polite">
       {messages.shown.value.map((message) => (
         <div
-          key={message.text}
+          key={message}
           class={message.isError ? "toast error" : "toast"}
           role={message.isError ? "alert" : undefined}
         >

@@ -1,0 +1,31 @@
+import { expect, test } from "vitest";
+import { createNodeHost } from "../../cli/node-host.ts";
+import { bareModule, projectOf, temporaryFolder } from "../../testing/lab.ts";
+import { Lab } from "../../workers/lab.ts";
+import { Builder } from "./builder.ts";
+
+test("a build that nobody waits for any more is not begun", async ({ onTestFinished }) => {
+  const lab = new Lab(createNodeHost(temporaryFolder()));
+  onTestFinished(() => lab.close());
+  const builder = new Builder(lab, [], () => Promise.reject(new Error("There are no lessons.")));
+  const compiled = new Set<string | undefined>();
+  builder.activity.subscribe((message) => message?.startsWith("Compiling") && compiled.add(message));
+
+  const impatient = new AbortController();
+  const builds = ["a", "b", "c"].map((name) =>
+    builder.build(
+      projectOf({ [`${name}.c`]: bareModule(name, "") }),
+      "normal",
+      name === "b" ? impatient.signal : undefined,
+    ),
+  );
+  impatient.abort();
+  expect((await Promise.allSettled(builds)).map(({ status }) => status)).toEqual([
+    "fulfilled",
+    "rejected",
+    "fulfilled",
+  ]);
+  expect([...compiled]).toEqual(["Compiling a.c", "Compiling c.c"]);
+  expect(builder.latestBuild.value).toMatchObject({ modules: [{ name: "c" }] });
+  expect(builder.activity.value).toBeUndefined();
+});
