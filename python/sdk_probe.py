@@ -1,14 +1,21 @@
 """Run in Pyodide while the SDK is assembled, to learn what only it can tell."""
 
 import json
+import os
 import py_compile
 import sys
 import sysconfig
 
 
 def describe() -> str:
+    imported = [getattr(module, "__file__", None) for module in sys.modules.values()]
     return json.dumps(
-        {"version": sys.version.split()[0], "config": sysconfig.get_config_vars()}
+        {
+            "version": sys.version.split()[0],
+            "config": sysconfig.get_config_vars(),
+            "standardLibrary": os.path.dirname(os.__file__),
+            "importedAtBoot": sorted(filter(None, imported)),
+        }
     )
 
 

@@ -136,7 +136,7 @@ test("build prints a path, and gives the same bytes from another folder, cache a
 });
 
 test("a common mistake gets its hint on standard error", async () => {
-  const { status, stdout, stderr } = await bindlab(["run", folderWith({ "main.py": "import dmeo" })]);
+  const { status, stdout, stderr } = await bindlab(["run", folderWith({ "main.py": "import demos" })]);
   expect([status, stdout]).toEqual([1, ""]);
   expect(stderr).toMatch(/ModuleNotFoundError.*hint: .*`demo`/s);
 });

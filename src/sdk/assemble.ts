@@ -5,13 +5,14 @@ import { type Files, sortedByPath } from "../project/files.ts";
 import type { SdkManifest, SdkPart } from "../project/host.ts";
 import { decodeText, encodeText } from "../project/text.ts";
 import { writeZip } from "../project/zip.ts";
+import { archivePath } from "../runtime/paths.ts";
 import { sysroot } from "../toolchain/sysroot.ts";
 import { describeCppApi } from "./cpp-api.ts";
 import { inPackage, ROOT, SDK_FOLDER, WORK_FOLDER } from "./folders.ts";
 import { collectHeaders } from "./headers.ts";
 import { buildLibraries } from "./libraries.ts";
 import { sdkNotices } from "./notices.ts";
-import { pythonArchive, readPyodideFacts } from "./pyodide-facts.ts";
+import { readPyodideFacts, standardLibrary, withBytecode } from "./pyodide-facts.ts";
 import { loadPypiPackages } from "./pypi.ts";
 import { fileIn, moved, readTree, writeTree } from "./trees.ts";
 
@@ -50,15 +51,15 @@ export async function assembleSdk(): Promise<void> {
     "pyodide.asm.wasm": fromPyodide("pyodide.asm.wasm"),
     "pyodide.asm.mjs": fromPyodide("pyodide.asm.mjs"),
     "pyodide-lock.json": fromPyodide("pyodide-lock.json"),
-    "python_stdlib.zip": fromPyodide("python_stdlib.zip"),
-    "runner.zip": await pythonArchive("runner.zip", runner),
+    "python_stdlib.zip": await standardLibrary(facts),
+    "runner.zip": await withBytecode(archivePath("runner.zip"), runner),
     // pytest needs few of Pygments' many lexers and styles.
-    "pytest.zip": await pythonArchive(
-      "pytest.zip",
+    "pytest.zip": await withBytecode(
+      archivePath("pytest.zip"),
       pytest,
       (path) => !/^pygments\/(styles|lexers)\/(?!__|_mapping|python|diff)/.test(path),
     ),
-    "stubgen.zip": await pythonArchive("stubgen.zip", stubgen),
+    "stubgen.zip": await withBytecode(archivePath("stubgen.zip"), stubgen),
     "clang-format.wasm": readFileSync(inPackage("@wasm-fmt/clang-format/clang-format.wasm")),
     "cpp-api.json": await describeCppApi(clang, headers),
   };

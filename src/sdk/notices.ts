@@ -42,7 +42,7 @@ export function sdkNotices(
       "Pyodide",
       versions.Pyodide,
       "MPL-2.0",
-      "Unmodified. Source: https://github.com/pyodide/pyodide",
+      "Unmodified, with bytecode added to its standard library. Source: https://github.com/pyodide/pyodide",
     ),
     {
       name: "CPython",

@@ -1,11 +1,10 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import type { Files } from "../project/files.ts";
+import { baseName, type Files } from "../project/files.ts";
 import { EXTENSION_SUFFIX, PLATFORM_TAG } from "../project/platform.ts";
 import { decodeText, encodeText } from "../project/text.ts";
-import { writeZip } from "../project/zip.ts";
+import { readZip, writeZip } from "../project/zip.ts";
 import { writeFiles } from "../runtime/install.ts";
-import { type Archive, archivePath } from "../runtime/paths.ts";
 import { startPyodide } from "../runtime/pyodide.ts";
 import { openPyodideFolder } from "../workers/node/open-pyodide.ts";
 import { inPackage, ROOT } from "./folders.ts";
@@ -14,6 +13,9 @@ import { memoized } from "./memo.ts";
 export interface PyodideFacts {
   version: string;
   config: Record<string, unknown>;
+  /** The path of its zip, and of each file that a boot imports. */
+  standardLibrary: string;
+  importedAtBoot: string[];
   /** All that an extension may leave undefined. */
   symbols: string[];
 }
@@ -53,21 +55,28 @@ export async function readPyodideFacts(): Promise<PyodideFacts> {
   return facts;
 }
 
-/** An importable archive with bytecode beside each source, since compiling is most of an import's time. */
-export function pythonArchive(
-  archive: Archive,
+/** Puts bytecode beside the wanted sources, since compiling is most of an import's time. */
+export function withBytecode(
+  installedAs: string,
   files: Files,
-  precompile = (_path: string) => true,
+  wanted = (_path: string) => true,
 ): Promise<Uint8Array> {
-  return memoized(`Preparing ${archive}`, [...INPUTS, files, String(precompile)], async () => {
+  const sources = [...files.keys()].filter((path) => path.endsWith(".py") && wanted(path));
+  return memoized(`Preparing ${baseName(installedAs)}`, [...INPUTS, files, sources], async () => {
     const { pyodide, probe } = await boot();
     writeFiles(pyodide, "/staged", files);
-    const bytecode = [...files.keys()]
-      .filter((path) => path.endsWith(".py") && precompile(path))
-      .map((path) => {
-        probe.to_bytecode(`/staged/${path}`, `/staged/${path}c`, `${archivePath(archive)}/${path}`);
-        return [`${path}c`, pyodide.FS.readFile(`/staged/${path}c`)] as const;
-      });
+    const bytecode = sources.map((path) => {
+      probe.to_bytecode(`/staged/${path}`, `/staged/${path}c`, `${installedAs}/${path}`);
+      return [`${path}c`, pyodide.FS.readFile(`/staged/${path}c`)] as const;
+    });
+    // Not compressed, because a site compresses each part whole.
     return writeZip([...files, ...bytecode], { compress: false });
   });
+}
+
+/** Pyodide's own, in which what a boot imports is compiled already. That is most of a boot's time. */
+export function standardLibrary(facts: PyodideFacts): Promise<Uint8Array> {
+  const files = readZip(readFileSync(join(FOLDER, "python_stdlib.zip")), "Pyodide's standard library");
+  const isImported = (path: string) => facts.importedAtBoot.includes(`${facts.standardLibrary}/${path}`);
+  return withBytecode(facts.standardLibrary, files, isImported);
 }

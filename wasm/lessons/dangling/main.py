@@ -8,6 +8,7 @@ route = Route(Point(1))
 start = route.start_unsafe() if UNSAFE else route.start()
 del route
 print("    expected 1.0, got", start.x)
+del start  # nanobind aborts if a new Point takes the address of a stale one.
 
 print("A vector grows under a reference")
 route = Route(Point(0))
@@ -15,6 +16,7 @@ route.add(Point(2))
 stop = route.stop_unsafe(0) if UNSAFE else route.stop(0)
 route.add(Point(9))
 print("    expected 2.0, got", stop.x)
+del stop
 
 print("C++ points at a temporary")
 marker = Marker()
