@@ -6,6 +6,8 @@ import { expect, fragmentOf, test } from "./support/test.ts";
 test("work survives a reload, a crash, and opening a lesson or a link", async ({ page, lab, context }) => {
   await page.goto("");
   await lab.write("main.py", "first = 1");
+  // The address changes with the edit, but a reload from outside the page can overtake that.
+  await expect(page).toHaveURL(/workspace=/);
   await page.reload();
   await expect(lab.editor("main.py")).toHaveText("first = 1");
 
@@ -186,4 +188,21 @@ test("nothing of a link runs before Run: not for the API panel, completion or a 
   await page.getByRole("button", { name: /^Wheel/ }).click();
   await expect(lab.button("Run it and download")).toBeVisible();
   expect(host.requests.filter((path) => /clang\.wasm|pixel/.test(path))).toEqual([]);
+});
+
+test("a save that the page's end cuts short is finished by the next page", async ({ page, lab }) => {
+  await page.goto("");
+  await lab.write("main.py", "early = 1");
+  await lab.saved();
+  await page.evaluate(() => {
+    // Keeps each transaction open, so that the reload drops it.
+    IDBTransaction.prototype.commit = function () {
+      const ask = () => this.objectStore("workspaces").count().addEventListener("success", ask);
+      ask();
+    };
+  });
+  await lab.write("main.py", "late = 2");
+  await expect(page.getByText("Saving…")).toBeVisible();
+  await page.reload();
+  await expect(lab.editor("main.py")).toHaveText("late = 2");
 });

@@ -20,7 +20,11 @@ export const test = base.extend<{ host: StaticHost; lab: Playground }>({
   /** Every test also holds the site to asking no other host for anything, and to throwing nothing. */
   async context({ context }, use) {
     const faults: string[] = [];
-    context.on("weberror", (error) => faults.push(String(error.error().stack)));
+    context.on("weberror", (error) => {
+      // Firefox logs this, with no stack, during the test that ends a busy worker.
+      if (!/^uncaught exception: undefined\b/.test(String(error.error().stack)))
+        faults.push(String(error.error().stack));
+    });
     context.on("request", (request) => {
       const { protocol, hostname } = new URL(request.url());
       if (protocol.startsWith("http") && !["127.0.0.1", "localhost"].includes(hostname))

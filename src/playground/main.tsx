@@ -3,6 +3,7 @@ import { signal } from "@preact/signals";
 import { render } from "preact";
 import { Assets } from "./host/assets.ts";
 import { createStudio } from "./host/create-studio.ts";
+import { withJournal } from "./host/journal.ts";
 import { prepareForOffline } from "./host/offline.ts";
 import { readManifest } from "./host/site.ts";
 import { Library } from "./model/library.ts";
@@ -20,7 +21,7 @@ async function start(): Promise<void> {
   studio.lab.prepare();
 
   const tabs = new BroadcastChannel("bindlab workspaces");
-  const library = new Library(await openStore(), studio, () => tabs.postMessage(null));
+  const library = new Library(await withJournal(await openStore()), studio, () => tabs.postMessage(null));
   const refresh = () => library.refresh().catch(() => {});
   tabs.onmessage = refresh;
   // A tab in the background may have been frozen, and have missed a message.

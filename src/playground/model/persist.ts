@@ -35,7 +35,7 @@ function storeOver(database: IDBPDatabase<Schema>): Store {
     list: () => database.getAll("workspaces"),
     read: async (id) =>
       new Map((await database.getAll("files", filesOf(id))).map(({ path, bytes }) => [path, bytes])),
-    // Reads nothing and commits at once, so the write is complete even if the tab closes right after.
+    // Reads nothing and commits at once, so the write needs nothing more from a tab that closes right after.
     async write(entry, changes) {
       const transaction = database.transaction(STORES, "readwrite");
       const files = transaction.objectStore("files");
