@@ -1,5 +1,6 @@
 import { type Evidence, hintsFor } from "../hints/hints.ts";
 import type { Files } from "../project/files.ts";
+import { placeText } from "../project/place-text.ts";
 import type { Project } from "../project/project.ts";
 import type { GoodBuild } from "../toolchain/build.ts";
 import type { Variant } from "../toolchain/flags.ts";
@@ -10,7 +11,7 @@ export const progress = (message: string): void => console.error(message);
 
 export function printHints(evidence: Evidence): void {
   for (const { message, file, line } of hintsFor(evidence)) {
-    const place = [file, line].filter((part) => part !== undefined).join(":");
+    const place = placeText(file, line);
     console.error(`${place && `${place}: `}hint: ${message}`);
   }
 }

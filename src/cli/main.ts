@@ -29,6 +29,12 @@ function parsePort(text: string): number {
   throw new InvalidArgumentError("It must be a number from 0 to 65535.");
 }
 
+const SCRIPT_OPTION = new Option("--script <file>", "the script, within the project (default: main.py)");
+const TIMEOUT_OPTION = new Option(
+  "--timeout <seconds>",
+  "stop the script after this long; building does not count",
+).argParser(parseSeconds);
+
 function createProgram(host: Host, finish: (status: number) => void): Command {
   const lab = new Lab(host);
   const program = new Command("bindlab")
@@ -62,8 +68,8 @@ function createProgram(host: Host, finish: (status: number) => void): Command {
     .command("run")
     .description("build a project, then run its script")
     .argument("<dir>", "the project's folder")
-    .option("--script <file>", "the script, within the project (default: main.py)")
-    .option("--timeout <seconds>", "stop the script after this long; building does not count", parseSeconds)
+    .addOption(SCRIPT_OPTION)
+    .addOption(TIMEOUT_OPTION)
     .action(async (dir, options) => finish(await runCommand(lab, dir, options)));
 
   program
@@ -94,8 +100,8 @@ function createProgram(host: Host, finish: (status: number) => void): Command {
     .option("--graph", "also print who owns what as the script ends")
     .option("--steps", "also print the ownership graph after each line that changes it")
     .option("--trace", "also print the calls across the boundary")
-    .option("--script <file>", "the script, within the project (default: main.py)")
-    .option("--timeout <seconds>", "stop the script after this long; building does not count", parseSeconds)
+    .addOption(SCRIPT_OPTION)
+    .addOption(TIMEOUT_OPTION)
     .action(async (dir, options) => finish(await inspectCommand(lab, dir, options)));
 
   program

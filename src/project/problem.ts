@@ -1,3 +1,5 @@
+import { placeText } from "./place-text.ts";
+
 /** Something wrong with what the user gave us, as opposed to a fault of ours. */
 export class ProjectError extends Error {
   override name = "ProjectError";
@@ -11,7 +13,7 @@ export class ProjectError extends Error {
   }
 
   override toString(): string {
-    const place = [this.file, this.line].filter((part) => part !== undefined).join(":");
+    const place = placeText(this.file, this.line);
     return place ? `${place}: ${this.message}` : this.message;
   }
 }

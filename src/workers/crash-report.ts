@@ -1,3 +1,4 @@
+import { placeText } from "../project/place-text.ts";
 import type { Crash, Frame } from "../runtime/events.ts";
 import type { Module } from "../toolchain/build.ts";
 import type { CompilerBridge, TaskOptions } from "./compiler-bridge.ts";
@@ -91,7 +92,7 @@ export async function locateCrash(
 }
 
 export function describeFrame({ file, line, function: name, count }: CrashFrame): string {
-  const place = [file, line].filter((part) => part !== undefined).join(":");
+  const place = placeText(file, line);
   return `${place ? `${place} in ` : ""}${name}${count > 1 ? ` (${count} times or more)` : ""}`;
 }
 

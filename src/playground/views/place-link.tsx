@@ -1,4 +1,5 @@
 import type { ComponentChildren } from "preact";
+import { placeText } from "../../project/place-text.ts";
 import { SYSROOT } from "../../toolchain/sysroot.ts";
 import type { Target } from "../model/workspace.ts";
 import { useStudio } from "./context.ts";
@@ -16,7 +17,7 @@ export function PlaceLink({
 }: Partial<Target> & { children?: ComponentChildren }) {
   const studio = useStudio();
   if (file === undefined) return null;
-  const text = children ?? [shortPath(file), line, column].filter((part) => part !== undefined).join(":");
+  const text = children ?? placeText(shortPath(file), line, column);
   if (!file.startsWith(`${SYSROOT}/`) && !studio.workspace.files.peek().has(file)) return <>{text}</>;
   return (
     <button
