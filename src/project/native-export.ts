@@ -28,7 +28,7 @@ function generatedFiles(files: Files, project: Project, versions: Record<string,
   return new Map([...[...build].filter(([name]) => !isTaken(name)), ...recoded]);
 }
 
-/** `versions` is the SDK manifest's. A project that does not load is exported without build files. */
+/** `versions` is the SDK manifest's. A project that does not load, or has no module, gets no build files. */
 export function exportZip(
   given: Files,
   versions: Record<string, string>,
@@ -36,7 +36,7 @@ export function exportZip(
   const files = new Map([...given].filter(([path]) => path !== RECORD_FILE));
   checkPaths([...files.keys(), RECORD_FILE]);
   const project = loadIfSound(files);
-  const generated = project ? generatedFiles(files, project, versions) : new Map();
+  const generated = project?.modules.length ? generatedFiles(files, project, versions) : new Map();
   const all = new Map([...files, ...generated, [RECORD_FILE, writeRecord(files, generated)]]);
   const folder = project?.name ?? "project";
   return {

@@ -14,6 +14,7 @@ export interface Project {
   settings: Settings;
   sources: string[];
   includeFolders: string[];
+  /** None, and no sources either, in a project that only uses packages. */
   modules: ModuleDeclaration[];
   wheels: string[];
 }
@@ -72,19 +73,28 @@ export function loadProject(given: Files): Project {
   const sources = selectSources(files, settings.sources);
   const modules = sources.flatMap((source) => findModules(source, readText(files, source) ?? ""));
   const [first] = modules;
-  if (!first) {
+  const wheels = findWheels(files);
+  if (!first && wheels.length + settings.packages.length === 0) {
     const where = sources.length > 0 ? `none of ${sources.join(", ")} has one` : "there is no .cpp file";
     throw new ProjectError(`No module to build: a source needs NB_MODULE or PYBIND11_MODULE, and ${where}.`);
   }
   checkModuleNames(files, modules);
-  const [topName = ""] = importNameOf(files, first).split(".");
+  const [topName = ""] = (first ? importNameOf(files, first) : "project").split(".");
   return {
     name: settings.name ?? (topName.replace(/\W/g, "").replace(/^_+|_+$/g, "") || "extension"),
     files,
     settings,
-    sources,
+    sources: first ? sources : [],
     includeFolders: selectIncludeFolders(files, settings.include),
     modules,
-    wheels: findWheels(files),
+    wheels,
   };
+}
+
+/** For what makes sense only with an extension of the project's own, such as its wheel. */
+export function checkHasModule(project: Project, action: string): void {
+  if (project.modules.length > 0) return;
+  throw new ProjectError(
+    `There is nothing to ${action}: the project only uses packages, and no source has NB_MODULE or PYBIND11_MODULE.`,
+  );
 }

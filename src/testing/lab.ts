@@ -10,8 +10,11 @@ import type { RuntimeEvent } from "../runtime/events.ts";
 import { ROOT } from "../sdk/folders.ts";
 import { writeTree } from "../sdk/trees.ts";
 import { Lab, type Program } from "../workers/lab.ts";
+import { NO_NETWORK } from "./no-network.ts";
 
 type Texts = Record<string, string>;
+
+Object.assign(process.env, NO_NETWORK);
 
 /** Shared by the tests, so that a fixture is compiled once. Tests of the cache itself use their own. */
 export const TEST_CACHE = join(ROOT, "build/test-cache");

@@ -3,7 +3,7 @@ import { keyOf } from "../project/digest.ts";
 import type { Files } from "../project/files.ts";
 import { EXTENSION_SUFFIX } from "../project/platform.ts";
 import { ProjectError } from "../project/problem.ts";
-import type { Project } from "../project/project.ts";
+import { checkHasModule, type Project } from "../project/project.ts";
 import { importNameOf, importRoots, packageFolderOf } from "../project/python-layout.ts";
 import { filesFromTexts } from "../project/text.ts";
 import type { Crash, Outcome, RuntimeEvent } from "../runtime/events.ts";
@@ -11,6 +11,7 @@ import type { InspectedRun } from "../runtime/inspection.ts";
 import type { InputSource, Installation } from "../runtime/interpreter.ts";
 import type { Archive } from "../runtime/paths.ts";
 import type { Build, Module } from "../toolchain/build.ts";
+import { fingerprintOf } from "../toolchain/fingerprint.ts";
 import { debugWheel } from "../toolchain/wheel.ts";
 import { type BuildOptions, CompilerBridge, type TaskOptions } from "./compiler-bridge.ts";
 import { untilAborted } from "./connection.ts";
@@ -38,8 +39,9 @@ export function checkScript(project: Project, script: string): void {
 }
 
 function ownWheels({ project, modules }: Program): Files {
-  const { name, bytes } = debugWheel(project, modules);
   const brought = [...project.files].filter(([path]) => project.wheels.includes(path));
+  if (modules.length === 0) return new Map(brought);
+  const { name, bytes } = debugWheel(project, modules);
   // Last, so that it wins over an earlier build of itself in wheels/.
   return new Map([...brought, [name, bytes]]);
 }
@@ -74,8 +76,10 @@ export class Lab {
     this.interpreters.prepare();
   }
 
-  build(project: Project, options?: BuildOptions): Promise<Build> {
-    return this.compiler.build(project, options);
+  async build(project: Project, options?: BuildOptions): Promise<Build> {
+    if (options?.variant === "inspect") checkHasModule(project, "inspect");
+    if (project.modules.length > 0) return this.compiler.build(project, options);
+    return { ok: true, modules: [], diagnostics: [], log: "", fingerprint: fingerprintOf(project, []) };
   }
 
   async withSession<R>(

@@ -41,7 +41,7 @@ export class Builder {
   }
 
   needsCompiler(project: Project): boolean {
-    return !this.stillGood(project, "normal") && !this.prebuiltFor(project);
+    return project.modules.length > 0 && !this.stillGood(project, "normal") && !this.prebuiltFor(project);
   }
 
   /** `caller` does not end the compiler, which is worth keeping warm, but calls off a build that has not begun. */

@@ -1,7 +1,7 @@
 import { signal } from "@preact/signals";
 import { keyOf } from "../../project/digest.ts";
 import { messageOf, ProjectError } from "../../project/problem.ts";
-import type { Project } from "../../project/project.ts";
+import { checkHasModule, type Project } from "../../project/project.ts";
 import type { Build } from "../../toolchain/build.ts";
 import { debugWheel, modulePathOf, releaseWheel, type Wheel } from "../../toolchain/wheel.ts";
 import type { Lab, Program, Stubs } from "../../workers/lab.ts";
@@ -72,6 +72,7 @@ export class StubSource {
   private async program(): Promise<Program> {
     const project = this.workspace.project.value;
     if (project instanceof ProjectError) throw project;
+    checkHasModule(project, "build");
     const build = await this.builder.build(project);
     if (!build.ok) throw new Error("The build failed: see Problems.");
     return { project, modules: build.modules };

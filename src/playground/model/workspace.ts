@@ -33,9 +33,8 @@ function firstFor(pane: Pane, files: Files): string | undefined {
   const paths = sortedByPath(files).map(([path]) => path);
   if (pane === "python") return files.has(SCRIPT) ? SCRIPT : paths.find(isPython);
   const project = tryLoad(files);
-  return project instanceof ProjectError
-    ? (paths.find(isSource) ?? paths.find(isCpp))
-    : project.modules[0]?.source;
+  const declaring = project instanceof ProjectError ? undefined : project.modules[0]?.source;
+  return declaring ?? paths.find(isSource) ?? paths.find(isCpp);
 }
 
 function tryLoad(files: Files): Project | ProjectError {
