@@ -1,7 +1,8 @@
-import { readdirSync, readFileSync } from "node:fs";
+import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { readFolder } from "../cli/read-folder.ts";
+import { listLessons } from "../cli/site/course.ts";
 import { hintsFor } from "../hints/hints.ts";
 import { loadProject } from "../project/project.ts";
 import type { RuntimeEvent } from "../runtime/events.ts";
@@ -13,7 +14,7 @@ import { recordOutput, useLab } from "./lab.ts";
 const { host, lab } = useLab();
 const compiler = createWasmCompiler(host.sdk);
 
-const LESSONS = readFileSync(join(LESSONS_FOLDER, "order.txt"), "utf8").trim().split("\n");
+const LESSONS = listLessons().map(({ name }) => name);
 /** A lesson about leaks may show nanobind's report. These may not. */
 const QUIET = ["hello", "call-policies", "callbacks", "new-subclassing"];
 

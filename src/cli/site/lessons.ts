@@ -1,23 +1,19 @@
-import { readFileSync } from "node:fs";
-import { basename, join, resolve } from "node:path";
+import { basename, resolve } from "node:path";
 import { baseName, type Files, sortedByPath } from "../../project/files.ts";
 import { messageOf, ProjectError } from "../../project/problem.ts";
 import { loadProject, type Project } from "../../project/project.ts";
 import { shippedFiles } from "../../project/python-layout.ts";
 import { readText, splitLines } from "../../project/text.ts";
 import { writeZip } from "../../project/zip.ts";
-import { LESSONS_FOLDER } from "../../sdk/folders.ts";
 import { modulePathOf, prebuiltWheel } from "../../toolchain/wheel.ts";
 import type { Lab } from "../../workers/lab.ts";
 import type { Lesson, Prebuilt } from "../../workers/site.ts";
 import { buildOrExit, stubsOrWarn } from "../build-step.ts";
 import { readFolder } from "../read-folder.ts";
 import type { SiteContents } from "./contents.ts";
+import { listLessons } from "./course.ts";
 
-export const ownLessonFolders = (): string[] =>
-  splitLines(readFileSync(join(LESSONS_FOLDER, "order.txt"), "utf8").trim()).map((name) =>
-    join(LESSONS_FOLDER, name),
-  );
+export const ownLessonFolders = (): string[] => listLessons().map(({ folder }) => folder);
 
 export const lessonNameOf = (folder: string): string => basename(resolve(folder));
 
@@ -43,7 +39,7 @@ export function addLesson(site: SiteContents, name: string, files: Files, prebui
 
 export async function prebuild(site: SiteContents, lab: Lab, project: Project): Promise<Prebuilt> {
   const { modules, ...build } = await buildOrExit(lab, project);
-  const stubs = await stubsOrWarn(lab, { project, modules });
+  const stubs = modules.length > 0 ? await stubsOrWarn(lab, { project, modules }) : new Map();
   const { name, bytes } = prebuiltWheel(project, modules, stubs);
   const written = shippedFiles(project.files);
   return {

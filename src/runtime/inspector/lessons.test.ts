@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { listLessons } from "../../cli/site/course.ts";
 import { loadProject } from "../../project/project.ts";
 import { LESSONS_FOLDER } from "../../sdk/folders.ts";
 import { filesOf, useInspector } from "../../testing/inspecting.ts";
@@ -14,7 +15,7 @@ const lesson = (name: string, changes = {}) => filesOf(join(LESSONS_FOLDER, name
 const cured = (name: string) =>
   lesson(name, { "main.py": read(`${name}/main.py`).replace(/^(LEAK|UNSAFE) = True/m, "$1 = False") });
 
-test.each(read("order.txt").trim().split("\n"))("%s has no finding", async (name) => {
+test.each(listLessons().map(({ name }) => name))("%s has no finding", async (name) => {
   const { outcome, findings, notes, trace } = await inspect(cured(name));
   expect({ outcome, findings, notes }).toEqual({
     outcome: { kind: "returned", code: 0 },

@@ -1,0 +1,13 @@
+import { expect, test } from "vitest";
+import { temporaryFolder } from "../../testing/lab.ts";
+import { listLessons } from "./course.ts";
+
+test("order.txt has chapters, blank lines and names", () => {
+  const folder = temporaryFolder({ "order.txt": "first\r\n\r\n# Basics\r\n a \r\nb\r\n\r\n#  C# too\r\nc" });
+  expect(listLessons(folder).map(({ name, chapter }) => [name, chapter])).toEqual([
+    ["first", undefined],
+    ["a", "Basics"],
+    ["b", "Basics"],
+    ["c", "C# too"],
+  ]);
+});
