@@ -1,17 +1,19 @@
 import { defineConfig } from "vitest/config";
 
-const NATIVE = "src/**/*.native.test.ts";
+/** Suites with an npm script of their own, each for the files named `*.NAME.test.ts`. */
+const SUITES = ["native", "long", "proof"];
+const filesOf = (suite: string) => `src/**/*.${suite}.test.ts`;
 
 // Tests run the real compiler, on machines that may be small and busy.
-const patience = { testTimeout: 300_000, hookTimeout: 300_000 };
+const patience = { testTimeout: 600_000, hookTimeout: 600_000 };
 
 export default defineConfig({
   test: {
     globalSetup: "src/testing/global-setup.ts",
     maxWorkers: 2,
     projects: [
-      { test: { name: "quick", include: ["src/**/*.test.ts"], exclude: [NATIVE], ...patience } },
-      { test: { name: "native", include: [NATIVE], ...patience } },
+      { test: { name: "quick", include: ["src/**/*.test.ts"], exclude: SUITES.map(filesOf), ...patience } },
+      ...SUITES.map((name) => ({ test: { name, include: [filesOf(name)], ...patience } })),
     ],
   },
 });

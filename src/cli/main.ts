@@ -1,11 +1,11 @@
 import { Command, CommanderError, InvalidArgumentError, Option } from "commander";
 import { messageOf, ProjectError } from "../project/problem.ts";
-import type { Host } from "../workers/host.ts";
 import { Lab } from "../workers/lab.ts";
 import { buildCommand } from "./build-command.ts";
+import { COMPILER_NAMES } from "./compilers/native-tools.ts";
 import { EXIT, Exit } from "./exit.ts";
 import { inspectCommand } from "./inspect-command.ts";
-import { createNodeHost } from "./node-host.ts";
+import { createNodeHost, type NodeHost, openSdk } from "./node-host.ts";
 import { runCommand, testCommand } from "./run-command.ts";
 import { DEFAULT_PORT } from "./server.ts";
 
@@ -35,16 +35,24 @@ const TIMEOUT_OPTION = new Option(
   "stop the script after this long; building does not count",
 ).argParser(parseSeconds);
 
-function createProgram(host: Host, finish: (status: number) => void): Command {
-  const lab = new Lab(host);
+function createProgram(finish: (status: number) => void): Command {
+  let host: NodeHost;
+  let lab: Lab;
   const program = new Command("bindlab")
     .description("Compile nanobind extensions to WebAssembly and run them in Python.")
-    .version(host.sdk.manifest.versions.bindlab ?? "")
+    .version(openSdk().manifest.versions.bindlab ?? "")
     .addOption(
-      new Option("--compiler <name>", "the compiler; auto is wasm, which needs nothing installed")
-        .choices(["auto", "wasm"])
+      new Option(
+        "--compiler <name>",
+        "auto is clang if one that fits is installed, else wasm, which is built in",
+      )
+        .choices(COMPILER_NAMES)
         .default("auto"),
     )
+    .hook("preAction", (command) => {
+      host = createNodeHost(undefined, command.opts().compiler);
+      lab = new Lab(host);
+    })
     .configureHelp({ showGlobalOptions: true })
     .addHelpText("afterAll", EPILOGUE)
     .exitOverride();
@@ -132,7 +140,7 @@ export async function main(args: string[]): Promise<never> {
   for (const stream of [process.stdout, process.stderr]) stream.on("error", () => process.exit(BROKEN_PIPE));
   let status = 0;
   try {
-    const program = createProgram(createNodeHost(), (result) => {
+    const program = createProgram((result) => {
       status = result;
     });
     await program.parseAsync(args, { from: "user" });

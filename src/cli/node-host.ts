@@ -1,11 +1,14 @@
 import { readFileSync } from "node:fs";
 import { readFile } from "node:fs/promises";
-import { join } from "node:path";
+import { join, resolve } from "node:path";
 import type { Sdk } from "../project/host.ts";
 import { messageOf } from "../project/problem.ts";
 import { NODE_BUNDLES, SDK_FOLDER } from "../sdk/folders.ts";
 import type { Host } from "../workers/host.ts";
 import { spawnThread } from "../workers/node/spawn.ts";
+import { chooseTools } from "./compilers/choose.ts";
+import { createNativeCompiler } from "./compilers/native-compiler.ts";
+import type { CompilerName, NativeTools } from "./compilers/native-tools.ts";
 import { cacheFolder, createDiskCache } from "./disk-cache.ts";
 
 export const openSdk = (): Sdk => ({
@@ -13,10 +16,32 @@ export const openSdk = (): Sdk => ({
   read: (part) => readFile(join(SDK_FOLDER, part)),
 });
 
-export function createNodeHost(cache = cacheFolder()): Host {
+export interface NodeHost extends Host {
+  cacheFolder: string;
+  /** Looked for when first needed. Nothing means the WebAssembly Clang. */
+  nativeTools(): NativeTools | undefined;
+}
+
+function once<T>(make: () => T): () => T {
+  let made: [T] | undefined;
+  return () => {
+    made ??= [make()];
+    return made[0];
+  };
+}
+
+export function createNodeHost(cache = cacheFolder(), compiler: CompilerName = "auto"): NodeHost {
   let warned = false;
+  const sdk = openSdk();
+  const nativeTools = once(() => chooseTools(compiler));
   return {
-    sdk: openSdk(),
+    sdk,
+    cacheFolder: resolve(cache),
+    nativeTools,
+    nativeCompiler: once(() => {
+      const tools = nativeTools();
+      return tools && createNativeCompiler(tools, sdk, resolve(cache));
+    }),
     cache: createDiskCache(cache, (error) => {
       if (!warned)
         console.error(`bindlab: not caching (${messageOf(error)}). BINDLAB_CACHE moves the cache.`);

@@ -3,6 +3,7 @@
 export const SDK_PARTS = [
   "clang.wasm",
   "sysroot.zip",
+  "eigen.zip",
   "pyodide.asm.wasm",
   "pyodide.asm.mjs",
   "pyodide-lock.json",

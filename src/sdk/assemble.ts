@@ -36,6 +36,8 @@ export async function assembleSdk(): Promise<void> {
   const clang = readFileSync(inPackage("@yowasp/clang/gen/llvm.core.wasm"));
   const headers = collectHeaders(pypi, facts);
   const libraries = await buildLibraries(clang, headers, pypi("nanobind").files, facts);
+  const addOns = moved(readTree(join(ROOT, "wasm/include")), "", `${sysroot.addOns}/`);
+  const eigen = moved(pypi("cmeel_eigen").files, "cmeel.prefix/include/eigen3/", `${sysroot.eigen}/`);
   const pytest: Files = new Map(PYTEST_PACKAGES.flatMap((name) => [...pypi(name).files]));
   const stubgen = moved(pypi("nanobind").files, "nanobind/", "nanobind/", (path) =>
     /^(__init__|stubgen)\.py$/.test(path),
@@ -47,7 +49,8 @@ export async function assembleSdk(): Promise<void> {
 
   const parts: Record<SdkPart, Uint8Array> = {
     "clang.wasm": clang,
-    "sysroot.zip": writeZip(sortedByPath([...headers, ...libraries]), { compress: false }),
+    "sysroot.zip": writeZip(sortedByPath([...headers, ...addOns, ...libraries]), { compress: false }),
+    "eigen.zip": writeZip(eigen, { compress: false }),
     "pyodide.asm.wasm": fromPyodide("pyodide.asm.wasm"),
     "pyodide.asm.mjs": fromPyodide("pyodide.asm.mjs"),
     "pyodide-lock.json": fromPyodide("pyodide-lock.json"),
@@ -67,6 +70,7 @@ export async function assembleSdk(): Promise<void> {
     bindlab: JSON.parse(readFileSync(join(ROOT, "package.json"), "utf8")).version,
     nanobind: pypi("nanobind").version,
     pybind11: pypi("pybind11").version,
+    Eigen: pypi("cmeel_eigen").version,
     Python: facts.version,
     Pyodide: npmVersion("pyodide"),
     Clang: npmVersion("@yowasp/clang"),

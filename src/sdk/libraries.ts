@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { type Files, PROJECT_ROOT } from "../project/files.ts";
 import { encodeText } from "../project/text.ts";
 import { baseCommand, objectArguments } from "../toolchain/flags.ts";
-import { SYSROOT, sysroot } from "../toolchain/sysroot.ts";
+import { SYSROOT, sysroot, UNPACKED_SYSROOT } from "../toolchain/sysroot.ts";
 import { definedFunctions } from "../toolchain/wasm-binary.ts";
 import { loadLlvm } from "../toolchain/wasm-compiler.ts";
 import { ROOT } from "./folders.ts";
@@ -11,6 +11,8 @@ import type { PyodideFacts } from "./pyodide-facts.ts";
 import { moved, readTree } from "./trees.ts";
 
 const WRAP_PREFIX = "__wrap_";
+// The sysroot as the WebAssembly Clang sees it, as it lies on disk, and emsdk's own.
+const LIBRARY_HEADERS = [`${SYSROOT}/*`, `*/${UNPACKED_SYSROOT}*/*`, "*/sysroot/include/*"];
 
 /** What a link needs: nanobind's library, our null handler, the probe and the list of Pyodide's symbols. */
 export async function buildLibraries(
@@ -64,7 +66,8 @@ export async function buildLibraries(
     [sysroot.probeWraps, encodeText(wraps.join("\n"))],
     [sysroot.nanobindLibrary, library],
     [sysroot.nullHandler, nullHandler],
-    [sysroot.unchecked, encodeText(`[null]\nsrc:${SYSROOT}/*\n`)],
+    [sysroot.unchecked, encodeText(`[null]\n${LIBRARY_HEADERS.map((glob) => `src:${glob}\n`).join("")}`)],
+    [sysroot.pythonConfig, encodeText(JSON.stringify(facts.config))],
     [sysroot.pyodideSymbols, encodeText(facts.symbols.join("\n"))],
   ]);
 }

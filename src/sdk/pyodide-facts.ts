@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { baseName, type Files } from "../project/files.ts";
-import { EXTENSION_SUFFIX, PLATFORM_TAG } from "../project/platform.ts";
+import { EMSCRIPTEN_VERSION, EXTENSION_SUFFIX, PLATFORM_TAG } from "../project/platform.ts";
 import { decodeText, encodeText } from "../project/text.ts";
 import { readZip, writeZip } from "../project/zip.ts";
 import { writeFiles } from "../runtime/install.ts";
@@ -46,10 +46,16 @@ export async function readPyodideFacts(): Promise<PyodideFacts> {
     );
   });
   const facts: PyodideFacts = JSON.parse(decodeText(json));
-  const { abi_version: abi } = JSON.parse(readFileSync(join(FOLDER, "pyodide-lock.json"), "utf8")).info;
-  if (facts.config.EXT_SUFFIX !== EXTENSION_SUFFIX || !PLATFORM_TAG.includes(`_${abi}_`)) {
+  const { abi_version: abi, platform } = JSON.parse(
+    readFileSync(join(FOLDER, "pyodide-lock.json"), "utf8"),
+  ).info;
+  if (
+    facts.config.EXT_SUFFIX !== EXTENSION_SUFFIX ||
+    !PLATFORM_TAG.includes(`_${abi}_`) ||
+    platform !== `emscripten_${EMSCRIPTEN_VERSION.replaceAll(".", "_")}`
+  ) {
     throw new Error(
-      `Pyodide has ABI ${abi} and suffix ${facts.config.EXT_SUFFIX}: update src/project/platform.ts.`,
+      `Pyodide has ABI ${abi}, platform ${platform} and suffix ${facts.config.EXT_SUFFIX}: update src/project/platform.ts.`,
     );
   }
   return facts;

@@ -30,7 +30,7 @@ async function download(): Promise<Uint8Array> {
 /** Gives a lookup of the pinned wheels, unpacked, by the name in their file name. */
 export async function loadPypiPackages(): Promise<(name: string) => PypiPackage> {
   const archive = await memoized(
-    "Downloading nanobind, pybind11, pytest and Python's headers",
+    "Downloading nanobind, pybind11, Eigen, pytest and Python's headers",
     [readFileSync(REQUIREMENTS)],
     download,
   );

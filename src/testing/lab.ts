@@ -3,6 +3,7 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, onTestFinished } from "vitest";
+import type { CompilerName } from "../cli/compilers/native-tools.ts";
 import { createNodeHost } from "../cli/node-host.ts";
 import { loadProject } from "../project/project.ts";
 import { decodeText, filesFromTexts } from "../project/text.ts";
@@ -10,6 +11,7 @@ import type { RuntimeEvent } from "../runtime/events.ts";
 import { ROOT } from "../sdk/folders.ts";
 import { writeTree } from "../sdk/trees.ts";
 import { Lab, type Program } from "../workers/lab.ts";
+import { provideEmsdk } from "./emsdk.ts";
 import { NO_NETWORK } from "./no-network.ts";
 
 type Texts = Record<string, string>;
@@ -44,8 +46,9 @@ export function recordOutput() {
 }
 
 /** A real compiler and real interpreters, ended after the file's tests. */
-export function useLab() {
-  const host = createNodeHost(TEST_CACHE);
+export function useLab(compiler: CompilerName = "auto") {
+  if (compiler === "emsdk") process.env.EMSDK = provideEmsdk();
+  const host = createNodeHost(TEST_CACHE, compiler);
   const lab = new Lab(host);
   afterAll(() => lab.close());
 

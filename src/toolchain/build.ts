@@ -84,14 +84,19 @@ async function compileSources(
   tools: BuildTools,
   report: Report,
 ): Promise<CompiledSource[]> {
-  const compiled: CompiledSource[] = [];
-  for (const source of project.sources) {
-    const { ok, log, output, probed } = await compileSource(tools, {
-      command: compileCommand(project, source, tools.variant),
-      project,
+  const results = await Promise.all(
+    project.sources.map(async (source) => ({
       source,
-      onMiss: () => tools.onProgress(`Compiling ${source}`),
-    });
+      ...(await compileSource(tools, {
+        command: compileCommand(project, source, tools.variant),
+        project,
+        source,
+        onMiss: () => tools.onProgress(`Compiling ${source}`),
+      })),
+    })),
+  );
+  const compiled: CompiledSource[] = [];
+  for (const { source, ok, log, output, probed } of results) {
     report.add(ok, readableLog(log), parseDiagnostics(log, project.files));
     if (!output) continue;
     const inits = definedFunctions(output).filter((symbol) => symbol.startsWith(INIT_PREFIX));

@@ -2,14 +2,19 @@ import { getJson, putJson } from "../project/cached-json.ts";
 import { digestOf, keyOf } from "../project/digest.ts";
 import { type Files, foldersOf } from "../project/files.ts";
 import type { Cache } from "../project/host.ts";
-import type { Compiler, ToolResult } from "./compiler.ts";
+import { ALL_NAMES, type Compiler, type ToolResult } from "./compiler.ts";
 
 const REMEMBERED_PATH_SETS = 8;
+const NEVER_INCLUDED = /\.(pyi?|md|toml|whl)$/;
 
 /** What a tool would find at each of these paths. */
 export function stateOfPaths(files: Files, paths: readonly string[]): string {
   const folders = new Set([...files.keys()].flatMap(foldersOf));
-  return keyOf(paths.map((path) => [path, files.get(path) ?? (folders.has(path) ? "folder" : "absent")]));
+  const stateOf = (path: string) => {
+    if (path === ALL_NAMES) return [...files.keys()].filter((name) => !NEVER_INCLUDED.test(name));
+    return files.get(path) ?? (folders.has(path) ? "folder" : "absent");
+  };
+  return keyOf(paths.map((path) => [path, stateOf(path)]));
 }
 
 /**
@@ -32,8 +37,7 @@ export async function runCached(
     if (entry && output) return { ok: true, log: entry.log, output, probed };
   }
 
-  job.onMiss();
-  const result = await compiler.run(job.command, job.files);
+  const result = await compiler.run(job.command, job.files, { onStart: job.onMiss });
   if (result.output) {
     const digest = digestOf(result.output);
     const others = pathSets.filter((paths) => keyOf(paths) !== keyOf(result.probed));

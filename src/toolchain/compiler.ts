@@ -1,5 +1,8 @@
 import type { Files } from "../project/files.ts";
 
+/** Stands among the probed paths for the project's list of names, if a tool cannot tell what it missed. */
+export const ALL_NAMES = "/";
+
 export interface ToolResult {
   ok: boolean;
   /** Both output streams. */
@@ -10,9 +13,15 @@ export interface ToolResult {
   probed: string[];
 }
 
+export interface ToolOptions {
+  onStart?(): void;
+  /** Ends a program of its own. The WebAssembly Clang ends only with its worker. */
+  signal?: AbortSignal;
+}
+
 export interface Compiler {
   /** Changes whenever the same command could give another result. */
   id: string;
-  /** Runs an LLVM tool, which sees `files` as the project. */
-  run(command: string[], files: Files): Promise<ToolResult>;
+  /** Runs an LLVM tool, which sees `files` as the project. Calls wait for their turn. */
+  run(command: string[], files: Files, options?: ToolOptions): Promise<ToolResult>;
 }

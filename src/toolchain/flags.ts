@@ -1,25 +1,31 @@
 import { PROJECT_ROOT } from "../project/files.ts";
 import type { Project } from "../project/project.ts";
-import { inSysroot } from "./sysroot.ts";
+import { usesEigen } from "../project/uses-eigen.ts";
+import { inSysroot, SYSROOT } from "./sysroot.ts";
 
 /** The one file that a tool writes. */
 export const OUTPUT_FOLDER = "/out";
 const OBJECT = `${OUTPUT_FOLDER}/source.o`;
 
-// What `emcc -fwasm-exceptions -sSUPPORT_LONGJMP=wasm -sSIDE_MODULE=2` passes, which is Pyodide's ABI.
-const TARGET = [
-  "--target=wasm32-unknown-emscripten",
-  "-fPIC",
-  "-fwasm-exceptions",
-  ...[
-    "-wasm-enable-sjlj",
-    "-wasm-use-legacy-eh",
-    "-combiner-global-alias-analysis=false",
-    "-disable-lsr",
-  ].flatMap((option) => ["-mllvm", option]),
-  "-fvisibility=hidden",
-  "-fno-strict-aliasing",
-];
+/** Pins `__DATE__` and `__TIME__` to 1 January 1980, so that the same input gives the same bytes. */
+export const TOOL_ENVIRONMENT = { SOURCE_DATE_EPOCH: "315532800" };
+
+/** Pyodide's ABI. */
+export const EMCC_FLAGS = ["-fwasm-exceptions", "-sSUPPORT_LONGJMP=wasm", "-sSIDE_MODULE=2"];
+
+const forLlvm = (options: string[]): string[] => options.flatMap((option) => ["-mllvm", option]);
+
+// What emcc makes of those.
+const CODE_GENERATION = forLlvm([
+  "-wasm-enable-sjlj",
+  "-wasm-use-legacy-eh",
+  "-combiner-global-alias-analysis=false",
+  "-disable-lsr",
+]);
+const TARGET = ["--target=wasm32-unknown-emscripten", "-fPIC", "-fwasm-exceptions", ...CODE_GENERATION];
+
+/** With link-time optimisation the linker generates the code, and without these it drops every `catch`. */
+export const LTO_FLAGS = [...CODE_GENERATION, ...forLlvm(["-exception-model=wasm", "-wasm-enable-eh"])];
 
 // Address 0 is readable in WebAssembly, so a null dereference needs a check to crash as it does natively.
 // Library code is left unchecked, because it forms null references that are harmless (`&v[0]` of an
@@ -50,7 +56,7 @@ const VARIANT_FLAGS: Record<Variant, string[]> = {
     "-fsanitize=address",
     "-fsanitize-address-outline-instrumentation",
     "-fno-sanitize-address-use-after-scope",
-    ...["-asan-stack=0", "-asan-globals=0", "-asan-opt-same-temp=0"].flatMap((option) => ["-mllvm", option]),
+    ...forLlvm(["-asan-stack=0", "-asan-globals=0", "-asan-opt-same-temp=0"]),
     `-I${inSysroot("probeHeaders")}`,
   ],
 };
@@ -59,20 +65,34 @@ const PROBE = [inSysroot("probe"), inSysroot("probeInterpreter"), `@${inSysroot(
 
 const isC = (source: string): boolean => source.endsWith(".c");
 
-/** The driver, the target and the SDK's headers: all that a compile needs besides its own options. */
-export function baseCommand(source: string, std: string): string[] {
-  const system = inSysroot("system");
+/** The target, and the C and C++ libraries' headers. These come first in every compile. */
+export function platformFlags(isCpp: boolean, root = SYSROOT): string[] {
+  const system = inSysroot("system", root);
   return [
-    ...(isC(source) ? ["clang", "-x", "c"] : ["clang++", "-x", "c++", `-std=c++${std}`]),
     ...TARGET,
     "-nostdlibinc",
-    `-resource-dir=${inSysroot("clang")}`,
-    ...(isC(source) ? [] : [`-isystem${system}/c++/v1`]),
+    `-resource-dir=${inSysroot("clang", root)}`,
+    // After any folder that a build adds with -isystem, and before Clang's own headers.
+    ...(isCpp ? [`-stdlib++-isystem${system}/c++/v1`] : []),
     `-isystem${system}/compat`,
     `-idirafter${system}`,
+  ];
+}
+
+/** The driver, the target and the SDK's headers: all that a compile needs besides its own options. */
+export function baseCommand(source: string, std: string): string[] {
+  return [
+    isC(source) ? "clang" : "clang++",
+    ...platformFlags(!isC(source)),
+    ...(isC(source) ? ["-x", "c"] : ["-x", "c++", `-std=c++${std}`]),
+    "-fvisibility=hidden",
+    "-fno-strict-aliasing",
     ...(["python", "nanobind", "pybind11"] as const).map((part) => `-isystem${inSysroot(part)}`),
   ];
 }
+
+/** For `<Eigen/Dense>` and `<eigen3/Eigen/Dense>`. */
+export const EIGEN_FLAGS = [`-isystem${inSysroot("eigen")}`, `-isystem${inSysroot("eigenParent")}`];
 
 export const objectArguments = (path: string): string[] => ["-c", path, "-o", OBJECT];
 
@@ -88,6 +108,8 @@ export function compileCommand(project: Project, source: string, variant: Varian
     // For quoted includes only: a data file named `version` must not hide the standard header.
     `-iquote${PROJECT_ROOT}`,
     ...project.includeFolders.map((folder) => `-I${PROJECT_ROOT}/${folder}`),
+    `-I${inSysroot("addOns")}`,
+    ...(usesEigen(project.files) ? EIGEN_FLAGS : []),
     ...defines.map((define) => `-D${define}`),
     ...KEEP_CRASH_LINES,
     // The user's own line may be any frame of a template error.
@@ -96,13 +118,8 @@ export function compileCommand(project: Project, source: string, variant: Varian
   ];
 }
 
-/** `label` becomes the module's name in stack traces. */
-export function linkCommand(
-  objects: string[],
-  initFunction: string,
-  label: string,
-  variant: Variant = "normal",
-): string[] {
+/** Links a module that Pyodide can load. */
+export function sideModuleCommand(root = SYSROOT): string[] {
   const optionalExports = [
     "__wasm_call_ctors",
     "__wasm_apply_data_relocs",
@@ -113,11 +130,23 @@ export function linkCommand(
     "-shared",
     "--experimental-pic",
     "--import-memory",
-    "--no-export-dynamic",
     // The loader resolves imports lazily, so a function that Pyodide lacks would abort at its first call.
-    `--allow-undefined-file=${inSysroot("pyodideSymbols")}`,
-    `--export=${initFunction}`,
+    `--allow-undefined-file=${inSysroot("pyodideSymbols", root)}`,
     ...optionalExports.map((symbol) => `--export-if-defined=${symbol}`),
+  ];
+}
+
+/** `label` becomes the module's name in stack traces. */
+export function linkCommand(
+  objects: string[],
+  initFunction: string,
+  label: string,
+  variant: Variant = "normal",
+): string[] {
+  return [
+    ...sideModuleCommand(),
+    "--no-export-dynamic",
+    `--export=${initFunction}`,
     ...objects,
     ...(variant === "inspect" ? PROBE : []),
     ...["--start-lib", inSysroot("nanobindLibrary"), inSysroot("nullHandler"), "--end-lib"],
@@ -129,7 +158,7 @@ export function linkCommand(
 export const AS_IR = ["-S", "-emit-llvm", "-Wno-unused-command-line-argument"];
 
 export const assembleCommand = (project: Project, path: string): string[] => [
-  ...["clang", "-x", "ir", ...TARGET, ...KEEP_CRASH_LINES, `-O${project.settings.optimize}`],
+  ...["clang", ...platformFlags(false), "-x", "ir", ...KEEP_CRASH_LINES, `-O${project.settings.optimize}`],
   // It has been optimised and instrumented already.
   ...["-Xclang", "-disable-llvm-passes", "-Wno-unused-command-line-argument"],
   ...objectArguments(path),

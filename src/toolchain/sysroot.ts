@@ -1,5 +1,15 @@
-/** Where the compiler sees the contents of the SDK's `sysroot.zip`. */
+import type { Files } from "../project/files.ts";
+import type { Sdk, SdkPart } from "../project/host.ts";
+import { readZip } from "../project/zip.ts";
+
+/** The archives that make up the sysroot. Eigen has its own, so that only those who use it download it. */
+export const SYSROOT_PARTS = ["sysroot.zip", "eigen.zip"] as const satisfies SdkPart[];
+
+/** Where the compiler sees their contents. */
 export const SYSROOT = "/sdk";
+
+/** How the name of its folder on disk starts. */
+export const UNPACKED_SYSROOT = "bindlab-sysroot-";
 
 /** Paths inside the sysroot. */
 export const sysroot = {
@@ -8,6 +18,9 @@ export const sysroot = {
   python: "python",
   nanobind: "nanobind/include",
   pybind11: "pybind11/include",
+  addOns: "add-ons",
+  eigenParent: "eigen",
+  eigen: "eigen/eigen3",
   nanobindLibrary: "lib/nanobind.o",
   nullHandler: "lib/null_handler.o",
   probeHeaders: "probe/include",
@@ -16,6 +29,12 @@ export const sysroot = {
   probeWraps: "probe/wraps.txt",
   unchecked: "lib/unchecked.txt",
   pyodideSymbols: "lib/pyodide-symbols.txt",
+  pythonConfig: "lib/sysconfig.json",
 } as const;
 
-export const inSysroot = (part: keyof typeof sysroot): string => `${SYSROOT}/${sysroot[part]}`;
+export const inSysroot = (part: keyof typeof sysroot, root = SYSROOT): string => `${root}/${sysroot[part]}`;
+
+export async function readSysroot(sdk: Sdk, parts: readonly SdkPart[]): Promise<Files> {
+  const archives = await Promise.all(parts.map((part) => sdk.read(part)));
+  return new Map(archives.flatMap((archive) => [...readZip(archive, "The sysroot")]));
+}

@@ -8,21 +8,19 @@ import {
   WASI,
   WASIProcExit,
 } from "@bjorn3/browser_wasi_shim";
+import pLimit from "p-limit";
 import { keyOf } from "../project/digest.ts";
 import { baseName, type Files, normalizePath, PROJECT_ROOT, relativeToProject } from "../project/files.ts";
-import type { Sdk } from "../project/host.ts";
+import type { Sdk, SdkPart } from "../project/host.ts";
 import { messageOf } from "../project/problem.ts";
 import { encodeText } from "../project/text.ts";
-import { readZip } from "../project/zip.ts";
 import type { Compiler, ToolResult } from "./compiler.ts";
-import { OUTPUT_FOLDER } from "./flags.ts";
-import { SYSROOT } from "./sysroot.ts";
+import { EIGEN_FLAGS, OUTPUT_FOLDER, TOOL_ENVIRONMENT } from "./flags.ts";
+import { readSysroot, SYSROOT, SYSROOT_PARTS } from "./sysroot.ts";
 
-// Pins __DATE__ and __TIME__ to 1 January 1980, so that the same input gives the same bytes.
-const ENVIRONMENT = ["SOURCE_DATE_EPOCH=315532800"];
+const ENVIRONMENT = Object.entries(TOOL_ENVIRONMENT).map((entry) => entry.join("="));
 
-function mount(files: Files): Directory {
-  const root = new Directory([]);
+function mount(files: Files, root = new Directory([])): Directory {
   for (const [path, bytes] of files) {
     let folder = root;
     for (const name of path.split("/").slice(0, -1)) {
@@ -112,10 +110,14 @@ function describeFailure(error: unknown, command: string[]): string {
   return `\nclang: fatal error: the compiler stopped${source ? ` on ${source}` : ""}: ${cause}\n`;
 }
 
+type Run = (command: string[], files: Files) => Promise<ToolResult>;
+
+export const loadLlvm = (program: Uint8Array, sysroot: Files): Promise<Run> =>
+  loadOver(program, mount(sysroot));
+
 /** Clang and wasm-ld as one WASI program. Each command gets a new instance over the same mounted sysroot. */
-export async function loadLlvm(program: Uint8Array, sysrootFiles: Files): Promise<Compiler["run"]> {
+async function loadOver(program: Uint8Array, sysroot: Directory): Promise<Run> {
   const module = await WebAssembly.compile(program as BufferSource);
-  const sysroot = mount(sysrootFiles);
   return async (command, files): Promise<ToolResult> => {
     const written = new Directory([]);
     const mounts: [string, Inode][] = [
@@ -149,19 +151,28 @@ export async function loadLlvm(program: Uint8Array, sysrootFiles: Files): Promis
 
 /** Loads nothing until a command has to run, so a build that the cache answers stays cheap. */
 export function createWasmCompiler(sdk: Sdk): Compiler {
-  let loading: Promise<Compiler["run"]> | undefined;
-  const load = async () => {
-    const [program, archive] = await Promise.all([sdk.read("clang.wasm"), sdk.read("sysroot.zip")]);
-    return loadLlvm(program, readZip(archive, "The sysroot"));
+  const oneAtATime = pLimit(1);
+  const sysroot = new Directory([]);
+  const mounted = new Set<SdkPart>();
+  let run: Run | undefined;
+  const mountPart = async (part: SdkPart) => {
+    if (!mounted.has(part)) mount(await readSysroot(sdk, [part]), sysroot);
+    mounted.add(part);
   };
   return {
-    id: keyOf(sdk.manifest.digests["clang.wasm"], sdk.manifest.digests["sysroot.zip"], ENVIRONMENT),
-    async run(command, files) {
-      loading ??= load().catch((error: unknown) => {
-        loading = undefined;
-        throw error;
-      });
-      return (await loading)(command, files);
-    },
+    id: keyOf(
+      ["clang.wasm" as const, ...SYSROOT_PARTS].map((part) => sdk.manifest.digests[part]),
+      ENVIRONMENT,
+    ),
+    run: (command, files, { onStart } = {}) =>
+      oneAtATime(async () => {
+        onStart?.();
+        [run] = await Promise.all([
+          run ?? sdk.read("clang.wasm").then((program) => loadOver(program, sysroot)),
+          mountPart("sysroot.zip"),
+          EIGEN_FLAGS.some((flag) => command.includes(flag)) && mountPart("eigen.zip"),
+        ]);
+        return run(command, files);
+      }),
   };
 }

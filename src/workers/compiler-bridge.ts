@@ -1,6 +1,7 @@
 import { proxy } from "comlink";
 import type { Project } from "../project/project.ts";
-import type { Build, Module } from "../toolchain/build.ts";
+import { type Build, buildProject, type Module } from "../toolchain/build.ts";
+import type { Compiler } from "../toolchain/compiler.ts";
 import type { Variant } from "../toolchain/flags.ts";
 import type { SourceFrame } from "../toolchain/symbolize.ts";
 import type { CompilerResources, CompilerService } from "./compiler-service.ts";
@@ -24,8 +25,19 @@ export class CompilerBridge {
 
   constructor(private readonly host: Host) {}
 
-  build(project: Project, options: BuildOptions = {}): Promise<Build> {
-    return this.enqueue((service) => service.build(project, options.variant), options);
+  async build(project: Project, options: BuildOptions = {}): Promise<Build> {
+    const { signal, variant, onProgress = () => {} } = options;
+    const native = this.host.nativeCompiler?.();
+    if (!native) return this.enqueue((service) => service.build(project, variant), options);
+    // Its programs run on their own, so it needs no worker.
+    const compiler: Compiler = {
+      id: native.id,
+      run: (command, files, given) => native.run(command, files, { ...given, signal }),
+    };
+    return untilAborted(
+      buildProject(project, { compiler, cache: this.host.cache, variant, onProgress }),
+      signal,
+    );
   }
 
   symbolize(module: Module, offsets: number[], options: TaskOptions = {}): Promise<SourceFrame[][]> {

@@ -1,4 +1,5 @@
 import type { Cache, Sdk } from "../project/host.ts";
+import type { Compiler } from "../toolchain/compiler.ts";
 import type { WorkerHandle, WorkerKind } from "./connection.ts";
 import type { PyodideLocation } from "./interpreter-service.ts";
 
@@ -6,6 +7,8 @@ import type { PyodideLocation } from "./interpreter-service.ts";
 export interface Host {
   sdk: Sdk;
   cache: Cache;
+  /** An installed compiler, to build with in place of the WebAssembly one. */
+  nativeCompiler?(): Compiler | undefined;
   spawn(kind: WorkerKind): Promise<WorkerHandle>;
   locatePyodide(): Promise<PyodideLocation>;
 }

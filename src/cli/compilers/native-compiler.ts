@@ -1,0 +1,101 @@
+import { existsSync, mkdirSync, mkdtempSync, readFileSync } from "node:fs";
+import { availableParallelism } from "node:os";
+import { basename, join } from "node:path";
+import pLimit from "p-limit";
+import { keyOf } from "../../project/digest.ts";
+import { type Files, PROJECT_ROOT, relativeToProject } from "../../project/files.ts";
+import type { Sdk } from "../../project/host.ts";
+import { writeTree } from "../../sdk/trees.ts";
+import { ALL_NAMES, type Compiler, type ToolResult } from "../../toolchain/compiler.ts";
+import { TOOL_ENVIRONMENT } from "../../toolchain/flags.ts";
+import { SYSROOT, SYSROOT_PARTS } from "../../toolchain/sysroot.ts";
+import { scratchFolder } from "../scratch.ts";
+import { type NativeTools, nativeCommand } from "./native-tools.ts";
+import { runProgram } from "./programs.ts";
+import { unpackSysroot } from "./sysroot-folder.ts";
+
+// They would add the host's headers or options, which the cache knows nothing of.
+const HOST_SETTINGS = /^(CPATH|(C|CPLUS)_INCLUDE_PATH|CCC_OVERRIDE_OPTIONS|EMCC_CFLAGS|SDKROOT)$/;
+const MOUNTED_PATH = new RegExp(
+  `^(|@|-I|-iquote|-isystem|-idirafter|-stdlib\\+\\+-isystem|-[-f][\\w-]+=)(${SYSROOT}|${PROJECT_ROOT})(?=/|$)`,
+);
+
+function prerequisitesOf(makeRule: string): string[] {
+  const words = makeRule.replaceAll("\\\n", " ").match(/(?:\\ |\S)+/g) ?? [];
+  return words.map((word) => word.replace(/\\([ #])/g, "$1").replaceAll("$$", "$"));
+}
+
+/** Runs the commands that the WebAssembly Clang would, with installed tools and one for each processor. */
+export function createNativeCompiler(tools: NativeTools, sdk: Sdk, cache: string): Compiler {
+  const limit = pLimit(availableParallelism());
+  const inherited = Object.entries(process.env).filter(([name]) => !HOST_SETTINGS.test(name));
+  const env = { ...Object.fromEntries(inherited), ...TOOL_ENVIRONMENT };
+  let sysroot: Promise<string> | undefined;
+  const copies = new Map<Files, { path: string; remove(): void; users: number }>();
+
+  /** A build's sources share one copy of the project. */
+  async function withCopy<R>(files: Files, use: (folder: string) => Promise<R>): Promise<R> {
+    const copy = copies.get(files) ?? { ...scratchFolder(cache), users: 0 };
+    copies.set(files, copy);
+    try {
+      if (copy.users++ === 0) {
+        mkdirSync(join(copy.path, PROJECT_ROOT));
+        writeTree(join(copy.path, PROJECT_ROOT), files);
+      }
+      return await use(copy.path);
+    } finally {
+      if (--copy.users === 0 && copies.delete(files)) copy.remove();
+    }
+  }
+
+  async function execute(command: string[], folder: string, signal?: AbortSignal): Promise<ToolResult> {
+    sysroot ??= unpackSysroot(sdk, cache);
+    const mounts = new Map([
+      [SYSROOT, await sysroot],
+      [PROJECT_ROOT, join(folder, PROJECT_ROOT)],
+    ]);
+    const toDisk = (arg: string) => arg.replace(MOUNTED_PATH, (_, flag, root) => flag + mounts.get(root));
+    const fromDisk = (text: string) =>
+      [...mounts].reduce((all, [name, real]) => all.replaceAll(real, name), text);
+
+    const cwd = mkdtempSync(join(folder, "job-"));
+    const outputAt = command.indexOf("-o") + 1;
+    const output = join(cwd, basename(command[outputAt] ?? ""));
+    const rule = join(cwd, "read.d");
+    const args = command.map(toDisk).with(outputAt, output);
+    if (command[0] !== "wasm-ld") {
+      // Objects then name the same paths as those of the WebAssembly Clang, wherever they were built.
+      args.push(...[...mounts].map(([name, real]) => `-ffile-prefix-map=${real}=${name}`));
+      args.push("-ffile-compilation-dir=/", "-MD", `-MF${rule}`);
+    }
+    const { ok, log } = await runProgram(nativeCommand(tools, args), { cwd, env, signal });
+
+    const listed = existsSync(rule) ? prerequisitesOf(readFileSync(rule, "utf8")) : undefined;
+    const read = [...command, ...(listed ?? []).map(fromDisk)].flatMap(
+      (path) => relativeToProject(path) ?? [],
+    );
+    return {
+      ok,
+      log: fromDisk(log).replace(/^emcc: error: '.*' failed \(returned \d+\)\n/m, ""),
+      output: ok && existsSync(output) ? new Uint8Array(readFileSync(output)) : undefined,
+      // The rule lists only what was found, so any new or removed name counts as a change too.
+      probed: [...new Set(listed ? [ALL_NAMES, ...read] : read)].sort(),
+    };
+  }
+
+  return {
+    id: keyOf(
+      tools.banner,
+      SYSROOT_PARTS.map((part) => sdk.manifest.digests[part]),
+      TOOL_ENVIRONMENT,
+    ),
+    run: (command, files, { onStart, signal } = {}) =>
+      withCopy(files, (folder) =>
+        limit(() => {
+          signal?.throwIfAborted();
+          onStart?.();
+          return execute(command, folder, signal);
+        }),
+      ),
+  };
+}
