@@ -8,6 +8,7 @@ import { includeCaseHints } from "./include-case.ts";
 import { missingCasterHints } from "./missing-caster.ts";
 import { moduleNameHints } from "./module-name.ts";
 import { noConstructorHints } from "./no-constructor.ts";
+import { oldPybind11Hints } from "./old-pybind11.ts";
 import { pastedCharacterHints } from "./pasted-characters.ts";
 import { undeclaredNameHints } from "./undeclared-name.ts";
 
@@ -29,6 +30,7 @@ const FINDERS = [
   moduleNameHints,
   baseOrderHints,
   noConstructorHints,
+  oldPybind11Hints,
 ];
 
 const MOST_TEXT = 200_000;

@@ -12,6 +12,7 @@ export interface ModuleDeclaration {
 const MACROS = new Map<string, ModuleDeclaration["library"]>([
   ["NB_MODULE", "nanobind"],
   ["PYBIND11_MODULE", "pybind11"],
+  ["PYBIND11_PLUGIN", "pybind11"],
 ]);
 
 /**
