@@ -1,3 +1,4 @@
+import { withHiddenBlocks } from "./cppimport-blocks.ts";
 import { RECORD_FILE, writeRecord } from "./export-record.ts";
 import { checkPaths, type Files, isWithin, sortedByPath } from "./files.ts";
 import { cmakeListsOf, pyprojectOf } from "./native-build.ts";
@@ -23,8 +24,8 @@ function generatedFiles(files: Files, project: Project, versions: Record<string,
   // Windows and macOS would unpack names that differ only in case onto each other.
   const isTaken = (name: string) =>
     [...files.keys()].some((path) => isWithin(path.toLowerCase(), name.toLowerCase()));
-  // Loading turned UTF-16 code into UTF-8, which native tools need as well.
-  const recoded = [...project.files].filter(([path, bytes]) => files.get(path) !== bytes);
+  // Loading turned UTF-16 code into UTF-8, which native tools need as well. Nor do they read cppimport's blocks.
+  const recoded = [...withHiddenBlocks(project.files)].filter(([path, bytes]) => files.get(path) !== bytes);
   return new Map([...[...build].filter(([name]) => !isTaken(name)), ...recoded]);
 }
 

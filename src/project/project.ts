@@ -1,4 +1,6 @@
 import picomatch from "picomatch/posix";
+import { applyCppimport, type CppimportNote } from "./cppimport.ts";
+import { withBlankedBlocks } from "./cppimport-blocks.ts";
 import { checkPaths, type Files, isSource, isWithin, sortedByPath, withoutSkipped } from "./files.ts";
 import { findModules, type ModuleDeclaration } from "./find-modules.ts";
 import { ProjectError } from "./problem.ts";
@@ -17,6 +19,7 @@ export interface Project {
   /** None, and no sources either, in a project that only uses packages. */
   modules: ModuleDeclaration[];
   wheels: string[];
+  cppimportNotes: CppimportNote[];
 }
 
 function settingProblem(files: Files, key: keyof Settings, message: string): ProjectError {
@@ -69,9 +72,14 @@ function checkModuleNames(files: Files, modules: ModuleDeclaration[]): void {
 export function loadProject(given: Files): Project {
   checkPaths(given.keys());
   const files = withReadableCode(new Map(sortedByPath(withoutSkipped(given))));
-  const settings = readSettings(files);
-  const sources = selectSources(files, settings.sources);
-  const modules = sources.flatMap((source) => findModules(source, readText(files, source) ?? ""));
+  const written = readSettings(files);
+  const { settings, sources, includeFolders, cppimportNotes } = applyCppimport(files, {
+    settings: written,
+    sources: selectSources(files, written.sources),
+    includeFolders: selectIncludeFolders(files, written.include),
+  });
+  const code = withBlankedBlocks(files);
+  const modules = sources.flatMap((source) => findModules(source, readText(code, source) ?? ""));
   const [first] = modules;
   const wheels = findWheels(files);
   if (!first && wheels.length + settings.packages.length === 0) {
@@ -85,9 +93,10 @@ export function loadProject(given: Files): Project {
     files,
     settings,
     sources: first ? sources : [],
-    includeFolders: selectIncludeFolders(files, settings.include),
+    includeFolders,
     modules,
     wheels,
+    cppimportNotes,
   };
 }
 

@@ -26,6 +26,7 @@ const choice = <const T extends readonly string[]>(prefix: RegExp, options: T) =
   );
 
 const define = matching("[A-Za-z_]\\w*(?:\\([\\w, .]*\\))?(?:=.*)?");
+export const isDefine = (text: string): boolean => v.is(define, text);
 const defineTable = v.pipe(
   v.custom<unknown>((value) => !Array.isArray(value)),
   v.record(v.string(), v.union([v.string(), v.number(), v.boolean()])),

@@ -42,8 +42,8 @@ export async function assembleSdk(): Promise<void> {
   const stubgen = moved(pypi("nanobind").files, "nanobind/", "nanobind/", (path) =>
     /^(__init__|stubgen)\.py$/.test(path),
   );
-  const runner = moved(readTree(join(ROOT, "python")), "_bindlab/", "_bindlab/", (path) =>
-    path.endsWith(".py"),
+  const runner = moved(readTree(join(ROOT, "python")), "", "", (path) =>
+    /^(_bindlab|cppimport)\/.*\.py$/.test(path),
   );
   const fromPyodide = (name: SdkPart) => readFileSync(inPackage(`pyodide/${name}`));
 

@@ -135,6 +135,10 @@ async function linkModule(
 
 export async function buildProject(project: Project, tools: BuildTools): Promise<Build> {
   const report = new Report();
+  for (const note of project.cppimportNotes) {
+    const log = `${note.file}:${note.line}:${note.column}: warning: ${note.message}\n`;
+    report.add(true, log, [{ ...note, severity: "warning", notes: [] }]);
+  }
   const compiled = await compileSources(project, tools, report);
   if (report.failed) return { ok: false, ...report.messages };
 

@@ -1,4 +1,5 @@
 import { tokenize } from "../project/cpp-tokens.ts";
+import { withBlankedBlocks } from "../project/cppimport-blocks.ts";
 import { isHeader, PROJECT_ROOT } from "../project/files.ts";
 import type { Cache } from "../project/host.ts";
 import type { Project } from "../project/project.ts";
@@ -46,7 +47,7 @@ export async function compileSource(
   const viaIr = usesVolatile(project, source);
   const compiled = await runCached(compiler, cache, {
     command: viaIr ? [...command, ...AS_IR] : command,
-    files: project.files,
+    files: withBlankedBlocks(project.files),
     onMiss,
   });
   if (!viaIr || !compiled.output) return compiled;
