@@ -3,7 +3,6 @@
 import importlib
 import importlib.machinery
 import os
-import re
 import site
 import sys
 import time
@@ -11,18 +10,17 @@ import time
 from . import event_loop, imports, tracebacks
 
 
-def enter(
-    root: str, import_roots: list[str], archives: list[str], variables: dict[str, str]
-) -> None:
+def enter(root: str, import_roots: list[str], variables: dict[str, str]) -> None:
     os.chdir(root)
     os.environ.update(variables)
     tracebacks.set_project_root(root)
-    imports.own_path.extend(archives)
     sys.dont_write_bytecode = True
     sys.excepthook = sys.__excepthook__
     # Pyodide's version would hand control to the browser's event loop.
     time.sleep = getattr(time.sleep, "__wrapped__", time.sleep)
     event_loop.install()
+    # Pyodide would advise loading a missing package in ways that do not work here.
+    sys.modules["_pyodide._importhook"].REPODATA_PACKAGES_IMPORT_TO_PACKAGE_NAME.clear()
     importlib.invalidate_caches()
     imports.prefer_modules_in(import_roots)
     _warn_of_hidden_extensions()
@@ -40,9 +38,14 @@ def hidden_by_library(name: str) -> str:
     return f"'import {name}' finds Python's own module, not your extension. Rename it."
 
 
-def missing_packages(requirements: list[str]) -> list[str]:
-    names = [re.split(r"[^\w.-]", requirement)[0] for requirement in requirements]
-    with imports.without_project():
-        from importlib.metadata import distributions
-
-        return [name for name in names if not any(distributions(name=name))]
+def notice_packages(archives: list[str]) -> None:
+    """Makes what was just unpacked importable."""
+    for path in (imports.own_path, sys.path):
+        path.extend([archive for archive in archives if archive not in path])
+    # A wheel keeps the shared libraries of its extensions here, not always with an
+    # rpath that leads to them.
+    folder = site.getsitepackages()[0]
+    private = [f"{folder}/{n}" for n in os.listdir(folder) if n.endswith(".libs")]
+    known = os.environ.get("LD_LIBRARY_PATH", "").split(":")
+    os.environ["LD_LIBRARY_PATH"] = ":".join(dict.fromkeys([*known, *private]))
+    importlib.invalidate_caches()

@@ -4,7 +4,7 @@ import { placeText } from "../project/place-text.ts";
 import type { Project } from "../project/project.ts";
 import type { GoodBuild } from "../toolchain/build.ts";
 import type { Variant } from "../toolchain/flags.ts";
-import type { Lab, Program } from "../workers/lab.ts";
+import type { Lab, Program, StubOptions } from "../workers/lab.ts";
 import { EXIT, Exit } from "./exit.ts";
 
 export const progress = (message: string): void => console.error(message);
@@ -26,8 +26,8 @@ export async function buildOrExit(lab: Lab, project: Project, variant?: Variant)
 }
 
 /** A module that cannot be imported here may still work where its dependencies are, so this only warns. */
-export async function stubsOrWarn(lab: Lab, program: Program): Promise<Files> {
-  const stubs = await lab.stubs(program, { onProgress: progress });
+export async function stubsOrWarn(lab: Lab, program: Program, options: StubOptions = {}): Promise<Files> {
+  const stubs = await lab.stubs(program, { ...options, onProgress: progress });
   if (stubs.ok) return stubs.files;
   console.error(
     `bindlab: warning: the wheel has no stubs, because the module cannot be imported: ${stubs.reason}`,

@@ -117,9 +117,15 @@ function createProgram(finish: (status: number) => void): Command {
     .description("write the playground as a static site")
     .argument("[dirs...]", "projects to prebuild as its lessons (default: bindlab's own)")
     .requiredOption("--out <dir>", "where to write it")
-    .action(async (dirs, { out }) => {
+    .option("--bundle-packages", "download the Python packages that the lessons need into the site")
+    .option(
+      "--package <requirement>",
+      "bundle this package too; can be repeated",
+      (next, all: string[] = []) => [...all, next],
+    )
+    .action(async (dirs, options) => {
       const { siteCommand } = await import("./site-command.ts");
-      finish(await siteCommand(host, lab, dirs, out));
+      finish(await siteCommand(host, lab, dirs, options));
     });
 
   return program;

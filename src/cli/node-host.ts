@@ -10,6 +10,7 @@ import { chooseTools } from "./compilers/choose.ts";
 import { createNativeCompiler } from "./compilers/native-compiler.ts";
 import type { CompilerName, NativeTools } from "./compilers/native-tools.ts";
 import { cacheFolder, createDiskCache } from "./disk-cache.ts";
+import { packageSources } from "./package-sources.ts";
 
 export const openSdk = (): Sdk => ({
   manifest: JSON.parse(readFileSync(join(SDK_FOLDER, "manifest.json"), "utf8")),
@@ -47,6 +48,7 @@ export function createNodeHost(cache = cacheFolder(), compiler: CompilerName = "
         console.error(`bindlab: not caching (${messageOf(error)}). BINDLAB_CACHE moves the cache.`);
       warned = true;
     }),
+    packages: packageSources(createDiskCache(cache, () => {})),
     spawn: async (kind) => spawnThread(NODE_BUNDLES, kind),
     locatePyodide: async () => SDK_FOLDER,
   };

@@ -14,7 +14,9 @@ import {
   ownLessonFolders,
   prebuild,
   readLessonFiles,
+  readLessons,
 } from "./site/lessons.ts";
+import { offerPackages } from "./site/packages.ts";
 import { addPages, addToolset } from "./site/pages.ts";
 
 /** A folder that does not build is served all the same: the playground is the place to mend it. */
@@ -40,9 +42,10 @@ export async function serveCommand(
   options: { port?: number; open?: boolean },
 ): Promise<number> {
   const site = new SiteContents(host.cache);
+  const packages = await offerPackages(site, host);
   const prebuilt = folder === undefined ? undefined : await prebuildIfPossible(site, lab, folder);
   const [own, toolset] = await Promise.all([
-    addLessons(site, lab, ownLessonFolders()),
+    addLessons(site, lab, readLessons(ownLessonFolders())),
     addToolset(site, host.sdk),
   ]);
   lab.close();
@@ -51,13 +54,13 @@ export async function serveCommand(
     const given: Lesson[] =
       folder === undefined ? [] : [addLesson(site, lessonNameOf(folder), readLessonFiles(folder), prebuilt)];
     const lessons = [...given, ...own.filter(({ name }) => name !== given[0]?.name)];
-    addPages(site, { ...toolset, lessons, servesFolder: folder !== undefined });
+    addPages(site, { ...toolset, lessons, packages, servesFolder: folder !== undefined });
   };
   refresh();
-  const { server, url } = await listen((path) => {
+  const { server, url } = await listen(async (path) => {
     // A reload shows the folder as it is now.
     if (folder !== undefined && path.endsWith(".html")) refresh();
-    return site.files.get(path)?.();
+    return (site.files.get(path) ?? site.later.get(path))?.();
   }, options.port);
 
   console.error("The playground is ready. Ctrl+C ends it.");

@@ -10,9 +10,12 @@ export const DEFAULT_PORT = 7431;
 const PORTS_TO_TRY = 20;
 const LOOPBACK_HOST = /^(localhost|127\.0\.0\.1|\[::1\])(:\d+)?$/i;
 
-type Find = (path: string) => Uint8Array | undefined;
+/** Where a copy of Pyodide's distribution is served. */
+export const SERVED_DISTRIBUTION = "distribution/";
 
-function respond(find: Find, request: IncomingMessage, response: ServerResponse): void {
+type Find = (path: string) => Promise<Uint8Array | undefined>;
+
+async function respond(find: Find, request: IncomingMessage, response: ServerResponse): Promise<void> {
   const refuse = (status: number, text: string) =>
     void response.writeHead(status, { "Content-Type": "text/plain" }).end(text);
   // Another site could otherwise read the user's folder by pointing a name of its own at loopback.
@@ -22,15 +25,17 @@ function respond(find: Find, request: IncomingMessage, response: ServerResponse)
   else {
     try {
       const path = new URL(request.url ?? "/", "http://localhost").pathname.slice(1) || "index.html";
-      const body = find(path);
+      const body = await find(path);
       if (!body) return void refuse(404, "Not found.");
       const type = lookup(path) ?? "application/octet-stream";
       response.writeHead(200, {
         "Content-Type": type.startsWith("text/") ? `${type}; charset=utf-8` : type,
         "Content-Length": body.length,
         "Cache-Control": path.startsWith("assets/") ? "max-age=31536000, immutable" : "no-cache",
-        // Lets a page on another port load the element as a module.
-        ...(path === "bindlab.js" && { "Access-Control-Allow-Origin": "*" }),
+        // Lets a page on another port load the element as a module, and a sandboxed frame these public files.
+        ...((path === "bindlab.js" || path.startsWith(SERVED_DISTRIBUTION)) && {
+          "Access-Control-Allow-Origin": "*",
+        }),
       });
       response.end(body);
     } catch (error) {

@@ -7,7 +7,8 @@ import type { Lab } from "../workers/lab.ts";
 import { EXIT, Exit } from "./exit.ts";
 import { SITE_RECORD } from "./read-folder.ts";
 import { SiteContents } from "./site/contents.ts";
-import { addLessons, ownLessonFolders } from "./site/lessons.ts";
+import { addLessons, ownLessonFolders, readLessons } from "./site/lessons.ts";
+import { type BundleOptions, bundlePackages } from "./site/packages.ts";
 import { addPages, addToolset } from "./site/pages.ts";
 
 function writtenBefore(out: string): string[] {
@@ -47,13 +48,20 @@ function write(site: SiteContents, out: string): void {
   record(paths);
 }
 
-export async function siteCommand(host: Host, lab: Lab, folders: string[], out: string): Promise<number> {
+export async function siteCommand(
+  host: Host,
+  lab: Lab,
+  folders: string[],
+  { out, ...bundling }: BundleOptions & { out: string },
+): Promise<number> {
   const site = new SiteContents(host.cache);
+  const sources = readLessons(folders.length > 0 ? folders : ownLessonFolders());
+  const { packages, notices } = await bundlePackages(site, host, lab, sources, bundling);
   const [lessons, toolset] = await Promise.all([
-    addLessons(site, lab, folders.length > 0 ? folders : ownLessonFolders()),
-    addToolset(site, host.sdk),
+    addLessons(site, lab, sources),
+    addToolset(site, host.sdk, notices),
   ]);
-  addPages(site, { ...toolset, lessons, servesFolder: false });
+  addPages(site, { ...toolset, lessons, packages, servesFolder: false });
   try {
     write(site, out);
   } catch (error) {

@@ -1,5 +1,7 @@
+import { encodeText } from "../project/text.ts";
 import type { RuntimeEvent } from "../runtime/events.ts";
 import { createMailbox, deliver, MAILBOX_CAPACITY } from "../runtime/mailbox.ts";
+import { DownloadMeter } from "./download-meter.ts";
 
 const NEWLINE = 10;
 const RECENT = 100_000;
@@ -10,12 +12,21 @@ export class Terminal {
   private chunks: AsyncIterator<Buffer> | undefined;
   private unread: Uint8Array = new Uint8Array();
   private errorLineIsOpen = false;
+  private readonly meter = new DownloadMeter();
   private readonly decoder = new TextDecoder();
   /** The end of what was printed, on both streams. */
   recentOutput = "";
 
   readonly onEvent = (event: RuntimeEvent): void => {
     if (event.type === "input") void this.feed();
+    if (event.type === "download") this.meter.update(event);
+    if (event.type === "warning") {
+      this.onEvent({
+        type: "output",
+        stream: "stderr",
+        bytes: encodeText(`bindlab: warning: ${event.message}\n`),
+      });
+    }
     if (event.type !== "output") return;
     process[event.stream].write(event.bytes);
     this.recentOutput += this.decoder.decode(event.bytes.subarray(-RECENT), { stream: true });

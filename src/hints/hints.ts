@@ -6,6 +6,7 @@ import { type CppFile, readCppFiles } from "./cpp-file.ts";
 import type { Clues, Hint } from "./hint.ts";
 import { includeCaseHints } from "./include-case.ts";
 import { missingCasterHints } from "./missing-caster.ts";
+import { missingPackageHints } from "./missing-package.ts";
 import { moduleNameHints } from "./module-name.ts";
 import { noConstructorHints } from "./no-constructor.ts";
 import { oldPybind11Hints } from "./old-pybind11.ts";
@@ -51,6 +52,7 @@ export function hintsFor(evidence: Evidence): Hint[] {
   const cpp = () => (files ??= readCppFiles(project));
   const clues: Clues = { project, diagnostics, text: plainText(evidence), cpp };
   const hints = FINDERS.flatMap((find) => find(clues));
+  hints.push(...missingPackageHints(clues, hints));
   // An error is in both the output and the outcome, and one mistake may fail many tests.
   return [...new Map(hints.map((hint) => [`${hint.file}:${hint.message}`, hint])).values()];
 }

@@ -11,16 +11,28 @@ export const SDK_PARTS = [
   "runner.zip",
   "pytest.zip",
   "stubgen.zip",
+  "micropip.zip",
   "clang-format.wasm",
   "cpp-api.json",
 ] as const;
 
 export type SdkPart = (typeof SDK_PARTS)[number];
 
+/** What lets a host choose packages without starting an interpreter. */
+export interface PythonFacts {
+  /** Top-level names that need no package. */
+  modules: string[];
+  /** The values of PEP 508's environment markers. */
+  markers: Record<string, string>;
+  /** The packages in `pytest.zip`. */
+  included: { name: string; version: string; imports: string[] }[];
+}
+
 export interface SdkManifest {
   /** By component name, for people to read. */
   versions: Record<string, string>;
   digests: Record<SdkPart, string>;
+  python: PythonFacts;
 }
 
 export interface Sdk {

@@ -4,29 +4,37 @@ import { ProjectError } from "./problem.ts";
 
 export const WHEELS_FOLDER = "wheels";
 
+// The last is what the same platform was called before PEP 783.
+const PLATFORMS = ["any", PLATFORM_TAG, PLATFORM_TAG.replace("pyemscripten", "pyodide")];
+
 function fits(python: string, abi: string, platform: string): boolean {
   const minor = (tag: string) => Number(tag.slice("cp3".length));
   const notNewer = /^(py3\d*|cp3\d+)$/.test(python) && minor(python) <= minor(PYTHON_TAG);
   const exact = python === PYTHON_TAG && abi === PYTHON_TAG;
-  return (exact || (notNewer && ["none", "abi3"].includes(abi))) && ["any", PLATFORM_TAG].includes(platform);
+  return (exact || (notNewer && ["none", "abi3"].includes(abi))) && PLATFORMS.includes(platform);
+}
+
+function faultOfName(path: string): string | undefined {
+  const parts = baseName(path).slice(0, -".whl".length).split("-");
+  if (parts.length < 5) return "A wheel's name must be NAME-VERSION-PYTHON-ABI-PLATFORM.whl.";
+  const tags = parts.slice(-3);
+  const [pythons = [], abis = [], platforms = []] = tags.map((tag) => tag.split("."));
+  return pythons.some((python) =>
+    abis.some((abi) => platforms.some((platform) => fits(python, abi, platform))),
+  )
+    ? undefined
+    : `This wheel is for ${tags.join("-")}; bindlab runs ${WHEEL_TAG} or pure Python.`;
 }
 
 function checkWheelName(path: string): void {
-  const parts = baseName(path).slice(0, -".whl".length).split("-");
-  if (parts.length < 5) {
-    throw new ProjectError("A wheel's name must be NAME-VERSION-PYTHON-ABI-PLATFORM.whl.", path);
-  }
-  const tags = parts.slice(-3);
-  const [pythons = [], abis = [], platforms = []] = tags.map((tag) => tag.split("."));
-  if (
-    !pythons.some((python) => abis.some((abi) => platforms.some((platform) => fits(python, abi, platform))))
-  ) {
-    throw new ProjectError(
-      `This wheel is for ${tags.join("-")}; bindlab runs ${WHEEL_TAG} or pure Python.`,
-      path,
-    );
-  }
+  const fault = faultOfName(path);
+  if (fault) throw new ProjectError(fault, path);
 }
+
+export const isUsableWheel = (path: string): boolean => path.endsWith(".whl") && !faultOfName(path);
+
+/** Where a file of a wheel lies within site-packages. */
+export const importablePath = (path: string): string => path.replace(/^[^/]+\.data\/(purelib|platlib)\//, "");
 
 /** The paths of the wheels that a project brings, each checked to fit the interpreter. */
 export function findWheels(files: Files): string[] {

@@ -2,7 +2,7 @@ import { parse, stringify } from "smol-toml";
 import { readSettings, SETTINGS_FILE } from "./settings.ts";
 import { filesFromTexts } from "./text.ts";
 
-type Key = "std" | "optimize" | "simd" | "defines";
+type Key = "std" | "optimize" | "simd" | "defines" | "packages";
 type Value = string | boolean | string[];
 
 /** A `key = value` or a `[table]`, from its first character to its last. */

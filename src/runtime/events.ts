@@ -11,6 +11,9 @@ export interface TestResult {
 export type RuntimeEvent =
   | { type: "output"; stream: Stream; bytes: Uint8Array }
   | { type: "input" }
+  /** These two come from the host, as it gets packages. */
+  | { type: "download"; label: string; received: number; total?: number; ended: boolean }
+  | { type: "warning"; message: string }
   | { type: "stub"; path: string; text: string }
   | ({ type: "test" } & TestResult);
 

@@ -4,7 +4,7 @@ import { messageOf } from "../project/problem.ts";
 import type { Outcome, RuntimeEvent } from "./events.ts";
 import type { Inspection } from "./inspection.ts";
 import { Inspector } from "./inspector/inspector.ts";
-import { installWheel, writeFiles } from "./install.ts";
+import { installLibraries, installWheel, writeFiles } from "./install.ts";
 import { mailboxReader } from "./mailbox.ts";
 import { ARCHIVE_FOLDER, type Archive, archivePath } from "./paths.ts";
 import { PythonProcess } from "./process.ts";
@@ -13,14 +13,18 @@ import type { PyodideSource } from "./pyodide.ts";
 /** Where standard input comes from: shared memory, a person at the page, or nowhere. */
 export type InputSource = SharedArrayBuffer | "keyboard" | "none";
 
+export interface Packages {
+  wheels: Files;
+  /** Zips of shared libraries. */
+  libraries: Files;
+  archives: ReadonlyMap<Archive, Uint8Array>;
+}
+
 export interface Installation {
   files: Files;
-  wheels: Files;
-  archives: ReadonlyMap<Archive, Uint8Array>;
+  packages: Packages;
   /** Project folders to import from. */
   importRoots: string[];
-  /** Requirements that must be met by the wheels. */
-  packages: string[];
   variables: Record<string, string>;
   input: InputSource;
   /** Set to run under the inspector. */
@@ -52,33 +56,39 @@ export class Interpreter {
 
   /** Gives the reason if the project cannot be installed. */
   async install(installation: Installation): Promise<string | undefined> {
-    const { files, wheels, archives, importRoots, packages, variables, input } = installation;
+    const { files, packages, importRoots, variables, input } = installation;
     const { pyodide } = this.process;
-    try {
-      for (const [name, bytes] of wheels) installWheel(pyodide, name, bytes);
-    } catch (error) {
-      return messageOf(error);
-    }
+    const problem = await this.addPackages(packages);
+    if (problem) return problem;
     writeFiles(pyodide, PROJECT_ROOT, files);
-    writeFiles(pyodide, ARCHIVE_FOLDER, archives);
     await this.connectInput(input);
     const roots = importRoots.map((folder) => (folder ? `${PROJECT_ROOT}/${folder}` : PROJECT_ROOT));
-    await this.process.call("environment.enter", [
-      PROJECT_ROOT,
-      roots,
-      [...archives.keys()].map(archivePath),
-      variables,
-    ]);
+    await this.process.call("environment.enter", [PROJECT_ROOT, roots, variables]);
 
     if (installation.inspect) {
       this.inspector = new Inspector(pyodide, installation.inspect.declarations);
       await this.process.call("stepping.start", [PROJECT_ROOT]);
     }
+    return undefined;
+  }
 
-    if (packages.length === 0) return undefined;
-    const missing = (await this.process.call<string[]>("environment.missing_packages", [packages])) ?? [];
-    if (missing.length === 0) return undefined;
-    return `bindlab.toml lists ${missing.join(", ")} in "packages", but wheels/ has no wheel of that name.`;
+  /** Gives the reason if they cannot be installed. */
+  async addPackages({ wheels, libraries, archives }: Packages): Promise<string | undefined> {
+    const { pyodide } = this.process;
+    try {
+      for (const [name, bytes] of libraries) installLibraries(pyodide, name, bytes);
+      for (const [name, bytes] of wheels) installWheel(pyodide, name, bytes);
+    } catch (error) {
+      return messageOf(error);
+    }
+    writeFiles(pyodide, ARCHIVE_FOLDER, archives);
+    await this.process.call("environment.notice_packages", [[...archives.keys()].map(archivePath)]);
+    return undefined;
+  }
+
+  /** Asks micropip. The caller knows the shapes of the question and of the answer. */
+  async chooseWheel(...question: unknown[]): Promise<unknown> {
+    return this.process.call("package_index.choose", question);
   }
 
   private async connectInput(input: InputSource): Promise<void> {

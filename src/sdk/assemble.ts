@@ -12,6 +12,7 @@ import { inPackage, ROOT, SDK_FOLDER, WORK_FOLDER } from "./folders.ts";
 import { collectHeaders } from "./headers.ts";
 import { buildLibraries } from "./libraries.ts";
 import { sdkNotices } from "./notices.ts";
+import { readPackageFacts } from "./package-facts.ts";
 import { readPyodideFacts, standardLibrary, withBytecode } from "./pyodide-facts.ts";
 import { loadPypiPackages } from "./pypi.ts";
 import { fileIn, moved, readTree, writeTree } from "./trees.ts";
@@ -63,6 +64,7 @@ export async function assembleSdk(): Promise<void> {
       (path) => !/^pygments\/(styles|lexers)\/(?!__|_mapping|python|diff)/.test(path),
     ),
     "stubgen.zip": await withBytecode(archivePath("stubgen.zip"), stubgen),
+    "micropip.zip": await withBytecode(archivePath("micropip.zip"), pypi("micropip").files),
     "clang-format.wasm": readFileSync(inPackage("@wasm-fmt/clang-format/clang-format.wasm")),
     "cpp-api.json": await describeCppApi(clang, headers),
   };
@@ -77,14 +79,15 @@ export async function assembleSdk(): Promise<void> {
     Emscripten: emscriptenVersion(headers),
   };
   const digests = Object.fromEntries(Object.entries(parts).map(([name, bytes]) => [name, digestOf(bytes)]));
-  const manifest = { versions, digests: digests as SdkManifest["digests"] };
-  const notices = sdkNotices(versions, pypi, ["nanobind", "pybind11", ...PYTEST_PACKAGES]);
+  const python = await readPackageFacts(pypi, PYTEST_PACKAGES);
+  const manifest: SdkManifest = { versions, digests: digests as SdkManifest["digests"], python };
+  const notices = sdkNotices(versions, pypi, ["nanobind", "pybind11", "micropip", ...PYTEST_PACKAGES]);
 
   rmSync(SDK_FOLDER, { recursive: true, force: true });
   writeTree(
     SDK_FOLDER,
     new Map([...Object.entries(parts), ["notices.json", json(notices)], ["manifest.json", json(manifest)]]),
   );
-  // For mypy, which checks the runner against the same pytest and stubgen that it ships with.
-  writeTree(join(WORK_FOLDER, "typed"), new Map([...pytest, ...stubgen]));
+  // For mypy, which checks the runner against the same pytest, stubgen and micropip that it ships with.
+  writeTree(join(WORK_FOLDER, "typed"), new Map([...pytest, ...stubgen, ...pypi("micropip").files]));
 }

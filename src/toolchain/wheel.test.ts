@@ -124,7 +124,7 @@ LABEL = (files(__name__) / "é, 1.txt").read_text()`,
     const packed = readZip(releaseWheel(user, modules, new Map()).bytes, "the wheel");
     expect(readText(packed, "a-0.1.0.dist-info/METADATA")).toContain("Requires-Dist: my-shapes>=1\n");
     await expect(lab.run({ project, modules }, "main.py", { onEvent })).rejects.toThrow(
-      'lists my-shapes, pure in "packages"',
+      "Cannot install my-shapes>=1 (listed in bindlab.toml)",
     );
   });
 });

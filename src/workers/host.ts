@@ -1,3 +1,4 @@
+import type { PackageSources } from "../packages/package.ts";
 import type { Cache, Sdk } from "../project/host.ts";
 import type { Compiler } from "../toolchain/compiler.ts";
 import type { WorkerHandle, WorkerKind } from "./connection.ts";
@@ -9,6 +10,7 @@ export interface Host {
   cache: Cache;
   /** An installed compiler, to build with in place of the WebAssembly one. */
   nativeCompiler?(): Compiler | undefined;
+  packages: PackageSources;
   spawn(kind: WorkerKind): Promise<WorkerHandle>;
   locatePyodide(): Promise<PyodideLocation>;
 }

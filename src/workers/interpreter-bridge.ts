@@ -16,10 +16,19 @@ export interface SessionOptions {
 
 /** An interpreter with a project installed. Every call rejects once the session is stopped. */
 export class Session {
+  /** Installs what a piece of Python imports. */
+  provideFor: (source: string) => Promise<void> = async () => {};
+
   constructor(private readonly connection: Connection<InterpreterService>) {}
 
   call<R>(action: (interpreter: Remote<InterpreterService>) => Promise<R>): Promise<R> {
     return this.connection.call(action);
+  }
+
+  /** Runs an entry at the prompt. */
+  async enter(source: string): Promise<Outcome> {
+    await this.provideFor(source);
+    return this.call((interpreter) => interpreter.enter(source));
   }
 
   /** Finalises the interpreter. A crash on the way out takes the place of the outcome so far. */

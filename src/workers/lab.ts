@@ -1,23 +1,24 @@
+import type { Own } from "../packages/own-packages.ts";
+import { type Entry, importsFrom } from "../packages/project-imports.ts";
 import { getJson, putJson } from "../project/cached-json.ts";
 import { keyOf } from "../project/digest.ts";
-import type { Files } from "../project/files.ts";
+import { type Files, SCRIPT } from "../project/files.ts";
 import { EXTENSION_SUFFIX } from "../project/platform.ts";
-import { ProjectError } from "../project/problem.ts";
+import { messageOf, ProjectError } from "../project/problem.ts";
 import { checkHasModule, type Project } from "../project/project.ts";
 import { importNameOf, importRoots, packageFolderOf } from "../project/python-layout.ts";
 import { filesFromTexts } from "../project/text.ts";
 import type { Crash, Outcome, RuntimeEvent } from "../runtime/events.ts";
 import type { InspectedRun } from "../runtime/inspection.ts";
 import type { InputSource, Installation } from "../runtime/interpreter.ts";
-import type { Archive } from "../runtime/paths.ts";
 import type { Build, Module } from "../toolchain/build.ts";
 import { fingerprintOf } from "../toolchain/fingerprint.ts";
 import { debugWheel } from "../toolchain/wheel.ts";
 import { type BuildOptions, CompilerBridge, type TaskOptions } from "./compiler-bridge.ts";
-import { untilAborted } from "./connection.ts";
 import { type CrashReport, locateCrash } from "./crash-report.ts";
 import type { Host } from "./host.ts";
 import { InterpreterBridge, type Session, type SessionOptions } from "./interpreter-bridge.ts";
+import { PackageSupply, type SupplyOptions } from "./package-supply.ts";
 
 /** A project with the extensions built from it. */
 export interface Program {
@@ -32,19 +33,18 @@ export interface RunOptions extends SessionOptions {
   inspect?: boolean;
 }
 
+export type StubOptions = TaskOptions & Pick<SupplyOptions, "localOnly">;
+
 export type Stubs = { ok: true; files: Files } | { ok: false; reason: string };
 
 export function checkScript(project: Project, script: string): void {
   if (!project.files.has(script)) throw new ProjectError(`No script to run: the project has no ${script}.`);
 }
 
-function ownWheels({ project, modules }: Program): Files {
-  const brought = [...project.files].filter(([path]) => project.wheels.includes(path));
-  if (modules.length === 0) return new Map(brought);
-  const { name, bytes } = debugWheel(project, modules);
-  // Last, so that it wins over an earlier build of itself in wheels/.
-  return new Map([...brought, [name, bytes]]);
-}
+const ownOf = ({ project, modules }: Program): Own => ({
+  project,
+  built: modules.length > 0 ? debugWheel(project, modules) : undefined,
+});
 
 /** The script imports a package from the project's folder, so its extension has to be there as well. */
 function withExtensionsInPlace({ project, modules }: Program): Files {
@@ -54,6 +54,9 @@ function withExtensionsInPlace({ project, modules }: Program): Files {
   });
   return new Map([...project.files, ...placed]);
 }
+
+const succeeded = (outcome: Outcome): boolean =>
+  outcome.kind === "returned" && outcome.code === 0 && !outcome.quit;
 
 function whyNot(outcome: Outcome): string {
   if (outcome.kind === "crashed") return `importing it crashed (${outcome.crash.summary})`;
@@ -82,72 +85,111 @@ export class Lab {
     return { ok: true, modules: [], diagnostics: [], log: "", fingerprint: fingerprintOf(project, []) };
   }
 
+  supply(own: Own | undefined, options: SupplyOptions): PackageSupply {
+    return new PackageSupply(this.host, this.interpreters, own, options);
+  }
+
+  /** `entry` says where the run will start, and so which imports to get packages for. By default, the script. */
   async withSession<R>(
     program: Program,
-    options: RunOptions & { archives?: Archive[] },
+    options: RunOptions & { entry?: Entry },
     use: (session: Session) => Promise<R>,
   ): Promise<R> {
     const { project } = program;
-    const read = async (archive: Archive) => [archive, await this.host.sdk.read(archive)] as const;
+    const { entry = { script: SCRIPT }, onEvent } = options;
+    const supply = this.supply(ownOf(program), options);
     const installation: Installation = {
       files: withExtensionsInPlace(program),
-      wheels: ownWheels(program),
-      archives: new Map(await untilAborted(Promise.all((options.archives ?? []).map(read)), options.signal)),
+      packages: await supply.packagesFor(
+        importsFrom(project, entry),
+        "pytest" in entry ? ["pytest.zip"] : [],
+      ),
       importRoots: importRoots(project.files),
-      packages: project.settings.packages,
       variables: options.variables ?? {},
       input: options.input ?? "none",
       inspect: options.inspect ? { declarations: project.modules } : undefined,
     };
-    return this.interpreters.withSession(installation, options, use);
+    return this.interpreters.withSession(installation, options, (session) => {
+      session.provideFor = async (source) => {
+        const imports = importsFrom(project, { source });
+        if (imports.length === 0) return;
+        const packages = await supply.packagesFor(imports);
+        const problem = await session.call((python) => python.addPackages(packages));
+        if (problem) onEvent({ type: "warning", message: problem });
+      };
+      return use(session);
+    });
   }
 
   run(program: Program, script: string, options: RunOptions): Promise<Outcome> {
-    return this.withSession(program, options, async (session) =>
+    return this.withSession(program, { ...options, entry: { script } }, async (session) =>
       session.finish(await session.call((python) => python.runScript(script))),
     );
   }
 
   /** Needs modules of the `inspect` variant. What was found until a crash is still reported. */
   inspect(program: Program, script: string, options: RunOptions): Promise<InspectedRun> {
-    return this.withSession(program, { ...options, inspect: true }, async (session) => ({
+    return this.withSession(program, { ...options, entry: { script }, inspect: true }, async (session) => ({
       outcome: await session.finish(await session.call((python) => python.runScript(script))),
       inspection: await session.call((python) => python.inspection()),
     }));
   }
 
   test(program: Program, args: string[], options: RunOptions): Promise<Outcome> {
-    return this.withSession(program, { ...options, archives: ["pytest.zip"] }, async (session) =>
+    return this.withSession(program, { ...options, entry: { pytest: args } }, async (session) =>
       session.finish(await session.call((python) => python.runTests(args))),
     );
   }
 
   /** Stubs come from importing the modules, so they need an interpreter and can fail as any import can. */
-  async stubs({ project, modules }: Program, { signal, onProgress }: TaskOptions = {}): Promise<Stubs> {
+  async stubs(program: Program, options: StubOptions = {}): Promise<Stubs> {
     const { sdk, cache } = this.host;
-    // Only what is installed, so that the stubs are those of the wheel. A missing package fails at its import.
-    const wheels = ownWheels({ project, modules });
-    const key = keyOf("stubs", sdk.manifest.digests, wheels);
+    const { project, modules } = program;
+    const own = ownOf(program);
+    const brought = project.wheels.map((path) => project.files.get(path));
+    const key = keyOf("stubs", sdk.manifest.digests, own.built?.bytes, brought);
     const cached = await getJson<Record<string, string>>(cache, key);
     if (cached) return { ok: true, files: filesFromTexts(cached) };
 
+    const { signal, onProgress, localOnly } = options;
     onProgress?.("Generating stubs");
     const texts: Record<string, string> = {};
+    const warnings: string[] = [];
     const onEvent = (event: RuntimeEvent) => {
       if (event.type === "stub") texts[event.path] = event.text;
+      if (event.type === "warning") warnings.push(event.message);
+      if (event.type === "download" && !event.ended && event.received === 0)
+        onProgress?.(`Downloading ${event.label}`);
     };
-    const archives = new Map<Archive, Uint8Array>([
-      ["stubgen.zip", await untilAborted(sdk.read("stubgen.zip"), signal)],
-    ]);
     const names = modules.map((module) => importNameOf(project.files, module));
-    const outcome = await this.interpreters.withSession(
-      { files: new Map(), wheels, archives, importRoots: [], packages: [], variables: {}, input: "none" },
-      // A set among the values would otherwise be written in another order each time.
-      { signal, onEvent, environment: { PYTHONHASHSEED: "0" } },
-      (session) => session.call((python) => python.generateStubs(names)),
-    );
-    if (outcome.kind !== "returned" || outcome.code !== 0 || outcome.quit)
-      return { ok: false, reason: whyNot(outcome) };
+    const imports = importsFrom(project, { modules: names });
+    const generate = async (supply: PackageSupply) =>
+      this.interpreters.withSession(
+        // Only what is installed, so that the stubs are those of the wheel.
+        {
+          files: new Map(),
+          packages: await supply.packagesFor(imports, ["stubgen.zip"]),
+          importRoots: [],
+          variables: {},
+          input: "none",
+        },
+        // A set among the values would otherwise be written in another order each time.
+        { signal, onEvent, environment: { PYTHONHASHSEED: "0" } },
+        (session) => session.call((python) => python.generateStubs(names)),
+      );
+    try {
+      // Most modules import without their packages, so nothing is downloaded until one has failed to.
+      const local = this.supply(own, { signal, onEvent, localOnly: true });
+      let outcome = await generate(local);
+      if (!succeeded(outcome) && !localOnly && local.resolver.leftOut.size > 0) {
+        outcome = await generate(this.supply(own, { signal, onEvent }));
+      }
+      if (!succeeded(outcome))
+        return { ok: false, reason: [whyNot(outcome), ...new Set(warnings)].join("; ") };
+    } catch (error) {
+      if (error instanceof ProjectError) return { ok: false, reason: messageOf(error) };
+      throw error;
+    }
     await putJson(cache, key, texts);
     return { ok: true, files: filesFromTexts(texts) };
   }

@@ -1,5 +1,6 @@
 /** A site as data: the command line writes this into each page, which needs nothing else to find its files. */
 
+import type { PackageInfo } from "../packages/package.ts";
 import type { SdkManifest, SdkPart } from "../project/host.ts";
 import type { GoodBuild, Module } from "../toolchain/build.ts";
 
@@ -32,11 +33,21 @@ export interface Lesson {
   prebuilt?: Prebuilt;
 }
 
+export type BundledPackage = PackageInfo & { asset: Asset };
+
+export interface SitePackages {
+  bundled: BundledPackage[];
+  /** Where the others come from, if not from the usual addresses. */
+  distribution?: string;
+  index?: string;
+}
+
 export interface SiteManifest {
   sdk: SdkManifest;
   parts: Record<SdkPart, Asset>;
   workers: Record<(typeof SITE_WORKERS)[number], Asset>;
   lessons: Lesson[];
+  packages: SitePackages;
   /** The first lesson is a folder that `bindlab serve` was given, so the page opens on it. */
   servesFolder: boolean;
 }

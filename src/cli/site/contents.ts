@@ -8,10 +8,15 @@ import { encodeText } from "../../project/text.ts";
 import { type Asset, PIECE_CALLBACK, PIECE_SIZE, piecePathsOf } from "../../workers/site.ts";
 
 const sha256 = (bytes: Uint8Array): string => createHash("sha256").update(bytes).digest("hex");
+// A wheel's name may hold a "+" or a "!", which not every host reads alike in a URL.
+const pathOf = (digest: string, name: string): string =>
+  `assets/${digest.slice(0, 16)}/${name.replace(/[^\w.-]/g, "_")}`;
 
 /** A site's files, each made when it is asked for. */
 export class SiteContents {
   readonly files = new Map<string, () => Uint8Array>();
+  /** What only a server can have: files that take time, and may turn out not to exist. */
+  readonly later = new Map<string, () => Promise<Uint8Array | undefined>>();
 
   constructor(private readonly cache: Cache) {}
 
@@ -21,21 +26,24 @@ export class SiteContents {
 
   /** Adds a file under a path that changes with its content, and gives that path. */
   addImmutable(name: string, bytes: Uint8Array): string {
-    const path = `assets/${sha256(bytes).slice(0, 16)}/${name}`;
+    const path = pathOf(sha256(bytes), name);
     this.add(path, bytes);
     return path;
   }
 
   addAsset(name: string, bytes: Uint8Array, gzipped = false): Asset {
-    const asset = {
-      path: this.addImmutable(name, bytes),
-      digest: sha256(bytes),
-      size: bytes.length,
+    return {
+      ...this.addUnread(name, { digest: sha256(bytes), size: bytes.length }, () => bytes),
       gzip: gzipped,
     };
+  }
+
+  addUnread(name: string, { digest, size }: Pick<Asset, "digest" | "size">, read: () => Uint8Array): Asset {
+    const asset = { path: pathOf(digest, name), digest, size, gzip: false };
+    this.files.set(asset.path, read);
     for (const [index, path] of piecePathsOf(asset).entries()) {
-      const piece = bytes.subarray(index * PIECE_SIZE, (index + 1) * PIECE_SIZE);
-      this.files.set(path, () => encodeText(`${PIECE_CALLBACK}("${toBase64(piece)}");\n`));
+      const piece = () => read().subarray(index * PIECE_SIZE, (index + 1) * PIECE_SIZE);
+      this.files.set(path, () => encodeText(`${PIECE_CALLBACK}("${toBase64(piece())}");\n`));
     }
     return asset;
   }

@@ -39,7 +39,8 @@ export function addLesson(site: SiteContents, name: string, files: Files, prebui
 
 export async function prebuild(site: SiteContents, lab: Lab, project: Project): Promise<Prebuilt> {
   const { modules, ...build } = await buildOrExit(lab, project);
-  const stubs = modules.length > 0 ? await stubsOrWarn(lab, { project, modules }) : new Map();
+  const stubs =
+    modules.length > 0 ? await stubsOrWarn(lab, { project, modules }, { localOnly: true }) : new Map();
   const { name, bytes } = prebuiltWheel(project, modules, stubs);
   const written = shippedFiles(project.files);
   return {
@@ -50,9 +51,15 @@ export async function prebuild(site: SiteContents, lab: Lab, project: Project): 
   };
 }
 
-export async function addLessons(site: SiteContents, lab: Lab, folders: string[]): Promise<Lesson[]> {
-  // Every project is checked before the first is built.
-  const projects = folders.map((folder, index) => {
+export interface LessonSource {
+  name: string;
+  files: Files;
+  project: Project;
+}
+
+/** Checks every project, so that a fault shows before the first is built. */
+export function readLessons(folders: string[]): LessonSource[] {
+  return folders.map((folder, index) => {
     const name = lessonNameOf(folder);
     const twin = folders.slice(0, index).find((other) => lessonNameOf(other) === name);
     if (twin)
@@ -64,8 +71,11 @@ export async function addLessons(site: SiteContents, lab: Lab, folders: string[]
       throw new ProjectError(messageOf(error), folder);
     }
   });
+}
+
+export async function addLessons(site: SiteContents, lab: Lab, sources: LessonSource[]): Promise<Lesson[]> {
   const lessons: Lesson[] = [];
-  for (const { name, files, project } of projects) {
+  for (const { name, files, project } of sources) {
     lessons.push(addLesson(site, name, files, await prebuild(site, lab, project)));
   }
   return lessons;

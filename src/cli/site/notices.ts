@@ -8,7 +8,7 @@ const readNotices = (path: string): (Notice & { identifier?: string })[] =>
   JSON.parse(readFileSync(path, "utf8"));
 
 /** The licences of bindlab and of all that a site redistributes. */
-export function noticesText(): string {
+export function noticesText(ofPackages: Notice[]): string {
   const bundled = readdirSync(WEB_BUNDLES)
     .filter((name) => name.endsWith(".licenses.json"))
     .flatMap((name) => readNotices(join(WEB_BUNDLES, name)))
@@ -19,6 +19,7 @@ export function noticesText(): string {
     { name: "bindlab", text: readFileSync(join(ROOT, "LICENSE"), "utf8") },
     ...readNotices(join(SDK_FOLDER, "notices.json")),
     ...sortedByPath(new Map(bundled)).map(([, notice]) => notice),
+    ...ofPackages,
   ];
   const rule = "=".repeat(78);
   return notices

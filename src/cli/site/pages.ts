@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { digestOf, keyOf } from "../../project/digest.ts";
 import { SDK_PARTS, type Sdk } from "../../project/host.ts";
 import { ROOT, WEB_BUNDLES } from "../../sdk/folders.ts";
+import type { Notice } from "../../sdk/notices.ts";
 import { type Asset, SITE_WORKERS, type SiteManifest } from "../../workers/site.ts";
 import type { SiteContents } from "./contents.ts";
 import { noticesText } from "./notices.ts";
@@ -20,8 +21,8 @@ async function byName<K extends string>(
 }
 
 /** Adds what every site has, whatever its lessons. */
-export async function addToolset(site: SiteContents, sdk: Sdk): Promise<Toolset> {
-  site.add("NOTICES.txt", noticesText());
+export async function addToolset(site: SiteContents, sdk: Sdk, notices: Notice[] = []): Promise<Toolset> {
+  site.add("NOTICES.txt", noticesText(notices));
   const parts = await byName(SDK_PARTS, (part) =>
     site.addCompressed(part, sdk.manifest.digests[part], () => sdk.read(part)),
   );

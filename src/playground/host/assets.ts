@@ -31,31 +31,34 @@ export class Assets {
   private readonly awaited = new Set<Asset>();
   private readonly packed = new Map<string, Promise<Blob>>();
 
-  async read(asset: Asset): Promise<Uint8Array> {
-    const stream = (await this.fetch(asset)).stream();
+  async read(asset: Asset, signal?: AbortSignal): Promise<Uint8Array> {
+    const stream = (await this.fetch(asset, { signal })).stream();
     const unpacked = asset.gzip ? stream.pipeThrough(new DecompressionStream("gzip")) : stream;
     return new Uint8Array(await new Response(unpacked).arrayBuffer());
   }
 
   /** A quiet download shows no progress until something else asks for the same asset. */
-  fetch(asset: Asset, { quietly = false } = {}): Promise<Blob> {
-    if (!quietly) this.awaited.add(asset);
+  fetch(asset: Asset, options: { quietly?: boolean; signal?: AbortSignal } = {}): Promise<Blob> {
+    if (!options.quietly) this.awaited.add(asset);
     const known = this.packed.get(asset.digest);
-    if (known) return known;
-    const loading = inTurn(`bindlab ${asset.digest}`, () => this.load(asset));
+    // Whoever started it may stop it, and then this caller starts anew.
+    if (known)
+      return known.catch((error) => (error?.name === "AbortError" ? this.fetch(asset, options) : known));
+    const loading = inTurn(`bindlab ${asset.digest}`, () => this.load(asset, options.signal));
     this.packed.set(asset.digest, loading);
     loading.catch(() => this.packed.delete(asset.digest));
     return loading;
   }
 
-  private async load(asset: Asset): Promise<Blob> {
+  private async load(asset: Asset, signal: AbortSignal | undefined): Promise<Blob> {
     const stored = await assetStore.get(asset.digest);
     if (stored) return new Blob([stored]);
     try {
-      const blob = await this.download(asset, false).catch(() => this.download(asset, true));
+      const blob = await this.download(asset, false, signal).catch(() => this.download(asset, true, signal));
       await assetStore.put(asset.digest, await blob.arrayBuffer());
       return blob;
     } catch (error) {
+      signal?.throwIfAborted();
       const cause = navigator.onLine ? messageOf(error) : "this device is offline";
       throw new Error(`Could not download ${baseName(asset.path).replace(/\.bin$/, "")}: ${cause}.`);
     } finally {
@@ -63,12 +66,12 @@ export class Assets {
     }
   }
 
-  private async download(asset: Asset, fresh: boolean): Promise<Blob> {
+  private async download(asset: Asset, fresh: boolean, signal: AbortSignal | undefined): Promise<Blob> {
     const hash = sha256.create();
     const chunks: Uint8Array[] = [];
     let received = 0;
     this.report(asset, received);
-    for await (const chunk of receive(asset, fresh)) {
+    for await (const chunk of receive(asset, fresh, signal)) {
       hash.update(chunk);
       chunks.push(chunk);
       received += chunk.length;

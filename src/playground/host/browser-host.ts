@@ -4,6 +4,7 @@ import type { Host } from "../../workers/host.ts";
 import type { Asset, SiteManifest } from "../../workers/site.ts";
 import type { Assets } from "./assets.ts";
 import { createObjectCache } from "./download-store.ts";
+import { sitePackageSources } from "./site-packages.ts";
 
 const PYODIDE_FILES: SdkPart[] = [
   "pyodide.asm.wasm",
@@ -23,6 +24,7 @@ export function createBrowserHost(site: SiteManifest, assets: Assets): Host {
   return {
     sdk: { manifest: site.sdk, read },
     cache: createObjectCache(),
+    packages: sitePackageSources(site, assets),
     async spawn(kind) {
       const code = await assets.read(site.workers[kind]);
       if (kind === "compiler") return spawnWorker(code, kind);

@@ -14,12 +14,13 @@ async function settled(registration: ServiceWorkerRegistration): Promise<void> {
   }
 }
 
-/** Stores the pages, and every asset but the compiler. Gives whether all of that is now stored. */
+/** Stores the pages, and every asset but the compiler and packages. Gives whether all of that is now stored. */
 export async function prepareForOffline(site: SiteManifest, assets: Assets): Promise<boolean> {
   const lessons = site.lessons.flatMap(({ files, prebuilt }) =>
     prebuilt ? [files, prebuilt.wheel] : [files],
   );
   const all = [...Object.values(site.workers), ...Object.values(site.parts), ...lessons];
+  const bundled = site.packages.bundled.map(({ asset }) => asset);
   const registration = await navigator.serviceWorker.register(siteUrl("service-worker.js"));
   const compiler = compilerAssets(site);
   const wanted = all.filter((asset) => !compiler.includes(asset));
@@ -36,6 +37,7 @@ export async function prepareForOffline(site: SiteManifest, assets: Assets): Pro
 
   // Until now, an earlier deployment was the one that worked offline.
   await Promise.all(names.slice(0, own).map((name) => caches.delete(name)));
-  if (own === names.length - 1) await pruneDownloads(new Set(all.map(({ digest }) => digest)));
+  if (own === names.length - 1)
+    await pruneDownloads(new Set([...all, ...bundled].map(({ digest }) => digest)));
   return true;
 }

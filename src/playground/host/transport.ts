@@ -7,7 +7,7 @@ const STALL_MS = 30_000;
 /** A deployment removes the files of the one before, which an open page may still ask for. */
 export const OUTDATED = "the site no longer has this file. If it was updated, reload the page";
 
-async function* byFetch(asset: Asset, fresh: boolean): AsyncGenerator<Uint8Array> {
+async function* byFetch(asset: Asset, fresh: boolean, signal?: AbortSignal): AsyncGenerator<Uint8Array> {
   const stall = new AbortController();
   const watch = () => setTimeout(() => stall.abort(new Error("the download stalled")), STALL_MS);
   let timer = watch();
@@ -15,7 +15,7 @@ async function* byFetch(asset: Asset, fresh: boolean): AsyncGenerator<Uint8Array
     // The path holds the digest, so any copy that the browser has is right, whatever the host's headers say.
     const response = await fetch(siteUrl(asset.path), {
       cache: fresh ? "reload" : "force-cache",
-      signal: stall.signal,
+      signal: signal ? AbortSignal.any([signal, stall.signal]) : stall.signal,
     });
     if (!response.ok || !response.body) {
       throw new Error(response.status === 404 ? OUTDATED : `the server answered ${response.status}`);
@@ -45,10 +45,13 @@ function loadPiece(path: string): Promise<string> {
   }).finally(() => script.remove());
 }
 
-async function* byScripts(asset: Asset): AsyncGenerator<Uint8Array> {
-  for (const path of piecePathsOf(asset)) yield fromBase64(await loadPiece(path));
+async function* byScripts(asset: Asset, signal?: AbortSignal): AsyncGenerator<Uint8Array> {
+  for (const path of piecePathsOf(asset)) {
+    signal?.throwIfAborted();
+    yield fromBase64(await loadPiece(path));
+  }
 }
 
 /** The bytes of an asset as they arrive. `fresh` bypasses the browser's cache. */
-export const receive = (asset: Asset, fresh: boolean): AsyncGenerator<Uint8Array> =>
-  globalThis.origin === "null" ? byScripts(asset) : byFetch(asset, fresh);
+export const receive = (asset: Asset, fresh: boolean, signal?: AbortSignal): AsyncGenerator<Uint8Array> =>
+  globalThis.origin === "null" ? byScripts(asset, signal) : byFetch(asset, fresh, signal);

@@ -28,7 +28,7 @@ export class Repl {
       run.enterPhase("running");
       if (source === undefined) return { kind: "returned", code: 0 };
       run.transcript.append("typed", `>>> ${source.trimEnd().replaceAll("\n", "\n... ")}\n`);
-      const outcome = await session.call((python) => python.enter(source));
+      const outcome = await session.enter(source);
       if (outcome.kind !== "returned" || outcome.quit) return outcome;
       await onOutcome(outcome);
     }

@@ -1,5 +1,6 @@
 import { signal } from "@preact/signals";
 import type { Hint } from "../../hints/hints.ts";
+import type { DownloadProgress } from "../../packages/downloads.ts";
 import type { Files } from "../../project/files.ts";
 import type { PythonError, RuntimeEvent, Stream, TestResult } from "../../runtime/events.ts";
 import type { CrashReport } from "../../workers/crash-report.ts";
@@ -24,6 +25,8 @@ export class Run {
   readonly error = signal<PythonError | undefined>(undefined);
   readonly crash = signal<CrashReport | undefined>(undefined);
   readonly hints = signal<readonly Hint[]>([]);
+  /** Of packages from other hosts. */
+  readonly downloads = signal<readonly DownloadProgress[]>([]);
   /** All that was printed, where the transcript keeps only the end. */
   readonly printed: Record<Stream, string> = { stdout: "", stderr: "" };
   /** Only for a run under the inspector. */
@@ -82,6 +85,8 @@ export class Run {
     if (event.type === "output") this.print(event.stream, event.bytes);
     else if (event.type === "input") this.enterPhase("input");
     else if (event.type === "test") this.tests.value = [...this.tests.value, event];
+    else if (event.type === "download") this.noteDownload(event);
+    else if (event.type === "warning") this.warn(event.message);
   };
 
   /** Answers `input()`. Nothing means the end of input. */
@@ -93,6 +98,16 @@ export class Run {
     this.session
       ?.call((python) => python.answer(line === undefined ? undefined : `${line}\n`))
       .catch(() => {});
+  }
+
+  private noteDownload(progress: DownloadProgress): void {
+    const others = this.downloads.value.filter(({ label }) => label !== progress.label);
+    this.downloads.value = progress.ended ? others : [...others, progress];
+  }
+
+  private warn(message: string): void {
+    this.transcript.endLine();
+    this.transcript.append("compiler", `Warning: ${message}\n`);
   }
 
   private print(stream: Stream, bytes: Uint8Array): void {

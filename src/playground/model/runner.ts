@@ -94,7 +94,7 @@ export class Runner {
         signal: run.signal,
         onEvent: run.onEvent,
         input: attended ? "keyboard" : "none",
-        archives: run.mode === "tests" ? ["pytest.zip"] : [],
+        entry: run.mode === "tests" ? { pytest: PYTEST_ARGUMENTS } : { script: SCRIPT },
         inspect: !!run.inspection,
         variables: { COLUMNS: "72" },
       },

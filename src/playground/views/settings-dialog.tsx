@@ -78,6 +78,16 @@ function Form({ settings }: { settings: Settings }) {
           onInput={(event) => set("defines", lines(event.currentTarget.value))}
         />
       </label>
+      <label>
+        Python packages, one to a line
+        <textarea
+          rows={2}
+          spellcheck={false}
+          placeholder="numpy>=2"
+          defaultValue={settings.packages.join("\n")}
+          onInput={(event) => set("packages", lines(event.currentTarget.value))}
+        />
+      </label>
       {problem && (
         <p class="refusal" role="alert">
           {problem}

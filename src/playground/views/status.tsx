@@ -1,3 +1,5 @@
+import { labelOf } from "../../packages/package.ts";
+import type { Asset } from "../../workers/site.ts";
 import { compilerAssets } from "../host/browser-host.ts";
 import type { State } from "../model/run.ts";
 import { usePage } from "./context.ts";
@@ -16,19 +18,33 @@ const megabytes = (bytes: number): string => (bytes / 1e6).toFixed(1);
 const NOTICEABLE_BYTES = 500_000;
 
 export function DownloadProgress() {
-  const { site, assets } = usePage();
-  const downloads = [...assets.progress.value].filter(([asset]) => asset.size > NOTICEABLE_BYTES);
+  const { site, assets, studio } = usePage();
+  const nameOf = (asset: Asset) => {
+    const bundled = site.packages.bundled.find((candidate) => candidate.asset === asset);
+    return compilerAssets(site).includes(asset) ? "the compiler" : bundled ? labelOf(bundled) : "";
+  };
+  const downloads = [
+    ...[...assets.progress.value]
+      .filter(([asset]) => asset.size > NOTICEABLE_BYTES)
+      .map(([asset, received]) => ({ label: nameOf(asset), received, total: asset.size })),
+    ...(studio.runner.current.value?.downloads.value ?? []),
+  ];
   if (downloads.length === 0) return null;
-  const isCompiler = downloads.some(([asset]) => compilerAssets(site).includes(asset));
-  const received = downloads.reduce((sum, [, bytes]) => sum + bytes, 0);
-  const total = downloads.reduce((sum, [asset]) => sum + asset.size, 0);
-  const label = isCompiler ? "Downloading the compiler" : "Downloading";
+  const received = downloads.reduce((sum, download) => sum + download.received, 0);
+  const total = downloads.reduce((sum, download) => sum + (download.total ?? Number.NaN), 0);
+  const [first = "", ...more] = [...new Set(downloads.map(({ label }) => label).filter(Boolean))].sort();
+  const label = `Downloading ${first}${more.length > 0 ? ` and ${more.length} more` : ""}`.trim();
   return (
     <div class="download">
       <span>{label}</span>
-      <progress aria-label={label} value={received} max={total} />
+      {total ? (
+        <progress key="known" aria-label={label} value={received} max={total} />
+      ) : (
+        <progress aria-label={label} />
+      )}
       <span>
-        {megabytes(received)} of {megabytes(total)} MB
+        {megabytes(received)}
+        {total ? ` of ${megabytes(total)}` : ""} MB
       </span>
     </div>
   );

@@ -1,0 +1,12 @@
+"""Runs in Pyodide as the SDK is assembled: what choosing packages needs to know."""
+
+import json
+import sys
+
+from packaging.markers import default_environment
+
+
+def describe() -> str:
+    public = {name for name in sys.stdlib_module_names if not name.startswith("_")}
+    modules = sorted({*public, "__future__", "__main__", "js", "pyodide", "pyodide_js"})
+    return json.dumps({"modules": modules, "markers": default_environment()})

@@ -1,0 +1,28 @@
+import { ProjectError } from "../project/problem.ts";
+import type { Project } from "../project/project.ts";
+import type { Package } from "./package.ts";
+import { describeWheel } from "./wheel-info.ts";
+
+export interface Own {
+  project: Project;
+  /** The wheel of its extensions, if it has any. */
+  built: { name: string; bytes: Uint8Array } | undefined;
+}
+
+const packageOf = (path: string, bytes: Uint8Array): Package => ({
+  ...describeWheel(path, bytes, "wheels"),
+  read: async () => bytes,
+});
+
+/** What is installed whatever a project imports: its `wheels/`, and last the wheel that was built from it. */
+export function ownPackages({ project, built }: Own): Package[] {
+  const brought = project.wheels.map((path) => packageOf(path, project.files.get(path) ?? new Uint8Array()));
+  for (const { name, fileName } of brought) {
+    const twin = brought.find((other) => other.name === name && other.fileName !== fileName);
+    if (twin) throw new ProjectError(`wheels/ has both ${fileName} and ${twin.fileName}. Keep one of them.`);
+  }
+  if (!built) return brought;
+  // Its requirements are read from the settings, so that a message can point there.
+  const own = { ...packageOf(built.name, built.bytes), requires: [] };
+  return [...brought.filter(({ name }) => name !== own.name), own];
+}

@@ -1,0 +1,33 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { describeWheel } from "../packages/wheel-info.ts";
+import type { PythonFacts } from "../project/host.ts";
+import { decodeText, encodeText } from "../project/text.ts";
+import { writeZip } from "../project/zip.ts";
+import { writeFiles } from "../runtime/install.ts";
+import { startPyodide } from "../runtime/pyodide.ts";
+import { openPyodideFolder } from "../workers/node/open-pyodide.ts";
+import { inPackage, ROOT } from "./folders.ts";
+import { memoized } from "./memo.ts";
+import type { PypiPackage } from "./pypi.ts";
+
+/** `included` names the packages that `pytest.zip` holds. */
+export async function readPackageFacts(
+  pypi: (name: string) => PypiPackage,
+  included: string[],
+): Promise<PythonFacts> {
+  const probe = readFileSync(join(ROOT, "python/package_probe.py"));
+  const files = new Map([...pypi("packaging").files, ["package_probe.py", probe]]);
+  const inputs = [files, readFileSync(inPackage("pyodide/package.json"))];
+  const json = await memoized("Reading Python's modules and markers", inputs, async () => {
+    const pyodide = await startPyodide(await openPyodideFolder(inPackage("pyodide")));
+    writeFiles(pyodide, pyodide._api.sitePackages, files);
+    return encodeText(pyodide.pyimport("package_probe").describe());
+  });
+  const describe = (name: string) => {
+    const { version, files: own } = pypi(name);
+    const { imports } = describeWheel(`${name}-${version}`, writeZip(own, { compress: false }), "bindlab");
+    return { name, version, imports };
+  };
+  return { ...JSON.parse(decodeText(json)), included: included.map(describe) };
+}
