@@ -8,5 +8,6 @@ from packaging.markers import default_environment
 
 def describe() -> str:
     public = {name for name in sys.stdlib_module_names if not name.startswith("_")}
-    modules = sorted({*public, "__future__", "__main__", "js", "pyodide", "pyodide_js"})
+    others = {"__future__", "__main__", "cppimport", "js", "pyodide", "pyodide_js"}
+    modules = sorted(public | others)
     return json.dumps({"modules": modules, "markers": default_environment()})

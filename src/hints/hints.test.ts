@@ -233,15 +233,12 @@ describe("a module's name", () => {
     expect((await expectCured({ ...source, ...scripts })).hints).toMatchObject([{ file }]);
   });
 
-  test.each(["import scipy\nscipy.integrate", "from native import answers"])(
-    "is not blamed for %j",
-    async (script) => {
-      expect(await attempt({ ...source, "main.py": script })).toMatchObject({
-        hints: [],
-        outcome: { code: 1 },
-      });
-    },
-  );
+  test.each([
+    ["import quadrature\nquadrature.integrate", [{ message: expect.stringContaining("on PyPI") }]],
+    ["from native import answers", []],
+  ])("is not blamed for %j", async (script, hints) => {
+    expect(await attempt({ ...source, "main.py": script })).toMatchObject({ hints, outcome: { code: 1 } });
+  });
 });
 
 describe("a base class bound late", () => {
