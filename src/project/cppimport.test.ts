@@ -193,6 +193,7 @@ describe("a build", () => {
       "cpp/fast.cpp": `// cppimport\n${block}${nanobindModule("fast", body, "#include <twice.h>")}`,
       "cpp/twice.h": 'extern "C" int twice(int);',
       "cpp/twice.c": "int twice(int n) { return 2 * n; }",
+      "bindlab.toml": 'packages = ["cppimport>=22"]',
       "native_main.cpp": "#error Not one of the sources.",
       "main.py": `import pathlib
 import cppimport

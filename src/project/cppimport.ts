@@ -43,7 +43,9 @@ class Gatherer {
     private readonly files: Files,
     settings: Settings,
   ) {
-    this.settings = { ...settings, defines: [...settings.defines] };
+    // The real package needs a compiler at run time, so ours stands in for it.
+    const packages = settings.packages.filter((requirement) => !/^cppimport(?![\w.-])/i.test(requirement));
+    this.settings = { ...settings, packages, defines: [...settings.defines] };
   }
 
   add(path: string, text: string, { lists, unread }: Configuration): void {
