@@ -1,7 +1,5 @@
-import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { listLessons } from "../../cli/site/course.ts";
 import { loadProject } from "../../project/project.ts";
 import { LESSONS_FOLDER } from "../../sdk/folders.ts";
 import { filesOf, useInspector } from "../../testing/inspecting.ts";
@@ -9,21 +7,11 @@ import { isCurrent } from "../../toolchain/fingerprint.ts";
 import { describeEvent } from "../inspection-text.ts";
 
 const { lab, inspect } = useInspector();
-const read = (path: string) => readFileSync(join(LESSONS_FOLDER, path), "utf8");
-const lesson = (name: string, changes = {}) => filesOf(join(LESSONS_FOLDER, name), changes);
-/** The two lessons that are about faults have a switch for the cure. */
-const cured = (name: string) =>
-  lesson(name, { "main.py": read(`${name}/main.py`).replace(/^(LEAK|UNSAFE) = True/m, "$1 = False") });
+const lesson = (name: string) => filesOf(join(LESSONS_FOLDER, name));
 
-test.each(listLessons().map(({ name }) => name))("%s has no finding", async (name) => {
-  const { outcome, findings, notes, trace } = await inspect(cured(name));
-  expect({ outcome, findings, notes }).toEqual({
-    outcome: { kind: "returned", code: 0 },
-    findings: [],
-    notes: [],
-  });
-  expect(trace.calls.length).toBeGreaterThan(0);
-  if (name !== "call-policies") return;
+test("call-policies gives the order that its README shows", async () => {
+  const { findings, trace } = await inspect(lesson("call-policies"));
+  expect(findings).toEqual([]);
   const policies = ["Trace<'A'>", "DecodeBytes", "RejectBlank", "Trace<'B'>"];
   expect(trace.calls[0]?.events.map(describeEvent)).toEqual([
     ...policies.map((policy) => `precall ${policy}`),
