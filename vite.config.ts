@@ -19,6 +19,7 @@ const node: InlineConfig = {
     rolldownOptions: {
       input: {
         cli: "src/cli/main.ts",
+        "cross-tool": "src/cli/cross/main.ts",
         assemble: "src/sdk/assemble.ts",
         "compiler.worker": "src/workers/node/compiler.worker.ts",
         "interpreter.worker": "src/workers/node/interpreter.worker.ts",

@@ -3,8 +3,9 @@ import { spawnSync } from "node:child_process";
 import { existsSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
+import { readIfThere } from "./lock.js";
 import { findPython, SetupError } from "./python.js";
-import { exclusively, ROOT, readIfThere, whenStale } from "./stamps.js";
+import { exclusively, ROOT, whenStale } from "./stamps.js";
 
 const PINS = ["package.json", "package-lock.json"];
 const SHARED_CODE = ["src/project", "src/toolchain", "src/runtime", "src/workers"];

@@ -1,8 +1,8 @@
 import { createHash } from "node:crypto";
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
+import { readIfThere, withLock } from "./lock.js";
 
 export const ROOT = fileURLToPath(new URL("..", import.meta.url));
 const STAMPS = join(ROOT, "build/stamps");
@@ -21,47 +21,13 @@ function digestOf(inputs) {
   return hash.digest("hex");
 }
 
-/** @param {number} pid */
-export function isRunning(pid) {
-  try {
-    return pid > 0 && process.kill(pid, 0);
-  } catch (error) {
-    // Another user's.
-    return /** @type {NodeJS.ErrnoException} */ (error).code === "EPERM";
-  }
-}
-
 /**
  * Two commands that start at once must not write the same files.
  * @param {() => Promise<void>} action
  */
-export async function exclusively(action) {
+export function exclusively(action) {
   mkdirSync(STAMPS, { recursive: true });
-  const lock = join(STAMPS, "lock");
-  for (;;) {
-    try {
-      writeFileSync(lock, String(process.pid), { flag: "wx" });
-      break;
-    } catch (error) {
-      if (/** @type {NodeJS.ErrnoException} */ (error).code !== "EEXIST") throw error;
-      await sleep(200);
-      if (!isRunning(Number(readIfThere(lock)))) rmSync(lock, { force: true });
-    }
-  }
-  try {
-    await action();
-  } finally {
-    rmSync(lock, { force: true });
-  }
-}
-
-/** @param {string} path */
-export function readIfThere(path) {
-  try {
-    return readFileSync(path, "utf8");
-  } catch {
-    return undefined;
-  }
+  return withLock(join(STAMPS, "lock"), action);
 }
 
 /**

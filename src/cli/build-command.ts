@@ -2,17 +2,30 @@ import { mkdirSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { messageOf } from "../project/problem.ts";
 import { checkHasModule, loadProject } from "../project/project.ts";
-import { releaseWheel } from "../toolchain/wheel.ts";
+import { releaseWheel, type Wheel } from "../toolchain/wheel.ts";
 import type { Lab } from "../workers/lab.ts";
+import { buildWithBackend } from "./backend/build.ts";
+import type { BuildContext } from "./backend/context.ts";
+import { isSdist } from "./backend/sdist.ts";
 import { buildOrExit, stubsOrWarn } from "./build-step.ts";
 import { EXIT, Exit } from "./exit.ts";
-import { readFolder } from "./read-folder.ts";
+import { hasOwnBuild, readPlainFolder } from "./source.ts";
 
-export async function buildCommand(lab: Lab, folder: string, out = join(folder, "dist")): Promise<number> {
-  const project = loadProject(readFolder(folder));
+async function makeWheel(lab: Lab, source: string, context: BuildContext): Promise<Wheel> {
+  if (hasOwnBuild(source)) return (await buildWithBackend(source, context)).wheel;
+  const project = loadProject(readPlainFolder(source, context));
   checkHasModule(project, "build");
   const { modules } = await buildOrExit(lab, project);
-  const wheel = releaseWheel(project, modules, await stubsOrWarn(lab, { project, modules }));
+  return releaseWheel(project, modules, await stubsOrWarn(lab, { project, modules }));
+}
+
+export async function buildCommand(
+  lab: Lab,
+  source: string,
+  context: BuildContext,
+  out = isSdist(source) ? "dist" : join(source, "dist"),
+): Promise<number> {
+  const wheel = await makeWheel(lab, source, context);
   const path = resolve(out, wheel.name);
   try {
     mkdirSync(out, { recursive: true });

@@ -1,6 +1,9 @@
 import { Command, CommanderError, InvalidArgumentError, Option } from "commander";
 import { messageOf, ProjectError } from "../project/problem.ts";
+import { loadProject, type Project } from "../project/project.ts";
 import { Lab } from "../workers/lab.ts";
+import type { BuildContext } from "./backend/context.ts";
+import type { ConfigSettings } from "./backend/pyproject.ts";
 import { buildCommand } from "./build-command.ts";
 import { COMPILER_NAMES } from "./compilers/native-tools.ts";
 import { EXIT, Exit } from "./exit.ts";
@@ -8,9 +11,11 @@ import { inspectCommand } from "./inspect-command.ts";
 import { createNodeHost, type NodeHost, openSdk } from "./node-host.ts";
 import { runCommand, testCommand } from "./run-command.ts";
 import { DEFAULT_PORT } from "./server.ts";
+import { filesToRun } from "./source.ts";
 
 const LONGEST_TIMER_SECONDS = 2 ** 31 / 1000;
 const BROKEN_PIPE = 141;
+const SOURCE = "the project's folder, or an sdist";
 
 const EPILOGUE = `
 Exit status: the script's or pytest's own; 1 for findings; 2 for a bad call
@@ -35,9 +40,39 @@ const TIMEOUT_OPTION = new Option(
   "stop the script after this long; building does not count",
 ).argParser(parseSeconds);
 
+function addConfigSetting(text: string, settings: ConfigSettings = {}): ConfigSettings {
+  const [, key, value = ""] = /^([^=]+)(?:=(.*))?$/s.exec(text) ?? [];
+  if (!key) throw new InvalidArgumentError("It must be KEY=VALUE.");
+  return { ...settings, [key]: Object.hasOwn(settings, key) ? [settings[key] ?? [], value].flat() : value };
+}
+
+const CONFIG_OPTION = new Option(
+  "-C, --config-setting <key=value>",
+  "a setting for the project's own build back end; may be repeated",
+).argParser(addConfigSetting);
+const WITH_OPTION = new Option(
+  "--with <requirement>",
+  "a package to install as well; may be repeated",
+).argParser((requirement: string, earlier: string[] = []) => [...earlier, requirement]);
+
+interface SourceOptions {
+  configSetting?: ConfigSettings;
+  with?: string[];
+}
+
 function createProgram(finish: (status: number) => void): Command {
   let host: NodeHost;
   let lab: Lab;
+  const contextOf = ({ configSetting = {} }: SourceOptions): BuildContext => ({
+    host,
+    configSettings: configSetting,
+    onOutput: (text) => process.stderr.write(text),
+  });
+  const open = async (source: string, options: SourceOptions): Promise<Project> => {
+    const project = loadProject(await filesToRun(source, contextOf(options)));
+    const packages = [...project.settings.packages, ...(options.with ?? [])];
+    return { ...project, settings: { ...project.settings, packages } };
+  };
   const program = new Command("bindlab")
     .description("Compile nanobind extensions to WebAssembly and run them in Python.")
     .version(openSdk().manifest.versions.bindlab ?? "")
@@ -75,25 +110,33 @@ function createProgram(finish: (status: number) => void): Command {
   program
     .command("run")
     .description("build a project, then run its script")
-    .argument("<dir>", "the project's folder")
+    .argument("<dir>", SOURCE)
     .addOption(SCRIPT_OPTION)
     .addOption(TIMEOUT_OPTION)
-    .action(async (dir, options) => finish(await runCommand(lab, dir, options)));
+    .addOption(CONFIG_OPTION)
+    .addOption(WITH_OPTION)
+    .action(async (dir, options) => finish(await runCommand(lab, await open(dir, options), dir, options)));
 
   program
     .command("test")
     .description("build a project, then run pytest on it inside Pyodide")
     .usage("[options] <dir> [-- pytest-args...]")
-    .argument("<dir>", "the project's folder")
+    .argument("<dir>", SOURCE)
     .argument("[pytest-args...]", "passed to pytest, which runs in that folder")
-    .action(async (dir, args) => finish(await testCommand(lab, dir, args)));
+    .addOption(CONFIG_OPTION)
+    .addOption(WITH_OPTION)
+    .action(async (dir, args, options) => finish(await testCommand(lab, await open(dir, options), args)));
 
   program
     .command("build")
     .description("write a project's wheel and print its path")
-    .argument("<dir>", "the project's folder")
-    .option("--out <dir>", "where to write it (default: dist, in the project)")
-    .action(async (dir, { out }) => finish(await buildCommand(lab, dir, out)));
+    .argument("<dir>", SOURCE)
+    .option(
+      "--out <dir>",
+      "where to write it (default: dist, in the project's folder or, for an sdist, here)",
+    )
+    .addOption(CONFIG_OPTION)
+    .action(async (dir, options) => finish(await buildCommand(lab, dir, contextOf(options), options.out)));
 
   program
     .command("inspect")

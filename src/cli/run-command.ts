@@ -2,14 +2,13 @@ import { existsSync } from "node:fs";
 import { relative, resolve, sep } from "node:path";
 import { normalizePath, SCRIPT } from "../project/files.ts";
 import { ProjectError } from "../project/problem.ts";
-import { loadProject, type Project } from "../project/project.ts";
+import type { Project } from "../project/project.ts";
 import type { Outcome } from "../runtime/events.ts";
 import type { Variant } from "../toolchain/flags.ts";
 import { formatCrash } from "../workers/crash-report.ts";
 import { checkScript, type Lab, type Program, type RunOptions } from "../workers/lab.ts";
 import { buildOrExit, printHints } from "./build-step.ts";
 import { EXIT, Exit } from "./exit.ts";
-import { readFolder } from "./read-folder.ts";
 import { Terminal } from "./terminal.ts";
 
 /** A path is taken as inside the project, or else as the shell would take it. */
@@ -71,14 +70,17 @@ export function chooseScript(project: Project, folder: string, options: ScriptOp
   return script ?? wanted;
 }
 
-export function runCommand(lab: Lab, folder: string, options: ScriptOptions): Promise<number> {
-  const project = loadProject(readFolder(folder));
+export function runCommand(
+  lab: Lab,
+  project: Project,
+  folder: string,
+  options: ScriptOptions,
+): Promise<number> {
   const script = chooseScript(project, folder, options);
   return execute(lab, project, options.timeout, (program, run) => lab.run(program, script, run));
 }
 
-export function testCommand(lab: Lab, folder: string, pytestArgs: string[]): Promise<number> {
-  const project = loadProject(readFolder(folder));
+export function testCommand(lab: Lab, project: Project, pytestArgs: string[]): Promise<number> {
   const colour = process.stdout.isTTY && !process.env.NO_COLOR ? ["--color=yes"] : [];
   return execute(lab, project, undefined, (program, run) =>
     lab.test(program, [...colour, ...pytestArgs], run),

@@ -1,7 +1,7 @@
 import { mkdirSync, mkdtempSync, readdirSync, realpathSync, rmSync } from "node:fs";
 import { hostname, tmpdir } from "node:os";
 import { join } from "node:path";
-import { isRunning } from "../../scripts/stamps.js";
+import { isRunning } from "../../scripts/lock.js";
 
 const live = new Set<string>();
 

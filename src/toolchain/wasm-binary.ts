@@ -14,7 +14,7 @@ interface Section {
   end: number;
 }
 
-function* sectionsOf(bytes: Uint8Array): Generator<Section> {
+export function* sectionsOf(bytes: Uint8Array): Generator<Section> {
   const reader = new ByteReader(bytes, HEADER_SIZE);
   while (reader.at < bytes.length) {
     const start = reader.at;

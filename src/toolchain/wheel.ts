@@ -52,11 +52,19 @@ function pack(project: Project, modules: Module[], stubs: Files, compress: boole
       lines(["Wheel-Version: 1.0", "Generator: bindlab", "Root-Is-Purelib: false", `Tag: ${WHEEL_TAG}`]),
     ],
   );
+  return { name: `${stemOf(project)}-${WHEEL_TAG}.whl`, bytes: sealWheel(entries, info, compress) };
+}
+
+/** Zips a wheel's files with their `RECORD`, which goes in the folder `info`. */
+export function sealWheel(
+  entries: (readonly [string, Uint8Array])[],
+  info: string,
+  compress: boolean,
+): Uint8Array {
   const record = entries.map(
     ([path, bytes]) => `${csvField(path)},sha256=${toBase64Url(sha256(bytes))},${bytes.length}`,
   );
-  entries.push([`${info}/RECORD`, lines([...record, `${info}/RECORD,,`])]);
-  return { name: `${stemOf(project)}-${WHEEL_TAG}.whl`, bytes: writeZip(entries, { compress }) };
+  return writeZip([...entries, [`${info}/RECORD`, lines([...record, `${info}/RECORD,,`])]], { compress });
 }
 
 /** The wheel that leaves: stripped and compressed. */

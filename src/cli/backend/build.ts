@@ -1,0 +1,108 @@
+import { createHash } from "node:crypto";
+import { existsSync, mkdirSync, readFileSync, realpathSync, rmSync, statSync } from "node:fs";
+import { basename, join } from "node:path";
+import { withLock } from "../../../scripts/lock.js";
+import { keyOf } from "../../project/digest.ts";
+import { decodeText } from "../../project/text.ts";
+import type { Wheel } from "../../toolchain/wheel.ts";
+import { KNOWN_CLANG } from "../compilers/find-clang.ts";
+import { runProgram } from "../compilers/programs.ts";
+import { EXIT, Exit } from "../exit.ts";
+import { scratchFolder } from "../scratch.ts";
+import { adapt } from "./adapt.ts";
+import type { BuildContext } from "./context.ts";
+import { writeCrossFiles } from "./cross-files.ts";
+import { BuildEnvironment } from "./environment.ts";
+import { finishWheel } from "./finish-wheel.ts";
+import { type BuildSystem, PYPROJECT, readBuildSystem } from "./pyproject.ts";
+import { unpackSdist } from "./sdist.ts";
+
+// CMake and Meson read these only when they first configure.
+const BUILD_VARIABLES = /^((C|CXX|CPP|LD)FLAGS|CMAKE_\w+|SKBUILD_\w+)$/;
+
+export interface BackendBuild {
+  wheel: Wheel;
+  /** The project's folder, or where its sdist was unpacked. */
+  sourceFolder: string;
+}
+
+export const buildSystemOf = (folder: string): BuildSystem =>
+  readBuildSystem(
+    existsSync(join(folder, PYPROJECT)) ? decodeText(readFileSync(join(folder, PYPROJECT))) : "",
+  );
+
+/** One for each project and way to build it. */
+function workFolderOf(source: string, identity: unknown, { host, configSettings }: BuildContext): string {
+  const variables = Object.entries(process.env)
+    .filter(([name]) => BUILD_VARIABLES.test(name))
+    .sort();
+  const { digests, versions } = host.sdk.manifest;
+  const tools = [host.nativeTools() ?? digests["clang.wasm"], digests["sysroot.zip"], versions.bindlab];
+  const name = `${basename(source).replace(/[^\w.-]/g, "_")}-${keyOf(identity, tools, configSettings, variables).slice(0, 12)}`;
+  try {
+    mkdirSync(join(host.cacheFolder, "builds", name), { recursive: true });
+    return realpathSync(join(host.cacheFolder, "builds", name));
+  } catch {
+    return scratchFolder(host.cacheFolder).path;
+  }
+}
+
+async function runBackend(sourceFolder: string, work: string, context: BuildContext): Promise<Wheel> {
+  const { host, signal, onOutput } = context;
+  const system = buildSystemOf(sourceFolder);
+  const environment = await BuildEnvironment.open(join(work, "env"), context);
+  const [out, answer] = [join(work, "wheel"), join(work, "answer.json")];
+
+  async function call<R>(hook: string, ...args: string[]): Promise<{ result: R; stableSince?: string }> {
+    // Anew for each hook, since it names programs that the first may have asked for.
+    const cross = await writeCrossFiles(join(work, "cross"), host, environment);
+    const { variables, configSettings, stableSince } = adapt(
+      system,
+      context.configSettings,
+      cross,
+      join(work, "build"),
+    );
+    const { backend, backendPath } = system;
+    const request = JSON.stringify({
+      backend,
+      backendPath,
+      hook,
+      arguments: [...args, configSettings],
+      answer,
+    });
+    const command = [environment.python, "-u", "-m", "_bindlab_cross.hooks", request];
+    const { ok } = await runProgram(command, { cwd: sourceFolder, env: variables, signal, onOutput });
+    if (!ok) throw new Exit(EXIT.buildFailed, `the build failed, in ${backend}`);
+    return { result: JSON.parse(readFileSync(answer, "utf8")), stableSince };
+  }
+
+  await environment.install(system.requires);
+  await environment.install((await call<string[] | null>("get_requires_for_build_wheel")).result ?? []);
+  rmSync(out, { recursive: true, force: true });
+  mkdirSync(out);
+  const { result: name, stableSince } = await call<string | null>("build_wheel", out);
+  if (!name) throw new Exit(EXIT.badCall, `${system.backend} is not a build back end: it has no build_wheel`);
+  return finishWheel({ name, bytes: readFileSync(join(out, name)) }, stableSince);
+}
+
+/** Has a project's own back end build it for Pyodide. `source` is a folder or an sdist. */
+export async function buildWithBackend(source: string, context: BuildContext): Promise<BackendBuild> {
+  if (process.platform === "win32")
+    throw new Exit(EXIT.badCall, "a project's own build needs Linux, macOS or WSL");
+  if (!context.host.nativeTools()) {
+    context.onOutput(
+      `Building with the WebAssembly Clang. A native Clang ${KNOWN_CLANG} is several times as fast: see "bindlab doctor".\n`,
+    );
+  }
+  const path = realpathSync(source);
+  const isFolder = statSync(path).isDirectory();
+  const identity = isFolder
+    ? [path, buildSystemOf(path).requires]
+    : createHash("sha256").update(readFileSync(path)).digest("hex");
+  const work = workFolderOf(path, identity, context);
+  const sourceFolder = isFolder ? path : join(work, "source");
+  return withLock(join(work, "lock"), async () => {
+    if (!isFolder) unpackSdist(source, sourceFolder);
+    return { wheel: await runBackend(sourceFolder, work, context), sourceFolder };
+  });
+}

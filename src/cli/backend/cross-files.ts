@@ -1,0 +1,201 @@
+import { chmodSync, existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { delimiter, dirname, join } from "node:path";
+import { join as shellWords } from "shlex";
+import { EMSCRIPTEN_VERSION, EXTENSION_SUFFIX } from "../../project/platform.ts";
+import { decodeText } from "../../project/text.ts";
+import { NODE_BUNDLES, ROOT } from "../../sdk/folders.ts";
+import { readTree } from "../../sdk/trees.ts";
+import { inSysroot } from "../../toolchain/sysroot.ts";
+import { programsOnPath } from "../compilers/programs.ts";
+import { unpackSysroot } from "../compilers/sysroot-folder.ts";
+import { CROSS_TOOLS, type CrossSettings, type CrossTool, SETTINGS_VARIABLE } from "../cross/settings.ts";
+import type { NodeHost } from "../node-host.ts";
+import { type BuildEnvironment, isolatedVariables } from "./environment.ts";
+
+// Pyodide has these built in, or a build can do without them.
+const BUILT_IN_LIBRARIES = "c m dl rt util pthread atomic gcc stdc++ stdc++fs c++ c++abi gomp omp".split(" ");
+const EMPTY_ARCHIVE = "!<arch>\n";
+// The WebAssembly Clang needs the stack for deep templates, and Node warns that WASI is experimental.
+const NODE_FLAGS = ["--no-warnings", "--stack-size=6000"];
+
+/** Leaves an unchanged file alone, or CMake and Meson would configure again. */
+function write(path: string, text: string): string {
+  mkdirSync(dirname(path), { recursive: true });
+  if (!existsSync(path) || readFileSync(path, "utf8") !== text) writeFileSync(path, text);
+  return path;
+}
+
+const cmakeSettings = (values: Record<string, unknown>): string =>
+  Object.entries(values)
+    .map(([name, value]) => `set(BINDLAB_${name} [==[${value}]==])\n`)
+    .join("");
+
+type MesonValue = string | boolean | string[];
+
+function mesonFile(sections: Record<string, Record<string, MesonValue>>): string {
+  const literal = (value: MesonValue): string => {
+    if (Array.isArray(value)) return `[${value.map(literal).join(", ")}]`;
+    return typeof value === "string" ? `'''${value}'''` : String(value);
+  };
+  return Object.entries(sections)
+    .flatMap(([name, entries]) => [
+      `[${name}]`,
+      ...Object.entries(entries).map(([key, value]) => `${key} = ${literal(value)}`),
+    ])
+    .map((line) => `${line}\n`)
+    .join("");
+}
+
+/** Pyodide's `sysconfig`, with our tools and headers in place of those on the machine that built it. */
+function pythonConfig(
+  sysroot: string,
+  libraries: string,
+  tool: (name: CrossTool) => string,
+): Record<string, unknown> {
+  const headers = inSysroot("python", sysroot);
+  const command = (name: CrossTool, ...args: string[]) => shellWords([tool(name), ...args]);
+  return {
+    ...JSON.parse(readFileSync(inSysroot("pythonConfig", sysroot), "utf8")),
+    CC: command("emcc"),
+    CXX: command("em++"),
+    LDSHARED: command("emcc", "-shared"),
+    LDCXXSHARED: command("em++", "-shared"),
+    AR: command("emar"),
+    RANLIB: command("emranlib"),
+    CFLAGS: "-fno-strict-overflow -DNDEBUG -O2 -Wall",
+    OPT: "-DNDEBUG -O2 -Wall",
+    CPPFLAGS: "",
+    INCLUDEPY: headers,
+    CONFINCLUDEPY: headers,
+    LIBDIR: libraries,
+    LIBPL: libraries,
+    LIBPC: "",
+  };
+}
+
+/** Python packages such as pybind11 and NumPy keep their `.pc` files inside themselves. */
+const pkgConfigFolders = (sitePackages: string): string[] =>
+  readdirSync(sitePackages)
+    .flatMap((name) =>
+      ["share", "lib", "_core/lib"].map((folder) => join(sitePackages, name, folder, "pkgconfig")),
+    )
+    .filter(existsSync);
+
+export interface CrossFiles {
+  variables: NodeJS.ProcessEnv;
+  mesonCrossFile: string;
+}
+
+/** Writes the programs and files that make CMake, Meson and setuptools build for Pyodide. */
+export async function writeCrossFiles(
+  folder: string,
+  host: NodeHost,
+  environment: BuildEnvironment,
+): Promise<CrossFiles> {
+  const sysroot = await unpackSysroot(host.sdk, host.cacheFolder);
+  const [bin, libraries, cmake] = ["bin", "lib", "cmake"].map((name) => join(folder, name)) as [
+    string,
+    string,
+    string,
+  ];
+  const tool = (name: CrossTool) => join(bin, name);
+  const { sitePackages } = environment;
+  const { versions } = host.sdk.manifest;
+  const config = pythonConfig(sysroot, libraries, tool);
+  const settings: CrossSettings = {
+    tools: host.nativeTools(),
+    sysroot,
+    libraries,
+    sitePackages,
+    pyodidePython: tool("pyodide-python"),
+    python: { config },
+  };
+  const settingsPath = write(join(folder, "settings.json"), JSON.stringify(settings));
+
+  for (const name of CROSS_TOOLS) {
+    const command = [
+      process.execPath,
+      ...NODE_FLAGS,
+      join(NODE_BUNDLES, "cross-tool.js"),
+      settingsPath,
+      name,
+    ];
+    chmodSync(write(tool(name), `#!/bin/sh\nexec ${shellWords(command)} "$@"\n`), 0o755);
+  }
+  for (const name of [...BUILT_IN_LIBRARIES, `python${config.VERSION}`])
+    write(join(libraries, `lib${name}.a`), EMPTY_ARCHIVE);
+
+  for (const [path, bytes] of readTree(join(ROOT, "cmake"))) write(join(cmake, path), decodeText(bytes));
+  write(
+    join(cmake, "settings.cmake"),
+    cmakeSettings({
+      TOOLS: bin,
+      LIBRARIES: libraries,
+      SYSTEM_HEADERS: inSysroot("system", sysroot),
+      EMSCRIPTEN_VERSION,
+      PYTHON: environment.python,
+      PYTHON_VERSION: versions.Python,
+      PYTHON_HEADERS: config.INCLUDEPY,
+      SITE_PACKAGES: sitePackages,
+      SOABI: config.SOABI,
+      EIGEN_HEADERS: inSysroot("eigen", sysroot),
+      EIGEN_VERSION: versions.Eigen,
+    }),
+  );
+
+  const eigenFlags = shellWords([`-I${inSysroot("eigen", sysroot)}`]);
+  write(
+    join(libraries, "eigen3.pc"),
+    `Name: Eigen3\nDescription: Eigen\nVersion: ${versions.Eigen}\nCflags: ${eigenFlags}\n`,
+  );
+  const pkgConfig = [...pkgConfigFolders(sitePackages), libraries];
+  // In a cross build, Meson looks for no such program unless it is named.
+  const helpers = [
+    ...programsOnPath(/^(cmake|pkg-config)$/).reverse(),
+    ...readdirSync(environment.bin)
+      .filter((name) => /^(cmake|cython|.*-config)$/.test(name))
+      .map((name) => join(environment.bin, name)),
+  ];
+  const mesonCrossFile = write(
+    join(folder, "meson-cross.ini"),
+    mesonFile({
+      binaries: {
+        ...Object.fromEntries(helpers.map((path) => [path.slice(path.lastIndexOf("/") + 1), path])),
+        c: tool("emcc"),
+        cpp: tool("em++"),
+        ar: tool("emar"),
+        nm: tool("emnm"),
+        strip: tool("emstrip"),
+        exe_wrapper: tool("run-in-pyodide"),
+        python: environment.python,
+      },
+      properties: {
+        needs_exe_wrapper: true,
+        skip_sanity_check: true,
+        pkg_config_libdir: pkgConfig,
+        cmake_toolchain_file: join(cmake, "toolchain.cmake"),
+      },
+      host_machine: { system: "emscripten", cpu_family: "wasm32", cpu: "wasm32", endian: "little" },
+    }),
+  );
+
+  const inherited = isolatedVariables();
+  return {
+    mesonCrossFile,
+    variables: {
+      ...inherited,
+      ...Object.fromEntries(
+        ["CC", "CXX", "AR", "RANLIB", "LDSHARED", "LDCXXSHARED"].map((name) => [name, String(config[name])]),
+      ),
+      PATH: [environment.bin, bin, inherited.PATH].join(delimiter),
+      VIRTUAL_ENV: environment.folder,
+      [SETTINGS_VARIABLE]: settingsPath,
+      CMAKE_TOOLCHAIN_FILE: join(cmake, "toolchain.cmake"),
+      PKG_CONFIG_LIBDIR: pkgConfig.join(delimiter),
+      SETUPTOOLS_EXT_SUFFIX: EXTENSION_SUFFIX,
+      _PYTHON_HOST_PLATFORM: `emscripten-${EMSCRIPTEN_VERSION}-wasm32`,
+      // Pyodide's own build tool sets it, and projects look for it.
+      PYODIDE: "1",
+    },
+  };
+}

@@ -1,0 +1,90 @@
+import { existsSync, readFileSync } from "node:fs";
+import { join, posix } from "node:path";
+import { digestOf } from "../../project/digest.ts";
+import { baseName, folderOf, sortedByPath } from "../../project/files.ts";
+import { EXTENSION_SUFFIX, PLATFORM_TAG, WHEEL_TAG } from "../../project/platform.ts";
+import { encodeText, readText } from "../../project/text.ts";
+import { readZip } from "../../project/zip.ts";
+import { dependenciesOf, withDependencies } from "../../toolchain/dylink.ts";
+import { sealWheel, type Wheel } from "../../toolchain/wheel.ts";
+import { EXIT, Exit } from "../exit.ts";
+
+const BINARY = /\.(so(\.\d+)*|dylib|pyd)$/;
+const HOST_SUFFIX = /\.cpython-3\d+\w*-[\w-]+\.so$/;
+
+const isWebAssembly = (bytes: Uint8Array): boolean =>
+  Buffer.from(bytes.subarray(0, 4)).toString() === "\0asm";
+const installedPath = (path: string): string => path.replace(/^[^/]+\.data\/(purelib|platlib)\//, "");
+
+/** Puts the shared libraries that the build linked but did not install into `folder`, and points modules at them. */
+function bundleLibraries(files: Map<string, Uint8Array>, folder: string): void {
+  // A Map's iterator also visits what is added on the way.
+  for (const [path, bytes] of files) {
+    const { needed, runtimePaths } = BINARY.test(path)
+      ? dependenciesOf(bytes)
+      : { needed: [], runtimePaths: [] };
+    if (needed.length === 0) continue;
+    const places = needed.map((name) => {
+      const installed = [...files.keys()].find((other) => baseName(other) === name);
+      if (installed) return installed;
+      const built = runtimePaths.map((linked) => join(linked, name)).find(existsSync);
+      if (!built) throw new Exit(EXIT.buildFailed, `${path} needs ${name}, which the wheel does not hold`);
+      const library = readFileSync(built);
+      // The loader knows a library by its name alone, and another wheel may have another libnanobind.so.
+      const place = `${folder}/${name.replace(".so", `-${digestOf(library).slice(0, 8)}.so`)}`;
+      if (!files.has(place)) files.set(place, library);
+      return place;
+    });
+    const from = `/${folderOf(installedPath(path))}`;
+    const folders = places.map(
+      (place) => `$ORIGIN/${posix.relative(from, `/${folderOf(installedPath(place))}`)}`,
+    );
+    files.set(
+      path,
+      withDependencies(bytes, { needed: places.map(baseName), runtimePaths: [...new Set(folders)] }),
+    );
+  }
+}
+
+function tagOf([python, abi]: string[], paths: string[], stableSince: string | undefined): string {
+  if (paths.some((path) => path.endsWith(EXTENSION_SUFFIX))) return WHEEL_TAG;
+  if (stableSince) return `${stableSince}-abi3-${PLATFORM_TAG}`;
+  return abi === "abi3" || (abi === "none" && python?.startsWith("py"))
+    ? `${python}-${abi}-${PLATFORM_TAG}`
+    : WHEEL_TAG;
+}
+
+/** A back end tags its wheel for the Python that ran it, and leaves out shared libraries. */
+export function finishWheel(built: Wheel, stableSince: string | undefined): Wheel {
+  const parts = built.name.slice(0, -".whl".length).split("-");
+  const files = new Map(
+    [...readZip(built.bytes, built.name)].map(([path, bytes]) => [
+      path.replace(HOST_SUFFIX, EXTENSION_SUFFIX),
+      bytes,
+    ]),
+  );
+  const binaries = [...files].filter(([path]) => BINARY.test(path));
+  if (binaries.length === 0 && parts.at(-1) === "any") return built;
+  const [foreign] = binaries.find(([, bytes]) => !isWebAssembly(bytes)) ?? [];
+  if (foreign) {
+    throw new Exit(
+      EXIT.buildFailed,
+      `the wheel's ${foreign} is not WebAssembly: it is left from a native build, or was made by a compiler other than $CC or $CXX`,
+    );
+  }
+  bundleLibraries(files, `${parts[0]}.libs`);
+
+  const tag = tagOf(parts.slice(-3), [...files.keys()], stableSince);
+  const info = folderOf([...files.keys()].find((path) => /^[^/]+\.dist-info\/WHEEL$/.test(path)) ?? "");
+  const fields = (readText(files, `${info}/WHEEL`) ?? "")
+    .split(/\r?\n/)
+    .filter((line) => line && !line.startsWith("Tag:"));
+  files.set(`${info}/WHEEL`, encodeText(`${[...fields, `Tag: ${tag}`].join("\n")}\n`));
+  files.delete(`${info}/RECORD`);
+  const entries = sortedByPath(files);
+  const isInfo = ([path]: readonly [string, Uint8Array]) => path.startsWith(`${info}/`);
+  return {
+    name: `${[...parts.slice(0, -3), tag].join("-")}.whl`,
+    bytes: sealWheel([...entries.filter((entry) => !isInfo(entry)), ...entries.filter(isInfo)], info, true),
+  };
+}

@@ -1,0 +1,73 @@
+import { parse, TomlError } from "smol-toml";
+import * as v from "valibot";
+import { ProjectError } from "../../project/problem.ts";
+
+export const PYPROJECT = "pyproject.toml";
+
+/** `-C` values by key. A key given twice has a list. */
+export type ConfigSettings = Record<string, string | string[]>;
+
+const schema = v.object({
+  "build-system": v.optional(
+    v.object({
+      requires: v.array(v.string()),
+      "build-backend": v.optional(v.string()),
+      "backend-path": v.optional(v.array(v.string())),
+    }),
+  ),
+  tool: v.optional(
+    v.object({
+      "scikit-build": v.optional(
+        v.object({ wheel: v.optional(v.object({ "py-api": v.optional(v.string()) })) }),
+      ),
+    }),
+  ),
+});
+
+export interface BuildSystem {
+  /** Whether the file has a `[build-system]` table. Without one, the rest is the standard's default. */
+  declared: boolean;
+  requires: string[];
+  backend: string;
+  backendPath: string[];
+  /** scikit-build-core's `wheel.py-api`. */
+  pythonApi: string | undefined;
+}
+
+function parseToml(text: string): unknown {
+  try {
+    return parse(text);
+  } catch (error) {
+    if (!(error instanceof TomlError)) throw error;
+    throw new ProjectError(error.message.split("\n")[0] ?? "", PYPROJECT, error.line);
+  }
+}
+
+export function readBuildSystem(text: string): BuildSystem {
+  const result = v.safeParse(schema, parseToml(text));
+  if (!result.success) {
+    const [issue] = result.issues;
+    throw new ProjectError(`${v.getDotPath(issue)} is missing or of the wrong type.`, PYPROJECT);
+  }
+  const table = result.output["build-system"];
+  return {
+    declared: table !== undefined,
+    requires: table?.requires ?? ["setuptools>=40.8.0"],
+    backend: table?.["build-backend"] ?? "setuptools.build_meta:__legacy__",
+    backendPath: table?.["backend-path"] ?? [],
+    pythonApi: result.output.tool?.["scikit-build"]?.wheel?.["py-api"],
+  };
+}
+
+/** By what it requires too, since a project's own back end may wrap the one that does the work. */
+export function usesBackend(
+  { backend, requires }: BuildSystem,
+  module: string,
+  distribution: string,
+): boolean {
+  const names = requires.map((requirement) =>
+    /^[\w.-]*/.exec(requirement)?.[0].toLowerCase().replace(/[_.]/g, "-"),
+  );
+  const isOwn = !/^(setuptools|hatchling|mesonpy|scikit_build_core)\b/.test(backend);
+  return backend.startsWith(module) || (isOwn && names.includes(distribution));
+}

@@ -1,0 +1,96 @@
+import { readFileSync } from "node:fs";
+import { split } from "shlex";
+
+/** A compiler's command line, sorted into what each tool gets. */
+export interface Invocation {
+  compilerArgs: string[];
+  /** Objects, libraries and linker options in their order, with each source where its object goes. */
+  linkerArgs: (string | Source)[];
+  sources: Source[];
+  output: string | undefined;
+  links: boolean;
+  shared: boolean;
+}
+
+export interface Source {
+  path: string;
+  /** As given with `-x`. */
+  language: string | undefined;
+}
+
+const TAKES_VALUE =
+  /^-(o|x|I|D|U|L|l|u|z|M[FTQJ]|include|include-pch|imacros|isystem|iquote|idirafter|isysroot|Xclang|Xpreprocessor|Xlinker|mllvm|arch|target|undefined|-param)$/;
+const STOPS_BEFORE_LINKING = /^-(c|E|S|M|MM|fsyntax-only|###)$/;
+const SOURCE = /\.(c|cc|cp|cpp|cxx|c\+\+|i|ii|s|ll)$/i;
+
+// Each has no meaning here, or would undo the ABI's own flags. Without -fopenmp, its loops run serially.
+const DROPPED =
+  /^-(s[A-Z_]\w*(=.*)?|-oformat=.*|pthreads?|fopenmp(=.*)?|fexceptions|f(no-)?(pie|PIE)|fno-(pic|PIC)|(no-)?pie|rdynamic|static(-lib.*)?|stdlib=.*|fuse-ld=.*|m(arch|cpu)=native|mtune=.*|arch|undefined|fno-plt)$/;
+const HOST_FOLDER = /^\/(usr\/(local\/)?|opt\/homebrew\/)?(include|lib(32|64)?)(\/\w+-linux-\w+)?\/?$/;
+const HOST_PYTHON_HEADERS = /\/include\/python3\.\d+\w*\/?$/;
+
+// Options of ELF's and Mach-O's linkers that wasm-ld refuses, and that a module can do without.
+const FOREIGN_LINKER_FLAG =
+  /^--?((no-)?as-needed|no-undefined(-version)?|undefined-version|(no-)?allow-shlib-undefined|(start|end)-group|[()]|(en|dis)able-new-dtags|Bsymbolic-functions|hash-style=.*|build-id.*|sort-common|icf=.*|(no-)?relax|eh-frame-hdr|(no-)?warn-common|(push|pop)-state|dead_strip.*|headerpad.*|x|discard-all|(version-script|exclude-libs|rpath(-link)?|soname|dependency-file|dynamic-list)=.*)$/;
+const FOREIGN_LINKER_OPTION =
+  /^--?(z|R|h|version-script|exclude-libs|rpath(-link)?|soname|dynamic-list|undefined|install_name)$/;
+
+export const withResponseFiles = (args: string[]): string[] =>
+  args.flatMap((arg) =>
+    arg.startsWith("@") ? withResponseFiles(split(readFileSync(arg.slice(1), "utf8"))) : arg,
+  );
+
+/** Pairs each option with its value, whether that is attached or follows. */
+function* optionsIn(args: string[]): Generator<[option: string, value?: string]> {
+  for (let at = 0; at < args.length; at++) {
+    const arg = args[at] ?? "";
+    // emcc's settings may be two words. Alone, -s strips.
+    if (arg === "-s" && /^[A-Z_]\w*(=|$)/.test(args[at + 1] ?? "")) at++;
+    else if (TAKES_VALUE.test(arg)) yield [arg, args[++at] ?? ""];
+    else {
+      const [, option = arg, value] = /^(-(?:isystem|[oxILl]))(.+)$/s.exec(arg) ?? [];
+      yield [option, value];
+    }
+  }
+}
+
+export function parseInvocation(args: string[], pythonHeaders: string): Invocation {
+  const all = withResponseFiles(args);
+  const call: Invocation = {
+    compilerArgs: [],
+    linkerArgs: [],
+    sources: [],
+    output: undefined,
+    links: !all.some((arg) => STOPS_BEFORE_LINKING.test(arg)),
+    shared: all.some((arg) => /^(-shared|-bundle|-dynamiclib|(-s)?SIDE_MODULE(=[12])?)$/.test(arg)),
+  };
+  let language: string | undefined;
+  let skipsNext = false;
+  const toLinker = (word: string) => {
+    const skipped = skipsNext;
+    skipsNext = !skipped && FOREIGN_LINKER_OPTION.test(word);
+    if (!skipped && !skipsNext && !FOREIGN_LINKER_FLAG.test(word)) call.linkerArgs.push(word);
+  };
+
+  for (const [option, value] of optionsIn(all)) {
+    if (DROPPED.test(option) || /^-(shared|bundle|dynamiclib|z)$/.test(option)) continue;
+    if (value === undefined) {
+      if (option.startsWith("-Wl,")) option.split(",").slice(1).forEach(toLinker);
+      else if (option === "-s") call.linkerArgs.push(option);
+      else if (option.startsWith("-") && option !== "-") call.compilerArgs.push(option);
+      else if (!call.links || language || SOURCE.test(option)) {
+        const source = { path: option, language };
+        call.sources.push(source);
+        call.linkerArgs.push(source);
+      } else call.linkerArgs.push(option);
+    } else if (option === "-o") call.output = value;
+    else if (option === "-x") language = value === "none" ? undefined : value;
+    else if (option === "-Xlinker") toLinker(value);
+    else if (/^-(I|isystem|L)$/.test(option) && HOST_FOLDER.test(value)) continue;
+    else if (/^-[Llu]$/.test(option)) call.linkerArgs.push(option + value);
+    else if (/^-(I|isystem)$/.test(option))
+      call.compilerArgs.push(option + (HOST_PYTHON_HEADERS.test(value) ? pythonHeaders : value));
+    else call.compilerArgs.push(option, value);
+  }
+  return call;
+}

@@ -1,0 +1,119 @@
+import { existsSync, mkdtempSync, rmSync } from "node:fs";
+import { basename, dirname, join, resolve } from "node:path";
+import { EMSCRIPTEN_VERSION } from "../../project/platform.ts";
+import { LTO_FLAGS, platformFlags, sideModuleCommand } from "../../toolchain/flags.ts";
+import { inSysroot } from "../../toolchain/sysroot.ts";
+import { type Invocation, parseInvocation, type Source } from "./arguments.ts";
+import { runLlvm } from "./llvm.ts";
+import type { CrossSettings } from "./settings.ts";
+
+// Build systems know the platform by the word "Emscripten" here.
+const BANNER = `emcc (Emscripten gcc/clang-like replacement, by way of bindlab) ${EMSCRIPTEN_VERSION}`;
+const ANSWERS = new Map([
+  ["--version", BANNER],
+  ["-dumpversion", EMSCRIPTEN_VERSION],
+]);
+const SHARED_LIBRARY = /\.so(\.\d+)*$/;
+const MAIN = ["main", "__main_void", "__main_argc_argv"];
+
+const isCppSource = ({ path, language }: Source): boolean =>
+  language ? language.startsWith("c++") : /\.(cc|cp|cpp|cxx|c\+\+|C|ii|hpp|hh|hxx)$/.test(path);
+
+function compileCommand(
+  { sysroot }: CrossSettings,
+  asCpp: boolean,
+  { compilerArgs }: Invocation,
+  sources: Source[],
+): string[] {
+  const isCpp = sources.some((source) => isCppSource(source) || (asCpp && !source.language));
+  return [
+    asCpp ? "clang++" : "clang",
+    ...platformFlags(isCpp, sysroot),
+    // As on Linux, and with emcc. Clang's own default for WebAssembly is hidden.
+    "-fvisibility=default",
+    `-idirafter${inSysroot("addOns", sysroot)}`,
+    // The limited API's Python.h leaves it out. Elsewhere the C++ library includes it, and code relies on that.
+    ...(isCpp && compilerArgs.some((arg) => arg.includes("Py_LIMITED_API")) ? ["-include", "stdio.h"] : []),
+    ...compilerArgs,
+    ...sources.flatMap(({ path, language }) => (language ? ["-x", language, path] : [path])),
+  ];
+}
+
+/** The shared libraries that a link takes, by path or by `-l`. */
+function sharedLibraries(args: string[]): string[] {
+  const folders = args.filter((arg) => arg.startsWith("-L")).map((arg) => arg.slice(2));
+  return args.flatMap((arg) => {
+    if (!arg.startsWith("-l")) return !arg.startsWith("-") && SHARED_LIBRARY.test(arg) ? [arg] : [];
+    return folders.map((folder) => join(folder, `lib${arg.slice(2)}.so`)).find(existsSync) ?? [];
+  });
+}
+
+function linkCommand(settings: CrossSettings, call: Invocation, inputs: string[], output: string): string[] {
+  const args = inputs.map((arg) => {
+    if (arg.startsWith("-L")) return `-L${resolve(arg.slice(2))}`;
+    return !arg.startsWith("-") && existsSync(arg) ? resolve(arg) : arg;
+  });
+  const libraries = sharedLibraries(args);
+  const isLibrary = call.shared && /^lib.*\.so[.\d]*$/.test(basename(output));
+  const level = call.compilerArgs.findLast((arg) => /^-O[0-3]$/.test(arg));
+  return [
+    ...sideModuleCommand(settings.sysroot),
+    ...LTO_FLAGS,
+    ...(level ? [`--lto${level}`] : []),
+    // A program is a module too, so that a check for a function really links it, and Pyodide can run it.
+    ...(call.shared ? [] : MAIN.map((name) => `--export-if-defined=${name}`)),
+    // The loader has one table for all modules' variables, in which two of one name would be the same.
+    ...(isLibrary || libraries.length > 0 ? [] : ["-Bsymbolic"]),
+    // For the build's own steps that import the module. The wheel gets relative paths.
+    ...[...new Set(libraries.map(dirname))].map((folder) => `--rpath=${folder}`),
+    ...args,
+    `-L${settings.libraries}`,
+    ...["-o", output],
+  ];
+}
+
+async function link(settings: CrossSettings, asCpp: boolean, call: Invocation): Promise<number> {
+  const output = resolve(call.output ?? "a.out");
+  const folder = call.sources.length > 0 ? mkdtempSync(`${output}.objects-`) : undefined;
+  try {
+    const inputs: string[] = [];
+    for (const input of call.linkerArgs) {
+      if (typeof input === "string") {
+        inputs.push(input);
+        continue;
+      }
+      const object = `${folder}/${inputs.length}.o`;
+      const status = await runLlvm(settings, [
+        ...compileCommand(settings, asCpp, call, [input]),
+        "-c",
+        "-o",
+        object,
+      ]);
+      if (status !== 0) return status;
+      inputs.push(object);
+    }
+    return await runLlvm(settings, linkCommand(settings, call, inputs, output));
+  } finally {
+    if (folder) rmSync(folder, { recursive: true, force: true });
+  }
+}
+
+/** Acts as `emcc` or `em++` for a build system, whichever compiler is behind it. */
+export async function actAsCompiler(
+  settings: CrossSettings,
+  asCpp: boolean,
+  args: string[],
+): Promise<number> {
+  const answer = args.map((arg) => ANSWERS.get(arg)).find(Boolean);
+  if (answer) {
+    console.log(answer);
+    return 0;
+  }
+  const call = parseInvocation(args, inSysroot("python", settings.sysroot));
+  const question = call.linkerArgs.find((arg) => ["--version", "-v", "--help"].includes(arg as string));
+  if (call.linkerArgs.includes("--version") || (question && call.linkerArgs.length === 1))
+    return runLlvm(settings, ["wasm-ld", question as string]);
+  if (call.links && call.linkerArgs.length > 0) return link(settings, asCpp, call);
+  const output = call.output ? ["-o", call.output] : [];
+  return runLlvm(settings, [...compileCommand(settings, asCpp, call, call.sources), ...output]);
+}

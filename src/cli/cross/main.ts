@@ -1,0 +1,40 @@
+// Every program that a back end is given runs this: `cross-tool.js SETTINGS TOOL ARGS...`.
+import { readFileSync, writeFileSync } from "node:fs";
+import { resolve } from "node:path";
+import { withResponseFiles } from "./arguments.ts";
+import { actAsCompiler } from "./compiler.ts";
+import { runLlvm } from "./llvm.ts";
+import type { CrossSettings, CrossTool } from "./settings.ts";
+
+const [settingsPath = "", tool, ...args] = process.argv.slice(2);
+const settings: CrossSettings = JSON.parse(readFileSync(settingsPath, "utf8"));
+
+/** The first `words` arguments are not files. */
+const withFullPaths = (words: number): string[] =>
+  withResponseFiles(args).map((arg, index) => (index < words || arg.startsWith("-") ? arg : resolve(arg)));
+
+async function strip(): Promise<number> {
+  const { stripDebugInfo } = await import("../../toolchain/wasm-binary.ts");
+  // An archive has to keep its symbols.
+  for (const path of args.filter((arg) => !arg.startsWith("-") && !arg.endsWith(".a")))
+    writeFileSync(path, stripDebugInfo(readFileSync(path)));
+  return 0;
+}
+
+const inPyodide = async (kind: "python" | "program") =>
+  (await import("./pyodide-step.ts")).runInPyodide(settings, kind, args);
+
+const TOOLS: Record<CrossTool, () => Promise<number>> = {
+  emcc: () => actAsCompiler(settings, false, args),
+  "em++": () => actAsCompiler(settings, true, args),
+  emar: () => runLlvm(settings, ["ar", ...withFullPaths(1)]),
+  emranlib: () => runLlvm(settings, ["ranlib", ...withFullPaths(0)]),
+  emnm: () => runLlvm(settings, ["nm", ...withFullPaths(0)]),
+  emstrip: strip,
+  "run-in-pyodide": () => inPyodide("program"),
+  "pyodide-python": () => inPyodide("python"),
+  // meson-python calls it for library paths, which are set when the wheel is finished.
+  patchelf: async () => 0,
+};
+
+process.exit(await TOOLS[tool as CrossTool]());

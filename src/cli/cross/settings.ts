@@ -1,0 +1,31 @@
+import type { NativeTools } from "../compilers/native-tools.ts";
+
+/** Names the file below, for the host's Python. */
+export const SETTINGS_VARIABLE = "BINDLAB_CROSS";
+
+/** What the programs that a back end starts need to know. */
+export interface CrossSettings {
+  /** Absent for the WebAssembly Clang. */
+  tools?: NativeTools;
+  sysroot: string;
+  /** Holds an empty archive for each library that is part of Pyodide. */
+  libraries: string;
+  sitePackages: string;
+  /** The program that runs a Python command line in Pyodide. */
+  pyodidePython: string;
+  python: { config: Record<string, unknown> };
+}
+
+export const CROSS_TOOLS = [
+  "emcc",
+  "em++",
+  "emar",
+  "emranlib",
+  "emnm",
+  "emstrip",
+  "run-in-pyodide",
+  "pyodide-python",
+  "patchelf",
+] as const;
+
+export type CrossTool = (typeof CROSS_TOOLS)[number];
