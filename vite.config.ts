@@ -11,13 +11,16 @@ const common = { root, mode: "production", logLevel: "warn", publicDir: false } 
 
 const node: InlineConfig = {
   ...common,
-  ssr: { noExternal: true, external: ["pyodide", "open"] },
+  // Pyodide's runtime imports ws too, so that is the package's one dependency.
+  ssr: { noExternal: true, external: ["ws"] },
   build: {
     ssr: true,
     target: "node20",
     outDir: "build/node",
+    license: { fileName: "LICENSES.md" },
     rolldownOptions: {
       input: {
+        api: "src/api/index.ts",
         cli: "src/cli/main.ts",
         "cross-tool": "src/cli/cross/main.ts",
         assemble: "src/sdk/assemble.ts",

@@ -1,8 +1,13 @@
 #!/usr/bin/env node
-import { setUpOrExit } from "../scripts/setup.js";
+import { existsSync } from "node:fs";
 
 const args = process.argv.slice(2);
-await setUpOrExit({ web: args[0] === "serve" || args[0] === "site" });
+
+// An installed package has no set-up: it comes built.
+if (existsSync(new URL("../scripts/setup.js", import.meta.url))) {
+  const { setUpOrExit } = await import("../scripts/setup.js");
+  await setUpOrExit({ web: args.includes("serve") || args.includes("site") });
+}
 
 const { main } = await import(new URL("../build/node/cli.js", import.meta.url).href);
 await main(args);

@@ -31,11 +31,15 @@ async function installPackages() {
   await exclusively(async () => {
     if (hasPackages()) return;
     console.error("Installing npm packages");
-    const { status, error } = spawnSync("npm", ["ci", "--include=dev", "--no-audit", "--no-fund"], {
-      cwd: ROOT,
-      stdio: ["ignore", process.stderr, process.stderr],
-      shell: process.platform === "win32",
-    });
+    const { status, error } = spawnSync(
+      "npm",
+      ["ci", "--include=dev", "--ignore-scripts", "--no-audit", "--no-fund"],
+      {
+        cwd: ROOT,
+        stdio: ["ignore", process.stderr, process.stderr],
+        shell: process.platform === "win32",
+      },
+    );
     if (error) throw new SetupError("npm is needed, and there is none on PATH.");
     if (status !== 0) throw new SetupError("npm could not install the packages: see its message above.");
   });

@@ -6,12 +6,14 @@ import type { BuildContext } from "./backend/context.ts";
 import type { ConfigSettings } from "./backend/pyproject.ts";
 import { buildCommand } from "./build-command.ts";
 import { COMPILER_NAMES } from "./compilers/native-tools.ts";
+import { doctorCommand } from "./doctor-command.ts";
 import { EXIT, Exit } from "./exit.ts";
 import { inspectCommand } from "./inspect-command.ts";
 import { createNodeHost, type NodeHost, openSdk } from "./node-host.ts";
+import { report, reportsSent } from "./report.ts";
 import { runCommand, testCommand } from "./run-command.ts";
 import { DEFAULT_PORT } from "./server.ts";
-import { filesToRun } from "./source.ts";
+import { buildOwn, filesToRun } from "./source.ts";
 
 const LONGEST_TIMER_SECONDS = 2 ** 31 / 1000;
 const BROKEN_PIPE = 141;
@@ -166,10 +168,18 @@ function createProgram(finish: (status: number) => void): Command {
       "bundle this package too; can be repeated",
       (next, all: string[] = []) => [...all, next],
     )
+    .addOption(CONFIG_OPTION)
     .action(async (dirs, options) => {
       const { siteCommand } = await import("./site-command.ts");
-      finish(await siteCommand(host, lab, dirs, options));
+      finish(
+        await siteCommand(host, lab, dirs, { ...options, built: await buildOwn(dirs, contextOf(options)) }),
+      );
     });
+
+  program
+    .command("doctor")
+    .description("show which compilers and tools were found, and what is missing")
+    .action(async () => finish(await doctorCommand(host)));
 
   return program;
 }
@@ -195,7 +205,8 @@ export async function main(args: string[]): Promise<never> {
     await program.parseAsync(args, { from: "user" });
   } catch (error) {
     status = statusOf(error);
+    report({ type: "failure", status, message: messageOf(error) });
   }
-  await Promise.all([drained(process.stdout), drained(process.stderr)]);
+  await Promise.all([drained(process.stdout), drained(process.stderr), reportsSent()]);
   process.exit(status);
 }

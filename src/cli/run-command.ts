@@ -9,6 +9,7 @@ import { formatCrash } from "../workers/crash-report.ts";
 import { checkScript, type Lab, type Program, type RunOptions } from "../workers/lab.ts";
 import { buildOrExit, printHints } from "./build-step.ts";
 import { EXIT, Exit } from "./exit.ts";
+import { report } from "./report.ts";
 import { Terminal } from "./terminal.ts";
 
 /** A path is taken as inside the project, or else as the shell would take it. */
@@ -49,7 +50,10 @@ export async function execute(
     clearTimeout(timer);
     terminal.endLine();
   });
-  if (outcome.kind === "crashed") process.stderr.write(formatCrash(await lab.locate(outcome.crash, modules)));
+  if (outcome.kind === "crashed") {
+    process.stderr.write(formatCrash(await lab.locate(outcome.crash, modules)));
+    report({ type: "failure", status: EXIT.crashed, message: outcome.crash.summary });
+  }
   const status = outcome.kind === "crashed" ? EXIT.crashed : outcome.code;
   if (status !== 0) printHints({ project, diagnostics, outcome, output: terminal.recentOutput });
   return status;

@@ -1,6 +1,6 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmdirSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
-import { checkPaths, foldersOf } from "../project/files.ts";
+import { checkPaths, type Files, foldersOf } from "../project/files.ts";
 import { messageOf } from "../project/problem.ts";
 import type { Host } from "../workers/host.ts";
 import type { Lab } from "../workers/lab.ts";
@@ -52,10 +52,10 @@ export async function siteCommand(
   host: Host,
   lab: Lab,
   folders: string[],
-  { out, ...bundling }: BundleOptions & { out: string },
+  { out, built, ...bundling }: BundleOptions & { out: string; built: ReadonlyMap<string, Files> },
 ): Promise<number> {
   const site = new SiteContents(host.cache);
-  const sources = readLessons(folders.length > 0 ? folders : ownLessonFolders());
+  const sources = readLessons(folders.length > 0 ? folders : ownLessonFolders(), built);
   const { packages, notices } = await bundlePackages(site, host, lab, sources, bundling);
   const [lessons, toolset] = await Promise.all([
     addLessons(site, lab, sources),

@@ -55,3 +55,10 @@ export async function filesToRun(source: string, context: BuildContext): Promise
   const { wheel, sourceFolder } = await buildWithBackend(source, context);
   return around(wheel, readFolder(sourceFolder));
 }
+
+/** The files to run, for those of the sources that have a build of their own. */
+export async function buildOwn(sources: string[], context: BuildContext): Promise<Map<string, Files>> {
+  const built = new Map<string, Files>();
+  for (const source of sources.filter(hasOwnBuild)) built.set(source, await filesToRun(source, context));
+  return built;
+}

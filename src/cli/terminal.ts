@@ -2,6 +2,7 @@ import { encodeText } from "../project/text.ts";
 import type { RuntimeEvent } from "../runtime/events.ts";
 import { createMailbox, deliver, MAILBOX_CAPACITY } from "../runtime/mailbox.ts";
 import { DownloadMeter } from "./download-meter.ts";
+import { report } from "./report.ts";
 
 const NEWLINE = 10;
 const RECENT = 100_000;
@@ -19,6 +20,8 @@ export class Terminal {
 
   readonly onEvent = (event: RuntimeEvent): void => {
     if (event.type === "input") void this.feed();
+    if (event.type === "test")
+      report({ type: "test", result: { id: event.id, status: event.status, details: event.details } });
     if (event.type === "download") this.meter.update(event);
     if (event.type === "warning") {
       this.onEvent({

@@ -104,6 +104,7 @@ export async function writeCrossFiles(
   const config = pythonConfig(sysroot, libraries, tool);
   const settings: CrossSettings = {
     tools: host.nativeTools(),
+    cache: host.cacheFolder,
     sysroot,
     libraries,
     sitePackages,

@@ -4,6 +4,7 @@ import { digestOf } from "../../project/digest.ts";
 import { baseName, folderOf, sortedByPath } from "../../project/files.ts";
 import { EXTENSION_SUFFIX, PLATFORM_TAG, WHEEL_TAG } from "../../project/platform.ts";
 import { encodeText, readText } from "../../project/text.ts";
+import { importablePath } from "../../project/wheels.ts";
 import { readZip } from "../../project/zip.ts";
 import { dependenciesOf, withDependencies } from "../../toolchain/dylink.ts";
 import { sealWheel, type Wheel } from "../../toolchain/wheel.ts";
@@ -14,7 +15,6 @@ const HOST_SUFFIX = /\.cpython-3\d+\w*-[\w-]+\.so$/;
 
 const isWebAssembly = (bytes: Uint8Array): boolean =>
   Buffer.from(bytes.subarray(0, 4)).toString() === "\0asm";
-const installedPath = (path: string): string => path.replace(/^[^/]+\.data\/(purelib|platlib)\//, "");
 
 /** Puts the shared libraries that the build linked but did not install into `folder`, and points modules at them. */
 function bundleLibraries(files: Map<string, Uint8Array>, folder: string): void {
@@ -35,9 +35,9 @@ function bundleLibraries(files: Map<string, Uint8Array>, folder: string): void {
       if (!files.has(place)) files.set(place, library);
       return place;
     });
-    const from = `/${folderOf(installedPath(path))}`;
+    const from = `/${folderOf(importablePath(path))}`;
     const folders = places.map(
-      (place) => `$ORIGIN/${posix.relative(from, `/${folderOf(installedPath(place))}`)}`,
+      (place) => `$ORIGIN/${posix.relative(from, `/${folderOf(importablePath(place))}`)}`,
     );
     files.set(
       path,

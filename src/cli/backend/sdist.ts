@@ -9,8 +9,10 @@ import { writeTree } from "../../sdk/trees.ts";
 
 const LARGEST = 2 ** 31;
 
+export const SDIST_SUFFIX = /\.(tar\.gz|tgz|zip)$/i;
+
 export const isSdist = (path: string): boolean =>
-  /\.(tar\.gz|tgz|zip)$/i.test(path) && !!statSync(path, { throwIfNoEntry: false })?.isFile();
+  SDIST_SUFFIX.test(path) && !!statSync(path, { throwIfNoEntry: false })?.isFile();
 
 interface Entry {
   path: string;

@@ -1,13 +1,17 @@
-import { readdirSync, readFileSync, readSync, statSync, writeSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, readSync, writeSync } from "node:fs";
 import { delimiter, join, resolve } from "node:path";
+import { readIfThere } from "../../../scripts/lock.js";
+import { installLibraries, installWheel } from "../../runtime/install.ts";
 import { PythonProcess } from "../../runtime/process.ts";
+import type { Pyodide } from "../../runtime/pyodide.ts";
 import { SDK_FOLDER } from "../../sdk/folders.ts";
 import { formatCrash, sketchCrash } from "../../workers/crash-report.ts";
 import { openPyodideFolder } from "../../workers/node/open-pyodide.ts";
 import { EXIT } from "../exit.ts";
+import { Terminal } from "../terminal.ts";
 import type { CrossSettings } from "./settings.ts";
 
-const PYODIDES_OWN = ["lib", "dev", "proc", "bindlab"];
+const PYODIDES_OWN = ["/lib", "/usr/lib", "/dev", "/proc", "/bindlab"];
 const DESCRIPTORS = { stdout: 1, stderr: 2 };
 
 function writeFully(descriptor: number, bytes: Uint8Array): void {
@@ -19,6 +23,36 @@ function writeFully(descriptor: number, bytes: Uint8Array): void {
       if ((error as NodeJS.ErrnoException).code !== "EAGAIN") throw error;
     }
   }
+}
+
+function mountDisk(pyodide: Pyodide, parent = "/"): void {
+  const { FS } = pyodide;
+  for (const path of readdirSync(parent).map((name) => join(parent, name))) {
+    if (PYODIDES_OWN.includes(path) || !existsSync(`${path}/.`)) continue;
+    FS.mkdirTree(path);
+    if (PYODIDES_OWN.some((own) => own.startsWith(`${path}/`))) mountDisk(pyodide, path);
+    else FS.mount(FS.filesystems.NODEFS, { root: path }, path);
+  }
+}
+
+/** The build environment has these compiled for the host, so a step gets Pyodide's instead if there is one. */
+async function installCompiledPackages(
+  pyodide: Pyodide,
+  { sitePackages, cache }: CrossSettings,
+): Promise<void> {
+  const modules = readdirSync(sitePackages)
+    .filter((name) => name.endsWith(".dist-info"))
+    .flatMap((name) => readIfThere(join(sitePackages, name, "RECORD"))?.match(/^\w+(?=[/.].*\.so,)/gm) ?? []);
+  if (modules.length === 0) return;
+  const [{ Lab }, { createNodeHost }] = await Promise.all([
+    import("../../workers/lab.ts"),
+    import("../node-host.ts"),
+  ]);
+  const { wheels, libraries } = await new Lab(createNodeHost(cache))
+    .supply(undefined, { onEvent: new Terminal().onEvent })
+    .packagesFor([...new Set(modules)].map((module) => ({ module, optional: true })));
+  for (const [name, bytes] of libraries) installLibraries(pyodide, name, bytes);
+  for (const [name, bytes] of wheels) installWheel(pyodide, name, bytes);
 }
 
 /** Runs a build's own step in Pyodide, with the real disk in view: a stub generator, or a configure check. */
@@ -37,12 +71,9 @@ export async function runInPyodide(
   });
   const { pyodide } = python;
   pyodide.setStdin({ read: (buffer: Uint8Array) => readSync(0, buffer) });
+  if (kind === "python") await installCompiledPackages(pyodide, settings);
   pyodide.FS.chdir("/");
-  for (const name of readdirSync("/").filter((entry) => !PYODIDES_OWN.includes(entry))) {
-    if (!statSync(`/${name}`, { throwIfNoEntry: false })?.isDirectory()) continue;
-    pyodide.FS.mkdirTree(`/${name}`);
-    pyodide.FS.mount(pyodide.FS.filesystems.NODEFS, { root: `/${name}` }, `/${name}`);
-  }
+  mountDisk(pyodide);
   const before = PYTHONPATH.split(delimiter)
     .filter(Boolean)
     .map((folder) => resolve(folder));

@@ -7,6 +7,7 @@ export const SETTINGS_VARIABLE = "BINDLAB_CROSS";
 export interface CrossSettings {
   /** Absent for the WebAssembly Clang. */
   tools?: NativeTools;
+  cache: string;
   sysroot: string;
   /** Holds an empty archive for each library that is part of Pyodide. */
   libraries: string;

@@ -8,6 +8,7 @@ import { writeZip } from "../../project/zip.ts";
 import { modulePathOf, prebuiltWheel } from "../../toolchain/wheel.ts";
 import type { Lab } from "../../workers/lab.ts";
 import type { Lesson, Prebuilt } from "../../workers/site.ts";
+import { SDIST_SUFFIX } from "../backend/sdist.ts";
 import { buildOrExit, stubsOrWarn } from "../build-step.ts";
 import { readFolder } from "../read-folder.ts";
 import type { SiteContents } from "./contents.ts";
@@ -15,12 +16,12 @@ import { listLessons } from "./course.ts";
 
 export const ownLessonFolders = (): string[] => listLessons().map(({ folder }) => folder);
 
-export const lessonNameOf = (folder: string): string => basename(resolve(folder));
+export const lessonNameOf = (folder: string): string => basename(resolve(folder)).replace(SDIST_SUFFIX, "");
 
 /** A site is public, and a hidden file such as `.env` is seldom meant to be. */
-export function readLessonFiles(folder: string): Files {
+export function readLessonFiles(folder: string, files = readFolder(folder)): Files {
   const isPublic = (name: string) => !name.startsWith(".") || name === ".clang-format";
-  return new Map(sortedByPath(readFolder(folder)).filter(([path]) => isPublic(baseName(path))));
+  return new Map(sortedByPath(files).filter(([path]) => isPublic(baseName(path))));
 }
 
 /** The README's first heading is the title, and the paragraph after it the summary. */
@@ -58,13 +59,13 @@ export interface LessonSource {
 }
 
 /** Checks every project, so that a fault shows before the first is built. */
-export function readLessons(folders: string[]): LessonSource[] {
+export function readLessons(folders: string[], built?: ReadonlyMap<string, Files>): LessonSource[] {
   return folders.map((folder, index) => {
     const name = lessonNameOf(folder);
     const twin = folders.slice(0, index).find((other) => lessonNameOf(other) === name);
     if (twin)
       throw new ProjectError(`${twin} and ${folder} would both be the lesson "${name}". Rename a folder.`);
-    const files = readLessonFiles(folder);
+    const files = readLessonFiles(folder, built?.get(folder));
     try {
       return { name, files, project: loadProject(files) };
     } catch (error) {

@@ -1,0 +1,59 @@
+import { fork } from "node:child_process";
+import { once } from "node:events";
+import { join } from "node:path";
+import { EXIT } from "../cli/exit.ts";
+import { ROOT } from "../sdk/folders.ts";
+import type { RunOptions, RunResult, TestResult } from "./index.ts";
+import { REPORTS_VARIABLE, type Report } from "./reports.ts";
+
+const FAILURES = new Map<number | undefined, RunResult["status"]>([
+  [EXIT.buildFailed, "build-failed"],
+  [EXIT.crashed, "crashed"],
+  [EXIT.timedOut, "stopped"],
+]);
+
+/** In a process of its own, so that the caller's program is not held up, changed or ended by it. */
+export async function runCommand(
+  args: string[],
+  { env, signal, onOutput, input = "" }: RunOptions,
+): Promise<RunResult & { tests: TestResult[] }> {
+  signal?.throwIfAborted();
+  const child = fork(join(ROOT, "bin/bindlab.js"), args, {
+    env: { ...process.env, ...env, [REPORTS_VARIABLE]: "1" },
+    execArgv: [],
+    silent: true,
+    // So that it can end every compiler that it has started.
+    detached: process.platform !== "win32",
+  });
+  const output = { stdout: "", stderr: "" };
+  for (const stream of ["stdout", "stderr"] as const) {
+    child[stream]?.setEncoding("utf8").on("data", (text: string) => {
+      output[stream] += text;
+      onOutput?.(stream, text);
+    });
+  }
+  // A script need not read its input.
+  child.stdin?.on("error", () => {}).end(input);
+  const reports: Report[] = [];
+  child.on("message", (report: Report) => reports.push(report));
+
+  const end = () => {
+    if (child.pid && child.exitCode === null)
+      process.kill(process.platform === "win32" ? child.pid : -child.pid);
+  };
+  signal?.addEventListener("abort", end);
+  const [exitCode, killedBy] = await once(child, "close").finally(() =>
+    signal?.removeEventListener("abort", end),
+  );
+  signal?.throwIfAborted();
+
+  if (killedBy) throw new Error(`bindlab was ended by ${killedBy}.`);
+  const failure = reports.find((report) => report.type === "failure");
+  if (failure?.status === EXIT.badCall) throw new Error(failure.message);
+  return {
+    status: FAILURES.get(failure?.status) ?? (exitCode === 0 ? "ok" : "error"),
+    exitCode,
+    ...output,
+    tests: reports.flatMap((report) => (report.type === "test" ? report.result : [])),
+  };
+}

@@ -1,0 +1,8 @@
+import type { TestResult } from "./index.ts";
+
+/** Set for a command that the library starts. */
+export const REPORTS_VARIABLE = "BINDLAB_REPORTS";
+
+/** What such a command says besides its output. A script can exit with any status, so that is not enough. */
+export type Report =
+  { type: "failure"; status: number; message: string } | { type: "test"; result: TestResult };

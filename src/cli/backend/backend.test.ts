@@ -1,0 +1,142 @@
+import { execFileSync } from "node:child_process";
+import { createHash } from "node:crypto";
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
+import { expect, test } from "vitest";
+import { exportZip } from "../../project/native-export.ts";
+import { WHEEL_TAG } from "../../project/platform.ts";
+import { decodeText, filesFromTexts, readText } from "../../project/text.ts";
+import { readZip } from "../../project/zip.ts";
+import { writeTree } from "../../sdk/trees.ts";
+import { buildWheel, copyOfFixture } from "../../testing/backends.ts";
+import { bareModule, bindlab, temporaryFolder } from "../../testing/lab.ts";
+import { makeWheel } from "../../testing/wheels.ts";
+import { openSdk } from "../node-host.ts";
+import { hasOwnBuild } from "../source.ts";
+
+test("setuptools: a tagged wheel, a run with its dependencies, and a rebuild after a header's edit", async () => {
+  const folder = copyOfFixture("setuptools");
+  const env = { BINDLAB_CACHE: temporaryFolder(), BINDLAB_PACKAGES: temporaryFolder() };
+  writeTree(env.BINDLAB_PACKAGES, new Map([makeWheel("helper", "1"), makeWheel("helper", "2")]));
+
+  const { path, files } = await buildWheel([folder], env);
+  expect(path).toBe(join(folder, `dist/twins-2.0-${WHEEL_TAG}.whl`));
+  expect(readText(files, "twins-2.0.dist-info/WHEEL")?.match(/^Tag: .*/gm)).toEqual([`Tag: ${WHEEL_TAG}`]);
+  const record = [...files].map(([name, bytes]) =>
+    name.endsWith("RECORD")
+      ? `${name},,\n`
+      : `${name},sha256=${createHash("sha256").update(bytes).digest("base64url")},${bytes.length}\n`,
+  );
+  expect(readText(files, "twins-2.0.dist-info/RECORD")).toBe(record.join(""));
+  expect(readdirSync(folder)).not.toContain("build");
+
+  const header = join(folder, "twin.h");
+  writeFileSync(header, readFileSync(header, "utf8").replace("STEP 1", "STEP 5"));
+  expect(await bindlab(["run", folder], { env })).toMatchObject({ status: 0, stdout: "5 10 5 2\n" });
+
+  writeFileSync(header, "int broken = nothing;");
+  expect(await bindlab(["run", folder], { env })).toEqual({
+    status: 3,
+    stdout: "",
+    stderr: expect.stringMatching(
+      /twin\.h:1:14: error.*bindlab: the build failed, in setuptools\.build_meta\n$/s,
+    ),
+  });
+});
+
+test("meson-python: an sdist, whose checks link and run for real, with a config setting", async () => {
+  const folder = copyOfFixture("meson");
+  const sdist = join(temporaryFolder(), "mesa-3.tar.gz");
+  execFileSync("tar", ["czf", sdist, "-C", dirname(folder), basename(folder)]);
+  const args = ["run", sdist, "-C", "setup-args=-Dword=given", "-Csetup-args=-Doptimization=1"];
+  const { stdout, stderr } = await bindlab(args, { env: { BINDLAB_CACHE: temporaryFolder() } });
+  expect(stdout, stderr).toBe("emscripten 3.14 true false 4 given\n");
+});
+
+test("scikit-build-core: a stable ABI newer than the host's, and a step that imports the module", async () => {
+  const folder = temporaryFolder({
+    "pyproject.toml": `[build-system]
+requires = ["scikit-build-core==1.2.1"]
+build-backend = "scikit_build_core.build"
+[project]
+name = "tiny"
+version = "1"
+[tool.scikit-build]
+wheel.py-api = "cp314"`,
+    "CMakeLists.txt": `cmake_minimum_required(VERSION 3.18)
+project(tiny C)
+find_package(Python3 REQUIRED COMPONENTS Interpreter Development.Module \${SKBUILD_SABI_COMPONENT})
+Python3_add_library(tiny MODULE WITH_SOABI USE_SABI \${SKBUILD_SABI_VERSION} tiny.c)
+add_custom_command(TARGET tiny POST_BUILD VERBATIM COMMAND Python3::Interpreter -c
+  "import sys, tiny; open('seen.txt', 'w').write(f'{sys.platform} {tiny.__doc__}')")
+install(TARGETS tiny DESTINATION .)
+install(FILES \${CMAKE_BINARY_DIR}/seen.txt DESTINATION .)`,
+    "tiny.c": `#include <Python.h>
+static PyModuleDef definition = {PyModuleDef_HEAD_INIT, "tiny", Py_STRINGIFY(Py_LIMITED_API)};
+PyMODINIT_FUNC PyInit_tiny(void) { return PyModule_Create(&definition); }`,
+  });
+  const { path, files } = await buildWheel([folder], { BINDLAB_CACHE: temporaryFolder() });
+  expect(basename(path)).toBe("tiny-1-cp314-abi3-pyemscripten_2026_0_wasm32.whl");
+  expect([...files.keys()]).toContain("tiny.abi3.so");
+  expect(readText(files, "seen.txt")).toBe("emscripten 0x30e0000");
+});
+
+const OWN_BACKEND = '[build-system]\nrequires = []\nbuild-backend = "backend"\nbackend-path = ["."]';
+
+test.each([
+  [{ "pyproject.toml": "[build-system]\nrequires = [" }, [], 2, /pyproject\.toml:2: /],
+  [
+    { "pyproject.toml": "[build-system]\nrequires = 1" },
+    [],
+    2,
+    /build-system\.requires is missing or of the wrong type/,
+  ],
+  [{ "pyproject.toml": OWN_BACKEND, "backend.py": "" }, [], 2, /backend is not a build back end/],
+  [{ "pyproject.toml": OWN_BACKEND }, [], 3, /No module named 'backend'/],
+  [{ "a.c": bareModule("a") }, ["-C", "a=b"], 2, /-C is for a build back end/],
+  [
+    {
+      "pyproject.toml": OWN_BACKEND,
+      "backend.py": `import zipfile
+def build_wheel(out, settings):
+    with zipfile.ZipFile(f"{out}/a-1-cp311-cp311-linux_x86_64.whl", "w") as wheel:
+        wheel.writestr("a/stale.so", b"\\x7fELF")
+    return "a-1-cp311-cp311-linux_x86_64.whl"`,
+    },
+    [],
+    3,
+    /a\/stale\.so is not WebAssembly/,
+  ],
+])("%j is refused", async (texts, args, status, message) => {
+  const result = await bindlab(["build", temporaryFolder(texts), ...args], {
+    env: { BINDLAB_CACHE: temporaryFolder() },
+  });
+  expect(result).toEqual({ status, stdout: "", stderr: expect.stringMatching(message) });
+});
+
+test("a damaged sdist, and a machine with no Python, are named", async () => {
+  const folder = temporaryFolder({ "a-1.tar.gz": "text", "pyproject.toml": OWN_BACKEND });
+  const env = { BINDLAB_CACHE: temporaryFolder(), PATH: temporaryFolder() };
+  expect(await bindlab(["build", join(folder, "a-1.tar.gz")], { env })).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining("a-1.tar.gz is damaged"),
+  });
+  expect(await bindlab(["build", folder], { env })).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining("needs Python, and there is no python3 on PATH"),
+  });
+});
+
+test("bindlab's rules still build an unedited export, a folder that lists sources, and one with only tools' settings", () => {
+  const module = { "a.c": bareModule("a") };
+  const { bytes } = exportZip(filesFromTexts(module), openSdk().manifest.versions);
+  const exported = Object.fromEntries(
+    [...readZip(bytes, "")].map(([path, text]) => [basename(path), decodeText(text)]),
+  );
+  const owns = (texts: Record<string, string>) => hasOwnBuild(temporaryFolder({ ...module, ...texts }));
+  expect(owns(exported)).toBe(false);
+  expect(owns({ ...exported, "CMakeLists.txt": `${exported["CMakeLists.txt"]}\n# Edited.` })).toBe(true);
+  expect(owns({ "pyproject.toml": OWN_BACKEND, "bindlab.toml": 'sources = ["a.c"]' })).toBe(false);
+  expect(owns({ "pyproject.toml": "[tool.ruff]" })).toBe(false);
+  expect(owns({ "pyproject.toml": "[tool.ruff]", "setup.py": "" })).toBe(true);
+});

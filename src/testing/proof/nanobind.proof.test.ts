@@ -1,0 +1,4 @@
+import { test } from "vitest";
+import { proveNanobind } from "./nanobind.ts";
+
+test.each(["clang", "emsdk"] as const)("nanobind's own suite, with %s", proveNanobind, 1_800_000);
