@@ -2,6 +2,7 @@ import { stringify } from "smol-toml";
 import { tokenize } from "./cpp-tokens.ts";
 import { baseName, folderOf, isCpp } from "./files.ts";
 import type { ModuleDeclaration } from "./find-modules.ts";
+import { ADD_ON_FOLDER, addOnHeadersOf } from "./native-add-ons.ts";
 import type { Project } from "./project.ts";
 import { importNameOf, installedPath, shippedFiles } from "./python-layout.ts";
 import cmakeLists from "./templates/CMakeLists.txt.in?raw";
@@ -81,6 +82,7 @@ export function cmakeListsOf(project: Project): string {
     library: librariesOf(project).map((name) => ({ name })),
     define: macrosOf(project),
     include: rows(includeFolders.map((folder) => folder || ".")),
+    addOns: rows(Object.keys(addOnHeadersOf(project)).length > 0 ? [ADD_ON_FOLDER] : []),
     shared: rows(sources.filter((path) => !modules.some(({ source }) => source === path))),
     upperCase: rows(sources.filter((path) => !/\.[a-z]+$/.test(baseName(path)))),
     module: modules,

@@ -89,3 +89,16 @@ print(ascii(shapes.facts), legacy.twice(4), helper.value, (r.files(shapes) / "da
     ...["__init__.py", "_core.pyi", "_core.so", "data/a b.txt", "py.typed"].map((name) => `shapes/${name}`),
   ]);
 });
+
+test("the add-on headers come along, with what they include", { timeout: TIMEOUT }, () => {
+  const names = ["callback", "gc", "init", "ostream", "ownership", "references", "type_data", "vectorize"];
+  const source = `${names.map((name) => `#include <bindlab/${name}.h>`).join("\n")}
+    struct Box { nanobind::object item; };
+    NB_MODULE(boxes, m) {
+      nanobind::class_<Box>(m, "Box", bindlab::collectable<&Box::item>())
+        .def(bindlab::init([](nanobind::object item) { return Box{item}; }));
+    }`;
+  const python = install(filesFromTexts({ "boxes.cpp": source }));
+  expect(python("import boxes, gc; print(gc.get_referents(boxes.Box('held'))[1:])")).toBe("['held']\n");
+  expect(installedFiles(python, "boxes")).toEqual(["boxes.pyi", "boxes.so"]);
+});

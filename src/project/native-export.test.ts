@@ -1,5 +1,6 @@
 import { parse } from "smol-toml";
 import { expect, test } from "vitest";
+import { importZip } from "./import-zip.ts";
 import { exportZip } from "./native-export.ts";
 import { decodeText, filesFromTexts } from "./text.ts";
 import { readZip } from "./zip.ts";
@@ -61,3 +62,34 @@ test("an extension is named after what its macro stands for", () => {
   const { files } = exported({ "a.cpp": "#define NAME real\nNB_MODULE(NAME, m) {}" });
   expect(files["CMakeLists.txt"]).toContain('add_extension("nanobind" "real" "a.cpp" ".")');
 });
+
+const headersIn = (files) =>
+  Object.keys(files).flatMap((path) => /^bindlab-headers\/bindlab\/(.*)/.exec(path)?.[1] ?? []);
+
+test.each([
+  [{ "a.h": "// #include <bindlab/gc.h>\n#include <bindlab/none.h>", "main.py": "<bindlab/gc.h>" }, []],
+  [{ "a.h": "#  include <bindlab/ostream.h>" }, ["detail/common.h", "ostream.h"]],
+  [{ "a.cpp": '#include "bindlab/init.h"' }, ["detail/common.h", "detail/signature.h", "init.h"]],
+  [
+    { "a.h": '#include "b.inc"', "x/b.inc": "#include <bindlab/ostream.h>" },
+    ["detail/common.h", "ostream.h"],
+  ],
+  [{ "bindlab.toml": 'defines = ["EXTRA=<bindlab/ostream.h>"]' }, ["detail/common.h", "ostream.h"]],
+])("%j takes the add-on headers %j along, and an import takes them away", (texts, expected) => {
+  const { files } = exported({ ...MODULE, ...texts });
+  expect(headersIn(files)).toEqual(expected);
+  expect(files["CMakeLists.txt"].includes("bindlab-headers")).toBe(expected.length > 0);
+  const own = filesFromTexts({ ...MODULE, ...texts });
+  expect(importZip(exportZip(own, {}).bytes, "a.zip")).toEqual(own);
+});
+
+test.each(["bindlab-headers/bindlab/ostream.h", "Bindlab-Headers"])(
+  "the user's %s is not replaced",
+  (path) => {
+    const own = filesFromTexts({ ...MODULE, "a.h": "#include <bindlab/ostream.h>", [path]: "mine" });
+    expect(importZip(exportZip(own, {}).bytes, "a.zip")).toEqual(own);
+    expect(exported({ ...MODULE, "a.h": "#include <bindlab/ostream.h>", [path]: "mine" }).files[path]).toBe(
+      "mine",
+    );
+  },
+);

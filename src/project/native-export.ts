@@ -1,6 +1,7 @@
 import { withHiddenBlocks } from "./cppimport-blocks.ts";
 import { RECORD_FILE, writeRecord } from "./export-record.ts";
 import { checkPaths, type Files, isWithin, sortedByPath } from "./files.ts";
+import { addOnHeadersOf } from "./native-add-ons.ts";
 import { cmakeListsOf, pyprojectOf } from "./native-build.ts";
 import { ProjectError } from "./problem.ts";
 import { loadProject, type Project } from "./project.ts";
@@ -16,14 +17,17 @@ function loadIfSound(files: Files): Project | undefined {
   }
 }
 
+const overlap = (a: string, b: string): boolean => isWithin(a, b) || isWithin(b, a);
+
 function generatedFiles(files: Files, project: Project, versions: Record<string, string>): Files {
   const build = filesFromTexts({
     "CMakeLists.txt": cmakeListsOf(project),
     "pyproject.toml": pyprojectOf(project, versions),
+    ...addOnHeadersOf(project),
   });
   // Windows and macOS would unpack names that differ only in case onto each other.
   const isTaken = (name: string) =>
-    [...files.keys()].some((path) => isWithin(path.toLowerCase(), name.toLowerCase()));
+    [...files.keys()].some((path) => overlap(path.toLowerCase(), name.toLowerCase()));
   // Loading turned UTF-16 code into UTF-8, which native tools need as well. Nor do they read cppimport's blocks.
   const recoded = [...withHiddenBlocks(project.files)].filter(([path, bytes]) => files.get(path) !== bytes);
   return new Map([...[...build].filter(([name]) => !isTaken(name)), ...recoded]);
