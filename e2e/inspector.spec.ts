@@ -42,7 +42,7 @@ test("Inspect shows findings, the graph line by line, the calls, and follows a R
   await expect(inspector.getByRole("article")).toHaveCount(2);
   await expect(dangling).toContainText(/freed at main\.py:6\s*used at main\.py:7.*reference_internal/s);
   await expect(leak.getByRole("list", { name: "Chain" })).toContainText(/Box.*item.*Box/);
-  await expect(leak).toContainText("Py_tp_traverse");
+  await expect(leak).toContainText("bindlab::collectable<&Box::item>()");
   await expectAccessible(page, "findings");
 
   await leak.getByRole("button", { name: "Show in the graph" }).click();

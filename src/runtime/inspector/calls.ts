@@ -28,6 +28,8 @@ export interface RunningCall {
 export class Calls {
   /** The functions that left an object's count higher than they found it. */
   readonly raised = new Map<number, Map<string, Place | undefined>>();
+  /** The functions that returned a list or a tuple of wrappers. */
+  readonly sequenceMakers = new Set<string>();
   private readonly passings = new Map<number, Passing[]>();
   private readonly running: RunningCall[] = [];
 
@@ -108,8 +110,13 @@ export class Calls {
     const call = this.current;
     if (!call) return;
     const { python } = this;
-    const objects = [result];
-    let wrappers = result && python.isWrapper(result) ? 1 : 0;
+    // What points into an argument is then an element, so one of those stands for the result.
+    const element =
+      result && python.elements(result, WATCHED_ELEMENTS).find((item) => python.isWrapper(item));
+    if (element) this.sequenceMakers.add(call.function.name);
+    const nurse = element || result;
+    const objects = [nurse];
+    let wrappers = nurse && python.isWrapper(nurse) ? 1 : 0;
     let candidates = wrappers;
     for (const source of given) {
       const object = call.temporaries?.get(source) ?? source;

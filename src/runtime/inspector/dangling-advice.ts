@@ -18,7 +18,15 @@ export function whatHappened({ how, death, during }: Freed): string {
   return `${what[how]}${during ? ` in ${during}` : ""}`;
 }
 
-export function adviceForStale(loan: Loan, { how, death }: Freed): Advice {
+export function adviceForElements(maker: string, patient: number): Advice {
+  const code = cppPiece("elements-keep-alive", { patient });
+  return {
+    fix: `Add ${code}, from <bindlab/references.h>, to the binding of ${maker}, so that each element of its result keeps the argument that it points into alive.`,
+    code,
+  };
+}
+
+export function adviceForStale(loan: Loan, { how, death }: Freed, isElement: boolean): Advice {
   if (how === "returned") {
     return {
       fix: `${loan.function} let Python see a C++ local. Pass or return it by value, or with rv_policy::copy.`,
@@ -27,6 +35,7 @@ export function adviceForStale(loan: Loan, { how, death }: Freed): Advice {
   }
   const owner = death ? loan.args.indexOf(death.object) + 1 : 0;
   if (owner > 1 || (owner === 1 && !loan.function.includes("."))) {
+    if (isElement) return adviceForElements(loan.function, owner);
     const code = cppPiece("keep-alive", { nurse: 0, patient: owner });
     return {
       fix: `Add ${code} to ${loan.function}, so that its result keeps the argument that owns it alive.`,

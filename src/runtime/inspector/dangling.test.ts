@@ -15,11 +15,17 @@ const CASES: [type: string, cause: Finding["cause"], fix: string][] = [
   ["Config", "wrong-ownership", "config with rv_policy::reference."],
   ["Leaf", "wrong-ownership", "Tree.leaf with rv_policy::reference_internal"],
   ["Cargo", "wrong-ownership", "Truck.load take a std::shared_ptr"],
-  ["Item", "dropped-ownership", "Pool.peek before calling Pool.release"],
+  ["Item", "dropped-ownership", "Let Pool.release return bindlab::owned"],
   ["Reader", "missing-keep-alive", "keep_alive<1, 2>() to the binding of Reader.attach"],
   ["Mixer", "missing-keep-alive", "keep_alive<1, 3>() to the binding of Mixer.add"],
   ["Cursor", "missing-keep-alive", "keep_alive<1, 2>() to the binding of Cursor.__init__"],
   ["Span", "missing-keep-alive", "keep_alive<0, 1>() to the binding of Samples.span"],
+  [
+    "Slice",
+    "missing-keep-alive",
+    "elements_keep_alive<1>(), from <bindlab/references.h>, to the binding of Samples.slices",
+  ],
+  ["Seat", "stale-wrapper", "elements_keep_alive<1>(), from <bindlab/references.h>, to the binding of seats"],
   ["Name", "missing-keep-alive", "keep_alive<1, 2>() to the binding of Name.set"],
   ["Closer", "missing-keep-alive", "keep_alive<1, 2>() to the binding of Closer.__init__"],
 ];

@@ -4,7 +4,7 @@ import type { Finding } from "../inspection.ts";
 import { withArticle } from "./article.ts";
 import { at, holderName, nodeText, pathOf } from "./chain-text.ts";
 import { stepsOf } from "./cpp-walk.ts";
-import { type Advice, adviceForStale, whatHappened } from "./dangling-advice.ts";
+import { type Advice, adviceForElements, adviceForStale, whatHappened } from "./dangling-advice.ts";
 import { type DanglingFindings, type Explanation, usedNow } from "./dangling-findings.ts";
 import { cppPiece } from "./fix-code.ts";
 import type { Death, Freed } from "./heap.ts";
@@ -62,7 +62,7 @@ export class Dangling {
         `borrowed from ${loan.function} (${loan.policy})`,
         `C++ object, ${whatHappened(end)}`,
       ],
-      ...adviceForStale(loan, end),
+      ...adviceForStale(loan, end, this.observed.calls.sequenceMakers.has(loan.function)),
       places,
     });
   }
@@ -176,6 +176,8 @@ export class Dangling {
       return { fix, stored };
     }
     const { passing, nurse } = best;
+    if (nurse === 0 && this.observed.calls.sequenceMakers.has(passing.function))
+      return { ...adviceForElements(passing.function, passing.index), stored };
     const code = cppPiece(passing.isSetter ? "keep-alive-in-setter" : "keep-alive", {
       nurse,
       patient: passing.index,

@@ -2,6 +2,7 @@
 
 import type { TrailStep } from "./cpp-walk.ts";
 import pieces from "./fixes.cpp.in?raw";
+import { isUsersMember } from "./object-graph.ts";
 
 const INDENT = "    ";
 
@@ -62,4 +63,26 @@ export function slotsCode(type: string, bound: string, ways: TrailStep[][]): str
   };
   const name = bound.replace(/(?<=[a-z\d])(?=[A-Z])/g, "_").toLowerCase();
   return `${cppPiece("slots", { name, type, bound, visits: body("visit"), clears: body("clear") })}\n`;
+}
+
+/** Whether `bindlab::collectable` can follow a way. It trusts no raw pointer, and cannot look into a lambda. */
+function isCollectable(steps: TrailStep[]): boolean {
+  return steps.every((step, position) => {
+    const isLast = position === steps.length - 1;
+    if (step.step === "object" || step.step === "function") return isLast;
+    if (step.step === "shared") return step.name === "std::shared_ptr";
+    if (step.step === "unknown")
+      return !isLast && /^std::(tuple|queue|stack|priority_queue)$/.test(step.name);
+    return step.step === "unique" || (step.step !== "pointer" && !isLast);
+  });
+}
+
+/** The annotation that stands for `slotsCode`, if it covers every way. */
+export function collectableCode(type: string, bound: string, ways: TrailStep[][]): string | undefined {
+  if (!ways.every((steps) => steps.some(isUsersMember) && isCollectable(steps))) return undefined;
+  const members = ways
+    .flat()
+    .filter(isUsersMember)
+    .map(({ field }) => cppPiece("member-pointer", { owner: field.owner, member: field.name }));
+  return `${cppPiece("collectable", { type, bound, members: [...new Set(members)].join(", ") })}\n`;
 }

@@ -16,6 +16,9 @@ const CASES: [holder: string, cause: Finding["cause"], links: string[]][] = [
   ["leaks.Slots", "member-cycle", ["C++ member cells"]],
   ["leaks.Sink", "member-cycle", ["C++ member shape", "std::unique_ptr"]],
   ["leaks.Window", "member-cycle", ["C++ member impl", "C++ member on_close"]],
+  ["leaks.Queue", "member-cycle", ["C++ member waiting"]],
+  ["leaks.Raw", "member-cycle", ["C++ member value"]],
+  ["leaks.Shared", "member-cycle", ["leaks.Shared"]],
   ["leaks.Label", "member-cycle", ["C++ member tag"]],
   ["leaks.Half", "member-cycle", ["C++ member other"]],
   ["leaks.Peer", "keep-alive-cycle", ["keep_alive"]],
@@ -52,6 +55,14 @@ describe("a module with every kind of leak", () => {
     expect(findingOf("leaks.Half")?.fix).toContain("sees this cycle but cannot break it");
   });
 
+  test("offers bindlab::collectable wherever that is enough", () => {
+    expect(findingOf("leaks.Window")?.code).toContain(
+      "bindlab::collectable<&app::Window::impl, &app::Window::Impl::on_close>()",
+    );
+    const byHand = findings.filter(({ code }) => code?.includes("Py_tp_traverse"));
+    expect(byHand.map(({ holder }) => holder).sort()).toEqual(["leaks.Raw", "leaks.Shared"]);
+  });
+
   test("names the call that raised a count", () => {
     expect(findingOf("no holder found")?.fix).toContain("A call of touch");
   });
@@ -66,7 +77,12 @@ describe("a module with every kind of leak", () => {
   });
 
   test("with the offered code pasted in and the other fixes made, nothing leaks", async () => {
-    const slots = findings.filter(({ cause }) => cause === "member-cycle").map(({ code }) => code);
+    const slots = findings
+      .filter(({ cause }) => cause === "member-cycle")
+      .map(({ code }) => {
+        const [, name, annotation] = /"(\w+)", (bindlab::collectable<.*>\(\))\)/.exec(code) ?? [];
+        return name ? `const auto ${name.toLowerCase()}_slots = ${annotation};` : code;
+      });
     const cured = await inspect(filesOf(fixtureFolder("leaks"), { ...CURED, "pasted.h": slots.join("\n") }));
     expect(cured).toMatchObject({ outcome: { kind: "returned", code: 0 }, findings: [], stderr: "" });
   });

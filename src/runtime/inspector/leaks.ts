@@ -6,7 +6,7 @@ import { at, holderName, nodeText, pathOf } from "./chain-text.ts";
 import { stepsOf, type TrailStep } from "./cpp-walk.ts";
 import { findCycles, isHidden } from "./cycles.ts";
 import { draw } from "./drawing.ts";
-import { cppPiece, slotsCode } from "./fix-code.ts";
+import { collectableCode, cppPiece, slotsCode } from "./fix-code.ts";
 import {
   holderOf,
   isStrong,
@@ -65,10 +65,12 @@ class LeakReport {
   }
 
   /** Covers the members of every leaked object of the type, not only the one on the cycle. */
-  private slotsFor(wrapper: ObjectNode): string {
+  private slotsFor(wrapper: ObjectNode): { code: string; isAnnotation: boolean } {
     const { python } = this.observed;
     const bound = python.boundTypeOf(wrapper.address);
     const ways = new Map<string, TrailStep[]>();
+    // The annotation reports only certain references, and only for a wrapper that is its object's sole owner.
+    let suitsAnnotation = true;
     const collect = (node: ObjectNode, way: ObjectEdge[]) => {
       for (const edge of node.edges) {
         if (isMemberHold(edge)) {
@@ -77,6 +79,7 @@ class LeakReport {
             step.step === "member" ? step.field.name : "index" in step ? step.index : step.name,
           );
           ways.set(key.join(" "), steps);
+          suitsAnnotation &&= !edge.doubtful && way[0]?.kind === "owns";
         } else if (edge.to.kind === "cpp" && isStrong(edge) && way.length < DEEPEST_WAY) {
           collect(edge.to, [...way, edge]);
         }
@@ -88,7 +91,9 @@ class LeakReport {
     const named = [...ways.values()].map((steps): TrailStep[] =>
       steps.length > 0 ? steps : [{ step: "unknown", name: "" }],
     );
-    return slotsCode(type, lastPart(bound.name), named);
+    const name = lastPart(bound.name);
+    const annotation = suitsAnnotation ? collectableCode(type, name, named) : undefined;
+    return { code: annotation ?? slotsCode(type, name, named), isAnnotation: annotation !== undefined };
   }
 
   private memberCycle(cycle: ObjectEdge[], blamed: ObjectEdge): void {
@@ -109,14 +114,16 @@ class LeakReport {
     const types = listed([...owners.keys()].map(lastPart));
     const field = steps.find(isUsersMember)?.field;
     const isInherited = field && chain[0]?.to.label !== field.owner && !field.owner.includes("<");
+    const cures = [...owners.values()].map((node) => this.slotsFor(node));
     const sentences = [
       blamed.traversed
         ? `The collector sees this cycle but cannot break it: give ${types} tp_clear as well as tp_traverse.`
         : `The collector cannot see this edge: give ${types} tp_traverse and tp_clear.`,
+      ...(cures.some(({ isAnnotation }) => isAnnotation) ? ["bindlab::collectable writes both."] : []),
       ...(isInherited
         ? [`${field.name} is a member of ${field.owner}, so its other derived classes need them too.`]
         : []),
-      "A private member needs these functions as friends.",
+      "A private member needs this code in a friend.",
       ...(chain.some(({ kind }) => kind === "keeps-alive")
         ? ["The keep_alive on this cycle is hidden from the collector too, and has to go."]
         : []),
@@ -126,7 +133,7 @@ class LeakReport {
       holder,
       summary: `${holder} is in a cycle through ${member ? `its C++ member ${member}` : "a C++ member"}`,
       fix: sentences.join(" "),
-      code: [...owners.values()].map((node) => this.slotsFor(node)).join("\n"),
+      code: cures.map(({ code }) => code).join("\n"),
       places: at("declared", field?.place),
     });
   }

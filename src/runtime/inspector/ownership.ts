@@ -4,6 +4,7 @@ import { at } from "./chain-text.ts";
 import { adviceForOwnership } from "./dangling-advice.ts";
 import { type DanglingFindings, type Explanation, usedNow } from "./dangling-findings.ts";
 import { memberAt } from "./debug-info.ts";
+import { cppPiece } from "./fix-code.ts";
 import type { Freed, Loan } from "./heap.ts";
 import type { Observed } from "./observed.ts";
 import { type Policy, STATE } from "./probe.ts";
@@ -163,7 +164,8 @@ export class Ownership {
         `borrowed from ${loan.function} (${loan.policy})`,
         `ownership offered by ${giver}, and dropped`,
       ],
-      fix: `nanobind returns an existing wrapper as it is. Drop every result of ${loan.function} before calling ${giver}, or return a std::shared_ptr from both.`,
+      fix: `nanobind returns an existing wrapper as it is. Let ${giver} return bindlab::owned, from <bindlab/ownership.h>, which makes that wrapper an owner. Or drop every result of ${loan.function} before calling ${giver}.`,
+      code: cppPiece("owned"),
       places,
     };
     this.found.addForWrapper(`dropped ${giver}`, loan.wrapper, explanation, when);

@@ -400,14 +400,16 @@ class Survey implements PointerSink {
 
   /** A pointer proves no ownership: a doubtful one counts only if its target has a reference to spare. */
   private settleHolds(): void {
-    const counted = new Set<number>();
     const holds = [
       ...this.holds.filter(({ certain }) => certain),
       ...this.holds.filter(({ certain }) => !certain),
     ];
     this.markTraversed(holds);
-    for (const { edge, slot } of holds) if (edge.traversed) counted.add(slot);
+    const traversed = new Set(holds.filter(({ edge }) => edge.traversed).map(({ slot }) => slot));
+    const counted = new Set(traversed);
     for (const { edge, slot, certain } of holds) {
+      // Copies of a shared_ptr have one reference between them, which is reported once.
+      if (traversed.has(slot)) Object.assign(edge, { kind: "refers", traversed: true });
       if (counted.has(slot)) continue;
       if (certain || this.hasSpareReference(edge)) {
         counted.add(slot);
