@@ -22,11 +22,12 @@ KERNELS = {
     "NumPy": with_numpy,
 }
 
-# The best of several rounds, because the engine optimises code as it runs.
-seconds = {
-    name: min(timeit.repeat(partial(kernel, a, b), number=CALLS, repeat=7)) / CALLS
-    for name, kernel in KERNELS.items()
-}
+# The engine optimises code as it runs, so they take turns and each keeps its best time.
+seconds = dict.fromkeys(KERNELS, float("inf"))
+for _ in range(10):
+    for name, kernel in KERNELS.items():
+        taken = timeit.timeit(partial(kernel, a, b), number=CALLS) / CALLS
+        seconds[name] = min(seconds[name], taken)
 
 print(f"{COUNT:,} floats{'result':>11}{'µs a call':>12}{'speed':>8}")
 for name, kernel in KERNELS.items():
