@@ -6,25 +6,42 @@ import { join } from "node:path";
 import { filesFromTexts } from "../src/project/text.ts";
 import { readZip } from "../src/project/zip.ts";
 import { readTree, writeTree } from "../src/sdk/trees.ts";
+import { makeWheel } from "../src/testing/wheels.ts";
 import { BINDLAB, ENVIRONMENT, SITE, writeSite } from "./support/site.ts";
 import { expect, test } from "./support/test.ts";
 
 const helloWith = (texts: Record<string, string>) =>
   new Map([...readTree("wasm/lessons/hello"), ...filesFromTexts(texts)]);
 
-test("bindlab serve opens on a folder, as it is at each load", async ({ page, lab }, info) => {
+test("bindlab serve opens on a folder as it is at each load, and builds lessons on demand", async ({
+  page,
+  lab,
+}, info) => {
   const folder = info.outputPath("mine");
-  writeTree(folder, helloWith({ "main.py": 'print("from disk")' }));
-  const server = spawn(process.execPath, [BINDLAB, "serve", folder, "--port", "0"], { env: ENVIRONMENT });
+  writeTree(folder, helloWith({ "main.py": 'import local\nprint("from disk", local.VERSION)' }));
+  const packages = info.outputPath("packages");
+  writeTree(packages, new Map([makeWheel("local", "1+mine")]));
+  const env = { ...ENVIRONMENT, BINDLAB_PACKAGES: packages };
+  const server = spawn(process.execPath, [BINDLAB, "serve", folder, "--port", "0"], { env });
+  const requests: string[] = [];
+  page.on("request", (request) => requests.push(request.url()));
+  // The page would go on to have every other lesson built, for use offline.
+  await page.route(/builds\/(?!callbacks)/, (route) => route.abort());
   try {
     const url = String((await once(server.stdout, "data"))[0]).trim();
     expect(url).toMatch(/^http:\/\/127\.0\.0\.1:\d+\/$/);
     await page.goto(url);
     await lab.run();
-    await expect(lab.output).toHaveText("from disk");
+    await expect(lab.output).toHaveText("from disk 1+mine");
     writeFileSync(join(folder, "main.py"), "changed = True");
     await page.reload();
     await expect(lab.editor("main.py")).toHaveText("changed = True");
+
+    expect(await page.locator("#bindlab-site").textContent()).not.toContain("callbacks-0.1.0");
+    await lab.picker.selectOption("lesson:callbacks");
+    await expect(lab.tab("callbacks.cpp")).toBeVisible();
+    await lab.ended();
+    expect(requests.filter((path) => path.includes("clang.wasm"))).toEqual([]);
 
     const statusOf = async (path: string, headers = {}) =>
       (await once(get(url + path, { headers }), "response"))[0].resume().statusCode;
@@ -62,6 +79,7 @@ test("bindlab site prebuilds a library's examples, and touches only its own file
   host.folder = out;
   await page.goto("");
   await expect(lab.picker.getByRole("option")).toHaveText(["Mine </script>"]);
+  await expect(lab.button("Next lesson")).toBeHidden();
   await page.goto("embed.html?lesson=an%20example");
   await lab.run();
   await expect(lab.output).toHaveText("2");

@@ -1,6 +1,8 @@
 import { execFileSync } from "node:child_process";
+import { cpSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { ROOT } from "../../src/sdk/folders.ts";
+import { listLessons } from "../../src/cli/site/course.ts";
+import { LESSONS_FOLDER, ROOT } from "../../src/sdk/folders.ts";
 import { NO_NETWORK } from "../../src/testing/no-network.ts";
 
 export const SITE = join(ROOT, "build/e2e-site");
@@ -14,4 +16,15 @@ export function writeSite(out: string, ...projects: string[]) {
   });
 }
 
-export default () => writeSite(SITE);
+// Only the lessons that the tests open: the whole course takes minutes to build.
+const ORDER = "# Basics\nhello\n\n# Calls\ncall-policies\ncallbacks\nnew-subclassing\n";
+
+export default () => {
+  const course = join(ROOT, "build/e2e-course");
+  rmSync(course, { recursive: true, force: true });
+  mkdirSync(course, { recursive: true });
+  writeFileSync(join(course, "order.txt"), ORDER);
+  for (const { name, folder } of listLessons(course))
+    cpSync(join(LESSONS_FOLDER, name), folder, { recursive: true });
+  writeSite(SITE, course);
+};

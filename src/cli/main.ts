@@ -13,7 +13,7 @@ import { createNodeHost, type NodeHost, openSdk } from "./node-host.ts";
 import { report, reportsSent } from "./report.ts";
 import { runCommand, testCommand } from "./run-command.ts";
 import { DEFAULT_PORT } from "./server.ts";
-import { buildOwn, filesToRun } from "./source.ts";
+import { filesToRun } from "./source.ts";
 
 const LONGEST_TIMER_SECONDS = 2 ** 31 / 1000;
 const BROKEN_PIPE = 141;
@@ -172,7 +172,7 @@ function createProgram(finish: (status: number) => void): Command {
     .action(async (dirs, options) => {
       const { siteCommand } = await import("./site-command.ts");
       finish(
-        await siteCommand(host, lab, dirs, { ...options, built: await buildOwn(dirs, contextOf(options)) }),
+        await siteCommand(host, lab, dirs, { ...options, context: contextOf(options) }),
       );
     });
 

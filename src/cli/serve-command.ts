@@ -1,31 +1,36 @@
 import { once } from "node:events";
 import { messageOf, ProjectError } from "../project/problem.ts";
 import { loadProject } from "../project/project.ts";
+import { encodeText } from "../project/text.ts";
 import type { Host } from "../workers/host.ts";
 import type { Lab } from "../workers/lab.ts";
 import type { Lesson, Prebuilt } from "../workers/site.ts";
 import { Exit } from "./exit.ts";
-import { listen } from "./server.ts";
+import { LATE_BUILDS, listen } from "./server.ts";
 import { SiteContents } from "./site/contents.ts";
+import { listLessons } from "./site/course.ts";
 import {
   addLesson,
-  addLessons,
+  type LessonSource,
   lessonNameOf,
-  ownLessonFolders,
   prebuild,
   readLessonFiles,
   readLessons,
 } from "./site/lessons.ts";
 import { offerPackages } from "./site/packages.ts";
 import { addPages, addToolset } from "./site/pages.ts";
+import { addSearchIndex } from "./site/search-index.ts";
 
-/** A folder that does not build is served all the same: the playground is the place to mend it. */
+type Unbuilt = Omit<LessonSource, "project">;
+
+const IDLE_MS = 30_000;
+
+/** A lesson that does not build is served all the same: the playground is the place to mend it. */
 async function prebuildIfPossible(
   site: SiteContents,
   lab: Lab,
-  folder: string,
+  { files }: Unbuilt,
 ): Promise<Prebuilt | undefined> {
-  const files = readLessonFiles(folder);
   try {
     return await prebuild(site, lab, loadProject(files));
   } catch (error) {
@@ -33,6 +38,31 @@ async function prebuildIfPossible(
     console.error(`bindlab: warning: ${messageOf(error)}`);
     return undefined;
   }
+}
+
+/** Lets go of the compiler, which holds much memory, whenever no build has needed it for a while. */
+function closingWhenIdle(lab: Lab): <T>(work: Promise<T>) => Promise<T> {
+  let busy = 0;
+  let timer: NodeJS.Timeout | undefined;
+  return (work) => {
+    busy++;
+    clearTimeout(timer);
+    return work.finally(() => {
+      if (--busy === 0) timer = setTimeout(() => lab.close(), IDLE_MS);
+    });
+  };
+}
+
+/** Adds a lesson that is built when a page first asks for it. */
+function addUnbuilt(site: SiteContents, source: Unbuilt, build: () => Promise<Prebuilt | undefined>): Lesson {
+  const buildPath = `${LATE_BUILDS}${encodeURIComponent(source.name)}.json`;
+  let building: Promise<Prebuilt | undefined> | undefined;
+  site.later.set(buildPath, async () => {
+    building ??= build();
+    const prebuilt = await building;
+    return prebuilt && encodeText(JSON.stringify(prebuilt));
+  });
+  return { ...addLesson(site, source), buildPath };
 }
 
 export async function serveCommand(
@@ -43,18 +73,21 @@ export async function serveCommand(
 ): Promise<number> {
   const site = new SiteContents(host.cache);
   const packages = await offerPackages(site, host);
-  const prebuilt = folder === undefined ? undefined : await prebuildIfPossible(site, lab, folder);
-  const [own, toolset] = await Promise.all([
-    addLessons(site, lab, readLessons(ownLessonFolders())),
-    addToolset(site, host.sdk),
-  ]);
-  lab.close();
+  const course = readLessons(listLessons());
+  const readFirst = (): Unbuilt | undefined =>
+    folder === undefined ? course[0] : { name: lessonNameOf(folder), files: readLessonFiles(folder) };
+  const opening = readFirst();
+  const track = closingWhenIdle(lab);
+  const build = (source: Unbuilt) => track(prebuildIfPossible(site, lab, source));
+  const [prebuilt, toolset] = await Promise.all([opening && build(opening), addToolset(site, host.sdk)]);
+  const others = course.filter(({ name }) => name !== opening?.name);
+  const unbuilt = others.map((source) => addUnbuilt(site, source, () => build(source)));
 
   const refresh = () => {
-    const given: Lesson[] =
-      folder === undefined ? [] : [addLesson(site, lessonNameOf(folder), readLessonFiles(folder), prebuilt)];
-    const lessons = [...given, ...own.filter(({ name }) => name !== given[0]?.name)];
-    addPages(site, { ...toolset, lessons, packages, servesFolder: folder !== undefined });
+    const first = [readFirst() ?? []].flat();
+    const lessons = [...first.map((source) => addLesson(site, source, prebuilt)), ...unbuilt];
+    const search = addSearchIndex(site, [...first, ...others]);
+    addPages(site, { ...toolset, lessons, search, packages, servesFolder: folder !== undefined });
   };
   refresh();
   const { server, url } = await listen(async (path) => {

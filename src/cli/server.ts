@@ -12,6 +12,10 @@ const LOOPBACK_HOST = /^(localhost|127\.0\.0\.1|\[::1\])(:\d+)?$/i;
 
 /** Where a copy of Pyodide's distribution is served. */
 export const SERVED_DISTRIBUTION = "distribution/";
+/** Where a page asks for one of bindlab's own lessons to be built. */
+export const LATE_BUILDS = "builds/";
+
+const PUBLIC_FOLDERS = [SERVED_DISTRIBUTION, LATE_BUILDS];
 
 type Find = (path: string) => Promise<Uint8Array | undefined>;
 
@@ -33,7 +37,7 @@ async function respond(find: Find, request: IncomingMessage, response: ServerRes
         "Content-Length": body.length,
         "Cache-Control": path.startsWith("assets/") ? "max-age=31536000, immutable" : "no-cache",
         // Lets a page on another port load the element as a module, and a sandboxed frame these public files.
-        ...((path === "bindlab.js" || path.startsWith(SERVED_DISTRIBUTION)) && {
+        ...((path === "bindlab.js" || PUBLIC_FOLDERS.some((folder) => path.startsWith(folder))) && {
           "Access-Control-Allow-Origin": "*",
         }),
       });

@@ -1,15 +1,19 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmdirSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
-import { checkPaths, type Files, foldersOf } from "../project/files.ts";
+import { checkPaths, foldersOf } from "../project/files.ts";
 import { messageOf } from "../project/problem.ts";
 import type { Host } from "../workers/host.ts";
 import type { Lab } from "../workers/lab.ts";
+import type { BuildContext } from "./backend/context.ts";
+import { buildOwn } from "./source.ts";
 import { EXIT, Exit } from "./exit.ts";
 import { SITE_RECORD } from "./read-folder.ts";
 import { SiteContents } from "./site/contents.ts";
-import { addLessons, ownLessonFolders, readLessons } from "./site/lessons.ts";
+import { lessonsIn } from "./site/course.ts";
+import { addLessons, readLessons } from "./site/lessons.ts";
 import { type BundleOptions, bundlePackages } from "./site/packages.ts";
 import { addPages, addToolset } from "./site/pages.ts";
+import { addSearchIndex } from "./site/search-index.ts";
 
 function writtenBefore(out: string): string[] {
   if (!existsSync(join(out, SITE_RECORD))) return [];
@@ -52,16 +56,24 @@ export async function siteCommand(
   host: Host,
   lab: Lab,
   folders: string[],
-  { out, built, ...bundling }: BundleOptions & { out: string; built: ReadonlyMap<string, Files> },
+  { out, context, ...bundling }: BundleOptions & { out: string; context: BuildContext },
 ): Promise<number> {
   const site = new SiteContents(host.cache);
-  const sources = readLessons(folders.length > 0 ? folders : ownLessonFolders(), built);
+  const entries = lessonsIn(folders);
+  const built = await buildOwn(entries.map(({ folder }) => folder), context);
+  const sources = readLessons(entries, built);
   const { packages, notices } = await bundlePackages(site, host, lab, sources, bundling);
   const [lessons, toolset] = await Promise.all([
-    addLessons(site, lab, sources),
+    addLessons(site, host, sources, !bundling.bundlePackages),
     addToolset(site, host.sdk, notices),
   ]);
-  addPages(site, { ...toolset, lessons, packages, servesFolder: false });
+  addPages(site, {
+    ...toolset,
+    lessons,
+    search: addSearchIndex(site, sources),
+    packages,
+    servesFolder: false,
+  });
   try {
     write(site, out);
   } catch (error) {

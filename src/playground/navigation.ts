@@ -46,10 +46,13 @@ export class Navigation {
     return this.site.servesFolder && lesson === this.site.lessons[0]?.name;
   }
 
-  async go(origin: Origin): Promise<void> {
+  /** Gives whether that is now open. */
+  async go(origin: Origin): Promise<boolean> {
     const before = location.href;
     history.pushState(null, "", queryOf(origin));
     if (!(await this.studio.messages.attempt(() => this.follow()))) history.replaceState(null, "", before);
+    const { value: open } = this.library.origin;
+    return !!open && queryOf(open) === queryOf(origin);
   }
 
   /** Ties an undo to the open workspace, to which it returns first if the user has left. */
@@ -98,7 +101,7 @@ export class Navigation {
     const lesson = this.site.lessons.find((candidate) => candidate.name === name);
     this.library.open({ kind: "lesson", name }, `My ${name}`, files);
     // A lesson is the site's own code, and its output is half of it.
-    if (lesson?.prebuilt && !this.isServedFolder(name) && files.has(SCRIPT))
+    if ((lesson?.prebuilt || lesson?.buildPath) && !this.isServedFolder(name) && files.has(SCRIPT))
       void this.studio.run("script", "page");
   }
 }

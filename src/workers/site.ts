@@ -26,12 +26,18 @@ export interface Prebuilt extends Omit<GoodBuild, "modules"> {
 
 export interface Lesson {
   name: string;
+  chapter?: string;
   title: string;
   summary: string;
   /** A zip of the project. */
   files: Asset;
   prebuilt?: Prebuilt;
+  /** In its place, where `bindlab serve` answers with one once it has built the lesson. */
+  buildPath?: string;
 }
+
+/** Each lesson's text and code, by path. */
+export type SearchIndex = { name: string; texts: [path: string, text: string][] }[];
 
 export type BundledPackage = PackageInfo & { asset: Asset };
 
@@ -47,6 +53,8 @@ export interface SiteManifest {
   parts: Record<SdkPart, Asset>;
   workers: Record<(typeof SITE_WORKERS)[number], Asset>;
   lessons: Lesson[];
+  /** A `SearchIndex`. */
+  search: Asset;
   packages: SitePackages;
   /** The first lesson is a folder that `bindlab serve` was given, so the page opens on it. */
   servesFolder: boolean;

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { temporaryFolder } from "../../testing/lab.ts";
-import { listLessons } from "./course.ts";
+import { lessonsIn, listLessons } from "./course.ts";
 
 test("order.txt has chapters, blank lines and names", () => {
   const folder = temporaryFolder({ "order.txt": "first\r\n\r\n# Basics\r\n a \r\nb\r\n\r\n#  C# too\r\nc" });
@@ -10,4 +10,10 @@ test("order.txt has chapters, blank lines and names", () => {
     ["b", "Basics"],
     ["c", "C# too"],
   ]);
+});
+
+test("a folder is a course only if its order.txt leads to a subfolder", () => {
+  const course = temporaryFolder({ "order.txt": "# One\na", "a/main.py": "" });
+  const project = temporaryFolder({ "order.txt": "3 apples" });
+  expect(lessonsIn([course, project])).toMatchObject([{ name: "a", chapter: "One" }, { folder: project }]);
 });

@@ -1,20 +1,31 @@
+import { availableParallelism } from "node:os";
 import { basename, resolve } from "node:path";
 import { baseName, type Files, sortedByPath } from "../../project/files.ts";
 import { messageOf, ProjectError } from "../../project/problem.ts";
 import { loadProject, type Project } from "../../project/project.ts";
 import { shippedFiles } from "../../project/python-layout.ts";
-import { readText, splitLines } from "../../project/text.ts";
+import { headOfReadme } from "../../project/readme.ts";
 import { writeZip } from "../../project/zip.ts";
 import { modulePathOf, prebuiltWheel } from "../../toolchain/wheel.ts";
-import type { Lab } from "../../workers/lab.ts";
+import type { Host } from "../../workers/host.ts";
+import { Lab } from "../../workers/lab.ts";
 import type { Lesson, Prebuilt } from "../../workers/site.ts";
 import { SDIST_SUFFIX } from "../backend/sdist.ts";
 import { buildOrExit, stubsOrWarn } from "../build-step.ts";
+import { Exit } from "../exit.ts";
 import { readFolder } from "../read-folder.ts";
 import type { SiteContents } from "./contents.ts";
-import { listLessons } from "./course.ts";
+import type { CourseEntry } from "./course.ts";
 
-export const ownLessonFolders = (): string[] => listLessons().map(({ folder }) => folder);
+export interface LessonSource {
+  name: string;
+  chapter?: string;
+  files: Files;
+  project: Project;
+}
+
+// Each may hold a compiler and an interpreter in memory.
+const MOST_LANES = 4;
 
 export const lessonNameOf = (folder: string): string => basename(resolve(folder)).replace(SDIST_SUFFIX, "");
 
@@ -24,24 +35,24 @@ export function readLessonFiles(folder: string, files = readFolder(folder)): Fil
   return new Map(sortedByPath(files).filter(([path]) => isPublic(baseName(path))));
 }
 
-/** The README's first heading is the title, and the paragraph after it the summary. */
-export function addLesson(site: SiteContents, name: string, files: Files, prebuilt?: Prebuilt): Lesson {
-  const text = splitLines(readText(files, "README.md") ?? "").join("\n");
-  const [, title = name, summary = ""] = /^# +(.+)\n+((?:[^\n#].*\n?)*)/m.exec(`${text}\n`) ?? [];
-  const plain = (markdown: string) => markdown.replace(/[`*]/g, "").replace(/\s+/g, " ").trim();
-  return {
-    name,
-    title: plain(title),
-    summary: plain(summary),
-    files: site.addAsset("project.zip", writeZip(files)),
-    prebuilt,
-  };
+export function addLesson(
+  site: SiteContents,
+  { name, chapter, files }: Omit<LessonSource, "project">,
+  prebuilt?: Prebuilt,
+): Lesson {
+  const { title = name, summary } = headOfReadme(files);
+  return { name, chapter, title, summary, files: site.addAsset("project.zip", writeZip(files)), prebuilt };
 }
 
-export async function prebuild(site: SiteContents, lab: Lab, project: Project): Promise<Prebuilt> {
+/** With `localOnly`, a module whose import needs a download gets its stubs from the page instead. */
+export async function prebuild(
+  site: SiteContents,
+  lab: Lab,
+  project: Project,
+  localOnly = true,
+): Promise<Prebuilt> {
   const { modules, ...build } = await buildOrExit(lab, project);
-  const stubs =
-    modules.length > 0 ? await stubsOrWarn(lab, { project, modules }, { localOnly: true }) : new Map();
+  const stubs = modules.length > 0 ? await stubsOrWarn(lab, { project, modules }, { localOnly }) : new Map();
   const { name, bytes } = prebuiltWheel(project, modules, stubs);
   const written = shippedFiles(project.files);
   return {
@@ -52,32 +63,45 @@ export async function prebuild(site: SiteContents, lab: Lab, project: Project): 
   };
 }
 
-export interface LessonSource {
-  name: string;
-  files: Files;
-  project: Project;
-}
-
 /** Checks every project, so that a fault shows before the first is built. */
-export function readLessons(folders: string[], built?: ReadonlyMap<string, Files>): LessonSource[] {
-  return folders.map((folder, index) => {
+export function readLessons(entries: CourseEntry[], built?: ReadonlyMap<string, Files>): LessonSource[] {
+  return entries.map(({ folder, chapter }, index) => {
     const name = lessonNameOf(folder);
-    const twin = folders.slice(0, index).find((other) => lessonNameOf(other) === name);
+    const twin = entries.slice(0, index).find((other) => lessonNameOf(other.folder) === name);
     if (twin)
-      throw new ProjectError(`${twin} and ${folder} would both be the lesson "${name}". Rename a folder.`);
+      throw new ProjectError(
+        `${twin.folder} and ${folder} would both be the lesson "${name}". Rename a folder.`,
+      );
     const files = readLessonFiles(folder, built?.get(folder));
     try {
-      return { name, files, project: loadProject(files) };
+      return { name, chapter, files, project: loadProject(files) };
     } catch (error) {
       throw new ProjectError(messageOf(error), folder);
     }
   });
 }
 
-export async function addLessons(site: SiteContents, lab: Lab, sources: LessonSource[]): Promise<Lesson[]> {
+/** Builds several at once. A lab has one WebAssembly compiler, so each lane has a lab of its own. */
+export async function addLessons(
+  site: SiteContents,
+  host: Host,
+  sources: LessonSource[],
+  localOnly: boolean,
+): Promise<Lesson[]> {
   const lessons: Lesson[] = [];
-  for (const { name, files, project } of sources) {
-    lessons.push(addLesson(site, name, files, await prebuild(site, lab, project)));
-  }
+  const waiting = [...sources.entries()];
+  const lane = async () => {
+    const lab = new Lab(host);
+    for (let next = waiting.shift(); next; next = waiting.shift()) {
+      const [index, source] = next;
+      const prebuilt = await prebuild(site, lab, source.project, localOnly).catch((error: unknown) => {
+        waiting.length = 0;
+        throw error instanceof Exit ? new Exit(error.status, `${source.name}: ${error.message}`) : error;
+      });
+      lessons[index] = addLesson(site, source, prebuilt);
+    }
+    lab.close();
+  };
+  await Promise.all(Array.from({ length: Math.min(availableParallelism(), MOST_LANES) }, lane));
   return lessons;
 }

@@ -2,12 +2,14 @@ import type { SiteManifest } from "../../workers/site.ts";
 import { Studio } from "../model/studio.ts";
 import type { Assets } from "./assets.ts";
 import { compilerAssets, createBrowserHost } from "./browser-host.ts";
+import { fetchLateBuild } from "./late-builds.ts";
 
 export function createStudio(site: SiteManifest, assets: Assets): Studio {
   return new Studio({
     host: createBrowserHost(site, assets),
     lessons: site.lessons,
     read: (asset) => assets.read(asset),
+    fetchLateBuild: (lesson) => fetchLateBuild(site, lesson),
     fetchCompiler() {
       // The build that needs it asks again, and reports a failure.
       for (const asset of compilerAssets(site)) assets.fetch(asset).catch(() => {});

@@ -2,6 +2,7 @@ import type { SiteManifest } from "../../workers/site.ts";
 import type { Assets } from "./assets.ts";
 import { compilerAssets } from "./browser-host.ts";
 import { assetStore, pruneDownloads } from "./download-store.ts";
+import { fetchLateBuild } from "./late-builds.ts";
 import { shellCacheName } from "./shell-cache.ts";
 import { deploymentStamp, siteUrl } from "./site.ts";
 
@@ -14,19 +15,26 @@ async function settled(registration: ServiceWorkerRegistration): Promise<void> {
   }
 }
 
-/** Stores the pages, and every asset but the compiler and packages. Gives whether all of that is now stored. */
+/** Stores the pages, and every asset but the compiler, packages and the search index. Gives whether all of that is now stored. */
 export async function prepareForOffline(site: SiteManifest, assets: Assets): Promise<boolean> {
   const lessons = site.lessons.flatMap(({ files, prebuilt }) =>
     prebuilt ? [files, prebuilt.wheel] : [files],
   );
   const all = [...Object.values(site.workers), ...Object.values(site.parts), ...lessons];
-  const bundled = site.packages.bundled.map(({ asset }) => asset);
+  const onDemand = [site.search, ...site.packages.bundled.map(({ asset }) => asset)];
   const registration = await navigator.serviceWorker.register(siteUrl("service-worker.js"));
   const compiler = compilerAssets(site);
   const wanted = all.filter((asset) => !compiler.includes(asset));
   // Python comes first, so that the rest does not slow its download.
   await assets.fetch(site.parts["pyodide.asm.wasm"], { quietly: true });
   for (const asset of wanted) await assets.fetch(asset, { quietly: true });
+  // One at a time, so that a lesson which the user opens meanwhile does not wait behind them all.
+  for (const lesson of site.lessons.filter(({ buildPath }) => buildPath)) {
+    const wheel = (await fetchLateBuild(site, lesson))?.wheel;
+    if (!wheel) return false;
+    await assets.fetch(wheel, { quietly: true });
+    for (const list of [all, wanted]) list.push(wheel);
+  }
   const stored = (await assetStore.digests()) ?? [];
   await settled(registration);
   const names = (await caches.keys()).filter((name) =>
@@ -38,6 +46,6 @@ export async function prepareForOffline(site: SiteManifest, assets: Assets): Pro
   // Until now, an earlier deployment was the one that worked offline.
   await Promise.all(names.slice(0, own).map((name) => caches.delete(name)));
   if (own === names.length - 1)
-    await pruneDownloads(new Set([...all, ...bundled].map(({ digest }) => digest)));
+    await pruneDownloads(new Set([...all, ...onDemand].map(({ digest }) => digest)));
   return true;
 }

@@ -5,6 +5,7 @@ import type { Project } from "../../project/project.ts";
 import type { Build, GoodBuild } from "../../toolchain/build.ts";
 import { isCurrent } from "../../toolchain/fingerprint.ts";
 import type { Variant } from "../../toolchain/flags.ts";
+import { untilAborted } from "../../workers/connection.ts";
 import type { Lab } from "../../workers/lab.ts";
 import type { Lesson, Prebuilt } from "../../workers/site.ts";
 import { openPrebuilt, type ReadAsset } from "./prebuilt.ts";
@@ -28,6 +29,8 @@ export class Builder {
   private attempt: Attempt | undefined;
   private life = new AbortController();
   private requests = 0;
+  private readonly lateBuilds: Prebuilt[] = [];
+  private expected: Promise<unknown> | undefined;
 
   constructor(
     private readonly lab: Lab,
@@ -35,9 +38,19 @@ export class Builder {
     private readonly read: ReadAsset,
   ) {}
 
+  /** The lesson that is being opened is not built yet. Waiting for the server is quicker than compiling here. */
+  expect(build: Promise<Prebuilt | undefined>): void {
+    const expected = build.then((prebuilt) => {
+      if (prebuilt) this.lateBuilds.push(prebuilt);
+      if (this.expected === expected) this.expected = undefined;
+    });
+    this.expected = expected;
+  }
+
   prebuiltFor(project: Project): Prebuilt | undefined {
-    return this.lessons.find(({ prebuilt }) => prebuilt && isCurrent(prebuilt.fingerprint, project))
-      ?.prebuilt;
+    return [...this.lessons.map(({ prebuilt }) => prebuilt), ...this.lateBuilds].find(
+      (prebuilt) => prebuilt && isCurrent(prebuilt.fingerprint, project),
+    );
   }
 
   needsCompiler(project: Project): boolean {
@@ -76,6 +89,9 @@ export class Builder {
   private async obtain(project: Project, variant: Variant, caller: AbortSignal | undefined): Promise<Build> {
     const good = this.stillGood(project, variant);
     if (good) return good;
+    if (this.expected && variant === "normal" && !this.prebuiltFor(project)) {
+      await untilAborted(this.expected, this.life.signal);
+    }
     const prebuilt = variant === "normal" && this.prebuiltFor(project);
     if (prebuilt) return (await openPrebuilt(prebuilt, this.read)).build;
     // Run often follows a check of the very same files.

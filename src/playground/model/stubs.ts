@@ -24,15 +24,15 @@ export class StubSource {
     private readonly read: ReadAsset,
   ) {}
 
-  /** Whether the site has these stubs, so that nothing has to run to get them. */
-  areShipped(): boolean {
+  /** Whether the project's code has to run: it has a module, and the site does not have its stubs. */
+  needImport(): boolean {
     const project = this.workspace.project.value;
-    return !(project instanceof ProjectError) && !!this.shippedFor(project);
+    return project instanceof ProjectError || (project.modules.length > 0 && !this.shippedFor(project));
   }
 
   /** Never rejects. Without `mayImport`, does only what runs none of the project's code and needs no compiler. */
   async refresh({ mayImport }: { mayImport: boolean }): Promise<void> {
-    if (!mayImport && !this.areShipped()) return;
+    if (!mayImport && this.needImport()) return;
     const generation = this.workspace.generation.value;
     this.busy.value = true;
     const stubs = await this.program()

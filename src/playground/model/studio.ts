@@ -9,7 +9,7 @@ import { readZip } from "../../project/zip.ts";
 import { SYSROOT } from "../../toolchain/sysroot.ts";
 import type { Host } from "../../workers/host.ts";
 import { Lab } from "../../workers/lab.ts";
-import type { Lesson } from "../../workers/site.ts";
+import type { Lesson, Prebuilt } from "../../workers/site.ts";
 import { Builder } from "./builder.ts";
 import { checkWhileEditing } from "./checker.ts";
 import { Messages } from "./messages.ts";
@@ -26,6 +26,7 @@ export interface StudioOptions {
   read: ReadAsset;
   /** Starts the compiler's download. */
   fetchCompiler(): void;
+  fetchLateBuild(lesson: Lesson): Promise<Prebuilt | undefined>;
 }
 
 /** One open project and all that can be done with it. The playground and the embed are views of this. */
@@ -75,6 +76,7 @@ export class Studio {
 
   async readLesson(name: string): Promise<Files> {
     const lesson = this.lessons.find((candidate) => candidate.name === name);
+    if (lesson?.buildPath) this.builder.expect(this.options.fetchLateBuild(lesson));
     if (lesson) return readZip(await this.options.read(lesson.files), `The lesson ${name}`);
     throw new ProjectError(
       `There is no lesson "${name}". This site has: ${this.lessons.map((other) => other.name).join(", ")}.`,

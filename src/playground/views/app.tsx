@@ -1,5 +1,6 @@
-import { useComputed, useSignal, useSignalEffect } from "@preact/signals";
+import { untracked, useComputed, useSignal, useSignalEffect } from "@preact/signals";
 import { SquareTerminal, X } from "lucide-preact";
+import { README } from "../../project/readme.ts";
 import type { Run } from "../model/run.ts";
 import { paneOf } from "../model/workspace.ts";
 import { Button } from "./button.tsx";
@@ -8,7 +9,7 @@ import { DropZone } from "./drop-zone.tsx";
 import { EditorPane } from "./editor-pane.tsx";
 import { FileList } from "./file-list.tsx";
 import { Footer } from "./footer.tsx";
-import { GUIDE_FILE, Guide } from "./guide.tsx";
+import { Guide } from "./guide.tsx";
 import { Inspector } from "./inspector/inspector.tsx";
 import { Results } from "./results.tsx";
 import { Split } from "./split.tsx";
@@ -32,7 +33,7 @@ export function App() {
   const studio = useStudio();
   const { workspace, runner } = studio;
   const { library } = usePlayground();
-  const hasGuide = useComputed(() => workspace.files.value.has(GUIDE_FILE)).value;
+  const hasGuide = useComputed(() => workspace.files.value.has(README)).value;
   const view = useSignal<View>("cpp");
   const show = (id: View) => {
     view.value = id;
@@ -43,8 +44,10 @@ export function App() {
   });
   useSignalEffect(() => {
     const { value: run } = runner.current;
-    // A lesson runs as it opens, and should still begin with its code.
-    show(!run || run.isAutomatic ? "cpp" : run.mode === "inspect" ? "inspector" : "results");
+    if (run && !run.isAutomatic) return show(run.mode === "inspect" ? "inspector" : "results");
+    // A lesson runs as it opens, and should still begin with its code, or with its text for one who is reading.
+    const goesOnReading = view.peek() === "guide" && workspace.files.peek().has(README);
+    if (!goesOnReading) show(untracked(() => workspace.shown("cpp")) ? "cpp" : "python");
   });
   useSignalEffect(() => {
     const origin = library.origin.value;
@@ -76,7 +79,7 @@ export function App() {
             <Split
               label={inspection ? "the inspector" : "the guide"}
               direction="column"
-              initial={inspection ? 68 : 48}
+              initial={inspection ? 68 : 56}
             >
               {run && inspection ? (
                 <Inspector run={run} view={inspection}>

@@ -17,7 +17,7 @@ export function DownloadMenu() {
       messages.show({ text: `The wheel has no stubs: ${wheel.missingStubs}`, isError: true });
   };
   const wheel = () => {
-    if (consented.value || stubs.areShipped()) return saveWheel();
+    if (consented.value || !stubs.needImport()) return saveWheel();
     const text =
       "None of this project has run yet. Making its wheel's stubs imports the module, which runs its code.";
     return messages.show({ text, action: { label: "Run it and download", perform: saveWheel } });

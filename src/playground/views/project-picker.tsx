@@ -1,3 +1,4 @@
+import { chaptersOf } from "../model/course.ts";
 import { usePage, usePlayground } from "./context.ts";
 
 export function ProjectPicker() {
@@ -31,13 +32,15 @@ export function ProjectPicker() {
           {library.name.value}
         </option>
       )}
-      <optgroup label="Lessons">
-        {site.lessons.map(({ name, title, summary }) => (
-          <option key={name} value={`lesson:${name}`} title={summary}>
-            {title}
-          </option>
-        ))}
-      </optgroup>
+      {chaptersOf(site.lessons).map(({ title: chapter = "Lessons", lessons }) => (
+        <optgroup key={lessons[0]?.name} label={chapter}>
+          {lessons.map(({ name, title, summary }) => (
+            <option key={name} value={`lesson:${name}`} title={summary}>
+              {title}
+            </option>
+          ))}
+        </optgroup>
+      ))}
       {library.entries.value.length > 0 && (
         <optgroup label="Your workspaces">
           {library.entries.value.map(({ id, name }) => (

@@ -3,7 +3,8 @@ import { useEffect } from "preact/hooks";
 import { Button } from "./button.tsx";
 import { useStudio } from "./context.ts";
 
-export const RUN_SHORTCUT = /Mac|iPhone|iPad/.test(navigator.platform) ? "⌘+Enter" : "Ctrl+Enter";
+export const IS_APPLE = /Mac|iPhone|iPad/.test(navigator.platform);
+export const RUN_SHORTCUT = IS_APPLE ? "⌘+Enter" : "Ctrl+Enter";
 
 export function RunControls() {
   const studio = useStudio();

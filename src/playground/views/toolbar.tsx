@@ -1,8 +1,10 @@
 import { FlaskConical, FolderKanban, Settings, Share2, SquareTerminal } from "lucide-preact";
 import { useState } from "preact/hooks";
 import { Button } from "./button.tsx";
-import { useStudio } from "./context.ts";
+import { usePage } from "./context.ts";
+import { CourseControls } from "./course-controls.tsx";
 import { DownloadMenu } from "./download-menu.tsx";
+import { LessonsDialog } from "./lessons-dialog.tsx";
 import { Logo } from "./logo.tsx";
 import { ProjectPicker } from "./project-picker.tsx";
 import { RunControls } from "./run-controls.tsx";
@@ -10,10 +12,15 @@ import { SettingsDialog } from "./settings-dialog.tsx";
 import { ShareDialog } from "./share-dialog.tsx";
 import { WorkspacesDialog } from "./workspaces-dialog.tsx";
 
-const DIALOGS = { workspaces: WorkspacesDialog, settings: SettingsDialog, share: ShareDialog };
+const DIALOGS = {
+  lessons: LessonsDialog,
+  workspaces: WorkspacesDialog,
+  settings: SettingsDialog,
+  share: ShareDialog,
+};
 
 export function Toolbar() {
-  const studio = useStudio();
+  const { site, studio } = usePage();
   const [dialog, setDialog] = useState<keyof typeof DIALOGS>();
   const OpenDialog = dialog && DIALOGS[dialog];
   return (
@@ -24,6 +31,9 @@ export function Toolbar() {
           <span>bindlab</span>
         </h1>
         <ProjectPicker />
+        {site.lessons.length > 1 && (
+          <CourseControls onSearch={() => setDialog((open) => open ?? "lessons")} />
+        )}
         <Button label="Workspaces" icon={FolderKanban} look="icon" onClick={() => setDialog("workspaces")} />
       </div>
       <div class="group running">

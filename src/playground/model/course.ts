@@ -1,0 +1,120 @@
+import { type Files, isCpp } from "../../project/files.ts";
+import { headOfReadme, plainText, README } from "../../project/readme.ts";
+import { splitLines } from "../../project/text.ts";
+import type { Lesson, SearchIndex } from "../../workers/site.ts";
+import type { Origin } from "./library.ts";
+
+export interface Chapter {
+  title: string | undefined;
+  lessons: Lesson[];
+}
+
+export interface Place {
+  lesson: Lesson;
+  /** From 1. */
+  number: number;
+  previous?: Lesson;
+  next?: Lesson;
+}
+
+export interface CodeHit {
+  file: string;
+  line: number;
+  text: string;
+}
+
+export interface Match {
+  lesson: Lesson;
+  /** From the lesson's text. */
+  excerpt: string;
+  code: CodeHit[];
+}
+
+const MOST_CODE_HITS = 2;
+const EXCERPT = { before: 40, length: 150 };
+
+export function chaptersOf(lessons: readonly Lesson[]): Chapter[] {
+  const chapters: Chapter[] = [];
+  for (const lesson of lessons) {
+    const last = chapters.at(-1);
+    if (last && last.title === lesson.chapter) last.lessons.push(lesson);
+    else chapters.push({ title: lesson.chapter, lessons: [lesson] });
+  }
+  return chapters;
+}
+
+/** An edited lesson is a workspace, and keeps its place in the course for as long as it keeps its title. */
+export function placeOf(
+  lessons: readonly Lesson[],
+  origin: Origin | undefined,
+  files: Files,
+): Place | undefined {
+  const { title } = headOfReadme(files);
+  const index = lessons.findIndex((lesson) =>
+    origin?.kind === "lesson" ? lesson.name === origin.name : lesson.title === title,
+  );
+  const lesson = lessons[index];
+  return lesson && { lesson, number: index + 1, previous: lessons[index - 1], next: lessons[index + 1] };
+}
+
+export const termsOf = (query: string): string[] => [...new Set(query.toLowerCase().match(/\S+/g))];
+
+function countIn(text: string, terms: string[]): number {
+  const lower = text.toLowerCase();
+  return terms.filter((term) => lower.includes(term)).length;
+}
+
+/** Those that hold the most terms come first. */
+function best<T extends { text: string }>(pieces: T[], terms: string[]): T[] {
+  return pieces
+    .map((piece) => ({ piece, count: countIn(piece.text, terms) }))
+    .filter(({ count }) => count > 0)
+    .sort((a, b) => b.count - a.count)
+    .map(({ piece }) => piece);
+}
+
+function excerptOf(text: string, terms: string[]): string {
+  const first = Math.min(...terms.map((term) => text.toLowerCase().indexOf(term)).filter((at) => at >= 0));
+  const start = first > EXCERPT.before ? text.lastIndexOf(" ", first - EXCERPT.before / 2) + 1 : 0;
+  const from = first - start > EXCERPT.length / 2 ? first : start;
+  const end = from + EXCERPT.length;
+  return `${from > 0 ? "…" : ""}${text.slice(from, end)}${end < text.length ? "…" : ""}`;
+}
+
+function paragraphsOf(markdown: string): { text: string }[] {
+  const blocks = splitLines(markdown)
+    .join("\n")
+    .replace(/^(# .*|```.*|[-|: ]+)$/gm, "")
+    .split(/\n(?:\s*\n|(?=\s*[-*|] ))/);
+  return blocks.map((block) => ({ text: plainText(block.replace(/^\s*(#+|[-*|]) | \|\s*$/g, "")) }));
+}
+
+function matchOf(lesson: Lesson, texts: [string, string][], terms: string[]): (Match & { score: number })[] {
+  const prose = paragraphsOf(texts.find(([file]) => file === README)?.[1] ?? lesson.summary);
+  const lines = texts
+    .filter(([file]) => file !== README)
+    .sort(([a], [b]) => Number(isCpp(b)) - Number(isCpp(a)))
+    .flatMap(([file, text]) =>
+      splitLines(text).map((line, at) => ({ file, line: at + 1, text: line.trim() })),
+    );
+  const [inProse, inCode] = [best(prose, terms), best(lines, terms)];
+  const heading = `${lesson.title} ${lesson.name}`;
+  const all = [heading, lesson.chapter, ...[...inProse, ...inCode].map(({ text }) => text)].join("\n");
+  if (countIn(all, terms) < terms.length) return [];
+
+  const [paragraph] = inProse;
+  const ranks = [heading, lesson.summary, paragraph?.text, inCode[0]?.text].map((text = "") =>
+    countIn(text, terms),
+  );
+  // Where the terms are decides, and then how often they come up.
+  const score = ranks.reduce((sum, rank) => sum * 3 + rank, 0) + 1 - 1 / (1 + inProse.length + inCode.length);
+  const code = inCode.slice(0, MOST_CODE_HITS).map((hit) => ({ ...hit, text: excerptOf(hit.text, terms) }));
+  return [{ lesson, excerpt: paragraph ? excerptOf(paragraph.text, terms) : lesson.summary, code, score }];
+}
+
+/** The lessons that hold every term, best first. Without the index, only titles and summaries are searched. */
+export function search(lessons: readonly Lesson[], index: SearchIndex | undefined, terms: string[]): Match[] {
+  return lessons
+    .flatMap((lesson) => matchOf(lesson, index?.find(({ name }) => name === lesson.name)?.texts ?? [], terms))
+    .sort((a, b) => b.score - a.score);
+}
