@@ -87,7 +87,7 @@ test("a site bundles packages, which a sandboxed frame gets from it alone", asyn
   const licence = { "local.py": "VERSION = 1", "local-1.dist-info/licenses/LICENSE": "Local's terms" };
   writeTree(folder, new Map([makeWheel("local", "1", { files: licence })]));
   const server = await startPackageServer(INDEXED);
-  const index = `${server.url.replace("//", "//me:secret@")}/simple`;
+  const index = `${server.url.replace("//", "//me:hunter2@")}/simple`;
   const env = { ...ENVIRONMENT, BINDLAB_PACKAGES: folder, BINDLAB_INDEX: index };
   const site = (...options: string[]) =>
     promisify(execFile)(process.execPath, [BINDLAB, "site", lesson, "--out", out, ...options], { env });
@@ -99,7 +99,7 @@ test("a site bundles packages, which a sandboxed frame gets from it alone", asyn
     server.close();
   }
   expect(readFileSync(join(out, "NOTICES.txt"), "utf8")).toContain("Local's terms");
-  expect(readFileSync(join(out, "embed.html"), "utf8")).not.toContain("secret");
+  expect(readFileSync(join(out, "embed.html"), "utf8")).not.toContain("hunter2");
 
   host.folder = out;
   host.pages.set(
