@@ -171,9 +171,7 @@ function createProgram(finish: (status: number) => void): Command {
     .addOption(CONFIG_OPTION)
     .action(async (dirs, options) => {
       const { siteCommand } = await import("./site-command.ts");
-      finish(
-        await siteCommand(host, lab, dirs, { ...options, context: contextOf(options) }),
-      );
+      finish(await siteCommand(host, lab, dirs, { ...options, context: contextOf(options) }));
     });
 
   program

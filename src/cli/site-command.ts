@@ -5,7 +5,6 @@ import { messageOf } from "../project/problem.ts";
 import type { Host } from "../workers/host.ts";
 import type { Lab } from "../workers/lab.ts";
 import type { BuildContext } from "./backend/context.ts";
-import { buildOwn } from "./source.ts";
 import { EXIT, Exit } from "./exit.ts";
 import { SITE_RECORD } from "./read-folder.ts";
 import { SiteContents } from "./site/contents.ts";
@@ -14,6 +13,7 @@ import { addLessons, readLessons } from "./site/lessons.ts";
 import { type BundleOptions, bundlePackages } from "./site/packages.ts";
 import { addPages, addToolset } from "./site/pages.ts";
 import { addSearchIndex } from "./site/search-index.ts";
+import { buildOwn } from "./source.ts";
 
 function writtenBefore(out: string): string[] {
   if (!existsSync(join(out, SITE_RECORD))) return [];
@@ -60,7 +60,10 @@ export async function siteCommand(
 ): Promise<number> {
   const site = new SiteContents(host.cache);
   const entries = lessonsIn(folders);
-  const built = await buildOwn(entries.map(({ folder }) => folder), context);
+  const built = await buildOwn(
+    entries.map(({ folder }) => folder),
+    context,
+  );
   const sources = readLessons(entries, built);
   const { packages, notices } = await bundlePackages(site, host, lab, sources, bundling);
   const [lessons, toolset] = await Promise.all([
