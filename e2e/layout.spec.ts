@@ -18,6 +18,15 @@ test("panes are resized by pointer and by keyboard, and stay so", async ({ page 
   await expect.poll(width).toBeCloseTo(resized, 0);
 });
 
+test("the lesson's title has room at every width", async ({ page, lab }) => {
+  await page.goto("");
+  for (const width of [360, 481, 761, 901, 1001, 1281]) {
+    await page.setViewportSize({ width, height: 700 });
+    expect((await lab.picker.boundingBox())?.width, `at ${width}`).toBeGreaterThan(140);
+    await expect(lab.button("Download")).toBeInViewport({ ratio: 1 });
+  }
+});
+
 test("the theme follows the system", async ({ page }) => {
   await page.goto("");
   await expect(page.locator("body")).toHaveCSS("background-color", "rgb(255, 255, 255)");
