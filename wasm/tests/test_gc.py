@@ -4,6 +4,7 @@ from collections import Counter
 import pytest
 import with_gc as m
 from with_gc import Everything, Node, alive
+from with_type_data import Beyond
 
 
 def referents(instance):
@@ -52,10 +53,11 @@ def test_each_reference_is_reported_once_across_bases(kind):
     assert referents(instance) == ids(kind, instance, instance)
 
 
-def test_a_base_with_slots_of_its_own():
-    instance = m.OverManual()
+@pytest.mark.parametrize("kind", [m.OverManual, Beyond])
+def test_a_base_with_slots_of_its_own_or_from_another_extension(kind):
+    instance = kind()
     instance.value, instance.extra = instance, (instance,)
-    assert referents(instance) == ids(m.OverManual, instance, instance.extra)
+    assert referents(instance) == ids(kind, instance, instance.extra)
 
 
 @pytest.mark.parametrize("base", [m.Dynamic, m.Last, Node])

@@ -4,6 +4,7 @@
 #include <queue>
 #include <string>
 
+#include "across.h"
 #include "counted.h"
 
 namespace nb = nanobind;
@@ -148,6 +149,7 @@ NB_MODULE(with_gc, m) {
 
     nb::class_<Frozen>(m, "Frozen", collectable<&Frozen::value>())
         .def(nb::init<nb::object>());
+    bind_tagged<Across>(m, "Across");
     bind_tagged<Offset>(m, "Offset");
     bind_tagged<Virtual>(m, "Virtual");
 

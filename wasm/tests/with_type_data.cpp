@@ -2,6 +2,7 @@
 #include <bindlab/type_data.h>
 #include <nanobind/stl/string.h>
 
+#include "across.h"
 #include "counted.h"
 
 namespace nb = nanobind;
@@ -9,6 +10,10 @@ using namespace nb::literals;
 using bindlab::type_data;
 
 namespace {
+
+struct Beyond : Across {
+    nb::object extra;
+};
 
 struct Base {};
 struct Derived : Base {};
@@ -32,6 +37,10 @@ struct Notes : Counted<Tally> {
 } // namespace
 
 NB_MODULE(with_type_data, m) {
+    nb::module_::import_("with_gc");
+    nb::class_<Beyond, Across>(m, "Beyond", bindlab::collectable<&Beyond::extra>())
+        .def(nb::init<>())
+        .def_rw("extra", &Beyond::extra);
     nb::class_<Base>(m, "Base").def(nb::init<>());
     nb::class_<Derived, Base>(m, "Derived");
     nb::class_<Notes>(m, "Notes", bindlab::collectable<&Notes::note>());

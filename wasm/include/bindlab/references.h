@@ -23,7 +23,7 @@ inline bool is_plain_value(nb::handle object) {
     PyObject *o = object.ptr();
     return object.is_none() || PyLong_Check(o) || PyFloat_Check(o) ||
            PyComplex_Check(o) || PyUnicode_Check(o) || PyBytes_Check(o) ||
-           (!nb::inst_check(object) &&
+           (!nb::inst_check(object) && !is_builtin_container(object) &&
             nb::isinstance(object, nb::module_::import_("enum").attr("Enum")));
 }
 

@@ -34,7 +34,8 @@ template <typename T> T read_at(const void *address, std::ptrdiff_t offset = 0) 
 
 inline void *upcast(void *object, const std::type_info &from,
                     const std::type_info &to) noexcept {
-    if (from == to)
+    // By name, since each extension has its own copy of a class's type information.
+    if (&from == &to || std::strcmp(from.name(), to.name()) == 0)
         return object;
     const char *const kind = typeid(from).name();
     if (std::strstr(kind, "__si_class_type_info"))
