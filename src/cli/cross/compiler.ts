@@ -14,6 +14,8 @@ const ANSWERS = new Map([
   ["-dumpversion", EMSCRIPTEN_VERSION],
 ]);
 const SHARED_LIBRARY = /\.so(\.\d+)*$/;
+// Code that is clean with -Werror where `long` has 64 bits often is not here.
+const SIZE_WARNINGS = ["sign-conversion", "sign-compare", "shorten-64-to-32", "format", "tautological-compare"];
 const MAIN = ["main", "__main_void", "__main_argc_argv"];
 
 const isCppSource = ({ path, language }: Source): boolean =>
@@ -34,6 +36,7 @@ function compileCommand(
     `-idirafter${inSysroot("addOns", sysroot)}`,
     // The limited API's Python.h leaves it out. Elsewhere the C++ library includes it, and code relies on that.
     ...(isCpp && compilerArgs.some((arg) => arg.includes("Py_LIMITED_API")) ? ["-include", "stdio.h"] : []),
+    ...SIZE_WARNINGS.map((warning) => `-Wno-error=${warning}`),
     ...compilerArgs,
     ...sources.flatMap(({ path, language }) => (language ? ["-x", language, path] : [path])),
   ];

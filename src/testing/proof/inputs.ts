@@ -1,7 +1,6 @@
-import { spawnSync } from "node:child_process";
-import { createHash } from "node:crypto";
+import { execFileSync, spawnSync } from "node:child_process";
 import {
-  copyFileSync,
+  renameSync,
   existsSync,
   mkdirSync,
   mkdtempSync,
@@ -40,13 +39,13 @@ export function sdistOf(name: string) {
   const pin = readFileSync(join(PINS, "sdists.txt"), "utf8")
     .split("\n")
     .find((line) => line.startsWith(`${name}==`));
-  const [, version, hash] = /==(\S+) --hash=sha256:(\w+)/.exec(pin ?? "") ?? [];
+  const version = /==(\S+)/.exec(pin ?? "")?.[1];
   const file = `${name.replaceAll("-", "_")}-${version}.tar.gz`;
   const path = join(FOLDER, file);
   if (existsSync(path)) return path;
 
   // pip would go on to build it for this machine, to read its metadata. With no back end it fails before that, and
-  // with --no-clean it leaves the download.
+  // with --no-clean it leaves what it has checked and unpacked.
   const folder = mkdtempSync(join(tmpdir(), "bindlab-"));
   try {
     const [requirements, environment] = [join(folder, "pin.txt"), join(folder, "env")];
@@ -67,18 +66,12 @@ export function sdistOf(name: string) {
     const { stderr } = spawnSync(findPython(), [...pip, ...flags], {
       env: { ...process.env, TMPDIR: folder },
     });
-    const found = readdirSync(folder, { recursive: true, encoding: "utf8" }).find((entry) =>
-      entry.endsWith(file),
-    );
-    if (
-      !found ||
-      createHash("sha256")
-        .update(readFileSync(join(folder, found)))
-        .digest("hex") !== hash
-    )
-      throw new Error(`pip could not download ${file}:\n${stderr}`);
+    const parent = join(folder, readdirSync(folder).find((entry) => entry.startsWith("pip-download-")) ?? "");
+    const unpacked = readdirSync(parent).find((entry) => existsSync(join(parent, entry, "PKG-INFO")));
+    if (!unpacked) throw new Error(`pip could not download ${file}:\n${stderr}`);
     mkdirSync(FOLDER, { recursive: true });
-    copyFileSync(join(folder, found), path);
+    execFileSync("tar", ["czf", `${path}.partial`, "-C", parent, unpacked]);
+    renameSync(`${path}.partial`, path);
   } finally {
     rmSync(folder, { recursive: true, force: true });
   }

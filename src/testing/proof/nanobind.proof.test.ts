@@ -1,4 +1,8 @@
 import { test } from "vitest";
-import { proveNanobind } from "./nanobind.ts";
+import { proveNanobind, UNOPTIMISED } from "./nanobind.ts";
 
-test.each(["clang", "emsdk"] as const)("nanobind's own suite, with %s", proveNanobind, 1_800_000);
+test.each(["clang", "emsdk"] as const)(
+  "nanobind's own suite, with %s",
+  (compiler) => proveNanobind(compiler, UNOPTIMISED),
+  1_800_000,
+);

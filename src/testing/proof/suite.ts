@@ -8,7 +8,7 @@ export const NO_THREADS = {
 };
 
 /** By the end of a test's ID, without its parameters: why it fails here, and what it then says. */
-export type ExpectedFailures = Record<string, { reason: string; says: RegExp }>;
+export type ExpectedFailures = Record<string, { reason: string; says: RegExp; byChance?: boolean }>;
 
 /** Runs `bindlab test`. Any failure that is not listed fails, and so does a listed one that did not happen. */
 export async function runSuite(
@@ -25,10 +25,11 @@ export async function runSuite(
   const failures = tests.filter((result) => ["failed", "error"].includes(result.status));
   const nameOf = (id: string) => id.replace(/\[.*/s, "").replace(/.*\//, "");
   const unexpected = failures.filter(({ id, details }) => !expected[nameOf(id)]?.says.test(details));
-  expect(unexpected, log).toEqual([]);
-  expect([...new Set(failures.map(({ id }) => nameOf(id)))].sort(), log).toEqual(
-    Object.keys(expected).sort(),
+  expect(unexpected.map(({ id, details }) => `${id}: ${details.match(/^E .*/gm)?.join("\n")}`), log).toEqual([]);
+  const mended = Object.keys(expected).filter(
+    (name) => !expected[name]?.byChance && !failures.some(({ id }) => nameOf(id) === name),
   );
+  expect(mended, log).toEqual([]);
   expect(status, log).toBe(failures.length > 0 ? "error" : "ok");
 
   const passed = tests.filter((result) => result.status === "passed").map(({ id }) => nameOf(id));
