@@ -2,6 +2,7 @@ import { defineConfig } from "vitest/config";
 
 /** Suites with an npm script of their own, each for the files named `*.NAME.test.ts`. */
 const SUITES = ["native", "long", "proof"];
+const BUILD_NUMPY = "src/testing/proof/build-numpy.ts";
 const filesOf = (suite: string) => `src/**/*.${suite}.test.ts`;
 
 // Tests run the real compiler, on machines that may be small and busy.
@@ -13,7 +14,14 @@ export default defineConfig({
     maxWorkers: 2,
     projects: [
       { test: { name: "quick", include: ["src/**/*.test.ts"], exclude: SUITES.map(filesOf), ...patience } },
-      ...SUITES.map((name) => ({ test: { name, include: [filesOf(name)], ...patience } })),
+      ...SUITES.map((name) => ({
+        test: {
+          name,
+          include: [filesOf(name)],
+          globalSetup: name === "native" ? [] : BUILD_NUMPY,
+          ...patience,
+        },
+      })),
     ],
   },
 });

@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
-import { provideEmsdk } from "../testing/emsdk.ts";
+import { EXPECTS_CLANG, provideEmsdk } from "../testing/emsdk.ts";
 import { bindlab, temporaryFolder } from "../testing/lab.ts";
 
-test("names what it found, and no password", async () => {
+test.runIf(EXPECTS_CLANG)("names what it found, and no password", async () => {
   const env = { EMSDK: provideEmsdk(), BINDLAB_INDEX: "http://me:secret@127.0.0.1:9/simple" };
   const { status, stdout } = await bindlab(["doctor"], { env });
   expect(status).toBe(0);

@@ -13,7 +13,7 @@ import { createNodeHost, type NodeHost, openSdk } from "./node-host.ts";
 import { report, reportsSent } from "./report.ts";
 import { runCommand, testCommand } from "./run-command.ts";
 import { DEFAULT_PORT } from "./server.ts";
-import { filesToRun } from "./source.ts";
+import { openSource } from "./source.ts";
 
 const LONGEST_TIMER_SECONDS = 2 ** 31 / 1000;
 const BROKEN_PIPE = 141;
@@ -71,7 +71,7 @@ function createProgram(finish: (status: number) => void): Command {
     onOutput: (text) => process.stderr.write(text),
   });
   const open = async (source: string, options: SourceOptions): Promise<Project> => {
-    const project = loadProject(await filesToRun(source, contextOf(options)));
+    const project = loadProject((await openSource(source, contextOf(options)))());
     const packages = [...project.settings.packages, ...(options.with ?? [])];
     return { ...project, settings: { ...project.settings, packages } };
   };
@@ -104,9 +104,10 @@ function createProgram(finish: (status: number) => void): Command {
       parsePort,
     )
     .option("--open", "open it in the browser, if this is a terminal")
+    .addOption(CONFIG_OPTION)
     .action(async (dir, options) => {
       const { serveCommand } = await import("./serve-command.ts");
-      finish(await serveCommand(host, lab, dir, options));
+      finish(await serveCommand(host, lab, dir, { ...options, context: contextOf(options) }));
     });
 
   program

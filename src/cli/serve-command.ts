@@ -5,6 +5,7 @@ import { encodeText } from "../project/text.ts";
 import type { Host } from "../workers/host.ts";
 import type { Lab } from "../workers/lab.ts";
 import type { Lesson, Prebuilt } from "../workers/site.ts";
+import type { BuildContext } from "./backend/context.ts";
 import { Exit } from "./exit.ts";
 import { LATE_BUILDS, listen } from "./server.ts";
 import { SiteContents } from "./site/contents.ts";
@@ -20,6 +21,7 @@ import {
 import { offerPackages } from "./site/packages.ts";
 import { addPages, addToolset } from "./site/pages.ts";
 import { addSearchIndex } from "./site/search-index.ts";
+import { openSource } from "./source.ts";
 
 type Unbuilt = Omit<LessonSource, "project">;
 
@@ -69,13 +71,16 @@ export async function serveCommand(
   host: Host,
   lab: Lab,
   folder: string | undefined,
-  options: { port?: number; open?: boolean },
+  options: { port?: number; open?: boolean; context: BuildContext },
 ): Promise<number> {
   const site = new SiteContents(host.cache);
   const packages = await offerPackages(site, host);
   const course = readLessons(listLessons());
+  const read = folder === undefined ? undefined : await openSource(folder, options.context);
   const readFirst = (): Unbuilt | undefined =>
-    folder === undefined ? course[0] : { name: lessonNameOf(folder), files: readLessonFiles(folder) };
+    folder === undefined
+      ? course[0]
+      : { name: lessonNameOf(folder), files: readLessonFiles(folder, read?.()) };
   const opening = readFirst();
   const track = closingWhenIdle(lab);
   const build = (source: Unbuilt) => track(prebuildIfPossible(site, lab, source));

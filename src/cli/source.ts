@@ -49,16 +49,19 @@ function around(wheel: Wheel, files: Files): Files {
   return new Map([...kept, [`${WHEELS_FOLDER}/${wheel.name}`, wheel.bytes]]);
 }
 
-/** The files to run. A project with its own build becomes one that brings its wheel, and has nothing to compile. */
-export async function filesToRun(source: string, context: BuildContext): Promise<Files> {
-  if (!hasOwnBuild(source)) return readPlainFolder(source, context);
+/**
+ * Gives a reader of the files to run, as they are when it is called. A project with its own build is built first, and
+ * becomes one that brings its wheel and has nothing to compile.
+ */
+export async function openSource(source: string, context: BuildContext): Promise<() => Files> {
+  if (!hasOwnBuild(source)) return () => readPlainFolder(source, context);
   const { wheel, sourceFolder } = await buildWithBackend(source, context);
-  return around(wheel, readFolder(sourceFolder));
+  return () => around(wheel, readFolder(sourceFolder));
 }
 
 /** The files to run, for those of the sources that have a build of their own. */
 export async function buildOwn(sources: string[], context: BuildContext): Promise<Map<string, Files>> {
   const built = new Map<string, Files>();
-  for (const source of sources.filter(hasOwnBuild)) built.set(source, await filesToRun(source, context));
+  for (const source of sources.filter(hasOwnBuild)) built.set(source, (await openSource(source, context))());
   return built;
 }

@@ -8,6 +8,9 @@ import { importNameOf, installedPath, shippedFiles } from "./python-layout.ts";
 import cmakeLists from "./templates/CMakeLists.txt.in?raw";
 import pyproject from "./templates/pyproject.toml.in?raw";
 import { decodeText } from "./text.ts";
+import { usesEigen } from "./uses-eigen.ts";
+
+const EIGEN_IN_WHEEL = "cmeel.prefix/include/eigen3";
 
 type Row = Record<string, string>;
 
@@ -83,6 +86,7 @@ export function cmakeListsOf(project: Project): string {
     define: macrosOf(project),
     include: rows(includeFolders.map((folder) => folder || ".")),
     addOns: rows(Object.keys(addOnHeadersOf(project)).length > 0 ? [ADD_ON_FOLDER] : []),
+    eigen: rows(usesEigen(files) ? [EIGEN_IN_WHEEL] : []),
     shared: rows(sources.filter((path) => !modules.some(({ source }) => source === path))),
     upperCase: rows(sources.filter((path) => !/\.[a-z]+$/.test(baseName(path)))),
     module: modules,
@@ -102,6 +106,7 @@ export function pyprojectOf(project: Project, versions: Record<string, string>):
   const lists = {
     project: [{ name: project.name, version }],
     library: librariesOf(project).map((name) => ({ requirement: pinned(name) })),
+    eigen: usesEigen(project.files) ? [{ requirement: `cmeel-eigen==${versions.Eigen}` }] : [],
     package: packages.map((requirement) => ({ requirement })),
   };
   return fill(pyproject, lists, tomlString);

@@ -102,3 +102,11 @@ test("the add-on headers come along, with what they include", { timeout: TIMEOUT
   expect(python("import boxes, gc; print(gc.get_referents(boxes.Box('held'))[1:])")).toBe("['held']\n");
   expect(installedFiles(python, "boxes")).toEqual(["boxes.pyi", "boxes.so"]);
 });
+
+test("Eigen comes with the build's requirements", { timeout: TIMEOUT }, () => {
+  const source = `#include <nanobind/nanobind.h>
+    #include <eigen3/Eigen/Core>
+    #include <Eigen/Core>
+    NB_MODULE(plane, m) { m.def("norm", [] { return Eigen::Vector2d(3, 4).norm(); }); }`;
+  expect(install(filesFromTexts({ "plane.cpp": source }))("import plane; print(plane.norm())")).toBe("5.0\n");
+});

@@ -5,6 +5,9 @@ import { inPackage, ROOT } from "../sdk/folders.ts";
 import { readEmceptionArchive } from "../sdk/headers.ts";
 import { moved, writeTree } from "../sdk/trees.ts";
 
+/** Tests of the installed compilers are skipped without one, except in CI, where they then fail. */
+export const EXPECTS_CLANG = findClang().ok || !!process.env.CI;
+
 const FOLDER = join(ROOT, "build/emsdk");
 
 /**

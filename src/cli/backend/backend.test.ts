@@ -34,6 +34,17 @@ test("setuptools: a tagged wheel, a run with its dependencies, and a rebuild aft
   writeFileSync(header, readFileSync(header, "utf8").replace("STEP 1", "STEP 5"));
   expect(await bindlab(["run", folder], { env })).toMatchObject({ status: 0, stdout: "5 10 5 2\n" });
 
+  const site = temporaryFolder();
+  expect(await bindlab(["site", folder, "--out", site], { env })).toMatchObject({ status: 0 });
+  const published = readdirSync(site, { recursive: true, encoding: "utf8" });
+  const lesson = readFileSync(join(site, published.find((path) => path.endsWith("project.zip")) ?? ""));
+  expect([...readZip(lesson, "").keys()]).toEqual(
+    expect.arrayContaining(["main.py", `wheels/${basename(path)}`]),
+  );
+  expect(published.filter((path) => path.endsWith(".whl")).map((path) => basename(path))).toEqual([
+    "helper-2-py3-none-any.whl",
+  ]);
+
   writeFileSync(header, "int broken = nothing;");
   expect(await bindlab(["run", folder], { env })).toEqual({
     status: 3,

@@ -2,7 +2,7 @@ import { chmodSync, readFileSync, symlinkSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { provideEmsdk } from "../../testing/emsdk.ts";
+import { EXPECTS_CLANG, provideEmsdk } from "../../testing/emsdk.ts";
 import { bareModule, bindlab, temporaryFolder } from "../../testing/lab.ts";
 import { findClang } from "./find-clang.ts";
 
@@ -41,7 +41,7 @@ function pathWith(scripts: Record<string, string>) {
   return folder;
 }
 
-describe.each(["clang", "emsdk"])("%s", (compiler) => {
+describe.runIf(EXPECTS_CLANG).each(["clang", "emsdk"])("%s", (compiler) => {
   const command = (args: string[], env = {}) =>
     bindlab([...args, "--compiler", compiler], { env: { EMSDK: provideEmsdk(), ...env } });
 
@@ -78,7 +78,7 @@ describe.each(["clang", "emsdk"])("%s", (compiler) => {
   });
 });
 
-test("a native build gives the same bytes from another folder and cache", async () => {
+test.runIf(EXPECTS_CLANG)("a native build gives the same bytes from another folder and cache", async () => {
   const build = async () => {
     const args = ["build", temporaryFolder(PROJECT), "--compiler", "clang"];
     return readFileSync(
@@ -88,7 +88,7 @@ test("a native build gives the same bytes from another folder and cache", async 
   expect((await build()).equals(await build())).toBe(true);
 });
 
-test.runIf(availableParallelism() > 1)(
+test.runIf(EXPECTS_CLANG && availableParallelism() > 1)(
   "files are compiled at the same time, by a clang with no suffix",
   async () => {
     const { compiler, linker } = clang();

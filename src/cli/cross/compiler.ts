@@ -15,7 +15,13 @@ const ANSWERS = new Map([
 ]);
 const SHARED_LIBRARY = /\.so(\.\d+)*$/;
 // Code that is clean with -Werror where `long` has 64 bits often is not here.
-const SIZE_WARNINGS = ["sign-conversion", "sign-compare", "shorten-64-to-32", "format", "tautological-compare"];
+const SIZE_WARNINGS = [
+  "sign-conversion",
+  "sign-compare",
+  "shorten-64-to-32",
+  "format",
+  "tautological-compare",
+];
 const MAIN = ["main", "__main_void", "__main_argc_argv"];
 
 const isCppSource = ({ path, language }: Source): boolean =>

@@ -3,13 +3,16 @@ import { build } from "../../api/index.ts";
 import { ROOT } from "../../sdk/folders.ts";
 import { downloadWheels, PACKAGES, sdistOf } from "./inputs.ts";
 
-/** Real NumPy, for every test that imports it. A later run finds its build folder up to date. */
+/** Real NumPy, for every test that imports it. A later run finds its build folder up to date, or skips
+ * this if `BINDLAB_PACKAGES` names its result. */
 export default async function buildNumpy() {
+  if (process.env.BINDLAB_PACKAGES === PACKAGES) return;
   downloadWheels();
   console.log("Building NumPy");
   const result = await build(sdistOf("numpy"), {
     compiler: "clang",
-    configSettings: { "setup-args": ["-Dblas=none", "-Dlapack=none"] },
+    // Without optimisation it builds in a third of the time.
+    configSettings: { "setup-args": ["-Dblas=none", "-Dlapack=none", "-Doptimization=0"] },
     out: PACKAGES,
     env: { BINDLAB_CACHE: join(ROOT, "build/test-cache") },
   });

@@ -1,11 +1,11 @@
 import { execFileSync, spawnSync } from "node:child_process";
 import {
-  renameSync,
   existsSync,
   mkdirSync,
   mkdtempSync,
   readdirSync,
   readFileSync,
+  renameSync,
   rmSync,
   writeFileSync,
 } from "node:fs";

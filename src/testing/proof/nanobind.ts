@@ -24,7 +24,10 @@ const EXPECTED: ExpectedFailures = {
   },
 };
 
-export async function proveNanobind(compiler: "clang" | "emsdk" | "wasm", settings: Record<string, string> = {}) {
+export async function proveNanobind(
+  compiler: "clang" | "emsdk" | "wasm",
+  settings: Record<string, string> = {},
+) {
   const options = {
     compiler,
     env: { EMSDK: provideEmsdk() },

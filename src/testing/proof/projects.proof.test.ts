@@ -17,6 +17,14 @@ test("mapbox-earcut", async () => {
 });
 
 test("soxr", async () => {
-  const passed = await runSuite("soxr", sdistOf("soxr"), {}, {});
+  const passed = await runSuite(
+    "soxr",
+    sdistOf("soxr"),
+    {},
+    {
+      "test_random.py::test_multithread": NO_THREADS,
+      "test_random.py::test_mt_dither": NO_THREADS,
+    },
+  );
   expect(passed.length).toBeGreaterThan(500);
 });

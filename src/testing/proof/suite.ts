@@ -25,7 +25,10 @@ export async function runSuite(
   const failures = tests.filter((result) => ["failed", "error"].includes(result.status));
   const nameOf = (id: string) => id.replace(/\[.*/s, "").replace(/.*\//, "");
   const unexpected = failures.filter(({ id, details }) => !expected[nameOf(id)]?.says.test(details));
-  expect(unexpected.map(({ id, details }) => `${id}: ${details.match(/^E .*/gm)?.join("\n")}`), log).toEqual([]);
+  expect(
+    unexpected.map(({ id, details }) => `${id}: ${details.match(/^E .*/gm)?.join("\n")}`),
+    log,
+  ).toEqual([]);
   const mended = Object.keys(expected).filter(
     (name) => !expected[name]?.byChance && !failures.some(({ id }) => nameOf(id) === name),
   );
