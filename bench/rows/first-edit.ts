@@ -1,0 +1,56 @@
+import { expect } from "@playwright/test";
+import { nativePeer } from "../peers/native.ts";
+import type { Group } from "../support/bench.ts";
+import { cppEdit, HELLO_OUTPUT } from "../support/hello.ts";
+import { startHost } from "../support/host.ts";
+import { printBlocks, printComparison } from "../support/table.ts";
+import { Visitor } from "../support/visitor.ts";
+
+const COMPILER = /clang\.wasm/;
+// Longer than the page waits for a pause in typing.
+const QUIET_MS = 1200;
+
+const ROWS = {
+  "first-edit": "First C++ edit, as the compiler's download ends",
+  "first-edit-idle": "First C++ edit, once the page is idle",
+};
+
+export const firstEdit: Group = {
+  rows: Object.keys(ROWS),
+  async measure(bench) {
+    const host = await startHost(bench);
+    const native = await nativePeer(bench);
+
+    /** An edit starts the download. It is taken back at once, which leaves the page nothing to build. */
+    async function download(visitor: Visitor): Promise<void> {
+      const { path, from, to } = cppEdit();
+      host.transfers.length = 0;
+      await visitor.type({ path, from, to });
+      await visitor.type({ path, from, to: to.replace(/\d+$/, "") });
+      const hasEnded = () =>
+        host.transfers.some(({ path }) => COMPILER.test(path)) && host.transfers.every(({ ended }) => ended);
+      await expect.poll(hasEnded, { intervals: [10], timeout: 120_000 }).toBe(true);
+    }
+
+    async function firstEditOf(row: string): Promise<{ result: number; block: number }> {
+      const visitor = await Visitor.arrive(bench);
+      await visitor.visit(host.lab, HELLO_OUTPUT);
+      await visitor.idle();
+      const measured = await visitor.withLongestBlock(async () => {
+        await download(visitor);
+        if (row === "first-edit-idle") await visitor.idle(QUIET_MS);
+        return visitor.editAndRun(cppEdit());
+      });
+      await visitor.leave();
+      return measured;
+    }
+
+    const blocks: number[] = [];
+    for (const [row, work] of Object.entries(ROWS).filter(([row]) => bench.wants(row))) {
+      const { ours, peer } = await bench.interleave({ ours: () => firstEditOf(row), peer: native });
+      printComparison({ work, unit: "ms", ours: ours.map(({ result }) => result), peer, atMost: 2 });
+      blocks.push(...ours.map(({ block }) => block));
+    }
+    printBlocks("while it gets the compiler and first builds", blocks);
+  },
+};
