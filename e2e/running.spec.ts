@@ -178,6 +178,14 @@ print("<b>bold</b> \\x1b[32mgreen\\x1b[0m\\x1b[2J\\x1b]0;title\\x07")`,
   await lab.button("Run").click();
   await expect(lab.output).toContainText(/29999\s30000\s*$/);
 
+  await test.step("all of a burst gets its colours, and the view ends at its end", async () => {
+    await lab.write("main.py", 'print("".join(f"\\x1b[32m{n}\\x1b[0m é\\n" for n in range(4000)), end="")');
+    await lab.run();
+    expect(await lab.output.textContent()).toBe(Array.from({ length: 4000 }, (_, n) => `${n} é\n`).join(""));
+    await expect(lab.output.locator(".ansi-green")).toHaveCount(4000);
+    await expect(lab.output.getByText("3999", { exact: true })).toBeInViewport();
+  });
+
   await lab.write("main.py", 'while True:\n    print("x" * 100_000)');
   await lab.run(/output limit/);
 });

@@ -28,6 +28,7 @@ export class Transcript {
   private lines = 0;
   private characters = 0;
   private timer: ReturnType<typeof setTimeout> | undefined;
+  private nextRedraw = 0;
 
   /** Whether earlier output has been dropped. */
   get truncated(): boolean {
@@ -45,7 +46,8 @@ export class Transcript {
       this.appendLine(voice, line);
       at += line.length;
     }
-    this.timer ??= setTimeout(() => this.flush(), REDRAW_MS);
+    // After a pause, output shows at once.
+    this.timer ??= setTimeout(() => this.redraw(), Math.max(0, this.nextRedraw - performance.now()));
   }
 
   /** Makes sure that what comes next starts a line. */
@@ -59,6 +61,11 @@ export class Transcript {
     this.timer = undefined;
     const open = this.spans.length > 0 ? [{ id: this.id, spans: [...this.spans] }] : [];
     this.blocks.value = [...this.closed, ...open];
+  }
+
+  private redraw(): void {
+    this.flush();
+    this.nextRedraw = performance.now() + REDRAW_MS;
   }
 
   private appendLine(voice: Voice, text: string): void {

@@ -1,4 +1,5 @@
 import type { WorkerHandle } from "../connection.ts";
+import { RECEIPT } from "./outbox.ts";
 import { scriptUrl } from "./script-url.ts";
 
 /** A worker from a `data:` URL has an opaque origin, so it cannot reach the page's storage. */
@@ -20,6 +21,9 @@ export function throughRelay(relay: WorkerHandle, worker: WorkerHandle): WorkerH
   const { port1, port2 } = new MessageChannel();
   relay.endpoint.postMessage(null, [port1]);
   worker.endpoint.postMessage(null, [port2]);
+  relay.endpoint.addEventListener("message", (message) => {
+    if ((message as MessageEvent).data?.events) relay.endpoint.postMessage(RECEIPT);
+  });
   return {
     endpoint: relay.endpoint,
     terminate() {

@@ -1,0 +1,82 @@
+import { concatBytes } from "@noble/hashes/utils.js";
+import type { RuntimeEvent } from "../../runtime/events.ts";
+
+/** What the page answers to each batch of events that it has dealt with. */
+export const RECEIPT = "bindlab receipt";
+
+// Together these bound how much work can be waiting for the page at once.
+export const BATCH_BYTES = 32_768;
+export const BATCH_EVENTS = 1000;
+export const UNANSWERED_BATCHES = 4;
+
+/** Each run is one event, or consecutive writes to one stream. */
+interface Batch {
+  runs: RuntimeEvent[][];
+  bytes: number;
+}
+
+function joined(run: RuntimeEvent[]): RuntimeEvent | undefined {
+  const [first] = run;
+  if (first?.type !== "output") return first;
+  return {
+    ...first,
+    bytes: concatBytes(...run.flatMap((event) => (event.type === "output" ? [event.bytes] : []))),
+  };
+}
+
+/** An interpreter's messages on their way to the page: in order, in small batches, and no faster than it takes them. */
+export class Outbox {
+  private readonly waiting: (Batch | { reply: unknown })[] = [];
+  private unanswered = 0;
+  private isHeldBack = false;
+
+  constructor(private readonly send: (message: unknown) => void) {}
+
+  add(event: RuntimeEvent): void {
+    if (event.type !== "output") {
+      this.openBatch().runs.push([event]);
+      return;
+    }
+    for (let at = 0; at < event.bytes.length; ) {
+      const batch = this.openBatch();
+      const piece = { ...event, bytes: event.bytes.subarray(at, at + BATCH_BYTES - batch.bytes) };
+      const run = batch.runs.at(-1);
+      if (run?.[0]?.type === "output" && run[0].stream === event.stream) run.push(piece);
+      else batch.runs.push([piece]);
+      batch.bytes += piece.bytes.length;
+      at += piece.bytes.length;
+    }
+  }
+
+  /** The answer to a call follows all that was written before it, and waits for nothing else. */
+  reply(message: unknown): void {
+    this.waiting.push({ reply: message });
+    this.flush();
+  }
+
+  noteReceipt(): void {
+    this.unanswered--;
+    if (this.isHeldBack) this.flush();
+  }
+
+  flush(): void {
+    for (let [next] = this.waiting; next; [next] = this.waiting) {
+      if ("reply" in next) this.send(next.reply);
+      else if (this.unanswered >= UNANSWERED_BATCHES) break;
+      else {
+        this.unanswered++;
+        this.send({ events: next.runs.map(joined) });
+      }
+      this.waiting.shift();
+    }
+    this.isHeldBack = this.waiting.length > 0;
+  }
+
+  private openBatch(): Batch {
+    const last = this.waiting.at(-1);
+    if (last && "runs" in last && last.bytes < BATCH_BYTES && last.runs.length < BATCH_EVENTS) return last;
+    const batch = { runs: [], bytes: 0 };
+    this.waiting.push(batch);
+    return batch;
+  }
+}
