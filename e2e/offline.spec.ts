@@ -84,3 +84,28 @@ test("a download that arrives damaged is fetched again and never kept", async ({
     await expect(lab.output).toContainText("2 + 3 = 5", { timeout: 1000 });
   }).toPass();
 });
+
+test("on a slow line, nothing is downloaded before what the first output needs", async ({
+  page,
+  lab,
+  host,
+}) => {
+  let release = () => {};
+  const held = new Promise<void>((resolve) => {
+    release = resolve;
+  });
+  host.intercept = async (path, body) => (path.includes("python_stdlib") ? held.then(() => body) : body);
+  await page.clock.install();
+  await page.goto("");
+  await expect(lab.status).toHaveText("Starting Python");
+  await expect.poll(() => host.requests.join()).toContain("python_stdlib");
+  await page.clock.runFor(20_000);
+  // By the end of a request of the test's own, any that a timer has started has arrived too.
+  await page.evaluate(() => fetch("icon.svg"));
+  const needed =
+    /\/$|icon|playground\.|(relay|interpreter)\.worker|pyodide|python_stdlib|runner|project\.zip|hello-/;
+  expect(host.requests.filter((path) => !needed.test(path))).toEqual([]);
+  release();
+  await expect(lab.output).toContainText("2 + 3 = 5");
+  await readyForOffline(page);
+});

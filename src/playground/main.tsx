@@ -1,18 +1,32 @@
 import "./styles/playground.css";
-import { signal } from "@preact/signals";
+import { effect, signal } from "@preact/signals";
 import { render } from "preact";
 import { Assets } from "./host/assets.ts";
 import { createStudio } from "./host/create-studio.ts";
 import { withJournal } from "./host/journal.ts";
 import { prepareForOffline } from "./host/offline.ts";
+import { PYODIDE_FILES } from "./host/python-files.ts";
 import { readManifest } from "./host/site.ts";
 import { Library } from "./model/library.ts";
 import { openStore } from "./model/persist.ts";
+import type { Studio } from "./model/studio.ts";
 import { Navigation } from "./navigation.ts";
 import { App } from "./views/app.tsx";
 import { PageContext, PlaygroundContext } from "./views/context.ts";
 
-const OFFLINE_DELAY_MS = 3000;
+const OFFLINE_DELAY_MS = 2000;
+
+/** Resolves once no run is waiting for a download or for its interpreter. */
+async function runHasBegun({ runner }: Studio): Promise<void> {
+  let stop = () => {};
+  await new Promise<void>((resolve) => {
+    stop = effect(() => {
+      const phase = runner.current.value?.state.value.phase;
+      if (phase !== "building" && phase !== "starting") resolve();
+    });
+  });
+  stop();
+}
 
 async function start(): Promise<void> {
   const site = readManifest();
@@ -43,8 +57,11 @@ async function start(): Promise<void> {
     app,
   );
 
-  // Where storage is denied or the page is not secure, this fails.
+  // However slow the line, nothing else shares it with what the first output needs.
+  await runHasBegun(studio);
+  await Promise.allSettled(PYODIDE_FILES.map((part) => assets.fetch(site.parts[part], { quietly: true })));
   await new Promise((resolve) => setTimeout(resolve, OFFLINE_DELAY_MS));
+  // Where storage is denied or the page is not secure, this fails.
   worksOffline.value = await prepareForOffline(site, assets).catch(() => false);
 }
 

@@ -1,6 +1,8 @@
 const CHUNK = 0x8000;
 
 export function toBase64(bytes: Uint8Array): string {
+  // Where the engine has its own, that is many times as fast.
+  if ("toBase64" in bytes && typeof bytes.toBase64 === "function") return bytes.toBase64();
   let binary = "";
   for (let at = 0; at < bytes.length; at += CHUNK) {
     binary += String.fromCharCode(...bytes.subarray(at, at + CHUNK));

@@ -22,6 +22,7 @@ const MEMORY_LIMIT = 2 ** 31;
 const STD_TERMINATE = "_ZSt9terminatev";
 const ROOM_FOR_DUMP = 65536;
 const ALL_STREAMS = 0;
+const NEEDED_BY_A_RUN = ["environment", "script", "stdin"];
 
 export interface ProcessOptions {
   source: PyodideSource;
@@ -85,6 +86,8 @@ export class PythonProcess {
     writeFiles(pyodide, ARCHIVE_FOLDER, new Map([["runner.zip", runner]]));
     pyodide.pyimport("importlib").invalidate_caches();
     this.dispatch = pyodide.pyimport("_bindlab").dispatch;
+    // A spare interpreter has the time for this, and the run that takes it has not.
+    for (const name of NEEDED_BY_A_RUN) pyodide.pyimport(`_bindlab.${name}`).destroy();
   }
 
   private write(stream: Stream, bytes: Uint8Array): number {

@@ -4,7 +4,7 @@ import { Interpreter } from "../runtime/interpreter.ts";
 import type { PyodideSource } from "../runtime/pyodide.ts";
 
 /** A folder for Node, and the files themselves for a worker that may not fetch. */
-export type PyodideLocation = string | ReadonlyMap<string, Uint8Array>;
+export type PyodideLocation = string | ReadonlyMap<string, Blob>;
 
 type Open = (location: PyodideLocation) => Promise<PyodideSource>;
 

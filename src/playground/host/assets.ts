@@ -1,14 +1,15 @@
-import { sha256 } from "@noble/hashes/sha2.js";
-import { bytesToHex } from "@noble/hashes/utils.js";
 import { signal } from "@preact/signals";
 import { baseName } from "../../project/files.ts";
 import { messageOf } from "../../project/problem.ts";
 import type { Asset } from "../../workers/site.ts";
 import { assetStore } from "./download-store.ts";
+import { digestInSlices, gunzipInSlices } from "./slices.ts";
 import { OUTDATED, receive } from "./transport.ts";
 
 /** Bytes received so far, for each download under way. */
 export type Progress = ReadonlyMap<Asset, number>;
+
+const DAMAGED = `it arrived damaged, or ${OUTDATED}`;
 
 /** Frames and tabs take turns, so that the second finds what the first has stored. */
 async function inTurn<T>(name: string, action: () => Promise<T>): Promise<T> {
@@ -31,10 +32,10 @@ export class Assets {
   private readonly awaited = new Set<Asset>();
   private readonly packed = new Map<string, Promise<Blob>>();
 
-  async read(asset: Asset, signal?: AbortSignal): Promise<Uint8Array> {
-    const stream = (await this.fetch(asset, { signal })).stream();
-    const unpacked = asset.gzip ? stream.pipeThrough(new DecompressionStream("gzip")) : stream;
-    return new Uint8Array(await new Response(unpacked).arrayBuffer());
+  /** The caller owns the bytes. */
+  async read(asset: Asset, signal?: AbortSignal): Promise<Uint8Array<ArrayBuffer>> {
+    const bytes = new Uint8Array(await (await this.fetch(asset, { signal })).arrayBuffer());
+    return asset.gzip ? gunzipInSlices(bytes) : bytes;
   }
 
   /** A quiet download shows no progress until something else asks for the same asset. */
@@ -54,9 +55,9 @@ export class Assets {
     const stored = await assetStore.get(asset.digest);
     if (stored) return new Blob([stored]);
     try {
-      const blob = await this.download(asset, false, signal).catch(() => this.download(asset, true, signal));
-      await assetStore.put(asset.digest, await blob.arrayBuffer());
-      return blob;
+      const bytes = await this.download(asset, false, signal).catch(() => this.download(asset, true, signal));
+      await assetStore.put(asset.digest, bytes.buffer);
+      return new Blob([bytes]);
     } catch (error) {
       signal?.throwIfAborted();
       const cause = navigator.onLine ? messageOf(error) : "this device is offline";
@@ -66,19 +67,22 @@ export class Assets {
     }
   }
 
-  private async download(asset: Asset, fresh: boolean, signal: AbortSignal | undefined): Promise<Blob> {
-    const hash = sha256.create();
-    const chunks: Uint8Array[] = [];
+  private async download(
+    asset: Asset,
+    fresh: boolean,
+    signal: AbortSignal | undefined,
+  ): Promise<Uint8Array<ArrayBuffer>> {
+    const bytes = new Uint8Array(asset.size);
     let received = 0;
     this.report(asset, received);
     for await (const chunk of receive(asset, fresh, signal)) {
-      hash.update(chunk);
-      chunks.push(chunk);
+      if (received + chunk.length > bytes.length) throw new Error(DAMAGED);
+      bytes.set(chunk, received);
       received += chunk.length;
       this.report(asset, received);
     }
-    if (bytesToHex(hash.digest()) !== asset.digest) throw new Error(`it arrived damaged, or ${OUTDATED}`);
-    return new Blob(chunks as BlobPart[]);
+    if ((await digestInSlices(bytes)) !== asset.digest) throw new Error(DAMAGED);
+    return bytes;
   }
 
   private report(asset: Asset, received: number | undefined): void {

@@ -1,17 +1,12 @@
+import { transfer } from "comlink";
 import type { SdkPart } from "../../project/host.ts";
 import { spawnWorker, throughRelay } from "../../workers/browser/spawn.ts";
 import type { Host } from "../../workers/host.ts";
 import type { Asset, SiteManifest } from "../../workers/site.ts";
 import type { Assets } from "./assets.ts";
 import { createObjectCache } from "./download-store.ts";
+import { PythonFiles } from "./python-files.ts";
 import { sitePackageSources } from "./site-packages.ts";
-
-const PYODIDE_FILES: SdkPart[] = [
-  "pyodide.asm.wasm",
-  "pyodide.asm.mjs",
-  "pyodide-lock.json",
-  "python_stdlib.zip",
-];
 
 /** What only an edit of C++ needs. */
 export const compilerAssets = (site: SiteManifest): Asset[] => [
@@ -20,20 +15,24 @@ export const compilerAssets = (site: SiteManifest): Asset[] => [
 ];
 
 export function createBrowserHost(site: SiteManifest, assets: Assets): Host {
-  const read = (part: SdkPart) => assets.read(site.parts[part]);
+  const python = new PythonFiles(site, assets);
+  async function read(part: SdkPart): Promise<Uint8Array> {
+    const bytes = await assets.read(site.parts[part]);
+    // These go straight to the compiler's worker, and a copy would hold up the page.
+    return compilerAssets(site).includes(site.parts[part]) ? transfer(bytes, [bytes.buffer]) : bytes;
+  }
   return {
     sdk: { manifest: site.sdk, read },
     cache: createObjectCache(),
     packages: sitePackageSources(site, assets),
     async spawn(kind) {
-      const code = await assets.read(site.workers[kind]);
-      if (kind === "compiler") return spawnWorker(code, kind);
-      return throughRelay(
-        spawnWorker(await assets.read(site.workers.relay), "relay"),
-        spawnWorker(code, kind),
-      );
+      if (kind === "compiler") return spawnWorker(await assets.read(site.workers.compiler), kind);
+      const [relay, code] = await Promise.all([
+        assets.read(site.workers.relay),
+        assets.read(site.workers[kind]),
+      ]);
+      return throughRelay(spawnWorker(relay, "relay"), spawnWorker(code, kind));
     },
-    locatePyodide: async () =>
-      new Map(await Promise.all(PYODIDE_FILES.map(async (part) => [part, await read(part)] as const))),
+    locatePyodide: () => python.load(),
   };
 }

@@ -1,4 +1,3 @@
-import { decodeText } from "../../project/text.ts";
 import type { PyodideSource } from "../../runtime/pyodide.ts";
 import { serveInterpreter } from "../interpreter-service.ts";
 import { scriptUrl } from "./script-url.ts";
@@ -6,19 +5,24 @@ import { scriptUrl } from "./script-url.ts";
 // Never requested: it only gives Pyodide something to put before its file names.
 const BASE = "https://pyodide.invalid/";
 
-/** Pyodide insists on fetching its files, so `fetch` answers from the bytes that the page sent. */
-async function open(files: ReadonlyMap<string, Uint8Array>): Promise<PyodideSource> {
-  const file = (name: string) => files.get(name) ?? new Uint8Array();
+async function importGlue(file: Blob): Promise<PyodideSource["createPyodideModule"]> {
+  const url = scriptUrl(new Uint8Array(await file.arrayBuffer()), "pyodide.asm.mjs");
+  return (await import(/* @vite-ignore */ url)).default;
+}
+
+/** Pyodide insists on fetching its files, so `fetch` answers from those that the page sent. */
+async function open(files: ReadonlyMap<string, Blob>): Promise<PyodideSource> {
+  const file = (name: string) => files.get(name) ?? new Blob();
   globalThis.fetch = async (url) => {
-    const bytes = files.get(String(url).replace(BASE, ""));
-    if (!bytes) throw new TypeError("Code that runs in bindlab cannot fetch.");
-    return new Response(bytes as BodyInit, { headers: { "Content-Type": "application/wasm" } });
+    const found = files.get(String(url).replace(BASE, ""));
+    if (!found) throw new TypeError("Code that runs in bindlab cannot fetch.");
+    return new Response(found, { headers: { "Content-Type": "application/wasm" } });
   };
-  const glue = await import(/* @vite-ignore */ scriptUrl(file("pyodide.asm.mjs"), "pyodide.asm.mjs"));
   return {
     indexURL: BASE,
-    lockFileContents: decodeText(file("pyodide-lock.json")),
-    createPyodideModule: glue.default,
+    lockFileContents: await file("pyodide-lock.json").text(),
+    // By now Pyodide is reading its standard library.
+    createPyodideModule: async (settings) => (await importGlue(file("pyodide.asm.mjs")))(settings),
   };
 }
 
@@ -26,6 +30,6 @@ async function open(files: ReadonlyMap<string, Uint8Array>): Promise<PyodideSour
 addEventListener(
   "message",
   ({ ports: [relay] }) =>
-    relay && serveInterpreter(relay, (files) => open(files as ReadonlyMap<string, Uint8Array>)),
+    relay && serveInterpreter(relay, (files) => open(files as ReadonlyMap<string, Blob>)),
   { once: true },
 );

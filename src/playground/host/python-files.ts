@@ -1,0 +1,41 @@
+import type { SdkPart } from "../../project/host.ts";
+import type { SiteManifest } from "../../workers/site.ts";
+import type { Assets } from "./assets.ts";
+
+const CODE = "pyodide.asm.wasm";
+const LIBRARY = "python_stdlib.zip";
+export const PYODIDE_FILES: SdkPart[] = [CODE, "pyodide.asm.mjs", "pyodide-lock.json", LIBRARY];
+
+/** Pyodide's files, unpacked once for all of a page's interpreters. Blobs reach a worker without being copied. */
+export class PythonFiles {
+  private loading: Promise<ReadonlyMap<string, Blob>> | undefined;
+  /** While this lives, the engine keeps the machine code that one interpreter has made for the next. */
+  compiled: Promise<WebAssembly.Module | undefined> | undefined;
+
+  constructor(
+    private readonly site: SiteManifest,
+    private readonly assets: Assets,
+  ) {}
+
+  load(): Promise<ReadonlyMap<string, Blob>> {
+    this.loading ??= Promise.all(
+      PYODIDE_FILES.map(async (part) => [part, await this.unpack(part)] as const),
+    ).then(
+      (files) => new Map(files),
+      (error) => {
+        this.loading = undefined;
+        throw error;
+      },
+    );
+    return this.loading;
+  }
+
+  private async unpack(part: SdkPart): Promise<Blob> {
+    // The code has the line to itself, and is then unpacked and compiled while the library arrives.
+    if (part === LIBRARY) await this.assets.fetch(this.site.parts[CODE]);
+    const bytes = await this.assets.read(this.site.parts[part]);
+    // A host's security policy may forbid this to the page, which only makes boots slower.
+    if (part === CODE) this.compiled = WebAssembly.compile(bytes).catch(() => undefined);
+    return new Blob([bytes]);
+  }
+}

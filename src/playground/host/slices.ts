@@ -1,0 +1,51 @@
+// Work on a download of many megabytes, done so that the page stays free to draw and to take keys.
+import { sha256 } from "@noble/hashes/sha2.js";
+import { bytesToHex } from "@noble/hashes/utils.js";
+
+const SLICE_BYTES = 262_144;
+
+/** By a message, since a page in the background gets a timer only once a second. */
+function nextTask(): Promise<void> {
+  const { port1, port2 } = new MessageChannel();
+  return new Promise((resolve) => {
+    port1.onmessage = () => resolve(port1.close());
+    port2.postMessage(null);
+  });
+}
+
+async function* slicesOf<Bytes extends Uint8Array>(bytes: Bytes): AsyncGenerator<Bytes> {
+  for (let at = 0; at < bytes.length; at += SLICE_BYTES) {
+    if (at > 0) await nextTask();
+    yield bytes.subarray(at, at + SLICE_BYTES) as Bytes;
+  }
+}
+
+/** SHA-256 in hex. A page served over plain HTTP has no Web Crypto. */
+export async function digestInSlices(bytes: Uint8Array<ArrayBuffer>): Promise<string> {
+  if (crypto.subtle) return bytesToHex(new Uint8Array(await crypto.subtle.digest("SHA-256", bytes)));
+  const hash = sha256.create();
+  for await (const slice of slicesOf(bytes)) hash.update(slice);
+  return bytesToHex(hash.digest());
+}
+
+export async function gunzipInSlices(packed: Uint8Array<ArrayBuffer>): Promise<Uint8Array<ArrayBuffer>> {
+  // A gzip file ends with the size of its content, so the pieces need no joining afterwards.
+  const size = new DataView(packed.buffer, packed.byteOffset).getUint32(packed.length - 4, true);
+  const content = new Uint8Array(size);
+  let filled = 0;
+  const write = (piece: Uint8Array) => {
+    content.set(piece, filled);
+    filled += piece.length;
+  };
+  const slices = slicesOf(packed);
+  await new ReadableStream<BufferSource>({
+    async pull(stream) {
+      const { done, value } = await slices.next();
+      if (done) stream.close();
+      else stream.enqueue(value);
+    },
+  })
+    .pipeThrough(new DecompressionStream("gzip"))
+    .pipeTo(new WritableStream({ write }));
+  return content;
+}
