@@ -3,7 +3,7 @@ import { baseName } from "../../project/files.ts";
 import { messageOf } from "../../project/problem.ts";
 import type { Asset } from "../../workers/site.ts";
 import { assetStore } from "./download-store.ts";
-import { digestInSlices, gunzipInSlices } from "./slices.ts";
+import { blobInSlices, digestInSlices, gunzipInSlices } from "./slices.ts";
 import { OUTDATED, receive } from "./transport.ts";
 
 /** Bytes received so far, for each download under way. */
@@ -53,11 +53,12 @@ export class Assets {
 
   private async load(asset: Asset, signal: AbortSignal | undefined): Promise<Blob> {
     const stored = await assetStore.get(asset.digest);
-    if (stored) return new Blob([stored]);
+    if (stored) return blobInSlices(new Uint8Array(stored));
     try {
       const bytes = await this.download(asset, false, signal).catch(() => this.download(asset, true, signal));
-      await assetStore.put(asset.digest, bytes.buffer);
-      return new Blob([bytes]);
+      const blob = await blobInSlices(bytes);
+      await assetStore.put(asset.digest, blob);
+      return blob;
     } catch (error) {
       signal?.throwIfAborted();
       const cause = navigator.onLine ? messageOf(error) : "this device is offline";

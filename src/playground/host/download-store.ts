@@ -5,7 +5,7 @@ import { siteUrl } from "./site.ts";
 const KEPT_OBJECTS = 600;
 
 interface Schema extends DBSchema {
-  assets: { key: string; value: ArrayBuffer };
+  assets: { key: string; value: Blob | ArrayBuffer };
   objects: { key: string; value: { bytes: Uint8Array; written: number }; indexes: { written: number } };
 }
 
@@ -28,9 +28,17 @@ async function attempt<T>(action: (database: IDBPDatabase<Schema>) => Promise<T>
 }
 
 export const assetStore = {
-  get: (digest: string) => attempt((database) => database.get("assets", digest)),
+  /** Read whole, so that a blob whose file is gone counts as missing. */
+  get: (digest: string) =>
+    attempt(async (database) => {
+      const stored = await database.get("assets", digest);
+      return stored instanceof Blob ? stored.arrayBuffer() : stored;
+    }),
   digests: () => attempt((database) => database.getAllKeys("assets")),
-  put: (digest: string, bytes: ArrayBuffer) => attempt((database) => database.put("assets", bytes, digest)),
+  /** A blob is stored without holding up the page, but some private windows take only buffers. */
+  put: async (digest: string, blob: Blob) =>
+    (await attempt((database) => database.put("assets", blob, digest))) ??
+    attempt(async (database) => database.put("assets", await blob.arrayBuffer(), digest)),
 };
 
 export function pruneDownloads(wanted: ReadonlySet<string>): Promise<void> {

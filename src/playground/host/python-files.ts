@@ -1,6 +1,7 @@
 import type { SdkPart } from "../../project/host.ts";
 import type { SiteManifest } from "../../workers/site.ts";
 import type { Assets } from "./assets.ts";
+import { blobInSlices } from "./slices.ts";
 
 const CODE = "pyodide.asm.wasm";
 const LIBRARY = "python_stdlib.zip";
@@ -36,6 +37,6 @@ export class PythonFiles {
     const bytes = await this.assets.read(this.site.parts[part]);
     // A host's security policy may forbid this to the page, which only makes boots slower.
     if (part === CODE) this.compiled = WebAssembly.compile(bytes).catch(() => undefined);
-    return new Blob([bytes]);
+    return blobInSlices(bytes);
   }
 }

@@ -3,6 +3,8 @@ import { sha256 } from "@noble/hashes/sha2.js";
 import { bytesToHex } from "@noble/hashes/utils.js";
 
 const SLICE_BYTES = 262_144;
+// Copying is much quicker than hashing or unpacking.
+const BLOB_BYTES = 16 * SLICE_BYTES;
 
 /** By a message, since a page in the background gets a timer only once a second. */
 function nextTask(): Promise<void> {
@@ -13,11 +15,17 @@ function nextTask(): Promise<void> {
   });
 }
 
-async function* slicesOf<Bytes extends Uint8Array>(bytes: Bytes): AsyncGenerator<Bytes> {
-  for (let at = 0; at < bytes.length; at += SLICE_BYTES) {
+async function* slicesOf<Bytes extends Uint8Array>(bytes: Bytes, size = SLICE_BYTES): AsyncGenerator<Bytes> {
+  for (let at = 0; at < bytes.length; at += size) {
     if (at > 0) await nextTask();
-    yield bytes.subarray(at, at + SLICE_BYTES) as Bytes;
+    yield bytes.subarray(at, at + size) as Bytes;
   }
+}
+
+export async function blobInSlices(bytes: Uint8Array<ArrayBuffer>): Promise<Blob> {
+  const parts: Blob[] = [];
+  for await (const slice of slicesOf(bytes, BLOB_BYTES)) parts.push(new Blob([slice]));
+  return new Blob(parts);
 }
 
 /** SHA-256 in hex. A page served over plain HTTP has no Web Crypto. */
