@@ -1,4 +1,4 @@
-"""Prints the interpreter itself, which PATH may hide behind a slow shim, and its headers."""
+"""Prints the interpreter, which PATH may hide behind a slow shim, and its headers."""
 
 import json
 import sys
