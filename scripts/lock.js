@@ -20,6 +20,17 @@ export function readIfThere(path) {
   }
 }
 
+/** @type {Set<string>} */
+const held = new Set();
+
+/** @param {string} lock */
+function release(lock) {
+  held.delete(lock);
+  rmSync(lock, { force: true });
+}
+
+process.on("exit", () => held.forEach(release));
+
 /**
  * Waits until no other command holds the lock. One that was killed holds it no longer.
  * @template T
@@ -28,19 +39,24 @@ export function readIfThere(path) {
  * @returns {Promise<T>}
  */
 export async function withLock(lock, action) {
-  for (;;) {
+  for (let tries = 1; ; tries++) {
     try {
       writeFileSync(lock, String(process.pid), { flag: "wx" });
       break;
     } catch (error) {
       if (/** @type {NodeJS.ErrnoException} */ (error).code !== "EEXIST") throw error;
       await sleep(200);
-      if (!isRunning(Number(readIfThere(lock)))) rmSync(lock, { force: true });
+      const holder = Number(readIfThere(lock));
+      // In a container, each run may get the same process ID.
+      const isHeld = holder === process.pid ? held.has(lock) : isRunning(holder);
+      if (!isHeld && !Number.isNaN(holder)) rmSync(lock, { force: true });
+      else if (tries === 10) console.error(`Waiting for process ${holder}, which holds ${lock}`);
     }
   }
+  held.add(lock);
   try {
     return await action();
   } finally {
-    rmSync(lock, { force: true });
+    release(lock);
   }
 }

@@ -1,5 +1,6 @@
 import { rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { PYTHON_TAG } from "../../project/platform.ts";
 import type { CrossFiles } from "./cross-files.ts";
 import { type BuildSystem, type ConfigSettings, usesBackend } from "./pyproject.ts";
 
@@ -30,14 +31,17 @@ export function adapt(
   if (usesBackend(system, "mesonpy", "meson-python")) {
     // First, so that a cross file of the user's can change it.
     const setup = [`--cross-file=${cross.mesonCrossFile}`, ...listOf(given["setup-args"])];
-    return { variables, configSettings: { ...given, ...buildDir, "setup-args": setup } };
+    // It would name the Python which runs it.
+    const stableSince = system.limitedApi ? PYTHON_TAG : undefined;
+    return { variables, configSettings: { ...given, ...buildDir, "setup-args": setup }, stableSince };
   }
 
   if (usesBackend(system, "scikit_build_core.build", "scikit-build-core")) {
     const configSettings = { ...given, ...buildDir };
     const api = listOf(given["wheel.py-api"] ?? given["skbuild.wheel.py-api"]).at(-1) ?? system.pythonApi;
     const [stableSince, minor] = /^cp3(\d+)(?=\.|$)/.exec(api ?? "") ?? [];
-    if (!stableSince) return { variables, configSettings };
+    if (!stableSince || Number(minor) > Number(PYTHON_TAG.slice("cp3".length)))
+      return { variables, configSettings };
     // It would pass over a stable ABI that is newer than the Python which runs it.
     const stable = ["SOABI=abi3", "SABI_COMPONENT=Development.SABIModule", `SABI_VERSION=3.${minor}`];
     const CMAKE_ARGS = [...stable.map((value) => `-DSKBUILD_${value}`), variables.CMAKE_ARGS ?? ""].join(" ");

@@ -39,8 +39,12 @@ test.each([
   1_800_000,
 );
 
-test("Meson builds with the WebAssembly Clang", async () => {
-  const args = ["run", copyOfFixture("meson"), "--compiler", "wasm"];
-  const { stdout, stderr } = await bindlab(args, { env: { BINDLAB_CACHE: temporaryFolder() } });
-  expect(stdout, stderr).toBe("emscripten 3.14 true false 4 default\n");
+test("Meson builds with the WebAssembly Clang, and forgets an option's old default", async () => {
+  const folder = copyOfFixture("meson");
+  const env = { BINDLAB_CACHE: temporaryFolder() };
+  for (const word of ["default", "changed"]) {
+    writeFileSync(join(folder, "meson.options"), `option('word', type: 'string', value: '${word}')`);
+    const { stdout, stderr } = await bindlab(["run", folder, "--compiler", "wasm"], { env });
+    expect(stdout, stderr).toBe(`emscripten 3.14 true false 4 ${word}\n`);
+  }
 });

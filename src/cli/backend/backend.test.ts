@@ -1,6 +1,7 @@
-import { execFileSync } from "node:child_process";
+import { execFileSync, spawnSync } from "node:child_process";
 import { createHash } from "node:crypto";
-import { readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { once } from "node:events";
+import { readdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { expect, test } from "vitest";
 import { exportZip } from "../../project/native-export.ts";
@@ -9,10 +10,12 @@ import { decodeText, filesFromTexts, readText } from "../../project/text.ts";
 import { readZip } from "../../project/zip.ts";
 import { writeTree } from "../../sdk/trees.ts";
 import { buildWheel, copyOfFixture } from "../../testing/backends.ts";
-import { bareModule, bindlab, temporaryFolder } from "../../testing/lab.ts";
+import { bareModule, bindlab, startBindlab, temporaryFolder } from "../../testing/lab.ts";
 import { makeWheel } from "../../testing/wheels.ts";
 import { openSdk } from "../node-host.ts";
 import { hasOwnBuild } from "../source.ts";
+import { filesAround } from "./files-around.ts";
+import { unpackSdist } from "./sdist.ts";
 
 test("setuptools: a tagged wheel, a run with its dependencies, and a rebuild after a header's edit", async () => {
   const folder = copyOfFixture("setuptools");
@@ -150,4 +153,79 @@ test("bindlab's rules still build an unedited export, a folder that lists source
   expect(owns({ "pyproject.toml": OWN_BACKEND, "bindlab.toml": 'sources = ["a.c"]' })).toBe(false);
   expect(owns({ "pyproject.toml": "[tool.ruff]" })).toBe(false);
   expect(owns({ "pyproject.toml": "[tool.ruff]", "setup.py": "" })).toBe(true);
+});
+
+test("an sdist keeps long, odd and linked names, and none leaves its folder", async () => {
+  const [long, odd] = [`${"d".repeat(80)}/${"e".repeat(80)}/year=2020.csv`, "café menu.txt"];
+  const folder = temporaryFolder({
+    "p-1/setup.py": "",
+    [`p-1/${long}`]: "long",
+    [`p-1/${odd}`]: "odd",
+    outside: "",
+  });
+  symlinkSync(odd, join(folder, "p-1/link"));
+  execFileSync("tar", ["czf", "good.tar.gz", "--format=pax", "p-1"], { cwd: folder });
+  await unpackSdist(join(folder, "good.tar.gz"), join(folder, "good"));
+  expect([long, odd, "link"].map((path) => readFileSync(join(folder, "good", path), "utf8"))).toEqual([
+    "long",
+    "odd",
+    "odd",
+  ]);
+
+  execFileSync("tar", ["czPf", "../bad.tar.gz", "setup.py", "../outside"], { cwd: join(folder, "p-1") });
+  await expect(unpackSdist(join(folder, "bad.tar.gz"), join(folder, "bad"))).rejects.toThrow(
+    "path contains '..'",
+  );
+});
+
+test("the wheel's own sources are left out wherever they are, and a site also leaves out what git ignores", () => {
+  const installed = { "pkg/__init__.py": "# pkg", "single.py": "", "tests/__init__.py": "" };
+  const [name, bytes] = makeWheel("pkg", "2", { files: installed });
+  const folder = temporaryFolder({
+    "python/pkg/__init__.py": "# pkg",
+    "src/single.py": "",
+    "src/a.cpp": "",
+    "tests/__init__.py": "",
+    "tests/pkg/__init__.py": "# pkg",
+    "wheels/pkg-1-py3-none-any.whl": "",
+    "wheels/other-1-py3-none-any.whl": "",
+    "secret/key.json": "",
+    ".gitignore": "secret\n*.whl",
+  });
+  execFileSync("git", ["init", "--quiet"], { cwd: folder });
+  const namesIn = (isPublished: boolean) =>
+    [...filesAround({ name, bytes }, folder, { isPublished, onOutput() {} }).keys()].sort();
+  const always = [
+    ".gitignore",
+    "tests/__init__.py",
+    "tests/pkg/__init__.py",
+    "wheels/other-1-py3-none-any.whl",
+    `wheels/${name}`,
+  ];
+  expect(namesIn(true)).toEqual(always);
+  expect(namesIn(false)).toEqual([...always, "secret/key.json"].sort());
+});
+
+test("ending the command ends all that the back end started, and frees the build for the next", async () => {
+  const backend = `import subprocess, sys
+def build_wheel(out, settings):
+    subprocess.run([sys.executable, "-c", "import os, time; print('child', os.getpid(), flush=True); time.sleep(600)"])`;
+  const folder = temporaryFolder({ "pyproject.toml": OWN_BACKEND, "backend.py": backend });
+  const cache = temporaryFolder();
+  const command = startBindlab(["build", folder], { BINDLAB_CACHE: cache });
+  let log = "";
+  command.stderr.on("data", (text) => {
+    log += text;
+  });
+  await expect.poll(() => log, { timeout: 200_000 }).toMatch(/child \d+\n/);
+  const pid = /child (\d+)/.exec(log)?.[1] ?? "";
+  command.kill();
+  expect(await once(command, "exit")).toEqual([143, null]);
+  const stateOf = () => spawnSync("ps", ["-o", "stat=", "-p", pid], { encoding: "utf8" }).stdout.trim();
+  await expect.poll(stateOf, { timeout: 60_000 }).toMatch(/^(Z.*)?$/);
+  expect(
+    readdirSync(join(cache, "builds"), { recursive: true, encoding: "utf8" }).filter(
+      (path) => basename(path) === "lock",
+    ),
+  ).toEqual([]);
 });

@@ -1,13 +1,14 @@
 import { createHash } from "node:crypto";
-import { existsSync, mkdirSync, readFileSync, realpathSync, rmSync, statSync } from "node:fs";
+import { existsSync, mkdirSync, readFileSync, realpathSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
-import { withLock } from "../../../scripts/lock.js";
+import { readIfThere, withLock } from "../../../scripts/lock.js";
 import { keyOf } from "../../project/digest.ts";
 import { decodeText } from "../../project/text.ts";
 import type { Wheel } from "../../toolchain/wheel.ts";
 import { KNOWN_CLANG } from "../compilers/find-clang.ts";
 import { runProgram } from "../compilers/programs.ts";
 import { EXIT, Exit } from "../exit.ts";
+import { readFolder } from "../read-folder.ts";
 import { scratchFolder } from "../scratch.ts";
 import { adapt } from "./adapt.ts";
 import type { BuildContext } from "./context.ts";
@@ -19,6 +20,9 @@ import { unpackSdist } from "./sdist.ts";
 
 // CMake and Meson read these only when they first configure.
 const BUILD_VARIABLES = /^((C|CXX|CPP|LD)FLAGS|CMAKE_\w+|SKBUILD_\w+)$/;
+
+const CONFIGURATION =
+  /(^|\/)(pyproject\.toml|CMakeLists\.txt|[^/]+\.cmake|meson\.(build|options)|meson_options\.txt)$/;
 
 export interface BackendBuild {
   wheel: Wheel;
@@ -47,8 +51,16 @@ function workFolderOf(source: string, identity: unknown, { host, configSettings 
   }
 }
 
+/** CMake and Meson remember an option that the project has since dropped, or given another default. */
+function forgetChangedConfiguration(sourceFolder: string, work: string): void {
+  const stamp = join(work, "configuration");
+  const digest = keyOf(readFolder(sourceFolder, (path) => CONFIGURATION.test(path)));
+  if (readIfThere(stamp) !== digest) rmSync(join(work, "build"), { recursive: true, force: true });
+  writeFileSync(stamp, digest);
+}
+
 async function runBackend(sourceFolder: string, work: string, context: BuildContext): Promise<Wheel> {
-  const { host, signal, onOutput } = context;
+  const { host, onOutput } = context;
   const system = buildSystemOf(sourceFolder);
   const environment = await BuildEnvironment.open(join(work, "env"), context);
   const [out, answer] = [join(work, "wheel"), join(work, "answer.json")];
@@ -71,7 +83,12 @@ async function runBackend(sourceFolder: string, work: string, context: BuildCont
       answer,
     });
     const command = [environment.python, "-u", "-m", "_bindlab_cross.hooks", request];
-    const { ok } = await runProgram(command, { cwd: sourceFolder, env: variables, signal, onOutput });
+    const { ok } = await runProgram(command, {
+      cwd: sourceFolder,
+      env: variables,
+      onOutput,
+      startsOthers: true,
+    });
     if (!ok) throw new Exit(EXIT.buildFailed, `the build failed, in ${backend}`);
     return { result: JSON.parse(readFileSync(answer, "utf8")), stableSince };
   }
@@ -102,7 +119,8 @@ export async function buildWithBackend(source: string, context: BuildContext): P
   const work = workFolderOf(path, identity, context);
   const sourceFolder = isFolder ? path : join(work, "source");
   return withLock(join(work, "lock"), async () => {
-    if (!isFolder) unpackSdist(source, sourceFolder);
+    if (isFolder) forgetChangedConfiguration(sourceFolder, work);
+    else await unpackSdist(source, sourceFolder);
     return { wheel: await runBackend(sourceFolder, work, context), sourceFolder };
   });
 }

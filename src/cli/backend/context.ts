@@ -5,7 +5,6 @@ import type { ConfigSettings } from "./pyproject.ts";
 export interface BuildContext {
   host: NodeHost;
   configSettings: ConfigSettings;
-  signal?: AbortSignal;
   /** Progress, and what the back end prints. */
   onOutput(text: string): void;
 }

@@ -1,7 +1,7 @@
 import { cpSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { ROOT } from "../../sdk/folders.ts";
-import { runProgram } from "../compilers/programs.ts";
+import { runProgram, withoutHostHeaders, withoutVariables } from "../compilers/programs.ts";
 import { EXIT, Exit } from "../exit.ts";
 import type { BuildContext } from "./context.ts";
 import { findHostPython } from "./host-python.ts";
@@ -15,11 +15,9 @@ interface Record {
 const NUMPY_CONFIG = ["numpy/_core/include/numpy/_numpyconfig.h", "numpy/core/include/numpy/_numpyconfig.h"];
 const NUMPY_SIZES = { LONG: 4, INTP: 4, UINTP: 4, PY_INTPTR_T: 4, LONGDOUBLE: 16, COMPLEX_LONGDOUBLE: 32 };
 
-/** The variables of the user's that could bring in packages from outside the environment. */
-export function isolatedVariables(): NodeJS.ProcessEnv {
-  const { PYTHONPATH: _path, PYTHONHOME: _home, ...rest } = process.env;
-  return { ...rest, PYTHONNOUSERSITE: "1" };
-}
+/** Without those that would bring in the host's packages, headers or libraries. */
+export const isolatedVariables = (): NodeJS.ProcessEnv =>
+  withoutVariables(/^(PYTHONPATH|PYTHONHOME|PKG_CONFIG_PATH)$/, withoutHostHeaders());
 
 /** A virtual environment that holds only what a project's build requires. It is kept for the next build. */
 export class BuildEnvironment {
@@ -82,7 +80,7 @@ export class BuildEnvironment {
   }
 
   private async run(command: string[], failure: string): Promise<void> {
-    const { ok, log } = await runProgram(command, { env: isolatedVariables(), signal: this.context.signal });
+    const { ok, log } = await runProgram(command, { env: isolatedVariables(), startsOthers: true });
     if (ok) return;
     this.context.onOutput(log);
     throw new Exit(EXIT.buildFailed, failure);

@@ -17,6 +17,7 @@ const schema = v.object({
   ),
   tool: v.optional(
     v.object({
+      "meson-python": v.optional(v.object({ "limited-api": v.optional(v.boolean()) })),
       "scikit-build": v.optional(
         v.object({ wheel: v.optional(v.object({ "py-api": v.optional(v.string()) })) }),
       ),
@@ -32,6 +33,8 @@ export interface BuildSystem {
   backendPath: string[];
   /** scikit-build-core's `wheel.py-api`. */
   pythonApi: string | undefined;
+  /** meson-python's `limited-api`. */
+  limitedApi: boolean;
 }
 
 function parseToml(text: string): unknown {
@@ -55,6 +58,7 @@ export function readBuildSystem(text: string): BuildSystem {
     requires: table?.requires ?? ["setuptools>=40.8.0"],
     backend: table?.["build-backend"] ?? "setuptools.build_meta:__legacy__",
     backendPath: table?.["backend-path"] ?? [],
+    limitedApi: !!result.output.tool?.["meson-python"]?.["limited-api"],
     pythonApi: result.output.tool?.["scikit-build"]?.wheel?.["py-api"],
   };
 }

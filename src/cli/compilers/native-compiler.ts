@@ -11,11 +11,9 @@ import { TOOL_ENVIRONMENT } from "../../toolchain/flags.ts";
 import { SYSROOT, SYSROOT_PARTS } from "../../toolchain/sysroot.ts";
 import { scratchFolder } from "../scratch.ts";
 import { type NativeTools, nativeCommand } from "./native-tools.ts";
-import { runProgram } from "./programs.ts";
+import { runProgram, withoutHostHeaders, withoutVariables } from "./programs.ts";
 import { unpackSysroot } from "./sysroot-folder.ts";
 
-// They would add the host's headers or options, which the cache knows nothing of.
-const HOST_SETTINGS = /^(CPATH|(C|CPLUS)_INCLUDE_PATH|CCC_OVERRIDE_OPTIONS|EMCC_CFLAGS|SDKROOT)$/;
 const MOUNTED_PATH = new RegExp(
   `^(|@|-I|-iquote|-isystem|-idirafter|-stdlib\\+\\+-isystem|-[-f][\\w-]+=)(${SYSROOT}|${PROJECT_ROOT})(?=/|$)`,
 );
@@ -28,8 +26,11 @@ function prerequisitesOf(makeRule: string): string[] {
 /** Runs the commands that the WebAssembly Clang would, with installed tools and one for each processor. */
 export function createNativeCompiler(tools: NativeTools, sdk: Sdk, cache: string): Compiler {
   const limit = pLimit(availableParallelism());
-  const inherited = Object.entries(process.env).filter(([name]) => !HOST_SETTINGS.test(name));
-  const env = { ...Object.fromEntries(inherited), ...TOOL_ENVIRONMENT };
+  // The cache would know nothing of these options.
+  const env = {
+    ...withoutVariables(/^(CCC_OVERRIDE_OPTIONS|EMCC_CFLAGS)$/, withoutHostHeaders()),
+    ...TOOL_ENVIRONMENT,
+  };
   let sysroot: Promise<string> | undefined;
   const copies = new Map<Files, { path: string; remove(): void; users: number }>();
 

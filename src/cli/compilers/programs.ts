@@ -1,5 +1,6 @@
-import { spawn, spawnSync } from "node:child_process";
+import { type ChildProcess, spawn, spawnSync } from "node:child_process";
 import { accessSync, constants, readdirSync, statSync } from "node:fs";
+import { constants as system } from "node:os";
 import { delimiter, join } from "node:path";
 
 export function isProgram(path: string): boolean {
@@ -44,13 +45,44 @@ export function ask(program: string, args: string[]): Answer {
   return { ok: status === 0, log: error?.message ?? stdout + stderr };
 }
 
-export function runProgram(
-  [program = "", ...args]: string[],
-  options: { cwd?: string; env?: NodeJS.ProcessEnv; signal?: AbortSignal; onOutput?(text: string): void },
-): Promise<Answer> {
-  const { onOutput, ...spawning } = options;
+export const withoutVariables = (names: RegExp, env: NodeJS.ProcessEnv): NodeJS.ProcessEnv =>
+  Object.fromEntries(Object.entries(env).filter(([name]) => !names.test(name)));
+
+export const withoutHostHeaders = (): NodeJS.ProcessEnv =>
+  withoutVariables(/^(CPATH|(C|CPLUS)_INCLUDE_PATH|SDKROOT)$/, process.env);
+
+const ENDING_SIGNALS = ["SIGHUP", "SIGINT", "SIGTERM"] as const;
+
+/** Ends a child's whole process group if this process ends first. */
+function takeAlong(child: ChildProcess): void {
+  const end = () => child.pid && child.exitCode === null && process.kill(-child.pid);
+  const exit = (signal: NodeJS.Signals) => process.exit(128 + system.signals[signal]);
+  process.on("exit", end);
+  for (const signal of ENDING_SIGNALS) process.on(signal, exit);
+  child.on("exit", () => {
+    process.off("exit", end);
+    for (const signal of ENDING_SIGNALS) process.off(signal, exit);
+  });
+}
+
+interface ProgramOptions {
+  cwd?: string;
+  env?: NodeJS.ProcessEnv;
+  signal?: AbortSignal;
+  /** Such a program is ended together with all that it has started. */
+  startsOthers?: boolean;
+  onOutput?(text: string): void;
+}
+
+export function runProgram([program = "", ...args]: string[], options: ProgramOptions): Promise<Answer> {
+  const { onOutput, startsOthers, ...spawning } = options;
   return new Promise((resolve, reject) => {
-    const child = spawn(program, args, { ...spawning, stdio: ["ignore", "pipe", "pipe"] });
+    const child = spawn(program, args, {
+      ...spawning,
+      detached: startsOthers,
+      stdio: ["ignore", "pipe", "pipe"],
+    });
+    if (startsOthers) takeAlong(child);
     let log = "";
     for (const stream of [child.stdout, child.stderr]) {
       stream.setEncoding("utf8").on("data", (text: string) => {

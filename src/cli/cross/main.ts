@@ -33,8 +33,10 @@ const TOOLS: Record<CrossTool, () => Promise<number>> = {
   emstrip: strip,
   "run-in-pyodide": () => inPyodide("program"),
   "pyodide-python": () => inPyodide("python"),
-  // meson-python calls it for library paths, which are set when the wheel is finished.
+  // meson-python calls these for library paths, which are set when the wheel is finished.
   patchelf: async () => 0,
+  otool: async () => 0,
+  install_name_tool: async () => 0,
 };
 
 process.exit(await TOOLS[tool as CrossTool]());

@@ -27,6 +27,8 @@ export const CROSS_TOOLS = [
   "run-in-pyodide",
   "pyodide-python",
   "patchelf",
+  "otool",
+  "install_name_tool",
 ] as const;
 
 export type CrossTool = (typeof CROSS_TOOLS)[number];

@@ -1,0 +1,52 @@
+import { spawnSync } from "node:child_process";
+import { type Files, folderOf, foldersOf, isCpp, isWithin, sameBytes } from "../../project/files.ts";
+import { WHEELS_FOLDER } from "../../project/wheels.ts";
+import { zipEntries } from "../../project/zip-entries.ts";
+import type { Wheel } from "../../toolchain/wheel.ts";
+import { readFolder } from "../read-folder.ts";
+
+// Every file is copied into the interpreter's memory.
+const LARGEST_MIB = 256;
+// Some wheels install these by accident.
+const NEVER_HIDDEN = /^(tests?|examples?)(\/|$)/;
+
+function ignoredByGit(folder: string): Set<string> {
+  const args = ["ls-files", "-z", "--others", "--ignored", "--exclude-standard", "--directory"];
+  const { stdout } = spawnSync("git", args, { cwd: folder, encoding: "utf8", maxBuffer: 2 ** 30 });
+  return new Set((stdout ?? "").split("\0").map((path) => path.replace(/\/$/, "")));
+}
+
+/** The files and folders that the wheel's modules and packages were made from. Imports would find them first. */
+function sourcesOf(wheel: Wheel, files: Files): string[] {
+  const entries = zipEntries(wheel.bytes, wheel.name);
+  const tops = new Set(entries.map(({ path }) => path.split("/")[0] ?? ""));
+  const elsewhere = entries
+    .filter(({ path }) => /^[^/]+\/__init__\.py$/.test(path))
+    .flatMap((entry) =>
+      [...files].filter(([path, bytes]) => path.endsWith(`/${entry.path}`) && sameBytes(bytes, entry.read())),
+    )
+    .map(([path]) => folderOf(path));
+  return [...[...tops].flatMap((top) => [top, `src/${top}`]), ...elsewhere].filter(
+    (path) => !NEVER_HIDDEN.test(path),
+  );
+}
+
+/** A project's wheel, in `wheels/`, with the scripts, tests and data that are to use it. */
+export function filesAround(
+  wheel: Wheel,
+  folder: string,
+  { isPublished, onOutput }: { isPublished: boolean; onOutput(text: string): void },
+): Files {
+  const ignored = isPublished ? ignoredByGit(folder) : new Set();
+  const earlierBuild = `${WHEELS_FOLDER}/${wheel.name.split("-")[0]}-`;
+  const files = readFolder(folder, (path, size) => {
+    if (isWithin(path, WHEELS_FOLDER)) return !path.startsWith(earlierBuild);
+    if (isCpp(path) || [...foldersOf(path), path].some((part) => ignored.has(part))) return false;
+    if (size <= LARGEST_MIB * 2 ** 20) return true;
+    onOutput(`bindlab: warning: ${path} is left out, because it is over ${LARGEST_MIB} MiB\n`);
+    return false;
+  });
+  const hidden = sourcesOf(wheel, files);
+  const kept = [...files].filter(([path]) => !hidden.some((source) => isWithin(path, source)));
+  return new Map([...kept, [`${WHEELS_FOLDER}/${wheel.name}`, wheel.bytes]]);
+}
