@@ -2,12 +2,12 @@ import { mkdirSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { messageOf } from "../project/problem.ts";
 import { checkHasModule, loadProject } from "../project/project.ts";
-import { releaseWheel, type Wheel } from "../toolchain/wheel.ts";
+import type { Wheel } from "../toolchain/wheel.ts";
 import type { Lab } from "../workers/lab.ts";
 import { buildWithBackend } from "./backend/build.ts";
 import type { BuildContext } from "./backend/context.ts";
 import { isSdist } from "./backend/sdist.ts";
-import { buildOrExit, stubsOrWarn } from "./build-step.ts";
+import { buildOrExit, progress, stubsOrWarn } from "./build-step.ts";
 import { EXIT, Exit } from "./exit.ts";
 import { hasOwnBuild, readPlainFolder } from "./source.ts";
 
@@ -16,7 +16,9 @@ async function makeWheel(lab: Lab, source: string, context: BuildContext): Promi
   const project = loadProject(readPlainFolder(source, context));
   checkHasModule(project, "build");
   const { modules } = await buildOrExit(lab, project);
-  return releaseWheel(project, modules, await stubsOrWarn(lab, { project, modules }));
+  return lab.wheel({ project, modules }, await stubsOrWarn(lab, { project, modules }), {
+    onProgress: progress,
+  });
 }
 
 export async function buildCommand(

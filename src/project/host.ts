@@ -13,6 +13,7 @@ export const SDK_PARTS = [
   "stubgen.zip",
   "micropip.zip",
   "clang-format.wasm",
+  "binaryen.mjs",
   "cpp-api.json",
 ] as const;
 

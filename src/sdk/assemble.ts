@@ -66,6 +66,7 @@ export async function assembleSdk(): Promise<void> {
     "stubgen.zip": await withBytecode(archivePath("stubgen.zip"), stubgen),
     "micropip.zip": await withBytecode(archivePath("micropip.zip"), pypi("micropip").files),
     "clang-format.wasm": readFileSync(inPackage("@wasm-fmt/clang-format/clang-format.wasm")),
+    "binaryen.mjs": readFileSync(inPackage("binaryen/index.js")),
     "cpp-api.json": await describeCppApi(clang, headers),
   };
   const versions = {

@@ -56,6 +56,7 @@ export function sdkNotices(
       "Apache-2.0 WITH LLVM-exception (https://llvm.org/LICENSE.txt). Clang and LLD as built by the YoWASP project.",
     ),
     standard("Eigen", versions.Eigen, "MPL-2.0", "Unmodified. Source: https://gitlab.com/libeigen/eigen"),
+    { name: "Binaryen", text: readFileSync(inPackage("binaryen/LICENSE"), "utf8") },
     standard("Emscripten", versions.Emscripten, "MIT", "Copyright (c) 2010-2014 Emscripten authors."),
     { name: "musl", text: decodeText(fileIn(readEmceptionArchive("lib/emscripten-core"), musl)) },
     standard(

@@ -118,6 +118,21 @@ export function compileCommand(project: Project, source: string, variant: Varian
   ];
 }
 
+/** `options` is a compile command without its files. */
+export const precompileCommand = (options: string[], header: string): string[] => [
+  ...options,
+  ...["-fpch-instantiate-templates", "-x", "c++-header"],
+  ...objectArguments(header),
+];
+
+/** The caller has checked that it fits, and Clang would open every header in it to check again. */
+export const usePrecompiled = (path: string): string[] => [
+  "-include-pch",
+  path,
+  "-Xclang",
+  "-fno-validate-pch",
+];
+
 /** Links a module that Pyodide can load. */
 export function sideModuleCommand(root = SYSROOT): string[] {
   const optionalExports = [

@@ -8,7 +8,7 @@ import { filesFromTexts, readText } from "../project/text.ts";
 import { readZip, writeZip } from "../project/zip.ts";
 import { bareModule, nanobindModule, recordOutput, temporaryFolder, useLab } from "../testing/lab.ts";
 import type { Program } from "../workers/lab.ts";
-import { releaseWheel, type Wheel } from "./wheel.ts";
+import type { Wheel } from "./wheel.ts";
 
 const { lab, program, run } = useLab();
 
@@ -52,7 +52,7 @@ LABEL = (files(__name__) / "é, 1.txt").read_text()`,
   let files: Files;
   beforeAll(async () => {
     built = await program(TEXTS);
-    wheel = releaseWheel(built.project, built.modules, await stubsOf(built));
+    wheel = await lab.wheel(built, await stubsOf(built));
     files = readZip(wheel.bytes, wheel.name);
   });
 
@@ -90,7 +90,10 @@ LABEL = (files(__name__) / "é, 1.txt").read_text()`,
   test("keeps a stub that the user wrote", async () => {
     const written = filesFromTexts({ "src/shapes/_core.pyi": "mine: int" });
     const project = { ...built.project, files: new Map([...built.project.files, ...written]) };
-    const own = readZip(releaseWheel(project, built.modules, await stubsOf(built)).bytes, "the wheel");
+    const own = readZip(
+      (await lab.wheel({ project, modules: built.modules }, await stubsOf(built))).bytes,
+      "the wheel",
+    );
     expect(readText(own, "shapes/_core.pyi")).toBe("mine: int");
     expect(own.has("shapes/_core/__init__.pyi")).toBe(false);
   });
@@ -121,7 +124,7 @@ LABEL = (files(__name__) / "é, 1.txt").read_text()`,
     const { text, onEvent } = recordOutput();
     await lab.run({ project: user, modules }, "main.py", { onEvent });
     expect(text.both).toBe("6 4 data\npure\n");
-    const packed = readZip(releaseWheel(user, modules, new Map()).bytes, "the wheel");
+    const packed = readZip((await lab.wheel({ project: user, modules }, new Map())).bytes, "the wheel");
     expect(readText(packed, "a-0.1.0.dist-info/METADATA")).toContain("Requires-Dist: my-shapes>=1\n");
     await expect(lab.run({ project, modules }, "main.py", { onEvent })).rejects.toThrow(
       "Cannot install my-shapes>=1 (listed in bindlab.toml)",

@@ -7,7 +7,6 @@ import { importNameOf, shippedFiles } from "../project/python-layout.ts";
 import { encodeText } from "../project/text.ts";
 import { writeZip } from "../project/zip.ts";
 import type { Module } from "./build.ts";
-import { stripDebugInfo } from "./wasm-binary.ts";
 
 export interface Wheel {
   name: string;
@@ -67,14 +66,8 @@ export function sealWheel(
   return writeZip([...entries, [`${info}/RECORD`, lines([...record, `${info}/RECORD,,`])]], { compress });
 }
 
-/** The wheel that leaves: stripped and compressed. */
-export function releaseWheel(project: Project, modules: Module[], stubs: Files): Wheel {
-  const stripped = modules.map((module) => ({ ...module, bytes: stripDebugInfo(module.bytes) }));
-  return pack(project, stripped, stubs, true);
-}
-
-/** The wheel that a site ships for a lesson. Its modules can be taken out again, to run or to release. */
-export const prebuiltWheel = (project: Project, modules: Module[], stubs: Files): Wheel =>
+/** With stubs, and compressed: the wheel that leaves, or the one that a site ships for a lesson. */
+export const finishedWheel = (project: Project, modules: Module[], stubs: Files): Wheel =>
   pack(project, modules, stubs, true);
 
 /** The wheel that runs here. It keeps what a crash report needs, and is quick to make. */

@@ -40,6 +40,14 @@ export class CompilerBridge {
     );
   }
 
+  prepare(project: Project, source: string, options: TaskOptions): Promise<void> {
+    return this.enqueue((service) => service.prepare(project, source), options);
+  }
+
+  optimize(module: Module, options: TaskOptions): Promise<Uint8Array> {
+    return this.enqueue((service) => service.optimize(module), options);
+  }
+
   symbolize(module: Module, offsets: number[], options: TaskOptions = {}): Promise<SourceFrame[][]> {
     return this.enqueue((service) => service.symbolize(module, offsets), options);
   }

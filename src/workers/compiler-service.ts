@@ -2,9 +2,10 @@ import { type Endpoint, expose } from "comlink";
 import type { Cache, Sdk, SdkManifest } from "../project/host.ts";
 import type { Project } from "../project/project.ts";
 import { type Build, buildProject, type Module } from "../toolchain/build.ts";
-import type { Compiler } from "../toolchain/compiler.ts";
-import type { Variant } from "../toolchain/flags.ts";
+import { compileCommand, type Variant } from "../toolchain/flags.ts";
 import { formatCpp } from "../toolchain/format.ts";
+import { type ImportPart, optimizeModule } from "../toolchain/optimize.ts";
+import { type PrecompilingCompiler, withPrecompiledIncludes } from "../toolchain/precompiled.ts";
 import { type SourceFrame, symbolize } from "../toolchain/symbolize.ts";
 import { createWasmCompiler } from "../toolchain/wasm-compiler.ts";
 
@@ -13,14 +14,17 @@ export type CompilerResources = Cache & Pick<Sdk, "read">;
 /** What a compiler worker exposes. It fetches and stores nothing itself. */
 export class CompilerService {
   private sdk!: Sdk;
-  private compiler!: Compiler;
+  private compiler!: PrecompilingCompiler;
   private cache!: Cache;
 
-  constructor(private readonly onProgress: (message: string) => void) {}
+  constructor(
+    private readonly onProgress: (message: string) => void,
+    private readonly importPart: ImportPart,
+  ) {}
 
   connect(manifest: SdkManifest, resources: CompilerResources): void {
     this.sdk = { manifest, read: (part) => resources.read(part) };
-    this.compiler = createWasmCompiler(this.sdk);
+    this.compiler = withPrecompiledIncludes(createWasmCompiler(this.sdk), resources);
     this.cache = resources;
   }
 
@@ -33,6 +37,20 @@ export class CompilerService {
     });
   }
 
+  prepare(project: Project, source: string): Promise<void> {
+    return this.compiler.prepare(compileCommand(project, source), project.files);
+  }
+
+  optimize({ name, bytes }: Module): Promise<Uint8Array> {
+    const { sdk, cache, importPart } = this;
+    return optimizeModule(bytes, {
+      sdk,
+      cache,
+      importPart,
+      onStart: () => this.onProgress(`Optimising ${name}`),
+    });
+  }
+
   format(path: string, text: string, style: string | undefined): Promise<string> {
     return formatCpp(this.sdk, path, text, style);
   }
@@ -42,6 +60,6 @@ export class CompilerService {
   }
 }
 
-export function serveCompiler(endpoint: Endpoint): void {
-  expose(new CompilerService((event) => endpoint.postMessage({ events: [event] })), endpoint);
+export function serveCompiler(endpoint: Endpoint, importPart: ImportPart): void {
+  expose(new CompilerService((event) => endpoint.postMessage({ events: [event] }), importPart), endpoint);
 }

@@ -13,7 +13,7 @@ import type { InspectedRun } from "../runtime/inspection.ts";
 import type { InputSource, Installation } from "../runtime/interpreter.ts";
 import type { Build, Module } from "../toolchain/build.ts";
 import { fingerprintOf } from "../toolchain/fingerprint.ts";
-import { debugWheel } from "../toolchain/wheel.ts";
+import { debugWheel, finishedWheel, type Wheel } from "../toolchain/wheel.ts";
 import { type BuildOptions, CompilerBridge, type TaskOptions } from "./compiler-bridge.ts";
 import { type CrashReport, locateCrash } from "./crash-report.ts";
 import type { Host } from "./host.ts";
@@ -192,6 +192,20 @@ export class Lab {
     }
     await putJson(cache, key, texts);
     return { ok: true, files: filesFromTexts(texts) };
+  }
+
+  /** Loads the compiler and precompiles what a source includes, ahead of its next build. */
+  prepareCompiler(project: Project, source: string, options: TaskOptions = {}): Promise<void> {
+    return this.compiler.prepare(project, source, options);
+  }
+
+  /** The wheel that leaves. */
+  async wheel({ project, modules }: Program, stubs: Files, options: TaskOptions = {}): Promise<Wheel> {
+    const optimized = modules.map(async (module) => ({
+      ...module,
+      bytes: await this.compiler.optimize(module, options),
+    }));
+    return finishedWheel(project, await Promise.all(optimized), stubs);
   }
 
   locate(crash: Crash, modules: Module[], options: TaskOptions = {}): Promise<CrashReport> {

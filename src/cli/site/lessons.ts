@@ -6,7 +6,7 @@ import { loadProject, type Project } from "../../project/project.ts";
 import { shippedFiles } from "../../project/python-layout.ts";
 import { headOfReadme } from "../../project/readme.ts";
 import { writeZip } from "../../project/zip.ts";
-import { modulePathOf, prebuiltWheel } from "../../toolchain/wheel.ts";
+import { finishedWheel, modulePathOf } from "../../toolchain/wheel.ts";
 import type { Host } from "../../workers/host.ts";
 import { Lab } from "../../workers/lab.ts";
 import type { Lesson, Prebuilt } from "../../workers/site.ts";
@@ -53,7 +53,7 @@ export async function prebuild(
 ): Promise<Prebuilt> {
   const { modules, ...build } = await buildOrExit(lab, project);
   const stubs = modules.length > 0 ? await stubsOrWarn(lab, { project, modules }, { localOnly }) : new Map();
-  const { name, bytes } = prebuiltWheel(project, modules, stubs);
+  const { name, bytes } = finishedWheel(project, modules, stubs);
   const written = shippedFiles(project.files);
   return {
     ...build,

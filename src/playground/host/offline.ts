@@ -15,7 +15,7 @@ async function settled(registration: ServiceWorkerRegistration): Promise<void> {
   }
 }
 
-/** Stores the pages, and every asset but the compiler, packages and the search index. Gives whether all of that is now stored. */
+/** Stores the pages, and every asset but the toolchain, packages and the search index. Gives whether all of that is now stored. */
 export async function prepareForOffline(site: SiteManifest, assets: Assets): Promise<boolean> {
   const lessons = site.lessons.flatMap(({ files, prebuilt }) =>
     prebuilt ? [files, prebuilt.wheel] : [files],
@@ -23,7 +23,7 @@ export async function prepareForOffline(site: SiteManifest, assets: Assets): Pro
   const all = [...Object.values(site.workers), ...Object.values(site.parts), ...lessons];
   const onDemand = [site.search, ...site.packages.bundled.map(({ asset }) => asset)];
   const registration = await navigator.serviceWorker.register(siteUrl("service-worker.js"));
-  const compiler = compilerAssets(site);
+  const compiler = [...compilerAssets(site), site.parts["eigen.zip"], site.parts["binaryen.mjs"]];
   const wanted = all.filter((asset) => !compiler.includes(asset));
   // Python comes first, so that the rest does not slow its download.
   await assets.fetch(site.parts["pyodide.asm.wasm"], { quietly: true });

@@ -68,6 +68,11 @@ export class Builder {
     return build;
   }
 
+  /** Uses a pause to make the next compile of this source quick. That compile reports whatever goes wrong. */
+  prepare(project: Project, source: string): void {
+    this.lab.prepareCompiler(project, source, { signal: this.life.signal }).catch(() => {});
+  }
+
   /** Ends the compiler, if it is at work. */
   stop(): void {
     this.life.abort();

@@ -33,6 +33,16 @@ export function checkWhileEditing(
     else builder.build(project).catch(() => {});
   };
 
+  let hasPrepared = false;
+  /** At the first keystroke, while the user is still typing. Later includes are precompiled at their second use. */
+  const prepare = (project: Project) => {
+    if (!builder.needsCompiler(project)) return;
+    onNeedCompiler();
+    const source = project.sources.find((path) => path === workspace.lastSelected.value);
+    if (!hasPrepared && source) builder.prepare(project, source);
+    hasPrepared = true;
+  };
+
   effect(() => {
     const project = workspace.project.value;
     const generation = workspace.generation.value;
@@ -41,8 +51,9 @@ export function checkWhileEditing(
     if (!opened && seen?.state === state) return;
     seen = { generation, state };
     clearTimeout(timer);
+    if (opened) hasPrepared = false;
     if (opened || project instanceof ProjectError) return;
-    untracked(() => builder.needsCompiler(project) && onNeedCompiler());
+    untracked(() => prepare(project));
     timer = setTimeout(check, PAUSE_MS);
   });
   return () => clearTimeout(timer);

@@ -3,7 +3,7 @@ import { keyOf } from "../../project/digest.ts";
 import { messageOf, ProjectError } from "../../project/problem.ts";
 import { checkHasModule, type Project } from "../../project/project.ts";
 import type { Build } from "../../toolchain/build.ts";
-import { debugWheel, modulePathOf, releaseWheel, type Wheel } from "../../toolchain/wheel.ts";
+import { debugWheel, modulePathOf, type Wheel } from "../../toolchain/wheel.ts";
 import type { Lab, Program, Stubs } from "../../workers/lab.ts";
 import type { Builder } from "./builder.ts";
 import { openPrebuilt, type ReadAsset } from "./prebuilt.ts";
@@ -15,6 +15,7 @@ export class StubSource {
   /** The build that `latest` was made from. */
   readonly madeFrom = signal<Build | undefined>(undefined);
   readonly busy = signal(false);
+  private life = new AbortController();
   private attempt: { key: string; result: Promise<Stubs>; life: AbortController } | undefined;
 
   constructor(
@@ -52,7 +53,9 @@ export class StubSource {
     this.busy.value = true;
     try {
       const stubs = await this.of(program);
-      const wheel = releaseWheel(program.project, program.modules, stubs.ok ? stubs.files : new Map());
+      const wheel = await this.lab.wheel(program, stubs.ok ? stubs.files : new Map(), {
+        signal: this.life.signal,
+      });
       return stubs.ok ? wheel : { ...wheel, missingStubs: stubs.reason };
     } finally {
       this.busy.value = false;
@@ -60,6 +63,12 @@ export class StubSource {
   }
 
   stop(): void {
+    this.life.abort();
+    this.life = new AbortController();
+    this.stopStubs();
+  }
+
+  private stopStubs(): void {
     this.attempt?.life.abort();
     this.attempt = undefined;
   }
@@ -94,11 +103,11 @@ export class StubSource {
       project.wheels.map((path) => project.files.get(path)),
     );
     if (this.attempt?.key !== key) {
-      this.stop();
+      this.stopStubs();
       const life = new AbortController();
       const result = this.lab.stubs(program, { signal: life.signal });
       this.attempt = { key, life, result };
-      result.catch(() => this.attempt?.life === life && this.stop());
+      result.catch(() => this.attempt?.life === life && this.stopStubs());
     }
     return this.attempt.result;
   }

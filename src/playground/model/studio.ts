@@ -6,7 +6,7 @@ import { type Files, sameBytes } from "../../project/files.ts";
 import { ProjectError } from "../../project/problem.ts";
 import { decodeText, filesFromTexts, readText } from "../../project/text.ts";
 import { readZip } from "../../project/zip.ts";
-import { SYSROOT } from "../../toolchain/sysroot.ts";
+import { SYSROOT, sysroot } from "../../toolchain/sysroot.ts";
 import type { Host } from "../../workers/host.ts";
 import { Lab } from "../../workers/lab.ts";
 import type { Lesson, Prebuilt } from "../../workers/site.ts";
@@ -110,7 +110,7 @@ export class Studio {
     if (!workspace.read(target.file)) {
       const inner = target.file.slice(SYSROOT.length + 1);
       const archive = target.file.startsWith(`${SYSROOT}/`)
-        ? await this.options.host.sdk.read("sysroot.zip")
+        ? await this.options.host.sdk.read(inner.startsWith(sysroot.eigen) ? "eigen.zip" : "sysroot.zip")
         : undefined;
       const header = archive && readZip(archive, "The sysroot", (path) => path === inner).get(inner);
       if (!header) throw new ProjectError(`There is no file ${target.file}.`);
