@@ -15,8 +15,16 @@ import { type BuildEnvironment, isolatedVariables } from "./environment.ts";
 // Pyodide has these built in, or a build can do without them.
 const BUILT_IN_LIBRARIES = "c m dl rt util pthread atomic gcc stdc++ stdc++fs c++ c++abi gomp omp".split(" ");
 const EMPTY_ARCHIVE = "!<arch>\n";
-// The WebAssembly Clang needs the stack for deep templates, and Node warns that WASI is experimental.
-const NODE_FLAGS = ["--no-warnings", "--stack-size=6000"];
+const NODE_FLAGS = [
+  // That WASI is experimental.
+  "--no-warnings",
+  // The WebAssembly Clang needs it for deep templates.
+  "--stack-size=6000",
+  // Node's WASI crashes if a collection starts inside such a call.
+  "--no-turbo-fast-api-calls",
+  // For a process that compiles one file, optimising the compiler costs more than it saves.
+  "--liftoff-only",
+];
 
 /** Leaves an unchanged file alone, or CMake and Meson would configure again. */
 function write(path: string, text: string): string {
