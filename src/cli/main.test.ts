@@ -124,7 +124,10 @@ test("build prints a path, and gives the same bytes from another folder, cache a
     const result = await bindlab(["build", folder, ...out], {
       env: { TZ, BINDLAB_CACHE: temporaryFolder() },
     });
-    expect(result).toMatchObject({ status: 0, stderr: "Compiling demo.c\nLinking demo\nGenerating stubs\n" });
+    expect(result).toMatchObject({
+      status: 0,
+      stderr: "Compiling demo.c\nLinking demo\nGenerating stubs\nOptimising demo\n",
+    });
     const path = result.stdout.trimEnd();
     expect(result.stdout).toBe(`${join(out[1] ?? join(folder, "dist"), basename(path))}\n`);
     return readFileSync(path);

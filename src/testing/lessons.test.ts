@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { isTest } from "../project/files.ts";
 import { readText } from "../project/text.ts";
 import { LESSONS_FOLDER } from "../sdk/folders.ts";
-import { LESSONS, lessonSuite, needsPackages } from "./lesson-suite.ts";
+import { LESSONS, lessonSuite } from "./lesson-suite.ts";
 
 test("order.txt lists each folder once, and hello first", () => {
   const names = LESSONS.map(({ name }) => name);
@@ -17,7 +17,10 @@ test.each(LESSONS)("$name has a title, a summary, something to try, and tests", 
   expect([...project.files.keys()].some(isTest)).toBe(true);
 });
 
+// The long suite runs them all, with each compiler.
+const SAMPLE = ["hello", "call-policies", "callbacks", "new-subclassing", "leak-hunt"];
+
 lessonSuite(
-  LESSONS.filter((lesson) => !needsPackages(lesson)),
+  LESSONS.filter(({ name }) => SAMPLE.includes(name)),
   "auto",
 );

@@ -1,5 +1,6 @@
+import { execFileSync } from "node:child_process";
 import { readFileSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { expect, test } from "vitest";
 import { readText } from "../../project/text.ts";
 import { buildWheel, copyOfFixture } from "../../testing/backends.ts";
@@ -47,4 +48,41 @@ test("Meson builds with the WebAssembly Clang, and forgets an option's old defau
     const { stdout, stderr } = await bindlab(["run", folder, "--compiler", "wasm"], { env });
     expect(stdout, stderr).toBe(`emscripten 3.14 true false 4 ${word}\n`);
   }
+});
+
+test("meson-python: an sdist, whose checks link and run for real, with a config setting", async () => {
+  const folder = copyOfFixture("meson");
+  const sdist = join(temporaryFolder(), "mesa-3.tar.gz");
+  execFileSync("tar", ["czf", sdist, "-C", dirname(folder), basename(folder)]);
+  const args = ["run", sdist, "-C", "setup-args=-Dword=given", "-Csetup-args=-Doptimization=1"];
+  const { stdout, stderr } = await bindlab(args, { env: { BINDLAB_CACHE: temporaryFolder() } });
+  expect(stdout, stderr).toBe("emscripten 3.14 true false 4 given\n");
+});
+
+test("scikit-build-core: a stable ABI newer than the host's, and a step that imports the module", async () => {
+  const folder = temporaryFolder({
+    "pyproject.toml": `[build-system]
+requires = ["scikit-build-core==1.2.1"]
+build-backend = "scikit_build_core.build"
+[project]
+name = "tiny"
+version = "1"
+[tool.scikit-build]
+wheel.py-api = "cp314"`,
+    "CMakeLists.txt": `cmake_minimum_required(VERSION 3.18)
+project(tiny C)
+find_package(Python3 REQUIRED COMPONENTS Interpreter Development.Module \${SKBUILD_SABI_COMPONENT})
+Python3_add_library(tiny MODULE WITH_SOABI USE_SABI \${SKBUILD_SABI_VERSION} tiny.c)
+add_custom_command(TARGET tiny POST_BUILD VERBATIM COMMAND Python3::Interpreter -c
+  "import sys, tiny; open('seen.txt', 'w').write(f'{sys.platform} {tiny.__doc__}')")
+install(TARGETS tiny DESTINATION .)
+install(FILES \${CMAKE_BINARY_DIR}/seen.txt DESTINATION .)`,
+    "tiny.c": `#include <Python.h>
+static PyModuleDef definition = {PyModuleDef_HEAD_INIT, "tiny", Py_STRINGIFY(Py_LIMITED_API)};
+PyMODINIT_FUNC PyInit_tiny(void) { return PyModule_Create(&definition); }`,
+  });
+  const { path, files } = await buildWheel([folder], { BINDLAB_CACHE: temporaryFolder() });
+  expect(basename(path)).toBe("tiny-1-cp314-abi3-pyemscripten_2026_0_wasm32.whl");
+  expect([...files.keys()]).toContain("tiny.abi3.so");
+  expect(readText(files, "seen.txt")).toBe("emscripten 0x30e0000");
 });
