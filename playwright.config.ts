@@ -5,6 +5,9 @@ import { findChromium, onPath } from "./e2e/support/find-browser.ts";
 process.env.CHROME_PATH = await findChromium();
 const chromium = { launchOptions: { executablePath: process.env.CHROME_PATH } };
 
+// What `npm test` has no time for.
+const LONG = /(accessibility|editing|files|hosting|layout|offline)\.spec/;
+
 export default defineConfig({
   testDir: "e2e",
   globalSetup: "./e2e/support/site.ts",
@@ -16,7 +19,8 @@ export default defineConfig({
   reporter: "list",
   use: { viewport: { width: 1440, height: 900 }, actionTimeout: 30_000 },
   projects: [
-    { name: "chromium", testIgnore: /(firefox|recipes|screenshot)\.spec/, use: chromium },
+    { name: "chromium", testIgnore: [/(firefox|recipes|screenshot)\.spec/, LONG], use: chromium },
+    { name: "long", testMatch: LONG, use: chromium },
     { name: "recipes", testMatch: "recipes.spec.ts", use: chromium },
     { name: "screenshot", testMatch: "screenshot.spec.ts", use: chromium },
     {

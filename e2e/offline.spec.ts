@@ -56,6 +56,12 @@ test("a new deployment replaces the old one whole", async ({ page, lab, host }, 
     await page.goto("embed.html");
     await page.evaluate(async () => (await navigator.serviceWorker.ready).update());
     await expect.poll(caches).toHaveLength(2);
+    // A navigation that started while one service worker replaced the other has been seen to hang.
+    const isSettled = async () => {
+      const { installing, waiting, active } = await navigator.serviceWorker.ready;
+      return !installing && !waiting && active?.state === "activated";
+    };
+    await expect.poll(() => page.evaluate(isSettled)).toBe(true);
     host.isDown = true;
     await page.goto("");
     await expect(lab.output).toContainText("2 + 3 = 5");

@@ -1,4 +1,13 @@
-import { chmodSync, existsSync, mkdirSync, realpathSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import {
+  chmodSync,
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  realpathSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from "node:fs";
 import { dirname, join } from "node:path";
 import { findClang } from "../cli/compilers/find-clang.ts";
 import { inPackage, ROOT } from "../sdk/folders.ts";
@@ -18,8 +27,7 @@ export function provideEmsdk() {
   if (existsSync(FOLDER)) return FOLDER;
   const clang = findClang();
   if (!clang.ok) throw new Error(clang.reason);
-  const partial = `${FOLDER}.partial`;
-  rmSync(partial, { recursive: true, force: true });
+  const partial = mkdtempSync(`${FOLDER}.`);
   const emscripten = join(partial, "upstream/emscripten");
   writeTree(emscripten, moved(readEmceptionArchive("lib/emscripten-core"), "usr/lib/emscripten/", ""));
   writeTree(join(emscripten, "cache/sysroot"), moved(readEmceptionArchive("include"), "usr/", ""));
@@ -36,6 +44,11 @@ export function provideEmsdk() {
   };
   const lines = Object.entries(config).map(([name, value]) => `${name} = ${JSON.stringify(value)}\n`);
   writeFileSync(join(partial, ".emscripten"), `${lines.join("")}FROZEN_CACHE = True\n`);
-  renameSync(partial, FOLDER);
+  try {
+    renameSync(partial, FOLDER);
+  } catch {
+    // Another test was quicker.
+    rmSync(partial, { recursive: true });
+  }
   return FOLDER;
 }
