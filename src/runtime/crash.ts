@@ -47,7 +47,7 @@ const TRAPS: [RegExp, string][] = [
   [/integer overflow|unrepresentable/, "an integer division overflowed"],
   [
     /null function|signature mismatch|indirect call|table index/,
-    "a call through a null or invalid function pointer",
+    "a call through a function pointer that is null, invalid, or cast to another signature",
   ],
   [/out of bounds/, "a memory access out of bounds, through a null or wild pointer or a bad index"],
   [

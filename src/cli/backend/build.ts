@@ -85,7 +85,8 @@ async function runBackend(sourceFolder: string, work: string, context: BuildCont
     const command = [environment.python, "-u", "-m", "_bindlab_cross.hooks", request];
     const { ok } = await runProgram(command, {
       cwd: sourceFolder,
-      env: variables,
+      // An sdist that asks git for its version must not find a repository that holds the cache.
+      env: { ...variables, GIT_CEILING_DIRECTORIES: work },
       onOutput,
       startsOthers: true,
     });

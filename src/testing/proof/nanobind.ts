@@ -13,15 +13,18 @@ const OTHERS = "foreign inter_module specialization stubgen stubs";
 /** Compiles in half the time, and keeps nanobind's assertions. */
 export const UNOPTIMISED = { "cmake.build-type": "Debug", "cmake.define.CMAKE_CXX_FLAGS_DEBUG": "-O0" };
 
+const MISALIGNED = {
+  reason: "It wants a NumPy buffer aligned to 16 bytes, and malloc promises 8",
+  says: /std::bad_cast/,
+  byChance: true,
+};
+
 const EXPECTED: ExpectedFailures = {
   "test_classes.py::test59_pooled_threaded": NO_THREADS,
   "test_functions.py::test13_call_guard": NO_THREADS,
   "test_make_iterator.py::test03_items_iterator_parallel": NO_THREADS,
-  "test_eigen_tensor.py::test06_zero_size_tensor": {
-    reason: "It wants a NumPy buffer aligned to 16 bytes, and malloc promises 8",
-    says: /std::bad_cast/,
-    byChance: true,
-  },
+  "test_eigen_tensor.py::test05_cast": MISALIGNED,
+  "test_eigen_tensor.py::test06_zero_size_tensor": MISALIGNED,
 };
 
 export async function proveNanobind(

@@ -16,15 +16,18 @@ test("mapbox-earcut", async () => {
   expect(passed.length).toBeGreaterThan(10);
 });
 
+// libsoxr calls `int vr_process()` through a pointer to a function that returns nothing. That is undefined in C and traps
+// in WebAssembly, which would end the whole run.
+const CRASHING = ["test_vr_sine", "test_vr_chunk_match"];
+
 test("soxr", async () => {
+  const files = ["test_random.py", "test_resample.py"];
+  const threaded = files.flatMap((file) => [`${file}::test_multithread`, `${file}::test_mt_dither`]);
   const passed = await runSuite(
     "soxr",
     sdistOf("soxr"),
-    {},
-    {
-      "test_random.py::test_multithread": NO_THREADS,
-      "test_random.py::test_mt_dither": NO_THREADS,
-    },
+    { args: ["-k", `not (${CRASHING.join(" or ")})`] },
+    Object.fromEntries(threaded.map((name) => [name, NO_THREADS])),
   );
-  expect(passed.length).toBeGreaterThan(500);
+  for (const file of files) expect(passed.filter((id) => id.startsWith(file)).length).toBeGreaterThan(100);
 });
