@@ -25,7 +25,7 @@ const INDEXED = [
 /** Serves the site as if it had been written with this server's addresses, from a lock file that has its files. */
 function pointAt(host: StaticHost, url: string) {
   const lock = gzipSync(lockWith(readFileSync(join(SDK_FOLDER, "pyodide-lock.json")), DISTRIBUTED));
-  const asset = { path: "assets/lock.bin", digest: digestOf(lock), size: lock.length, gzip: true };
+  const asset = { path: "assets/lock.bin", digest: digestOf(lock), size: lock.length, packing: "gzip" };
   host.intercept = async (path, body) => {
     if (path.endsWith(asset.path)) return lock;
     if (!path.endsWith(".html")) return body;

@@ -2,13 +2,14 @@
 
 import json
 import os
-import py_compile
 import sys
 import sysconfig
 
 
 def describe() -> str:
-    imported = [getattr(module, "__file__", None) for module in sys.modules.values()]
+    # A frozen module names a file too, but is not read from it.
+    specs = [getattr(module, "__spec__", None) for module in sys.modules.values()]
+    imported = [spec.origin for spec in specs if spec and spec.has_location]
     return json.dumps(
         {
             "version": sys.version.split()[0],
@@ -20,5 +21,8 @@ def describe() -> str:
 
 
 def to_bytecode(source: str, target: str, installed_as: str) -> None:
+    # Only now, so that it does not count as imported at boot.
+    import py_compile
+
     unchecked = py_compile.PycInvalidationMode.UNCHECKED_HASH
     py_compile.compile(source, target, installed_as, True, invalidation_mode=unchecked)

@@ -6,6 +6,8 @@ import type { GoodBuild, Module } from "../toolchain/build.ts";
 
 export const SITE_WORKERS = ["compiler", "interpreter", "relay"] as const;
 
+export type Packing = "gzip" | "zstd";
+
 /** A download. Its path holds its digest, so two deployments never give one path two meanings. */
 export interface Asset {
   path: string;
@@ -13,7 +15,7 @@ export interface Asset {
   digest: string;
   size: number;
   /** Static hosts may compress nothing, so we do. */
-  gzip: boolean;
+  packing?: Packing;
 }
 
 export interface Prebuilt extends Omit<GoodBuild, "modules"> {

@@ -5,12 +5,17 @@ import { toBase64 } from "../../project/base64.ts";
 import { keyOf } from "../../project/digest.ts";
 import type { Cache } from "../../project/host.ts";
 import { encodeText } from "../../project/text.ts";
-import { type Asset, PIECE_CALLBACK, PIECE_SIZE, piecePathsOf } from "../../workers/site.ts";
+import { type Asset, type Packing, PIECE_CALLBACK, PIECE_SIZE, piecePathsOf } from "../../workers/site.ts";
 
 const sha256 = (bytes: Uint8Array): string => createHash("sha256").update(bytes).digest("hex");
 // A wheel's name may hold a "+" or a "!", which not every host reads alike in a URL.
 const pathOf = (digest: string, name: string): string =>
   `assets/${digest.slice(0, 16)}/${name.replace(/[^\w.-]/g, "_")}`;
+
+const PACK: Record<Packing, (bytes: Uint8Array) => Promise<Uint8Array>> = {
+  gzip: (bytes) => promisify(gzip)(bytes, { level: 9 }),
+  zstd: async (bytes) => (await (await import("@hpcc-js/wasm-zstd")).Zstd.load()).compress(bytes, 16),
+};
 
 /** A site's files, each made when it is asked for. */
 export class SiteContents {
@@ -31,15 +36,15 @@ export class SiteContents {
     return path;
   }
 
-  addAsset(name: string, bytes: Uint8Array, gzipped = false): Asset {
+  addAsset(name: string, bytes: Uint8Array, packing?: Packing): Asset {
     return {
       ...this.addUnread(name, { digest: sha256(bytes), size: bytes.length }, () => bytes),
-      gzip: gzipped,
+      packing,
     };
   }
 
   addUnread(name: string, { digest, size }: Pick<Asset, "digest" | "size">, read: () => Uint8Array): Asset {
-    const asset = { path: pathOf(digest, name), digest, size, gzip: false };
+    const asset = { path: pathOf(digest, name), digest, size };
     this.files.set(asset.path, read);
     for (const [index, path] of piecePathsOf(asset).entries()) {
       const piece = () => read().subarray(index * PIECE_SIZE, (index + 1) * PIECE_SIZE);
@@ -49,14 +54,19 @@ export class SiteContents {
   }
 
   /** `digest` is that of the bytes which `read` gives. */
-  async addCompressed(name: string, digest: string, read: () => Promise<Uint8Array>): Promise<Asset> {
-    const key = keyOf("gzip", digest);
+  async addCompressed(
+    name: string,
+    digest: string,
+    read: () => Promise<Uint8Array>,
+    packing: Packing = "gzip",
+  ): Promise<Asset> {
+    const key = keyOf(packing, digest);
     let packed = await this.cache.get(key);
     if (!packed) {
-      packed = await promisify(gzip)(await read(), { level: 9 });
+      packed = await PACK[packing](await read());
       await this.cache.put(key, packed);
     }
     // Not ".gz": some hosts would add a Content-Encoding, and the browser would unpack it first.
-    return this.addAsset(`${name}.bin`, packed, true);
+    return this.addAsset(`${name}.bin`, packed, packing);
   }
 }

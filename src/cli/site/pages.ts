@@ -1,14 +1,17 @@
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { digestOf, keyOf } from "../../project/digest.ts";
-import { SDK_PARTS, type Sdk } from "../../project/host.ts";
+import { SDK_PARTS, type Sdk, type SdkPart } from "../../project/host.ts";
 import { ROOT, WEB_BUNDLES } from "../../sdk/folders.ts";
 import type { Notice } from "../../sdk/notices.ts";
-import { type Asset, SITE_WORKERS, type SiteManifest } from "../../workers/site.ts";
+import { type Asset, type Packing, SITE_WORKERS, type SiteManifest } from "../../workers/site.ts";
 import type { SiteContents } from "./contents.ts";
 import { noticesText } from "./notices.ts";
 
 export type Toolset = Pick<SiteManifest, "sdk" | "parts" | "workers">;
+
+// Browsers unpack gzip themselves, and faster. But bytecode repeats its source's text from further away than gzip looks.
+const PACKINGS: Partial<Record<SdkPart, Packing>> = { "python_stdlib.zip": "zstd" };
 
 const bundle = (name: string): Buffer => readFileSync(join(WEB_BUNDLES, name));
 const publicFile = (name: string): Buffer => readFileSync(join(ROOT, "public", name));
@@ -24,7 +27,7 @@ async function byName<K extends string>(
 export async function addToolset(site: SiteContents, sdk: Sdk, notices: Notice[] = []): Promise<Toolset> {
   site.add("NOTICES.txt", noticesText(notices));
   const parts = await byName(SDK_PARTS, (part) =>
-    site.addCompressed(part, sdk.manifest.digests[part], () => sdk.read(part)),
+    site.addCompressed(part, sdk.manifest.digests[part], () => sdk.read(part), PACKINGS[part]),
   );
   const workers = await byName(SITE_WORKERS, (kind) => {
     const code = bundle(`${kind}.worker.js`);

@@ -21,5 +21,5 @@ function textsOf(files: Files): [string, string][] {
 
 export function addSearchIndex(site: SiteContents, lessons: { name: string; files: Files }[]): Asset {
   const index: SearchIndex = lessons.map(({ name, files }) => ({ name, texts: textsOf(files) }));
-  return site.addAsset("search.json.bin", gzipSync(JSON.stringify(index)), true);
+  return site.addAsset("search.json.bin", gzipSync(JSON.stringify(index)), "gzip");
 }

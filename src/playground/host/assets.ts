@@ -3,7 +3,7 @@ import { baseName } from "../../project/files.ts";
 import { messageOf } from "../../project/problem.ts";
 import type { Asset } from "../../workers/site.ts";
 import { assetStore } from "./download-store.ts";
-import { blobInSlices, digestInSlices, gunzipInSlices } from "./slices.ts";
+import { blobInSlices, digestInSlices, UNPACK } from "./slices.ts";
 import { OUTDATED, receive } from "./transport.ts";
 
 /** Bytes received so far, for each download under way. */
@@ -35,7 +35,7 @@ export class Assets {
   /** The caller owns the bytes. */
   async read(asset: Asset, signal?: AbortSignal): Promise<Uint8Array<ArrayBuffer>> {
     const bytes = new Uint8Array(await (await this.fetch(asset, { signal })).arrayBuffer());
-    return asset.gzip ? gunzipInSlices(bytes) : bytes;
+    return asset.packing ? UNPACK[asset.packing](bytes) : bytes;
   }
 
   /** A quiet download shows no progress until something else asks for the same asset. */

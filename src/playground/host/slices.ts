@@ -1,6 +1,8 @@
 // Work on a download of many megabytes, done so that the page stays free to draw and to take keys.
 import { sha256 } from "@noble/hashes/sha2.js";
-import { bytesToHex } from "@noble/hashes/utils.js";
+import { bytesToHex, concatBytes } from "@noble/hashes/utils.js";
+import { Decompress } from "fzstd";
+import type { Packing } from "../../workers/site.ts";
 
 const SLICE_BYTES = 262_144;
 // Copying is much quicker than hashing or unpacking.
@@ -36,7 +38,7 @@ export async function digestInSlices(bytes: Uint8Array<ArrayBuffer>): Promise<st
   return bytesToHex(hash.digest());
 }
 
-export async function gunzipInSlices(packed: Uint8Array<ArrayBuffer>): Promise<Uint8Array<ArrayBuffer>> {
+async function gunzipInSlices(packed: Uint8Array<ArrayBuffer>): Promise<Uint8Array<ArrayBuffer>> {
   // A gzip file ends with the size of its content, so the pieces need no joining afterwards.
   const size = new DataView(packed.buffer, packed.byteOffset).getUint32(packed.length - 4, true);
   const content = new Uint8Array(size);
@@ -57,3 +59,13 @@ export async function gunzipInSlices(packed: Uint8Array<ArrayBuffer>): Promise<U
     .pipeTo(new WritableStream({ write }));
   return content;
 }
+
+async function unzstdInSlices(packed: Uint8Array<ArrayBuffer>): Promise<Uint8Array<ArrayBuffer>> {
+  const pieces: Uint8Array[] = [];
+  const stream = new Decompress((piece) => pieces.push(piece));
+  for await (const slice of slicesOf(packed)) stream.push(slice);
+  stream.push(new Uint8Array(), true);
+  return concatBytes(...pieces);
+}
+
+export const UNPACK = { gzip: gunzipInSlices, zstd: unzstdInSlices } satisfies Record<Packing, unknown>;

@@ -38,7 +38,7 @@ export function checkWhileEditing(
   const prepare = (project: Project) => {
     if (!builder.needsCompiler(project)) return;
     onNeedCompiler();
-    const source = project.sources.find((path) => path === workspace.lastSelected.value);
+    const source = project.sources.find((path) => path === workspace.shown("cpp"));
     if (!hasPrepared && source) builder.prepare(project, source);
     hasPrepared = true;
   };
