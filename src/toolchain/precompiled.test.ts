@@ -6,6 +6,7 @@ import type { Compiler } from "./compiler.ts";
 import { compileCommand } from "./flags.ts";
 import { leadingIncludes } from "./leading-includes.ts";
 import { withPrecompiledIncludes } from "./precompiled.ts";
+import { rehearse } from "./rehearse.ts";
 import { createWasmCompiler } from "./wasm-compiler.ts";
 
 const plain = createWasmCompiler(openSdk());
@@ -92,4 +93,12 @@ test.each([
   expect(expected.digest).not.toBe(before.digest);
   for (let round = 0; round < 2; round++)
     expect(await compile(compiler, { ...BASE, ...edit })).toEqual(expected);
+});
+
+test("a rehearsal compiles and links with the source's precompiled header, though the source is half typed", async () => {
+  const { compiler, steps } = precompiling();
+  const project = projectOf({ "a.cpp": nanobindModule("a", 'm.def("f", [](') });
+  await compiler.prepare(compileCommand(project, "a.cpp"), project.files);
+  expect(await rehearse(compiler, project, "a.cpp")).toMatchObject({ ok: true, log: "" });
+  expect(steps).toEqual(["make", "use", "plain"]);
 });

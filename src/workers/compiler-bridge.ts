@@ -40,8 +40,12 @@ export class CompilerBridge {
     );
   }
 
-  prepare(project: Project, source: string, options: TaskOptions): Promise<void> {
-    return this.enqueue((service) => service.prepare(project, source), options);
+  async prepare(project: Project, source: string, options: TaskOptions): Promise<void> {
+    const precompiled = this.enqueue((service) => service.prepare(project, source), options);
+    const last = this.queue;
+    await precompiled;
+    // A real build that is waiting warms the compiler just as well.
+    if (this.queue === last) await this.enqueue((service) => service.rehearse(project, source), options);
   }
 
   optimize(module: Module, options: TaskOptions): Promise<Uint8Array> {

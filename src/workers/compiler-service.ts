@@ -6,6 +6,7 @@ import { compileCommand, type Variant } from "../toolchain/flags.ts";
 import { formatCpp } from "../toolchain/format.ts";
 import { type ImportPart, optimizeModule } from "../toolchain/optimize.ts";
 import { type PrecompilingCompiler, withPrecompiledIncludes } from "../toolchain/precompiled.ts";
+import { rehearse } from "../toolchain/rehearse.ts";
 import { type SourceFrame, symbolize } from "../toolchain/symbolize.ts";
 import { createWasmCompiler } from "../toolchain/wasm-compiler.ts";
 
@@ -39,6 +40,10 @@ export class CompilerService {
 
   prepare(project: Project, source: string): Promise<void> {
     return this.compiler.prepare(compileCommand(project, source), project.files);
+  }
+
+  async rehearse(project: Project, source: string): Promise<void> {
+    await rehearse(this.compiler, project, source);
   }
 
   optimize({ name, bytes }: Module): Promise<Uint8Array> {

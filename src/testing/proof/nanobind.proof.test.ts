@@ -1,8 +1,8 @@
 import { test } from "vitest";
-import { proveNanobind, UNOPTIMISED } from "./nanobind.ts";
+import { proveNanobind } from "./nanobind.ts";
 
 test.each(["clang", "emsdk"] as const)(
   "nanobind's own suite, with %s",
-  (compiler) => proveNanobind(compiler, UNOPTIMISED),
+  (compiler) => proveNanobind(compiler),
   1_800_000,
 );

@@ -11,7 +11,7 @@ const CORE =
 const OTHERS = "foreign inter_module specialization stubgen stubs";
 
 /** Compiles in half the time, and keeps nanobind's assertions. */
-export const UNOPTIMISED = { "cmake.build-type": "Debug", "cmake.define.CMAKE_CXX_FLAGS_DEBUG": "-O0" };
+const UNOPTIMISED = { "cmake.build-type": "Debug", "cmake.define.CMAKE_CXX_FLAGS_DEBUG": "-O0" };
 
 const MISALIGNED = {
   reason: "It wants a NumPy buffer aligned to 16 bytes, and malloc promises 8",
@@ -27,10 +27,7 @@ const EXPECTED: ExpectedFailures = {
   "test_eigen_tensor.py::test06_zero_size_tensor": MISALIGNED,
 };
 
-export async function proveNanobind(
-  compiler: "clang" | "emsdk" | "wasm",
-  settings: Record<string, string> = {},
-) {
+export async function proveNanobind(compiler: "clang" | "emsdk" | "wasm") {
   const options = {
     compiler,
     env: { EMSDK: provideEmsdk() },
@@ -38,7 +35,7 @@ export async function proveNanobind(
       "cmake.define.NB_TEST": "ON",
       "cmake.define.CMAKE_PROJECT_INCLUDE": join(ROOT, "src/testing/proof/install-tests.cmake"),
       "wheel.platlib": "true",
-      ...settings,
+      ...UNOPTIMISED,
     },
     // Every test in that file starts threads.
     args: [SUITE, `--ignore=${SUITE}/test_thread.py`],

@@ -1,0 +1,23 @@
+import rehearsal from "../../wasm/support/rehearsal.cpp?raw";
+import type { Cache } from "../project/host.ts";
+import type { Project } from "../project/project.ts";
+import { encodeText, readText } from "../project/text.ts";
+import { type Build, buildProject } from "./build.ts";
+import type { Compiler } from "./compiler.ts";
+import { leadingIncludes } from "./leading-includes.ts";
+
+const NO_CACHE: Cache = { get: async () => undefined, put: async () => {} };
+
+/**
+ * The engine compiles each function of Clang when it is first called, which makes a first build several times as slow.
+ * This gets that done on a stand-in for the source, since the source itself may be half typed, or take a minute.
+ */
+export function rehearse(compiler: Compiler, project: Project, source: string): Promise<Build> {
+  const includes = leadingIncludes(readText(project.files, source) ?? "");
+  const text = includes.map(({ header }) => `#include <${header}>\n`).join("") + rehearsal;
+  const files = new Map(project.files).set(source, encodeText(text));
+  return buildProject(
+    { ...project, files, sources: [source] },
+    { compiler, cache: NO_CACHE, onProgress() {} },
+  );
+}
