@@ -62,7 +62,7 @@ async function setUp({ web }) {
   // Asked first, so that nobody waits for npm only to learn that Python is missing.
   if (!existsSync(join(ROOT, "build/sdk"))) findPython();
   await installPackages();
-  const bundleInputs = [...PINS, "vite.config.ts", "src", "wasm/include", "wasm/support"];
+  const bundleInputs = [...PINS, "vite.config.ts", "src", "wasm/include"];
   await whenStale(
     { message: "Bundling the command line", inputs: [...bundleInputs, "scripts"], output: "build/node" },
     () => bundle("node"),

@@ -1,10 +1,10 @@
-import rehearsal from "../../wasm/support/rehearsal.cpp?raw";
 import type { Cache } from "../project/host.ts";
 import type { Project } from "../project/project.ts";
 import { encodeText, readText } from "../project/text.ts";
 import { type Build, buildProject } from "./build.ts";
 import type { Compiler } from "./compiler.ts";
 import { leadingIncludes } from "./leading-includes.ts";
+import rehearsal from "./rehearsal.cpp?raw";
 
 const NO_CACHE: Cache = { get: async () => undefined, put: async () => {} };
 
