@@ -6,7 +6,7 @@ process.env.CHROME_PATH = await findChromium();
 const chromium = { launchOptions: { executablePath: process.env.CHROME_PATH } };
 
 // What `npm test` has no time for.
-const LONG = /(accessibility|editing|files|hosting|layout|offline)\.spec/;
+const LONG = /(accessibility|editing|files|hosting|layout|limits|offline)\.spec/;
 
 export default defineConfig({
   testDir: "e2e",

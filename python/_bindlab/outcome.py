@@ -7,6 +7,9 @@ from typing import NotRequired, TypedDict
 
 from . import tracebacks
 
+# Given back to report a MemoryError in, when small objects have taken all else.
+_reserve = [bytes(2**20)]
+
 
 class Outcome(TypedDict):
     code: int
@@ -24,4 +27,6 @@ def outcome_of(action: Callable[[], int | None]) -> Outcome:
             print(request.code, file=sys.stderr)
         return Outcome(code=1, quit=True)
     except BaseException as error:
+        if isinstance(error, MemoryError):
+            _reserve.clear()
         return Outcome(code=1, error=tracebacks.report(error))

@@ -1,5 +1,6 @@
 import { relativeToProject } from "../project/files.ts";
 import type { Crash, Frame, NativeFrame } from "./events.ts";
+import { MEMORY_GIB } from "./limits.ts";
 
 const NULL_HANDLER = "__ubsan_handle_type_mismatch";
 
@@ -56,7 +57,10 @@ const TRAPS: [RegExp, string][] = [
   ],
 ];
 
-export const OUT_OF_MEMORY = { kind: "out-of-memory", summary: "out of memory" } as const;
+export const OUT_OF_MEMORY = {
+  kind: "out-of-memory",
+  summary: `out of memory (the limit is ${MEMORY_GIB} GiB)`,
+} as const;
 
 export const AFTER_FINALIZING =
   ", after Python had shut down. If a global variable holds a Python object, release it earlier, as from atexit";

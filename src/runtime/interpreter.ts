@@ -27,6 +27,8 @@ export interface Installation {
   importRoots: string[];
   variables: Record<string, string>;
   input: InputSource;
+  /** In bytes, of both streams together. */
+  outputLimit?: number;
   /** Set to run under the inspector. */
   inspect?: { declarations: ModuleDeclaration[] };
 }
@@ -61,6 +63,7 @@ export class Interpreter {
     const problem = await this.addPackages(packages);
     if (problem) return problem;
     writeFiles(pyodide, PROJECT_ROOT, files);
+    this.process.setLimits(installation.outputLimit);
     await this.connectInput(input);
     const roots = importRoots.map((folder) => (folder ? `${PROJECT_ROOT}/${folder}` : PROJECT_ROOT));
     await this.process.call("environment.enter", [PROJECT_ROOT, roots, variables]);

@@ -1,6 +1,6 @@
 import type { PyCallable } from "pyodide/ffi";
 import { messageOf } from "../project/problem.ts";
-import { decodeText } from "../project/text.ts";
+import { decodeText, encodeText } from "../project/text.ts";
 import {
   AFTER_FINALIZING,
   diagnoseCrash,
@@ -11,14 +11,13 @@ import {
 } from "./crash.ts";
 import type { NativeFrame, Outcome, RuntimeEvent, Stream } from "./events.ts";
 import { writeFiles } from "./install.ts";
+import { FILES_GIB, limitFiles, MEMORY_GIB } from "./limits.ts";
 import { ARCHIVE_FOLDER, archivePath } from "./paths.ts";
 import { type Pyodide, type PyodideSource, startPyodide } from "./pyodide.ts";
 import { keepExitHandlers, watchInitializers } from "./statics.ts";
 
 // Deep enough to pass nanobind's dispatcher and a callback or two.
 const STACK_DEPTH = 120;
-// Beyond this, JavaScript glue that takes pointers as signed numbers goes wrong.
-const MEMORY_LIMIT = 2 ** 31;
 const STD_TERMINATE = "_ZSt9terminatev";
 const ROOM_FOR_DUMP = 65536;
 const ALL_STREAMS = 0;
@@ -40,6 +39,8 @@ export class PythonProcess {
   private abortReason: string | undefined;
   /** Where the last refused request for more memory came from. */
   private refusedAllocation: NativeFrame[] | undefined;
+  private refusedWrite = false;
+  private outputRoom = Number.POSITIVE_INFINITY;
   private terminated = false;
   private finalized = false;
   private stackDump: string | undefined;
@@ -92,15 +93,36 @@ export class PythonProcess {
 
   private write(stream: Stream, bytes: Uint8Array): number {
     if (this.stackDump !== undefined) this.stackDump += decodeText(bytes);
-    else if (bytes.length > 0) this.emit({ type: "output", stream, bytes: new Uint8Array(bytes) });
+    else if (bytes.length > 0 && this.outputRoom > 0) {
+      const kept = new Uint8Array(bytes.subarray(0, this.outputRoom));
+      this.outputRoom -= kept.length;
+      this.emit({ type: "output", stream, bytes: kept });
+    }
     return bytes.length;
+  }
+
+  /** Bounds what is printed and written from now on. A script can print far more than its host can take in. */
+  setLimits(outputBytes = Number.POSITIVE_INFINITY): void {
+    this.outputRoom = outputBytes + 1;
+    limitFiles(this.pyodide, () => {
+      this.refusedWrite = true;
+    });
+  }
+
+  /** Python's own error says only that there was no more. */
+  private nameLimitsReached(): void {
+    const say = (text: string) =>
+      this.emit({ type: "output", stream: "stderr", bytes: encodeText(`bindlab: ${text}\n`) });
+    if (this.refusedAllocation) say(`the run was refused more memory. The limit is ${MEMORY_GIB} GiB.`);
+    if (this.refusedWrite)
+      say(`the run's files, which are kept in memory, reached the limit of ${FILES_GIB} GiB.`);
   }
 
   /** `std::bad_alloc` has unwound the C++ stack by the time anyone sees it, so this notes the stack early. */
   private watchMemory(imports: Record<string, unknown>): void {
     const resize = imports.emscripten_resize_heap as (size: number) => boolean;
     imports.emscripten_resize_heap = Object.assign((size: number) => {
-      const granted = size >>> 0 <= MEMORY_LIMIT && resize(size);
+      const granted = size >>> 0 <= MEMORY_GIB * 2 ** 30 && resize(size);
       // A later grant does not clear it: reporting the failure takes memory too.
       if (!granted) this.refusedAllocation = parseNativeStack(new Error().stack ?? "");
       return granted;
@@ -187,7 +209,11 @@ export class PythonProcess {
         suspendable ? await this.dispatch.callPromising(...request) : this.dispatch(...request),
       );
     } catch (error) {
-      if (!this.ending && error instanceof this.pyodide.ffi.PythonError) throw new Error(error.message);
+      if (!this.ending && error instanceof this.pyodide.ffi.PythonError) {
+        if (!this.refusedAllocation) throw new Error(error.message);
+        // The runner itself was left with no memory to report in.
+        this.ending = { kind: "crashed", crash: { ...OUT_OF_MEMORY, native: [], python: [] } };
+      }
       this.end(error);
       return undefined;
     }
@@ -196,11 +222,15 @@ export class PythonProcess {
   /** Runs the user's code. A `MemoryError` that began in C++ is reported as a crash, to show its C++ line. */
   async run(name: string, args: unknown[], options: { suspendable: boolean }): Promise<Outcome> {
     this.refusedAllocation = undefined;
+    this.refusedWrite = false;
     const result = await this.call<Omit<Outcome & { kind: "returned" }, "kind">>(name, args, options);
     const native = this.refusedAllocation as NativeFrame[] | undefined;
     if (result?.error?.type === "MemoryError" && native?.length) {
       this.ending = { kind: "crashed", crash: { ...OUT_OF_MEMORY, native, python: result.error.frames } };
     }
+    const crash = this.ending?.kind === "crashed" ? this.ending.crash : undefined;
+    // Code that does not check an allocation crashes in some other way.
+    if (crash ? crash.kind !== OUT_OF_MEMORY.kind : result?.code) this.nameLimitsReached();
     return this.ending ?? { kind: "returned", code: 0, ...result };
   }
 

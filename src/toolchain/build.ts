@@ -9,6 +9,7 @@ import type { Compiler } from "./compiler.ts";
 import { type Diagnostic, parseDiagnostics, readableLog } from "./diagnostics.ts";
 import { type Fingerprint, fingerprintOf } from "./fingerprint.ts";
 import { compileCommand, linkCommand, type Variant } from "./flags.ts";
+import { MOST_DIAGNOSTICS, shortenLog } from "./limits.ts";
 import { objectPathOf, parseLinkDiagnostics, readableLinkLog } from "./link-diagnostics.ts";
 import { definedFunctions } from "./wasm-binary.ts";
 
@@ -41,6 +42,15 @@ export interface BuildTools {
 
 const INIT_PREFIX = "PyInit_";
 
+/** Errors are the last to be left out. */
+function atMostTheLimit(all: Diagnostic[]): Diagnostic[] {
+  if (all.length <= MOST_DIAGNOSTICS) return all;
+  const ofSeverity = (wanted: string) => all.filter(({ severity }) => severity === wanted);
+  const kept = new Set([...ofSeverity("error"), ...ofSeverity("warning")].slice(0, MOST_DIAGNOSTICS));
+  const message = `further problems are not listed, past the limit of ${MOST_DIAGNOSTICS}`;
+  return [...all.filter((each) => kept.has(each)), { severity: "warning", message, notes: [] }];
+}
+
 class Report {
   private readonly diagnostics = new Map<string, Diagnostic>();
   private readonly logs = new Set<string>();
@@ -67,8 +77,17 @@ class Report {
   }
 
   get messages(): Messages {
-    return { diagnostics: [...this.diagnostics.values()], log: [...this.logs].join("") };
+    return {
+      diagnostics: atMostTheLimit([...this.diagnostics.values()]),
+      log: shortenLog([...this.logs].join("")),
+    };
   }
+}
+
+export function failedBuild(message: string): Build {
+  const report = new Report();
+  report.fail(message);
+  return { ok: false, ...report.messages };
 }
 
 interface CompiledSource {

@@ -3,6 +3,7 @@ import { digestOf, keyOf } from "../project/digest.ts";
 import { type Files, foldersOf } from "../project/files.ts";
 import type { Cache } from "../project/host.ts";
 import { ALL_NAMES, type Compiler, type ToolResult } from "./compiler.ts";
+import { explainEndlessInclude, shortenLog } from "./limits.ts";
 
 const REMEMBERED_PATH_SETS = 8;
 const NEVER_INCLUDED = /\.(pyi?|md|toml|whl)$/;
@@ -37,7 +38,8 @@ export async function runCached(
     if (entry && output) return { ok: true, log: entry.log, output, probed };
   }
 
-  const result = await compiler.run(job.command, job.files, { onStart: job.onMiss });
+  const ran = await compiler.run(job.command, job.files, { onStart: job.onMiss });
+  const result = { ...ran, log: explainEndlessInclude(shortenLog(ran.log)) };
   if (result.output) {
     const digest = digestOf(result.output);
     const others = pathSets.filter((paths) => keyOf(paths) !== keyOf(result.probed));

@@ -3,6 +3,7 @@ import { ByteReader } from "../project/byte-reader.ts";
 
 const HEADER_SIZE = 8;
 const CUSTOM_SECTION = 0;
+const MEMORY_SECTION = 5;
 const CODE_SECTION = 10;
 
 interface Section {
@@ -33,6 +34,22 @@ export function stripDebugInfo(module: Uint8Array): Uint8Array {
     module.subarray(0, HEADER_SIZE),
     ...kept.map(({ start, end }) => module.subarray(start, end)),
   );
+}
+
+/** A program that defines its own memory can be held to less only by lowering the maximum that it declares. */
+export function compileWithMemoryLimit(program: Uint8Array, gib: number): Promise<WebAssembly.Module> {
+  const section = [...sectionsOf(program)].find(({ id }) => id === MEMORY_SECTION);
+  // The section ends with that maximum: a count of pages in three bytes, of which the last counts whole GiB.
+  const maximum = program.subarray((section?.end ?? 0) - 3, section?.end);
+  const declared = [...maximum];
+  if (declared.join() !== "128,128,4") throw new Error("The compiler does not declare 4 GiB of memory.");
+  maximum[2] = gib;
+  try {
+    // This takes its copy at once, so there is no need for one of ours.
+    return WebAssembly.compile(program as BufferSource);
+  } finally {
+    maximum.set(declared);
+  }
 }
 
 /** Stack traces count from the start of the file; DWARF counts from here. */

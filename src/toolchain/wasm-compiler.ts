@@ -16,7 +16,16 @@ import { messageOf } from "../project/problem.ts";
 import { encodeText } from "../project/text.ts";
 import type { Compiler, ToolResult } from "./compiler.ts";
 import { EIGEN_FLAGS, OUTPUT_FOLDER, TOOL_ENVIRONMENT } from "./flags.ts";
+import {
+  BUILT_IN_GIB,
+  MOST_PRINTED,
+  OUT_OF_MEMORY,
+  PAST_PRINTED,
+  pastMemory,
+  stoppedLine,
+} from "./limits.ts";
 import { readSysroot, SYSROOT, SYSROOT_PARTS } from "./sysroot.ts";
+import { compileWithMemoryLimit } from "./wasm-binary.ts";
 
 const ENVIRONMENT = Object.entries(TOOL_ENVIRONMENT).map((entry) => entry.join("="));
 
@@ -102,12 +111,11 @@ async function runToExit(wasi: WASI, instance: WebAssembly.Instance): Promise<nu
   }
 }
 
-function describeFailure(error: unknown, command: string[]): string {
-  const source = command.map(relativeToProject).find(Boolean);
-  const cause = /call stack|recursion/i.test(messageOf(error))
-    ? "it ran out of stack, as very deep templates or expressions make it"
+function causeOf(error: unknown, log: string): string {
+  if (OUT_OF_MEMORY.test(log)) return pastMemory(BUILT_IN_GIB);
+  return /call stack|recursion/i.test(messageOf(error))
+    ? "it ran out of stack, a limit that very deep templates or expressions reach"
     : messageOf(error);
-  return `\nclang: fatal error: the compiler stopped${source ? ` on ${source}` : ""}: ${cause}\n`;
 }
 
 type Run = (command: string[], files: Files) => Promise<ToolResult>;
@@ -117,7 +125,7 @@ export const loadLlvm = (program: Uint8Array, sysroot: Files): Promise<Run> =>
 
 /** Clang and wasm-ld as one WASI program. Each command gets a new instance over the same mounted sysroot. */
 async function loadOver(program: Uint8Array, sysroot: Directory): Promise<Run> {
-  const module = await WebAssembly.compile(program as BufferSource);
+  const module = await compileWithMemoryLimit(program, BUILT_IN_GIB);
   return async (command, files): Promise<ToolResult> => {
     const written = new Directory([]);
     const mounts: [string, Inode][] = [
@@ -131,13 +139,14 @@ async function loadOver(program: Uint8Array, sysroot: Directory): Promise<Run> {
     let log = "";
     const wasi = createSystem(command, root, (bytes) => {
       log += decoder.decode(bytes, { stream: true });
+      if (log.length > MOST_PRINTED) throw new Error(PAST_PRINTED);
     });
     const instance = await WebAssembly.instantiate(module, { wasi_snapshot_preview1: wasi.wasiImport });
     let ok = false;
     try {
       ok = (await runToExit(wasi, instance)) === 0;
     } catch (error) {
-      log += describeFailure(error, command);
+      log += stoppedLine(command.map(relativeToProject).find(Boolean), causeOf(error, log));
     }
     const [file] = written.contents.values();
     return {

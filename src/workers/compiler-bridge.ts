@@ -1,11 +1,13 @@
 import { proxy } from "comlink";
 import type { Project } from "../project/project.ts";
-import { type Build, buildProject, type Module } from "../toolchain/build.ts";
+import { type Build, buildProject, failedBuild, type Module } from "../toolchain/build.ts";
 import type { Compiler } from "../toolchain/compiler.ts";
 import type { Variant } from "../toolchain/flags.ts";
+import { pastTime, STEP_SECONDS } from "../toolchain/limits.ts";
 import type { SourceFrame } from "../toolchain/symbolize.ts";
 import type { CompilerResources, CompilerService } from "./compiler-service.ts";
 import { Connection, type Remote, untilAborted } from "./connection.ts";
+import { Deadline } from "./deadline.ts";
 import type { Host } from "./host.ts";
 
 export interface TaskOptions {
@@ -22,13 +24,14 @@ export class CompilerBridge {
   private connection: Connection<CompilerService> | undefined;
   private queue: Promise<unknown> = Promise.resolve();
   private onProgress: TaskOptions["onProgress"];
+  private deadline: Deadline | undefined;
 
   constructor(private readonly host: Host) {}
 
   async build(project: Project, options: BuildOptions = {}): Promise<Build> {
     const { signal, variant, onProgress = () => {} } = options;
     const native = this.host.nativeCompiler?.();
-    if (!native) return this.enqueue((service) => service.build(project, variant), options);
+    if (!native) return this.buildInWorker(project, options);
     // Its programs run on their own, so it needs no worker.
     const compiler: Compiler = {
       id: native.id,
@@ -64,6 +67,29 @@ export class CompilerBridge {
     this.connection?.end();
   }
 
+  private async buildInWorker(project: Project, options: BuildOptions): Promise<Build> {
+    const { stepSeconds = STEP_SECONDS } = this.host;
+    const deadline = new Deadline(stepSeconds);
+    let step = "Building";
+    const onProgress = (message: string) => {
+      step = message;
+      deadline.restart();
+      options.onProgress?.(message);
+    };
+    const task = (service: Remote<CompilerService>) => {
+      this.deadline = deadline;
+      return service.build(project, options.variant);
+    };
+    try {
+      return await this.enqueue(task, { signal: deadline.joinedWith(options.signal), onProgress });
+    } catch (error) {
+      if (!deadline.hasPassed) throw error;
+      return failedBuild(`${step} was stopped: ${pastTime(stepSeconds)}`);
+    } finally {
+      deadline.cancel();
+    }
+  }
+
   private enqueue<R>(
     task: (service: Remote<CompilerService>) => Promise<R>,
     options: TaskOptions,
@@ -83,7 +109,8 @@ export class CompilerBridge {
     if (this.connection && !this.connection.ended) return this.connection;
     const { sdk, cache } = this.host;
     const resources: CompilerResources = {
-      read: (part) => sdk.read(part),
+      // A slow download is not the compiler's time.
+      read: (part) => this.deadline?.pausedFor(sdk.read(part)) ?? sdk.read(part),
       get: (key) => cache.get(key),
       put: (key, value) => cache.put(key, value),
     };

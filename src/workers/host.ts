@@ -10,6 +10,8 @@ export interface Host {
   cache: Cache;
   /** An installed compiler, to build with in place of the WebAssembly one. */
   nativeCompiler?(): Compiler | undefined;
+  /** In place of the usual time limit for each step of a build. */
+  stepSeconds?: number;
   packages: PackageSources;
   spawn(kind: WorkerKind): Promise<WorkerHandle>;
   locatePyodide(): Promise<PyodideLocation>;

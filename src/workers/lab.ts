@@ -13,9 +13,11 @@ import type { InspectedRun } from "../runtime/inspection.ts";
 import type { InputSource, Installation } from "../runtime/interpreter.ts";
 import type { Build, Module } from "../toolchain/build.ts";
 import { fingerprintOf } from "../toolchain/fingerprint.ts";
+import { pastTime, STEP_SECONDS } from "../toolchain/limits.ts";
 import { debugWheel, finishedWheel, type Wheel } from "../toolchain/wheel.ts";
 import { type BuildOptions, CompilerBridge, type TaskOptions } from "./compiler-bridge.ts";
 import { type CrashReport, locateCrash } from "./crash-report.ts";
+import { Deadline } from "./deadline.ts";
 import type { Host } from "./host.ts";
 import { InterpreterBridge, type Session, type SessionOptions } from "./interpreter-bridge.ts";
 import { PackageSupply, type SupplyOptions } from "./package-supply.ts";
@@ -29,6 +31,8 @@ export interface Program {
 export interface RunOptions extends SessionOptions {
   input?: InputSource;
   variables?: Record<string, string>;
+  /** In bytes. One more than this arrives, which tells the caller to stop the run, and the rest is dropped. */
+  outputLimit?: number;
   /** Runs under the inspector. The modules must then be of the `inspect` variant, and otherwise must not. */
   inspect?: boolean;
 }
@@ -107,6 +111,7 @@ export class Lab {
       importRoots: importRoots(project.files),
       variables: options.variables ?? {},
       input: options.input ?? "none",
+      outputLimit: options.outputLimit,
       inspect: options.inspect ? { declarations: project.modules } : undefined,
     };
     return this.interpreters.withSession(installation, options, (session) => {
@@ -143,7 +148,7 @@ export class Lab {
 
   /** Stubs come from importing the modules, so they need an interpreter and can fail as any import can. */
   async stubs(program: Program, options: StubOptions = {}): Promise<Stubs> {
-    const { sdk, cache } = this.host;
+    const { sdk, cache, stepSeconds = STEP_SECONDS } = this.host;
     const { project, modules } = program;
     const own = ownOf(program);
     const brought = project.wheels.map((path) => project.files.get(path));
@@ -163,6 +168,7 @@ export class Lab {
     };
     const names = modules.map((module) => importNameOf(project.files, module));
     const imports = importsFrom(project, { modules: names });
+    const deadline = new Deadline(stepSeconds);
     const generate = async (supply: PackageSupply) =>
       this.interpreters.withSession(
         // Only what is installed, so that the stubs are those of the wheel.
@@ -172,10 +178,11 @@ export class Lab {
           importRoots: [],
           variables: {},
           input: "none",
+          outputLimit: 0,
         },
         // A set among the values would otherwise be written in another order each time.
-        { signal, onEvent, environment: { PYTHONHASHSEED: "0" } },
-        (session) => session.call((python) => python.generateStubs(names)),
+        { signal: deadline.joinedWith(signal), onEvent, environment: { PYTHONHASHSEED: "0" } },
+        (session) => deadline.during(session.call((python) => python.generateStubs(names))),
       );
     try {
       // Most modules import without their packages, so nothing is downloaded until one has failed to.
@@ -187,6 +194,7 @@ export class Lab {
       if (!succeeded(outcome))
         return { ok: false, reason: [whyNot(outcome), ...new Set(warnings)].join("; ") };
     } catch (error) {
+      if (deadline.hasPassed) return { ok: false, reason: pastTime(stepSeconds) };
       if (error instanceof ProjectError) return { ok: false, reason: messageOf(error) };
       throw error;
     }

@@ -15,6 +15,7 @@ export type State =
   | { phase: "building" | "starting" | "running" | "input" | "prompt" }
   | { phase: "ended"; status: Status; note: string };
 
+/** In bytes. */
 export const OUTPUT_LIMIT = 16_000_000;
 
 /** One press of Run, Tests or REPL. Each has its own results, so a late event cannot spoil the next. */
@@ -35,6 +36,7 @@ export class Run {
   /** Whether it failed for a reason that the list of problems shows. */
   hasProblems = false;
   session: Session | undefined;
+  private printedBytes = 0;
   private readonly life = new AbortController();
   private readonly decoders = { stdout: new TextDecoder(), stderr: new TextDecoder() };
 
@@ -114,8 +116,8 @@ export class Run {
     const text = this.decoders[stream].decode(bytes, { stream: true });
     this.printed[stream] += text;
     this.transcript.append(stream, text);
-    if (this.printed.stdout.length + this.printed.stderr.length > OUTPUT_LIMIT) {
-      this.stop(`Stopped at the output limit of ${OUTPUT_LIMIT / 1e6} million characters`);
-    }
+    this.printedBytes += bytes.length;
+    if (this.printedBytes > OUTPUT_LIMIT)
+      this.stop(`Stopped at the output limit of ${OUTPUT_LIMIT / 1e6} MB`);
   }
 }

@@ -11,7 +11,7 @@ import type { Session } from "../../workers/interpreter-bridge.ts";
 import { checkScript, type Lab, type Program } from "../../workers/lab.ts";
 import type { Builder } from "./builder.ts";
 import { Repl } from "./repl.ts";
-import { type Mode, Run } from "./run.ts";
+import { type Mode, OUTPUT_LIMIT, Run } from "./run.ts";
 import type { Workspace } from "./workspace.ts";
 
 /** A program that drives an embed has nobody at hand to answer `input()`. */
@@ -93,6 +93,7 @@ export class Runner {
       {
         signal: run.signal,
         onEvent: run.onEvent,
+        outputLimit: OUTPUT_LIMIT,
         input: attended ? "keyboard" : "none",
         entry: run.mode === "tests" ? { pytest: PYTEST_ARGUMENTS } : { script: SCRIPT },
         inspect: !!run.inspection,

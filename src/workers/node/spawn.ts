@@ -2,6 +2,7 @@ import { join } from "node:path";
 import { Worker } from "node:worker_threads";
 import type { Endpoint } from "comlink";
 import type { WorkerHandle, WorkerKind } from "../connection.ts";
+import { createReceiver, createWindow } from "./event-window.ts";
 
 // Node's default of 4 MB is too little for deep templates, and for Python to reach its recursion limit through C++.
 const STACK_MB: Record<WorkerKind, number> = { compiler: 64, interpreter: 8 };
@@ -17,9 +18,12 @@ function endpointOf(worker: Worker): Endpoint {
 }
 
 export function spawnThread(folder: string, kind: WorkerKind): WorkerHandle {
+  const window = createWindow();
   const worker = new Worker(join(folder, `${kind}.worker.js`), {
     resourceLimits: { stackSizeMb: STACK_MB[kind] },
+    workerData: window,
   });
+  if (kind === "interpreter") worker.on("message", createReceiver(window));
   return {
     endpoint: endpointOf(worker),
     terminate: () => void worker.terminate(),
