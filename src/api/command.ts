@@ -6,6 +6,9 @@ import { ROOT } from "../sdk/folders.ts";
 import type { RunOptions, RunResult, TestResult } from "./index.ts";
 import { REPORTS_VARIABLE, type Report } from "./reports.ts";
 
+// The output becomes a string, and Node allows those about twice this.
+const OUTPUT_MB = "250";
+
 const FAILURES = new Map<number | undefined, RunResult["status"]>([
   [EXIT.buildFailed, "build-failed"],
   [EXIT.crashed, "crashed"],
@@ -19,7 +22,7 @@ export async function runCommand(
 ): Promise<RunResult & { tests: TestResult[] }> {
   signal?.throwIfAborted();
   const child = fork(join(ROOT, "bin/bindlab.js"), args, {
-    env: { ...process.env, ...env, [REPORTS_VARIABLE]: "1" },
+    env: { BINDLAB_OUTPUT_MB: OUTPUT_MB, ...process.env, ...env, [REPORTS_VARIABLE]: "1" },
     execArgv: [],
     silent: true,
     // So that it can end every compiler that it has started.

@@ -42,7 +42,7 @@ export interface TestOptions extends Options {
 export type BuildResult = { ok: true; wheel: string; log: string } | { ok: false; log: string };
 
 export interface RunResult {
-  /** `"error"` is any exit code of the script's or pytest's but 0. `"stopped"` is the time-out. */
+  /** `"error"` is any exit code of the script's or pytest's but 0. `"stopped"` is the time-out, or the output limit. */
   status: "ok" | "error" | "build-failed" | "crashed" | "stopped";
   /** The command's. */
   exitCode: number;

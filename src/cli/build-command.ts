@@ -1,4 +1,3 @@
-import { mkdirSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { messageOf } from "../project/problem.ts";
 import { checkHasModule, loadProject } from "../project/project.ts";
@@ -10,6 +9,7 @@ import { isSdist } from "./backend/sdist.ts";
 import { buildOrExit, progress, stubsOrWarn } from "./build-step.ts";
 import { EXIT, Exit } from "./exit.ts";
 import { hasOwnBuild, readPlainFolder } from "./source.ts";
+import { writeWhole } from "./write-whole.ts";
 
 async function makeWheel(lab: Lab, source: string, context: BuildContext): Promise<Wheel> {
   if (hasOwnBuild(source)) return (await buildWithBackend(source, context)).wheel;
@@ -30,10 +30,9 @@ export async function buildCommand(
   const wheel = await makeWheel(lab, source, context);
   const path = resolve(out, wheel.name);
   try {
-    mkdirSync(out, { recursive: true });
-    writeFileSync(path, wheel.bytes);
+    writeWhole(path, wheel.bytes);
   } catch (error) {
-    throw new Exit(EXIT.badCall, `cannot write the wheel: ${messageOf(error)}`);
+    throw new Exit(EXIT.badCall, `cannot write the wheel to ${out}: ${messageOf(error)}`);
   }
   console.log(path);
   return 0;

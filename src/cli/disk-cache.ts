@@ -1,8 +1,9 @@
-import { createHash, randomUUID } from "node:crypto";
-import { mkdir, readFile, rename, rm, writeFile } from "node:fs/promises";
+import { createHash } from "node:crypto";
+import { mkdir, readFile, rename, writeFile } from "node:fs/promises";
 import { homedir } from "node:os";
 import { dirname, join } from "node:path";
 import type { Cache } from "../project/host.ts";
+import { discard, partialPath, scratchOf } from "./scratch.ts";
 
 const CHECKSUM_SIZE = 32;
 const checksum = (bytes: Uint8Array): Buffer => createHash("sha256").update(bytes).digest();
@@ -24,14 +25,16 @@ export function createDiskCache(folder: string, onUnwritable: (error: unknown) =
       return value && checksum(value).equals(entry.subarray(0, CHECKSUM_SIZE)) ? value : undefined;
     },
     async put(key, value) {
-      const partial = `${pathOf(key)}.${randomUUID()}`;
+      let partial: string | undefined;
       try {
-        await mkdir(dirname(partial), { recursive: true });
-        await writeFile(partial, Buffer.concat([checksum(value), value]));
+        partial = partialPath(scratchOf(folder));
+        await writeFile(partial, [checksum(value), value]);
+        await mkdir(dirname(pathOf(key)), { recursive: true });
         await rename(partial, pathOf(key));
       } catch (error) {
-        await rm(partial, { force: true }).catch(() => {});
         onUnwritable(error);
+      } finally {
+        if (partial) discard(partial);
       }
     },
   };

@@ -1,6 +1,5 @@
 import type { DownloadProgress } from "../packages/downloads.ts";
 
-const CLEAR_LINE = "\r\x1b[K";
 const megabytes = (bytes: number): string => (bytes / 1e6).toFixed(1);
 
 /** Names each download on standard error, and in a terminal keeps a count below the names. */
@@ -22,7 +21,8 @@ export class DownloadMeter {
   }
 
   private show(text: string): void {
-    if (process.stderr.isTTY && text !== this.shown) process.stderr.write(CLEAR_LINE + text);
+    if (process.stderr.isTTY && text !== this.shown)
+      process.stderr.write(`\r${" ".repeat(this.shown.length)}\r${text}`);
     this.shown = text;
   }
 }

@@ -7,6 +7,7 @@ import type { ConfigSettings } from "./backend/pyproject.ts";
 import { buildCommand } from "./build-command.ts";
 import { COMPILER_NAMES } from "./compilers/native-tools.ts";
 import { doctorCommand } from "./doctor-command.ts";
+import { allowColourOnly } from "./escapes.ts";
 import { EXIT, Exit } from "./exit.ts";
 import { inspectCommand } from "./inspect-command.ts";
 import { createNodeHost, type NodeHost, openSdk } from "./node-host.ts";
@@ -17,11 +18,13 @@ import { openSource } from "./source.ts";
 
 const LONGEST_TIMER_SECONDS = 2 ** 31 / 1000;
 const BROKEN_PIPE = 141;
+const DISK_FAULTS: unknown[] = ["ENOSPC", "EDQUOT", "EFBIG", "EROFS", "EACCES"];
 const SOURCE = "the project's folder, or an sdist";
 
 const EPILOGUE = `
 Exit status: the script's or pytest's own; 1 for findings; 2 for a bad call
-or project; 3 for a failed build; 4 for a crash; 124 for a time-out.
+or project; 3 for a failed build; 4 for a crash; 124 for a time-out
+or too much output.
 
 BINDLAB_CACHE names the folder that holds compiled objects.`;
 
@@ -183,10 +186,21 @@ function createProgram(finish: (status: number) => void): Command {
   return program;
 }
 
+const isDiskFault = (error: unknown): boolean => DISK_FAULTS.includes((error as NodeJS.ErrnoException)?.code);
+
+function endForUnwritableOutput(error: Error): never {
+  // A reader such as `head` has seen enough.
+  if (!isDiskFault(error)) process.exit(BROKEN_PIPE);
+  console.error(`bindlab: cannot write the output: ${error.message}`);
+  process.exit(EXIT.badCall);
+}
+
 function statusOf(error: unknown): number {
   if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : EXIT.badCall;
-  const expected = error instanceof Exit || error instanceof ProjectError;
+  const expected = error instanceof Exit || error instanceof ProjectError || isDiskFault(error);
   console.error("bindlab:", expected ? messageOf(error) : error);
+  if (isDiskFault(error))
+    console.error("A build needs room in the cache (BINDLAB_CACHE), or else in TMPDIR.");
   if (error instanceof Exit) return error.status;
   return expected ? EXIT.badCall : EXIT.crashed;
 }
@@ -194,8 +208,8 @@ function statusOf(error: unknown): number {
 const drained = (stream: NodeJS.WriteStream) => new Promise((resolve) => stream.write("", resolve));
 
 export async function main(args: string[]): Promise<never> {
-  // A reader such as `head` has seen enough.
-  for (const stream of [process.stdout, process.stderr]) stream.on("error", () => process.exit(BROKEN_PIPE));
+  for (const stream of [process.stdout, process.stderr])
+    allowColourOnly(stream.on("error", endForUnwritableOutput));
   let status = 0;
   try {
     const program = createProgram((result) => {

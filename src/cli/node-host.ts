@@ -10,6 +10,7 @@ import { chooseTools } from "./compilers/choose.ts";
 import { createNativeCompiler } from "./compilers/native-compiler.ts";
 import type { CompilerName, NativeTools } from "./compilers/native-tools.ts";
 import { cacheFolder, createDiskCache } from "./disk-cache.ts";
+import { stepSeconds } from "./limits.ts";
 import { packageSources } from "./package-sources.ts";
 
 export const openSdk = (): Sdk => ({
@@ -39,6 +40,7 @@ export function createNodeHost(cache = cacheFolder(), compiler: CompilerName = "
     sdk,
     cacheFolder: resolve(cache),
     nativeTools,
+    stepSeconds: stepSeconds(),
     nativeCompiler: once(() => {
       const tools = nativeTools();
       return tools && createNativeCompiler(tools, sdk, resolve(cache));

@@ -3,12 +3,13 @@ import { relative, resolve, sep } from "node:path";
 import { normalizePath, SCRIPT } from "../project/files.ts";
 import { ProjectError } from "../project/problem.ts";
 import type { Project } from "../project/project.ts";
-import type { Outcome } from "../runtime/events.ts";
+import type { Outcome, RuntimeEvent } from "../runtime/events.ts";
 import type { Variant } from "../toolchain/flags.ts";
 import { formatCrash } from "../workers/crash-report.ts";
 import { checkScript, type Lab, type Program, type RunOptions } from "../workers/lab.ts";
 import { buildOrExit, printHints } from "./build-step.ts";
 import { EXIT, Exit } from "./exit.ts";
+import { outputMegabytes } from "./limits.ts";
 import { report } from "./report.ts";
 import { Terminal } from "./terminal.ts";
 
@@ -29,6 +30,7 @@ export async function execute(
   start: (program: Program, options: RunOptions) => Promise<Outcome>,
   variant?: Variant,
 ): Promise<number> {
+  const megabytes = outputMegabytes();
   lab.prepare();
   const { modules, diagnostics } = await buildOrExit(lab, project, variant);
   const terminal = new Terminal();
@@ -42,10 +44,18 @@ export async function execute(
     );
   };
   const variables = { COLUMNS: String(process.stdout.columns || 80) };
-  const { input, onEvent } = terminal;
+  const outputLimit = Math.round(megabytes * 1e6);
+  let printed = 0;
+  const onEvent = (event: RuntimeEvent) => {
+    terminal.onEvent(event);
+    if (event.type === "output") printed += event.bytes.length;
+    if (printed <= outputLimit) return;
+    const message = `stopped at the output limit of ${megabytes} MB. BINDLAB_OUTPUT_MB moves it, and 0 lifts it`;
+    limit.abort(new Exit(EXIT.timedOut, message));
+  };
   const outcome = await start(
     { project, modules },
-    { signal: limit.signal, input, onEvent, onStart, variables },
+    { signal: limit.signal, input: terminal.input, onEvent, onStart, variables, outputLimit },
   ).finally(() => {
     clearTimeout(timer);
     terminal.endLine();

@@ -1,35 +1,66 @@
-import { mkdirSync, mkdtempSync, readdirSync, realpathSync, rmSync } from "node:fs";
+import { randomBytes } from "node:crypto";
+import { accessSync, constants, mkdirSync, readdirSync, realpathSync, rmSync, statfsSync } from "node:fs";
 import { hostname, tmpdir } from "node:os";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { isRunning } from "../../scripts/lock.js";
+
+const LEAST_FREE_BYTES = 64e6;
+const PARTIAL = /^\.bindlab-(.*)-(\d+)-[\da-f]{12}\.partial$/;
 
 const live = new Set<string>();
 
-function remove(path: string): void {
+export function discard(path: string): void {
   live.delete(path);
-  rmSync(path, { recursive: true, force: true, maxRetries: 3 });
-}
-
-process.on("exit", () => live.forEach(remove));
-
-/** Also clears away what a killed command left. */
-function makeIn(parent: string, prefix: string): string {
-  mkdirSync(parent, { recursive: true });
-  for (const name of readdirSync(parent)) {
-    if (name.startsWith(prefix) && !isRunning(Number.parseInt(name.slice(prefix.length), 10)))
-      remove(join(parent, name));
-  }
-  return realpathSync(mkdtempSync(join(parent, `${prefix}${process.pid}-`)));
-}
-
-/** A new folder, in the cache unless that cannot be written. It goes with the process at the latest. */
-export function scratchFolder(cache: string): { path: string; remove(): void } {
-  let path: string;
   try {
-    path = makeIn(join(cache, "scratch"), `${hostname()}-`);
+    rmSync(path, { recursive: true, force: true, maxRetries: 3 });
   } catch {
-    path = realpathSync(mkdtempSync(join(tmpdir(), "bindlab-")));
+    // Another user's, or on a disk that has become read-only.
   }
+}
+
+process.on("exit", () => live.forEach(discard));
+
+/** Node's recursive `mkdir` says ENOENT of a disk that is read-only. */
+function makeFolder(path: string): void {
+  try {
+    mkdirSync(path, { recursive: true });
+  } catch {
+    if (dirname(path) !== path) makeFolder(dirname(path));
+    mkdirSync(path);
+  }
+}
+
+/** A new name in `parent`, for what is still being written. Also clears away what a killed command left there. */
+export function partialPath(parent: string): string {
+  makeFolder(parent);
+  const host = encodeURIComponent(hostname());
+  for (const name of readdirSync(parent)) {
+    const [, itsHost, pid] = PARTIAL.exec(name) ?? [];
+    if (itsHost === host && !isRunning(Number(pid))) discard(join(parent, name));
+  }
+  const path = join(parent, `.bindlab-${host}-${process.pid}-${randomBytes(6).toString("hex")}.partial`);
   live.add(path);
-  return { path, remove: () => remove(path) };
+  return path;
+}
+
+export const scratchOf = (cache: string): string => join(cache, "scratch");
+
+/** Makes the folder, and says whether a build can work there. */
+export function hasRoom(folder: string): boolean {
+  try {
+    mkdirSync(folder, { recursive: true });
+    accessSync(folder, constants.W_OK);
+    const { blocks, bavail, bsize } = statfsSync(folder);
+    // Some file systems report no size at all.
+    return blocks === 0 || bavail * bsize >= LEAST_FREE_BYTES;
+  } catch {
+    return false;
+  }
+}
+
+/** A new folder, in the cache unless that is full or cannot be written. It goes with the process at the latest. */
+export function scratchFolder(cache: string): { path: string; remove(): void } {
+  const path = partialPath(hasRoom(scratchOf(cache)) ? scratchOf(cache) : tmpdir());
+  mkdirSync(path, { mode: 0o700 });
+  return { path: realpathSync(path), remove: () => discard(path) };
 }

@@ -76,7 +76,8 @@ export async function serveCommand(
   const site = new SiteContents(host.cache);
   const packages = await offerPackages(site, host);
   const course = readLessons(listLessons());
-  const read = folder === undefined ? undefined : await openSource(folder, options.context);
+  const read =
+    folder === undefined ? undefined : await openSource(folder, options.context, { isServed: true });
   const readFirst = (): Unbuilt | undefined =>
     folder === undefined
       ? course[0]
@@ -95,11 +96,12 @@ export async function serveCommand(
     addPages(site, { ...toolset, lessons, search, packages, servesFolder: folder !== undefined });
   };
   refresh();
-  const { server, url } = await listen(async (path) => {
+  const find = async (path: string) => {
     // A reload shows the folder as it is now.
     if (folder !== undefined && path.endsWith(".html")) refresh();
     return (site.files.get(path) ?? site.later.get(path))?.();
-  }, options.port);
+  };
+  const { server, url } = await listen({ find, isPrivate: folder !== undefined }, options.port);
 
   console.error("The playground is ready. Ctrl+C ends it.");
   console.log(url);

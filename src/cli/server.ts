@@ -17,9 +17,22 @@ export const LATE_BUILDS = "builds/";
 
 const PUBLIC_FOLDERS = [SERVED_DISTRIBUTION, LATE_BUILDS];
 
+// A page that frames the embed can run its project and read the results.
+const LOCAL_FRAMES_ONLY = "frame-ancestors 'self' http://localhost:* http://127.0.0.1:*";
+
 type Find = (path: string) => Promise<Uint8Array | undefined>;
 
-async function respond(find: Find, request: IncomingMessage, response: ServerResponse): Promise<void> {
+interface Served {
+  find: Find;
+  /** It holds a folder of the user's. */
+  isPrivate: boolean;
+}
+
+async function respond(
+  { find, isPrivate }: Served,
+  request: IncomingMessage,
+  response: ServerResponse,
+): Promise<void> {
   const refuse = (status: number, text: string) =>
     void response.writeHead(status, { "Content-Type": "text/plain" }).end(text);
   // Another site could otherwise read the user's folder by pointing a name of its own at loopback.
@@ -35,6 +48,8 @@ async function respond(find: Find, request: IncomingMessage, response: ServerRes
       response.writeHead(200, {
         "Content-Type": type.startsWith("text/") ? `${type}; charset=utf-8` : type,
         "Content-Length": body.length,
+        "X-Content-Type-Options": "nosniff",
+        ...(isPrivate && type === "text/html" && { "Content-Security-Policy": LOCAL_FRAMES_ONLY }),
         "Cache-Control": path.startsWith("assets/") ? "max-age=31536000, immutable" : "no-cache",
         // Lets a page on another port load the element as a module, and a sandboxed frame these public files.
         ...((path === "bindlab.js" || PUBLIC_FOLDERS.some((folder) => path.startsWith(folder))) && {
@@ -49,8 +64,11 @@ async function respond(find: Find, request: IncomingMessage, response: ServerRes
 }
 
 /** Listens on loopback. Without a port, takes the default or the next free one: saved work is kept by port. */
-export async function listen(find: Find, port: number | undefined): Promise<{ server: Server; url: string }> {
-  const server = createServer((request, response) => respond(find, request, response));
+export async function listen(
+  served: Served,
+  port: number | undefined,
+): Promise<{ server: Server; url: string }> {
+  const server = createServer((request, response) => respond(served, request, response));
   for (let tried = 0; ; tried++) {
     try {
       await once(server.listen(port ?? DEFAULT_PORT + tried, "127.0.0.1"), "listening");

@@ -9,6 +9,7 @@ import type { BuildContext } from "./backend/context.ts";
 import { filesAround } from "./backend/files-around.ts";
 import { PYPROJECT } from "./backend/pyproject.ts";
 import { isSdist } from "./backend/sdist.ts";
+import { isPublic } from "./public-files.ts";
 import { readFolder } from "./read-folder.ts";
 
 /** An export's own build files say just what bindlab's rules do, and need tools that those do not. */
@@ -30,8 +31,8 @@ export function hasOwnBuild(source: string): boolean {
   return buildSystemOf(source).declared || existsSync(join(source, "setup.py"));
 }
 
-export function readPlainFolder(source: string, { configSettings }: BuildContext): Files {
-  const files = readFolder(source);
+export function readPlainFolder(source: string, { configSettings }: BuildContext, isServed = false): Files {
+  const files = readFolder(source, (path) => !isServed || isPublic(source, path));
   if (Object.keys(configSettings).length === 0) return files;
   throw new ProjectError(`-C is for a build back end, and ${source} has no ${PYPROJECT} that names one.`);
 }
@@ -43,11 +44,11 @@ export function readPlainFolder(source: string, { configSettings }: BuildContext
 export async function openSource(
   source: string,
   context: BuildContext,
-  { isPublished = false } = {},
+  { isPublished = false, isServed = false } = {},
 ): Promise<() => Files> {
-  if (!hasOwnBuild(source)) return () => readPlainFolder(source, context);
+  if (!hasOwnBuild(source)) return () => readPlainFolder(source, context, isServed || isPublished);
   const { wheel, sourceFolder } = await buildWithBackend(source, context);
-  return () => filesAround(wheel, sourceFolder, { isPublished, onOutput: context.onOutput });
+  return () => filesAround(wheel, sourceFolder, { isPublished, isServed, onOutput: context.onOutput });
 }
 
 /** The files to publish, for those of the sources that have a build of their own. */

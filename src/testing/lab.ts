@@ -78,15 +78,17 @@ export function temporaryFolder(texts: Texts = {}) {
   return folder;
 }
 
-export function startBindlab(args: string[], env: Texts = {}) {
-  return spawn(process.execPath, [join(ROOT, "bin/bindlab.js"), ...args], {
+/** `under` is a command that is given bindlab's own as its last arguments. */
+export function startBindlab(args: string[], env: Texts = {}, under: string[] = []) {
+  const [program = "", ...rest] = [...under, process.execPath, join(ROOT, "bin/bindlab.js"), ...args];
+  return spawn(program, rest, {
     env: { ...process.env, BINDLAB_CACHE: TEST_CACHE, ...env },
   });
 }
 
 /** Runs the real command to its end. */
-export function bindlab(args: string[], { env = {} as Texts, input = "" } = {}) {
-  const child = startBindlab(args, env);
+export function bindlab(args: string[], { env = {} as Texts, input = "", under = [] as string[] } = {}) {
+  const child = startBindlab(args, env, under);
   child.stdin.end(input);
   const text = { stdout: "", stderr: "" };
   for (const stream of ["stdout", "stderr"] as const) {

@@ -159,14 +159,13 @@ test("the wheel's own sources are left out wherever they are, and a site also le
   const namesIn = (isPublished: boolean) =>
     [...filesAround({ name, bytes }, folder, { isPublished, onOutput() {} }).keys()].sort();
   const always = [
-    ".gitignore",
     "tests/__init__.py",
     "tests/pkg/__init__.py",
     "wheels/other-1-py3-none-any.whl",
     `wheels/${name}`,
   ];
   expect(namesIn(true)).toEqual(always);
-  expect(namesIn(false)).toEqual([...always, "secret/key.json"].sort());
+  expect(namesIn(false)).toEqual([...always, ".gitignore", "secret/key.json"].sort());
 });
 
 test("ending the command ends all that the back end started, and frees the build for the next", async () => {

@@ -9,7 +9,7 @@ import { KNOWN_CLANG } from "../compilers/find-clang.ts";
 import { runProgram } from "../compilers/programs.ts";
 import { EXIT, Exit } from "../exit.ts";
 import { readFolder } from "../read-folder.ts";
-import { scratchFolder } from "../scratch.ts";
+import { hasRoom, scratchFolder } from "../scratch.ts";
 import { adapt } from "./adapt.ts";
 import type { BuildContext } from "./context.ts";
 import { writeCrossFiles } from "./cross-files.ts";
@@ -43,12 +43,8 @@ function workFolderOf(source: string, identity: unknown, { host, configSettings 
   const { digests, versions } = host.sdk.manifest;
   const tools = [host.nativeTools() ?? digests["clang.wasm"], digests["sysroot.zip"], versions.bindlab];
   const name = `${basename(source).replace(/[^\w.-]/g, "_")}-${keyOf(identity, tools, configSettings, variables).slice(0, 12)}`;
-  try {
-    mkdirSync(join(host.cacheFolder, "builds", name), { recursive: true });
-    return realpathSync(join(host.cacheFolder, "builds", name));
-  } catch {
-    return scratchFolder(host.cacheFolder).path;
-  }
+  const folder = join(host.cacheFolder, "builds", name);
+  return hasRoom(folder) ? realpathSync(folder) : scratchFolder(host.cacheFolder).path;
 }
 
 /** CMake and Meson remember an option that the project has since dropped, or given another default. */
@@ -88,7 +84,6 @@ async function runBackend(sourceFolder: string, work: string, context: BuildCont
       // An sdist that asks git for its version must not find a repository that holds the cache.
       env: { ...variables, GIT_CEILING_DIRECTORIES: work },
       onOutput,
-      startsOthers: true,
     });
     if (!ok) throw new Exit(EXIT.buildFailed, `the build failed, in ${backend}`);
     return { result: JSON.parse(readFileSync(answer, "utf8")), stableSince };

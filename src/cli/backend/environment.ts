@@ -1,8 +1,10 @@
 import { cpSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { readIfThere } from "../../../scripts/lock.js";
 import { ROOT } from "../../sdk/folders.ts";
 import { runProgram, withoutHostHeaders, withoutVariables } from "../compilers/programs.ts";
 import { EXIT, Exit } from "../exit.ts";
+import { writeWhole } from "../write-whole.ts";
 import type { BuildContext } from "./context.ts";
 import { findHostPython } from "./host-python.ts";
 
@@ -37,7 +39,7 @@ export class BuildEnvironment {
   static async open(folder: string, context: BuildContext): Promise<BuildEnvironment> {
     const environment = new BuildEnvironment(folder, context);
     // Its python is a link, which an upgrade of the host's may have broken.
-    if (!existsSync(environment.recordPath) || !existsSync(environment.python)) await environment.create();
+    if (!environment.hasRecord() || !existsSync(environment.python)) await environment.create();
     const { sitePackages } = environment;
     cpSync(join(ROOT, "python/_bindlab_cross"), join(sitePackages, "_bindlab_cross"), { recursive: true });
     cpSync(join(ROOT, "python/_bindlab_cross/activate.pth"), join(sitePackages, "bindlab.pth"));
@@ -56,6 +58,8 @@ export class BuildEnvironment {
     this.context.onOutput(`Installing what the build requires: ${missing.join(", ")}\n`);
     const installed = [...record.installed, ...missing];
     const pip = [record.hostPython, "-m", "pip", "--python", this.python, "--disable-pip-version-check"];
+    // If pip is cut short, the next build starts afresh.
+    rmSync(this.recordPath);
     await this.run(
       [...pip, "install", "--no-compile", "--no-input", "--", ...installed],
       "pip could not install them",
@@ -75,12 +79,20 @@ export class BuildEnvironment {
     this.save({ hostPython: host.program, installed: [] });
   }
 
+  private hasRecord(): boolean {
+    try {
+      return Array.isArray(JSON.parse(readIfThere(this.recordPath) ?? "").installed);
+    } catch {
+      return false;
+    }
+  }
+
   private save(record: Record): void {
-    writeFileSync(this.recordPath, JSON.stringify(record));
+    writeWhole(this.recordPath, JSON.stringify(record));
   }
 
   private async run(command: string[], failure: string): Promise<void> {
-    const { ok, log } = await runProgram(command, { env: isolatedVariables(), startsOthers: true });
+    const { ok, log } = await runProgram(command, { env: isolatedVariables() });
     if (ok) return;
     this.context.onOutput(log);
     throw new Exit(EXIT.buildFailed, failure);

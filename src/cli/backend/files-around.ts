@@ -3,6 +3,7 @@ import { type Files, folderOf, foldersOf, isCpp, isWithin, sameBytes } from "../
 import { WHEELS_FOLDER } from "../../project/wheels.ts";
 import { zipEntries } from "../../project/zip-entries.ts";
 import type { Wheel } from "../../toolchain/wheel.ts";
+import { isPublic } from "../public-files.ts";
 import { readFolder } from "../read-folder.ts";
 
 // Every file is copied into the interpreter's memory.
@@ -35,11 +36,16 @@ function sourcesOf(wheel: Wheel, files: Files): string[] {
 export function filesAround(
   wheel: Wheel,
   folder: string,
-  { isPublished, onOutput }: { isPublished: boolean; onOutput(text: string): void },
+  {
+    isPublished,
+    isServed,
+    onOutput,
+  }: { isPublished: boolean; isServed?: boolean; onOutput(text: string): void },
 ): Files {
   const ignored = isPublished ? ignoredByGit(folder) : new Set();
   const earlierBuild = `${WHEELS_FOLDER}/${wheel.name.split("-")[0]}-`;
   const files = readFolder(folder, (path, size) => {
+    if ((isPublished || isServed) && !isPublic(folder, path)) return false;
     if (isWithin(path, WHEELS_FOLDER)) return !path.startsWith(earlierBuild);
     if (isCpp(path) || [...foldersOf(path), path].some((part) => ignored.has(part))) return false;
     if (size <= LARGEST_MIB * 2 ** 20) return true;

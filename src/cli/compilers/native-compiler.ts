@@ -8,7 +8,9 @@ import type { Sdk } from "../../project/host.ts";
 import { writeTree } from "../../sdk/trees.ts";
 import { ALL_NAMES, type Compiler, type ToolResult } from "../../toolchain/compiler.ts";
 import { TOOL_ENVIRONMENT } from "../../toolchain/flags.ts";
+import { OUT_OF_MEMORY, PAST_PRINTED, pastMemory, pastTime, stoppedLine } from "../../toolchain/limits.ts";
 import { SYSROOT, SYSROOT_PARTS } from "../../toolchain/sysroot.ts";
+import { nativeGib, stepSeconds } from "../limits.ts";
 import { scratchFolder } from "../scratch.ts";
 import { type NativeTools, nativeCommand } from "./native-tools.ts";
 import { runProgram, withoutHostHeaders, withoutVariables } from "./programs.ts";
@@ -26,6 +28,7 @@ function prerequisitesOf(makeRule: string): string[] {
 /** Runs the commands that the WebAssembly Clang would, with installed tools and one for each processor. */
 export function createNativeCompiler(tools: NativeTools, sdk: Sdk, cache: string): Compiler {
   const limit = pLimit(availableParallelism());
+  const limits = { seconds: stepSeconds(), gib: nativeGib() };
   // The cache would know nothing of these options.
   const env = {
     ...withoutVariables(/^(CCC_OVERRIDE_OPTIONS|EMCC_CFLAGS)$/, withoutHostHeaders()),
@@ -68,8 +71,20 @@ export function createNativeCompiler(tools: NativeTools, sdk: Sdk, cache: string
       // Objects then name the same paths as those of the WebAssembly Clang, wherever they were built.
       args.push(...[...mounts].map(([name, real]) => `-ffile-prefix-map=${real}=${name}`));
       args.push("-ffile-compilation-dir=/", "-MD", `-MF${rule}`);
+      // It would compile again what has just used up the memory, and leave the user's source in a shared folder.
+      args.push("-fno-crash-diagnostics");
     }
-    const { ok, log } = await runProgram(nativeCommand(tools, args), { cwd, env, signal });
+    const { ok, passed, ...ran } = await runProgram(nativeCommand(tools, args), { cwd, env, signal, limits });
+    const stopped = (cause: string) => stoppedLine(command.map(relativeToProject).find(Boolean), cause);
+    const outOfMemoryAt = ok ? -1 : ran.log.search(OUT_OF_MEMORY);
+    let { log } = ran;
+    if (passed)
+      log += stopped(
+        passed === "time" ? `${pastTime(limits.seconds)} (BINDLAB_COMPILE_SECONDS)` : PAST_PRINTED,
+      );
+    // What follows asks the user to report a bug in Clang.
+    else if (outOfMemoryAt >= 0)
+      log = log.slice(0, outOfMemoryAt) + stopped(`${pastMemory(limits.gib)} (BINDLAB_COMPILE_GIB)`);
 
     const listed = existsSync(rule) ? prerequisitesOf(readFileSync(rule, "utf8")) : undefined;
     const read = [...command, ...(listed ?? []).map(fromDisk)].flatMap(

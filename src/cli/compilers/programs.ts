@@ -2,6 +2,8 @@ import { type ChildProcess, spawn, spawnSync } from "node:child_process";
 import { accessSync, constants, readdirSync, statSync } from "node:fs";
 import { constants as system } from "node:os";
 import { delimiter, join } from "node:path";
+import { MOST_PRINTED } from "../../toolchain/limits.ts";
+import SUPERVISE from "./supervise.sh?raw";
 
 export function isProgram(path: string): boolean {
   try {
@@ -53,14 +55,22 @@ export const withoutHostHeaders = (): NodeJS.ProcessEnv =>
 
 const ENDING_SIGNALS = ["SIGHUP", "SIGINT", "SIGTERM"] as const;
 
-/** Ends a child's whole process group if this process ends first. */
+const running = new Set<ChildProcess>();
+
+/** Closing this pipe ends the program and all that it has started. */
+const end = (child: ChildProcess): void => void child.stdio[3]?.destroy();
+const endAll = (): void => running.forEach(end);
+const exit = (signal: NodeJS.Signals): never => process.exit(128 + system.signals[signal]);
+
+/** While programs run, a signal ends this process by way of its exit handlers, which clear up after them. */
 function takeAlong(child: ChildProcess): void {
-  const end = () => child.pid && child.exitCode === null && process.kill(-child.pid);
-  const exit = (signal: NodeJS.Signals) => process.exit(128 + system.signals[signal]);
-  process.on("exit", end);
-  for (const signal of ENDING_SIGNALS) process.on(signal, exit);
-  child.on("exit", () => {
-    process.off("exit", end);
+  if (running.add(child).size === 1) {
+    process.prependListener("exit", endAll);
+    for (const signal of ENDING_SIGNALS) process.on(signal, exit);
+  }
+  child.on("close", () => {
+    if (!running.delete(child) || running.size > 0) return;
+    process.off("exit", endAll);
     for (const signal of ENDING_SIGNALS) process.off(signal, exit);
   });
 }
@@ -69,37 +79,54 @@ interface ProgramOptions {
   cwd?: string;
   env?: NodeJS.ProcessEnv;
   signal?: AbortSignal;
-  /** Such a program is ended together with all that it has started. */
-  startsOthers?: boolean;
+  /** Linux alone holds a program to `gib`. */
+  limits?: { seconds: number; gib: number };
+  /** Takes the output, which is then neither kept nor bounded. */
   onOutput?(text: string): void;
 }
 
-export function runProgram([program = "", ...args]: string[], options: ProgramOptions): Promise<Answer> {
-  const { onOutput, startsOthers, ...spawning } = options;
+interface Ending extends Answer {
+  /** The limit that it was ended at. */
+  passed?: "time" | "output";
+}
+
+/** The program never outlives this process. */
+export function runProgram(command: string[], options: ProgramOptions): Promise<Ending> {
+  const { cwd, env, signal, limits, onOutput } = options;
+  const kib = Number.isFinite(limits?.gib) ? String(Math.round((limits?.gib ?? 0) * 2 ** 20)) : "";
   return new Promise((resolve, reject) => {
-    const child = spawn(program, args, {
-      ...spawning,
-      detached: startsOthers,
-      stdio: ["ignore", "pipe", "pipe"],
+    signal?.throwIfAborted();
+    const child = spawn("/bin/sh", ["-c", SUPERVISE, "bindlab", kib, ...command], {
+      cwd,
+      env,
+      detached: true,
+      stdio: ["ignore", "pipe", "pipe", "pipe"],
     });
-    if (startsOthers) takeAlong(child);
+    takeAlong(child);
     let log = "";
+    let passed: Ending["passed"];
+    const stop = (limit?: Ending["passed"]) => {
+      passed ??= limit;
+      end(child);
+    };
+    const abort = () => stop();
+    const timer = limits && setTimeout(() => stop("time"), limits.seconds * 1000);
+    signal?.addEventListener("abort", abort);
     for (const stream of [child.stdout, child.stderr]) {
-      stream.setEncoding("utf8").on("data", (text: string) => {
-        log += text;
-        onOutput?.(text);
+      stream?.setEncoding("utf8").on("data", (text: string) => {
+        if (onOutput) onOutput(text);
+        else if (log.length > MOST_PRINTED) stop("output");
+        else log += text;
       });
     }
-    child.on("error", (error) =>
-      options.signal?.aborted
-        ? reject(options.signal.reason)
-        : resolve({ ok: false, log: `error: cannot start ${program}: ${error.message}\n` }),
-    );
-    child.on("close", (status, killedBy) =>
-      resolve({
-        ok: status === 0,
-        log: killedBy ? `${log}error: ${program} was ended by ${killedBy}\n` : log,
-      }),
-    );
+    child.on("error", (error) => {
+      log += `error: cannot start ${command[0]}: ${error.message}\n`;
+    });
+    child.on("close", (status) => {
+      clearTimeout(timer);
+      signal?.removeEventListener("abort", abort);
+      if (signal?.aborted) reject(signal.reason);
+      else resolve({ ok: status === 0 && !passed, log, passed });
+    });
   });
 }

@@ -1,29 +1,76 @@
-import { existsSync, mkdirSync, mkdtempSync, renameSync, rmSync } from "node:fs";
+import { createHash } from "node:crypto";
+import { existsSync, readFileSync, renameSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { keyOf } from "../../project/digest.ts";
+import type { Files } from "../../project/files.ts";
 import type { Sdk } from "../../project/host.ts";
 import { writeTree } from "../../sdk/trees.ts";
 import { readSysroot, SYSROOT_PARTS, UNPACKED_SYSROOT } from "../../toolchain/sysroot.ts";
-import { scratchFolder } from "../scratch.ts";
+import { discard, partialPath, scratchFolder, scratchOf } from "../scratch.ts";
+import { writeWhole } from "../write-whole.ts";
+
+/** Says what state the files were in when they were last compared with the SDK's. */
+const SEAL = ".seal.json";
+
+/** Reading every header would slow each build, and any write changes these. */
+function stateOf(folder: string, paths: string[]): string {
+  const stamps = paths.map((path) => {
+    const { size, mtimeMs, ctimeMs } = statSync(`${folder}/${path}`);
+    return `${path} ${size} ${mtimeMs} ${ctimeMs}`;
+  });
+  return createHash("sha256").update(stamps.join("\n")).digest("hex");
+}
+
+function isSealed(folder: string): boolean {
+  try {
+    const { paths, state } = JSON.parse(readFileSync(join(folder, SEAL), "utf8"));
+    return stateOf(folder, paths) === state;
+  } catch {
+    return false;
+  }
+}
+
+function seal(folder: string, files: Files): void {
+  const paths = [...files.keys()];
+  writeWhole(join(folder, SEAL), JSON.stringify({ paths, state: stateOf(folder, paths) }));
+}
+
+/** It appears whole or not at all, and another command may be making it too. */
+function unpack(folder: string, files: Files, cache: string): void {
+  const partial = partialPath(scratchOf(cache));
+  try {
+    writeTree(partial, files);
+    seal(partial, files);
+    renameSync(partial, folder);
+  } catch (error) {
+    if (!isSealed(folder)) throw error;
+  } finally {
+    discard(partial);
+  }
+}
+
+/** File by file, since another command may be reading the rest. */
+function mend(folder: string, files: Files): void {
+  for (const [name, bytes] of files) {
+    const path = join(folder, name);
+    if (!existsSync(path) || !readFileSync(path).equals(bytes)) writeWhole(path, bytes);
+  }
+  seal(folder, files);
+}
 
 /** Unpacks the SDK's headers and libraries, once, for programs that read them from disk. */
 export async function unpackSysroot(sdk: Sdk, cache: string): Promise<string> {
   const name = `${UNPACKED_SYSROOT}${keyOf(SYSROOT_PARTS.map((part) => sdk.manifest.digests[part])).slice(0, 16)}`;
   const folder = join(cache, name);
-  if (existsSync(folder)) return folder;
+  if (isSealed(folder)) return folder;
   const files = await readSysroot(sdk, SYSROOT_PARTS);
-  let partial: string | undefined;
   try {
-    // It appears whole or not at all, and another command may be making it too.
-    mkdirSync(cache, { recursive: true });
-    partial = mkdtempSync(`${folder}.`);
-    writeTree(partial, files);
-    renameSync(partial, folder);
+    if (existsSync(folder)) mend(folder, files);
+    else unpack(folder, files, cache);
+    return folder;
   } catch {
-    if (partial) rmSync(partial, { recursive: true, force: true });
+    const temporary = join(scratchFolder(cache).path, name);
+    writeTree(temporary, files);
+    return temporary;
   }
-  if (existsSync(folder)) return folder;
-  const temporary = join(scratchFolder(cache).path, name);
-  writeTree(temporary, files);
-  return temporary;
 }

@@ -1,6 +1,6 @@
 import { availableParallelism } from "node:os";
 import { basename, resolve } from "node:path";
-import { baseName, type Files, sortedByPath } from "../../project/files.ts";
+import { type Files, sortedByPath } from "../../project/files.ts";
 import { messageOf, ProjectError } from "../../project/problem.ts";
 import { loadProject, type Project } from "../../project/project.ts";
 import { shippedFiles } from "../../project/python-layout.ts";
@@ -13,6 +13,7 @@ import type { Lesson, Prebuilt } from "../../workers/site.ts";
 import { SDIST_SUFFIX } from "../backend/sdist.ts";
 import { buildOrExit, stubsOrWarn } from "../build-step.ts";
 import { Exit } from "../exit.ts";
+import { isPublic } from "../public-files.ts";
 import { readFolder } from "../read-folder.ts";
 import type { SiteContents } from "./contents.ts";
 import type { CourseEntry } from "./course.ts";
@@ -29,10 +30,11 @@ const MOST_LANES = 4;
 
 export const lessonNameOf = (folder: string): string => basename(resolve(folder)).replace(SDIST_SUFFIX, "");
 
-/** A site is public, and a hidden file such as `.env` is seldom meant to be. */
-export function readLessonFiles(folder: string, files = readFolder(folder)): Files {
-  const isPublic = (name: string) => !name.startsWith(".") || name === ".clang-format";
-  return new Map(sortedByPath(files).filter(([path]) => isPublic(baseName(path))));
+export function readLessonFiles(
+  folder: string,
+  files = readFolder(folder, (path) => isPublic(folder, path)),
+): Files {
+  return new Map(sortedByPath(files));
 }
 
 export function addLesson(
