@@ -3,6 +3,7 @@ import type { Assets } from "./assets.ts";
 import { compilerAssets } from "./browser-host.ts";
 import { assetStore, pruneDownloads } from "./download-store.ts";
 import { fetchLateBuild } from "./late-builds.ts";
+import { PYODIDE_FILES } from "./python-files.ts";
 import { shellCacheName } from "./shell-cache.ts";
 import { deploymentStamp, siteUrl } from "./site.ts";
 
@@ -45,7 +46,8 @@ export async function prepareForOffline(site: SiteManifest, assets: Assets): Pro
 
   // Until now, an earlier deployment was the one that worked offline.
   await Promise.all(names.slice(0, own).map((name) => caches.delete(name)));
+  const unpacked = PYODIDE_FILES.map((part) => site.sdk.digests[part]);
   if (own === names.length - 1)
-    await pruneDownloads(new Set([...all, ...onDemand].map(({ digest }) => digest)));
+    await pruneDownloads(new Set([...[...all, ...onDemand].map(({ digest }) => digest), ...unpacked]));
   return true;
 }
