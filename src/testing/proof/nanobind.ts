@@ -42,8 +42,10 @@ export async function proveNanobind(compiler: "clang" | "emsdk" | "wasm") {
     packages: ["numpy"],
   };
   const passed = await runSuite(`nanobind with ${compiler}`, sdistOf("nanobind"), options, EXPECTED);
+  const steady = passed.filter((id) => !EXPECTED[id]?.byChance);
   const countIn = (names: string) =>
-    passed.filter((id) => names.split(" ").some((name) => id.startsWith(`test_${name}.py`))).length;
-  expect(countIn(CORE)).toBeGreaterThanOrEqual(558);
+    steady.filter((id) => names.split(" ").some((name) => id.startsWith(`test_${name}.py`))).length;
+  // With the two that depend on where a buffer lands, 557 to 559 pass.
+  expect(countIn(CORE)).toBeGreaterThanOrEqual(557);
   for (const name of OTHERS.split(" ")) expect(countIn(name), name).toBeGreaterThan(0);
 }
