@@ -1,7 +1,13 @@
+import { truncateSync } from "node:fs";
 import type { Page } from "@playwright/test";
+import fc from "fast-check";
 import { strToU8, zipSync } from "fflate";
+import { toFragment } from "../src/project/share-link.ts";
 import { filesFromTexts } from "../src/project/text.ts";
+import { readZip } from "../src/project/zip.ts";
 import { writeTree } from "../src/sdk/trees.ts";
+import { anyFiles } from "../src/testing/any-files.ts";
+import { savedAs } from "../src/testing/encodings.ts";
 import { expect, test } from "./support/test.ts";
 
 /** A real drag from the file system, which is the only kind that can carry a folder. */
@@ -104,4 +110,77 @@ test("files, a wheel, a folder and a zip are dropped in", async ({ page, lab }, 
     "folder",
     "My hello",
   ]);
+});
+
+test("a dropped folder from Windows runs, says what was guessed, and has its errors underlined", async ({
+  page,
+  lab,
+}, info) => {
+  const source =
+    '#include <nanobind/nanobind.h>\n#include "sub\\größe.h"\nNB_MODULE(demo, m) {\n\tm.attr("é") = SIGN;\n}\n';
+  const files = new Map([
+    ...savedAs("UTF-16", { "demo.CPP": source.replace("SIGN", "SIGN, wrong") }),
+    ...savedAs("Windows-1252", { "sub/gro\u0308ße.h": '#define SIGN "€"\n' }),
+    [
+      "main.PY",
+      Buffer.from(
+        '# coding: cp1251\r\nimport demo\r\nprint("\xe4\xe0", getattr(demo, "\\xe9"))\r\n',
+        "latin1",
+      ),
+    ],
+  ]);
+  writeTree(info.outputPath("my démo"), files);
+  await page.goto("");
+  await lab.ended();
+  await drop(page, info.outputPath("my démo"));
+  await expect(lab.editor("main.py")).toContainText('print("да"');
+
+  await lab.run("The build failed");
+  await expect(lab.editor("demo.CPP").locator(".cm-lintRange-error")).toHaveText("wrong");
+  await lab.tab(/^Problems/).click();
+  await expect(page.getByText(/read as Windows-1252, which gives "€"/)).toBeVisible();
+
+  await lab.write("demo.CPP", source);
+  // An edit must not leave UTF-8 under a coding line that says otherwise.
+  await lab.editor("main.py").click();
+  await page.keyboard.press("ControlOrMeta+End");
+  await page.keyboard.insertText('print("нет")');
+  await lab.run();
+  await expect(lab.output).toHaveText("да € нет");
+});
+
+test("what is too big or damaged is refused, and the open project stays", async ({ page, lab }, info) => {
+  const [wheel, large] = ["tiny-1.0-py3-none-any.whl", "folder/large.bin"];
+  writeTree(info.outputPath(), filesFromTexts({ [wheel]: "<html>", [large]: "" }));
+  truncateSync(info.outputPath(large), 2 ** 32);
+  await page.goto("");
+  await lab.ended();
+  await drop(page, info.outputPath("folder"));
+  await expect(lab.messages).toContainText(
+    'the limit is 256 MiB for one file, and "folder/large.bin" is larger',
+  );
+  truncateSync(info.outputPath(large));
+  await drop(page, info.outputPath(wheel));
+  await expect(lab.messages).toContainText(`${wheel} is damaged`);
+  await expect(lab.file(wheel)).toBeHidden();
+  await expect(lab.editor("main.py")).toContainText("import hello");
+});
+
+test("any files come back from a link, a saved workspace and its zip", async ({ page, lab }) => {
+  for (const some of fc.sample(
+    anyFiles.filter(({ size }) => size > 2),
+    { seed: 1, numRuns: 5 },
+  )) {
+    await page.goto("about:blank");
+    await page.goto(`#${toFragment(new Map([...some, ...filesFromTexts({ "main.py": "" })]))}`);
+    await lab.write("main.py", "é");
+    await lab.saved();
+    await page.reload();
+    await expect(lab.editor("main.py")).toHaveText("é");
+    const { name, bytes } = await lab.download("Project zip");
+    const zipped = [...readZip(bytes, name)].filter(([path]) => path !== "project/.bindlab-export.json");
+    expect(new Map(zipped.map(([path, content]) => [path.slice("project/".length), content]))).toEqual(
+      new Map([...some, ...filesFromTexts({ "main.py": "é" })]),
+    );
+  }
 });

@@ -18,6 +18,8 @@ export function printHints(evidence: Evidence): void {
 
 /** Builds with progress and the compiler's messages on standard error. */
 export async function buildOrExit(lab: Lab, project: Project, variant?: Variant): Promise<GoodBuild> {
+  for (const { file, line, column, message } of project.guesses)
+    console.error(`${placeText(file, line, column)}: warning: ${message}`);
   const build = await lab.build(project, { onProgress: progress, variant });
   process.stderr.write(build.log);
   if (build.ok) return build;

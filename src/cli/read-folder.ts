@@ -1,6 +1,8 @@
 import { existsSync, readdirSync, readFileSync, realpathSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { type Files, isSkippedFile, isSkippedFolder } from "../project/files.ts";
+import { LIMITS, tally, tooMany } from "../project/limits.ts";
+import { withPlainNames } from "../project/plain-names.ts";
 import { messageOf, ProjectError } from "../project/problem.ts";
 
 /** Marks a folder that `bindlab site` wrote, and lists what it wrote there. */
@@ -8,37 +10,47 @@ export const SITE_RECORD = ".bindlab-site.json";
 
 type Wanted = (path: string, size: number) => boolean;
 
-function collect(
-  folder: string,
-  prefix: string,
-  ancestors: string[],
-  wanted: Wanted,
-  files: Map<string, Uint8Array>,
-): void {
-  const real = realpathSync(folder);
-  // A link back to an enclosing folder would never end.
-  if (ancestors.includes(real)) return;
-  for (const name of readdirSync(folder)) {
-    const path = join(folder, name);
-    const stats = statSync(path, { throwIfNoEntry: false });
-    const holds = (entry: string) => existsSync(join(path, entry));
-    if (stats?.isFile() && !isSkippedFile(name) && wanted(prefix + name, stats.size))
-      files.set(prefix + name, new Uint8Array(readFileSync(path)));
-    if (stats?.isDirectory() && !isSkippedFolder(name, holds) && !holds(SITE_RECORD)) {
-      collect(path, `${prefix}${name}/`, [...ancestors, real], wanted, files);
+/** The paths of the wanted files, checked against the limits before any is read. */
+function listFolder(top: string, wanted: Wanted): string[] {
+  const label = `The folder ${top}`;
+  const count = tally("project", label);
+  const paths: string[] = [];
+  let folders = 0;
+
+  function visit(prefix: string, ancestors: string[]): void {
+    const real = realpathSync.native(join(top, prefix));
+    // A link back to an enclosing folder would never end.
+    if (ancestors.includes(real)) return;
+    // A few links can make any number of them, all empty.
+    if (++folders > LIMITS.project.files) throw tooMany(label, LIMITS.project.files, "folders");
+    for (const name of readdirSync(real)) {
+      const [path, onDisk] = [prefix + name, join(real, name)];
+      const stats = statSync(onDisk, { throwIfNoEntry: false });
+      const holds = (entry: string) => existsSync(join(onDisk, entry));
+      if (stats?.isFile() && !isSkippedFile(name) && wanted(path, stats.size)) {
+        count({ path, size: stats.size });
+        paths.push(path);
+      }
+      if (stats?.isDirectory() && !isSkippedFolder(name, holds) && !holds(SITE_RECORD)) {
+        visit(`${path}/`, [...ancestors, real]);
+      }
     }
   }
+
+  visit("", []);
+  return paths;
 }
 
 export function readFolder(folder: string, wanted: Wanted = () => true): Files {
   if (!existsSync(folder)) throw new ProjectError(`There is no folder ${folder}.`);
   if (!statSync(folder).isDirectory())
     throw new ProjectError(`${folder} is a file. Give the project's folder.`);
-  const files = new Map<string, Uint8Array>();
   try {
-    collect(folder, "", [], wanted, files);
+    const read = (path: string) => [path, new Uint8Array(readFileSync(join(folder, path)))] as const;
+    return withPlainNames(new Map(listFolder(folder, wanted).map(read)));
   } catch (error) {
-    throw new ProjectError(`Cannot read the project: ${messageOf(error)}`);
+    throw error instanceof ProjectError
+      ? error
+      : new ProjectError(`Cannot read the project: ${messageOf(error)}`);
   }
-  return files;
 }

@@ -1,6 +1,7 @@
 import { existsSync } from "node:fs";
 import { relative, resolve, sep } from "node:path";
 import { normalizePath, SCRIPT } from "../project/files.ts";
+import { plainName } from "../project/plain-names.ts";
 import { ProjectError } from "../project/problem.ts";
 import type { Project } from "../project/project.ts";
 import type { Outcome, RuntimeEvent } from "../runtime/events.ts";
@@ -18,7 +19,7 @@ function pathInProject(project: Project, folder: string, path: string): string |
   const candidates = [resolve(folder, path), resolve(path)].map((full) =>
     relative(folder, full).replaceAll(sep, "/"),
   );
-  return candidates.find(
+  return [...candidates, ...candidates.map(plainName)].find(
     (candidate) => !candidate.startsWith("..") && project.files.has(normalizePath(candidate)),
   );
 }
@@ -66,6 +67,7 @@ export async function execute(
   }
   const status = outcome.kind === "crashed" ? EXIT.crashed : outcome.code;
   if (status !== 0) printHints({ project, diagnostics, outcome, output: terminal.recentOutput });
+  else if (diagnostics.length > 0) printHints({ project, diagnostics, output: "" });
   return status;
 }
 

@@ -39,7 +39,7 @@ function reordering(child: ClassBinding, base: ClassBinding, all: ClassBinding[]
   const [to = 0, from = 0, semicolon = 0] = [target, first, last].map((at) => tokens[at]?.offset);
   const end = semicolon + 1 + (/^[ \t]*\/\/.*/.exec(text.slice(semicolon + 1))?.[0].length ?? 0);
   const spaceBefore = (offset: number) => text.slice(text.slice(0, offset).trimEnd().length, offset);
-  const indent = /[ \t]*$/.exec(spaceBefore(to))?.[0];
+  const indent = /(?<![ \t])[ \t]*$/.exec(spaceBefore(to))?.[0];
   const endsLine = /^[ \t]*[\r\n]/.test(text.slice(end));
   return [
     { file: path, from: to, to, insert: text.slice(from, end) + newlineOf(text) + indent },

@@ -1,5 +1,5 @@
 import { identityOf } from "./casters.ts";
-import { endOf, endOfType, placesOf } from "./cpp-file.ts";
+import { endOfExpression, endOfType, placesOf } from "./cpp-file.ts";
 import { aliasExpander, type CppType, typesIn } from "./cpp-types.ts";
 
 /** A type that the user binds as a class, or shields from conversion. */
@@ -13,7 +13,7 @@ export function boundTypesIn(words: string[]): BoundType[] {
   const expand = aliasExpander(words);
   const firstType = (at: number, end: number) => typesIn(expand(words.slice(at + 2, end))).slice(0, 1);
   const opaque = placesOf(words, /^(NB|PYBIND11)_MAKE_OPAQUE$/).flatMap((at) =>
-    firstType(at, endOf(words, at + 2)),
+    firstType(at, endOfExpression(words, at + 2)),
   );
   const bound = placesOf(words, /^(bind_vector|bind_map|class_)$/)
     .filter((at) => words[at + 1] === "<")

@@ -1,4 +1,4 @@
-import { type CppFile, endOf, endOfType, lineOfWord, placesOf } from "./cpp-file.ts";
+import { type CppFile, endOfExpression, endOfType, lineOfWord, placesOf } from "./cpp-file.ts";
 import { aliasExpander, typesIn } from "./cpp-types.ts";
 
 /** A `class_<Type, ...>(scope, "Name")` in the user's code. */
@@ -20,7 +20,9 @@ export function classBindings(files: ReadonlyMap<string, CppFile>): ClassBinding
       .filter((at) => words[at + 1] === "<")
       .map((at) => {
         const end = endOfType(words, at + 2);
-        const literal = words.slice(end, endOf(words, end + 1, [";", "."])).find((word) => word[0] === '"');
+        const literal = words
+          .slice(end, endOfExpression(words, end + 1, [";", "."]))
+          .find((word) => word[0] === '"');
         const type = typesIn(expand(words.slice(at + 2, end)))[0]?.name;
         return { file, line: lineOfWord(file, at), at, type, pythonName: literal?.slice(1, -1) };
       });

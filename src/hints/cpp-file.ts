@@ -1,5 +1,6 @@
 import { positionAt, type Token, tokenize } from "../project/cpp-tokens.ts";
 import { folderOf, isHeader, normalizePath } from "../project/files.ts";
+import { LIMITS } from "../project/limits.ts";
 import type { Project } from "../project/project.ts";
 import { decodeText } from "../project/text.ts";
 
@@ -33,7 +34,8 @@ function readCppFile(project: Project, path: string, text: string): CppFile {
   const includes = tokens.flatMap(({ text: word, offset }, at): Include[] => {
     if (word !== "#" || words[at + 1] !== "include") return [];
     const start = tokens[at + 2]?.offset ?? text.length;
-    const [spelled, header] = /^["<]([^">\r\n]+)[">]/.exec(text.slice(start)) ?? [];
+    const [spelled, header] =
+      /^["<]([^">\r\n]+)[">]/.exec(text.slice(start, start + LIMITS.pathLength)) ?? [];
     if (!spelled || !header) return [];
     const target = includeFoldersFor(project, path)
       .map((folder) => normalizePath(`${folder}/${header.replaceAll("\\", "/")}`))
@@ -63,21 +65,44 @@ export const lineOfWord = (file: CppFile, at: number): number =>
 export const newlineOf = (text: string): string => /\r\n?|\n/.exec(text)?.[0] ?? "\n";
 
 /** The first word from `start` that is one of `ends` or closes an outer bracket. Brackets are passed over. */
-export function endOf(words: string[], start: number, ends: string[] = [], brackets = "([{)]}"): number {
+export function endOf(
+  words: string[],
+  start: number,
+  ends: string[] = [],
+  brackets = "([{)]}",
+  reach = Infinity,
+): number {
+  const last = Math.min(words.length, start + reach);
   let depth = 0;
-  for (let at = start; at < words.length; at++) {
+  for (let at = start; at < last; at++) {
     const word = words[at] ?? "";
     const bracket = word.length === 1 ? brackets.indexOf(word) : -1;
     const closes = bracket >= brackets.length / 2;
     if (depth === 0 && (closes || ends.includes(word))) return at;
     if (bracket >= 0) depth += closes ? -1 : 1;
   }
-  return words.length;
+  return last;
 }
+
+// Code that does not compile may leave any number of brackets open, each of which would be followed to the file's end.
+const EXPRESSION_REACH = 300;
+const MOST_PLACES = 2000;
+
+/** As `endOf`, for what is looked up many times and is short. */
+export const endOfExpression = (
+  words: string[],
+  start: number,
+  ends: string[] = [],
+  brackets?: string,
+): number => endOf(words, start, ends, brackets, EXPRESSION_REACH);
 
 /** As `endOf`, within template arguments. */
 export const endOfType = (words: string[], start: number, ends: string[] = []): number =>
-  endOf(words, start, ends, "<([>)]");
+  endOfExpression(words, start, ends, "<([>)]");
 
-export const placesOf = (words: string[], wanted: RegExp): number[] =>
-  words.flatMap((word, at) => (wanted.test(word) ? [at] : []));
+export function placesOf(words: string[], wanted: RegExp): number[] {
+  const places: number[] = [];
+  for (let at = 0; at < words.length && places.length < MOST_PLACES; at++)
+    if (wanted.test(words[at] ?? "")) places.push(at);
+  return places;
+}

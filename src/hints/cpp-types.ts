@@ -1,5 +1,5 @@
 import { isIdentifier } from "../project/cpp-tokens.ts";
-import { endOf, endOfType, placesOf } from "./cpp-file.ts";
+import { endOfExpression, endOfType, placesOf } from "./cpp-file.ts";
 
 /** A name in C++ source or in a demangled signature, with its template arguments. */
 export interface CppType {
@@ -56,7 +56,7 @@ export function typesIn(words: string[], depth = 0): CppType[] {
 export function aliasExpander(words: string[]): (spelled: string[]) => string[] {
   const aliases = new Map<string | undefined, string[]>();
   for (const at of placesOf(words, /^(using|typedef)$/)) {
-    const end = endOf(words, at, [";"]);
+    const end = endOfExpression(words, at, [";"]);
     if (words[at] === "typedef") aliases.set(words[end - 1], words.slice(at + 1, end - 1));
     else if (words[at + 2] === "=") aliases.set(words[at + 1], words.slice(at + 3, end));
   }

@@ -1,4 +1,4 @@
-import { endOf, endOfType, placesOf } from "./cpp-file.ts";
+import { endOfExpression, endOfType, placesOf } from "./cpp-file.ts";
 import { aliasExpander, type CppType, typesIn } from "./cpp-types.ts";
 
 const PYTHON_OBJECTS = new Set(["callable", "object", "handle"]);
@@ -35,10 +35,13 @@ export function explicitlyCastTypes(words: string[], atImport: boolean): CppType
     const next = words[at + 1];
     if (word === "cast" && next === "<") return [words.slice(at + 2, endOfType(words, at + 2))];
     if (next === "(" && (word === "cast" || isPythonObject(word))) {
-      return [withTypes(words.slice(at + 2, endOf(words, at + 2)))];
+      return [withTypes(words.slice(at + 2, endOfExpression(words, at + 2)))];
     }
     if (!atImport || word !== "=" || !isDefault(at)) return [];
-    const end = next === "std" ? endOf(words, at + 1, [","], "<([{>)]}") : endOf(words, at + 1, [","]);
+    const end =
+      next === "std"
+        ? endOfExpression(words, at + 1, [","], "<([{>)]}")
+        : endOfExpression(words, at + 1, [","]);
     return [withTypes(words.slice(at + 1, end))];
   });
   const usesStd = words.some((word, at) => word === "namespace" && words[at + 1] === "std");

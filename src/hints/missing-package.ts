@@ -1,14 +1,14 @@
 import { importsInPython } from "../packages/python-imports.ts";
 import { isSource } from "../project/files.ts";
 import { SETTINGS_FILE } from "../project/settings.ts";
-import { decodeText } from "../project/text.ts";
+import { decodeFile } from "../project/text.ts";
 import type { Clues, Hint } from "./hint.ts";
 
 const NO_MODULE = /ModuleNotFoundError: No module named '(\w+)'/g;
 
 function placeOf({ project }: Clues, name: string): Pick<Hint, "file" | "line"> {
   for (const [file, bytes] of project.files) {
-    const imports = file.endsWith(".py") ? importsInPython(decodeText(bytes)) : [];
+    const imports = file.endsWith(".py") ? importsInPython(decodeFile(file, bytes)) : [];
     const found = imports.find(({ module }) => module.split(".")[0] === name);
     if (found) return { file, line: found.line };
   }

@@ -3,7 +3,7 @@ import { positionAt } from "../project/cpp-tokens.ts";
 import { baseName } from "../project/files.ts";
 import type { ModuleDeclaration } from "../project/find-modules.ts";
 import { importNameOf } from "../project/python-layout.ts";
-import { decodeText } from "../project/text.ts";
+import { decodeFile } from "../project/text.ts";
 import type { Clues, Edit, Hint } from "./hint.ts";
 
 type Scripts = { file: string; text: string }[];
@@ -11,6 +11,9 @@ type Scripts = { file: string; text: string }[];
 const NO_MODULE = /No module named '([\w.]+)'/g;
 const NO_MEMBER = /cannot import name '(\w+)' from (?:partially initialized module )?'([\w.]+)'/g;
 const IMPORT = /^[ \t]*(?:from[ \t]+[\w.]+[ \t]+)?import\b[ \t]*(?:\([^)]*|[^#\r\n]*)/gm;
+
+// Each pair of a missing name and a module takes a pass over all the code.
+const MOST_TRIED = 10;
 
 const leafOf = (name: string): string => name.slice(name.lastIndexOf(".") + 1);
 const importsIn = (scripts: Scripts): string[] => scripts.flatMap(({ text }) => text.match(IMPORT) ?? []);
@@ -82,12 +85,14 @@ export function moduleNameHints(clues: Clues): Hint[] {
   ]);
   const scripts = [...files]
     .filter(([file]) => missing.size > 0 && file.endsWith(".py"))
-    .map(([file, bytes]) => ({ file, text: decodeText(bytes) }));
+    .map(([file, bytes]) => ({ file, text: decodeFile(file, bytes) }));
   return [...missing]
+    .slice(0, MOST_TRIED)
     .filter((wanted) => !built.some((name) => `${wanted}.`.startsWith(`${name}.`)))
     .flatMap((wanted) =>
       modules
         .toSorted((a, b) => distance(a.name, leafOf(wanted)) - distance(b.name, leafOf(wanted)))
+        .slice(0, MOST_TRIED)
         .flatMap((module) => hintFor(clues, scripts, wanted, module))
         .slice(0, 1),
     );

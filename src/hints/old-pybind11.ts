@@ -30,7 +30,9 @@ function moduleEdits({ path, text, tokens, words }: CppFile, at: number): Edit[]
 
   const start = (index: number) => tokens[index]?.offset ?? 0;
   const replace = (first: number, last: number, insert: string): Edit => {
-    const from = insert ? start(first) : text.slice(0, start(first)).replace(/(\r\n?|\n)?[ \t]*$/, "").length;
+    const from = insert
+      ? start(first)
+      : text.slice(0, start(first)).replace(/(\r\n?|\n|(?<![ \t]))[ \t]*$/, "").length;
     return { file: path, from, to: start(last) + 1, insert };
   };
   const docText = doc && text.slice(start(words.indexOf(",", opening) + 1), start(declared - 1)).trim();

@@ -1,40 +1,31 @@
 import { positionAt } from "../project/cpp-tokens.ts";
+import { isPython, relativeToProject } from "../project/files.ts";
+import { PASTED, pastedCharactersIn } from "../project/pasted-text.ts";
 import { readText } from "../project/text.ts";
 import type { Clues, Hint } from "./hint.ts";
 
-const PLAIN = new Map([
-  ["\u00a0", " "],
-  ["\u200b", ""],
-  ["\u201c", '"'],
-  ["\u201d", '"'],
-  ["\u2018", "'"],
-  ["\u2019", "'"],
-]);
+const PYTHON_COMPLAINT = /^[ \t]*File "(.+)", line (\d+)\n(?:.*\n){0,2}[ \t]*(?:Syntax|Indentation)Error: /gm;
 
-// Comments and straight-quoted strings come first and are passed over: there, these characters are meant.
-const CPP = /\/\/.*|\/\*[\s\S]*?\*\/|R"(\w*)\([\s\S]*?\)\1"|"(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])'|[^\0-~]/g;
-const PYTHON = /#.*|("""|''')[\s\S]*?\1|"(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])*'|[^\0-~]/g;
-
-const CLANG_COMPLAINT = /U\+(00A0|200B|201[89CD])|treating Unicode character as whitespace/;
-const PYTHON_COMPLAINT =
-  /File "(.+)", line \d+\n(?:.*\n){0,2}\s*SyntaxError: invalid (?:non-printable )?character/g;
-
+/** Whatever the complaint is: Clang has many ways to say that it did not expect such a character. */
 export function pastedCharacterHints({ project, diagnostics, text }: Clues): Hint[] {
-  const files = new Set([
-    ...diagnostics.filter(({ message }) => CLANG_COMPLAINT.test(message)).map(({ file = "" }) => file),
-    ...[...text.matchAll(PYTHON_COMPLAINT)].map(([, file = ""]) => file),
-  ]);
-  return [...files].flatMap((file) => {
+  const inPython = [...text.matchAll(PYTHON_COMPLAINT)].map(([, file = "", line]) => ({
+    file: relativeToProject(file) ?? file,
+    line: Number(line),
+  }));
+  const complaints = new Map<string, Set<number | undefined>>();
+  for (const { file = "", line } of [...diagnostics, ...inPython]) {
+    complaints.set(file, (complaints.get(file) ?? new Set()).add(line));
+  }
+  return [...complaints].flatMap(([file, lines]) => {
     const source = readText(project.files, file) ?? "";
-    const edits = [...source.matchAll(file.endsWith(".py") ? PYTHON : CPP)].flatMap(({ 0: found, index }) => {
-      const insert = PLAIN.get(found);
-      return insert === undefined ? [] : [{ file, from: index, to: index + 1, insert }];
-    });
-    if (!edits[0]) return [];
+    const found = pastedCharactersIn(source, isPython(file) ? "python" : "cpp");
+    const line = found.map(({ at }) => positionAt(source, at).line).find((number) => lines.has(number));
+    if (line === undefined) return [];
+    const edits = found.map(({ at, plain }) => ({ file, from: at, to: at + 1, insert: plain }));
     return {
-      message: `${file} has curly quotes or special spaces in its code, as text copied from a web page often does.`,
+      message: `${file} has ${PASTED}.`,
       file,
-      line: positionAt(source, edits[0].from).line,
+      line,
       fix: { label: "Replace them with plain ones", edits },
     };
   });

@@ -2,6 +2,7 @@ import { canonicalName } from "./package.ts";
 import { parseSpecifiers, satisfies } from "./version.ts";
 
 const TOKEN = /"[^"]*"|'[^']*'|[<>=!~]+|not\s+in\b|[\w.]+|\S/g;
+const MOST_TOKENS = 1000;
 const VERSIONS = /^(python_version|python_full_version|implementation_version|platform_release)$/;
 
 function comparison(left: string, operator: string, right: string, areVersions: boolean): boolean {
@@ -14,6 +15,8 @@ function comparison(left: string, operator: string, right: string, areVersions: 
 /** Evaluates an environment marker of PEP 508. Throws a `SyntaxError` if it is not one. */
 export function markerHolds(marker: string, environment: Readonly<Record<string, string>>): boolean {
   const tokens: string[] = marker.match(TOKEN) ?? [];
+  // Each bracket is a level of recursion.
+  if (tokens.length > MOST_TOKENS) throw new SyntaxError("its marker is too long");
   const takes = (token: string) => tokens[0] === token && !!tokens.shift();
   const refuse = (token: string | undefined): never => {
     throw new SyntaxError(token ? `its marker has an unexpected ${token}` : "its marker ends early");

@@ -1,5 +1,8 @@
+import { tally } from "../project/limits.ts";
 import { ProjectError } from "../project/problem.ts";
 import type { Project } from "../project/project.ts";
+import { WHEELS_FOLDER } from "../project/wheels.ts";
+import { zipEntries } from "../project/zip-entries.ts";
 import type { Package } from "./package.ts";
 import { describeWheel } from "./wheel-info.ts";
 
@@ -16,7 +19,14 @@ const packageOf = (path: string, bytes: Uint8Array): Package => ({
 
 /** What is installed whatever a project imports: its `wheels/`, and last the wheel that was built from it. */
 export function ownPackages({ project, built }: Own): Package[] {
-  const brought = project.wheels.map((path) => packageOf(path, project.files.get(path) ?? new Uint8Array()));
+  // They are all unpacked into one interpreter's memory.
+  const count = tally("package", `${WHEELS_FOLDER}/, all told,`);
+  const brought = project.wheels.map((path) => {
+    const bytes = project.files.get(path) ?? new Uint8Array();
+    const found = packageOf(path, bytes);
+    zipEntries(bytes, path).forEach(count);
+    return found;
+  });
   for (const { name, fileName } of brought) {
     const twin = brought.find((other) => other.name === name && other.fileName !== fileName);
     if (twin) throw new ProjectError(`wheels/ has both ${fileName} and ${twin.fileName}. Keep one of them.`);

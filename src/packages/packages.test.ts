@@ -2,10 +2,10 @@ import { join } from "node:path";
 import { afterAll, beforeEach, expect, test } from "vitest";
 import { packageSources } from "../cli/package-sources.ts";
 import type { Cache } from "../project/host.ts";
+import { LIMITS } from "../project/limits.ts";
 import { EXTENSION_SUFFIX, WHEEL_TAG } from "../project/platform.ts";
 import { loadProject } from "../project/project.ts";
 import { encodeText, filesFromTexts } from "../project/text.ts";
-import { UNPACKED_LIMITS } from "../project/unpack.ts";
 import { writeZip } from "../project/zip.ts";
 import type { RuntimeEvent } from "../runtime/events.ts";
 import { writeTree } from "../sdk/trees.ts";
@@ -267,9 +267,9 @@ PyObject *PyInit_native(void) {
   const contents = { [`native${EXTENSION_SUFFIX}`]: extension, "native.libs/libnear.so": near[1] };
   const distributed: Wheel[] = [
     ["libfar-1.0.zip", writeZip([far])],
-    // More than a link or a project's zip may hold.
+    // More than a link may hold.
     makeWheel("big", "1.0", {
-      files: { "big/__init__.py": "", "big/data": new Uint8Array(UNPACKED_LIMITS.bytes + 1) },
+      files: { "big/__init__.py": "", "big/data": new Uint8Array(LIMITS.link.bytes + 1) },
     }),
     makeWheel("native", "1.0", { tag: WHEEL_TAG, files: contents }),
   ];
@@ -287,7 +287,7 @@ PyObject *PyInit_native(void) {
     await session.enter("import picky");
     await session.enter("import broken");
   });
-  expect(text.stdout, text.stderr).toBe(`42\n'3.0'\n${UNPACKED_LIMITS.bytes + 1}\n`);
+  expect(text.stdout, text.stderr).toBe(`42\n'3.0'\n${LIMITS.link.bytes + 1}\n`);
   expect(warnings).toEqual([
     "going on without picky. Cannot install shared<3 (required by picky 1.0). Version 3.0 is in the package folder. It is installed already.",
     "broken-1.0-py3-none-any.whl is damaged or is not a zip archive.",

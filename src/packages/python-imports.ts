@@ -1,3 +1,4 @@
+import { PYTHON_COMMENT_OR_STRING } from "../project/python-tokens.ts";
 import { splitLines } from "../project/text.ts";
 
 export interface Import {
@@ -9,12 +10,10 @@ export interface Import {
   line?: number;
 }
 
-const STRING_OR_COMMENT =
-  /#.*|"""(?:[^"\\]+|\\[\s\S]|"(?!""))*(?:"""|$)|'''(?:[^'\\]+|\\[\s\S]|'(?!''))*(?:'''|$)|"(?:[^"\\\n]|\\[\s\S])*"?|'(?:[^'\\\n]|\\[\s\S])*'?/g;
 const NAME = "[\\p{L}\\d_.]+";
 const GAP = "(?:[ \\t]|\\\\\\n)";
 const STATEMENT = new RegExp(
-  `(?<=^|[:;])${GAP}*(?:from${GAP}*(${NAME})${GAP}+)?import\\b${GAP}*(\\([^)]*|(?:\\\\\\n|[^;\\n])*)`,
+  `(?<=(?<!\\\\\\n)^|[:;])${GAP}*(?:from${GAP}*(${NAME})${GAP}+)?import\\b${GAP}*(\\([^)]*|(?:\\\\\\n|[^;\\n])*)`,
   "gmu",
 );
 const CALL = new RegExp(`\\b(?:import_module|__import__|importorskip)\\(\\s*["'](${NAME})["']`, "gu");
@@ -23,7 +22,9 @@ const CALL = new RegExp(`\\b(?:import_module|__import__|importorskip)\\(\\s*["']
 function codeOf(source: string): string {
   const lines = splitLines(source)
     .join("\n")
-    .replace(STRING_OR_COMMENT, (text) => (/^["'][\w.]+["']$/.test(text) ? text : text.replace(/.+/g, "")))
+    .replace(PYTHON_COMMENT_OR_STRING, (text) =>
+      /^["'][\w.]+["']$/.test(text) ? text : text.replace(/.+/g, ""),
+    )
     .split("\n");
   let skipsBelow: number | undefined;
   const running = lines.map((line) => {
@@ -41,7 +42,8 @@ export function importsInPython(source: string): Import[] {
   let [counted, line] = [0, 1];
   const statements = [...code.matchAll(STATEMENT)].flatMap(({ 1: from, 2: list = "", index }) => {
     for (; counted < index; counted++) if (code[counted] === "\n") line++;
-    const optional = !/^(from|import)\b/.test(code.slice(code.lastIndexOf("\n", index) + 1, index + 7));
+    const startsLine = index === 0 || code[index - 1] === "\n";
+    const optional = !startsLine || !/^(from|import)\b/.test(code.slice(index, index + 7));
     const names = list.split(",").flatMap((item) => new RegExp(`${NAME}|\\*`, "u").exec(item)?.[0] ?? []);
     const within = (name: string) => (name === "*" ? from : from?.replace(/[^.]$/, "$&.").concat(name));
     return names.map((name) => ({ module: within(name) ?? name, optional, line }));

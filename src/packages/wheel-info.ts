@@ -1,7 +1,7 @@
 import { baseName, foldersOf } from "../project/files.ts";
 import { decodeText } from "../project/text.ts";
 import { importablePath } from "../project/wheels.ts";
-import { zipEntries } from "../project/zip-entries.ts";
+import { packageEntries } from "../project/zip.ts";
 import { canonicalName, type PackageInfo } from "./package.ts";
 
 const MODULE = /^((?:[^/.-]+\/)*[^/.-]+)\.(?:pyc?|(?:[^/.]+\.)?so)$/;
@@ -27,7 +27,7 @@ export function namedBy(path: string): Pick<PackageInfo, "name" | "version" | "f
 
 /** Unpacks only the wheel's metadata. */
 export function describeWheel(path: string, bytes: Uint8Array, source: PackageInfo["source"]): PackageInfo {
-  const entries = zipEntries(bytes, path);
+  const entries = packageEntries(bytes, path);
   const entry = entries.find((candidate) => /^[^/]+\.dist-info\/METADATA$/.test(candidate.path));
   const metadata = entry ? decodeText(entry.read()) : "";
   return {

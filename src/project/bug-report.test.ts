@@ -58,3 +58,15 @@ test("no text changes the report's structure", () => {
     { seed: 1, numRuns: 500 },
   );
 });
+
+test("what would act on a terminal, or reorder text, is spelled out", () => {
+  const text = "a\x1b]0;title\x07\u202eb";
+  const report = bugReport({
+    files: filesFromTexts({ "\u202e.py": text }),
+    output: text,
+    versions: {},
+    link: "",
+  });
+  expect(report).toContain("a<U+001B>]0;title<U+0007><U+202E>b");
+  expect(report).not.toMatch(/[^\P{Cc}\n]|\u202e/u);
+});

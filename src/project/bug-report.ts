@@ -1,5 +1,5 @@
 import { type Files, isCpp, isPython, sortedByPath } from "./files.ts";
-import { decodeText, isText, splitLines } from "./text.ts";
+import { decodeFile, isText, splitLines } from "./text.ts";
 
 export interface BugReport {
   files: Files;
@@ -9,6 +9,14 @@ export interface BugReport {
 }
 
 const TERMINAL_ESCAPE = /\p{Cc}(?<=[^\t\n\r])\[[\d;?]*[A-Za-z]/gu;
+// A report is pasted into terminals and issue trackers, where these would act, or reorder the text around them.
+const UNSEEN = /[^\P{Cc}\t\n\r]|[\u202a-\u202e\u2066-\u2069]/gu;
+
+const spelledOut = (text: string): string =>
+  text.replace(
+    UNSEEN,
+    (character) => `<U+${character.charCodeAt(0).toString(16).toUpperCase().padStart(4, "0")}>`,
+  );
 
 /** More backticks than the text has in a row, so that nothing in it can close them. */
 function backticksAround(text: string, least: number): string {
@@ -17,7 +25,7 @@ function backticksAround(text: string, least: number): string {
 }
 
 function codeSpan(text: string): string {
-  const line = text.replace(/\p{Cc}/gu, " ");
+  const line = spelledOut(text.replace(/\p{Cc}/gu, " "));
   const ticks = backticksAround(line, 1);
   const padding = line.includes("`") ? " " : "";
   return `${ticks}${padding}${line}${padding}${ticks}`;
@@ -25,7 +33,7 @@ function codeSpan(text: string): string {
 
 function codeBlock(text: string, language: string): string {
   const fence = backticksAround(text, 3);
-  return `${fence}${language}\n${splitLines(text).join("\n").replace(/\n$/, "")}\n${fence}`;
+  return `${fence}${language}\n${splitLines(spelledOut(text)).join("\n").replace(/\n$/, "")}\n${fence}`;
 }
 
 function languageOf(path: string): string {
@@ -44,7 +52,10 @@ export function bugReport({ files, output, versions, link }: BugReport): string 
   const sorted = sortedByPath(files);
   const sources = sorted
     .filter(([, bytes]) => isText(bytes))
-    .flatMap(([path, bytes]) => [`### ${codeSpan(path)}`, codeBlock(decodeText(bytes), languageOf(path))]);
+    .flatMap(([path, bytes]) => [
+      `### ${codeSpan(path)}`,
+      codeBlock(decodeFile(path, bytes), languageOf(path)),
+    ]);
   const binaries = sorted
     .filter(([, bytes]) => !isText(bytes))
     .map(([path, bytes]) => `- ${codeSpan(path)} (${bytes.length} ${bytes.length === 1 ? "byte" : "bytes"})`);

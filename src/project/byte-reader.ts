@@ -19,14 +19,20 @@ export class ByteReader {
     let value = 0;
     for (let scale = 1; ; scale *= 128) {
       const byte = this.bytes[this.at++] ?? 0;
-      value += (byte & 127) * scale;
+      // No sound number has more than 64 bits, and an endless one would overflow to NaN.
+      if (scale < 2 ** 64) value += (byte & 127) * scale;
       if (byte < 128) return value;
     }
   }
 
+  /** A number of bytes or items that follow. A damaged one is cut down to the bytes that are left. */
+  count(): number {
+    return Math.max(0, Math.min(this.number(), this.bytes.length - this.at));
+  }
+
   /** Text after its length. */
   name(): string {
-    const length = this.number();
+    const length = this.count();
     this.at += length;
     return decoder.decode(this.bytes.subarray(this.at - length, this.at));
   }

@@ -4,17 +4,21 @@ export interface Token {
   offset: number;
 }
 
-const SPLICE = /\\[ \t]*(?:\r\n?|\n)/g;
+const SPLICE = /\\[ \t\f\v]*(?:\r\n?|\n\r?)/g;
+// Any but the spaces, quotes and dashes of pasted text, so that what stands beside those is still found.
+const LETTER = "\\u00a1-\\u00ac\\u00ae-\\u167f\\u1681-\\u1fff\\u2070-\\u2fff\\u3001-\\ufefe\\uff00-\\uffff";
+const IDENTIFIER = new RegExp(`^[A-Za-z_${LETTER}][\\w${LETTER}]*$`);
 
 const TOKEN = new RegExp(
   [
-    /(?<comment>\/\/[^\r\n]*|\/\*[\s\S]*?(?:\*\/|$))/,
-    /(?:u8|[uUL])?R"(?<delimiter>[^\s()\\]{0,16})\([\s\S]*?(?:\)\k<delimiter>"|$)/,
-    /"[^"\\\r\n]*(?:\\.[^"\\\r\n]*)*"/,
-    /'[^'\\\r\n]*(?:\\.[^'\\\r\n]*)*'/,
+    /(\/\/[^\r\n]*|\/\*[\s\S]*?(?:\*\/|$))/,
+    /(?:u8|[uUL])?R"([^\s()\\]{0,16})\(/,
+    // As in Clang, one that is never closed runs to the end of its line.
+    /"[^"\\\r\n]*(?:\\[^\r\n][^"\\\r\n]*)*"?/,
+    /'[^'\\\r\n]*(?:\\[^\r\n][^'\\\r\n]*)*'?/,
     // Numbers come whole, so that a digit separator does not open a character literal.
     /\d(?:[eEpP][+-]|'?\w|\.)*/,
-    /[\w$\u00a1-\uffff]+/,
+    new RegExp(`[\\w$${LETTER}]+`),
     /\S/,
   ]
     .map((pattern) => pattern.source)
@@ -25,23 +29,60 @@ const TOKEN = new RegExp(
 /** The tokens of C or C++ source before preprocessing. Comments are dropped; a literal is one token. */
 export function tokenize(source: string): Token[] {
   const splices = [...source.matchAll(SPLICE)];
-  const tokens: Token[] = [];
-  let passed = 0;
-  let removed = 0;
-  for (const match of source.replace(SPLICE, "").matchAll(TOKEN)) {
-    for (let next = splices[passed]; next && next.index <= match.index + removed; next = splices[++passed]) {
+  const joined = source.replace(SPLICE, "");
+  let [passed, removed] = [0, 0];
+  const passSplices = (isBefore: (splice: number) => boolean) => {
+    for (let next = splices[passed]; next && isBefore(next.index); next = splices[++passed])
       removed += next[0].length;
+  };
+  const offsetOf = (index: number) => {
+    passSplices((splice) => splice <= index + removed);
+    return index + removed;
+  };
+
+  const tokens: Token[] = [];
+  TOKEN.lastIndex = 0;
+  for (let match = TOKEN.exec(joined); match; match = TOKEN.exec(joined)) {
+    const { 1: comment, 2: delimiter } = match;
+    if (comment) continue;
+    const offset = passed < splices.length ? offsetOf(match.index) : match.index + removed;
+    if (delimiter === undefined) {
+      tokens.push({ text: match[0], offset });
+      continue;
     }
-    if (!match.groups?.comment) tokens.push({ text: match[0], offset: match.index + removed });
+    // Within a raw string, a backslash joins no lines.
+    const body = offsetOf(TOKEN.lastIndex - 1) + 1;
+    const close = source.indexOf(`)${delimiter}"`, body);
+    const end = close < 0 ? source.length : close + delimiter.length + 2;
+    tokens.push({ text: match[0] + source.slice(body, end), offset });
+    passSplices((splice) => splice < end);
+    TOKEN.lastIndex = end - removed;
   }
   return tokens;
 }
 
-export const isIdentifier = (text: string): boolean =>
-  /^[A-Za-z_\u00a1-\uffff][\w\u00a1-\uffff]*$/.test(text);
+export const isIdentifier = (text: string): boolean => IDENTIFIER.test(text);
+
+/** How many of the items, which are in order, start at or before an offset. */
+export function countUpTo<T>(items: readonly T[], offset: number, startOf: (item: T) => number): number {
+  let [low, high] = [0, items.length];
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (startOf(items[middle] as T) <= offset) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+// Callers ask for many places in one text.
+let last = { source: "", starts: [0] };
 
 /** Line and column, both from 1. */
 export function positionAt(source: string, offset: number): { line: number; column: number } {
-  const lines = source.slice(0, offset).split(/\r\n?|\n/);
-  return { line: lines.length, column: (lines.at(-1) ?? "").length + 1 };
+  const startOfNext = ({ 0: end, index }: RegExpExecArray) => index + end.length;
+  const starts =
+    source === last.source ? last.starts : [0, ...Array.from(source.matchAll(/\r\n?|\n/g), startOfNext)];
+  last = { source, starts };
+  const line = countUpTo(starts, offset, (start) => start);
+  return { line, column: offset - (starts[line - 1] ?? 0) + 1 };
 }

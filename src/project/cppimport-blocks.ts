@@ -1,4 +1,4 @@
-import { type Token, tokenize } from "./cpp-tokens.ts";
+import { countUpTo, type Token, tokenize } from "./cpp-tokens.ts";
 import { type Files, isSource } from "./files.ts";
 import { decodeText, encodeText } from "./text.ts";
 
@@ -14,15 +14,19 @@ export interface Block {
 
 export const PYTHON_STRING = /"""[\s\S]*?"""|'''[\s\S]*?'''|"(?:\\.|[^"\\\r\n])*"|'(?:\\.|[^'\\\r\n])*'/;
 
+// No configuration comes near these. They keep a source that is full of `<%` from taking quadratic time.
+const [MOST_OPENERS, LONGEST_BLOCK] = [16, 10_000];
+
 const STRING_COMMENT_OR_END = new RegExp(`${PYTHON_STRING.source}|#.*?(?=%>|$)|%>`, "gm");
 const CONFIGURES = /^[ \t]*(setup_pybind11\s*\(\s*cfg\s*\)|cfg\s*\[\s*["']\w{2,}["']\s*\])/m;
 const DIRECTIVE = /^[ \t]*#(?:.*\\\r?\n)*.*/gm;
 const [LESS, PERCENT] = encodeText("<%");
 
+const startOf = ({ offset }: Token): number => offset;
 const blank = (text: string): string => text.replace(/[^\r\n]/g, " ");
 
 function endOfCode(text: string, from: number): number | undefined {
-  for (const match of text.slice(from).matchAll(STRING_COMMENT_OR_END)) {
+  for (const match of text.slice(from, from + LONGEST_BLOCK).matchAll(STRING_COMMENT_OR_END)) {
     if (match[0] === "%>") return from + match.index;
   }
   return undefined;
@@ -35,13 +39,16 @@ function startsDeclaration(before: string): boolean {
   return shape.split("{").length === shape.split("}").length && /(^|[;}])$/.test(shape);
 }
 
-function blockAt(text: string, tokens: Token[], from: number, opener: string): Block | undefined {
-  const token = tokens.findLast(({ offset }) => offset <= from);
-  const isBare = token?.offset === from;
-  const isInLiteral = !isBare && token && from < token.offset + token.text.length;
+function blockAt(
+  text: string,
+  tokens: Token[],
+  from: number,
+  opener: string,
+  isBare: boolean,
+): Block | undefined {
   const codeFrom = from + opener.length;
   const end = opener.startsWith("<%") ? endOfCode(text, codeFrom) : text.indexOf("*/", codeFrom);
-  if (isInLiteral || end === undefined || end < 0) return undefined;
+  if (end === undefined || end < 0 || end - codeFrom > LONGEST_BLOCK) return undefined;
 
   const code = text.slice(codeFrom, end);
   const block = { from, to: end + 2, code, codeFrom, isBare };
@@ -58,38 +65,36 @@ export function findBlocks(source: string): Block[] {
   const blocks: Block[] = [];
   let text = source;
   let tokens: Token[] | undefined;
+  let left = MOST_OPENERS;
   for (const { 0: opener, index } of source.matchAll(/<%!?|\/\*[ \t]*cppimport\b/g)) {
     if (index < (blocks.at(-1)?.to ?? 0)) continue;
     tokens ??= tokenize(text);
-    const block = blockAt(text, tokens, index, opener);
+    const token = tokens[countUpTo(tokens, index, startOf) - 1];
+    const isBare = token?.offset === index;
+    const isInLiteral = !isBare && token && index < token.offset + token.text.length;
+    if (isInLiteral) continue;
+    if (left-- === 0) break;
+    const block = blockAt(text, tokens, index, opener, isBare);
     if (block) blocks.push(block);
     if (!block?.isBare) continue;
     // Read as C++, the block may have opened a comment that hides what follows.
     text = text.slice(0, block.from) + blank(text.slice(block.from, block.to)) + text.slice(block.to);
-    tokens = undefined;
+    if (tokens[countUpTo(tokens, block.to - 1, startOf) - 1]?.offset !== block.to - 1) tokens = undefined;
   }
   return blocks;
 }
 
-/** Every other byte stays as it is, in whatever encoding it has. */
+/** Takes code as a project has it, which is in UTF-8. */
 function replaceBareBlocks(bytes: Uint8Array, replace: (block: string) => string): Uint8Array {
   if (!bytes.some((byte, at) => byte === LESS && bytes[at + 1] === PERCENT)) return bytes;
   const text = decodeText(bytes);
   const bare = findBlocks(text).filter(({ isBare }) => isBare);
   if (bare.length === 0) return bytes;
-  // Negative if the file is not UTF-8, and so has a byte for each character.
-  const markLength = bytes.length - encodeText(text).length;
-  const byteAt = (offset: number) =>
-    markLength < 0 ? offset : markLength + encodeText(text.slice(0, offset)).length;
-  return bare.reduceRight(
-    (rest, { from, to }) =>
-      Uint8Array.from([
-        ...rest.subarray(0, byteAt(from)),
-        ...encodeText(replace(text.slice(from, to))),
-        ...rest.subarray(byteAt(to)),
-      ]),
-    bytes,
+  const hidden = bare.reduceRight(
+    (rest, { from, to }) => rest.slice(0, from) + replace(text.slice(from, to)) + rest.slice(to),
+    text,
   );
+  return encodeText(hidden);
 }
 
 const mapSources = (files: Files, replace: (block: string) => string): Files =>

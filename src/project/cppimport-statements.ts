@@ -99,7 +99,8 @@ export function readConfiguration(source: string, blocks: Block[]): Configuratio
     // The indentation of the `if`, `for` or `def` whose body is being passed over.
     let outer = Number.POSITIVE_INFINITY;
     for (const line of split(tokensOf(block), /^[\r\n]$/)) {
-      const indent = /[ \t]*$/.exec(source.slice(block.codeFrom, startOf(line)))?.[0].length ?? 0;
+      let indent = 0;
+      while (/[ \t]/.test(source[startOf(line) - indent - 1] ?? "")) indent++;
       if (indent > outer) continue;
       const isCompound = /^(if|elif|else|for|while|def|class|try|except|finally|with)$/.test(
         line[0]?.text ?? "",

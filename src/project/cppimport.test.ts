@@ -5,6 +5,7 @@ import { findBlocks, withBlankedBlocks } from "./cppimport-blocks.ts";
 import { importZip } from "./import-zip.ts";
 import { exportZip } from "./native-export.ts";
 import { loadProject } from "./project.ts";
+import { withReadableCode } from "./readable-code.ts";
 import { decodeText, encodeText, filesFromTexts } from "./text.ts";
 import { readZip } from "./zip.ts";
 
@@ -47,7 +48,7 @@ describe("a block", () => {
     "// <%\nsetup_pybind11(cfg)\n// %>",
   ])("is not seen in %j", (text) => expect(findBlocks(text)).toEqual([]));
 
-  test("is blanked with no other byte changed, in any encoding", () => {
+  test("is blanked with no other character changed, in any encoding", () => {
     const [before, after] = ['auto s = "é";\r\n', "\r\nint x;"];
     const encodings = [
       (text) => encodeText(`\ufeff${text}`),
@@ -55,7 +56,9 @@ describe("a block", () => {
     ];
     for (const encode of encodings) {
       const files = new Map([["a.cpp", encode(`${before}<% # ü\r\n%>${after}`)]]);
-      expect(withBlankedBlocks(files).get("a.cpp")).toEqual(encode(`${before}      \r\n  ${after}`));
+      expect(withBlankedBlocks(withReadableCode(files)).get("a.cpp")).toEqual(
+        encodeText(`${before}      \r\n  ${after}`),
+      );
     }
   });
 

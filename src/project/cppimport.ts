@@ -21,7 +21,7 @@ const STANDARDS = new Map<string, Settings["std"]>([
   ...["23", "2b"].map((name) => [name, "23"] as const),
 ]);
 const ALWAYS_ON = ["-fPIC", "-fvisibility=hidden", "-g"];
-const TEMPLATE_SYNTAX = /\$\{[^}\r\n]*\}|^[ \t]*%[ \t]*(?:for|if)\b.*:[ \t]*$/m;
+const TEMPLATE_SYNTAX = /\$\{[^{}\r\n]*\}|^[ \t]*%[ \t]*(?:for|if)\b.*:[ \t]*$/m;
 const NOT_RUN = "only literal lists are read, and nothing is run";
 
 const macroOf = (define: string): string => define.replace(/[(=].*/, "");

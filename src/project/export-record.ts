@@ -54,7 +54,9 @@ const isUnedited = (bytes: Uint8Array, sha256: string): boolean =>
 export function withoutGenerated(files: Files, record: ExportRecord): Files {
   const own = new Map(files);
   own.delete(RECORD_FILE);
-  for (const { path, sha256, original } of record.generated) {
+  for (const { path, sha256, original } of new Map(
+    record.generated.map((file) => [file.path, file]),
+  ).values()) {
     const bytes = own.get(path);
     if (!bytes || !isUnedited(bytes, sha256)) continue;
     if (original === undefined) own.delete(path);

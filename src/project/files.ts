@@ -1,3 +1,4 @@
+import { LIMITS } from "./limits.ts";
 import { ProjectError } from "./problem.ts";
 
 /** File contents by path. Paths are relative and use forward slashes. */
@@ -9,6 +10,7 @@ export const SCRIPT = "main.py";
 export const PROJECT_ROOT = "/project";
 
 const SKIPPED_FOLDERS = new Set(["build", "dist", "node_modules", "__pycache__", "__MACOSX"]);
+const SKIPPED_FILES = new Set([".DS_Store", "Icon\r", "Thumbs.db", "desktop.ini", ".git"]);
 // What virtual environments and CMake's build folders hold, whatever they are called.
 const GENERATED_FOLDER_MARKERS = ["pyvenv.cfg", "conda-meta", "CMakeCache.txt"];
 // Left by a native build. One could be imported in place of the extension, or end up in the wheel.
@@ -31,38 +33,51 @@ export function isSkippedFolder(name: string, holds: (entry: string) => boolean)
 }
 
 export const isSkippedFile = (name: string): boolean =>
-  [".DS_Store", "Thumbs.db", ".git"].includes(name) || name.startsWith("._") || COMPILED_MODULE.test(name);
+  SKIPPED_FILES.has(name) || name.startsWith("._") || COMPILED_MODULE.test(name);
 
 /** Every folder above a path, outermost first. */
 export function foldersOf(path: string): string[] {
-  const parts = path.split("/");
-  return parts.slice(1).map((_, index) => parts.slice(0, index + 1).join("/"));
+  const folders: string[] = [];
+  for (let at = path.indexOf("/"); at >= 0; at = path.indexOf("/", at + 1)) folders.push(path.slice(0, at));
+  return folders;
 }
 
-export function withoutSkipped(files: Files): Map<string, Uint8Array> {
-  const entries = new Set([...files.keys()].flatMap((path) => [...foldersOf(path), path]));
-  const skipped = (folder: string) =>
-    isSkippedFolder(baseName(folder), (entry) => entries.has(`${folder}/${entry}`));
-  return new Map(
-    [...files].filter(([path]) => !isSkippedFile(baseName(path)) && !foldersOf(path).some(skipped)),
-  );
+export function withoutSkipped<T>(files: ReadonlyMap<string, T>): Map<string, T> {
+  // What lies deeper is past the limit on depth, and the work on a path grows with the square of that.
+  const namesOf = (path: string) => path.split("/", LIMITS.depth + 1);
+  const generated = new Set<string>();
+  for (const path of files.keys()) {
+    const names = namesOf(path);
+    const marker = names.findIndex((name, at) => at > 0 && GENERATED_FOLDER_MARKERS.includes(name));
+    if (marker > 0) generated.add(names.slice(0, marker).join("/"));
+  }
+  const isSkipped = (path: string) =>
+    isSkippedFile(baseName(path)) ||
+    namesOf(folderOf(path)).some((name) => isSkippedFolder(name, () => false)) ||
+    (generated.size > 0 && foldersOf(namesOf(path).join("/")).some((folder) => generated.has(folder)));
+  return new Map([...files].filter(([path]) => !isSkipped(path)));
+}
+
+/** Refuses a path that could leave the project. */
+export function checkPath(path: string): void {
+  if (/[\p{Cc}\\]/u.test(path)) {
+    throw new ProjectError(`The path ${JSON.stringify(path)} holds a backslash or a control character.`);
+  }
+  if (/^[a-z]:|(^|\/)\.{0,2}(\/|$)/i.test(path)) {
+    throw new ProjectError(
+      `The path ${JSON.stringify(path)} is not a plain path inside the project, such as "src/a.cpp".`,
+    );
+  }
 }
 
 /** Refuses paths that could leave the project, and a file that is also a folder. */
 export function checkPaths(paths: Iterable<string>): void {
   const all = new Set(paths);
   for (const path of all) {
-    const quoted = JSON.stringify(path);
-    if (/[\p{Cc}\\]/u.test(path)) {
-      throw new ProjectError(`The path ${quoted} holds a backslash or a control character.`);
-    }
-    if (/^[a-z]:/i.test(path) || path.split("/").some((part) => ["", ".", ".."].includes(part))) {
-      throw new ProjectError(
-        `The path ${quoted} is not a plain path inside the project, such as "src/a.cpp".`,
-      );
-    }
+    checkPath(path);
     const clash = foldersOf(path).find((folder) => all.has(folder));
-    if (clash) throw new ProjectError(`"${clash}" cannot be both a file and the folder of ${quoted}.`);
+    if (clash)
+      throw new ProjectError(`"${clash}" cannot be both a file and the folder of ${JSON.stringify(path)}.`);
   }
 }
 
@@ -72,7 +87,9 @@ export function sortedByPath<T>(entries: Iterable<readonly [string, T]>): (reado
 }
 
 export function sameBytes(a: Uint8Array | undefined, b: Uint8Array | undefined): boolean {
-  return a === b || (!!a && !!b && a.length === b.length && a.every((byte, index) => byte === b[index]));
+  if (a === b || !a || !b || a.length !== b.length) return a === b;
+  for (let at = 0; at < a.length; at++) if (a[at] !== b[at]) return false;
+  return true;
 }
 
 export function relativeToProject(path: string): string | undefined {

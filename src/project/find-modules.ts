@@ -30,3 +30,8 @@ export function findModules(source: string, text: string): ModuleDeclaration[] {
     return [{ name: name.text, library, source, line, offset: name.offset }];
   });
 }
+
+/** Within one file, the preprocessor may be choosing between two declarations of a name. */
+export const distinct = (modules: ModuleDeclaration[]): ModuleDeclaration[] => [
+  ...new Map(modules.map((module) => [`${module.name} ${module.source}`, module])).values(),
+];

@@ -1,8 +1,12 @@
 import { readFileSync } from "node:fs";
+import { crc32 } from "node:zlib";
 import fc from "fast-check";
+import { zipSync } from "fflate";
 import { expect, test } from "vitest";
 import { anyFiles, FIXTURE_FILES } from "../testing/any-files.ts";
+import { zipWithLinks } from "../testing/archives.ts";
 import { importZip } from "./import-zip.ts";
+import { LIMITS } from "./limits.ts";
 import { exportZip } from "./native-export.ts";
 import { ProjectError } from "./problem.ts";
 import { decodeText, encodeText, filesFromTexts } from "./text.ts";
@@ -68,6 +72,15 @@ test("names are read as Windows and macOS write them", () => {
       "latin1",
     );
   expect(pathsIn(named("caf\x82\xe1.h"))).toEqual(["caféß.h"]);
+  // "да" in code page 866, with the field that has the name's checksum and its UTF-8.
+  const field = Buffer.concat([Uint8Array.of(1, 0, 0, 0, 0), encodeText("да")]);
+  field.writeUInt32LE(crc32(Uint8Array.of(0xa4, 0xa0)), 1);
+  const both = Buffer.from(
+    zipSync({ QQ: [encodeText(""), { extra: { 28789: field }, mtime: "2020-01-02" }] }),
+  );
+  expect(pathsIn(Buffer.from(both.toString("latin1").replaceAll("QQ", "\xa4\xa0"), "latin1"))).toEqual([
+    "да",
+  ]);
   expect(pathsIn(named("cafe\xcc\x81.h"))).toEqual(["café.h"]);
 });
 
@@ -82,7 +95,7 @@ test.each(["../a", "p/../../a", "/a", "C:\\a"])("the path %s is refused", (path)
 test.each([
   ["password", (zip, at) => zip.writeUInt16LE(1, at + 8)],
   ["compression method 14", (zip, at) => zip.writeUInt16LE(14, at + 10)],
-  ["64 MiB", (zip, at) => zip.writeUInt32LE(2 ** 31, at + 24)],
+  ["256 MiB", (zip, at) => zip.writeUInt32LE(2 ** 31, at + 24)],
   ["damaged", (zip, at) => zip.writeUInt32LE(2, at + 24)],
 ])("a refusal says %j", (cause, change) => {
   const zip = zipOf("a.cpp");
@@ -91,10 +104,36 @@ test.each([
 });
 
 test("limits count only what is kept", () => {
-  const many = (folder) => Array.from({ length: 5001 }, (_, index) => `${folder}/${index}`);
-  expect(() => pathsIn(zipOf("a.cpp", ...many("data")))).toThrow("too many files");
-  expect(pathsIn(zipOf("a.cpp", ...many("node_modules")))).toEqual(["a.cpp"]);
+  const deep = (folder) => `${folder}/${"a/".repeat(LIMITS.depth)}b`;
+  expect(() => pathsIn(zipOf("a.cpp", deep("data")))).toThrow("nested too deeply");
+  expect(pathsIn(zipOf("a.cpp", deep("node_modules")))).toEqual(["a.cpp"]);
   expect(() => pathsIn(zipOf(".git/HEAD", ".DS_Store", "build/a"))).toThrow("no project files");
+});
+
+test("the deepest path that a project may have comes back from an export", () => {
+  const files = filesFromTexts({ [`${"a/".repeat(LIMITS.depth - 1)}b`]: "" });
+  expect(importZip(exportZip(files, {}).bytes, "a.zip")).toEqual(files);
+});
+
+test("a symbolic link becomes a copy of what it leads to", () => {
+  const links = {
+    "p/c.h": "lib/a.h",
+    "p/d.h": "./c.h",
+    "p/x/include": "../lib",
+    "p/lib/up": "..",
+    "p/gone": "no",
+    "p/o": "o",
+  };
+  const zip = zipWithLinks({ "p/lib/a.h": "text" }, { ...links, "p/.venv/python": "/usr/bin/python" });
+  expect(importZip(zip, "a.zip")).toEqual(
+    filesFromTexts({ "lib/a.h": "text", "c.h": "text", "d.h": "text", "x/include/a.h": "text" }),
+  );
+});
+
+test.each(["..", "a/../../b", "/b", "C:\\b"])("a symbolic link to %s is refused", (target) => {
+  expect(() => pathsIn(zipWithLinks({ "p/a.cpp": "" }, { "p/out": target }))).toThrow(
+    '"out", that leads out',
+  );
 });
 
 test("damage anywhere is reported, or leaves the contents whole", () => {

@@ -1,8 +1,18 @@
 import { RECORD_FILE, readRecord, withoutGenerated } from "./export-record.ts";
-import { baseName, checkPaths, type Files, isSkippedFile, isWithin, withoutSkipped } from "./files.ts";
+import {
+  baseName,
+  checkPath,
+  checkPaths,
+  type Files,
+  isSkippedFile,
+  isWithin,
+  withoutSkipped,
+} from "./files.ts";
+import { checkLimits } from "./limits.ts";
+import { withPlainNames } from "./plain-names.ts";
 import { ProjectError } from "./problem.ts";
-import { checkPathLimits, tooBig, UNPACKED_LIMITS } from "./unpack.ts";
 import { type ZipEntry, zipEntries } from "./zip-entries.ts";
+import { withLinksFollowed } from "./zip-links.ts";
 
 /** The one folder that holds everything, with its slash. A Python package needs its folder, so it keeps it. */
 function wrapperOf(entries: ZipEntry[]): string {
@@ -16,19 +26,19 @@ function wrapperOf(entries: ZipEntry[]): string {
 }
 
 function read(entries: ZipEntry[], label: string): Files {
-  if (entries.reduce((total, { size }) => total + size, 0) > UNPACKED_LIMITS.bytes) throw tooBig(label);
-  const files = new Map(entries.map((entry) => [entry.path, entry.read()]));
-  if (files.size < entries.length) throw new ProjectError(`${label} holds two files with the same path.`);
-  return files;
+  checkLimits(entries, "project", label);
+  const followed = withLinksFollowed(entries, label);
+  const paths = new Set(followed.map(({ path }) => path));
+  if (paths.size < followed.length) throw new ProjectError(`${label} holds two files with the same path.`);
+  checkPaths(paths);
+  return new Map(followed.map((entry) => [entry.path, entry.read()]));
 }
 
 /** `label` names the archive in errors. What a project skips is never unpacked, so its size does not count. */
 export function importZip(bytes: Uint8Array, label: string): Files {
   // macOS keeps a folder's icon in a file whose name ends in a carriage return.
   const all = zipEntries(bytes, label).filter(({ path }) => !path.endsWith("Icon\r"));
-  // One by one, and before anything else, because the work on a path grows with the square of its depth.
-  for (const { path } of all) checkPathLimits([path], label);
-  checkPaths(all.map(({ path }) => path));
+  for (const { path } of all) checkPath(path);
 
   const wrapper = wrapperOf(all);
   const entries = all
@@ -38,13 +48,13 @@ export function importZip(bytes: Uint8Array, label: string): Files {
   const recordBytes = read(recordEntries, label).get(RECORD_FILE);
   const record = recordBytes && readRecord(recordBytes, label);
 
-  const usual = withoutSkipped(new Map(entries.map(({ path }) => [path, new Uint8Array()])));
+  const usual = withoutSkipped(new Map(entries.map((entry) => [entry.path, entry])));
   const kept = new Set(record?.kept);
-  const wanted = entries.filter(({ path }) => usual.has(path) || kept.has(path));
-  if (wanted.length === 0) throw new ProjectError(`${label} holds no project files.`);
-  const paths = wanted.map(({ path }) => path);
-  checkPathLimits(paths, label);
-  checkPaths(paths);
-  const files = read(wanted, label);
-  return record ? withoutGenerated(files, record) : files;
+  const files = read(
+    entries.filter(({ path }) => usual.has(path) || kept.has(path)),
+    label,
+  );
+  if (files.size === 0) throw new ProjectError(`${label} holds no project files.`);
+  // An export's names are the workspace's own.
+  return record ? withoutGenerated(files, record) : withPlainNames(files);
 }

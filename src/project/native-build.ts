@@ -1,7 +1,7 @@
 import { stringify } from "smol-toml";
 import { tokenize } from "./cpp-tokens.ts";
 import { baseName, folderOf, isCpp } from "./files.ts";
-import type { ModuleDeclaration } from "./find-modules.ts";
+import { distinct, type ModuleDeclaration } from "./find-modules.ts";
 import { ADD_ON_FOLDER, addOnHeadersOf } from "./native-add-ons.ts";
 import type { Project } from "./project.ts";
 import { importNameOf, installedPath, shippedFiles } from "./python-layout.ts";
@@ -32,6 +32,9 @@ const tomlString = (text: string): string => stringify({ text }).slice("text = "
 /** Even inside quotes, CMake reads these as list syntax or copies them unescaped into the scripts it writes. */
 const confusesCmake = (path: string): boolean => /[;$"[\]]/.test(path.replace(/\[([^[\]]*)\]/g, "$1"));
 
+/** Bare, a name could be one of a command's keywords, or start with the `~` that CMake takes for a home folder. */
+const inside = (path: string): string => (path ? `./${path}` : ".");
+
 const librariesOf = ({ modules }: Project): string[] =>
   [...new Set(modules.map(({ library }) => library))].sort();
 
@@ -49,7 +52,7 @@ function withExpandedName(project: Project, module: ModuleDeclaration): ModuleDe
     .flatMap(([, bytes]) => {
       const words = tokenize(decodeText(bytes)).map(({ text }) => text);
       return words.filter(
-        (_, at) => words.slice(Math.max(0, at - 3), at).join(" ") === `# define ${module.name}`,
+        (_, at) => words[at - 1] === module.name && words[at - 2] === "define" && words[at - 3] === "#",
       );
     });
   const value = macrosOf(project).findLast(({ name }) => name === module.name)?.value ?? inCode[0];
@@ -57,13 +60,13 @@ function withExpandedName(project: Project, module: ModuleDeclaration): ModuleDe
 }
 
 function modulesOf(project: Project) {
-  const rows = project.modules.map((declared) => {
+  const rows = distinct(project.modules).map((declared) => {
     const module = withExpandedName(project, declared);
     const importName = importNameOf(project.files, module);
     const { name, library, source } = module;
-    return { name, library, source, importName, folder: folderOf(importName.replaceAll(".", "/")) || "." };
+    return { name, library, source, importName, folder: inside(folderOf(importName.replaceAll(".", "/"))) };
   });
-  // Within one file, the preprocessor may be choosing between two declarations of a name.
+  // Two macros may stand for one name.
   return [...new Map(rows.map((row) => [row.importName, row])).values()];
 }
 
@@ -79,18 +82,22 @@ export function cmakeListsOf(project: Project): string {
     parts.every((part) => /^[\p{L}\d_]+$/u.test(part)) &&
     ![".pyi", "/__init__.pyi"].some((ending) => shipped.has(parts.join("/") + ending));
   const rows = (paths: string[]) => paths.map((path) => ({ path }));
+  const ownRows = (paths: string[]) => rows(paths.map(inside));
   const lists = {
     project: [{ name: project.name, std: settings.std, optimize: settings.optimize }],
     unusable: rows([...sources, ...includeFolders, ...installed].filter(confusesCmake)),
     library: librariesOf(project).map((name) => ({ name })),
     define: macrosOf(project),
-    include: rows(includeFolders.map((folder) => folder || ".")),
+    include: ownRows(includeFolders),
     addOns: rows(Object.keys(addOnHeadersOf(project)).length > 0 ? [ADD_ON_FOLDER] : []),
     eigen: rows(usesEigen(files) ? [EIGEN_IN_WHEEL] : []),
-    shared: rows(sources.filter((path) => !modules.some(({ source }) => source === path))),
-    upperCase: rows(sources.filter((path) => !/\.[a-z]+$/.test(baseName(path)))),
+    shared: ownRows(sources.filter((path) => !modules.some(({ source }) => source === path))),
+    upperCase: ownRows(sources.filter((path) => !/\.[a-z]+$/.test(baseName(path)))),
     module: modules,
-    file: installed.map((path) => ({ path, folder: folderOf(installedPath(files, path)) || "." })),
+    file: installed.map((path) => ({
+      path: inside(path),
+      folder: inside(folderOf(installedPath(files, path))),
+    })),
     stub: modules.filter(
       ({ library, importName }) => library === "nanobind" && needsStub(importName.split(".")),
     ),

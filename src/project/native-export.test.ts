@@ -1,3 +1,4 @@
+import fc from "fast-check";
 import { parse } from "smol-toml";
 import { expect, test } from "vitest";
 import { importZip } from "./import-zip.ts";
@@ -93,3 +94,62 @@ test.each(["bindlab-headers/bindlab/ostream.h", "Bindlab-Headers"])(
     );
   },
 );
+
+test("no text of the user's is read as CMake", () => {
+  const parts = [
+    '"',
+    "\\",
+    "$",
+    "{a}",
+    "<a>",
+    "@a@",
+    "@module.name@",
+    "#",
+    ")",
+    "(",
+    "[==[",
+    "]]",
+    ";",
+    " ",
+    "é",
+  ];
+  const text = fc.array(fc.constantFrom(...parts), { minLength: 1 }).map((list) => list.join(""));
+  // The commands that are left without their quoted arguments, which count only if they could expand to nothing else.
+  const commandsOf = (name, value) =>
+    exported({
+      [`a${name}/demo.cpp`]: MODULE["demo.cpp"],
+      [`b${name}.c`]: "",
+      "pkg/__init__.py": "",
+      [`pkg/c${name}`]: "",
+      "bindlab.toml": `defines = [${JSON.stringify(`A=${value}`)}]`,
+    })
+      .files["CMakeLists.txt"].replace(/"(?:\\.|[^"\\])*"/gs, (quoted) =>
+        /[$@]/.test(quoted.replace(/\\./gs, "")) ? quoted : '""',
+      )
+      .replace(/^message\(FATAL_ERROR "" ""\)$/gm, "")
+      .replace(/\n+/g, "\n");
+  fc.assert(
+    fc.property(text, text, (name, value) => {
+      expect(commandsOf(name.replaceAll("\\", ""), value)).toBe(commandsOf("", ""));
+    }),
+    { seed: 1, numRuns: 30 },
+  );
+});
+
+test("no path is one of CMake's keywords, or a home folder", () => {
+  const { files } = exported({
+    "~/demo.cpp": MODULE["demo.cpp"],
+    "~/__init__.py": "",
+    "~/b.c": "",
+    "PUBLIC/a.h": "",
+    "bindlab.toml": 'include = ["PUBLIC"]',
+  });
+  expect(files["CMakeLists.txt"].split("\n")).toEqual(
+    expect.arrayContaining([
+      'target_include_directories(common INTERFACE "./PUBLIC")',
+      'target_sources(common INTERFACE "./~/b.c")',
+      'add_extension("nanobind" "demo" "~/demo.cpp" "./~")',
+      'install(FILES "./~/__init__.py" DESTINATION "./~")',
+    ]),
+  );
+});

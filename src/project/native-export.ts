@@ -1,11 +1,11 @@
 import { withHiddenBlocks } from "./cppimport-blocks.ts";
 import { RECORD_FILE, writeRecord } from "./export-record.ts";
-import { checkPaths, type Files, isWithin, sortedByPath } from "./files.ts";
+import { checkPaths, type Files, isWithin, sameBytes, sortedByPath } from "./files.ts";
 import { addOnHeadersOf } from "./native-add-ons.ts";
 import { cmakeListsOf, pyprojectOf } from "./native-build.ts";
 import { ProjectError } from "./problem.ts";
 import { loadProject, type Project } from "./project.ts";
-import { filesFromTexts } from "./text.ts";
+import { filesFromTexts, hasUtf8Mark } from "./text.ts";
 import { writeZip } from "./zip.ts";
 
 function loadIfSound(files: Files): Project | undefined {
@@ -28,8 +28,11 @@ function generatedFiles(files: Files, project: Project, versions: Record<string,
   // Windows and macOS would unpack names that differ only in case onto each other.
   const isTaken = (name: string) =>
     [...files.keys()].some((path) => overlap(path.toLowerCase(), name.toLowerCase()));
-  // Loading turned UTF-16 code into UTF-8, which native tools need as well. Nor do they read cppimport's blocks.
-  const recoded = [...withHiddenBlocks(project.files)].filter(([path, bytes]) => files.get(path) !== bytes);
+  // Native tools need code as loading made it, and do not read cppimport's blocks. A byte-order mark may stay.
+  const recoded = [...withHiddenBlocks(project.files)].filter(([path, bytes]) => {
+    const saved = files.get(path) ?? bytes;
+    return !sameBytes(saved.subarray(hasUtf8Mark(saved) ? 3 : 0), bytes) && saved !== bytes;
+  });
   return new Map([...[...build].filter(([name]) => !isTaken(name)), ...recoded]);
 }
 

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { loadProject } from "./project.ts";
+import { loadProject, missingScript } from "./project.ts";
 import { importNameOf, shippedFiles } from "./python-layout.ts";
 import { filesFromTexts, readText } from "./text.ts";
 
@@ -56,6 +56,7 @@ test.each([
   [empty("main.py"), "there is no .cpp file"],
   [empty("a.cpp", "b.c"), "none of a.cpp, b.c has one"],
   [{ ...DEMO, "twin.cpp": DEMO["demo.cpp"] }, '"demo" is also defined in demo.cpp'],
+  [{ "a.cpp": "NB_MODULE(a,".repeat(1001) }, "too many modules: the limit is 1,000"],
   [{ ...DEMO, "demo.py": "" }, "same import name as demo.py"],
   [{ ...DEMO, "bindlab.toml": 'sources = ["src/*.cpp"]' }, '"src/*.cpp" matches no'],
   [{ ...DEMO, "bindlab.toml": "sources = []" }, '"sources" is empty'],
@@ -65,7 +66,7 @@ test.each([
   [{ ...DEMO, "wheels/a.whl": "" }, "A wheel's name must be"],
   [{ ...DEMO, "wheels/a-1-cp314-cp314-win_amd64.whl": "" }, "This wheel is for cp314-cp314-win_amd64"],
   [{ ...DEMO, "wheels/a-1-cp313-cp313-pyodide_2025_0_wasm32.whl": "" }, "This wheel is for cp313"],
-])("names the cause in %j", (texts, message) => expect(() => load(texts)).toThrow(message));
+])("names the cause in case %#", (texts, message) => expect(() => load(texts)).toThrow(message));
 
 test("accepts the wheels that fit", () => {
   const wheels = [
@@ -98,4 +99,33 @@ test("ships packages with their data and plain modules, and no scripts, tests or
   const others = ["main.py", "test_a.py", "tests/__init__.py", "a.txt", "src/pkg/a.h", "src/pkg/.env"];
   const { files } = load({ ...DEMO, ...empty(...shipped, ...others) });
   expect([...shippedFiles(files).keys()]).toEqual(shipped.map((path) => path.replace("src/", "")));
+});
+
+test.each([
+  [["Main.py", "other.py"], "no main.py. It has Main.py."],
+  [["main.py.txt"], "It has main.py.txt."],
+  [["src/main.py"], "It has src/main.py."],
+  [["run.py", "test_a.py", "pkg/a.py"], "It has run.py."],
+  [[], /no main\.py\.$/],
+])("a project with %j and no script is told what comes near", (paths, message) => {
+  expect(missingScript(load({ ...DEMO, ...empty(...paths) }), "main.py").message).toMatch(message);
+});
+
+test.each([
+  ["\n\nstd = “c++20”", /^bindlab\.toml:3: .*curly quotes/],
+  ['\nstd\u00a0= "c++20"', /^bindlab\.toml:2: .*special spaces/],
+  ['```toml\nstd = "c++20"\n```', /^bindlab\.toml:1: .*Take out the ``` lines/],
+  ['# “a”\r\r\nname = "“" 1', /^bindlab\.toml:3: (?!.*curly)/],
+])("the settings %j are refused at their line", (text, message) => {
+  let error: unknown;
+  try {
+    load({ ...DEMO, "bindlab.toml": text });
+  } catch (thrown) {
+    error = thrown;
+  }
+  expect(String(error)).toMatch(message);
+});
+
+test("a module is found beside the spaces of pasted text", () => {
+  expect(load({ "a.cpp": "\u200bNB_MODULE(\u2003a\u00a0, m)" }).modules).toMatchObject([{ name: "a" }]);
 });

@@ -1,12 +1,25 @@
-import picomatch from "picomatch/posix";
 import { applyCppimport, type CppimportNote } from "./cppimport.ts";
 import { withBlankedBlocks } from "./cppimport-blocks.ts";
-import { checkPaths, type Files, isSource, isWithin, sortedByPath, withoutSkipped } from "./files.ts";
-import { findModules, type ModuleDeclaration } from "./find-modules.ts";
+import {
+  baseName,
+  checkPaths,
+  type Files,
+  folderOf,
+  isPython,
+  isSource,
+  isTest,
+  isWithin,
+  sortedByPath,
+  withoutSkipped,
+} from "./files.ts";
+import { distinct, findModules, type ModuleDeclaration } from "./find-modules.ts";
+import { matchesGlob } from "./glob.ts";
+import { checkLimits, LIMITS, sizesOf, tooMany } from "./limits.ts";
 import { ProjectError } from "./problem.ts";
 import { importNameOf, shippedFiles } from "./python-layout.ts";
+import { type Guess, guessesIn, withReadableCode } from "./readable-code.ts";
 import { lineOfSetting, readSettings, SETTINGS_FILE, type Settings } from "./settings.ts";
-import { readText, withReadableCode } from "./text.ts";
+import { readText } from "./text.ts";
 import { findWheels } from "./wheels.ts";
 
 export interface Project {
@@ -20,6 +33,7 @@ export interface Project {
   modules: ModuleDeclaration[];
   wheels: string[];
   cppimportNotes: CppimportNote[];
+  guesses: Guess[];
 }
 
 function settingProblem(files: Files, key: keyof Settings, message: string): ProjectError {
@@ -33,7 +47,7 @@ function selectSources(files: Files, patterns: string[] | undefined): string[] {
     throw settingProblem(files, "sources", '"sources" is empty. Leave it out to build every source.');
   }
   const selected = patterns.flatMap((pattern) => {
-    const matches = all.filter((path) => isWithin(path, pattern) || picomatch.isMatch(path, pattern));
+    const matches = all.filter((path) => isWithin(path, pattern) || matchesGlob(path, pattern));
     if (matches.length > 0) return matches;
     throw settingProblem(files, "sources", `"${pattern}" matches no C or C++ source in the project.`);
   });
@@ -52,12 +66,11 @@ function selectIncludeFolders(files: Files, folders: string[] | undefined): stri
 function checkModuleNames(files: Files, modules: ModuleDeclaration[]): void {
   const shipped = shippedFiles(files);
   const seen = new Map<string, ModuleDeclaration>();
-  for (const module of modules) {
+  for (const module of distinct(modules)) {
     const name = importNameOf(files, module);
     const problem = (message: string) => new ProjectError(message, module.source, module.line);
-    // Within one file, the preprocessor may be choosing between two declarations.
     const twin = seen.get(name);
-    if (twin && twin.source !== module.source) {
+    if (twin) {
       throw problem(`The module "${name}" is also defined in ${twin.source}. Give each its own name.`);
     }
     seen.set(name, module);
@@ -70,8 +83,10 @@ function checkModuleNames(files: Files, modules: ModuleDeclaration[]): void {
 
 /** Checks a set of files and works out what to build. Throws a `ProjectError` that names the cause. */
 export function loadProject(given: Files): Project {
+  const saved = new Map(sortedByPath(withoutSkipped(given)));
+  checkLimits(sizesOf(saved), "project", "The project");
   checkPaths(given.keys());
-  const files = withReadableCode(new Map(sortedByPath(withoutSkipped(given))));
+  const files = withReadableCode(saved);
   const written = readSettings(files);
   const { settings, sources, includeFolders, cppimportNotes } = applyCppimport(files, {
     settings: written,
@@ -80,6 +95,7 @@ export function loadProject(given: Files): Project {
   });
   const code = withBlankedBlocks(files);
   const modules = sources.flatMap((source) => findModules(source, readText(code, source) ?? ""));
+  if (modules.length > LIMITS.modules) throw tooMany("The project", LIMITS.modules, "modules");
   const [first] = modules;
   const wheels = findWheels(files);
   if (!first && wheels.length + settings.packages.length === 0) {
@@ -97,6 +113,7 @@ export function loadProject(given: Files): Project {
     modules,
     wheels,
     cppimportNotes,
+    guesses: guessesIn(saved),
   };
 }
 
@@ -106,4 +123,13 @@ export function checkHasModule(project: Project, action: string): void {
   throw new ProjectError(
     `There is nothing to ${action}: the project only uses packages, and no source has NB_MODULE or PYBIND11_MODULE.`,
   );
+}
+
+export function missingScript({ files }: Project, script: string): ProjectError {
+  const isLike = (path: string) => baseName(path).toLowerCase().startsWith(baseName(script).toLowerCase());
+  const isScript = (path: string) => folderOf(path) === "" && isPython(path) && !isTest(path);
+  const paths = [...files.keys()];
+  const others = (paths.some(isLike) ? paths.filter(isLike) : paths.filter(isScript)).slice(0, 5);
+  const near = others.length > 0 ? ` It has ${others.join(", ")}.` : "";
+  return new ProjectError(`No script to run: the project has no ${script}.${near}`);
 }

@@ -1,5 +1,5 @@
 import { baseName, type Files, foldersOf, isCpp, isPython, isTest, isWithin, SCRIPT } from "./files.ts";
-import { decodeText } from "./text.ts";
+import { decodeFile } from "./text.ts";
 
 const NOT_SHIPPED = new Set([SCRIPT, "conftest.py", "setup.py", "noxfile.py", "tests", "test"]);
 
@@ -45,11 +45,11 @@ function resolvePackage(files: Files, path: string, spelled: string): string[] {
 
 /** Every dotted name that a Python file imports, with `from a import b` as `a.b`. */
 function importedNames(files: Files, path: string, bytes: Uint8Array): string[][] {
-  const text = decodeText(bytes)
+  const text = decodeFile(path, bytes)
     .replace(/#.*/g, "")
-    .replace(/\\\r?\n/g, " ");
+    .replace(/\\(\r\n?|\n)/g, " ");
   const statements = text.matchAll(
-    /(?:^|[:;])[ \t]*(?:from[ \t]*(\S+)[ \t]+)?import\b[ \t]*(\([^)]*|[^;\r\n]*)/gm,
+    /(?:^|[:;])[ \t]*(?:from[ \t]*([\p{L}\d_.]+)[ \t]+)?import\b[ \t]*(\([^)]*|[^;\r\n]*)/gmu,
   );
   return [...statements].flatMap(([, from = "", list = ""]) =>
     list

@@ -2,6 +2,7 @@ import { closest } from "fastest-levenshtein";
 import { parse, TomlError } from "smol-toml";
 import * as v from "valibot";
 import { type Files, normalizePath } from "./files.ts";
+import { PASTED, pastedCharactersIn } from "./pasted-text.ts";
 import { ProjectError } from "./problem.ts";
 import { readText, splitLines } from "./text.ts";
 
@@ -77,13 +78,20 @@ function parseToml(text: string): Record<string, unknown> {
     return parse(splitLines(text).join("\n"));
   } catch (error) {
     if (!(error instanceof TomlError)) throw error;
-    throw new ProjectError(error.message.split("\n")[0] ?? "", SETTINGS_FILE, error.line);
+    const [reason = ""] = error.message.split("\n");
+    const line = splitLines(text)[error.line - 1] ?? "";
+    const cause = line.startsWith("```")
+      ? ". Take out the ``` lines, which belong to the page that it was copied from."
+      : pastedCharactersIn(line, "python").length > 0
+        ? `. This line has ${PASTED}.`
+        : "";
+    throw new ProjectError(reason + cause, SETTINGS_FILE, error.line);
   }
 }
 
 /** The line that sets a top-level key, from 1. */
 export function lineOfSetting(text: string, key: string): number | undefined {
-  const keyOn = (line: string) => /^\s*\[*\s*["']?([^"'=\].\s]+)/.exec(line)?.[1];
+  const keyOn = (line: string) => /^[\s[]*["']?([^"'=[\].\s]+)/.exec(line)?.[1];
   return splitLines(text).findIndex((line) => keyOn(line) === key) + 1 || undefined;
 }
 

@@ -2,22 +2,16 @@ import fc from "fast-check";
 import { deflateSync } from "fflate";
 import { expect, test } from "vitest";
 import { anyFiles, FIXTURE_FILES } from "../testing/any-files.ts";
-import { toBase64Url } from "./base64.ts";
-import { digestOf } from "./digest.ts";
+import { linkAround } from "../testing/archives.ts";
 import stored from "./fixtures/share-link-1.txt?raw";
+import { LIMITS } from "./limits.ts";
 import { ProjectError } from "./problem.ts";
 import { fromFragment, toFragment } from "./share-link.ts";
 import { encodeText } from "./text.ts";
-import { UNPACKED_LIMITS } from "./unpack.ts";
 
 const link = toFragment(FIXTURE_FILES);
 
-/** A link with a good checksum around any bytes. */
-function linkOf(packed) {
-  const data = toBase64Url(packed);
-  return `project=1.${data.length}.${data}${digestOf(encodeText(data)).slice(0, 8)}`;
-}
-const linkOfRecords = (text) => linkOf(deflateSync(encodeText(text)));
+const linkOfRecords = (text) => linkAround(deflateSync(encodeText(text)));
 
 test("any files come back, from a link that needs no escaping", () => {
   fc.assert(
@@ -38,13 +32,22 @@ test.each(["", "#", "#install", "#lesson=hello", "#%zz"])("%j is not a share lin
 test("a link survives chat programs and mail", () => {
   const escaped = link.replace(/./g, (character) => `%${character.charCodeAt(0).toString(16)}`);
   const endings = [".", ").", "_", "%3E", "%E2%80%9D", "&utm=x"].map((ending) => link + ending);
-  for (const text of [...endings, escaped, encodeURIComponent(escaped), link.replace(/.{40}/g, "$&%0D%0A")]) {
+  const broken = ["\n> ", "%E2%80%8B", "\u00ad"].map((gap) => link.replace(/.{40}/g, `$&${gap}`));
+  const marked = [`#%23${link}`, link.replace(/[_.-]/g, "\\$&")];
+  for (const text of [
+    ...endings,
+    ...broken,
+    ...marked,
+    escaped,
+    encodeURIComponent(escaped),
+    link.replace(/.{40}/g, "$&%0D%0A"),
+  ]) {
     expect(fromFragment(text)).toEqual(FIXTURE_FILES);
   }
 });
 
 test("a link cut anywhere says so", () => {
-  for (let length = "project=".length; length < link.length; length++) {
+  for (let length = 1; length < link.length; length++) {
     for (const ending of ["", "...", "%E2%80%A6"]) {
       expect(() => fromFragment(link.slice(0, length) + ending)).toThrow("cut short");
     }
@@ -71,17 +74,17 @@ test.each([
 ])("bad link %# is refused by name", (text, cause) => expect(() => fromFragment(text)).toThrow(cause));
 
 test("too much data is refused at both ends", () => {
-  const zeros = new Uint8Array(UNPACKED_LIMITS.bytes + 1);
+  const zeros = new Uint8Array(LIMITS.link.bytes + 1);
   expect(() => toFragment(new Map([["a", zeros]]))).toThrow("64 MiB");
-  expect(() => fromFragment(linkOf(deflateSync(zeros, { level: 1 })))).toThrow("64 MiB");
+  expect(() => fromFragment(linkAround(deflateSync(zeros, { level: 1 })))).toThrow("64 MiB");
 });
 
 test("noise behind a good checksum is the link's fault", () => {
   const noise = fc.uint8Array({ minLength: 20, maxLength: 60 }).map((bytes) => bytes.with(0, 0xfd));
   fc.assert(
     fc.property(noise, (bytes) => {
-      expect(() => fromFragment(linkOf(bytes))).toThrow(ProjectError);
-      expect(() => fromFragment(linkOf(deflateSync(bytes)))).toThrow(ProjectError);
+      expect(() => fromFragment(linkAround(bytes))).toThrow(ProjectError);
+      expect(() => fromFragment(linkAround(deflateSync(bytes)))).toThrow(ProjectError);
     }),
     { seed: 1 },
   );

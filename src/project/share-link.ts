@@ -2,15 +2,17 @@ import { deflateSync } from "fflate";
 import { fromBase64, toBase64Url } from "./base64.ts";
 import { digestOf } from "./digest.ts";
 import { checkPaths, type Files, sortedByPath } from "./files.ts";
+import { checkLimits, LIMITS, sizesOf, tally, tooBig } from "./limits.ts";
 import { ProjectError } from "./problem.ts";
 import { encodeText } from "./text.ts";
-import { checkPathLimits, concatenate, inflateUpTo, tooBig, UNPACKED_LIMITS } from "./unpack.ts";
+import { concatenate, inflateUpTo } from "./unpack.ts";
 
 const PREFIX = "project=";
 const FORMAT = 1;
 const CHECK_LENGTH = 8;
 const LINE_FEED = 10;
 const LABEL = "The project in this link";
+const AS_LINK = "As a link, the project";
 
 const cutShort = (detail = "") =>
   new ProjectError(`This link was cut short${detail}. Ask for the whole link, or for the project as a zip.`);
@@ -20,23 +22,26 @@ const checkOf = (data: string): string => digestOf(encodeText(data)).slice(0, CH
 
 /** Refuses what `fromFragment` would, so that the sender hears of it and not the receiver. */
 export function toFragment(files: Files): string {
-  checkPathLimits([...files.keys()], "The project");
+  checkLimits(sizesOf(files), "link", AS_LINK);
   checkPaths(files.keys());
   const records = concatenate(
     sortedByPath(files).flatMap(([path, bytes]) => [encodeText(`${bytes.length} ${path}\n`), bytes]),
   );
-  if (records.length > UNPACKED_LIMITS.bytes) throw tooBig("The project");
+  if (records.length > LIMITS.link.bytes) throw tooBig(AS_LINK, LIMITS.link.bytes, " unpacked");
   const data = toBase64Url(deflateSync(records, { level: 9 }));
   // The check goes last because it is hex: chat programs drop a final "-" or "_" from a link.
   return `${PREFIX}${FORMAT}.${data.length}.${data}${checkOf(data)}`;
 }
 
-/** Undoes percent-encoding, however often it was applied, and the line breaks that mail adds. */
+/** Undoes percent-encoding, however often it was applied, and what mail and chat programs put within a link. */
 const asWritten = (text: string): string =>
   text
+    // The characters at which a line may break: the zero-width space and the soft hyphen.
+    .replace(/%(?:25)*e2%(?:25)*80%(?:25)*8b|%(?:25)*c2%(?:25)*ad|[\u200b\u00ad]/gi, "")
     .replace(/%(?:25)*([\da-f]{2})/gi, (_, hex) => String.fromCharCode(Number.parseInt(hex, 16)))
-    .replace(/\s/g, "")
-    .replace(/^#/, "");
+    // Mail breaks lines and quotes them, and Markdown escapes an underscore.
+    .replace(/\s[\s>]*|\\(?=[_.-])/g, "")
+    .replace(/^#+/, "");
 
 /** The stated length tells a cut from damage, and the link's end from whatever follows it. */
 function checkedData(body: string): string {
@@ -51,7 +56,7 @@ function checkedData(body: string): string {
   if (Number(format) !== FORMAT || !stated) throw damaged();
   const length = Number(stated);
   const missing = length + CHECK_LENGTH - rest.length;
-  if (missing > 0 || /^[\w-]*\W+$/.test(rest.slice(0, length + CHECK_LENGTH))) {
+  if (missing > 0 || /^[\w-]*[^\w-]\W*$/.test(rest.slice(0, length + CHECK_LENGTH))) {
     const left = length + CHECK_LENGTH - rest.search(/[^\w-]|$/);
     throw cutShort(left === 1 ? " by 1 character" : ` by ${left} characters`);
   }
@@ -63,11 +68,13 @@ function checkedData(body: string): string {
 function readRecords(records: Uint8Array): Files {
   const files = new Map<string, Uint8Array>();
   const decoder = new TextDecoder("utf-8", { fatal: true });
-  for (let at = 0; at < records.length && files.size <= UNPACKED_LIMITS.files; ) {
+  const count = tally("link", LABEL);
+  for (let at = 0; at < records.length; ) {
     const start = records.indexOf(LINE_FEED, at) + 1;
     const [, size, path] = /^(\d+) (.*)\n$/s.exec(decoder.decode(records.subarray(at, start))) ?? [];
     at = start + Number(size);
     if (path === undefined || files.has(path) || at > records.length) throw damaged();
+    count({ path, size: at - start });
     files.set(path, records.slice(start, at));
   }
   return files;
@@ -75,8 +82,8 @@ function readRecords(records: Uint8Array): Files {
 
 function unpack(data: string): Files {
   try {
-    const records = inflateUpTo(fromBase64(data), UNPACKED_LIMITS.bytes);
-    if (!records) throw tooBig(LABEL);
+    const records = inflateUpTo(fromBase64(data), LIMITS.link.bytes);
+    if (!records) throw tooBig(LABEL, LIMITS.link.bytes, " unpacked");
     return readRecords(records);
   } catch (error) {
     throw error instanceof ProjectError ? error : damaged();
@@ -86,9 +93,12 @@ function unpack(data: string): Files {
 /** Takes `location.hash`. A fragment that is not a share link's gives `undefined`. */
 export function fromFragment(text: string): Files | undefined {
   const fragment = asWritten(text);
-  if (!fragment.startsWith(PREFIX)) return undefined;
+  if (!fragment.startsWith(PREFIX)) {
+    const [, word] = /^(\w+)\W*$/.exec(fragment) ?? [];
+    if (word && PREFIX.startsWith(word)) throw cutShort();
+    return undefined;
+  }
   const files = unpack(checkedData(fragment.slice(PREFIX.length)));
-  checkPathLimits([...files.keys()], LABEL);
   checkPaths(files.keys());
   return files;
 }

@@ -72,7 +72,9 @@ function checkEditable(toml: string): void {
 function without(toml: string, { from, to }: Statement): string {
   const rest = toml.slice(to).replace(/^[ \t]*/, "");
   const before = toml.slice(0, from);
-  return rest.startsWith("#") ? before + rest : before.replace(/[ \t]*$/, "") + rest.replace(/^\r?\n?/, "");
+  return rest.startsWith("#")
+    ? before + rest
+    : before.replace(/(?<![ \t])[ \t]*$/, "") + rest.replace(/^\r?\n?/, "");
 }
 
 /** Changes one key of `bindlab.toml`. Comments inside a value that is replaced move above it. */
@@ -92,6 +94,6 @@ export function withSetting(toml: string, key: Key, value: Value): string {
   const rest = own.reduceRight(without, toml);
   const at = statementsOf(rest).find(({ inTable }) => inTable)?.from ?? rest.length;
   const before = rest.slice(0, at);
-  const gap = /(^|[\r\n])\s*$/.test(before) ? "" : newline;
+  const gap = /(^|[\r\n])[^\S\r\n]*$/.test(before) ? "" : newline;
   return `${before}${gap}${comments}${key} = ${literal}${newline}${rest.slice(at)}`;
 }

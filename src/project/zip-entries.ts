@@ -1,3 +1,5 @@
+import { fromCodePage437 } from "./code-pages.ts";
+import { LIMITS, tooMany } from "./limits.ts";
 import { ProjectError } from "./problem.ts";
 import { inflateUpTo } from "./unpack.ts";
 
@@ -5,18 +7,19 @@ import { inflateUpTo } from "./unpack.ts";
 export interface ZipEntry {
   path: string;
   size: number;
+  /** If so, its bytes are the path that it leads to. */
+  isLink: boolean;
   read(): Uint8Array;
 }
 
 const SIGNATURE = { entry: 0x02014b50, end: 0x06054b50, zip64Locator: 0x07064b50 };
 const FLAG = { encrypted: 1, utf8: 1 << 11 };
 const METHOD = { stored: 0, deflate: 8 };
+const EXTRA = { zip64: 1, unicodePath: 0x7075 };
 const IN_ZIP64_FIELD = 0xffffffff;
+const [UNIX, FILE_TYPE, SYMBOLIC_LINK] = [3, 0o170000, 0o120000];
 
-// The upper half of code page 437, which a zip's names are in unless it says otherwise.
-const CP437 =
-  "ÇüéâäàåçêëèïîìÄÅÉæÆôöòûùÿÖÜ¢£¥₧ƒáíóúñÑªº¿⌐¬½¼¡«»░▒▓│┤╡╢╖╕╣║╗╝╜╛┐" +
-  "└┴┬├─┼╞╟╚╔╩╦╠═╬╧╨╤╥╙╘╒╓╫╪┘┌█▄▌▐▀αßΓπΣσµτΦΘΩδ∞φε∩≡±≥≤⌠⌡÷≈°∙·√ⁿ²■\u00a0";
+const utf8 = new TextDecoder("utf-8", { ignoreBOM: true });
 
 const CRC_TABLE = Int32Array.from({ length: 256 }, (_, byte) => {
   let crc = byte;
@@ -31,14 +34,11 @@ function crc32(bytes: Uint8Array): number {
   return ~crc >>> 0;
 }
 
+/** Names are in code page 437 unless a flag says UTF-8, which macOS writes without the flag. */
 function decodeName(bytes: Uint8Array, flags: number): string {
-  try {
-    const name = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true }).decode(bytes);
-    // macOS writes UTF-8 without saying so, with accents as separate characters that no #include has.
-    return flags & FLAG.utf8 ? name : name.normalize();
-  } catch {
-    return Array.from(bytes, (byte) => CP437[byte - 128] ?? String.fromCharCode(byte)).join("");
-  }
+  const name = utf8.decode(bytes);
+  if (flags & FLAG.utf8) return name;
+  return name.includes("\ufffd") ? fromCodePage437(bytes) : name.normalize();
 }
 
 /** Ours, because fflate's reader takes sizes on trust, skips the checksums and reads names as Latin-1. */
@@ -58,21 +58,43 @@ export function zipEntries(zip: Uint8Array, label: string): ZipEntry[] {
     return { start: u64(u64(end - 12) + 48), count: u64(u64(end - 12) + 32) };
   }
 
+  /** Where one of an entry's extra fields starts. */
+  function extraOf(at: number, id: number): number | undefined {
+    const start = at + 46 + u16(at + 28);
+    for (let extra = start; extra + 4 <= start + u16(at + 30); extra += 4 + u16(extra + 2)) {
+      if (u16(extra) === id) return extra;
+    }
+    return undefined;
+  }
+
+  /** Archivers on Windows write a name in the machine's own code page, and add it in UTF-8. */
+  function nameOf(at: number): string {
+    const name = zip.subarray(at + 46, at + 46 + u16(at + 28));
+    const extra = extraOf(at, EXTRA.unicodePath);
+    return extra !== undefined && u32(extra + 5) === crc32(name)
+      ? utf8.decode(zip.subarray(extra + 9, extra + 4 + u16(extra + 2)))
+      : decodeName(name, u16(at + 8));
+  }
+
   function extentOf(at: number): number[] {
     const fields = [u32(at + 24), u32(at + 20), u32(at + 42)];
     if (!fields.includes(IN_ZIP64_FIELD)) return fields;
-    let extra = at + 46 + u16(at + 28);
-    while (u16(extra) !== 1) extra += 4 + u16(extra + 2);
+    const extra = extraOf(at, EXTRA.zip64);
+    if (extra === undefined) throw damaged();
     let taken = 0;
     return fields.map((field) => (field === IN_ZIP64_FIELD ? u64(extra + 4 + 8 * taken++) : field));
   }
 
+  let unclaimed = zip.length;
   function entryAt(at: number): ZipEntry {
     if (u32(at) !== SIGNATURE.entry) throw damaged();
     const [flags, method] = [u16(at + 8), u16(at + 10)];
     const [size = 0, packedSize = 0, header = 0] = extentOf(at);
-    const name = decodeName(zip.subarray(at + 46, at + 46 + u16(at + 28)), flags);
-    const path = name.replaceAll("\\", "/").replace(/^\.\//, "");
+    // Entries that share their data would have it unpacked over and over.
+    unclaimed -= packedSize;
+    if (unclaimed < 0) throw damaged();
+    const isLink = zip[at + 5] === UNIX && (u16(at + 40) & FILE_TYPE) === SYMBOLIC_LINK;
+    const path = nameOf(at).replaceAll("\\", "/").replace(/^\.\//, "");
     const start = header + 30 + u16(header + 26) + u16(header + 28);
     const packed = zip.subarray(start, start + packedSize);
     const unpack = () => {
@@ -91,11 +113,12 @@ export function zipEntries(zip: Uint8Array, label: string): ZipEntry[] {
       if (bytes?.length === size && crc32(bytes) === u32(at + 16)) return bytes;
       throw new ProjectError(`${label} is damaged: ${JSON.stringify(path)} does not match its checksum.`);
     };
-    return { path, size, read };
+    return { path, size, isLink, read };
   }
 
   try {
     const { start, count } = directory();
+    if (count > LIMITS.zipEntries) throw tooMany(label, LIMITS.zipEntries, "entries");
     const entries: ZipEntry[] = [];
     for (let at = start; entries.length < count; at += 46 + u16(at + 28) + u16(at + 30) + u16(at + 32)) {
       entries.push(entryAt(at));

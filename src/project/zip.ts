@@ -1,6 +1,8 @@
 import { zipSync } from "fflate";
 import { checkPaths, type Files } from "./files.ts";
-import { zipEntries } from "./zip-entries.ts";
+import { checkLimits } from "./limits.ts";
+import { messageOf, ProjectError } from "./problem.ts";
+import { type ZipEntry, zipEntries } from "./zip-entries.ts";
 
 // Zip stores local time, so a local date gives the same bytes in every time zone.
 const FIXED_TIME = new Date(1980, 0, 2);
@@ -16,9 +18,23 @@ export function writeZip(
   return zipSync(Object.fromEntries(files), options);
 }
 
-/** `label` names the archive in errors. */
-export function readZip(bytes: Uint8Array, label: string, wanted = (_path: string) => true): Files {
+/** The files of a wheel or an sdist, checked by name and size. `label` names the archive in errors. */
+export function packageEntries(
+  bytes: Uint8Array,
+  label: string,
+  wanted = (_path: string) => true,
+): ZipEntry[] {
   const entries = zipEntries(bytes, label).filter(({ path }) => wanted(path));
-  checkPaths(entries.map(({ path }) => path));
-  return new Map(entries.map((entry) => [entry.path, entry.read()]));
+  checkLimits(entries, "package", label);
+  try {
+    checkPaths(entries.map(({ path }) => path));
+  } catch (error) {
+    throw new ProjectError(`${label} cannot be unpacked. ${messageOf(error)}`);
+  }
+  return entries;
+}
+
+/** As pip does, this takes a symbolic link for a file that holds its target's name. */
+export function readZip(bytes: Uint8Array, label: string, wanted?: (path: string) => boolean): Files {
+  return new Map(packageEntries(bytes, label, wanted).map((entry) => [entry.path, entry.read()]));
 }

@@ -5,19 +5,22 @@ import { MEMORY_GIB } from "./limits.ts";
 const NULL_HANDLER = "__ubsan_handle_type_mismatch";
 
 // "at LABEL.function (wasm://…:wasm-function[3]:0x1f)" in V8, "LABEL.function@…:wasm-function[3]:0x1f" in Firefox.
-const WASM_FRAME =
-  /^(?:\s*at )?(\S+?-[\da-f]{6}\.so)\.(.*?)(?: \(wasm:|@).*wasm-function\[\d+\]:0x([\da-f]+)/;
+const WASM_FRAME = /^(?:\s*at )?(\S{1,300}?-[\da-f]{6}\.so)\.(.*?)(?: \(wasm:|@)/;
+const WASM_OFFSET = /wasm-function\[\d+\]:0x([\da-f]+)/;
 
 export function parseNativeStack(stack: string): NativeFrame[] {
   return stack.split("\n").flatMap((line) => {
-    const [, module, name = "", offset = ""] = WASM_FRAME.exec(line) ?? [];
-    return module ? [{ module, function: name, offset: Number.parseInt(offset, 16) }] : [];
+    const [, module, name = ""] = WASM_FRAME.exec(line) ?? [];
+    const offset = WASM_OFFSET.exec(line)?.[1];
+    return module && offset ? [{ module, function: name, offset: Number.parseInt(offset, 16) }] : [];
   });
 }
 
 const unescapeAscii = (text: string): string =>
-  text.replace(/\\(?:x([\da-f]{2})|u([\da-f]{4})|U([\da-f]{8}))/g, (_, ...digits: (string | undefined)[]) =>
-    String.fromCodePoint(Number.parseInt(digits[0] ?? digits[1] ?? digits[2] ?? "", 16)),
+  text.replace(
+    /\\(?:x([\da-f]{2})|u([\da-f]{4})|U(00(?:0[\da-f]|10)[\da-f]{4}))/g,
+    (_, ...digits: (string | undefined)[]) =>
+      String.fromCodePoint(Number.parseInt(digits[0] ?? digits[1] ?? digits[2] ?? "", 16)),
   );
 
 /** Reads the user's frames from the stack dump that CPython can write without running any Python. */

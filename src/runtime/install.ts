@@ -1,13 +1,11 @@
-import { checkPaths, type Files, folderOf } from "../project/files.ts";
+import { type Files, folderOf } from "../project/files.ts";
 import { ProjectError } from "../project/problem.ts";
 import { importablePath } from "../project/wheels.ts";
-import { zipEntries } from "../project/zip-entries.ts";
+import { packageEntries } from "../project/zip.ts";
 import type { Pyodide } from "./pyodide.ts";
 
 /** On the loader's search path. */
 const LIBRARY_FOLDER = "/usr/lib";
-// Several times the largest package that Pyodide distributes, and still within what a tab can hold.
-const MOST_MIB = 1024;
 
 export function writeFiles(pyodide: Pyodide, root: string, files: Files): void {
   pyodide.FS.mkdirTree(root);
@@ -19,12 +17,7 @@ export function writeFiles(pyodide: Pyodide, root: string, files: Files): void {
 
 /** One file at a time, which the file system keeps without a copy. */
 function unpack({ FS }: Pyodide, name: string, bytes: Uint8Array, placeOf: (path: string) => string): void {
-  const entries = zipEntries(bytes, name);
-  if (entries.reduce((total, { size }) => total + size, 0) > MOST_MIB * 2 ** 20) {
-    throw new ProjectError(`${name} is too big: the limit is ${MOST_MIB} MiB unpacked.`);
-  }
-  checkPaths(entries.map(({ path }) => path));
-  for (const entry of entries) {
+  for (const entry of packageEntries(bytes, name)) {
     const [path, content] = [placeOf(entry.path), entry.read()];
     try {
       FS.mkdirTree(folderOf(path));

@@ -116,7 +116,7 @@ async function compileSources(
   );
   const compiled: CompiledSource[] = [];
   for (const { source, ok, log, output, probed } of results) {
-    report.add(ok, readableLog(log), parseDiagnostics(log, project.files));
+    report.add(ok, readableLog(log, project.files), parseDiagnostics(log, project.files));
     if (!output) continue;
     const inits = definedFunctions(output).filter((symbol) => symbol.startsWith(INIT_PREFIX));
     compiled.push({

@@ -1,5 +1,5 @@
 import { type Files, normalizePath, PROJECT_ROOT, relativeToProject } from "../project/files.ts";
-import { decodeText } from "../project/text.ts";
+import { decodeText, endsLine } from "../project/text.ts";
 
 /** `file` is relative for the project's own files and absolute for the SDK's. Columns count UTF-16 units. */
 export interface Place {
@@ -20,7 +20,7 @@ export interface Diagnostic extends Note {
 const LOCATED = /^(.+?):(\d+):(\d+): (fatal error|error|warning|note): (.*)$/;
 const UNLOCATED = /^(?:[\w+.-]+: )?(fatal error|error|warning|note): (.*)$/;
 const INCLUDED_FROM = /^In file included from (.+):(\d+):$/;
-const QUOTED_SOURCE = /^ *\d* \|( |$)/;
+const QUOTED_SOURCE = /^ *(?:\d+ | )\|( |$)/;
 
 export const isInProject = (note: Note): note is Note & Place =>
   note.file !== undefined && note.line !== undefined && !/^[/<]/.test(note.file);
@@ -29,20 +29,30 @@ export const isInProject = (note: Note): note is Note & Place =>
 export const userPlaceOf = (diagnostic: Diagnostic): Place | undefined =>
   [diagnostic, ...diagnostic.notes].find(isInProject);
 
-/** Clang's text with the project's paths as the user knows them. Quoted source is left as it is. */
-export function readableLog(log: string): string {
-  const relative = (line: string) =>
-    QUOTED_SOURCE.test(line) ? line : line.replaceAll(`${PROJECT_ROOT}/`, "");
-  return log.split("\n").map(relative).join("\n");
+/** Clang's text with the project's paths as the user knows them, and columns as an editor counts them. */
+export function readableLog(log: string, files: Files): string {
+  const readable = (text: string) => {
+    if (QUOTED_SOURCE.test(text)) return text;
+    const [, path, line, byteColumn, kind, message] = LOCATED.exec(text) ?? [];
+    if (!path) return withRelativePaths(text);
+    const { column } = placeOf(files, path, Number(line), Number(byteColumn));
+    return withRelativePaths(`${path}:${line}:${column}: ${kind}: ${message}`);
+  };
+  return log.split("\n").map(readable).join("\n");
 }
 
+const withRelativePaths = (text: string): string => text.replaceAll(`${PROJECT_ROOT}/`, "");
+
+const lineStarts = new WeakMap<Uint8Array, number[]>();
+
 function startOfLine(bytes: Uint8Array, line: number): number {
-  const [LF, CR] = [10, 13];
-  let at = 0;
-  for (let seen = 1; seen < line && at < bytes.length; at++) {
-    if (bytes[at] === LF || (bytes[at] === CR && bytes[at + 1] !== LF)) seen++;
+  let starts = lineStarts.get(bytes);
+  if (!starts) {
+    starts = [0];
+    for (let at = 0; at < bytes.length; at++) if (endsLine(bytes, at)) starts.push(at + 1);
+    lineStarts.set(bytes, starts);
   }
-  return at;
+  return starts[line - 1] ?? bytes.length;
 }
 
 function placeOf(files: Files, path: string, line: number, byteColumn: number): Place {
@@ -50,7 +60,9 @@ function placeOf(files: Files, path: string, line: number, byteColumn: number): 
   const bytes = files.get(file);
   if (!bytes) return { file, line, column: byteColumn };
   const start = startOfLine(bytes, line);
-  return { file, line, column: decodeText(bytes.subarray(start, start + byteColumn - 1)).length + 1 };
+  const before = bytes.subarray(start, start + Math.max(0, byteColumn - 1));
+  // After #line, the place may lie past the file's end.
+  return { file, line, column: byteColumn - (before.length - decodeText(before).length) };
 }
 
 export function parseDiagnostics(log: string, files: Files): Diagnostic[] {
@@ -62,7 +74,7 @@ export function parseDiagnostics(log: string, files: Files): Diagnostic[] {
     if (QUOTED_SOURCE.test(line)) continue;
     const included = INCLUDED_FROM.exec(line);
     if (included) {
-      includers.unshift({
+      includers.push({
         ...placeOf(files, included[1] ?? "", Number(included[2]), 1),
         message: "included from here",
       });
@@ -72,9 +84,9 @@ export function parseDiagnostics(log: string, files: Files): Diagnostic[] {
     const [kind, message = ""] = located?.slice(4) ?? UNLOCATED.exec(line)?.slice(1) ?? [];
     if (!kind) continue;
     const place = located && placeOf(files, located[1] ?? "", Number(located[2]), Number(located[3]));
-    const note: Note = { ...place, message: readableLog(message) };
+    const note: Note = { ...place, message: withRelativePaths(message) };
     // Clang names a header's includers only the first time in a row.
-    if (includers.length > 0) includersOf.set(note.file, includers);
+    if (includers.length > 0) includersOf.set(note.file, includers.reverse());
     includers = [];
     if (kind === "note") {
       diagnostics.at(-1)?.notes.push(note);
@@ -89,6 +101,6 @@ export function parseDiagnostics(log: string, files: Files): Diagnostic[] {
     }
   }
   // Includers go last, because an instantiation's own line says more than the line of an #include.
-  for (const [diagnostic, notes] of trailingNotes) diagnostic.notes.push(...notes);
+  for (const [diagnostic, notes] of trailingNotes) diagnostic.notes = diagnostic.notes.concat(notes);
   return diagnostics;
 }

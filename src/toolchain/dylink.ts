@@ -1,6 +1,7 @@
 import { concatBytes } from "@noble/hashes/utils.js";
 import { ByteReader } from "../project/byte-reader.ts";
 import { encodeText } from "../project/text.ts";
+import { concatenate } from "../project/unpack.ts";
 import { sectionsOf } from "./wasm-binary.ts";
 
 // From "DynamicLinking.md" of WebAssembly's tool conventions.
@@ -16,7 +17,7 @@ function* subsectionsOf(module: Uint8Array): Generator<{ type: number; payload: 
   const reader = new ByteReader(module, first.payload);
   while (reader.at < first.end) {
     const type = reader.number();
-    const end = reader.number() + reader.at;
+    const end = reader.count() + reader.at;
     yield { type, payload: module.subarray(reader.at, end) };
     reader.at = end;
   }
@@ -28,7 +29,7 @@ export function dependenciesOf(module: Uint8Array): Dependencies {
     const reader = new ByteReader(
       subsections.find(({ type }) => type === wanted)?.payload ?? new Uint8Array(),
     );
-    return Array.from({ length: reader.number() }, () => reader.name());
+    return Array.from({ length: reader.count() }, () => reader.name());
   };
   return { needed: namesIn(SUBSECTIONS.needed), runtimePaths: namesIn(SUBSECTIONS.runtimePaths) };
 }
@@ -40,17 +41,17 @@ const withLength = (bytes: Uint8Array): Uint8Array =>
 const tagged = (type: number, payload: Uint8Array): Uint8Array =>
   concatBytes(Uint8Array.of(type), withLength(payload));
 const nameList = (names: string[]): Uint8Array =>
-  concatBytes(Uint8Array.from(leb128(names.length)), ...names.map((name) => withLength(encodeText(name))));
+  concatenate([Uint8Array.from(leb128(names.length)), ...names.map((name) => withLength(encodeText(name)))]);
 
 export function withDependencies(module: Uint8Array, { needed, runtimePaths }: Dependencies): Uint8Array {
   const [first] = sectionsOf(module);
   if (first?.name !== SECTION) return module;
   const kept = [...subsectionsOf(module)].filter(({ type }) => !Object.values(SUBSECTIONS).includes(type));
-  const payload = concatBytes(
+  const payload = concatenate([
     withLength(encodeText(SECTION)),
     ...kept.map(({ type, payload }) => tagged(type, payload)),
     tagged(SUBSECTIONS.needed, nameList(needed)),
     tagged(SUBSECTIONS.runtimePaths, nameList(runtimePaths)),
-  );
+  ]);
   return concatBytes(module.subarray(0, first.start), tagged(first.id, payload), module.subarray(first.end));
 }

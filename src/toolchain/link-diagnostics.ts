@@ -3,6 +3,8 @@ import { type Files, isHeader, PROJECT_ROOT } from "../project/files.ts";
 import { readText } from "../project/text.ts";
 import { type Diagnostic, type Place, parseDiagnostics } from "./diagnostics.ts";
 
+const MOST_NESTED = 64;
+
 export const objectPathOf = (source: string): string => `${source}.o`;
 
 /** The linker's text, naming sources instead of the objects made from them. */
@@ -16,7 +18,7 @@ export function readableLinkLog(log: string, sources: string[]): string {
 /** `ns::Type<int>::get(int) const` is spelled `get` at its declaration. */
 function spelledName(symbol: string): string | undefined {
   let bare = symbol.replaceAll("(anonymous namespace)", "").replace(/\[abi:\w+\]/g, "");
-  for (let last = ""; last !== bare; ) [last, bare] = [bare, bare.replace(/<[^<>]*>/g, "")];
+  for (let depth = 0; depth < MOST_NESTED; depth++) bare = bare.replace(/<[^<>]*>/g, "");
   return bare.split("(")[0]?.match(/\w+/g)?.at(-1);
 }
 

@@ -1,5 +1,5 @@
-import { concatBytes } from "@noble/hashes/utils.js";
 import { ByteReader } from "../project/byte-reader.ts";
+import { concatenate } from "../project/unpack.ts";
 
 const HEADER_SIZE = 8;
 const CUSTOM_SECTION = 0;
@@ -20,9 +20,10 @@ export function* sectionsOf(bytes: Uint8Array): Generator<Section> {
   while (reader.at < bytes.length) {
     const start = reader.at;
     const id = reader.number();
-    const end = reader.number() + reader.at;
-    const name = id === CUSTOM_SECTION ? reader.name() : "";
-    yield { id, name, start, payload: reader.at, end };
+    const end = reader.count() + reader.at;
+    const inside = new ByteReader(bytes.subarray(0, end), reader.at);
+    const name = id === CUSTOM_SECTION ? inside.name() : "";
+    yield { id, name, start, payload: inside.at, end };
     reader.at = end;
   }
 }
@@ -30,10 +31,10 @@ export function* sectionsOf(bytes: Uint8Array): Generator<Section> {
 /** Drops line tables and function names, as `strip` does for a release. */
 export function stripDebugInfo(module: Uint8Array): Uint8Array {
   const kept = [...sectionsOf(module)].filter(({ name }) => name !== "name" && !name.startsWith(".debug_"));
-  return concatBytes(
+  return concatenate([
     module.subarray(0, HEADER_SIZE),
     ...kept.map(({ start, end }) => module.subarray(start, end)),
-  );
+  ]);
 }
 
 /** A program that defines its own memory can be held to less only by lowering the maximum that it declares. */
@@ -70,7 +71,7 @@ export function definedFunctions(object: Uint8Array): string[] {
   reader.number(); // Format version.
   while (reader.at < linking.end) {
     const type = reader.number();
-    const size = reader.number();
+    const size = reader.count();
     if (type === SYMBOL_TABLE) return readDefinedFunctions(reader);
     reader.at += size;
   }
@@ -79,7 +80,7 @@ export function definedFunctions(object: Uint8Array): string[] {
 
 function readDefinedFunctions(reader: ByteReader): string[] {
   const names: string[] = [];
-  for (let left = reader.number(); left > 0; left--) {
+  for (let left = reader.count(); left > 0; left--) {
     const kind = reader.number();
     const flags = reader.number();
     const defined = !(flags & UNDEFINED);

@@ -5,7 +5,7 @@ import { keyOf } from "../project/digest.ts";
 import { type Files, SCRIPT } from "../project/files.ts";
 import { EXTENSION_SUFFIX } from "../project/platform.ts";
 import { messageOf, ProjectError } from "../project/problem.ts";
-import { checkHasModule, type Project } from "../project/project.ts";
+import { checkHasModule, missingScript, type Project } from "../project/project.ts";
 import { importNameOf, importRoots, packageFolderOf } from "../project/python-layout.ts";
 import { filesFromTexts } from "../project/text.ts";
 import type { Crash, Outcome, RuntimeEvent } from "../runtime/events.ts";
@@ -42,7 +42,7 @@ export type StubOptions = TaskOptions & Pick<SupplyOptions, "localOnly">;
 export type Stubs = { ok: true; files: Files } | { ok: false; reason: string };
 
 export function checkScript(project: Project, script: string): void {
-  if (!project.files.has(script)) throw new ProjectError(`No script to run: the project has no ${script}.`);
+  if (!project.files.has(script)) throw missingScript(project, script);
 }
 
 const ownOf = ({ project, modules }: Program): Own => ({

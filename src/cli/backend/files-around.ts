@@ -1,13 +1,12 @@
 import { spawnSync } from "node:child_process";
 import { type Files, folderOf, foldersOf, isCpp, isWithin, sameBytes } from "../../project/files.ts";
+import { LIMITS, MIB } from "../../project/limits.ts";
 import { WHEELS_FOLDER } from "../../project/wheels.ts";
 import { zipEntries } from "../../project/zip-entries.ts";
 import type { Wheel } from "../../toolchain/wheel.ts";
 import { isPublic } from "../public-files.ts";
 import { readFolder } from "../read-folder.ts";
 
-// Every file is copied into the interpreter's memory.
-const LARGEST_MIB = 256;
 // Some wheels install these by accident.
 const NEVER_HIDDEN = /^(tests?|examples?)(\/|$)/;
 
@@ -48,8 +47,8 @@ export function filesAround(
     if ((isPublished || isServed) && !isPublic(folder, path)) return false;
     if (isWithin(path, WHEELS_FOLDER)) return !path.startsWith(earlierBuild);
     if (isCpp(path) || [...foldersOf(path), path].some((part) => ignored.has(part))) return false;
-    if (size <= LARGEST_MIB * 2 ** 20) return true;
-    onOutput(`bindlab: warning: ${path} is left out, because it is over ${LARGEST_MIB} MiB\n`);
+    if (size <= LIMITS.fileBytes) return true;
+    onOutput(`bindlab: warning: ${path} is left out, because it is over ${LIMITS.fileBytes / MIB} MiB\n`);
     return false;
   });
   const hidden = sourcesOf(wheel, files);

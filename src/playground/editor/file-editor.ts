@@ -3,7 +3,8 @@ import { Annotation, EditorState, type Extension } from "@codemirror/state";
 import { EditorView, keymap } from "@codemirror/view";
 import { effect, untracked } from "@preact/signals";
 import { isCpp, isPython, sameBytes } from "../../project/files.ts";
-import { decodeText, splitLines } from "../../project/text.ts";
+import { readableCode } from "../../project/readable-code.ts";
+import { decodeFile, splitLines } from "../../project/text.ts";
 import type { Mark } from "../model/problems.ts";
 import type { Studio } from "../model/studio.ts";
 import type { Target } from "../model/workspace.ts";
@@ -90,7 +91,10 @@ export class FileEditor {
 
     if (file.bytes !== bytes) {
       file.bytes = bytes;
-      const changes = changeBetween(view.state.doc.toString(), splitLines(decodeText(bytes)).join("\n"));
+      const changes = changeBetween(
+        view.state.doc.toString(),
+        splitLines(decodeFile(path, bytes)).join("\n"),
+      );
       view.dispatch({ changes, annotations: fromWorkspace.of(true) });
     }
     this.mark(
@@ -103,7 +107,11 @@ export class FileEditor {
 
   /** Marks for an older text are not placed. Those that were placed in time move with the edits. */
   private mark(file: OpenFile, marks: Mark[]): void {
-    const current = marks.filter((mark) => sameBytes(mark.bytes, file.bytes));
+    const { bytes = new Uint8Array() } = file;
+    // A build has the file as the compiler read it.
+    const current = marks.filter(
+      (mark) => sameBytes(mark.bytes, bytes) || sameBytes(mark.bytes, readableCode(mark.file, bytes)),
+    );
     const isStale = marks.length > 0 && current.length === 0;
     if (isStale || (marks.length === 0 && !file.marks?.length)) return;
     file.marks = current;
@@ -135,8 +143,8 @@ export class FileEditor {
 
   private createState(path: string, bytes: Uint8Array): EditorState {
     const { studio } = this;
-    const text = decodeText(bytes);
-    const lineEnd = text.includes("\r\n") ? "\r\n" : "\n";
+    const text = decodeFile(path, bytes);
+    const lineEnd = /\r\n?|\n/.exec(text)?.[0] ?? "\n";
     const keep = EditorView.updateListener.of(({ state, docChanged, transactions }) => {
       const file = this.files.get(path);
       if (!file) return;

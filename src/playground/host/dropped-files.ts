@@ -1,15 +1,37 @@
-import { type Files, isSkippedFolder } from "../../project/files.ts";
+import { type Files, isSkippedFolder, withoutSkipped } from "../../project/files.ts";
+import { checkLimits, LIMITS, tooMany } from "../../project/limits.ts";
+import { ProjectError } from "../../project/problem.ts";
 
-const bytesOf = async (file: File): Promise<Uint8Array> => new Uint8Array(await file.arrayBuffer());
+const LABEL = "What you added";
+
+/** One folder may have any name, even one that a project would skip. */
+function withoutSkippedInside(found: Map<string, File>): Map<string, File> {
+  const top = /^[^/]+\//.exec([...found.keys()][0] ?? "")?.[0];
+  if (!top || ![...found.keys()].every((path) => path.startsWith(top))) return withoutSkipped(found);
+  const inside = withoutSkipped(new Map([...found].map(([path, file]) => [path.slice(top.length), file])));
+  return new Map([...inside].map(([path, file]) => [top + path, file]));
+}
+
+/** Reads nothing until all is known to be within the limits. */
+async function read(found: Map<string, File>): Promise<Files> {
+  const wanted = [...withoutSkippedInside(found)];
+  checkLimits(
+    wanted.map(([path, { size }]) => ({ path, size })),
+    "project",
+    LABEL,
+  );
+  const bytesOf = async ([path, file]: [string, File]) => {
+    const buffer = await file.arrayBuffer().catch(() => {
+      throw new ProjectError(`${path} cannot be read. It may have been moved or changed just now.`);
+    });
+    return [path, new Uint8Array(buffer)] as const;
+  };
+  return new Map(await Promise.all(wanted.map(bytesOf)));
+}
 
 /** From a file input, of files or of a folder. */
-export async function readPicked(picked: readonly File[]): Promise<Files> {
-  return new Map(
-    await Promise.all(
-      picked.map(async (file) => [file.webkitRelativePath || file.name, await bytesOf(file)] as const),
-    ),
-  );
-}
+export const readPicked = (picked: readonly File[]): Promise<Files> =>
+  read(new Map(picked.map((file) => [file.webkitRelativePath || file.name, file])));
 
 async function entriesOf(folder: FileSystemDirectoryEntry): Promise<FileSystemEntry[]> {
   const reader = folder.createReader();
@@ -24,28 +46,31 @@ async function entriesOf(folder: FileSystemDirectoryEntry): Promise<FileSystemEn
   }
 }
 
-async function collect(
-  entry: FileSystemEntry,
-  files: Map<string, Uint8Array>,
-  isTop: boolean,
-): Promise<void> {
-  if (entry.isFile) {
-    const file = await new Promise<File>((resolve, reject) =>
-      (entry as FileSystemFileEntry).file(resolve, reject),
-    );
-    files.set(entry.fullPath.slice(1), await bytesOf(file));
-    return;
+async function collect(tops: FileSystemEntry[]): Promise<Map<string, File>> {
+  const files = new Map<string, File>();
+  const pending = [...tops];
+  for (const entry of pending) {
+    if (entry.isFile) {
+      const file = await new Promise<File>((resolve, reject) =>
+        (entry as FileSystemFileEntry).file(resolve, reject),
+      );
+      files.set(entry.fullPath.slice(1), file);
+      continue;
+    }
+    const children = await entriesOf(entry as FileSystemDirectoryEntry);
+    const holds = (name: string) => children.some((child) => child.name === name);
+    if (!tops.includes(entry) && isSkippedFolder(entry.name, holds)) continue;
+    for (const child of children) pending.push(child);
+    // Folders count too, so that a home folder dropped by mistake is not walked to its end.
+    if (pending.length > 2 * LIMITS.project.files) throw tooMany(LABEL, LIMITS.project.files);
   }
-  const children = await entriesOf(entry as FileSystemDirectoryEntry);
-  if (!isTop && isSkippedFolder(entry.name, (name) => children.some((child) => child.name === name))) return;
-  for (const child of children) await collect(child, files, false);
+  return files;
 }
 
 /** Must be called during the drop event, after which the browser empties `transfer`. */
 export async function readDropped(transfer: DataTransfer): Promise<Files> {
   const entries = [...transfer.items].flatMap((item) => item.webkitGetAsEntry() ?? []);
-  if (!entries.some((entry) => entry.isDirectory)) return readPicked([...transfer.files]);
-  const files = new Map<string, Uint8Array>();
-  for (const entry of entries) await collect(entry, files, true);
-  return files;
+  return entries.some((entry) => entry.isDirectory)
+    ? read(await collect(entries))
+    : readPicked([...transfer.files]);
 }

@@ -2,9 +2,11 @@ import { RECORD_FILE, readRecord, withoutGenerated } from "../../project/export-
 import { baseName, type Files, isSource, withoutSkipped } from "../../project/files.ts";
 import { findModules } from "../../project/find-modules.ts";
 import { importZip } from "../../project/import-zip.ts";
+import { withPlainNames } from "../../project/plain-names.ts";
 import { ProjectError } from "../../project/problem.ts";
 import { decodeText } from "../../project/text.ts";
 import { findWheels, WHEELS_FOLDER } from "../../project/wheels.ts";
+import { packageEntries } from "../../project/zip.ts";
 
 export type Incoming = { kind: "project"; name: string; files: Files } | { kind: "files"; files: Files };
 
@@ -24,14 +26,18 @@ export function sortIncoming(given: Files): Incoming {
       new Map([...given].map(([path, content]) => [path.slice(top.length + 1), content])),
     );
     const record = files.get(RECORD_FILE);
-    const own = record ? withoutGenerated(files, readRecord(record, top)) : files;
+    const own = record ? withoutGenerated(files, readRecord(record, top)) : withPlainNames(files);
     if (definesModule(own)) return { kind: "project", name: top, files: own };
   }
   const placed = (path: string) =>
     path === baseName(path) && path.endsWith(".whl") ? `${WHEELS_FOLDER}/${path}` : path;
-  const files = new Map([...withoutSkipped(given)].map(([path, content]) => [placed(path), content]));
+  const files = new Map(
+    [...withPlainNames(withoutSkipped(given))].map(([path, content]) => [placed(path), content]),
+  );
   if (files.size === 0)
     throw new ProjectError("There is nothing to add: hidden folders and build products are left out.");
-  findWheels(files);
+  const wheels = findWheels(files);
+  // So that a damaged wheel does not take the place of a sound one.
+  for (const [path, content] of files) if (wheels.includes(path)) packageEntries(content, baseName(path));
   return { kind: "files", files };
 }

@@ -21,7 +21,12 @@ type Latest = { build: Build; files: Files } | undefined;
 
 /** A project that cannot be read has no build worth showing. */
 export function problemsOf(project: Project | ProjectError, latest: Latest): Diagnostic[] {
-  if (!(project instanceof ProjectError)) return latest?.build.diagnostics ?? [];
+  if (!(project instanceof ProjectError)) {
+    const guesses = project.guesses.map(
+      (guess): Diagnostic => ({ ...guess, severity: "warning", notes: [] }),
+    );
+    return [...guesses, ...(latest?.build.diagnostics ?? [])];
+  }
   const { message, file, line } = project;
   return [{ severity: "error", message, file, line, notes: [] }];
 }

@@ -41,7 +41,7 @@ function readStub(module: Name, text: string): void {
     while ((scopes.at(-1)?.depth ?? -1) >= indent.length) scopes.pop();
     const parent = scopes.at(-1)?.name ?? module;
     const type = /^class (\w+)(?:\((.*)\))?/.exec(line);
-    const call = /^def (\w+)(\(.*\))(?: -> (.*?))?:(?: \.\.\.)?$/.exec(line);
+    const call = /^def (\w+)(?=.*:(?: \.\.\.)?$)(\(.*\))(?: -> (.*?))?:(?: \.\.\.)?$/.exec(line);
     const value = /^(\w+)(?:: (?:(?:Final|ClassVar)\[(.*)\]|([^=]+)))?(?: =.*)?$/.exec(line);
     if (type?.[1]) {
       last = Object.assign(member(parent, type[1], "class"), { bases: type[2]?.split(", ") ?? [] });

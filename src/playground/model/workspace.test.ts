@@ -1,6 +1,7 @@
 import { beforeEach, expect, test } from "vitest";
 import { ProjectError } from "../../project/problem.ts";
 import { decodeText, filesFromTexts } from "../../project/text.ts";
+import { makeWheel } from "../../testing/wheels.ts";
 import { treeOf } from "./file-tree.ts";
 import { sortIncoming } from "./incoming.ts";
 import { Workspace } from "./workspace.ts";
@@ -71,5 +72,8 @@ test("a dropped folder is a project only if it has a module", () => {
   };
   expect(sorted({ "dir/m.cpp": "NB_MODULE(m, m) {}", "dir/build/x.o": "" })).toEqual(["project", "m.cpp"]);
   expect(sorted({ "dir/x.h": "" })).toEqual(["files", "dir/x.h"]);
-  expect(sorted({ "a-1-py3-none-any.whl": "" })).toEqual(["files", "wheels/a-1-py3-none-any.whl"]);
+  expect([...sortIncoming(new Map([makeWheel("a", "1")])).files.keys()]).toEqual([
+    "wheels/a-1-py3-none-any.whl",
+  ]);
+  expect(() => sorted({ "a-1-py3-none-any.whl": "" })).toThrow("damaged");
 });

@@ -15,7 +15,7 @@ import {
 } from "../../project/files.ts";
 import { ProjectError } from "../../project/problem.ts";
 import { loadProject, type Project } from "../../project/project.ts";
-import { encodeText } from "../../project/text.ts";
+import { encodeFile } from "../../project/text.ts";
 
 /** C++ and Python are shown side by side. Any other file opens beside the C++. */
 export type Pane = "cpp" | "python";
@@ -97,7 +97,7 @@ export class Workspace {
   }
 
   write(path: string, text: string): void {
-    this.files.value = new Map(this.files.value).set(path, encodeText(text));
+    this.files.value = new Map(this.files.value).set(path, encodeFile(path, text));
   }
 
   create(path: string): void {

@@ -1,4 +1,5 @@
-import type { Files } from "../../project/files.ts";
+import { type Files, withoutSkipped } from "../../project/files.ts";
+import { checkLimits, sizesOf } from "../../project/limits.ts";
 import { sortIncoming } from "../model/incoming.ts";
 import { usePlayground, useStudio } from "./context.ts";
 
@@ -13,6 +14,8 @@ export function useReceiveFiles(): (reading: Promise<Files>) => Promise<boolean>
         navigation.create(incoming.name, incoming.files);
         return messages.show({ text: `Opened ${incoming.name} as a new workspace.` });
       }
+      const together = withoutSkipped(new Map([...workspace.files.value, ...incoming.files]));
+      checkLimits(sizesOf(together), "project", "With these files, the project");
       const paths = [...incoming.files.keys()];
       const replaced = paths.filter((path) => workspace.files.value.has(path)).length;
       const what = paths.length === 1 ? paths[0] : `${paths.length} files`;

@@ -139,7 +139,7 @@ export function readDwarf(module: WebAssembly.Module): Entry[] {
 
   while (reader.at < reader.bytes.length) {
     const unit = reader.at;
-    const end = reader.fixed(4) + reader.at;
+    const end = Math.min(reader.fixed(4) + reader.at, reader.bytes.length);
     reader.at += 2; // Version.
     const abbreviations = readAbbreviations(new ByteReader(abbreviationBytes, reader.fixed(4)));
     reader.at += 1; // Address size.
