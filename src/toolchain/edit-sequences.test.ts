@@ -1,0 +1,7 @@
+import { test } from "vitest";
+import { openSdk } from "../cli/node-host.ts";
+import { checkEditSequences } from "../testing/edit-sequences.ts";
+import { createWasmCompiler } from "./wasm-compiler.ts";
+
+test("a cached build equals a clean one after any edits", () =>
+  checkEditSequences(createWasmCompiler(openSdk()), { sequences: 1, edits: 10 }));
