@@ -6,7 +6,7 @@ process.env.CHROME_PATH = await findChromium();
 const chromium = { launchOptions: { executablePath: process.env.CHROME_PATH } };
 
 // What `npm test` has no time for.
-const LONG = /(accessibility|editing|files|hosting|layout|limits|offline)\.spec/;
+const LONG = /(accessibility|containment|editing|faults|files|hosting|layout|limits|offline)\.spec/;
 
 export default defineConfig({
   testDir: "e2e",
@@ -25,7 +25,7 @@ export default defineConfig({
     { name: "screenshot", testMatch: "screenshot.spec.ts", use: chromium },
     {
       name: "firefox",
-      testMatch: "firefox.spec.ts",
+      testMatch: /(firefox|isolation)\.spec/,
       use: {
         browserName: "firefox",
         // This channel drives a stock Firefox over WebDriver BiDi. Playwright 1.66 sends a command that ESR 153 lacks.

@@ -1,3 +1,4 @@
+import { readFileSync } from "node:fs";
 import { test as base, expect } from "@playwright/test";
 import { toFragment } from "../../src/project/share-link.ts";
 import { filesFromTexts } from "../../src/project/text.ts";
@@ -9,7 +10,13 @@ export { expect };
 
 export const fragmentOf = (texts: Record<string, string>) => `#${toFragment(filesFromTexts(texts))}`;
 
-export const test = base.extend<{ host: StaticHost; lab: Playground }>({
+/** With the hello lesson's module, which the site has prebuilt. */
+export const besideHello = (texts: Record<string, string>) =>
+  fragmentOf({ "hello.cpp": readFileSync("wasm/lessons/hello/hello.cpp", "utf8"), ...texts });
+
+export const test = base.extend<{ host: StaticHost; lab: Playground; harmless: RegExp }>({
+  // Firefox logs this, with no stack, during the test that ends a busy worker.
+  harmless: [/^uncaught exception: undefined\b/, { option: true }],
   // biome-ignore lint/correctness/noEmptyPattern: Playwright reads a fixture's needs from this pattern.
   async host({}, use) {
     const host = await startHost(SITE);
@@ -18,12 +25,10 @@ export const test = base.extend<{ host: StaticHost; lab: Playground }>({
   },
   baseURL: ({ host }, use) => use(host.url),
   /** Every test also holds the site to asking no other host for anything, and to throwing nothing. */
-  async context({ context }, use) {
+  async context({ context, harmless }, use) {
     const faults: string[] = [];
     context.on("weberror", (error) => {
-      // Firefox logs this, with no stack, during the test that ends a busy worker.
-      if (!/^uncaught exception: undefined\b/.test(String(error.error().stack)))
-        faults.push(String(error.error().stack));
+      if (!harmless.test(String(error.error().stack))) faults.push(String(error.error().stack));
     });
     context.on("request", (request) => {
       const { protocol, hostname } = new URL(request.url());

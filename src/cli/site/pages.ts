@@ -39,6 +39,19 @@ export async function addToolset(site: SiteContents, sdk: Sdk, notices: Notice[]
 /** JSON that no text within it can make end its script element. */
 const inlineJson = (value: unknown): string => JSON.stringify(value).replaceAll("<", "\\u003c");
 
+/**
+ * Should a user's text ever become markup, it could neither run nor load an image from elsewhere. Workers inherit this
+ * beside their own far stricter policy, and need `data:` and `eval`. Not every browser knows 'self' in a sandboxed frame.
+ */
+const PAGE_POLICY = [
+  "script-src * data: 'unsafe-eval'",
+  "img-src 'self' data:",
+  "frame-src data:",
+  "object-src 'none'",
+  "base-uri 'none'",
+  "form-action 'none'",
+].join("; ");
+
 const PAGES = ["index.html", "embed.html"];
 // The manifest's is in quotes, so that the template is valid JSON there.
 const PLACEHOLDER = /"%manifest%"|%([\w.-]+)%/g;
@@ -57,12 +70,13 @@ export function addPages(site: SiteContents, manifest: SiteManifest): void {
         site.addImmutable(name, existsSync(join(WEB_BUNDLES, name)) ? bundle(name) : publicFile(name)),
       ]),
   );
-  const stamp = keyOf(manifest, templates, files);
+  const stamp = keyOf(manifest, templates, files, PAGE_POLICY);
   const lesson = manifest.lessons[0]?.name ?? "";
   const values = new Map([
     ...files,
     ["manifest", inlineJson(manifest)],
     ["stamp", stamp],
+    ["policy", PAGE_POLICY],
     ["lesson", lesson.replace(/[&<>"]/g, (character) => `&#${character.charCodeAt(0)};`)],
     ["lessonInUrl", encodeURIComponent(lesson)],
   ]);

@@ -1,6 +1,7 @@
 import { transfer } from "comlink";
 import type { SdkPart } from "../../project/host.ts";
 import { spawnWorker, throughRelay } from "../../workers/browser/spawn.ts";
+import { openWorkerFrame } from "../../workers/browser/worker-frame.ts";
 import type { Host } from "../../workers/host.ts";
 import type { Asset, SiteManifest } from "../../workers/site.ts";
 import type { Assets } from "./assets.ts";
@@ -26,6 +27,8 @@ export function createBrowserHost(site: SiteManifest, assets: Assets): Host {
     cache: createObjectCache(),
     packages: sitePackageSources(site, assets),
     async spawn(kind) {
+      // It loads while the worker's code does.
+      void openWorkerFrame();
       if (kind === "compiler") return spawnWorker(await assets.read(site.workers.compiler), kind);
       const [relay, code] = await Promise.all([
         assets.read(site.workers.relay),

@@ -1,5 +1,6 @@
 import type { PyodideSource } from "../../runtime/pyodide.ts";
 import { serveInterpreter } from "../interpreter-service.ts";
+import { onFirstPort } from "./first-port.ts";
 import { scriptUrl } from "./script-url.ts";
 
 // Never requested: it only gives Pyodide something to put before its file names.
@@ -26,10 +27,13 @@ async function open(files: ReadonlyMap<string, Blob>): Promise<PyodideSource> {
   };
 }
 
-// The page sends the port of the relay, through which all else passes.
-addEventListener(
-  "message",
-  ({ ports: [relay] }) =>
-    relay && serveInterpreter(relay, (files) => open(files as ReadonlyMap<string, Blob>)),
-  { once: true },
+/** The relay checks and paces what goes through it. These would reach the page's thread around it, or multiply. */
+function closeSideDoors(): void {
+  for (const name of ["postMessage", "reportError", "Worker"]) Reflect.deleteProperty(globalThis, name);
+  for (const name of Object.keys(console)) Reflect.set(console, name, () => {});
+}
+
+closeSideDoors();
+onFirstPort(globalThis, (relay) =>
+  serveInterpreter(relay, (files) => open(files as ReadonlyMap<string, Blob>)),
 );

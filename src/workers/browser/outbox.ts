@@ -1,5 +1,6 @@
 import { concatBytes } from "@noble/hashes/utils.js";
 import type { RuntimeEvent } from "../../runtime/events.ts";
+import { BYTES_PER_VALUE, sizeOf } from "./size-of.ts";
 
 /** What the page answers to each batch of events that it has dealt with. */
 export const RECEIPT = "bindlab receipt";
@@ -13,7 +14,12 @@ export const UNANSWERED_BATCHES = 4;
 interface Batch {
   runs: RuntimeEvent[][];
   bytes: number;
+  /** The memory that it takes while it waits. */
+  held: number;
 }
+
+// An event and its array.
+const HELD_PER_EVENT = 8 * BYTES_PER_VALUE;
 
 function joined(run: RuntimeEvent[]): RuntimeEvent | undefined {
   const [first] = run;
@@ -29,12 +35,15 @@ export class Outbox {
   private readonly waiting: (Batch | { reply: unknown })[] = [];
   private unanswered = 0;
   private isHeldBack = false;
+  waitingBytes = 0;
 
   constructor(private readonly send: (message: unknown) => void) {}
 
   add(event: RuntimeEvent): void {
     if (event.type !== "output") {
-      this.openBatch().runs.push([event]);
+      const batch = this.openBatch();
+      batch.runs.push([event]);
+      this.count(batch, sizeOf(event));
       return;
     }
     for (let at = 0; at < event.bytes.length; ) {
@@ -43,7 +52,7 @@ export class Outbox {
       const run = batch.runs.at(-1);
       if (run?.[0]?.type === "output" && run[0].stream === event.stream) run.push(piece);
       else batch.runs.push([piece]);
-      batch.bytes += piece.bytes.length;
+      this.count(batch, piece.bytes.length);
       at += piece.bytes.length;
     }
   }
@@ -65,6 +74,7 @@ export class Outbox {
       else if (this.unanswered >= UNANSWERED_BATCHES) break;
       else {
         this.unanswered++;
+        this.waitingBytes -= next.held;
         this.send({ events: next.runs.map(joined) });
       }
       this.waiting.shift();
@@ -72,10 +82,16 @@ export class Outbox {
     this.isHeldBack = this.waiting.length > 0;
   }
 
+  private count(batch: Batch, bytes: number): void {
+    batch.bytes += bytes;
+    batch.held += bytes + HELD_PER_EVENT;
+    this.waitingBytes += bytes + HELD_PER_EVENT;
+  }
+
   private openBatch(): Batch {
     const last = this.waiting.at(-1);
     if (last && "runs" in last && last.bytes < BATCH_BYTES && last.runs.length < BATCH_EVENTS) return last;
-    const batch = { runs: [], bytes: 0 };
+    const batch = { runs: [], bytes: 0, held: 0 };
     this.waiting.push(batch);
     return batch;
   }

@@ -1,36 +1,47 @@
 import type { WorkerHandle } from "../connection.ts";
 import { RECEIPT } from "./outbox.ts";
 import { scriptUrl } from "./script-url.ts";
+import { startInFrame } from "./worker-frame.ts";
 
-/** A worker from a `data:` URL has an opaque origin, so it cannot reach the page's storage. */
-export function spawnWorker(code: Uint8Array, name: string): WorkerHandle {
-  const worker = new Worker(scriptUrl(code, `${name}.worker.js`), { type: "module", name });
+interface BrowserWorker extends WorkerHandle {
+  endpoint: MessagePort;
+}
+
+const stopped = (name: string, why: string) => new Error(`The ${name} stopped: ${why}`);
+
+/** Starts a worker that has no storage and no network. */
+export function spawnWorker(code: Uint8Array, name: string): BrowserWorker {
+  const { port1: endpoint, port2 } = new MessageChannel();
+  const listeners: ((error: Error) => void)[] = [];
+  const end = startInFrame({ url: scriptUrl(code, `${name}.worker.js`), name }, port2, (why) => {
+    for (const listener of listeners) listener(stopped(name, why));
+  });
   return {
-    endpoint: worker,
-    terminate: () => worker.terminate(),
-    onError: (listener) =>
-      worker.addEventListener("error", (event) => {
-        event.preventDefault();
-        listener(new Error(`The ${name} stopped: ${event.message ?? "this browser could not start it"}`));
-      }),
+    endpoint,
+    terminate() {
+      end();
+      endpoint.close();
+    },
+    onError: (listener) => void listeners.push(listener),
   };
 }
 
-/** Joins two workers into one that is reached through the relay. */
-export function throughRelay(relay: WorkerHandle, worker: WorkerHandle): WorkerHandle {
-  const { port1, port2 } = new MessageChannel();
-  relay.endpoint.postMessage(null, [port1]);
-  worker.endpoint.postMessage(null, [port2]);
-  relay.endpoint.addEventListener("message", (message) => {
-    if ((message as MessageEvent).data?.events) relay.endpoint.postMessage(RECEIPT);
-  });
+/** Joins two workers into one. The page hears only the relay, which checks all that the interpreter sends. */
+export function throughRelay(relay: BrowserWorker, interpreter: BrowserWorker): WorkerHandle {
+  const { endpoint } = relay;
+  endpoint.postMessage(null, [interpreter.endpoint]);
+  endpoint.addEventListener("message", ({ data }) => data.events && endpoint.postMessage(RECEIPT));
   return {
-    endpoint: relay.endpoint,
+    endpoint,
     terminate() {
-      for (const handle of [relay, worker]) handle.terminate();
+      for (const handle of [relay, interpreter]) handle.terminate();
     },
     onError(listener) {
-      for (const handle of [relay, worker]) handle.onError(listener);
+      for (const handle of [relay, interpreter]) handle.onError(listener);
+      endpoint.addEventListener(
+        "message",
+        ({ data }) => data.refusal && listener(stopped("interpreter", data.refusal)),
+      );
     },
   };
 }

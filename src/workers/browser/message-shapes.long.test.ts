@@ -1,0 +1,19 @@
+import * as v from "valibot";
+import { expect, test } from "vitest";
+import { filesOf, fixtureFolder, useInspector } from "../../testing/inspecting.ts";
+import { REPLIES } from "./message-shapes.ts";
+
+const { lab, program } = useInspector();
+
+test.each([
+  ["leaks", "main.py"],
+  ["dangling", "main.py"],
+  ["studio", "calls.py"],
+  ["studio", "crash.py"],
+])("the report of %s, %s reaches a page whole", async (folder, script) => {
+  const built = await program(filesOf(fixtureFolder(folder)));
+  const { outcome, inspection } = await lab.inspect(built, script, { onEvent() {} });
+  expect(inspection.trace.calls).not.toEqual([]);
+  expect(v.parse(REPLIES.inspection, inspection)).toEqual(inspection);
+  expect(v.parse(REPLIES.runScript, outcome)).toEqual(outcome);
+});
