@@ -37,6 +37,7 @@ export class Run {
   hasProblems = false;
   session: Session | undefined;
   private printedBytes = 0;
+  private readonly newTests: TestResult[] = [];
   private readonly life = new AbortController();
   private readonly decoders = { stdout: new TextDecoder(), stderr: new TextDecoder() };
 
@@ -86,7 +87,7 @@ export class Run {
   readonly onEvent = (event: RuntimeEvent): void => {
     if (event.type === "output") this.print(event.stream, event.bytes);
     else if (event.type === "input") this.enterPhase("input");
-    else if (event.type === "test") this.tests.value = [...this.tests.value, event];
+    else if (event.type === "test") this.noteTest(event);
     else if (event.type === "download") this.noteDownload(event);
     else if (event.type === "warning") this.warn(event.message);
   };
@@ -100,6 +101,14 @@ export class Run {
     this.session
       ?.call((python) => python.answer(line === undefined ? undefined : `${line}\n`))
       .catch(() => {});
+  }
+
+  /** Results come in batches, and the list is copied once for each. */
+  private noteTest(result: TestResult): void {
+    if (this.newTests.push(result) > 1) return;
+    queueMicrotask(() => {
+      this.tests.value = this.tests.value.concat(this.newTests.splice(0));
+    });
   }
 
   private noteDownload(progress: DownloadProgress): void {

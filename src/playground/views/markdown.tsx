@@ -3,6 +3,7 @@ import { pythonLanguage } from "@codemirror/lang-python";
 import { highlightCode } from "@lezer/highlight";
 import { Lexer, type MarkedToken, type Token, type Tokens } from "marked";
 import { type ComponentChildren, h } from "preact";
+import { useMemo } from "preact/hooks";
 import { highlighter } from "../editor/setup.ts";
 import { PlaceLink } from "./place-link.tsx";
 
@@ -11,9 +12,17 @@ const LANGUAGES = new Map([
   ...["python", "py"].map((name) => [name, pythonLanguage] as const),
 ]);
 
+// A longer text would keep the page busy for seconds, so it is shown plain.
+const MOST_PARSED = 100_000;
+const MOST_HIGHLIGHTED = 300_000;
+const MOST_SHOWN = 1_000_000;
+// A browser does not survive elements nested without end.
+const DEEPEST = 50;
+
 export function Code({ text, language }: { text: string; language?: string }) {
-  const tree = LANGUAGES.get(language ?? "")?.parser.parse(text);
-  const pieces: ComponentChildren[] = tree ? [] : [text];
+  const tree = text.length > MOST_HIGHLIGHTED ? undefined : LANGUAGES.get(language ?? "")?.parser.parse(text);
+  const rest = text.length > MOST_SHOWN ? "\n… (the rest is not shown)" : "";
+  const pieces: ComponentChildren[] = tree ? [] : [text.slice(0, MOST_SHOWN), rest];
   const put = (piece: string, style: string) =>
     pieces.push(style ? <span class={style}>{piece}</span> : piece);
   if (tree) highlightCode(text, tree, highlighter, put, () => pieces.push("\n"));
@@ -78,7 +87,26 @@ function one(token: MarkedToken): ComponentChildren {
   }
 }
 
-const all = (tokens: Token[]): ComponentChildren[] => tokens.map((token) => one(token as MarkedToken));
+let depth = 0;
+
+function all(tokens: Token[]): ComponentChildren[] {
+  try {
+    if (++depth > DEEPEST) throw new RangeError("The text is nested too deeply.");
+    return tokens.map((token) => one(token as MarkedToken));
+  } finally {
+    depth--;
+  }
+}
+
+function formatted(text: string): ComponentChildren {
+  try {
+    return text.length > MOST_PARSED ? undefined : all(Lexer.lex(text));
+  } catch {
+    // The lexer too gives up on deep nesting, by running out of stack.
+    return undefined;
+  }
+}
 
 /** Builds elements from tokens and never from markup, so HTML in the text stays text. */
-export const Markdown = ({ text }: { text: string }) => <>{all(Lexer.lex(text))}</>;
+export const Markdown = ({ text }: { text: string }) =>
+  useMemo(() => <>{formatted(text) ?? <Code text={text} />}</>, [text]);

@@ -1,9 +1,13 @@
 import { CircleCheck, CircleMinus, CircleX, type LucideIcon } from "lucide-preact";
+import { useState } from "preact/hooks";
 import type { TestResult } from "../../runtime/events.ts";
 import type { Run } from "../model/run.ts";
+import { Button } from "./button.tsx";
 import { Crash } from "./crash.tsx";
 import { Hints } from "./hints.tsx";
 import { PlaceLink } from "./place-link.tsx";
+
+const PAGE = 200;
 
 const ICONS: Record<TestResult["status"], LucideIcon> = {
   failed: CircleX,
@@ -44,6 +48,7 @@ function Result({ result }: { result: TestResult }) {
 }
 
 export function Tests({ run }: { run: Run | undefined }) {
+  const [shown, setShown] = useState(PAGE);
   if (run?.mode !== "tests") return <p class="empty">Press Tests to run the project's pytest files.</p>;
   const results = run.tests.value;
   const crash = run.crash.value;
@@ -55,10 +60,13 @@ export function Tests({ run }: { run: Run | undefined }) {
       {crash && <Crash report={crash} />}
       <Hints run={run} />
       <ul class="tests" aria-label="Test results">
-        {[...results.filter(isBad), ...results.filter((result) => !isBad(result))].map((result) => (
-          <Result key={`${result.id} ${result.status}`} result={result} />
-        ))}
+        {[...results.filter(isBad), ...results.filter((result) => !isBad(result))]
+          .slice(0, shown)
+          .map((result) => (
+            <Result key={`${result.id} ${result.status}`} result={result} />
+          ))}
       </ul>
+      {results.length > shown && <Button label="Show more results" onClick={() => setShown(shown + PAGE)} />}
     </div>
   );
 }

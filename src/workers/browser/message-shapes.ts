@@ -111,7 +111,7 @@ const graph: Shape<Graph> = v.pipe(
       ),
       v.maxLength(200),
     ),
-    edges: v.array(
+    edges: listOf(
       v.object({
         id: name,
         from: name,
@@ -120,6 +120,7 @@ const graph: Shape<Graph> = v.pipe(
         label: name,
         count,
       }),
+      10_000,
     ),
     omitted: count,
   }),

@@ -6,14 +6,19 @@ import { Button } from "../button.tsx";
 import { useStudio } from "../context.ts";
 import { GraphDrawing } from "./graph.tsx";
 
+// The layout holds up the page for seconds at this many, and for minutes at a few times more.
+const MOST_DRAWN_EDGES = 300;
+
 export function Ownership({ view, isLive }: { view: InspectionView; isLive: boolean }) {
   const { workspace } = useStudio();
-  const [asText, setAsText] = useState(false);
+  const [prefersText, setPrefersText] = useState(false);
   const [zoomed, setZoomed] = useState(false);
   const [moments, position, finding] = [view.moments.value, view.position.value, view.highlighted.value];
   const moment = moments[position];
   if (!moment) return null;
   const graph = finding?.graph ?? moment.graph;
+  const isTangled = graph.edges.length > MOST_DRAWN_EDGES;
+  const asText = prefersText || isTangled;
   const when = moment.place ? `After ${describePlace(moment.place)}` : isLive ? "Now" : "At the end";
   const stepTo = (next: number) => {
     view.stepTo(next);
@@ -45,7 +50,8 @@ export function Ownership({ view, isLive }: { view: InspectionView; isLive: bool
           <input
             type="checkbox"
             checked={asText}
-            onChange={(event) => setAsText(event.currentTarget.checked)}
+            disabled={isTangled}
+            onChange={(event) => setPrefersText(event.currentTarget.checked)}
           />{" "}
           As text
         </label>
@@ -62,6 +68,7 @@ export function Ownership({ view, isLive }: { view: InspectionView; isLive: bool
           />
         )}
       </div>
+      {isTangled && <p class="aside bound">This graph has too many arrows to draw.</p>}
       {graph.omitted > 0 && !asText && (
         <p class="aside bound">{graph.omitted.toLocaleString("en")} more objects are not drawn.</p>
       )}
