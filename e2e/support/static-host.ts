@@ -1,6 +1,6 @@
 import { once } from "node:events";
 import { readFile } from "node:fs/promises";
-import { createServer } from "node:http";
+import { createServer, type ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
 import { join } from "node:path";
 import { lookup } from "mrmime";
@@ -19,6 +19,8 @@ export async function startHost(folder: string, hostname = "127.0.0.1") {
     headers: {} as Record<string, string>,
     /** Can hold back or replace a file of the site. */
     intercept: async (_path: string, body: Buffer | undefined) => body,
+    /** Can take over a response. Gives whether it has. */
+    answer: (_path: string, _response: ServerResponse, _body: Buffer | undefined) => false,
     close() {
       server.closeAllConnections();
       server.close();
@@ -33,6 +35,7 @@ export async function startHost(folder: string, hostname = "127.0.0.1") {
     const file =
       inSite === undefined ? undefined : await readFile(join(host.folder, inSite)).catch(() => undefined);
     const body = host.pages.get(path) ?? (await host.intercept(path, file));
+    if (host.answer(path, response, file)) return;
     if (body === undefined) response.writeHead(404).end();
     else
       response

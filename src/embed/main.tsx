@@ -51,9 +51,11 @@ addEventListener("message", ({ source, data, ports: [port] }) => {
   if (source === window.parent && source !== window && data === CONNECT && port) expose(embed, port);
 });
 
+const app = document.getElementById("app") as HTMLElement;
+app.replaceChildren();
 render(
   <PageContext.Provider value={{ site, assets, studio }}>
     <EmbedView embed={embed} />
   </PageContext.Provider>,
-  document.getElementById("app") as HTMLElement,
+  app,
 );

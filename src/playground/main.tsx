@@ -35,17 +35,25 @@ async function start(): Promise<void> {
   studio.lab.prepare();
 
   const tabs = new BroadcastChannel("bindlab workspaces");
-  const library = new Library(await withJournal(await openStore()), studio, () => tabs.postMessage(null));
+  const worksOffline = signal(false);
+  async function recover(): Promise<void> {
+    worksOffline.value = false;
+    const lost = await library.recover();
+    if (lost === 0) return;
+    const text = `The browser has cleared this site's storage, and with it ${lost} saved ${lost === 1 ? "workspace" : "workspaces"}. The open project is kept.`;
+    studio.messages.show({ text, isError: true });
+  }
+  const store = await withJournal(openStore(() => studio.messages.attempt(recover)));
+  const library = new Library(store, studio, () => tabs.postMessage(null));
   const refresh = () => library.refresh().catch(() => {});
   tabs.onmessage = refresh;
   // A tab in the background may have been frozen, and have missed a message.
   document.addEventListener("visibilitychange", refresh);
   addEventListener("beforeunload", (event) => library.saver.unsaved.value.size > 0 && event.preventDefault());
-  await refresh();
+  await studio.messages.attempt(() => library.refresh());
 
   const navigation = new Navigation(site, studio, library);
   await navigation.start();
-  const worksOffline = signal(false);
   const app = document.getElementById("app") as HTMLElement;
   app.replaceChildren();
   render(

@@ -22,19 +22,28 @@ const { stamp, pages, files } = worker.shell;
 const { scope } = worker.registration;
 const SLOW_NETWORK_MS = 4000;
 
-/** Fails unless every page belongs to this deployment, which leaves the one before in charge, whole. */
+/** Some hosts add to a page, so it is known by its stamp. Any other file's folder is the start of its digest. */
+async function belongs(path: string, body: ArrayBuffer): Promise<boolean> {
+  if (pages.includes(path)) return new TextDecoder().decode(body).includes(stamp);
+  const start = new DataView(await crypto.subtle.digest("SHA-256", body)).getBigUint64(0);
+  return path.includes(`/${start.toString(16).padStart(16, "0")}/`);
+}
+
+async function verified(path: string, cache: RequestCache): Promise<Response> {
+  const response = await fetch(scope + path, { cache });
+  const body = await response.arrayBuffer();
+  if (!response.ok || !(await belongs(path, body)))
+    throw new Error(`${path} is missing, damaged or of another deployment.`);
+  // A new response, because one that came by a redirect may not answer a navigation.
+  return new Response(body, { headers: { "Content-Type": response.headers.get("Content-Type") ?? "" } });
+}
+
+/** Fails unless every file belongs to this deployment, which leaves the one before in charge, whole. */
 async function install(): Promise<void> {
   const fetched = await Promise.all(
     [...pages, ...files].map(async (path) => {
-      const isPage = pages.includes(path);
-      const response = await fetch(scope + path, { cache: isPage ? "reload" : "force-cache" });
-      const body = new Uint8Array(await response.arrayBuffer());
-      const type = response.headers.get("Content-Type") ?? "";
-      // Some hosts add to a page, and some answer for a missing file with one.
-      const belongs = isPage ? new TextDecoder().decode(body).includes(stamp) : !type.includes("html");
-      if (!response.ok || !belongs) throw new Error(`${path} is missing or of another deployment.`);
-      // A new response, because one that came by a redirect may not answer a navigation.
-      return [path, new Response(body, { headers: { "Content-Type": type } })] as const;
+      const first = verified(path, pages.includes(path) ? "reload" : "force-cache");
+      return [path, await first.catch(() => verified(path, "reload"))] as const;
     }),
   );
   const cache = await caches.open(shellCacheName(scope, stamp));
@@ -49,7 +58,11 @@ const kept = (path: string) => caches.match(scope + path);
 async function page(request: Request, path: string): Promise<Response> {
   const fresh = fetch(request, { cache: "no-cache" });
   const slow = new Promise<undefined>((resolve) => setTimeout(resolve, SLOW_NETWORK_MS));
-  return (await Promise.race([fresh.catch(() => undefined), slow])) ?? (await kept(path)) ?? fresh;
+  const working = fresh.then(
+    (response) => (response.status < 500 ? response : undefined),
+    () => undefined,
+  );
+  return (await Promise.race([working, slow])) ?? (await kept(path)) ?? fresh;
 }
 
 worker.addEventListener("install", (event) => event.waitUntil(install()));

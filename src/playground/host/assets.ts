@@ -53,7 +53,7 @@ export class Assets {
 
   private async load(asset: Asset, signal: AbortSignal | undefined): Promise<Blob> {
     const stored = await assetStore.get(asset.digest);
-    if (stored) return blobInSlices(new Uint8Array(stored));
+    if (stored?.byteLength === asset.size) return blobInSlices(new Uint8Array(stored));
     try {
       const bytes = await this.download(asset, false, signal).catch(() => this.download(asset, true, signal));
       const blob = await blobInSlices(bytes);

@@ -11,6 +11,10 @@ interface Schema extends DBSchema {
 
 let opening: Promise<IDBPDatabase<Schema>> | undefined;
 
+function forget(): void {
+  opening = undefined;
+}
+
 /** All of this can be made again, so storage that is denied or full only makes things slower. */
 async function attempt<T>(action: (database: IDBPDatabase<Schema>) => Promise<T>): Promise<T | undefined> {
   try {
@@ -20,7 +24,14 @@ async function attempt<T>(action: (database: IDBPDatabase<Schema>) => Promise<T>
         database.createObjectStore("assets");
         database.createObjectStore("objects").createIndex("written", "written");
       },
+      // The browser has cleared the site's storage, or another page wants to.
+      terminated: forget,
+      blocking(_current, _wanted, { target }) {
+        (target as IDBDatabase).close();
+        forget();
+      },
     });
+    opening.catch(forget);
     return await action(await opening);
   } catch {
     return undefined;

@@ -96,6 +96,17 @@ export class Library {
     return () => void this.write(entry, new Map(), files);
   }
 
+  /** After storage was cleared: saves all of the open workspace again. Gives how many others are gone. */
+  async recover(): Promise<number> {
+    const before = this.entries.value;
+    // Where a newer version has taken the storage over, this throws.
+    await this.store.list();
+    const { openId } = this;
+    if (openId) await this.write(this.entryFor(openId, this.name.value), new Map(), this.baseline);
+    await this.refresh();
+    return before.filter(({ id }) => !this.entries.value.some((entry) => entry.id === id)).length;
+  }
+
   /** Takes in what other tabs have saved. */
   async refresh(): Promise<void> {
     const { writes, openId: id } = this;

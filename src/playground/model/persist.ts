@@ -1,5 +1,6 @@
 import { type DBSchema, type IDBPDatabase, openDB } from "idb";
 import type { Files } from "../../project/files.ts";
+import { ProjectError } from "../../project/problem.ts";
 
 export const WORKSPACE_FORMAT = 1;
 
@@ -57,19 +58,53 @@ function storeOver(database: IDBPDatabase<Schema>): Store {
   };
 }
 
-/** Where storage is denied, gives a store that is empty and whose writes fail with the reason. */
-export async function openStore(): Promise<Store> {
-  try {
-    return storeOver(
-      await openDB<Schema>("bindlab", 1, {
-        upgrade(database) {
-          database.createObjectStore("workspaces", { keyPath: "id" });
-          database.createObjectStore("files", { keyPath: ["workspace", "path"] });
-        },
-      }),
-    );
-  } catch (error) {
-    const refuse = () => Promise.reject(error);
-    return { list: async () => [], read: refuse, write: refuse, remove: async () => {} };
+const NEWER =
+  "Your workspaces were saved by a newer bindlab, and are left as they are. Reload to get the newest.";
+
+function refusing(error: Error): Store {
+  const isNewer = error.name === "VersionError";
+  const refuse = () => Promise.reject(isNewer ? new ProjectError(NEWER) : error);
+  return { list: isNewer ? refuse : async () => [], read: refuse, write: refuse, remove: async () => {} };
+}
+
+/**
+ * Where storage is denied, the store is empty and its writes fail with the reason. `onLoss` is called when the
+ * browser clears the database, or another page deletes or upgrades it. The next use then opens what is there.
+ */
+export function openStore(onLoss: () => void): Store {
+  let opening: Promise<Store> | undefined;
+  function lose(): void {
+    opening = undefined;
+    onLoss();
   }
+  async function connect(): Promise<Store> {
+    const database = await openDB<Schema>("bindlab", 1, {
+      upgrade(database) {
+        database.createObjectStore("workspaces", { keyPath: "id" });
+        database.createObjectStore("files", { keyPath: ["workspace", "path"] });
+      },
+      terminated: lose,
+      blocking() {
+        database.close();
+        lose();
+      },
+    });
+    return storeOver(database);
+  }
+  function current(): Promise<Store> {
+    // While Chromium clears a site's storage, it also closes a connection that is being opened.
+    opening ??= connect()
+      .catch(connect)
+      .catch((error: Error) => {
+        opening = undefined;
+        return refusing(error);
+      });
+    return opening;
+  }
+  return {
+    list: async () => (await current()).list(),
+    read: async (id) => (await current()).read(id),
+    write: async (entry, changes) => (await current()).write(entry, changes),
+    remove: async (id) => (await current()).remove(id),
+  };
 }

@@ -20,6 +20,12 @@ export function changesBetween(before: Files, after: Files): Changes {
   );
 }
 
+// Browsers give this error no message, or one that speaks of quotas.
+const reasonOf = (error: unknown): string =>
+  (error as Error | null)?.name === "QuotaExceededError"
+    ? "its storage is full"
+    : messageOf(error) || String(error);
+
 /** Writes only what changed. What storage refuses is kept for this tab's life, and each edit tries again. */
 export class Saver {
   readonly unsaved = signal<ReadonlyMap<string, Unsaved>>(new Map());
@@ -46,7 +52,7 @@ export class Saver {
       const record = {
         ...(this.newest.get(id) ?? version),
         stale,
-        reason: messageOf(error) || String(error),
+        reason: reasonOf(error),
       };
       this.unsaved.value = new Map(this.unsaved.value).set(id, record);
     } finally {
