@@ -14,9 +14,8 @@ export const test = base.extend<{ listener: Listener }>({
 /** A link whose script tries every way out. Its interpreter has to stay, as at the prompt, to print the result. */
 export const reachingOut = ({ address }: Listener, ending = "") =>
   besideHello({
-    "reach-out.js": readFileSync("e2e/fixtures/reach-out.js", "utf8"),
     "main.py": `from pyodide.code import run_js
 from pyodide.ffi import create_proxy
-run_js(open("reach-out.js").read())("${address}", create_proxy(print))
+run_js(${JSON.stringify(readFileSync("e2e/fixtures/reach-out.js", "utf8"))})("${address}", create_proxy(print))
 ${ending}`,
   });

@@ -62,9 +62,16 @@ const NEWER =
   "Your workspaces were saved by a newer bindlab, and are left as they are. Reload to get the newest.";
 
 function refusing(error: Error): Store {
-  const isNewer = error.name === "VersionError";
-  const refuse = () => Promise.reject(isNewer ? new ProjectError(NEWER) : error);
-  return { list: isNewer ? refuse : async () => [], read: refuse, write: refuse, remove: async () => {} };
+  const refuse = (reason: Error) => () => Promise.reject(reason);
+  const denied = { list: async () => [], read: refuse(error), write: refuse(error), remove: async () => {} };
+  if (error.name !== "VersionError") return denied;
+  const newer = refuse(new ProjectError(NEWER));
+  return {
+    ...denied,
+    list: newer,
+    read: newer,
+    write: refuse(new Error("a newer bindlab uses its storage")),
+  };
 }
 
 /**
