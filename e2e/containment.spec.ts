@@ -112,6 +112,17 @@ test("a long list of test results is shown a page at a time", async ({ page, lab
   await expect(results).toHaveCount(250);
 });
 
+test("a graph too tangled to lay out is shown as text", async ({ page, lab }) => {
+  const script = `import hello
+kinds = [type(f"Kind{n}", (list,), {})() for n in range(25)]
+for kind in kinds: kind += [*kinds, hello.Counter()]`;
+  await page.goto(besideHello({ "main.py": script }));
+  await lab.run("Finished", "Inspect");
+  await lab.tab("Ownership").click();
+  await expect(page.getByText("This graph has too many arrows to draw.")).toBeVisible();
+  await expect(page.getByRole("region", { name: "Inspector" }).locator("pre")).toContainText("Kind24");
+});
+
 const MARKUP = "<img src=pixel.png onerror=alert(1)>";
 
 test("names, output, docstrings, diagnostics and a README stay text", async ({ page, lab, host }) => {
