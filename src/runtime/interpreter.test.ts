@@ -44,6 +44,15 @@ sys.exit(5)`);
     expect(outcome).toEqual({ kind: "returned", code: 5, quit: true });
   });
 
+  test("has hash and random seeds of its own, though its interpreter booted ahead", async () => {
+    const seeds = async () =>
+      (await script('import random\nprint(hash("a"), random.random(), end="")')).stdout.split(
+        " ",
+      );
+    const [first, second] = [await seeds(), await seeds()];
+    expect(first.map((seed, index) => seed === second[index])).toEqual([false, false]);
+  });
+
   test("has a new interpreter, the project's files, asyncio and its own modules first", async () => {
     const { stdout, stderr } = await script(
       `

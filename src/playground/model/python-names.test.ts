@@ -59,3 +59,9 @@ test("a function has each overload's signature, and its docstring", () => {
     doc: "Make it larger.",
   });
 });
+
+test("a class that names itself as each of its bases still has its members", () => {
+  const stub = `class A(${"A, ".repeat(30)}A):\n    def f(self) -> int: ...\n`;
+  const names = namesAfter(outlineOf(filesFromTexts({ "a.pyi": stub })), "import a\na.A.");
+  expect([...names.keys()]).toEqual(["f"]);
+});

@@ -3,6 +3,9 @@ import type { Name } from "./stub-outline.ts";
 type Members = ReadonlyMap<string, Name>;
 
 const MAX_HOPS = 8;
+const MAX_ANCESTORS = 32;
+// The patterns below take time that grows with the square of a line.
+const LONGEST_LINE = 500;
 
 function* classesIn(scope: Name): Generator<[string, Name]> {
   for (const [name, member] of scope.members) {
@@ -16,16 +19,18 @@ function classNamed(root: Name, spelling: string | undefined): Name | undefined 
   return [...classesIn(root)].find(([candidate]) => candidate === name)?.[1];
 }
 
-function membersOf(root: Name, scope: Name | undefined, hops = 0): Members {
-  if (!scope || hops > MAX_HOPS) return new Map();
-  const inherited = scope.bases.flatMap((base) => [...membersOf(root, classNamed(root, base), hops + 1)]);
+function membersOf(root: Name, scope: Name | undefined, seen = new Set<Name>()): Members {
+  if (!scope || seen.has(scope) || seen.size > MAX_ANCESTORS) return new Map();
+  seen.add(scope);
+  const bases = scope.bases.slice(0, MAX_ANCESTORS);
+  const inherited = bases.flatMap((base) => [...membersOf(root, classNamed(root, base), seen)]);
   return new Map([...inherited, ...scope.members]);
 }
 
 /** What a script's name was last bound to, as an expression that starts at a module. */
 function bindingOf(script: string, name: string): { expression: string; imported: boolean } | undefined {
   const statements = [
-    ...script.matchAll(/^[ \t]*(?:from ([\w.]+) )?import (\([^)]*\)|.*)|^[ \t]*(\w+)(?::[^=\n]*)? = (.*)/gm),
+    ...script.matchAll(/^[ \t]*(?:from ([\w.]+) )?import (\([^()]*\)|.*)|^[ \t]*(\w+)(?::[^=\n]*)? = (.*)/gm),
   ];
   for (const [, from, list = "", variable, value = ""] of statements.reverse()) {
     if (variable === name) return { expression: value, imported: false };
@@ -49,6 +54,7 @@ function resolve(
   hops = 0,
 ): Name | undefined {
   let bare = expression
+    .slice(0, LONGEST_LINE)
     .replace(/"[^"]*"|'[^']*'/g, "")
     .replace(/#.*/, "")
     .trim();
@@ -68,6 +74,7 @@ function resolve(
 /** The built modules' names that may follow `before`, the text up to the start of the word being typed. */
 export function namesAfter(root: Name, before: string): Members {
   const line = before.slice(before.lastIndexOf("\n") + 1);
+  if (line.length > LONGEST_LINE) return new Map();
   if (/^\s*(import|from) $/.test(line)) return root.members;
   const source = /^\s*from ([\w.]+) import [\w, (]*$/.exec(line)?.[1];
   if (source) return membersOf(root, resolve(root, before, source, true));

@@ -7,6 +7,7 @@ import { importsFrom } from "../../packages/project-imports.ts";
 import { readRequirement } from "../../packages/requirement.ts";
 import { byPreference, parseSpecifiers, satisfies } from "../../packages/version.ts";
 import { describeWheel } from "../../packages/wheel-info.ts";
+import { namesAfter } from "../../playground/model/python-names.ts";
 import { outlineOf } from "../../playground/model/stub-outline.ts";
 import { bugReport } from "../../project/bug-report.ts";
 import { tokenize } from "../../project/cpp-tokens.ts";
@@ -190,6 +191,13 @@ export const TEXT_TARGETS: Record<string, Target> = {
     ],
     words: wordsOf(`""" class␣A: def␣f( ) )␣->␣ : ␣= [ ] @`),
     run: (text) => outlineOf(filesFromTexts({ "a.pyi": text })),
+  },
+  completion: {
+    samples: [
+      "class A(B, A):\n    def f(self) -> B: ...\nclass B(A): ...\nfrom a import (A as C)\nx = C(1)\nx.f().",
+    ],
+    words: wordsOf('A, ( ) import␣( from␣a␣ ␣as␣ x␣=␣x x. " #'),
+    run: (text) => namesAfter(outlineOf(filesFromTexts({ "a.pyi": text })), text),
   },
   markdown: {
     samples: ["# A `b*` [c](d)\n\nSome *text*\nmore\n\n## Try\n"],
