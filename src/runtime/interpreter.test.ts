@@ -46,9 +46,7 @@ sys.exit(5)`);
 
   test("has hash and random seeds of its own, though its interpreter booted ahead", async () => {
     const seeds = async () =>
-      (await script('import random\nprint(hash("a"), random.random(), end="")')).stdout.split(
-        " ",
-      );
+      (await script('import random\nprint(hash("a"), random.random(), end="")')).stdout.split(" ");
     const [first, second] = [await seeds(), await seeds()];
     expect(first.map((seed, index) => seed === second[index])).toEqual([false, false]);
   });
