@@ -4,6 +4,7 @@ import { join } from "node:path";
 import type { Page } from "@playwright/test";
 import fc from "fast-check";
 import type { BindLabElement } from "../src/embed/bindlab.d.ts";
+import { SDK_FOLDER } from "../src/sdk/folders.ts";
 import { LabView, Playground } from "./support/lab-page.ts";
 import { SITE } from "./support/site.ts";
 import type { StaticHost } from "./support/static-host.ts";
@@ -274,3 +275,22 @@ for (const seed of [1, 2, 3]) {
     await expect(embed.button("Stop")).toBeDisabled();
   });
 }
+
+test("Python's stored files are checked, and damaged ones unpacked anew", async ({ page, lab }) => {
+  const { digests } = JSON.parse(readFileSync(join(SDK_FOLDER, "manifest.json"), "utf8"));
+  await page.goto("");
+  await page.getByText("Works offline").waitFor();
+  const wasStored = await page.evaluate(async (digest) => {
+    const done = (request) =>
+      new Promise<unknown>((resolve) => request.addEventListener("success", () => resolve(request.result)));
+    const { name = "" } = (await indexedDB.databases()).find(({ name }) => name?.includes("downloads")) ?? {};
+    const database = (await done(indexedDB.open(name))) as IDBDatabase;
+    const assets = database.transaction("assets", "readwrite").objectStore("assets");
+    const count = await done(assets.count(digest));
+    await done(assets.put(new Blob(["not a zip"]), digest));
+    return count === 1;
+  }, digests["python_stdlib.zip"]);
+  expect(wasStored).toBe(true);
+  await page.reload();
+  await expect(lab.output).toContainText("The counter is at 42");
+});

@@ -8,7 +8,7 @@ import {
   utimesSync,
   writeSync,
 } from "node:fs";
-import { hostname } from "node:os";
+import { hostname, uptime } from "node:os";
 import { setTimeout as sleep } from "node:timers/promises";
 
 const HEARTBEAT_MS = 2000;
@@ -70,6 +70,7 @@ function isStale(lock) {
   if (holder?.host !== hostname()) return ageOf(lock) > SILENCE_MS[holder ? "elsewhere" : "unnamed"];
   // A process ID is used again: in a container by each run, and anywhere after a restart.
   if (holder.pid === process.pid) return !held.has(lock);
+  if (!holder.started && ageOf(lock) > uptime() * 1000) return true;
   return !isRunning(holder.pid) || (factsOf(holder.pid).started ?? holder.started) !== holder.started;
 }
 

@@ -149,6 +149,8 @@ test.each([
   ],
   ["import greedy\ngreedy.eat()", 4, /Crash: out of memory \(the limit is 2 GiB\)\n +C\+\+ +greedy.cpp:\d+/],
   ["for n in range(10**9): open(str(n), 'wb').write(bytes(10**7))", 1, /No space left.*limit of 1 GiB/s],
+  ["for n in range(99): open(str(n), 'wb').truncate(10**8)", 1, /No space left.*limit of 1 GiB/s],
+  ["f = open('f', 'wb', 0)\nf.seek(1_500_000_000)\nf.write(b'x')", 1, /No space left.*limit of 1 GiB/s],
 ])("allocation ends at a limit: %j", async (script, status, message) => {
   expect(await capped(["run"], { ...GREEDY, "main.py": script })).toMatchObject({
     status,

@@ -28,3 +28,8 @@ test("patterns match as picomatch's do", () => {
 test("a pattern that a regular expression would never finish is answered", () => {
   expect(matchesGlob(`${"a".repeat(200)}.c`, `${"*a".repeat(40)}${"{a,a}".repeat(40)}b`)).toBe(false);
 });
+
+test.each(["{src/**,lib/**}", "{lib/**,src/**}", "**.cpp"])("%s goes into subfolders", (pattern) => {
+  expect(matchesGlob("src/x/a.cpp", pattern)).toBe(true);
+  expect(matchesGlob("test/a.c", pattern)).toBe(false);
+});

@@ -29,6 +29,10 @@ function isInClass(part: string, character: string): boolean {
   return isNegated !== ranges.some(([, low = "", high = low]) => low <= character && character <= high);
 }
 
+/** Whether the `**` here is a whole name, or all of one but its extension. */
+const standsAlone = (glob: string, at: number): boolean =>
+  "/{,".includes(glob[at - 1] ?? "/") && ",}.".includes(glob[at + 2] ?? ",");
+
 function stepOf(part: string, isWholeName: boolean): Step {
   if (part === "**/") return many(true, true);
   if (part.startsWith("*")) return many(part === "**" && isWholeName, false);
@@ -55,7 +59,7 @@ export function matchesGlob(path: string, pattern: string): boolean {
       places = part === "," ? open.before : open.after;
       if (part === "}") braces.pop();
     } else if (places.size > 0) {
-      places = stepOf(part, index + 2 === glob.length && (glob[index - 1] ?? "/") === "/")(path, places);
+      places = stepOf(part, standsAlone(glob, index))(path, places);
     } else if (!open) break;
   }
   return isNegated !== (braces.length === 0 && places.has(path.length));

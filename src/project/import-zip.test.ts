@@ -121,12 +121,20 @@ test("a symbolic link becomes a copy of what it leads to", () => {
     "p/d.h": "./c.h",
     "p/x/include": "../lib",
     "p/lib/up": "..",
+    "p/e.h": "x/include/a.h",
+    "p/build": "/scratch/build",
     "p/gone": "no",
     "p/o": "o",
   };
   const zip = zipWithLinks({ "p/lib/a.h": "text" }, { ...links, "p/.venv/python": "/usr/bin/python" });
   expect(importZip(zip, "a.zip")).toEqual(
-    filesFromTexts({ "lib/a.h": "text", "c.h": "text", "d.h": "text", "x/include/a.h": "text" }),
+    filesFromTexts({
+      "lib/a.h": "text",
+      "c.h": "text",
+      "d.h": "text",
+      "e.h": "text",
+      "x/include/a.h": "text",
+    }),
   );
 });
 

@@ -5,6 +5,7 @@ import {
   checkPaths,
   type Files,
   isSkippedFile,
+  isSkippedFolder,
   isWithin,
   withoutSkipped,
 } from "./files.ts";
@@ -48,7 +49,11 @@ export function importZip(bytes: Uint8Array, label: string): Files {
   const recordBytes = read(recordEntries, label).get(RECORD_FILE);
   const record = recordBytes && readRecord(recordBytes, label);
 
-  const usual = withoutSkipped(new Map(entries.map((entry) => [entry.path, entry])));
+  const isSkippedLink = ({ path, isLink }: ZipEntry) =>
+    isLink && isSkippedFolder(baseName(path), () => false);
+  const usual = withoutSkipped(
+    new Map(entries.filter((entry) => !isSkippedLink(entry)).map((entry) => [entry.path, entry])),
+  );
   const kept = new Set(record?.kept);
   const files = read(
     entries.filter(({ path }) => usual.has(path) || kept.has(path)),

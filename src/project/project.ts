@@ -49,7 +49,12 @@ function selectSources(files: Files, patterns: string[] | undefined): string[] {
   const selected = patterns.flatMap((pattern) => {
     const matches = all.filter((path) => isWithin(path, pattern) || matchesGlob(path, pattern));
     if (matches.length > 0) return matches;
-    throw settingProblem(files, "sources", `"${pattern}" matches no C or C++ source in the project.`);
+    const syntax = /\(|\.\./.test(pattern) ? " A pattern can use *, **, ?, [a-z] and {a,b}." : "";
+    throw settingProblem(
+      files,
+      "sources",
+      `"${pattern}" matches no C or C++ source in the project.${syntax}`,
+    );
   });
   return [...new Set(selected)];
 }

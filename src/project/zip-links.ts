@@ -1,4 +1,4 @@
-import { folderOf } from "./files.ts";
+import { folderOf, foldersOf, normalizePath } from "./files.ts";
 import { LIMITS, tally } from "./limits.ts";
 import { ProjectError } from "./problem.ts";
 import { decodeText } from "./text.ts";
@@ -19,6 +19,17 @@ function targetOf(link: ZipEntry): string | undefined {
   return parts.join("/");
 }
 
+/** Follows the links on the way, to folders as well as to the file itself. */
+function endOf(start: string, targets: ReadonlyMap<string, string>): string {
+  let path = start;
+  for (let hop = 0; hop < MOST_HOPS && path.length <= LIMITS.pathLength; hop++) {
+    const link = [...foldersOf(path).slice(0, LIMITS.depth), path].find((part) => targets.has(part));
+    if (link === undefined) break;
+    path = normalizePath(targets.get(link) + path.slice(link.length));
+  }
+  return path;
+}
+
 /** Puts a copy of its file or folder in the place of each symbolic link. One that leads nowhere is left out. */
 export function withLinksFollowed(entries: ZipEntry[], label: string): ZipEntry[] {
   const targets = new Map<string, string>();
@@ -35,8 +46,7 @@ export function withLinksFollowed(entries: ZipEntry[], label: string): ZipEntry[
 
   const linksTo = new Map<string, string[]>();
   for (const [path, first] of targets) {
-    let target = first;
-    for (let hop = 0; hop < MOST_HOPS; hop++) target = targets.get(target) ?? target;
+    const target = endOf(first, targets);
     // A link to a folder around it would never end.
     if (target === "" || path.startsWith(`${target}/`)) continue;
     if (!linksTo.get(target)?.push(path)) linksTo.set(target, [path]);

@@ -9,11 +9,24 @@ interface FileNode {
   name_next?: FileNode;
 }
 
+interface Stream {
+  node: FileNode;
+  position: number;
+}
+
 /** The parts of Emscripten's file system that its types leave out. */
 interface FileSystem {
   nameTable: (FileNode | undefined)[];
-  streams: ({ node: FileNode } | null)[];
-  write(stream: { node: FileNode }, from: Uint8Array, at: number, length: number, ...rest: unknown[]): number;
+  streams: (Stream | null)[];
+  write(
+    stream: Stream,
+    from: Uint8Array,
+    at: number,
+    length: number,
+    position?: number,
+    canOwn?: boolean,
+  ): number;
+  doTruncate(stream: Stream | null, node: FileNode, length: number): void;
   ErrnoError: new (code: number) => Error;
 }
 
@@ -27,18 +40,25 @@ function spaceInUse({ nameTable, streams }: FileSystem): number {
 /** Files are kept outside the interpreter's memory, so its limit misses them. This makes the disk fill up. */
 export function limitFiles(pyodide: Pyodide, onFull: () => void): void {
   const system = pyodide.FS as unknown as FileSystem;
-  const { write } = system;
+  const { write, doTruncate } = system;
   let atMost = spaceInUse(system);
   const room = atMost + FILES_GIB * 2 ** 30;
-  system.write = (stream, from, at, length, ...rest) => {
-    if (stream.node.usedBytes !== undefined) {
-      if (atMost + length > room) atMost = spaceInUse(system);
-      if (atMost + length > room) {
-        onFull();
-        throw new system.ErrnoError(pyodide.ERRNO_CODES.ENOSPC as number);
-      }
-      atMost += length;
+  const claim = (bytes: number) => {
+    if (atMost + bytes > room) atMost = spaceInUse(system);
+    if (atMost + bytes > room) {
+      onFull();
+      throw new system.ErrnoError(pyodide.ERRNO_CODES.ENOSPC as number);
     }
-    return write(stream, from, at, length, ...rest);
+    atMost += bytes;
+  };
+  system.write = (stream, from, at, length, position, canOwn) => {
+    const { usedBytes } = stream.node;
+    // A gap before what is written takes memory too.
+    if (usedBytes !== undefined) claim(length + Math.max(0, (position ?? stream.position) - usedBytes));
+    return write(stream, from, at, length, position, canOwn);
+  };
+  system.doTruncate = (stream, node, length) => {
+    claim(Math.max(0, length - (node.usedBytes ?? length)));
+    doTruncate(stream, node, length);
   };
 }

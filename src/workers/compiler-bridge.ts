@@ -44,11 +44,11 @@ export class CompilerBridge {
   }
 
   async prepare(project: Project, source: string, options: TaskOptions): Promise<void> {
-    const precompiled = this.enqueue((service) => service.prepare(project, source), options);
+    const precompiled = this.enqueueTimed((service) => service.prepare(project, source), options);
     const last = this.queue;
     await precompiled;
     // A real build that is waiting warms the compiler just as well.
-    if (this.queue === last) await this.enqueue((service) => service.rehearse(project, source), options);
+    if (this.queue === last) await this.enqueueTimed((service) => service.rehearse(project, source), options);
   }
 
   optimize(module: Module, options: TaskOptions): Promise<Uint8Array> {
@@ -67,27 +67,40 @@ export class CompilerBridge {
     this.connection?.end();
   }
 
+  private get stepSeconds(): number {
+    return this.host.stepSeconds ?? STEP_SECONDS;
+  }
+
   private async buildInWorker(project: Project, options: BuildOptions): Promise<Build> {
-    const { stepSeconds = STEP_SECONDS } = this.host;
-    const deadline = new Deadline(stepSeconds);
+    const deadline = new Deadline(this.stepSeconds);
     let step = "Building";
     const onProgress = (message: string) => {
       step = message;
       deadline.restart();
       options.onProgress?.(message);
     };
-    const task = (service: Remote<CompilerService>) => {
-      this.deadline = deadline;
-      return service.build(project, options.variant);
-    };
+    const task = (service: Remote<CompilerService>) => service.build(project, options.variant);
     try {
-      return await this.enqueue(task, { signal: deadline.joinedWith(options.signal), onProgress });
+      return await this.enqueueTimed(task, { ...options, onProgress }, deadline);
     } catch (error) {
       if (!deadline.hasPassed) throw error;
-      return failedBuild(`${step} was stopped: ${pastTime(stepSeconds)}`);
-    } finally {
-      deadline.cancel();
+      return failedBuild(`${step} was stopped: ${pastTime(this.stepSeconds)}`);
     }
+  }
+
+  /** The time counts from the task's own start. */
+  private enqueueTimed<R>(
+    task: (service: Remote<CompilerService>) => Promise<R>,
+    options: TaskOptions,
+    deadline = new Deadline(this.stepSeconds),
+  ): Promise<R> {
+    const timed = (service: Remote<CompilerService>) => {
+      this.deadline = deadline;
+      deadline.restart();
+      return task(service);
+    };
+    const signal = deadline.joinedWith(options.signal);
+    return this.enqueue(timed, { ...options, signal }).finally(() => deadline.cancel());
   }
 
   private enqueue<R>(

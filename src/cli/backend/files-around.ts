@@ -43,12 +43,20 @@ export function filesAround(
 ): Files {
   const ignored = isPublished ? ignoredByGit(folder) : new Set();
   const earlierBuild = `${WHEELS_FOLDER}/${wheel.name.split("-")[0]}-`;
+  let room = LIMITS.project.bytes - wheel.bytes.length;
   const files = readFolder(folder, (path, size) => {
     if ((isPublished || isServed) && !isPublic(folder, path)) return false;
     if (isWithin(path, WHEELS_FOLDER)) return !path.startsWith(earlierBuild);
     if (isCpp(path) || [...foldersOf(path), path].some((part) => ignored.has(part))) return false;
-    if (size <= LIMITS.fileBytes) return true;
-    onOutput(`bindlab: warning: ${path} is left out, because it is over ${LIMITS.fileBytes / MIB} MiB\n`);
+    if (size <= Math.min(LIMITS.fileBytes, room)) {
+      room -= size;
+      return true;
+    }
+    const why =
+      size > LIMITS.fileBytes
+        ? `it is over ${LIMITS.fileBytes / MIB} MiB`
+        : `the project would be over ${LIMITS.project.bytes / MIB} MiB`;
+    onOutput(`bindlab: warning: ${path} is left out, because ${why}\n`);
     return false;
   });
   const hidden = sourcesOf(wheel, files);

@@ -11,6 +11,7 @@ import {
 } from "node:fs";
 import { join, relative, sep } from "node:path";
 import type { ReadEntry } from "tar";
+import { checkPath } from "../../project/files.ts";
 import { LIMITS, tally, tooBig } from "../../project/limits.ts";
 import { messageOf, ProjectError } from "../../project/problem.ts";
 import { readZip } from "../../project/zip.ts";
@@ -40,6 +41,7 @@ async function checkTar(archive: string): Promise<void> {
         }
       });
     on("entry", (entry: ReadEntry) => {
+      if (/\p{Cc}/u.test(entry.path)) checkPath(entry.path);
       countFile({ path: entry.path.replace(/\/$/, ""), size: entry.size });
       entry.resume();
     });

@@ -1,5 +1,5 @@
 import { type Files, isSkippedFolder, withoutSkipped } from "../../project/files.ts";
-import { checkLimits, LIMITS, tooMany } from "../../project/limits.ts";
+import { checkLimits, LIMITS, tooBig, tooMany } from "../../project/limits.ts";
 import { ProjectError } from "../../project/problem.ts";
 
 const LABEL = "What you added";
@@ -15,11 +15,11 @@ function withoutSkippedInside(found: Map<string, File>): Map<string, File> {
 /** Reads nothing until all is known to be within the limits. */
 async function read(found: Map<string, File>): Promise<Files> {
   const wanted = [...withoutSkippedInside(found)];
-  checkLimits(
-    wanted.map(([path, { size }]) => ({ path, size })),
-    "project",
-    LABEL,
-  );
+  const sizes = wanted.map(([path, { size }]) => ({ path, size }));
+  // Much of a zip may be left out, so its own limits wait until it is opened.
+  const zip = sizes.length === 1 ? sizes.find(({ path }) => /^[^/]+\.zip$/i.test(path)) : undefined;
+  if (!zip) checkLimits(sizes, "project", LABEL);
+  else if (zip.size > LIMITS.package.bytes) throw tooBig(zip.path, LIMITS.package.bytes);
   const bytesOf = async ([path, file]: [string, File]) => {
     const buffer = await file.arrayBuffer().catch(() => {
       throw new ProjectError(`${path} cannot be read. It may have been moved or changed just now.`);
