@@ -57,13 +57,20 @@ async function againstPybind11(bench: Bench, wheel: Files): Promise<void> {
 async function againstEmcc(bench: Bench, wheel: Files): Promise<void> {
   const module = await buildWithEmcc(bench, join(PROJECTS, "calls/calls.cpp"));
   const peerWheel = new Map(wheel).set(`calls${EXTENSION_SUFFIX}`, module);
-  const [ours, peer] = [await stockPyodideWith(wheel), await stockPyodideWith(peerWheel)];
-  for (const call of CALLS) {
-    const samples = await compare(
-      bench,
-      () => ours("calls", call),
-      () => peer("calls", call),
-    );
+  const results = CALLS.map((call) => ({ call, samples: { ours: [] as number[], peer: [] as number[] } }));
+  // New interpreters each round, since two with the same wheel can differ by more than the target allows.
+  for (let round = 0; round < bench.options.repeat; round++) {
+    const [ours, peer] = [await stockPyodideWith(wheel), await stockPyodideWith(peerWheel)];
+    for (const { call, samples } of results) {
+      const turns = await compare(
+        bench,
+        () => ours("calls", call),
+        () => peer("calls", call),
+      );
+      for (const side of ["ours", "peer"] as const) samples[side].push(Math.min(...turns[side]));
+    }
+  }
+  for (const { call, samples } of results) {
     printComparison({ work: `Call a ${call}, against \`emcc -O2\``, unit: "ns", atMost: 1.05, ...samples });
   }
   const size = (files: Files) => [writeZip(files).length / 1000];

@@ -1,11 +1,11 @@
 """Makes Pyodide behave as ``python main.py`` would in the project's folder."""
 
-import importlib
 import importlib.machinery
 import os
 import site
 import sys
 import time
+import zipimport
 
 from . import event_loop, imports, tracebacks
 
@@ -21,9 +21,16 @@ def enter(root: str, import_roots: list[str], variables: dict[str, str]) -> None
     event_loop.install()
     # Pyodide would advise loading a missing package in ways that do not work here.
     sys.modules["_pyodide._importhook"].REPODATA_PACKAGES_IMPORT_TO_PACKAGE_NAME.clear()
-    importlib.invalidate_caches()
+    _forget_folders()
     imports.prefer_modules_in(import_roots)
     _warn_of_hidden_extensions()
+
+
+def _forget_folders() -> None:
+    """As ``invalidate_caches``, but spares the zips, which are slow to list again."""
+    for path, finder in list(sys.path_importer_cache.items()):
+        if not isinstance(finder, zipimport.zipimporter):
+            del sys.path_importer_cache[path]
 
 
 def _warn_of_hidden_extensions() -> None:
@@ -48,4 +55,4 @@ def notice_packages(archives: list[str]) -> None:
     private = [f"{folder}/{n}" for n in os.listdir(folder) if n.endswith(".libs")]
     known = os.environ.get("LD_LIBRARY_PATH", "").split(":")
     os.environ["LD_LIBRARY_PATH"] = ":".join(dict.fromkeys([*known, *private]))
-    importlib.invalidate_caches()
+    _forget_folders()

@@ -85,7 +85,8 @@ export class PythonProcess {
       askForLine,
     });
     writeFiles(pyodide, ARCHIVE_FOLDER, new Map([["runner.zip", runner]]));
-    pyodide.pyimport("importlib").invalidate_caches();
+    // Python has noted that it was missing. To forget all such notes would be to list the standard library again.
+    pyodide.pyimport("sys").path_importer_cache.delete(archivePath("runner.zip"));
     this.dispatch = pyodide.pyimport("_bindlab").dispatch;
     // A spare interpreter has the time for this, and the run that takes it has not.
     for (const name of NEEDED_BY_A_RUN) pyodide.pyimport(`_bindlab.${name}`).destroy();

@@ -122,8 +122,11 @@ export class CompilerBridge {
     if (this.connection && !this.connection.ended) return this.connection;
     const { sdk, cache } = this.host;
     const resources: CompilerResources = {
-      // A slow download is not the compiler's time.
-      read: (part) => this.deadline?.pausedFor(sdk.read(part)) ?? sdk.read(part),
+      read: (part) => {
+        const reading: Promise<Blob | Uint8Array> = this.host.readGzipped?.(part) ?? sdk.read(part);
+        // A slow download is not the compiler's time.
+        return this.deadline?.pausedFor(reading) ?? reading;
+      },
       get: (key) => cache.get(key),
       put: (key, value) => cache.put(key, value),
     };

@@ -1,5 +1,5 @@
 import { type Endpoint, expose } from "comlink";
-import type { Cache, Sdk, SdkManifest } from "../project/host.ts";
+import type { Cache, Sdk, SdkManifest, SdkPart } from "../project/host.ts";
 import type { Project } from "../project/project.ts";
 import { type Build, buildProject, type Module } from "../toolchain/build.ts";
 import { compileCommand, type Variant } from "../toolchain/flags.ts";
@@ -10,7 +10,16 @@ import { rehearse } from "../toolchain/rehearse.ts";
 import { type SourceFrame, symbolize } from "../toolchain/symbolize.ts";
 import { createWasmCompiler } from "../toolchain/wasm-compiler.ts";
 
-export type CompilerResources = Cache & Pick<Sdk, "read">;
+export interface CompilerResources extends Cache {
+  /** A blob is gzipped. */
+  read(part: SdkPart): Promise<Uint8Array | Blob>;
+}
+
+async function unpacked(content: Uint8Array | Blob): Promise<Uint8Array> {
+  if (!(content instanceof Blob)) return content;
+  const stream = content.stream().pipeThrough(new DecompressionStream("gzip"));
+  return new Uint8Array(await new Response(stream).arrayBuffer());
+}
 
 /** What a compiler worker exposes. It fetches and stores nothing itself. */
 export class CompilerService {
@@ -24,7 +33,7 @@ export class CompilerService {
   ) {}
 
   connect(manifest: SdkManifest, resources: CompilerResources): void {
-    this.sdk = { manifest, read: (part) => resources.read(part) };
+    this.sdk = { manifest, read: (part) => resources.read(part).then(unpacked) };
     this.compiler = withPrecompiledIncludes(createWasmCompiler(this.sdk), resources);
     this.cache = resources;
   }

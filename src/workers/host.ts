@@ -1,5 +1,5 @@
 import type { PackageSources } from "../packages/package.ts";
-import type { Cache, Sdk } from "../project/host.ts";
+import type { Cache, Sdk, SdkPart } from "../project/host.ts";
 import type { Compiler } from "../toolchain/compiler.ts";
 import type { WorkerHandle, WorkerKind } from "./connection.ts";
 import type { PyodideLocation } from "./interpreter-service.ts";
@@ -7,6 +7,8 @@ import type { PyodideLocation } from "./interpreter-service.ts";
 /** All that differs between a terminal and a page. */
 export interface Host {
   sdk: Sdk;
+  /** For the compiler's worker, which unpacks it. A port copies bytes, even transferred ones, but not a blob's. */
+  readGzipped?(part: SdkPart): Promise<Blob> | undefined;
   cache: Cache;
   /** An installed compiler, to build with in place of the WebAssembly one. */
   nativeCompiler?(): Compiler | undefined;

@@ -1,5 +1,3 @@
-import { transfer } from "comlink";
-import type { SdkPart } from "../../project/host.ts";
 import { spawnWorker, throughRelay } from "../../workers/browser/spawn.ts";
 import { openWorkerFrame } from "../../workers/browser/worker-frame.ts";
 import type { Host } from "../../workers/host.ts";
@@ -17,13 +15,9 @@ export const compilerAssets = (site: SiteManifest): Asset[] => [
 
 export function createBrowserHost(site: SiteManifest, assets: Assets): Host {
   const python = new PythonFiles(site, assets);
-  async function read(part: SdkPart): Promise<Uint8Array> {
-    const bytes = await assets.read(site.parts[part]);
-    // These go straight to the compiler's worker, and a copy would hold up the page.
-    return compilerAssets(site).includes(site.parts[part]) ? transfer(bytes, [bytes.buffer]) : bytes;
-  }
   return {
-    sdk: { manifest: site.sdk, read },
+    sdk: { manifest: site.sdk, read: (part) => assets.read(site.parts[part]) },
+    readGzipped: (part) => (site.parts[part].packing === "gzip" ? assets.fetch(site.parts[part]) : undefined),
     cache: createObjectCache(),
     packages: sitePackageSources(site, assets),
     async spawn(kind) {
