@@ -10,10 +10,13 @@ import type { Bench } from "../support/bench.ts";
 import { CACHE, execute } from "../support/programs.ts";
 import { unpackNanobind } from "./nanobind.ts";
 
+// As both bindlab and a plain `emcc -O2` leave the source.
+const WITH_ASSERTIONS = ["-UNDEBUG"];
+
 /** The extension that Emscripten's own driver compiles, links and optimises from a source named after its module. */
 export async function buildWithEmcc(bench: Bench, source: string): Promise<Uint8Array> {
   const sdk = openSdk();
-  const inputs = [readFileSync(source), sdk.manifest.versions, EMCC_FLAGS];
+  const inputs = [readFileSync(source), sdk.manifest.versions, EMCC_FLAGS, WITH_ASSERTIONS];
   return memoized("Building with emcc", inputs, async () => {
     const folder = bench.temporaryFolder();
     const at = (name: string) => join(folder, name);
@@ -23,7 +26,7 @@ export async function buildWithEmcc(bench: Bench, source: string): Promise<Uint8
     const compile = [...emcc, ...nanobind.flags, `-isystem${python}`, "-x", "c++", "-c"];
     await Promise.all([
       execute([...compile, ...nanobind.library, "-o", at("nanobind.o")]),
-      execute([...compile, source, "-o", at("module.o")]),
+      execute([...compile, ...WITH_ASSERTIONS, source, "-o", at("module.o")]),
     ]);
     const exported = `-sEXPORTED_FUNCTIONS=_PyInit_${basename(source, ".cpp")}`;
     await execute([...emcc, exported, at("module.o"), at("nanobind.o"), "-o", at("module.wasm")]);
