@@ -3,12 +3,13 @@ import { baseName } from "../../project/files.ts";
 import { messageOf } from "../../project/problem.ts";
 import type { Asset } from "../../workers/site.ts";
 import { assetStore } from "./download-store.ts";
-import { blobInSlices, digestInSlices, UNPACK } from "./slices.ts";
+import { blobInSlices, digestInSlices, nextTask, UNPACK } from "./slices.ts";
 import { OUTDATED, receive } from "./transport.ts";
 
 /** Bytes received so far, for each download under way. */
 export type Progress = ReadonlyMap<Asset, number>;
 
+const REPORT_MS = 100;
 const DAMAGED = `it arrived damaged, or ${OUTDATED}`;
 
 /** Frames and tabs take turns, so that the second finds what the first has stored. */
@@ -75,12 +76,18 @@ export class Assets {
   ): Promise<Uint8Array<ArrayBuffer>> {
     const bytes = new Uint8Array(asset.size);
     let received = 0;
+    let nextReport = 0;
     this.report(asset, received);
     for await (const chunk of receive(asset, fresh, signal)) {
       if (received + chunk.length > bytes.length) throw new Error(DAMAGED);
       bytes.set(chunk, received);
       received += chunk.length;
-      this.report(asset, received);
+      if (performance.now() > nextReport) {
+        nextReport = performance.now() + REPORT_MS;
+        this.report(asset, received);
+      }
+      // On a fast line the next piece is always there already, and the page would get no turn.
+      await nextTask();
     }
     if ((await digestInSlices(bytes)) !== asset.digest) throw new Error(DAMAGED);
     return bytes;

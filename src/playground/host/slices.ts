@@ -9,7 +9,7 @@ const SLICE_BYTES = 262_144;
 const BLOB_BYTES = 16 * SLICE_BYTES;
 
 /** By a message, since a page in the background gets a timer only once a second. */
-function nextTask(): Promise<void> {
+export function nextTask(): Promise<void> {
   const { port1, port2 } = new MessageChannel();
   return new Promise((resolve) => {
     port1.onmessage = () => resolve(port1.close());
