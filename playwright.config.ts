@@ -6,7 +6,8 @@ process.env.CHROME_PATH = await findChromium();
 const chromium = { launchOptions: { executablePath: process.env.CHROME_PATH } };
 
 // What `npm test` has no time for.
-const LONG = /(accessibility|containment|editing|faults|files|hosting|layout|limits|offline)\.spec/;
+const LONG =
+  /(accessibility|containment|course|editing|faults|files|hosting|inspector|layout|limits|offline|packages)\.spec/;
 
 export default defineConfig({
   testDir: "e2e",
