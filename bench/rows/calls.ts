@@ -60,7 +60,9 @@ async function againstEmcc(bench: Bench, wheel: Files): Promise<void> {
   const results = CALLS.map((call) => ({ call, samples: { ours: [] as number[], peer: [] as number[] } }));
   // New interpreters each round, since two with the same wheel can differ by more than the target allows.
   for (let round = 0; round < bench.options.repeat; round++) {
-    const [ours, peer] = [await stockPyodideWith(wheel), await stockPyodideWith(peerWheel)];
+    const peerIfFirst = round % 2 === 1 ? await stockPyodideWith(peerWheel) : undefined;
+    const ours = await stockPyodideWith(wheel);
+    const peer = peerIfFirst ?? (await stockPyodideWith(peerWheel));
     for (const { call, samples } of results) {
       const turns = await compare(
         bench,
