@@ -19,8 +19,6 @@ export const LESSONS: TestedLesson[] = listLessons().map(({ name, folder }) => (
   project: loadProject(readFolder(folder)),
 }));
 
-export const needsPackages = ({ project }: TestedLesson) => project.settings.packages.length > 0;
-
 /** The lessons whose point is on standard error, and what it is. */
 const STANDARD_ERROR: Record<string, RegExp> = {
   "leak-hunt": /^nanobind: leaked \d+ instances/,

@@ -22,3 +22,6 @@ export function leadingIncludes(source: string): LeadingInclude[] {
   }
   return includes;
 }
+
+export const includeLines = (includes: LeadingInclude[]): string =>
+  includes.map(({ header }) => `#include <${header}>\n`).join("");

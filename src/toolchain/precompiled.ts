@@ -7,7 +7,7 @@ import { decodeText, encodeText, readText } from "../project/text.ts";
 import { stateOfPaths } from "./cached-tool.ts";
 import type { Compiler, ToolResult } from "./compiler.ts";
 import { precompileCommand, usePrecompiled } from "./flags.ts";
-import { type LeadingInclude, leadingIncludes } from "./leading-includes.ts";
+import { includeLines, type LeadingInclude, leadingIncludes } from "./leading-includes.ts";
 
 // A project has no hidden folders.
 const FOLDER = ".precompiled";
@@ -48,7 +48,7 @@ function planFor(compiler: Compiler, command: string[], files: Files): Plan | un
   );
   const includes = own < 0 ? all : all.slice(0, own);
   if (includes.length === 0) return undefined;
-  const header = encodeText(includes.map(({ header }) => `#include <${header}>\n`).join(""));
+  const header = encodeText(includeLines(includes));
   const precompile = precompileCommand(command.slice(0, at), `${PROJECT_ROOT}/${HEADER}`);
   return { key: keyOf(compiler.id, precompile, header), source, includes, command: precompile, header };
 }

@@ -3,7 +3,7 @@ import type { Project } from "../project/project.ts";
 import { encodeText, readText } from "../project/text.ts";
 import { type Build, buildProject } from "./build.ts";
 import type { Compiler } from "./compiler.ts";
-import { leadingIncludes } from "./leading-includes.ts";
+import { includeLines, leadingIncludes } from "./leading-includes.ts";
 import rehearsal from "./rehearsal.cpp?raw";
 
 const NO_CACHE: Cache = { get: async () => undefined, put: async () => {} };
@@ -14,7 +14,7 @@ const NO_CACHE: Cache = { get: async () => undefined, put: async () => {} };
  */
 export function rehearse(compiler: Compiler, project: Project, source: string): Promise<Build> {
   const includes = leadingIncludes(readText(project.files, source) ?? "");
-  const text = includes.map(({ header }) => `#include <${header}>\n`).join("") + rehearsal;
+  const text = includeLines(includes) + rehearsal;
   const files = new Map(project.files).set(source, encodeText(text));
   return buildProject(
     { ...project, files, sources: [source] },

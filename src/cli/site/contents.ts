@@ -7,7 +7,7 @@ import type { Cache } from "../../project/host.ts";
 import { encodeText } from "../../project/text.ts";
 import { type Asset, type Packing, PIECE_CALLBACK, PIECE_SIZE, piecePathsOf } from "../../workers/site.ts";
 
-const sha256 = (bytes: Uint8Array): string => createHash("sha256").update(bytes).digest("hex");
+export const sha256 = (bytes: Uint8Array): string => createHash("sha256").update(bytes).digest("hex");
 // A wheel's name may hold a "+" or a "!", which not every host reads alike in a URL.
 const pathOf = (digest: string, name: string): string =>
   `assets/${digest.slice(0, 16)}/${name.replace(/[^\w.-]/g, "_")}`;

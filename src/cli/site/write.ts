@@ -1,11 +1,10 @@
-import { createHash } from "node:crypto";
 import { existsSync, lstatSync, readdirSync, readFileSync, rmdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import * as v from "valibot";
 import { checkPaths, foldersOf } from "../../project/files.ts";
 import { SITE_RECORD } from "../read-folder.ts";
 import { writeWhole } from "../write-whole.ts";
-import type { SiteContents } from "./contents.ts";
+import { type SiteContents, sha256 } from "./contents.ts";
 
 const RECORD = v.object({
   files: v.array(v.string()),
@@ -15,7 +14,6 @@ const RECORD = v.object({
 
 type Written = Map<string, string[] | undefined>;
 
-const sha256 = (bytes: Uint8Array): string => createHash("sha256").update(bytes).digest("hex");
 const isAsset = (path: string): boolean => /^assets\/[\da-f]{16}\//.test(path);
 
 function writtenBefore(out: string): Written {

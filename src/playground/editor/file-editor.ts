@@ -2,6 +2,7 @@ import { setDiagnostics } from "@codemirror/lint";
 import { Annotation, EditorState, type Extension } from "@codemirror/state";
 import { EditorView, keymap } from "@codemirror/view";
 import { effect, untracked } from "@preact/signals";
+import { newlineOf } from "../../hints/cpp-file.ts";
 import { isCpp, isPython, sameBytes } from "../../project/files.ts";
 import { readableCode } from "../../project/readable-code.ts";
 import { decodeFile, splitLines } from "../../project/text.ts";
@@ -144,7 +145,7 @@ export class FileEditor {
   private createState(path: string, bytes: Uint8Array): EditorState {
     const { studio } = this;
     const text = decodeFile(path, bytes);
-    const lineEnd = /\r\n?|\n/.exec(text)?.[0] ?? "\n";
+    const lineEnd = newlineOf(text);
     const keep = EditorView.updateListener.of(({ state, docChanged, transactions }) => {
       const file = this.files.get(path);
       if (!file) return;

@@ -1,6 +1,7 @@
 import { type Files, isSkippedFolder, withoutSkipped } from "../../project/files.ts";
 import { checkLimits, LIMITS, tooBig, tooMany } from "../../project/limits.ts";
 import { ProjectError } from "../../project/problem.ts";
+import { isLooseZip } from "../model/incoming.ts";
 
 const LABEL = "What you added";
 
@@ -17,7 +18,7 @@ async function read(found: Map<string, File>): Promise<Files> {
   const wanted = [...withoutSkippedInside(found)];
   const sizes = wanted.map(([path, { size }]) => ({ path, size }));
   // Much of a zip may be left out, so its own limits wait until it is opened.
-  const zip = sizes.length === 1 ? sizes.find(({ path }) => /^[^/]+\.zip$/i.test(path)) : undefined;
+  const zip = sizes.length === 1 ? sizes.find(({ path }) => isLooseZip(path)) : undefined;
   if (!zip) checkLimits(sizes, "project", LABEL);
   else if (zip.size > LIMITS.package.bytes) throw tooBig(zip.path, LIMITS.package.bytes);
   const bytesOf = async ([path, file]: [string, File]) => {

@@ -10,13 +10,15 @@ import { packageEntries } from "../../project/zip.ts";
 
 export type Incoming = { kind: "project"; name: string; files: Files } | { kind: "files"; files: Files };
 
+export const isLooseZip = (path: string): boolean => /^[^/]+\.zip$/i.test(path);
+
 const definesModule = (files: Files): boolean =>
   [...files].some(([path, bytes]) => isSource(path) && findModules(path, decodeText(bytes)).length > 0);
 
 /** A zip or a single folder with a module in it is a project of its own. Anything else joins the open one. */
 export function sortIncoming(given: Files): Incoming {
   const [first = "", bytes] = [...given][0] ?? [];
-  if (given.size === 1 && bytes && /^[^/]+\.zip$/i.test(first)) {
+  if (given.size === 1 && bytes && isLooseZip(first)) {
     const files = importZip(bytes, first);
     return { kind: "project", name: first.slice(0, -".zip".length), files };
   }

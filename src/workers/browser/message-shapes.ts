@@ -2,7 +2,7 @@
 
 import * as v from "valibot";
 import type { IndexAnswer } from "../../packages/package-index.ts";
-import { checkPaths } from "../../project/files.ts";
+import { checkPath } from "../../project/files.ts";
 import type { Outcome, RuntimeEvent } from "../../runtime/events.ts";
 import type { Call, Graph, Inspection, TraceEvent } from "../../runtime/inspection.ts";
 import type { InterpreterService } from "../interpreter-service.ts";
@@ -42,7 +42,7 @@ const count = v.pipe(v.number(), v.safeInteger(), v.minValue(0));
 const flag = v.boolean();
 
 function isStubPath(path: string): boolean {
-  checkPaths([path]);
+  checkPath(path);
   return path.endsWith(".pyi");
 }
 
