@@ -6,7 +6,7 @@ process.env.CHROME_PATH = await findChromium();
 const chromium = { launchOptions: { executablePath: process.env.CHROME_PATH } };
 
 // What `npm test` has no time for.
-const LONG =
+const WIDE =
   /(accessibility|containment|course|editing|faults|files|hosting|inspector|layout|limits|offline|packages)\.spec/;
 
 export default defineConfig({
@@ -20,8 +20,8 @@ export default defineConfig({
   reporter: "list",
   use: { viewport: { width: 1440, height: 900 }, actionTimeout: 30_000 },
   projects: [
-    { name: "chromium", testIgnore: [/(firefox|recipes|screenshot)\.spec/, LONG], use: chromium },
-    { name: "long", testMatch: LONG, use: chromium },
+    { name: "chromium", testIgnore: [/(firefox|recipes|screenshot)\.spec/, WIDE], use: chromium },
+    { name: "wide", testMatch: WIDE, use: chromium },
     { name: "recipes", testMatch: "recipes.spec.ts", use: chromium },
     { name: "screenshot", testMatch: "screenshot.spec.ts", use: chromium },
     {

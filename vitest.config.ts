@@ -1,7 +1,7 @@
 import { defineConfig } from "vitest/config";
 
 /** Suites with an npm script of their own, each for the files named `*.NAME.test.ts`. */
-const SUITES = ["native", "long", "proof"];
+const SUITES = ["native", "wide", "long", "proof"];
 const BUILD_NUMPY = "src/testing/proof/build-numpy.ts";
 const filesOf = (suite: string) => `src/**/*.${suite}.test.ts`;
 
