@@ -1,5 +1,5 @@
 import type { Page } from "@playwright/test";
-import { filesFromTexts } from "../src/project/text.ts";
+import { filesFromTexts } from "../src/base/text.ts";
 import { readTree, writeTree } from "../src/sdk/trees.ts";
 import { writeSite } from "./support/site.ts";
 import { expect, test } from "./support/test.ts";

@@ -2,7 +2,7 @@ import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { findPython, runPip } from "../scripts/python.js";
-import { filesFromTexts } from "../src/project/text.ts";
+import { filesFromTexts } from "../src/base/text.ts";
 import { ROOT } from "../src/sdk/folders.ts";
 import { readTree, writeTree } from "../src/sdk/trees.ts";
 import { LabView } from "./support/lab-page.ts";

@@ -8,7 +8,14 @@ import { findPython, SetupError } from "./python.js";
 import { exclusively, ROOT, whenStale } from "./stamps.js";
 
 const PINS = ["package.json", "package-lock.json"];
-const SHARED_CODE = ["src/project", "src/packages", "src/toolchain", "src/runtime", "src/workers"];
+const SHARED_CODE = [
+  "src/base",
+  "src/project",
+  "src/packages",
+  "src/toolchain",
+  "src/runtime",
+  "src/workers",
+];
 
 function checkNode() {
   const [major = 0, minor = 0] = process.versions.node.split(".").map(Number);

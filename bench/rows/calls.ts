@@ -1,9 +1,9 @@
 import { appendFileSync, cpSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { loadPyodide } from "pyodide";
-import type { Files } from "../../src/project/files.ts";
+import type { Files } from "../../src/base/files.ts";
+import { readZip, writeZip } from "../../src/base/zip.ts";
 import { EXTENSION_SUFFIX } from "../../src/project/platform.ts";
-import { readZip, writeZip } from "../../src/project/zip.ts";
 import { inPackage } from "../../src/sdk/folders.ts";
 import { buildWithEmcc } from "../peers/emcc.ts";
 import type { Bench, Group } from "../support/bench.ts";

@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { decodeText } from "../../src/project/text.ts";
+import { decodeText } from "../../src/base/text.ts";
 import { LESSONS_FOLDER } from "../../src/sdk/folders.ts";
 import { readTree } from "../../src/sdk/trees.ts";
 import { salt } from "./bench.ts";

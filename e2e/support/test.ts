@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { test as base, expect } from "@playwright/test";
-import { toFragment } from "../../src/project/share-link.ts";
-import { filesFromTexts } from "../../src/project/text.ts";
+import { filesFromTexts } from "../../src/base/text.ts";
+import { toFragment } from "../../src/exchange/share-link.ts";
 import { Playground } from "./lab-page.ts";
 import { SITE } from "./site.ts";
 import { type StaticHost, startHost } from "./static-host.ts";

@@ -1,5 +1,5 @@
 import { join, resolve } from "node:path";
-import { messageOf } from "../project/problem.ts";
+import { messageOf } from "../base/problem.ts";
 import { checkHasModule, loadProject } from "../project/project.ts";
 import type { Wheel } from "../toolchain/wheel.ts";
 import type { Lab } from "../workers/lab.ts";

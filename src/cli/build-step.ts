@@ -1,6 +1,6 @@
+import type { Files } from "../base/files.ts";
+import { placeText } from "../base/place-text.ts";
 import { type Evidence, hintsFor } from "../hints/hints.ts";
-import type { Files } from "../project/files.ts";
-import { placeText } from "../project/place-text.ts";
 import type { Project } from "../project/project.ts";
 import type { GoodBuild } from "../toolchain/build.ts";
 import type { Variant } from "../toolchain/flags.ts";

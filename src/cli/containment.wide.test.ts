@@ -4,7 +4,7 @@ import { type IncomingMessage, request } from "node:http";
 import { join } from "node:path";
 import { buffer } from "node:stream/consumers";
 import { expect, onTestFinished, test } from "vitest";
-import { readZip } from "../project/zip.ts";
+import { readZip } from "../base/zip.ts";
 import { readTree } from "../sdk/trees.ts";
 import { EXPECTS_CLANG } from "../testing/emsdk.ts";
 import { bareModule, bindlab, nanobindModule, startBindlab, temporaryFolder } from "../testing/lab.ts";

@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import { mkdir, readFile, rename, writeFile } from "node:fs/promises";
 import { homedir } from "node:os";
 import { dirname, join } from "node:path";
-import type { Cache } from "../project/host.ts";
+import type { Cache } from "../base/host.ts";
 import { discard, partialPath, scratchOf } from "./scratch.ts";
 
 const CHECKSUM_SIZE = 32;

@@ -1,7 +1,7 @@
 import { accessSync, constants, existsSync } from "node:fs";
 import { dirname } from "node:path";
+import { messageOf } from "../base/problem.ts";
 import { WHEEL_TAG } from "../project/platform.ts";
-import { messageOf } from "../project/problem.ts";
 import { findHostPython } from "./backend/host-python.ts";
 import { findClang } from "./compilers/find-clang.ts";
 import { findEmsdk } from "./compilers/find-emsdk.ts";

@@ -1,5 +1,5 @@
 import { Command, CommanderError, InvalidArgumentError, Option } from "commander";
-import { messageOf, ProjectError } from "../project/problem.ts";
+import { messageOf, ProjectError } from "../base/problem.ts";
 import { loadProject, type Project } from "../project/project.ts";
 import { Lab } from "../workers/lab.ts";
 import type { BuildContext } from "./backend/context.ts";

@@ -1,8 +1,8 @@
 import { readFileSync } from "node:fs";
 import { readFile } from "node:fs/promises";
 import { join, resolve } from "node:path";
-import type { Sdk } from "../project/host.ts";
-import { messageOf } from "../project/problem.ts";
+import type { Sdk } from "../base/host.ts";
+import { messageOf } from "../base/problem.ts";
 import { NODE_BUNDLES, SDK_FOLDER } from "../sdk/folders.ts";
 import type { Host } from "../workers/host.ts";
 import { spawnThread } from "../workers/node/spawn.ts";

@@ -1,9 +1,9 @@
 import { existsSync, readdirSync, readFileSync, realpathSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { type Files, isSkippedFile, isSkippedFolder } from "../project/files.ts";
-import { LIMITS, tally, tooMany } from "../project/limits.ts";
+import { type Files, isSkippedFile, isSkippedFolder } from "../base/files.ts";
+import { LIMITS, tally, tooMany } from "../base/limits.ts";
+import { messageOf, ProjectError } from "../base/problem.ts";
 import { withPlainNames } from "../project/plain-names.ts";
-import { messageOf, ProjectError } from "../project/problem.ts";
 
 /** Marks a folder that `bindlab site` wrote, and lists what it wrote there. */
 export const SITE_RECORD = ".bindlab-site.json";

@@ -1,8 +1,8 @@
 import { existsSync } from "node:fs";
 import { relative, resolve, sep } from "node:path";
-import { normalizePath, SCRIPT } from "../project/files.ts";
+import { normalizePath, SCRIPT } from "../base/files.ts";
+import { ProjectError } from "../base/problem.ts";
 import { plainName } from "../project/plain-names.ts";
-import { ProjectError } from "../project/problem.ts";
 import type { Project } from "../project/project.ts";
 import type { Outcome, RuntimeEvent } from "../runtime/events.ts";
 import type { Variant } from "../toolchain/flags.ts";

@@ -1,7 +1,7 @@
 import { once } from "node:events";
-import { messageOf, ProjectError } from "../project/problem.ts";
+import { messageOf, ProjectError } from "../base/problem.ts";
+import { encodeText } from "../base/text.ts";
 import { loadProject } from "../project/project.ts";
-import { encodeText } from "../project/text.ts";
 import type { Host } from "../workers/host.ts";
 import type { Lab } from "../workers/lab.ts";
 import type { Lesson, Prebuilt } from "../workers/site.ts";

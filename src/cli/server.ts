@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
 import { lookup } from "mrmime";
-import { messageOf } from "../project/problem.ts";
+import { messageOf } from "../base/problem.ts";
 import { EXIT, Exit } from "./exit.ts";
 
 // Not a port that other development servers use, since the page's offline copy outlives this one.

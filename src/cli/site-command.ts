@@ -1,5 +1,5 @@
 import { resolve } from "node:path";
-import { messageOf } from "../project/problem.ts";
+import { messageOf } from "../base/problem.ts";
 import type { Host } from "../workers/host.ts";
 import type { Lab } from "../workers/lab.ts";
 import type { BuildContext } from "./backend/context.ts";

@@ -1,8 +1,8 @@
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { RECORD_FILE, readRecord, withoutGenerated } from "../project/export-record.ts";
-import type { Files } from "../project/files.ts";
-import { ProjectError } from "../project/problem.ts";
+import type { Files } from "../base/files.ts";
+import { ProjectError } from "../base/problem.ts";
+import { RECORD_FILE, readRecord, withoutGenerated } from "../exchange/export-record.ts";
 import { readSettings, SETTINGS_FILE } from "../project/settings.ts";
 import { buildSystemOf, buildWithBackend } from "./backend/build.ts";
 import type { BuildContext } from "./backend/context.ts";

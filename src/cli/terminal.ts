@@ -1,4 +1,4 @@
-import { encodeText } from "../project/text.ts";
+import { encodeText } from "../base/text.ts";
 import type { RuntimeEvent } from "../runtime/events.ts";
 import { createMailbox, deliver, MAILBOX_CAPACITY } from "../runtime/mailbox.ts";
 import { DownloadMeter } from "./download-meter.ts";

@@ -1,8 +1,8 @@
+import { folderOf, isHeader, normalizePath } from "../base/files.ts";
+import { LIMITS } from "../base/limits.ts";
+import { decodeText } from "../base/text.ts";
 import { positionAt, type Token, tokenize } from "../project/cpp-tokens.ts";
-import { folderOf, isHeader, normalizePath } from "../project/files.ts";
-import { LIMITS } from "../project/limits.ts";
 import type { Project } from "../project/project.ts";
-import { decodeText } from "../project/text.ts";
 
 export interface Include {
   header: string;

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { decodeText } from "../project/text.ts";
+import { decodeText } from "../base/text.ts";
 import { nanobindModule, projectOf, useLab } from "../testing/lab.ts";
 import { hintsFor } from "./hints.ts";
 

@@ -1,4 +1,4 @@
-import { normalizePath } from "../project/files.ts";
+import { normalizePath } from "../base/files.ts";
 import { includeFoldersFor } from "./cpp-file.ts";
 import type { Clues, Hint } from "./hint.ts";
 

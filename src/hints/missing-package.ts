@@ -1,7 +1,7 @@
+import { isSource } from "../base/files.ts";
+import { decodeFile } from "../base/text.ts";
 import { importsInPython } from "../packages/python-imports.ts";
-import { isSource } from "../project/files.ts";
 import { SETTINGS_FILE } from "../project/settings.ts";
-import { decodeFile } from "../project/text.ts";
 import type { Clues, Hint } from "./hint.ts";
 
 const NO_MODULE = /ModuleNotFoundError: No module named '(\w+)'/g;

@@ -1,9 +1,9 @@
 import { distance } from "fastest-levenshtein";
+import { baseName } from "../base/files.ts";
+import { decodeFile } from "../base/text.ts";
 import { positionAt } from "../project/cpp-tokens.ts";
-import { baseName } from "../project/files.ts";
 import type { ModuleDeclaration } from "../project/find-modules.ts";
 import { importNameOf } from "../project/python-layout.ts";
-import { decodeFile } from "../project/text.ts";
 import type { Clues, Edit, Hint } from "./hint.ts";
 
 type Scripts = { file: string; text: string }[];

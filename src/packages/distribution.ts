@@ -1,5 +1,5 @@
-import type { Sdk } from "../project/host.ts";
-import { decodeText } from "../project/text.ts";
+import type { Sdk } from "../base/host.ts";
+import { decodeText } from "../base/text.ts";
 import { checkDigest } from "./downloads.ts";
 import { canonicalName, labelOf, type Package, type PackageSources } from "./package.ts";
 

@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { createServer, type ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
 import { expect, test } from "vitest";
-import { digestOf } from "../project/digest.ts";
+import { digestOf } from "../base/digest.ts";
 import { makeWheel } from "../testing/wheels.ts";
 import { Downloads } from "./downloads.ts";
 

@@ -1,10 +1,10 @@
-import { toBase64 } from "../project/base64.ts";
-import { digestOf, keyOf } from "../project/digest.ts";
-import type { Cache } from "../project/host.ts";
-import { messageOf, ProjectError } from "../project/problem.ts";
-import { decodeText, encodeText } from "../project/text.ts";
-import { concatenate } from "../project/unpack.ts";
-import { zipEntries } from "../project/zip-entries.ts";
+import { toBase64 } from "../base/base64.ts";
+import { digestOf, keyOf } from "../base/digest.ts";
+import type { Cache } from "../base/host.ts";
+import { messageOf, ProjectError } from "../base/problem.ts";
+import { decodeText, encodeText } from "../base/text.ts";
+import { concatenate } from "../base/unpack.ts";
+import { zipEntries } from "../base/zip-entries.ts";
 
 const PAUSES_BEFORE_RETRY_MS = [100, 500];
 const LARGEST_MB = 500;

@@ -1,8 +1,8 @@
-import { tally } from "../project/limits.ts";
-import { ProjectError } from "../project/problem.ts";
+import { tally } from "../base/limits.ts";
+import { ProjectError } from "../base/problem.ts";
+import { zipEntries } from "../base/zip-entries.ts";
 import type { Project } from "../project/project.ts";
 import { WHEELS_FOLDER } from "../project/wheels.ts";
-import { zipEntries } from "../project/zip-entries.ts";
 import type { Package } from "./package.ts";
 import { describeWheel } from "./wheel-info.ts";
 

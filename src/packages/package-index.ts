@@ -1,8 +1,8 @@
-import { getJson, putJson } from "../project/cached-json.ts";
-import { digestOf, keyOf } from "../project/digest.ts";
-import type { Cache } from "../project/host.ts";
-import { ProjectError } from "../project/problem.ts";
-import { decodeText } from "../project/text.ts";
+import { getJson, putJson } from "../base/cached-json.ts";
+import { digestOf, keyOf } from "../base/digest.ts";
+import type { Cache } from "../base/host.ts";
+import { ProjectError } from "../base/problem.ts";
+import { decodeText } from "../base/text.ts";
 import type { Downloads } from "./downloads.ts";
 import { labelOf, type Package } from "./package.ts";
 import { describeWheel, namedBy } from "./wheel-info.ts";

@@ -1,12 +1,12 @@
 import { join } from "node:path";
 import { afterAll, beforeEach, expect, test } from "vitest";
+import type { Cache } from "../base/host.ts";
+import { LIMITS } from "../base/limits.ts";
+import { encodeText, filesFromTexts } from "../base/text.ts";
+import { writeZip } from "../base/zip.ts";
 import { packageSources } from "../cli/package-sources.ts";
-import type { Cache } from "../project/host.ts";
-import { LIMITS } from "../project/limits.ts";
 import { EXTENSION_SUFFIX, WHEEL_TAG } from "../project/platform.ts";
 import { loadProject } from "../project/project.ts";
-import { encodeText, filesFromTexts } from "../project/text.ts";
-import { writeZip } from "../project/zip.ts";
 import type { RuntimeEvent } from "../runtime/events.ts";
 import { writeTree } from "../sdk/trees.ts";
 import { bindlab, nanobindModule, recordOutput, temporaryFolder, useLab } from "../testing/lab.ts";

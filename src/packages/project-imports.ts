@@ -1,7 +1,7 @@
-import { baseName, folderOf, foldersOf, isCpp, isTest, isWithin, normalizePath } from "../project/files.ts";
+import { baseName, folderOf, foldersOf, isCpp, isTest, isWithin, normalizePath } from "../base/files.ts";
+import { decodeText, readText } from "../base/text.ts";
 import type { Project } from "../project/project.ts";
 import { importNameOf, importRoots } from "../project/python-layout.ts";
-import { decodeText, readText } from "../project/text.ts";
 import { importsInCpp } from "./cpp-imports.ts";
 import { type Import, importsInPython } from "./python-imports.ts";
 

@@ -1,5 +1,5 @@
+import { splitLines } from "../base/text.ts";
 import { PYTHON_COMMENT_OR_STRING } from "../project/python-tokens.ts";
-import { splitLines } from "../project/text.ts";
 
 export interface Import {
   /** Dotted, and led by dots if it is relative. `from a import b` gives `a.b`. */

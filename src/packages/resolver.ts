@@ -1,8 +1,8 @@
-import type { Sdk } from "../project/host.ts";
+import type { Sdk } from "../base/host.ts";
+import { messageOf, ProjectError } from "../base/problem.ts";
+import { readText } from "../base/text.ts";
 import { PLATFORM_TAG } from "../project/platform.ts";
-import { messageOf, ProjectError } from "../project/problem.ts";
 import { lineOfSetting, SETTINGS_FILE } from "../project/settings.ts";
-import { readText } from "../project/text.ts";
 import { distributedPackages } from "./distribution.ts";
 import type { Downloads } from "./downloads.ts";
 import { type Own, ownPackages } from "./own-packages.ts";

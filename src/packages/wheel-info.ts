@@ -1,7 +1,7 @@
-import { baseName, foldersOf } from "../project/files.ts";
-import { decodeText } from "../project/text.ts";
+import { baseName, foldersOf } from "../base/files.ts";
+import { decodeText } from "../base/text.ts";
+import { packageEntries } from "../base/zip.ts";
 import { importablePath } from "../project/wheels.ts";
-import { packageEntries } from "../project/zip.ts";
 import { canonicalName, type PackageInfo } from "./package.ts";
 
 const MODULE = /^((?:[^/.-]+\/)*[^/.-]+)\.(?:pyc?|(?:[^/.]+\.)?so)$/;

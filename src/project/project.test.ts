@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
+import { filesFromTexts, readText } from "../base/text.ts";
 import { loadProject, missingScript } from "./project.ts";
 import { importNameOf, shippedFiles } from "./python-layout.ts";
-import { filesFromTexts, readText } from "./text.ts";
 
 const load = (texts: Record<string, string>) => loadProject(filesFromTexts(texts));
 const empty = (...paths: string[]) => Object.fromEntries(paths.map((path) => [path, ""]));

@@ -1,5 +1,3 @@
-import { applyCppimport, type CppimportNote } from "./cppimport.ts";
-import { withBlankedBlocks } from "./cppimport-blocks.ts";
 import {
   baseName,
   checkPaths,
@@ -11,15 +9,17 @@ import {
   isWithin,
   sortedByPath,
   withoutSkipped,
-} from "./files.ts";
+} from "../base/files.ts";
+import { matchesGlob } from "../base/glob.ts";
+import { checkLimits, LIMITS, sizesOf, tooMany } from "../base/limits.ts";
+import { ProjectError } from "../base/problem.ts";
+import { readText } from "../base/text.ts";
+import { withBlankedBlocks } from "./cppimport/blocks.ts";
+import { applyCppimport, type CppimportNote } from "./cppimport/configuration.ts";
 import { distinct, findModules, type ModuleDeclaration } from "./find-modules.ts";
-import { matchesGlob } from "./glob.ts";
-import { checkLimits, LIMITS, sizesOf, tooMany } from "./limits.ts";
-import { ProjectError } from "./problem.ts";
 import { importNameOf, shippedFiles } from "./python-layout.ts";
 import { type Guess, guessesIn, withReadableCode } from "./readable-code.ts";
 import { lineOfSetting, readSettings, SETTINGS_FILE, type Settings } from "./settings.ts";
-import { readText } from "./text.ts";
 import { findWheels } from "./wheels.ts";
 
 export interface Project {

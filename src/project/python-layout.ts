@@ -1,5 +1,5 @@
-import { baseName, type Files, foldersOf, isCpp, isPython, isTest, isWithin, SCRIPT } from "./files.ts";
-import { decodeFile } from "./text.ts";
+import { baseName, type Files, foldersOf, isCpp, isPython, isTest, isWithin, SCRIPT } from "../base/files.ts";
+import { decodeFile } from "../base/text.ts";
 
 const NOT_SHIPPED = new Set([SCRIPT, "conftest.py", "setup.py", "noxfile.py", "tests", "test"]);
 

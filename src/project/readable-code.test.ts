@@ -1,13 +1,13 @@
 import { expect, test } from "vitest";
+import { decodeFile, encodeFile, isText, splitLines } from "../base/text.ts";
+import { writeZip } from "../base/zip.ts";
+import { importZip } from "../exchange/import-zip.ts";
+import { exportZip } from "../exchange/native-export.ts";
 import { sortIncoming } from "../playground/model/incoming.ts";
 import { SAVED_AS, savedAs } from "../testing/encodings.ts";
-import { importZip } from "./import-zip.ts";
-import { exportZip } from "./native-export.ts";
 import { withPlainNames } from "./plain-names.ts";
 import { loadProject } from "./project.ts";
 import { guessesIn, readableCode } from "./readable-code.ts";
-import { decodeFile, encodeFile, isText, splitLines } from "./text.ts";
-import { writeZip } from "./zip.ts";
 
 const TEXTS = {
   "a.cpp": '// größe\nNB_MODULE(a, m) { "5 €"; }\n',

@@ -1,8 +1,15 @@
+import { type Files, isCpp, isPython, sameBytes } from "../base/files.ts";
+import {
+  codingOf,
+  declaredEncoding,
+  decodeFile,
+  decodeText,
+  encodeText,
+  guessedLines,
+} from "../base/text.ts";
 import { positionAt, tokenize } from "./cpp-tokens.ts";
-import { type Files, isCpp, isPython, sameBytes } from "./files.ts";
 import { PYTHON_COMMENT_OR_STRING } from "./python-tokens.ts";
 import { SETTINGS_FILE } from "./settings.ts";
-import { codingOf, declaredEncoding, decodeFile, decodeText, encodeText, guessedLines } from "./text.ts";
 
 /** A place where the encoding is a guess, and a wrong one would change the program. */
 export interface Guess {

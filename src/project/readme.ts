@@ -1,5 +1,5 @@
-import type { Files } from "./files.ts";
-import { readText, splitLines } from "./text.ts";
+import type { Files } from "../base/files.ts";
+import { readText, splitLines } from "../base/text.ts";
 
 export const README = "README.md";
 

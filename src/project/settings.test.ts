@@ -1,8 +1,8 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { messageOf } from "./problem.ts";
+import { messageOf } from "../base/problem.ts";
+import { encodeText } from "../base/text.ts";
 import { readSettings } from "./settings.ts";
-import { encodeText } from "./text.ts";
 
 const settingsOf = (text: string | Uint8Array) =>
   readSettings(new Map([["bindlab.toml", typeof text === "string" ? encodeText(text) : text]]));

@@ -1,10 +1,10 @@
 import { closest } from "fastest-levenshtein";
 import { parse, TomlError } from "smol-toml";
 import * as v from "valibot";
-import { type Files, normalizePath } from "./files.ts";
+import { type Files, normalizePath } from "../base/files.ts";
+import { ProjectError } from "../base/problem.ts";
+import { readText, splitLines } from "../base/text.ts";
 import { PASTED, pastedCharactersIn } from "./pasted-text.ts";
-import { ProjectError } from "./problem.ts";
-import { readText, splitLines } from "./text.ts";
 
 export const SETTINGS_FILE = "bindlab.toml";
 export const STANDARDS = ["17", "20", "23"] as const;

@@ -1,5 +1,5 @@
-import { type Files, isCpp } from "./files.ts";
-import { decodeText } from "./text.ts";
+import { type Files, isCpp } from "../base/files.ts";
+import { decodeText } from "../base/text.ts";
 
 const EIGEN_HEADER = /[<"]((eigen3\/)?(unsupported\/)?Eigen\/|(nanobind|pybind11)\/eigen[/.])/;
 

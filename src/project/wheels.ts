@@ -1,6 +1,6 @@
-import { baseName, type Files } from "./files.ts";
+import { baseName, type Files } from "../base/files.ts";
+import { ProjectError } from "../base/problem.ts";
 import { PLATFORM_TAG, PYTHON_TAG, WHEEL_TAG } from "./platform.ts";
-import { ProjectError } from "./problem.ts";
 
 export const WHEELS_FOLDER = "wheels";
 

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { filesFromTexts } from "../base/text.ts";
 import { readSettings } from "./settings.ts";
-import { filesFromTexts } from "./text.ts";
 import { withSetting } from "./write-settings.ts";
 
 const read = (toml) => readSettings(filesFromTexts({ "bindlab.toml": toml }));

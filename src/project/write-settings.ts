@@ -1,6 +1,6 @@
 import { parse, stringify } from "smol-toml";
+import { filesFromTexts } from "../base/text.ts";
 import { readSettings, SETTINGS_FILE } from "./settings.ts";
-import { filesFromTexts } from "./text.ts";
 
 type Key = "std" | "optimize" | "simd" | "defines" | "packages";
 type Value = string | boolean | string[];

@@ -1,4 +1,4 @@
-import { relativeToProject } from "../project/files.ts";
+import { relativeToProject } from "../base/files.ts";
 import type { Crash, Frame, NativeFrame } from "./events.ts";
 import { MEMORY_GIB } from "./limits.ts";
 

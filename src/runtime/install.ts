@@ -1,7 +1,7 @@
-import { type Files, folderOf } from "../project/files.ts";
-import { ProjectError } from "../project/problem.ts";
+import { type Files, folderOf } from "../base/files.ts";
+import { ProjectError } from "../base/problem.ts";
+import { packageEntries } from "../base/zip.ts";
 import { importablePath } from "../project/wheels.ts";
-import { packageEntries } from "../project/zip.ts";
 import type { Pyodide } from "./pyodide.ts";
 
 /** On the loader's search path. */

@@ -1,6 +1,6 @@
-import { type Files, PROJECT_ROOT } from "../project/files.ts";
+import { type Files, PROJECT_ROOT } from "../base/files.ts";
+import { messageOf } from "../base/problem.ts";
 import type { ModuleDeclaration } from "../project/find-modules.ts";
-import { messageOf } from "../project/problem.ts";
 import type { Outcome, RuntimeEvent } from "./events.ts";
 import type { Inspection } from "./inspection.ts";
 import { Inspector } from "./inspector/inspector.ts";

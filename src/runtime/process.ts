@@ -1,6 +1,6 @@
 import type { PyCallable } from "pyodide/ffi";
-import { messageOf } from "../project/problem.ts";
-import { decodeText, encodeText } from "../project/text.ts";
+import { messageOf } from "../base/problem.ts";
+import { decodeText, encodeText } from "../base/text.ts";
 import {
   AFTER_FINALIZING,
   diagnoseCrash,

@@ -1,10 +1,10 @@
 import { readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import { digestOf } from "../project/digest.ts";
-import { type Files, sortedByPath } from "../project/files.ts";
-import type { SdkManifest, SdkPart } from "../project/host.ts";
-import { decodeText, encodeText } from "../project/text.ts";
-import { writeZip } from "../project/zip.ts";
+import { digestOf } from "../base/digest.ts";
+import { type Files, sortedByPath } from "../base/files.ts";
+import type { SdkManifest, SdkPart } from "../base/host.ts";
+import { decodeText, encodeText } from "../base/text.ts";
+import { writeZip } from "../base/zip.ts";
 import { archivePath } from "../runtime/paths.ts";
 import { sysroot } from "../toolchain/sysroot.ts";
 import { describeCppApi } from "./cpp-api.ts";

@@ -1,9 +1,9 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import { type Files, PROJECT_ROOT } from "../base/files.ts";
+import { decodeText, encodeText } from "../base/text.ts";
 import type { ApiEntry, CppApi } from "../project/cpp-api.ts";
 import { positionAt } from "../project/cpp-tokens.ts";
-import { type Files, PROJECT_ROOT } from "../project/files.ts";
-import { decodeText, encodeText } from "../project/text.ts";
 import { baseCommand } from "../toolchain/flags.ts";
 import { sysroot } from "../toolchain/sysroot.ts";
 import { loadLlvm } from "../toolchain/wasm-compiler.ts";

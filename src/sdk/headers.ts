@@ -1,8 +1,8 @@
 import { readFileSync } from "node:fs";
 import { brotliDecompressSync } from "node:zlib";
-import type { Files } from "../project/files.ts";
+import type { Files } from "../base/files.ts";
+import { decodeText, encodeText } from "../base/text.ts";
 import { PYTHON_TAG } from "../project/platform.ts";
-import { decodeText, encodeText } from "../project/text.ts";
 import { sysroot } from "../toolchain/sysroot.ts";
 import { inPackage } from "./folders.ts";
 import { pyconfigFor } from "./pyconfig.ts";

@@ -1,6 +1,6 @@
 import { join } from "node:path";
-import { type Files, PROJECT_ROOT } from "../project/files.ts";
-import { encodeText } from "../project/text.ts";
+import { type Files, PROJECT_ROOT } from "../base/files.ts";
+import { encodeText } from "../base/text.ts";
 import { baseCommand, objectArguments } from "../toolchain/flags.ts";
 import { SYSROOT, sysroot, UNPACKED_SYSROOT } from "../toolchain/sysroot.ts";
 import { definedFunctions } from "../toolchain/wasm-binary.ts";

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
-import type { Files } from "../project/files.ts";
+import type { Files } from "../base/files.ts";
+import { decodeText } from "../base/text.ts";
 import { PYTHON_TAG } from "../project/platform.ts";
-import { decodeText } from "../project/text.ts";
 import { inPackage } from "./folders.ts";
 import { readEmceptionArchive } from "./headers.ts";
 import type { PypiPackage } from "./pypi.ts";

@@ -1,9 +1,9 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import type { PythonFacts } from "../base/host.ts";
+import { decodeText, encodeText } from "../base/text.ts";
+import { writeZip } from "../base/zip.ts";
 import { describeWheel } from "../packages/wheel-info.ts";
-import type { PythonFacts } from "../project/host.ts";
-import { decodeText, encodeText } from "../project/text.ts";
-import { writeZip } from "../project/zip.ts";
 import { writeFiles } from "../runtime/install.ts";
 import { startPyodide } from "../runtime/pyodide.ts";
 import { openPyodideFolder } from "../workers/node/open-pyodide.ts";

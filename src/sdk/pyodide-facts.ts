@@ -1,9 +1,9 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { baseName, type Files } from "../project/files.ts";
+import { baseName, type Files } from "../base/files.ts";
+import { decodeText, encodeText } from "../base/text.ts";
+import { readZip, writeZip } from "../base/zip.ts";
 import { EMSCRIPTEN_VERSION, EXTENSION_SUFFIX, PLATFORM_TAG } from "../project/platform.ts";
-import { decodeText, encodeText } from "../project/text.ts";
-import { readZip, writeZip } from "../project/zip.ts";
 import { writeFiles } from "../runtime/install.ts";
 import { startPyodide } from "../runtime/pyodide.ts";
 import { openPyodideFolder } from "../workers/node/open-pyodide.ts";

@@ -1,6 +1,6 @@
 import fc from "fast-check";
-import { checkPaths } from "../project/files.ts";
-import { encodeText } from "../project/text.ts";
+import { checkPaths } from "../base/files.ts";
+import { encodeText } from "../base/text.ts";
 
 const AWKWARD_NAMES = [
   "__proto__",

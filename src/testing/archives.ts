@@ -1,7 +1,7 @@
 import { zipSync } from "fflate";
-import { toBase64Url } from "../project/base64.ts";
-import { digestOf } from "../project/digest.ts";
-import { encodeText } from "../project/text.ts";
+import { toBase64Url } from "../base/base64.ts";
+import { digestOf } from "../base/digest.ts";
+import { encodeText } from "../base/text.ts";
 
 /** A share link with a good checksum around any bytes. */
 export function linkAround(packed: Uint8Array): string {

@@ -1,7 +1,7 @@
 import { cpSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "vitest";
-import { readZip } from "../project/zip.ts";
+import { readZip } from "../base/zip.ts";
 import { ROOT } from "../sdk/folders.ts";
 import { bindlab, temporaryFolder } from "./lab.ts";
 

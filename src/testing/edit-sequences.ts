@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect } from "vitest";
-import { digestOf } from "../project/digest.ts";
-import type { Cache } from "../project/host.ts";
+import { digestOf } from "../base/digest.ts";
+import type { Cache } from "../base/host.ts";
 import { type Build, buildProject } from "../toolchain/build.ts";
 import type { Compiler } from "../toolchain/compiler.ts";
 import { type Fingerprint, isCurrent } from "../toolchain/fingerprint.ts";

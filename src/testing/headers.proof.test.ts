@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
+import { filesFromTexts } from "../base/text.ts";
 import { loadProject } from "../project/project.ts";
-import { filesFromTexts } from "../project/text.ts";
 import { headerTestFiles, NEEDS_NUMPY } from "./headers.ts";
 import { recordOutput, useLab } from "./lab.ts";
 

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
+import { filesFromTexts, readText } from "../base/text.ts";
 import { loadProject } from "../project/project.ts";
-import { filesFromTexts, readText } from "../project/text.ts";
 import { ROOT } from "../sdk/folders.ts";
 import { readTree } from "../sdk/trees.ts";
 import { compileCommand } from "../toolchain/flags.ts";

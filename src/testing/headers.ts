@@ -1,7 +1,7 @@
 import { join } from "node:path";
+import type { Files } from "../base/files.ts";
+import { readText } from "../base/text.ts";
 import { readFolder } from "../cli/read-folder.ts";
-import type { Files } from "../project/files.ts";
-import { readText } from "../project/text.ts";
 import { ROOT } from "../sdk/folders.ts";
 
 export const HEADER_TESTS = join(ROOT, "wasm/tests");

@@ -1,8 +1,8 @@
 import { join } from "node:path";
+import type { Files } from "../base/files.ts";
+import { filesFromTexts } from "../base/text.ts";
 import { readFolder } from "../cli/read-folder.ts";
-import type { Files } from "../project/files.ts";
 import { loadProject } from "../project/project.ts";
-import { filesFromTexts } from "../project/text.ts";
 import { ROOT } from "../sdk/folders.ts";
 import type { Program } from "../workers/lab.ts";
 import { recordOutput, useLab } from "./lab.ts";

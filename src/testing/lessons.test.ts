@@ -1,7 +1,7 @@
 import { readdirSync } from "node:fs";
 import { expect, test } from "vitest";
-import { isTest } from "../project/files.ts";
-import { readText } from "../project/text.ts";
+import { isTest } from "../base/files.ts";
+import { readText } from "../base/text.ts";
 import { LESSONS_FOLDER } from "../sdk/folders.ts";
 import { LESSONS, lessonSuite } from "./lesson-suite.ts";
 

@@ -1,9 +1,9 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
+import { digestOf } from "../base/digest.ts";
+import { decodeText, encodeText } from "../base/text.ts";
 import { describeWheel, namedBy } from "../packages/wheel-info.ts";
-import { digestOf } from "../project/digest.ts";
-import { decodeText, encodeText } from "../project/text.ts";
 
 type Wheel = [name: string, bytes: Uint8Array];
 

@@ -1,13 +1,13 @@
 // A program that takes in one input as bindlab would, so that a test can cap its memory and time.
 import { readFileSync } from "node:fs";
 import { basename } from "node:path";
+import { ProjectError } from "../base/problem.ts";
 import { unpackSdist } from "../cli/backend/sdist.ts";
 import { readFolder } from "../cli/read-folder.ts";
+import { fromFragment } from "../exchange/share-link.ts";
 import { ownPackages } from "../packages/own-packages.ts";
 import { sortIncoming } from "../playground/model/incoming.ts";
-import { ProjectError } from "../project/problem.ts";
 import { loadProject } from "../project/project.ts";
-import { fromFragment } from "../project/share-link.ts";
 
 const [kind, path] = process.argv.slice(2);
 try {

@@ -1,5 +1,5 @@
-import { filesFromTexts } from "../project/text.ts";
-import { writeZip } from "../project/zip.ts";
+import { filesFromTexts } from "../base/text.ts";
+import { writeZip } from "../base/zip.ts";
 
 interface WheelContents {
   /** By default, one module that is named as the package and holds its `VERSION`. */

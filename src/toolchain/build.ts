@@ -1,6 +1,6 @@
-import { keyOf } from "../project/digest.ts";
-import { PROJECT_ROOT } from "../project/files.ts";
-import type { Cache } from "../project/host.ts";
+import { keyOf } from "../base/digest.ts";
+import { PROJECT_ROOT } from "../base/files.ts";
+import type { Cache } from "../base/host.ts";
 import type { Project } from "../project/project.ts";
 import { importNameOf } from "../project/python-layout.ts";
 import { runCached } from "./cached-tool.ts";

@@ -1,7 +1,7 @@
-import { getJson, putJson } from "../project/cached-json.ts";
-import { digestOf, keyOf } from "../project/digest.ts";
-import { type Files, foldersOf } from "../project/files.ts";
-import type { Cache } from "../project/host.ts";
+import { getJson, putJson } from "../base/cached-json.ts";
+import { digestOf, keyOf } from "../base/digest.ts";
+import { type Files, foldersOf } from "../base/files.ts";
+import type { Cache } from "../base/host.ts";
 import { ALL_NAMES, type Compiler, type ToolResult } from "./compiler.ts";
 import { explainEndlessInclude, shortenLog } from "./limits.ts";
 

@@ -1,9 +1,9 @@
+import { isHeader, PROJECT_ROOT } from "../base/files.ts";
+import type { Cache } from "../base/host.ts";
+import { decodeText, encodeText, readText } from "../base/text.ts";
 import { tokenize } from "../project/cpp-tokens.ts";
-import { withBlankedBlocks } from "../project/cppimport-blocks.ts";
-import { isHeader, PROJECT_ROOT } from "../project/files.ts";
-import type { Cache } from "../project/host.ts";
+import { withBlankedBlocks } from "../project/cppimport/blocks.ts";
 import type { Project } from "../project/project.ts";
-import { decodeText, encodeText, readText } from "../project/text.ts";
 import { runCached } from "./cached-tool.ts";
 import type { Compiler, ToolResult } from "./compiler.ts";
 import { AS_IR, assembleCommand } from "./flags.ts";

@@ -1,4 +1,4 @@
-import type { Files } from "../project/files.ts";
+import type { Files } from "../base/files.ts";
 
 /** Stands among the probed paths for the project's list of names, if a tool cannot tell what it missed. */
 export const ALL_NAMES = "/";

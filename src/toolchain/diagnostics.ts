@@ -1,5 +1,5 @@
-import { type Files, normalizePath, PROJECT_ROOT, relativeToProject } from "../project/files.ts";
-import { decodeText, endsLine } from "../project/text.ts";
+import { type Files, normalizePath, PROJECT_ROOT, relativeToProject } from "../base/files.ts";
+import { decodeText, endsLine } from "../base/text.ts";
 
 /** `file` is relative for the project's own files and absolute for the SDK's. Columns count UTF-16 units. */
 export interface Place {

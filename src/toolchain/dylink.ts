@@ -1,7 +1,7 @@
 import { concatBytes } from "@noble/hashes/utils.js";
-import { ByteReader } from "../project/byte-reader.ts";
-import { encodeText } from "../project/text.ts";
-import { concatenate } from "../project/unpack.ts";
+import { ByteReader } from "../base/byte-reader.ts";
+import { encodeText } from "../base/text.ts";
+import { concatenate } from "../base/unpack.ts";
 import { sectionsOf } from "./wasm-binary.ts";
 
 // From "DynamicLinking.md" of WebAssembly's tool conventions.

@@ -1,4 +1,4 @@
-import { keyOf } from "../project/digest.ts";
+import { keyOf } from "../base/digest.ts";
 import type { Project } from "../project/project.ts";
 import { stateOfPaths } from "./cached-tool.ts";
 import { compileCommand, type Variant } from "./flags.ts";

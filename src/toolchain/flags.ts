@@ -1,4 +1,4 @@
-import { PROJECT_ROOT } from "../project/files.ts";
+import { PROJECT_ROOT } from "../base/files.ts";
 import type { Project } from "../project/project.ts";
 import { usesEigen } from "../project/uses-eigen.ts";
 import { inSysroot, SYSROOT } from "./sysroot.ts";

@@ -1,5 +1,5 @@
 import loadFormatter, { format } from "@wasm-fmt/clang-format/web";
-import type { Sdk } from "../project/host.ts";
+import type { Sdk } from "../base/host.ts";
 
 // Include order can change what a binding means.
 const DEFAULT_STYLE =

@@ -1,6 +1,6 @@
+import { type Files, isHeader, PROJECT_ROOT } from "../base/files.ts";
+import { readText } from "../base/text.ts";
 import { positionAt, tokenize } from "../project/cpp-tokens.ts";
-import { type Files, isHeader, PROJECT_ROOT } from "../project/files.ts";
-import { readText } from "../project/text.ts";
 import { type Diagnostic, type Place, parseDiagnostics } from "./diagnostics.ts";
 
 const MOST_NESTED = 64;

@@ -1,6 +1,6 @@
 import type Binaryen from "binaryen";
-import { keyOf } from "../project/digest.ts";
-import type { Cache, Sdk } from "../project/host.ts";
+import { keyOf } from "../base/digest.ts";
+import type { Cache, Sdk } from "../base/host.ts";
 import { stripDebugInfo } from "./wasm-binary.ts";
 
 /** How a host imports one of the SDK's ES modules. */

@@ -1,9 +1,9 @@
 import { concatBytes } from "@noble/hashes/utils.js";
 import pLimit from "p-limit";
-import { keyOf } from "../project/digest.ts";
-import { type Files, PROJECT_ROOT, relativeToProject } from "../project/files.ts";
-import type { Cache } from "../project/host.ts";
-import { decodeText, encodeText, readText } from "../project/text.ts";
+import { keyOf } from "../base/digest.ts";
+import { type Files, PROJECT_ROOT, relativeToProject } from "../base/files.ts";
+import type { Cache } from "../base/host.ts";
+import { decodeText, encodeText, readText } from "../base/text.ts";
 import { stateOfPaths } from "./cached-tool.ts";
 import type { Compiler, ToolResult } from "./compiler.ts";
 import { precompileCommand, usePrecompiled } from "./flags.ts";

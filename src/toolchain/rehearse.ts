@@ -1,6 +1,6 @@
-import type { Cache } from "../project/host.ts";
+import type { Cache } from "../base/host.ts";
+import { encodeText, readText } from "../base/text.ts";
 import type { Project } from "../project/project.ts";
-import { encodeText, readText } from "../project/text.ts";
 import { type Build, buildProject } from "./build.ts";
 import type { Compiler } from "./compiler.ts";
 import { includeLines, leadingIncludes } from "./leading-includes.ts";

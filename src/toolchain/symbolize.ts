@@ -1,4 +1,4 @@
-import { normalizePath, PROJECT_ROOT, relativeToProject } from "../project/files.ts";
+import { normalizePath, PROJECT_ROOT, relativeToProject } from "../base/files.ts";
 import type { Module } from "./build.ts";
 import type { Compiler } from "./compiler.ts";
 import { codeOffset } from "./wasm-binary.ts";

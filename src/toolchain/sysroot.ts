@@ -1,6 +1,6 @@
-import type { Files } from "../project/files.ts";
-import type { Sdk, SdkPart } from "../project/host.ts";
-import { readZip } from "../project/zip.ts";
+import type { Files } from "../base/files.ts";
+import type { Sdk, SdkPart } from "../base/host.ts";
+import { readZip } from "../base/zip.ts";
 
 /** The archives that make up the sysroot. Eigen has its own, so that only those who use it download it. */
 export const SYSROOT_PARTS = ["sysroot.zip", "eigen.zip"] as const satisfies SdkPart[];

@@ -1,5 +1,5 @@
-import { ByteReader } from "../project/byte-reader.ts";
-import { concatenate } from "../project/unpack.ts";
+import { ByteReader } from "../base/byte-reader.ts";
+import { concatenate } from "../base/unpack.ts";
 
 const HEADER_SIZE = 8;
 const CUSTOM_SECTION = 0;

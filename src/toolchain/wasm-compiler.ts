@@ -9,11 +9,11 @@ import {
   WASIProcExit,
 } from "@bjorn3/browser_wasi_shim";
 import pLimit from "p-limit";
-import { keyOf } from "../project/digest.ts";
-import { baseName, type Files, normalizePath, PROJECT_ROOT, relativeToProject } from "../project/files.ts";
-import type { Sdk, SdkPart } from "../project/host.ts";
-import { messageOf } from "../project/problem.ts";
-import { encodeText } from "../project/text.ts";
+import { keyOf } from "../base/digest.ts";
+import { baseName, type Files, normalizePath, PROJECT_ROOT, relativeToProject } from "../base/files.ts";
+import type { Sdk, SdkPart } from "../base/host.ts";
+import { messageOf } from "../base/problem.ts";
+import { encodeText } from "../base/text.ts";
 import type { Compiler, ToolResult } from "./compiler.ts";
 import { EIGEN_FLAGS, OUTPUT_FOLDER, TOOL_ENVIRONMENT } from "./flags.ts";
 import {

@@ -1,11 +1,11 @@
 import { sha256 } from "@noble/hashes/sha2.js";
-import { toBase64Url } from "../project/base64.ts";
-import { type Files, sortedByPath } from "../project/files.ts";
+import { toBase64Url } from "../base/base64.ts";
+import { type Files, sortedByPath } from "../base/files.ts";
+import { encodeText } from "../base/text.ts";
+import { writeZip } from "../base/zip.ts";
 import { EXTENSION_SUFFIX, WHEEL_TAG } from "../project/platform.ts";
 import type { Project } from "../project/project.ts";
 import { importNameOf, shippedFiles } from "../project/python-layout.ts";
-import { encodeText } from "../project/text.ts";
-import { writeZip } from "../project/zip.ts";
 import type { Module } from "./build.ts";
 
 export interface Wheel {

@@ -1,5 +1,5 @@
 import { type Endpoint, expose } from "comlink";
-import type { Cache, Sdk, SdkManifest, SdkPart } from "../project/host.ts";
+import type { Cache, Sdk, SdkManifest, SdkPart } from "../base/host.ts";
 import type { Project } from "../project/project.ts";
 import { type Build, buildProject, type Module } from "../toolchain/build.ts";
 import { compileCommand, type Variant } from "../toolchain/flags.ts";

@@ -1,4 +1,4 @@
-import { placeText } from "../project/place-text.ts";
+import { placeText } from "../base/place-text.ts";
 import type { Crash, Frame } from "../runtime/events.ts";
 import type { Module } from "../toolchain/build.ts";
 import type { CompilerBridge, TaskOptions } from "./compiler-bridge.ts";

@@ -1,5 +1,5 @@
+import type { Cache, Sdk, SdkPart } from "../base/host.ts";
 import type { PackageSources } from "../packages/package.ts";
-import type { Cache, Sdk, SdkPart } from "../project/host.ts";
 import type { Compiler } from "../toolchain/compiler.ts";
 import type { WorkerHandle, WorkerKind } from "./connection.ts";
 import type { PyodideLocation } from "./interpreter-service.ts";

@@ -1,4 +1,4 @@
-import { ProjectError } from "../project/problem.ts";
+import { ProjectError } from "../base/problem.ts";
 import type { Outcome, RuntimeEvent } from "../runtime/events.ts";
 import type { Installation } from "../runtime/interpreter.ts";
 import { Connection, type Remote, untilAborted } from "./connection.ts";

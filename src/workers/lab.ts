@@ -1,13 +1,13 @@
+import { getJson, putJson } from "../base/cached-json.ts";
+import { keyOf } from "../base/digest.ts";
+import { type Files, SCRIPT } from "../base/files.ts";
+import { messageOf, ProjectError } from "../base/problem.ts";
+import { filesFromTexts } from "../base/text.ts";
 import type { Own } from "../packages/own-packages.ts";
 import { type Entry, importsFrom } from "../packages/project-imports.ts";
-import { getJson, putJson } from "../project/cached-json.ts";
-import { keyOf } from "../project/digest.ts";
-import { type Files, SCRIPT } from "../project/files.ts";
 import { EXTENSION_SUFFIX } from "../project/platform.ts";
-import { messageOf, ProjectError } from "../project/problem.ts";
 import { checkHasModule, missingScript, type Project } from "../project/project.ts";
 import { importNameOf, importRoots, packageFolderOf } from "../project/python-layout.ts";
-import { filesFromTexts } from "../project/text.ts";
 import type { Crash, Outcome, RuntimeEvent } from "../runtime/events.ts";
 import type { InspectedRun } from "../runtime/inspection.ts";
 import type { InputSource, Installation } from "../runtime/interpreter.ts";

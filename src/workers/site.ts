@@ -1,7 +1,7 @@
 /** A site as data: the command line writes this into each page, which needs nothing else to find its files. */
 
+import type { SdkManifest, SdkPart } from "../base/host.ts";
 import type { PackageInfo } from "../packages/package.ts";
-import type { SdkManifest, SdkPart } from "../project/host.ts";
 import type { GoodBuild, Module } from "../toolchain/build.ts";
 
 export const SITE_WORKERS = ["compiler", "interpreter", "relay"] as const;

@@ -2,7 +2,7 @@ import { execFileSync } from "node:child_process";
 import { readFileSync, writeFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { expect, test } from "vitest";
-import { readText } from "../../project/text.ts";
+import { readText } from "../../base/text.ts";
 import { buildWheel, copyOfFixture } from "../../testing/backends.ts";
 import { provideEmsdk } from "../../testing/emsdk.ts";
 import { bindlab, temporaryFolder } from "../../testing/lab.ts";

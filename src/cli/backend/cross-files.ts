@@ -1,8 +1,8 @@
 import { chmodSync, existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { delimiter, dirname, join } from "node:path";
 import { join as shellWords } from "shlex";
+import { decodeText } from "../../base/text.ts";
 import { EMSCRIPTEN_VERSION, EXTENSION_SUFFIX } from "../../project/platform.ts";
-import { decodeText } from "../../project/text.ts";
 import { NODE_BUNDLES, ROOT } from "../../sdk/folders.ts";
 import { readTree } from "../../sdk/trees.ts";
 import { inSysroot } from "../../toolchain/sysroot.ts";

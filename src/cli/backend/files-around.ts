@@ -1,8 +1,8 @@
 import { spawnSync } from "node:child_process";
-import { type Files, folderOf, foldersOf, isCpp, isWithin, sameBytes } from "../../project/files.ts";
-import { LIMITS, MIB } from "../../project/limits.ts";
+import { type Files, folderOf, foldersOf, isCpp, isWithin, sameBytes } from "../../base/files.ts";
+import { LIMITS, MIB } from "../../base/limits.ts";
+import { zipEntries } from "../../base/zip-entries.ts";
 import { WHEELS_FOLDER } from "../../project/wheels.ts";
-import { zipEntries } from "../../project/zip-entries.ts";
 import type { Wheel } from "../../toolchain/wheel.ts";
 import { isPublic } from "../public-files.ts";
 import { readFolder } from "../read-folder.ts";

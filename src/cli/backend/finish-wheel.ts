@@ -1,11 +1,11 @@
 import { existsSync, readFileSync } from "node:fs";
 import { join, posix } from "node:path";
-import { digestOf } from "../../project/digest.ts";
-import { baseName, folderOf, sortedByPath } from "../../project/files.ts";
+import { digestOf } from "../../base/digest.ts";
+import { baseName, folderOf, sortedByPath } from "../../base/files.ts";
+import { encodeText, readText } from "../../base/text.ts";
+import { readZip } from "../../base/zip.ts";
 import { EXTENSION_SUFFIX, PLATFORM_TAG, WHEEL_TAG } from "../../project/platform.ts";
-import { encodeText, readText } from "../../project/text.ts";
 import { importablePath } from "../../project/wheels.ts";
-import { readZip } from "../../project/zip.ts";
 import { dependenciesOf, withDependencies } from "../../toolchain/dylink.ts";
 import { sealWheel, type Wheel } from "../../toolchain/wheel.ts";
 import { EXIT, Exit } from "../exit.ts";

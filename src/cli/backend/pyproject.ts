@@ -1,6 +1,6 @@
 import { parse, TomlError } from "smol-toml";
 import * as v from "valibot";
-import { ProjectError } from "../../project/problem.ts";
+import { ProjectError } from "../../base/problem.ts";
 
 export const PYPROJECT = "pyproject.toml";
 

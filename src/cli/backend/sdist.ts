@@ -11,10 +11,10 @@ import {
 } from "node:fs";
 import { join, relative, sep } from "node:path";
 import type { ReadEntry } from "tar";
-import { checkPath } from "../../project/files.ts";
-import { LIMITS, tally, tooBig } from "../../project/limits.ts";
-import { messageOf, ProjectError } from "../../project/problem.ts";
-import { readZip } from "../../project/zip.ts";
+import { checkPath } from "../../base/files.ts";
+import { LIMITS, tally, tooBig } from "../../base/limits.ts";
+import { messageOf, ProjectError } from "../../base/problem.ts";
+import { readZip } from "../../base/zip.ts";
 import { writeTree } from "../../sdk/trees.ts";
 
 export const SDIST_SUFFIX = /\.(tar\.gz|tgz|zip)$/i;

@@ -1,9 +1,9 @@
 import { createHash } from "node:crypto";
 import { existsSync, readFileSync, renameSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { keyOf } from "../../project/digest.ts";
-import type { Files } from "../../project/files.ts";
-import type { Sdk } from "../../project/host.ts";
+import { keyOf } from "../../base/digest.ts";
+import type { Files } from "../../base/files.ts";
+import type { Sdk } from "../../base/host.ts";
 import { writeTree } from "../../sdk/trees.ts";
 import { readSysroot, SYSROOT_PARTS, UNPACKED_SYSROOT } from "../../toolchain/sysroot.ts";
 import { discard, partialPath, scratchFolder, scratchOf } from "../scratch.ts";

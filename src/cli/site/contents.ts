@@ -1,10 +1,10 @@
 import { createHash } from "node:crypto";
 import { promisify } from "node:util";
 import { gzip } from "node:zlib";
-import { toBase64 } from "../../project/base64.ts";
-import { keyOf } from "../../project/digest.ts";
-import type { Cache } from "../../project/host.ts";
-import { encodeText } from "../../project/text.ts";
+import { toBase64 } from "../../base/base64.ts";
+import { keyOf } from "../../base/digest.ts";
+import type { Cache } from "../../base/host.ts";
+import { encodeText } from "../../base/text.ts";
 import { type Asset, type Packing, PIECE_CALLBACK, PIECE_SIZE, piecePathsOf } from "../../workers/site.ts";
 
 export const sha256 = (bytes: Uint8Array): string => createHash("sha256").update(bytes).digest("hex");

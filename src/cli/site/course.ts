@@ -1,6 +1,6 @@
 import { existsSync, readFileSync, statSync } from "node:fs";
 import { basename, join } from "node:path";
-import { splitLines } from "../../project/text.ts";
+import { splitLines } from "../../base/text.ts";
 import { LESSONS_FOLDER } from "../../sdk/folders.ts";
 
 const ORDER = "order.txt";

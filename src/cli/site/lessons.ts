@@ -1,11 +1,11 @@
 import { availableParallelism } from "node:os";
 import { basename, resolve } from "node:path";
-import { type Files, sortedByPath } from "../../project/files.ts";
-import { messageOf, ProjectError } from "../../project/problem.ts";
+import { type Files, sortedByPath } from "../../base/files.ts";
+import { messageOf, ProjectError } from "../../base/problem.ts";
+import { writeZip } from "../../base/zip.ts";
 import { loadProject, type Project } from "../../project/project.ts";
 import { shippedFiles } from "../../project/python-layout.ts";
 import { headOfReadme } from "../../project/readme.ts";
-import { writeZip } from "../../project/zip.ts";
 import { finishedWheel, modulePathOf } from "../../toolchain/wheel.ts";
 import type { Host } from "../../workers/host.ts";
 import { Lab } from "../../workers/lab.ts";

@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { sortedByPath } from "../../project/files.ts";
+import { sortedByPath } from "../../base/files.ts";
 import { ROOT, SDK_FOLDER, WEB_BUNDLES } from "../../sdk/folders.ts";
 import type { Notice } from "../../sdk/notices.ts";
 

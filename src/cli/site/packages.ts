@@ -1,13 +1,13 @@
 import { readFileSync } from "node:fs";
+import { SCRIPT } from "../../base/files.ts";
+import { messageOf, ProjectError } from "../../base/problem.ts";
+import { decodeText } from "../../base/text.ts";
+import { readZip } from "../../base/zip.ts";
 import { distributedPackages } from "../../packages/distribution.ts";
 import { labelOf, type Package, type PackageInfo } from "../../packages/package.ts";
 import { importsFrom } from "../../packages/project-imports.ts";
 import type { Loaded } from "../../packages/resolver.ts";
-import { SCRIPT } from "../../project/files.ts";
-import { messageOf, ProjectError } from "../../project/problem.ts";
 import type { Project } from "../../project/project.ts";
-import { decodeText } from "../../project/text.ts";
-import { readZip } from "../../project/zip.ts";
 import type { Notice } from "../../sdk/notices.ts";
 import { debugWheel } from "../../toolchain/wheel.ts";
 import type { Host } from "../../workers/host.ts";

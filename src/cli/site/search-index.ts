@@ -1,7 +1,7 @@
 import { gzipSync } from "node:zlib";
-import { type Files, isCpp, isPython, isTest } from "../../project/files.ts";
+import { type Files, isCpp, isPython, isTest } from "../../base/files.ts";
+import { decodeText } from "../../base/text.ts";
 import { README } from "../../project/readme.ts";
-import { decodeText } from "../../project/text.ts";
 import type { Asset, SearchIndex } from "../../workers/site.ts";
 import type { SiteContents } from "./contents.ts";
 

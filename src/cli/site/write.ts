@@ -1,7 +1,7 @@
 import { existsSync, lstatSync, readdirSync, readFileSync, rmdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import * as v from "valibot";
-import { checkPaths, foldersOf } from "../../project/files.ts";
+import { checkPaths, foldersOf } from "../../base/files.ts";
 import { SITE_RECORD } from "../read-folder.ts";
 import { writeWhole } from "../write-whole.ts";
 import { type SiteContents, sha256 } from "./contents.ts";

@@ -5,7 +5,7 @@ import { cmake } from "@codemirror/legacy-modes/mode/cmake";
 import { toml } from "@codemirror/legacy-modes/mode/toml";
 import type { Extension } from "@codemirror/state";
 import { EditorView } from "@codemirror/view";
-import { isCpp, isPython } from "../../project/files.ts";
+import { isCpp, isPython } from "../../base/files.ts";
 
 export function languageOf(path: string): Extension {
   // The SDK's standard headers have no extension.

@@ -1,6 +1,6 @@
 import { signal } from "@preact/signals";
-import { baseName } from "../../project/files.ts";
-import { messageOf } from "../../project/problem.ts";
+import { baseName } from "../../base/files.ts";
+import { messageOf } from "../../base/problem.ts";
 import type { Asset } from "../../workers/site.ts";
 import { assetStore } from "./download-store.ts";
 import { blobInSlices, digestInSlices, nextTask, UNPACK } from "./slices.ts";

@@ -1,5 +1,5 @@
 import { type DBSchema, type IDBPDatabase, openDB } from "idb";
-import type { Cache } from "../../project/host.ts";
+import type { Cache } from "../../base/host.ts";
 import { siteUrl } from "./site.ts";
 
 const KEPT_OBJECTS = 600;

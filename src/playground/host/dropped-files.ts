@@ -1,6 +1,6 @@
-import { type Files, isSkippedFolder, withoutSkipped } from "../../project/files.ts";
-import { checkLimits, LIMITS, tooBig, tooMany } from "../../project/limits.ts";
-import { ProjectError } from "../../project/problem.ts";
+import { type Files, isSkippedFolder, withoutSkipped } from "../../base/files.ts";
+import { checkLimits, LIMITS, tooBig, tooMany } from "../../base/limits.ts";
+import { ProjectError } from "../../base/problem.ts";
 import { isLooseZip } from "../model/incoming.ts";
 
 const LABEL = "What you added";

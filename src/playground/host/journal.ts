@@ -1,4 +1,4 @@
-import { fromBase64, toBase64 } from "../../project/base64.ts";
+import { fromBase64, toBase64 } from "../../base/base64.ts";
 import { type Changes, type Entry, type Store, WORKSPACE_FORMAT } from "../model/persist.ts";
 
 const PREFIX = "bindlab unfinished ";

@@ -1,5 +1,5 @@
-import { getJson, putJson } from "../../project/cached-json.ts";
-import { keyOf } from "../../project/digest.ts";
+import { getJson, putJson } from "../../base/cached-json.ts";
+import { keyOf } from "../../base/digest.ts";
 import type { Lesson, Prebuilt, SiteManifest } from "../../workers/site.ts";
 import { createObjectCache } from "./download-store.ts";
 import { siteUrl } from "./site.ts";

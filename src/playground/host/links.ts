@@ -1,5 +1,5 @@
-import type { Files } from "../../project/files.ts";
-import { toFragment } from "../../project/share-link.ts";
+import type { Files } from "../../base/files.ts";
+import { toFragment } from "../../exchange/share-link.ts";
 import { siteUrl } from "./site.ts";
 
 // Not every static host answers for a folder, so a page that was opened by name links by name.

@@ -1,4 +1,4 @@
-import type { SdkPart } from "../../project/host.ts";
+import type { SdkPart } from "../../base/host.ts";
 import type { SiteManifest } from "../../workers/site.ts";
 import type { Assets } from "./assets.ts";
 import { assetStore } from "./download-store.ts";

@@ -1,4 +1,4 @@
-import { fromBase64 } from "../../project/base64.ts";
+import { fromBase64 } from "../../base/base64.ts";
 import { type Asset, PIECE_CALLBACK, piecePathsOf } from "../../workers/site.ts";
 import { siteUrl } from "./site.ts";
 

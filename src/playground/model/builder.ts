@@ -1,6 +1,6 @@
 import { computed, signal } from "@preact/signals";
-import { keyOf } from "../../project/digest.ts";
-import type { Files } from "../../project/files.ts";
+import { keyOf } from "../../base/digest.ts";
+import type { Files } from "../../base/files.ts";
 import type { Project } from "../../project/project.ts";
 import type { Build, GoodBuild } from "../../toolchain/build.ts";
 import { isCurrent } from "../../toolchain/fingerprint.ts";

@@ -1,6 +1,6 @@
 import { effect, untracked } from "@preact/signals";
-import { isCpp } from "../../project/files.ts";
-import { ProjectError } from "../../project/problem.ts";
+import { isCpp } from "../../base/files.ts";
+import { ProjectError } from "../../base/problem.ts";
 import type { Project } from "../../project/project.ts";
 import { fingerprintOf } from "../../toolchain/fingerprint.ts";
 import type { Builder } from "./builder.ts";

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { filesFromTexts } from "../../project/text.ts";
+import { filesFromTexts } from "../../base/text.ts";
 import { chaptersOf, placeOf, search, termsOf } from "./course.ts";
 
 const LESSONS = [

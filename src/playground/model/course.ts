@@ -1,6 +1,6 @@
-import { type Files, isCpp } from "../../project/files.ts";
+import { type Files, isCpp } from "../../base/files.ts";
+import { splitLines } from "../../base/text.ts";
 import { headOfReadme, plainText, README } from "../../project/readme.ts";
-import { splitLines } from "../../project/text.ts";
 import type { Lesson, SearchIndex } from "../../workers/site.ts";
 import type { Origin } from "./library.ts";
 

@@ -1,4 +1,4 @@
-import { baseName, folderOf, foldersOf } from "../../project/files.ts";
+import { baseName, folderOf, foldersOf } from "../../base/files.ts";
 
 export interface TreeNode {
   path: string;

@@ -1,12 +1,12 @@
-import { RECORD_FILE, readRecord, withoutGenerated } from "../../project/export-record.ts";
-import { baseName, type Files, isSource, withoutSkipped } from "../../project/files.ts";
+import { baseName, type Files, isSource, withoutSkipped } from "../../base/files.ts";
+import { ProjectError } from "../../base/problem.ts";
+import { decodeText } from "../../base/text.ts";
+import { packageEntries } from "../../base/zip.ts";
+import { RECORD_FILE, readRecord, withoutGenerated } from "../../exchange/export-record.ts";
+import { importZip } from "../../exchange/import-zip.ts";
 import { findModules } from "../../project/find-modules.ts";
-import { importZip } from "../../project/import-zip.ts";
 import { withPlainNames } from "../../project/plain-names.ts";
-import { ProjectError } from "../../project/problem.ts";
-import { decodeText } from "../../project/text.ts";
 import { findWheels, WHEELS_FOLDER } from "../../project/wheels.ts";
-import { packageEntries } from "../../project/zip.ts";
 
 export type Incoming = { kind: "project"; name: string; files: Files } | { kind: "files"; files: Files };
 

@@ -1,5 +1,5 @@
 import { expect, test, vi } from "vitest";
-import { decodeText, filesFromTexts } from "../../project/text.ts";
+import { decodeText, filesFromTexts } from "../../base/text.ts";
 import { Library } from "./library.ts";
 import type { Entry, Store } from "./persist.ts";
 import { Workspace } from "./workspace.ts";

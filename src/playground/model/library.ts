@@ -1,6 +1,6 @@
 import { batch, computed, effect, signal, untracked } from "@preact/signals";
-import { type Files, sameBytes } from "../../project/files.ts";
-import { ProjectError } from "../../project/problem.ts";
+import { type Files, sameBytes } from "../../base/files.ts";
+import { ProjectError } from "../../base/problem.ts";
 import { type Entry, type Store, WORKSPACE_FORMAT } from "./persist.ts";
 import { changesBetween, Saver } from "./saver.ts";
 import type { Undo, Workspace } from "./workspace.ts";

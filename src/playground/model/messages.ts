@@ -1,5 +1,5 @@
 import { computed, signal } from "@preact/signals";
-import { messageOf } from "../../project/problem.ts";
+import { messageOf } from "../../base/problem.ts";
 
 export interface Message {
   text: string;

@@ -1,6 +1,6 @@
 import { type DBSchema, type IDBPDatabase, openDB } from "idb";
-import type { Files } from "../../project/files.ts";
-import { ProjectError } from "../../project/problem.ts";
+import type { Files } from "../../base/files.ts";
+import { ProjectError } from "../../base/problem.ts";
 
 export const WORKSPACE_FORMAT = 1;
 

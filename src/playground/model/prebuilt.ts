@@ -1,5 +1,5 @@
-import type { Files } from "../../project/files.ts";
-import { readZip } from "../../project/zip.ts";
+import type { Files } from "../../base/files.ts";
+import { readZip } from "../../base/zip.ts";
 import type { GoodBuild } from "../../toolchain/build.ts";
 import type { Asset, Prebuilt } from "../../workers/site.ts";
 

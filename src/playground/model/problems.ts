@@ -1,5 +1,5 @@
-import type { Files } from "../../project/files.ts";
-import { ProjectError } from "../../project/problem.ts";
+import type { Files } from "../../base/files.ts";
+import { ProjectError } from "../../base/problem.ts";
 import type { Project } from "../../project/project.ts";
 import type { Frame } from "../../runtime/events.ts";
 import type { Build } from "../../toolchain/build.ts";

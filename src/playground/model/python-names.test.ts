@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { filesFromTexts } from "../../project/text.ts";
+import { filesFromTexts } from "../../base/text.ts";
 import { namesAfter } from "./python-names.ts";
 import { outlineOf } from "./stub-outline.ts";
 

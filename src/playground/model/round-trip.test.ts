@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { ProjectError } from "../../project/problem.ts";
+import { ProjectError } from "../../base/problem.ts";
 import { anyFiles } from "../../testing/any-files.ts";
 import { changesBetween } from "./saver.ts";
 import { Workspace } from "./workspace.ts";

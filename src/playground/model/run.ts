@@ -1,7 +1,7 @@
 import { signal } from "@preact/signals";
+import type { Files } from "../../base/files.ts";
 import type { Hint } from "../../hints/hints.ts";
 import type { DownloadProgress } from "../../packages/downloads.ts";
-import type { Files } from "../../project/files.ts";
 import type { PythonError, RuntimeEvent, Stream, TestResult } from "../../runtime/events.ts";
 import type { CrashReport } from "../../workers/crash-report.ts";
 import type { Session } from "../../workers/interpreter-bridge.ts";

@@ -1,7 +1,7 @@
 import { signal } from "@preact/signals";
+import { isTest, SCRIPT } from "../../base/files.ts";
+import { messageOf, ProjectError } from "../../base/problem.ts";
 import { hintsFor } from "../../hints/hints.ts";
-import { isTest, SCRIPT } from "../../project/files.ts";
-import { messageOf, ProjectError } from "../../project/problem.ts";
 import type { Project } from "../../project/project.ts";
 import type { Outcome } from "../../runtime/events.ts";
 import type { Diagnostic } from "../../toolchain/diagnostics.ts";

@@ -1,6 +1,6 @@
 import { signal } from "@preact/signals";
-import { type Files, sameBytes } from "../../project/files.ts";
-import { messageOf } from "../../project/problem.ts";
+import { type Files, sameBytes } from "../../base/files.ts";
+import { messageOf } from "../../base/problem.ts";
 import type { Changes, Entry, Store } from "./persist.ts";
 
 interface Unsaved {

@@ -1,5 +1,5 @@
-import type { Files } from "../../project/files.ts";
-import { decodeText } from "../../project/text.ts";
+import type { Files } from "../../base/files.ts";
+import { decodeText } from "../../base/text.ts";
 
 export interface Name {
   kind: "module" | "class" | "function" | "property" | "constant";

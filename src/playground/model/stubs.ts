@@ -1,6 +1,6 @@
 import { signal } from "@preact/signals";
-import { keyOf } from "../../project/digest.ts";
-import { messageOf, ProjectError } from "../../project/problem.ts";
+import { keyOf } from "../../base/digest.ts";
+import { messageOf, ProjectError } from "../../base/problem.ts";
 import { checkHasModule, type Project } from "../../project/project.ts";
 import type { Build } from "../../toolchain/build.ts";
 import { debugWheel, modulePathOf, type Wheel } from "../../toolchain/wheel.ts";

@@ -1,11 +1,11 @@
 import { batch, computed, signal } from "@preact/signals";
+import { type Files, sameBytes } from "../../base/files.ts";
+import { ProjectError } from "../../base/problem.ts";
+import { decodeText, filesFromTexts, readText } from "../../base/text.ts";
+import { readZip } from "../../base/zip.ts";
 import type { Hint } from "../../hints/hints.ts";
 import type { CppApi } from "../../project/cpp-api.ts";
 import { positionAt } from "../../project/cpp-tokens.ts";
-import { type Files, sameBytes } from "../../project/files.ts";
-import { ProjectError } from "../../project/problem.ts";
-import { decodeText, filesFromTexts, readText } from "../../project/text.ts";
-import { readZip } from "../../project/zip.ts";
 import { SYSROOT, sysroot } from "../../toolchain/sysroot.ts";
 import type { Host } from "../../workers/host.ts";
 import { Lab } from "../../workers/lab.ts";

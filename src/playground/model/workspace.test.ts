@@ -1,6 +1,6 @@
 import { beforeEach, expect, test } from "vitest";
-import { ProjectError } from "../../project/problem.ts";
-import { decodeText, filesFromTexts } from "../../project/text.ts";
+import { ProjectError } from "../../base/problem.ts";
+import { decodeText, filesFromTexts } from "../../base/text.ts";
 import { makeWheel } from "../../testing/wheels.ts";
 import { treeOf } from "./file-tree.ts";
 import { sortIncoming } from "./incoming.ts";

@@ -12,10 +12,10 @@ import {
   SCRIPT,
   sameBytes,
   sortedByPath,
-} from "../../project/files.ts";
-import { ProjectError } from "../../project/problem.ts";
+} from "../../base/files.ts";
+import { ProjectError } from "../../base/problem.ts";
+import { encodeFile } from "../../base/text.ts";
 import { loadProject, type Project } from "../../project/project.ts";
-import { encodeFile } from "../../project/text.ts";
 
 /** C++ and Python are shown side by side. Any other file opens beside the C++. */
 export type Pane = "cpp" | "python";

@@ -1,6 +1,6 @@
 import { useSignalEffect } from "@preact/signals";
 import { useMemo } from "preact/hooks";
-import { decodeText } from "../../project/text.ts";
+import { decodeText } from "../../base/text.ts";
 import { Button } from "./button.tsx";
 import { useStudio } from "./context.ts";
 import { Code } from "./markdown.tsx";

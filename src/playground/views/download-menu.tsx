@@ -1,6 +1,6 @@
 import { Download, FileArchive, Package } from "lucide-preact";
 import { useId, useRef } from "preact/hooks";
-import { exportZip } from "../../project/native-export.ts";
+import { exportZip } from "../../exchange/native-export.ts";
 import { saveFile } from "../host/save-file.ts";
 import { Button } from "./button.tsx";
 import { useStudio } from "./context.ts";

@@ -1,6 +1,6 @@
 import { useComputed } from "@preact/signals";
 import { WandSparkles } from "lucide-preact";
-import { isCpp, isPython, sortedByPath } from "../../project/files.ts";
+import { isCpp, isPython, sortedByPath } from "../../base/files.ts";
 import type { Pane } from "../model/workspace.ts";
 import { Button } from "./button.tsx";
 import { useStudio } from "./context.ts";

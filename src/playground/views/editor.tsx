@@ -1,6 +1,6 @@
 import { useComputed } from "@preact/signals";
 import { useLayoutEffect, useRef } from "preact/hooks";
-import { isText } from "../../project/text.ts";
+import { isText } from "../../base/text.ts";
 import { FileEditor } from "../editor/file-editor.ts";
 import { useStudio } from "./context.ts";
 

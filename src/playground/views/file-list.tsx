@@ -12,7 +12,7 @@ import {
   Upload,
 } from "lucide-preact";
 import { useRef } from "preact/hooks";
-import { baseName, isCpp, isPython } from "../../project/files.ts";
+import { baseName, isCpp, isPython } from "../../base/files.ts";
 import { readPicked } from "../host/dropped-files.ts";
 import { type TreeNode, treeOf } from "../model/file-tree.ts";
 import { paneOf } from "../model/workspace.ts";

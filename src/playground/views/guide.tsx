@@ -1,7 +1,7 @@
 import { useComputed } from "@preact/signals";
 import { BookOpen } from "lucide-preact";
+import { readText } from "../../base/text.ts";
 import { README } from "../../project/readme.ts";
-import { readText } from "../../project/text.ts";
 import type { Lesson } from "../../workers/site.ts";
 import { usePage } from "./context.ts";
 import { usePlace } from "./course-controls.tsx";

@@ -1,5 +1,5 @@
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
-import { messageOf } from "../../project/problem.ts";
+import { messageOf } from "../../base/problem.ts";
 
 interface Props {
   label: string;

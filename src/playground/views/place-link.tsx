@@ -1,5 +1,5 @@
 import type { ComponentChildren } from "preact";
-import { placeText } from "../../project/place-text.ts";
+import { placeText } from "../../base/place-text.ts";
 import { SYSROOT } from "../../toolchain/sysroot.ts";
 import type { Target } from "../model/workspace.ts";
 import { useStudio } from "./context.ts";

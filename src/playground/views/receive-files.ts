@@ -1,5 +1,5 @@
-import { type Files, withoutSkipped } from "../../project/files.ts";
-import { checkLimits, sizesOf } from "../../project/limits.ts";
+import { type Files, withoutSkipped } from "../../base/files.ts";
+import { checkLimits, sizesOf } from "../../base/limits.ts";
 import { sortIncoming } from "../model/incoming.ts";
 import { usePlayground, useStudio } from "./context.ts";
 

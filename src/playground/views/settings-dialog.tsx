@@ -1,5 +1,6 @@
 import { useState } from "preact/hooks";
-import { messageOf } from "../../project/problem.ts";
+import { messageOf } from "../../base/problem.ts";
+import { filesFromTexts, readText, splitLines } from "../../base/text.ts";
 import {
   OPTIMIZE_LEVELS,
   readSettings,
@@ -7,7 +8,6 @@ import {
   type Settings,
   STANDARDS,
 } from "../../project/settings.ts";
-import { filesFromTexts, readText, splitLines } from "../../project/text.ts";
 import { withSetting } from "../../project/write-settings.ts";
 import { useStudio } from "./context.ts";
 import { Dialog } from "./dialog.tsx";

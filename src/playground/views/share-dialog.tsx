@@ -1,7 +1,7 @@
 import { Bug, Link } from "lucide-preact";
 import { useMemo, useState } from "preact/hooks";
-import { bugReport } from "../../project/bug-report.ts";
-import { messageOf } from "../../project/problem.ts";
+import { messageOf } from "../../base/problem.ts";
+import { bugReport } from "../../exchange/bug-report.ts";
 import { formatCrash } from "../../workers/crash-report.ts";
 import { shareLink } from "../host/links.ts";
 import { Button } from "./button.tsx";

@@ -1,6 +1,6 @@
 import { Copy, Pencil, Plus, Trash2 } from "lucide-preact";
 import { useState } from "preact/hooks";
-import { filesFromTexts } from "../../project/text.ts";
+import { filesFromTexts } from "../../base/text.ts";
 import type { Entry } from "../model/persist.ts";
 import starterCpp from "../starter/example.cpp?raw";
 import starterScript from "../starter/main.py?raw";

@@ -1,5 +1,5 @@
 import { beforeAll, describe, expect, test } from "vitest";
-import { readText } from "../../project/text.ts";
+import { readText } from "../../base/text.ts";
 import { CURED, filesOf, fixtureFolder, useInspector } from "../../testing/inspecting.ts";
 import type { Finding } from "../inspection.ts";
 

@@ -1,6 +1,6 @@
 /** The layout of C++ types and the places of C++ variables, from a module's DWARF. */
 
-import { normalizePath, relativeToProject } from "../../project/files.ts";
+import { normalizePath, relativeToProject } from "../../base/files.ts";
 import type { Place } from "../inspection.ts";
 import { type Entry, readDwarf, TAG } from "./dwarf.ts";
 import { WORD } from "./memory.ts";

@@ -1,6 +1,6 @@
 /** Reads the entries of DWARF 4 that describe types and variables. Numbers are those of the standard. */
 
-import { ByteReader } from "../../project/byte-reader.ts";
+import { ByteReader } from "../../base/byte-reader.ts";
 
 export const TAG = {
   array: 0x01,

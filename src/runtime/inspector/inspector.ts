@@ -1,4 +1,4 @@
-import { baseName } from "../../project/files.ts";
+import { baseName } from "../../base/files.ts";
 import type { ModuleDeclaration } from "../../project/find-modules.ts";
 import type { Outcome } from "../events.ts";
 import type { Finding, Graph, Inspection, ReturnEffect } from "../inspection.ts";

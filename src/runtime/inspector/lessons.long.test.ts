@@ -1,6 +1,6 @@
 // Needs BINDLAB_PACKAGES to name a folder with NumPy's wheel.
 import { expect, test } from "vitest";
-import { readText } from "../../project/text.ts";
+import { readText } from "../../base/text.ts";
 import { filesOf, useInspector } from "../../testing/inspecting.ts";
 import { LESSONS } from "../../testing/lesson-suite.ts";
 

@@ -1,4 +1,4 @@
-import { relativeToProject } from "../../project/files.ts";
+import { relativeToProject } from "../../base/files.ts";
 import type { Place } from "../inspection.ts";
 import { withArticle } from "./article.ts";
 import { type Memory, WORD } from "./memory.ts";

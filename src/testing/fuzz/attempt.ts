@@ -1,5 +1,5 @@
 import { createContext, Script } from "node:vm";
-import { ProjectError } from "../../project/problem.ts";
+import { ProjectError } from "../../base/problem.ts";
 import type { Target } from "./cases.ts";
 
 // Many times what the longest case takes a parser whose time grows with the length alone.

@@ -2,17 +2,17 @@ import { deepStrictEqual, ok, strictEqual } from "node:assert";
 import { readFileSync } from "node:fs";
 import { join, posix } from "node:path";
 import { deflateSync } from "fflate";
+import type { Files } from "../../base/files.ts";
+import { decodeFile, decodeText, filesFromTexts } from "../../base/text.ts";
+import { readZip, writeZip } from "../../base/zip.ts";
 import { openSdk } from "../../cli/node-host.ts";
+import { RECORD_FILE } from "../../exchange/export-record.ts";
+import { importZip } from "../../exchange/import-zip.ts";
+import { exportZip } from "../../exchange/native-export.ts";
+import { fromFragment, toFragment } from "../../exchange/share-link.ts";
 import { describeWheel } from "../../packages/wheel-info.ts";
-import { RECORD_FILE } from "../../project/export-record.ts";
-import type { Files } from "../../project/files.ts";
-import { importZip } from "../../project/import-zip.ts";
-import { exportZip } from "../../project/native-export.ts";
 import { loadProject } from "../../project/project.ts";
 import { guessesIn, readableCode } from "../../project/readable-code.ts";
-import { fromFragment, toFragment } from "../../project/share-link.ts";
-import { decodeFile, decodeText, filesFromTexts } from "../../project/text.ts";
-import { readZip, writeZip } from "../../project/zip.ts";
 import { readDwarf } from "../../runtime/inspector/dwarf.ts";
 import { ROOT } from "../../sdk/folders.ts";
 import { dependenciesOf, withDependencies } from "../../toolchain/dylink.ts";
@@ -62,7 +62,7 @@ const STORED_TARGETS: Record<string, Target> = {
         { "p/a/b.h": "text", "p/a-1.dist-info/METADATA": "Name: a" },
         { "p/c": "a", "p/d.h": "a/b.h" },
       ),
-      readFileSync(join(ROOT, "src/project/fixtures/zip64.zip")),
+      readFileSync(join(ROOT, "src/exchange/fixtures/zip64.zip")),
     ].map(textOf),
     words: [...NUMBERS, ...PATHS, "PK\x01\x02", "PK\x05\x06", "PK\x06\x07"],
     run(text) {

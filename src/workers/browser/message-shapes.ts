@@ -1,8 +1,8 @@
 /** All that an interpreter may send. What an honest run can make as long as it likes is shortened, not refused. */
 
 import * as v from "valibot";
+import { checkPath } from "../../base/files.ts";
 import type { IndexAnswer } from "../../packages/package-index.ts";
-import { checkPath } from "../../project/files.ts";
 import type { Outcome, RuntimeEvent } from "../../runtime/events.ts";
 import type { Call, Graph, Inspection, TraceEvent } from "../../runtime/inspection.ts";
 import type { InterpreterService } from "../interpreter-service.ts";

@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { marked } from "marked";
 import { expect, test } from "vitest";
+import { filesFromTexts } from "../base/text.ts";
 import { bugReport } from "./bug-report.ts";
-import { filesFromTexts } from "./text.ts";
 
 test("a report has the link, sources, output and versions, and only lists binary files", () => {
   const files = filesFromTexts({ "main.py": "import a\r\n", "a.cpp": "int a;", "a.bin": "\0secret" });

@@ -1,9 +1,9 @@
 import * as v from "valibot";
-import { fromBase64, toBase64 } from "./base64.ts";
-import { digestOf } from "./digest.ts";
-import { type Files, withoutSkipped } from "./files.ts";
-import { ProjectError } from "./problem.ts";
-import { decodeText, encodeText } from "./text.ts";
+import { fromBase64, toBase64 } from "../base/base64.ts";
+import { digestOf } from "../base/digest.ts";
+import { type Files, withoutSkipped } from "../base/files.ts";
+import { ProjectError } from "../base/problem.ts";
+import { decodeText, encodeText } from "../base/text.ts";
 
 /** Says what an export added to the project, so that an import can take it away again. */
 export const RECORD_FILE = ".bindlab-export.json";

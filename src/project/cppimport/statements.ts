@@ -1,4 +1,4 @@
-import { type Block, PYTHON_STRING } from "./cppimport-blocks.ts";
+import { type Block, PYTHON_STRING } from "./blocks.ts";
 
 /** A piece of a block, and its offset in the source. */
 export interface Piece {

@@ -1,6 +1,6 @@
-import { countUpTo, type Token, tokenize } from "./cpp-tokens.ts";
-import { type Files, isSource } from "./files.ts";
-import { decodeText, encodeText } from "./text.ts";
+import { type Files, isSource } from "../../base/files.ts";
+import { decodeText, encodeText } from "../../base/text.ts";
+import { countUpTo, type Token, tokenize } from "../cpp-tokens.ts";
 
 /** The Python that configures cppimport, within a source. Offsets are into the decoded text. */
 export interface Block {

@@ -1,7 +1,7 @@
-import { tokenize } from "./cpp-tokens.ts";
-import { baseName, isCpp } from "./files.ts";
-import type { Project } from "./project.ts";
-import { decodeText } from "./text.ts";
+import { baseName, isCpp } from "../base/files.ts";
+import { decodeText } from "../base/text.ts";
+import { tokenize } from "../project/cpp-tokens.ts";
+import type { Project } from "../project/project.ts";
 
 /** Where an export has the headers, as an include folder. */
 export const ADD_ON_FOLDER = "bindlab-headers";

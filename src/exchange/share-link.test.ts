@@ -1,13 +1,13 @@
 import fc from "fast-check";
 import { deflateSync } from "fflate";
 import { expect, test } from "vitest";
+import { LIMITS } from "../base/limits.ts";
+import { ProjectError } from "../base/problem.ts";
+import { encodeText } from "../base/text.ts";
 import { anyFiles, FIXTURE_FILES } from "../testing/any-files.ts";
 import { linkAround } from "../testing/archives.ts";
 import stored from "./fixtures/share-link-1.txt?raw";
-import { LIMITS } from "./limits.ts";
-import { ProjectError } from "./problem.ts";
 import { fromFragment, toFragment } from "./share-link.ts";
-import { encodeText } from "./text.ts";
 
 const link = toFragment(FIXTURE_FILES);
 

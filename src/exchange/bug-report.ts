@@ -1,5 +1,5 @@
-import { type Files, isCpp, isPython, sortedByPath } from "./files.ts";
-import { decodeFile, isText, splitLines } from "./text.ts";
+import { type Files, isCpp, isPython, sortedByPath } from "../base/files.ts";
+import { decodeFile, isText, splitLines } from "../base/text.ts";
 
 export interface BugReport {
   files: Files;

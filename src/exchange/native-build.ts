@@ -1,14 +1,14 @@
 import { stringify } from "smol-toml";
-import { tokenize } from "./cpp-tokens.ts";
-import { baseName, folderOf, isCpp } from "./files.ts";
-import { distinct, type ModuleDeclaration } from "./find-modules.ts";
+import { baseName, folderOf, isCpp } from "../base/files.ts";
+import { decodeText } from "../base/text.ts";
+import { tokenize } from "../project/cpp-tokens.ts";
+import { distinct, type ModuleDeclaration } from "../project/find-modules.ts";
+import type { Project } from "../project/project.ts";
+import { importNameOf, installedPath, shippedFiles } from "../project/python-layout.ts";
+import { usesEigen } from "../project/uses-eigen.ts";
 import { ADD_ON_FOLDER, addOnHeadersOf } from "./native-add-ons.ts";
-import type { Project } from "./project.ts";
-import { importNameOf, installedPath, shippedFiles } from "./python-layout.ts";
 import cmakeLists from "./templates/CMakeLists.txt.in?raw";
 import pyproject from "./templates/pyproject.toml.in?raw";
-import { decodeText } from "./text.ts";
-import { usesEigen } from "./uses-eigen.ts";
 
 const EIGEN_IN_WHEEL = "cmeel.prefix/include/eigen3";
 

@@ -1,10 +1,10 @@
 import fc from "fast-check";
 import { parse } from "smol-toml";
 import { expect, test } from "vitest";
+import { decodeText, filesFromTexts } from "../base/text.ts";
+import { readZip } from "../base/zip.ts";
 import { importZip } from "./import-zip.ts";
 import { exportZip } from "./native-export.ts";
-import { decodeText, filesFromTexts } from "./text.ts";
-import { readZip } from "./zip.ts";
 
 const MODULE = { "demo.cpp": "NB_MODULE(demo, m) {}" };
 

@@ -1,10 +1,10 @@
-import { positionAt } from "./cpp-tokens.ts";
-import { findBlocks } from "./cppimport-blocks.ts";
-import { type Configuration, type Piece, readConfiguration } from "./cppimport-statements.ts";
-import { type Files, folderOf, isHeader, isSource, isWithin, normalizePath } from "./files.ts";
-import { findModules } from "./find-modules.ts";
-import { isDefine, lineOfSetting, OPTIMIZE_LEVELS, SETTINGS_FILE, type Settings } from "./settings.ts";
-import { decodeText, readText } from "./text.ts";
+import { type Files, folderOf, isHeader, isSource, isWithin, normalizePath } from "../../base/files.ts";
+import { decodeText, readText } from "../../base/text.ts";
+import { positionAt } from "../cpp-tokens.ts";
+import { findModules } from "../find-modules.ts";
+import { isDefine, lineOfSetting, OPTIMIZE_LEVELS, SETTINGS_FILE, type Settings } from "../settings.ts";
+import { findBlocks } from "./blocks.ts";
+import { type Configuration, type Piece, readConfiguration } from "./statements.ts";
 
 /** A part of a block that has no effect here. */
 export interface CppimportNote {

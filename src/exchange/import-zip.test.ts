@@ -3,14 +3,14 @@ import { crc32 } from "node:zlib";
 import fc from "fast-check";
 import { zipSync } from "fflate";
 import { expect, test } from "vitest";
+import { LIMITS } from "../base/limits.ts";
+import { ProjectError } from "../base/problem.ts";
+import { decodeText, encodeText, filesFromTexts } from "../base/text.ts";
+import { readZip, writeZip } from "../base/zip.ts";
 import { anyFiles, FIXTURE_FILES } from "../testing/any-files.ts";
 import { zipWithLinks } from "../testing/archives.ts";
 import { importZip } from "./import-zip.ts";
-import { LIMITS } from "./limits.ts";
 import { exportZip } from "./native-export.ts";
-import { ProjectError } from "./problem.ts";
-import { decodeText, encodeText, filesFromTexts } from "./text.ts";
-import { readZip, writeZip } from "./zip.ts";
 
 const fixture = (name) => readFileSync(new URL(`fixtures/${name}`, import.meta.url));
 const zipOf = (...paths) => Buffer.from(writeZip(paths.map((path) => [path, encodeText("some text")])));

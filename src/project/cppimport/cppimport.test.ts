@@ -1,13 +1,13 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { bareModule, lineOf, nanobindModule, projectOf, recordOutput, useLab } from "../testing/lab.ts";
-import { findBlocks, withBlankedBlocks } from "./cppimport-blocks.ts";
-import { importZip } from "./import-zip.ts";
-import { exportZip } from "./native-export.ts";
-import { loadProject } from "./project.ts";
-import { withReadableCode } from "./readable-code.ts";
-import { decodeText, encodeText, filesFromTexts } from "./text.ts";
-import { readZip } from "./zip.ts";
+import { decodeText, encodeText, filesFromTexts } from "../../base/text.ts";
+import { readZip } from "../../base/zip.ts";
+import { importZip } from "../../exchange/import-zip.ts";
+import { exportZip } from "../../exchange/native-export.ts";
+import { bareModule, lineOf, nanobindModule, projectOf, recordOutput, useLab } from "../../testing/lab.ts";
+import { loadProject } from "../project.ts";
+import { withReadableCode } from "../readable-code.ts";
+import { findBlocks, withBlankedBlocks } from "./blocks.ts";
 
 const MODULE = "PYBIND11_MODULE(demo, m) {}\n";
 const configured = (code, others = {}, path = "demo.cpp") =>

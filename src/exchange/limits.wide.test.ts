@@ -5,12 +5,12 @@ import { constants, deflateRawSync, gzipSync } from "node:zlib";
 import { Header } from "tar";
 import { build } from "vite";
 import { beforeAll, describe, expect, test } from "vitest";
+import { LIMITS, MIB } from "../base/limits.ts";
 import { ROOT } from "../sdk/folders.ts";
 import { writeTree } from "../sdk/trees.ts";
 import { linkAround, rawZip, zipWithLinks } from "../testing/archives.ts";
 import { temporaryFolder } from "../testing/lab.ts";
 import { sdistOf } from "../testing/proof/inputs.ts";
-import { LIMITS, MIB } from "./limits.ts";
 
 // Less than a project may hold, so that no refusal can come after the unpacking.
 const MEMORY_MIB = 450;

@@ -1,12 +1,12 @@
-import { withHiddenBlocks } from "./cppimport-blocks.ts";
+import { checkPaths, type Files, isWithin, sameBytes, sortedByPath } from "../base/files.ts";
+import { ProjectError } from "../base/problem.ts";
+import { filesFromTexts, hasUtf8Mark } from "../base/text.ts";
+import { writeZip } from "../base/zip.ts";
+import { withHiddenBlocks } from "../project/cppimport/blocks.ts";
+import { loadProject, type Project } from "../project/project.ts";
 import { RECORD_FILE, writeRecord } from "./export-record.ts";
-import { checkPaths, type Files, isWithin, sameBytes, sortedByPath } from "./files.ts";
 import { addOnHeadersOf } from "./native-add-ons.ts";
 import { cmakeListsOf, pyprojectOf } from "./native-build.ts";
-import { ProjectError } from "./problem.ts";
-import { loadProject, type Project } from "./project.ts";
-import { filesFromTexts, hasUtf8Mark } from "./text.ts";
-import { writeZip } from "./zip.ts";
 
 function loadIfSound(files: Files): Project | undefined {
   try {

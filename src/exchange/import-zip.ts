@@ -1,4 +1,3 @@
-import { RECORD_FILE, readRecord, withoutGenerated } from "./export-record.ts";
 import {
   baseName,
   checkPath,
@@ -8,12 +7,13 @@ import {
   isSkippedFolder,
   isWithin,
   withoutSkipped,
-} from "./files.ts";
-import { checkLimits } from "./limits.ts";
-import { withPlainNames } from "./plain-names.ts";
-import { ProjectError } from "./problem.ts";
-import { type ZipEntry, zipEntries } from "./zip-entries.ts";
-import { withLinksFollowed } from "./zip-links.ts";
+} from "../base/files.ts";
+import { checkLimits } from "../base/limits.ts";
+import { ProjectError } from "../base/problem.ts";
+import { type ZipEntry, zipEntries } from "../base/zip-entries.ts";
+import { withLinksFollowed } from "../base/zip-links.ts";
+import { withPlainNames } from "../project/plain-names.ts";
+import { RECORD_FILE, readRecord, withoutGenerated } from "./export-record.ts";
 
 /** The one folder that holds everything, with its slash. A Python package needs its folder, so it keeps it. */
 function wrapperOf(entries: ZipEntry[]): string {

@@ -1,11 +1,11 @@
 import { deflateSync } from "fflate";
-import { fromBase64, toBase64Url } from "./base64.ts";
-import { digestOf } from "./digest.ts";
-import { checkPaths, type Files, sortedByPath } from "./files.ts";
-import { checkLimits, LIMITS, sizesOf, tally, tooBig } from "./limits.ts";
-import { ProjectError } from "./problem.ts";
-import { encodeText } from "./text.ts";
-import { concatenate, inflateUpTo } from "./unpack.ts";
+import { fromBase64, toBase64Url } from "../base/base64.ts";
+import { digestOf } from "../base/digest.ts";
+import { checkPaths, type Files, sortedByPath } from "../base/files.ts";
+import { checkLimits, LIMITS, sizesOf, tally, tooBig } from "../base/limits.ts";
+import { ProjectError } from "../base/problem.ts";
+import { encodeText } from "../base/text.ts";
+import { concatenate, inflateUpTo } from "../base/unpack.ts";
 
 const PREFIX = "project=";
 const FORMAT = 1;

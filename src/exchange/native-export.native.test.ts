@@ -3,12 +3,12 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { findPython } from "../../scripts/python.js";
+import { decodeText, filesFromTexts } from "../base/text.ts";
+import { readZip } from "../base/zip.ts";
 import { ROOT } from "../sdk/folders.ts";
 import { readTree, writeTree } from "../sdk/trees.ts";
 import { temporaryFolder, useLab } from "../testing/lab.ts";
 import { exportZip } from "./native-export.ts";
-import { decodeText, filesFromTexts } from "./text.ts";
-import { readZip } from "./zip.ts";
 
 const { versions } = JSON.parse(readFileSync(join(ROOT, "build/sdk/manifest.json"), "utf8"));
 const { run } = useLab();
