@@ -22,7 +22,7 @@ const node: InlineConfig = {
       input: {
         api: "src/api/index.ts",
         cli: "src/cli/main.ts",
-        "cross-tool": "src/cli/cross/main.ts",
+        "cross-tool": "src/node/cross/main.ts",
         assemble: "src/sdk/assemble.ts",
         "compiler.worker": "src/workers/node/compiler.worker.ts",
         "interpreter.worker": "src/workers/node/interpreter.worker.ts",

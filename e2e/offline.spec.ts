@@ -1,6 +1,6 @@
 import type { Page } from "@playwright/test";
 import { filesFromTexts } from "../src/base/text.ts";
-import { readTree, writeTree } from "../src/sdk/trees.ts";
+import { readTree, writeTree } from "../src/node/trees.ts";
 import { writeSite } from "./support/site.ts";
 import { expect, test } from "./support/test.ts";
 

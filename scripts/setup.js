@@ -77,7 +77,16 @@ async function setUp({ web }) {
   await whenStale(
     {
       message: "Assembling the SDK",
-      inputs: [...PINS, ...SHARED_CODE, "src/sdk", "python", "wasm/include", "wasm/support", "wasm/probe"],
+      inputs: [
+        ...PINS,
+        ...SHARED_CODE,
+        "src/sdk",
+        "src/node/trees.ts",
+        "python",
+        "wasm/include",
+        "wasm/support",
+        "wasm/probe",
+      ],
       output: "build/sdk",
     },
     async () => (await import(pathToFileURL(join(ROOT, "build/node/assemble.js")).href)).assembleSdk(),

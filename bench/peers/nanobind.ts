@@ -1,6 +1,6 @@
 import { join } from "node:path";
+import { moved, writeTree } from "../../src/node/trees.ts";
 import { loadPypiPackages } from "../../src/sdk/pypi.ts";
-import { moved, writeTree } from "../../src/sdk/trees.ts";
 
 interface Nanobind {
   version: string;

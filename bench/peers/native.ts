@@ -1,7 +1,7 @@
 import { cpSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { findPython } from "../../scripts/python.js";
-import { findClang, KNOWN_CLANG } from "../../src/cli/compilers/find-clang.ts";
+import { findClang, KNOWN_CLANG } from "../../src/node/compilers/find-clang.ts";
 import { memoized } from "../../src/sdk/memo.ts";
 import type { Bench } from "../support/bench.ts";
 import { cppEdit, HELLO, HELLO_SOURCE } from "../support/hello.ts";

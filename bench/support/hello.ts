@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { decodeText } from "../../src/base/text.ts";
-import { LESSONS_FOLDER } from "../../src/sdk/folders.ts";
-import { readTree } from "../../src/sdk/trees.ts";
+import { LESSONS_FOLDER } from "../../src/node/folders.ts";
+import { readTree } from "../../src/node/trees.ts";
 import { salt } from "./bench.ts";
 
 export const HELLO = join(LESSONS_FOLDER, "hello");

@@ -1,8 +1,8 @@
 import { execFileSync } from "node:child_process";
 import { cpSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { listLessons } from "../../src/cli/site/course.ts";
-import { LESSONS_FOLDER, ROOT } from "../../src/sdk/folders.ts";
+import { LESSONS_FOLDER, ROOT } from "../../src/node/folders.ts";
+import { listLessons } from "../../src/site/course.ts";
 import { NO_NETWORK } from "../../src/testing/no-network.ts";
 
 export const SITE = join(ROOT, "build/e2e-site");

@@ -1,8 +1,8 @@
 import { fork } from "node:child_process";
 import { once } from "node:events";
 import { join } from "node:path";
-import { EXIT } from "../cli/exit.ts";
-import { ROOT } from "../sdk/folders.ts";
+import { EXIT } from "../node/exit.ts";
+import { ROOT } from "../node/folders.ts";
 import type { RunOptions, RunResult, TestResult } from "./index.ts";
 import { REPORTS_VARIABLE, type Report } from "./reports.ts";
 

@@ -4,7 +4,7 @@ import { cpSync, existsSync, readdirSync, statSync, writeFileSync } from "node:f
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { expect, onTestFinished, test } from "vitest";
-import { inPackage, LESSONS_FOLDER, ROOT } from "../sdk/folders.ts";
+import { inPackage, LESSONS_FOLDER, ROOT } from "../node/folders.ts";
 import { copyOfFixture } from "../testing/backends.ts";
 import { temporaryFolder } from "../testing/lab.ts";
 

@@ -1,15 +1,15 @@
 import { join, resolve } from "node:path";
 import { messageOf } from "../base/problem.ts";
+import type { Lab } from "../lab/lab.ts";
+import { buildWithBackend } from "../node/backend/build.ts";
+import type { BuildContext } from "../node/backend/context.ts";
+import { isSdist } from "../node/backend/sdist.ts";
+import { buildOrExit, progress, stubsOrWarn } from "../node/build-step.ts";
+import { EXIT, Exit } from "../node/exit.ts";
+import { hasOwnBuild, readPlainFolder } from "../node/source.ts";
+import { writeWhole } from "../node/write-whole.ts";
 import { checkHasModule, loadProject } from "../project/project.ts";
 import type { Wheel } from "../toolchain/wheel.ts";
-import type { Lab } from "../workers/lab.ts";
-import { buildWithBackend } from "./backend/build.ts";
-import type { BuildContext } from "./backend/context.ts";
-import { isSdist } from "./backend/sdist.ts";
-import { buildOrExit, progress, stubsOrWarn } from "./build-step.ts";
-import { EXIT, Exit } from "./exit.ts";
-import { hasOwnBuild, readPlainFolder } from "./source.ts";
-import { writeWhole } from "./write-whole.ts";
 
 async function makeWheel(lab: Lab, source: string, context: BuildContext): Promise<Wheel> {
   if (hasOwnBuild(source)) return (await buildWithBackend(source, context)).wheel;

@@ -1,14 +1,14 @@
 import { accessSync, constants, existsSync } from "node:fs";
 import { dirname } from "node:path";
 import { messageOf } from "../base/problem.ts";
+import { findHostPython } from "../node/backend/host-python.ts";
+import { findClang } from "../node/compilers/find-clang.ts";
+import { findEmsdk } from "../node/compilers/find-emsdk.ts";
+import type { Search } from "../node/compilers/native-tools.ts";
+import { ask, programsOnPath } from "../node/compilers/programs.ts";
+import { createNodeHost, type NodeHost } from "../node/node-host.ts";
+import { folderWheels } from "../node/package-sources.ts";
 import { WHEEL_TAG } from "../project/platform.ts";
-import { findHostPython } from "./backend/host-python.ts";
-import { findClang } from "./compilers/find-clang.ts";
-import { findEmsdk } from "./compilers/find-emsdk.ts";
-import type { Search } from "./compilers/native-tools.ts";
-import { ask, programsOnPath } from "./compilers/programs.ts";
-import { createNodeHost, type NodeHost } from "./node-host.ts";
-import { folderWheels } from "./package-sources.ts";
 
 type Row = [state: "ok" | "missing" | "", name: string, detail: string];
 

@@ -1,20 +1,20 @@
 import { Command, CommanderError, InvalidArgumentError, Option } from "commander";
 import { messageOf, ProjectError } from "../base/problem.ts";
+import { Lab } from "../lab/lab.ts";
+import type { BuildContext } from "../node/backend/context.ts";
+import type { ConfigSettings } from "../node/backend/pyproject.ts";
+import { COMPILER_NAMES } from "../node/compilers/native-tools.ts";
+import { EXIT, Exit } from "../node/exit.ts";
+import { createNodeHost, type NodeHost, openSdk } from "../node/node-host.ts";
+import { openSource } from "../node/source.ts";
 import { loadProject, type Project } from "../project/project.ts";
-import { Lab } from "../workers/lab.ts";
-import type { BuildContext } from "./backend/context.ts";
-import type { ConfigSettings } from "./backend/pyproject.ts";
+import { DEFAULT_PORT } from "../site/server.ts";
 import { buildCommand } from "./build-command.ts";
-import { COMPILER_NAMES } from "./compilers/native-tools.ts";
 import { doctorCommand } from "./doctor-command.ts";
 import { allowColourOnly } from "./escapes.ts";
-import { EXIT, Exit } from "./exit.ts";
 import { inspectCommand } from "./inspect-command.ts";
-import { createNodeHost, type NodeHost, openSdk } from "./node-host.ts";
 import { report, reportsSent } from "./report.ts";
 import { runCommand, testCommand } from "./run-command.ts";
-import { DEFAULT_PORT } from "./server.ts";
-import { openSource } from "./source.ts";
 
 const LONGEST_TIMER_SECONDS = 2 ** 31 / 1000;
 const BROKEN_PIPE = 141;

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { writeTree } from "../node/trees.ts";
 import { PLATFORM_TAG } from "../project/platform.ts";
-import { writeTree } from "../sdk/trees.ts";
 import { bindlab, projectOf, temporaryFolder } from "../testing/lab.ts";
 import { makeWheel } from "../testing/wheels.ts";
 

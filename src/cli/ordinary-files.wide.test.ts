@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { writeTree } from "../sdk/trees.ts";
+import { writeTree } from "../node/trees.ts";
 import { SAVED_AS, savedAs } from "../testing/encodings.ts";
 import { bareModule, bindlab, nanobindModule, temporaryFolder } from "../testing/lab.ts";
 import { makeWheel } from "../testing/wheels.ts";

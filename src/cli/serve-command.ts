@@ -1,15 +1,14 @@
 import { once } from "node:events";
 import { messageOf, ProjectError } from "../base/problem.ts";
 import { encodeText } from "../base/text.ts";
+import type { Lab } from "../lab/lab.ts";
+import type { Lesson, Prebuilt } from "../lab/site-manifest.ts";
+import type { BuildContext } from "../node/backend/context.ts";
+import { Exit } from "../node/exit.ts";
+import { openSource } from "../node/source.ts";
 import { loadProject } from "../project/project.ts";
-import type { Host } from "../workers/host.ts";
-import type { Lab } from "../workers/lab.ts";
-import type { Lesson, Prebuilt } from "../workers/site.ts";
-import type { BuildContext } from "./backend/context.ts";
-import { Exit } from "./exit.ts";
-import { LATE_BUILDS, listen } from "./server.ts";
-import { SiteContents } from "./site/contents.ts";
-import { listLessons } from "./site/course.ts";
+import { SiteContents } from "../site/contents.ts";
+import { listLessons } from "../site/course.ts";
 import {
   addLesson,
   type LessonSource,
@@ -17,11 +16,12 @@ import {
   prebuild,
   readLessonFiles,
   readLessons,
-} from "./site/lessons.ts";
-import { offerPackages } from "./site/packages.ts";
-import { addPages, addToolset } from "./site/pages.ts";
-import { addSearchIndex } from "./site/search-index.ts";
-import { openSource } from "./source.ts";
+} from "../site/lessons.ts";
+import { offerPackages } from "../site/packages.ts";
+import { addPages, addToolset } from "../site/pages.ts";
+import { addSearchIndex } from "../site/search-index.ts";
+import { LATE_BUILDS, listen } from "../site/server.ts";
+import type { Host } from "../workers/host.ts";
 
 type Unbuilt = Omit<LessonSource, "project">;
 

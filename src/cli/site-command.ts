@@ -1,17 +1,17 @@
 import { resolve } from "node:path";
 import { messageOf } from "../base/problem.ts";
+import type { Lab } from "../lab/lab.ts";
+import type { BuildContext } from "../node/backend/context.ts";
+import { EXIT, Exit } from "../node/exit.ts";
+import { buildOwn } from "../node/source.ts";
+import { SiteContents } from "../site/contents.ts";
+import { lessonsIn } from "../site/course.ts";
+import { addLessons, readLessons } from "../site/lessons.ts";
+import { type BundleOptions, bundlePackages } from "../site/packages.ts";
+import { addPages, addToolset } from "../site/pages.ts";
+import { addSearchIndex } from "../site/search-index.ts";
+import { writeSite } from "../site/write.ts";
 import type { Host } from "../workers/host.ts";
-import type { Lab } from "../workers/lab.ts";
-import type { BuildContext } from "./backend/context.ts";
-import { EXIT, Exit } from "./exit.ts";
-import { SiteContents } from "./site/contents.ts";
-import { lessonsIn } from "./site/course.ts";
-import { addLessons, readLessons } from "./site/lessons.ts";
-import { type BundleOptions, bundlePackages } from "./site/packages.ts";
-import { addPages, addToolset } from "./site/pages.ts";
-import { addSearchIndex } from "./site/search-index.ts";
-import { writeSite } from "./site/write.ts";
-import { buildOwn } from "./source.ts";
 
 export async function siteCommand(
   host: Host,

@@ -1,7 +1,7 @@
 import { encodeText } from "../base/text.ts";
+import { DownloadMeter } from "../node/download-meter.ts";
 import type { RuntimeEvent } from "../runtime/events.ts";
 import { createMailbox, deliver, MAILBOX_CAPACITY } from "../runtime/mailbox.ts";
-import { DownloadMeter } from "./download-meter.ts";
 import { report } from "./report.ts";
 
 const NEWLINE = 10;

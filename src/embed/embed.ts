@@ -3,9 +3,9 @@ import * as v from "valibot";
 import type { Files } from "../base/files.ts";
 import { messageOf, ProjectError } from "../base/problem.ts";
 import { encodeText } from "../base/text.ts";
+import { formatCrash } from "../lab/crash-report.ts";
 import { lessonLink, shareLink } from "../playground/host/links.ts";
 import type { Studio } from "../playground/model/studio.ts";
-import { formatCrash } from "../workers/crash-report.ts";
 import type { BindLabProject, BindLabResult } from "./bindlab.d.ts";
 import type { Commands, Look } from "./protocol.ts";
 

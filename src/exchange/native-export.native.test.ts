@@ -5,8 +5,8 @@ import { expect, test } from "vitest";
 import { findPython } from "../../scripts/python.js";
 import { decodeText, filesFromTexts } from "../base/text.ts";
 import { readZip } from "../base/zip.ts";
-import { ROOT } from "../sdk/folders.ts";
-import { readTree, writeTree } from "../sdk/trees.ts";
+import { ROOT } from "../node/folders.ts";
+import { readTree, writeTree } from "../node/trees.ts";
 import { temporaryFolder, useLab } from "../testing/lab.ts";
 import { exportZip } from "./native-export.ts";
 

@@ -2,7 +2,7 @@ import { effect } from "@preact/signals";
 import { type Files, SCRIPT } from "../base/files.ts";
 import { ProjectError } from "../base/problem.ts";
 import { fromFragment } from "../exchange/share-link.ts";
-import type { SiteManifest } from "../workers/site.ts";
+import type { SiteManifest } from "../lab/site-manifest.ts";
 import type { Library, Origin } from "./model/library.ts";
 import type { Studio } from "./model/studio.ts";
 import type { Undo } from "./model/workspace.ts";

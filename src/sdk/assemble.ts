@@ -5,17 +5,17 @@ import { type Files, sortedByPath } from "../base/files.ts";
 import type { SdkManifest, SdkPart } from "../base/host.ts";
 import { decodeText, encodeText } from "../base/text.ts";
 import { writeZip } from "../base/zip.ts";
+import { inPackage, ROOT, SDK_FOLDER, WORK_FOLDER } from "../node/folders.ts";
+import { fileIn, moved, readTree, writeTree } from "../node/trees.ts";
 import { archivePath } from "../runtime/paths.ts";
 import { sysroot } from "../toolchain/sysroot.ts";
 import { describeCppApi } from "./cpp-api.ts";
-import { inPackage, ROOT, SDK_FOLDER, WORK_FOLDER } from "./folders.ts";
 import { collectHeaders } from "./headers.ts";
 import { buildLibraries } from "./libraries.ts";
 import { sdkNotices } from "./notices.ts";
 import { readPackageFacts } from "./package-facts.ts";
 import { readPyodideFacts, standardLibrary, withBytecode } from "./pyodide-facts.ts";
 import { loadPypiPackages } from "./pypi.ts";
-import { fileIn, moved, readTree, writeTree } from "./trees.ts";
 
 const PYTEST_PACKAGES = ["pytest", "pluggy", "iniconfig", "packaging", "pygments"];
 

@@ -2,14 +2,14 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { type Files, PROJECT_ROOT } from "../base/files.ts";
 import { decodeText, encodeText } from "../base/text.ts";
+import { ROOT } from "../node/folders.ts";
+import { moved } from "../node/trees.ts";
 import type { ApiEntry, CppApi } from "../project/cpp-api.ts";
 import { positionAt } from "../project/cpp-tokens.ts";
 import { baseCommand } from "../toolchain/flags.ts";
 import { sysroot } from "../toolchain/sysroot.ts";
 import { loadLlvm } from "../toolchain/wasm-compiler.ts";
-import { ROOT } from "./folders.ts";
 import { memoized } from "./memo.ts";
-import { moved } from "./trees.ts";
 
 const SOURCE = "completion_points.cpp";
 const POINTS = ["names", "policies", "members"] as const;

@@ -2,13 +2,13 @@ import { readFileSync } from "node:fs";
 import { brotliDecompressSync } from "node:zlib";
 import type { Files } from "../base/files.ts";
 import { decodeText, encodeText } from "../base/text.ts";
+import { inPackage } from "../node/folders.ts";
+import { fileIn, moved, readTar } from "../node/trees.ts";
 import { PYTHON_TAG } from "../project/platform.ts";
 import { sysroot } from "../toolchain/sysroot.ts";
-import { inPackage } from "./folders.ts";
 import { pyconfigFor } from "./pyconfig.ts";
 import type { PyodideFacts } from "./pyodide-facts.ts";
 import type { PypiPackage } from "./pypi.ts";
-import { fileIn, moved, readTar } from "./trees.ts";
 
 // Graphics, sound and other ports that an extension cannot link here, and ARM emulation (5 MB on its own).
 const NOT_SYSTEM =

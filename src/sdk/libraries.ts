@@ -1,14 +1,14 @@
 import { join } from "node:path";
 import { type Files, PROJECT_ROOT } from "../base/files.ts";
 import { encodeText } from "../base/text.ts";
+import { ROOT } from "../node/folders.ts";
+import { moved, readTree } from "../node/trees.ts";
 import { baseCommand, objectArguments } from "../toolchain/flags.ts";
 import { SYSROOT, sysroot, UNPACKED_SYSROOT } from "../toolchain/sysroot.ts";
 import { definedFunctions } from "../toolchain/wasm-binary.ts";
 import { loadLlvm } from "../toolchain/wasm-compiler.ts";
-import { ROOT } from "./folders.ts";
 import { memoized } from "./memo.ts";
 import type { PyodideFacts } from "./pyodide-facts.ts";
-import { moved, readTree } from "./trees.ts";
 
 const WRAP_PREFIX = "__wrap_";
 // The sysroot as the WebAssembly Clang sees it, as it lies on disk, and emsdk's own.

@@ -1,11 +1,11 @@
 import { readFileSync } from "node:fs";
 import type { Files } from "../base/files.ts";
 import { decodeText } from "../base/text.ts";
+import { inPackage } from "../node/folders.ts";
+import { fileIn } from "../node/trees.ts";
 import { PYTHON_TAG } from "../project/platform.ts";
-import { inPackage } from "./folders.ts";
 import { readEmceptionArchive } from "./headers.ts";
 import type { PypiPackage } from "./pypi.ts";
-import { fileIn } from "./trees.ts";
 
 export interface Notice {
   name: string;

@@ -3,11 +3,11 @@ import { join } from "node:path";
 import type { PythonFacts } from "../base/host.ts";
 import { decodeText, encodeText } from "../base/text.ts";
 import { writeZip } from "../base/zip.ts";
+import { inPackage, ROOT } from "../node/folders.ts";
 import { describeWheel } from "../packages/wheel-info.ts";
 import { writeFiles } from "../runtime/install.ts";
 import { startPyodide } from "../runtime/pyodide.ts";
 import { openPyodideFolder } from "../workers/node/open-pyodide.ts";
-import { inPackage, ROOT } from "./folders.ts";
 import { memoized } from "./memo.ts";
 import type { PypiPackage } from "./pypi.ts";
 

@@ -2,8 +2,8 @@ import { spawnSync } from "node:child_process";
 import { chmodSync, cpSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { ROOT } from "../node/folders.ts";
 import { temporaryFolder } from "../testing/lab.ts";
-import { ROOT } from "./folders.ts";
 
 const OLD_NODE = 'data:text/javascript,Object.defineProperty(process.versions, "node", { value: "18.20.0" })';
 

@@ -3,11 +3,11 @@ import { join } from "node:path";
 import { baseName, type Files } from "../base/files.ts";
 import { decodeText, encodeText } from "../base/text.ts";
 import { readZip, writeZip } from "../base/zip.ts";
+import { inPackage, ROOT } from "../node/folders.ts";
 import { EMSCRIPTEN_VERSION, EXTENSION_SUFFIX, PLATFORM_TAG } from "../project/platform.ts";
 import { writeFiles } from "../runtime/install.ts";
 import { startPyodide } from "../runtime/pyodide.ts";
 import { openPyodideFolder } from "../workers/node/open-pyodide.ts";
-import { inPackage, ROOT } from "./folders.ts";
 import { memoized } from "./memo.ts";
 
 export interface PyodideFacts {

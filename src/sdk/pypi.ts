@@ -4,10 +4,10 @@ import { join } from "node:path";
 import { runPip } from "../../scripts/python.js";
 import type { Files } from "../base/files.ts";
 import { readZip, writeZip } from "../base/zip.ts";
+import { ROOT } from "../node/folders.ts";
+import { readTree } from "../node/trees.ts";
 import { PYTHON_TAG } from "../project/platform.ts";
-import { ROOT } from "./folders.ts";
 import { memoized } from "./memo.ts";
-import { readTree } from "./trees.ts";
 
 export interface PypiPackage {
   version: string;

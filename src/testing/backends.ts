@@ -2,13 +2,13 @@ import { cpSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "vitest";
 import { readZip } from "../base/zip.ts";
-import { ROOT } from "../sdk/folders.ts";
+import { ROOT } from "../node/folders.ts";
 import { bindlab, temporaryFolder } from "./lab.ts";
 
 /** A copy, since a back end may write beside the sources. */
 export function copyOfFixture(name: string) {
   const folder = temporaryFolder();
-  cpSync(join(ROOT, "src/cli/backend/fixtures", name), folder, { recursive: true });
+  cpSync(join(ROOT, "src/node/backend/fixtures", name), folder, { recursive: true });
   return folder;
 }
 

@@ -9,10 +9,10 @@ import {
   writeFileSync,
 } from "node:fs";
 import { dirname, join } from "node:path";
-import { findClang } from "../cli/compilers/find-clang.ts";
-import { inPackage, ROOT } from "../sdk/folders.ts";
+import { findClang } from "../node/compilers/find-clang.ts";
+import { inPackage, ROOT } from "../node/folders.ts";
+import { moved, writeTree } from "../node/trees.ts";
 import { readEmceptionArchive } from "../sdk/headers.ts";
-import { moved, writeTree } from "../sdk/trees.ts";
 
 /** Tests of the installed compilers are skipped without one, except in CI, where they then fail. */
 export const EXPECTS_CLANG = findClang().ok || !!process.env.CI;

@@ -4,8 +4,8 @@ import { tmpdir } from "node:os";
 import { delimiter, join } from "node:path";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { findPython, runPip } from "../../scripts/python.js";
+import { ROOT } from "../node/folders.ts";
 import { loadProject } from "../project/project.ts";
-import { ROOT } from "../sdk/folders.ts";
 import { loadPypiPackages } from "../sdk/pypi.ts";
 import { expectedMisuses, HEADER_TESTS, headerTestFiles, misusesIn, WARNINGS } from "./headers.ts";
 

@@ -1,12 +1,12 @@
 import { join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
 import { filesFromTexts, readText } from "../base/text.ts";
+import type { Program } from "../lab/lab.ts";
+import { ROOT } from "../node/folders.ts";
+import { readTree } from "../node/trees.ts";
 import { loadProject } from "../project/project.ts";
-import { ROOT } from "../sdk/folders.ts";
-import { readTree } from "../sdk/trees.ts";
 import { compileCommand } from "../toolchain/flags.ts";
 import { createWasmCompiler } from "../toolchain/wasm-compiler.ts";
-import type { Program } from "../workers/lab.ts";
 import { expectedMisuses, headerTestFiles, misusesIn, NEEDS_NUMPY, WARNINGS } from "./headers.ts";
 import { recordOutput, useLab } from "./lab.ts";
 

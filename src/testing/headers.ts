@@ -1,8 +1,8 @@
 import { join } from "node:path";
 import type { Files } from "../base/files.ts";
 import { readText } from "../base/text.ts";
-import { readFolder } from "../cli/read-folder.ts";
-import { ROOT } from "../sdk/folders.ts";
+import { ROOT } from "../node/folders.ts";
+import { readFolder } from "../node/read-folder.ts";
 
 export const HEADER_TESTS = join(ROOT, "wasm/tests");
 export const WARNINGS = ["-Wall", "-Wextra", "-Werror"];

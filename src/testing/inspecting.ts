@@ -1,10 +1,10 @@
 import { join } from "node:path";
 import type { Files } from "../base/files.ts";
 import { filesFromTexts } from "../base/text.ts";
-import { readFolder } from "../cli/read-folder.ts";
+import type { Program } from "../lab/lab.ts";
+import { ROOT } from "../node/folders.ts";
+import { readFolder } from "../node/read-folder.ts";
 import { loadProject } from "../project/project.ts";
-import { ROOT } from "../sdk/folders.ts";
-import type { Program } from "../workers/lab.ts";
 import { recordOutput, useLab } from "./lab.ts";
 
 export const fixtureFolder = (name: string): string => join(ROOT, "src/runtime/inspector/fixtures", name);

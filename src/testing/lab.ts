@@ -4,13 +4,13 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, onTestFinished } from "vitest";
 import { decodeText, filesFromTexts } from "../base/text.ts";
-import type { CompilerName } from "../cli/compilers/native-tools.ts";
-import { createNodeHost } from "../cli/node-host.ts";
+import { Lab, type Program } from "../lab/lab.ts";
+import type { CompilerName } from "../node/compilers/native-tools.ts";
+import { ROOT } from "../node/folders.ts";
+import { createNodeHost } from "../node/node-host.ts";
+import { writeTree } from "../node/trees.ts";
 import { loadProject } from "../project/project.ts";
 import type { RuntimeEvent } from "../runtime/events.ts";
-import { ROOT } from "../sdk/folders.ts";
-import { writeTree } from "../sdk/trees.ts";
-import { Lab, type Program } from "../workers/lab.ts";
 import { provideEmsdk } from "./emsdk.ts";
 import { NO_NETWORK } from "./no-network.ts";
 

@@ -1,10 +1,10 @@
 import { describe, expect, test } from "vitest";
-import type { CompilerName } from "../cli/compilers/native-tools.ts";
-import { readFolder } from "../cli/read-folder.ts";
-import { listLessons } from "../cli/site/course.ts";
 import { hintsFor } from "../hints/hints.ts";
+import type { CompilerName } from "../node/compilers/native-tools.ts";
+import { readFolder } from "../node/read-folder.ts";
 import { loadProject, type Project } from "../project/project.ts";
 import type { RuntimeEvent } from "../runtime/events.ts";
+import { listLessons } from "../site/course.ts";
 import { recordOutput, useLab } from "./lab.ts";
 
 export interface TestedLesson {

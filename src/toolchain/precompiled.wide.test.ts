@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { digestOf } from "../base/digest.ts";
-import { openSdk } from "../cli/node-host.ts";
+import { openSdk } from "../node/node-host.ts";
 import { bareModule, nanobindModule, projectOf } from "../testing/lab.ts";
 import type { Compiler } from "./compiler.ts";
 import { compileCommand } from "./flags.ts";

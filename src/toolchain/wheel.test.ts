@@ -6,8 +6,8 @@ import { beforeAll, describe, expect, test } from "vitest";
 import type { Files } from "../base/files.ts";
 import { filesFromTexts, readText } from "../base/text.ts";
 import { readZip, writeZip } from "../base/zip.ts";
+import type { Program } from "../lab/lab.ts";
 import { bareModule, nanobindModule, recordOutput, temporaryFolder, useLab } from "../testing/lab.ts";
-import type { Program } from "../workers/lab.ts";
 import type { Wheel } from "./wheel.ts";
 
 const { lab, program, run } = useLab();

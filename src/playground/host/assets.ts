@@ -1,7 +1,7 @@
 import { signal } from "@preact/signals";
 import { baseName } from "../../base/files.ts";
 import { messageOf } from "../../base/problem.ts";
-import type { Asset } from "../../workers/site.ts";
+import type { Asset } from "../../lab/site-manifest.ts";
 import { assetStore } from "./download-store.ts";
 import { blobInSlices, digestInSlices, nextTask, UNPACK } from "./slices.ts";
 import { OUTDATED, receive } from "./transport.ts";

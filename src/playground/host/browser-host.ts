@@ -1,7 +1,7 @@
+import type { Asset, SiteManifest } from "../../lab/site-manifest.ts";
 import { spawnWorker, throughRelay } from "../../workers/browser/spawn.ts";
 import { openWorkerFrame } from "../../workers/browser/worker-frame.ts";
 import type { Host } from "../../workers/host.ts";
-import type { Asset, SiteManifest } from "../../workers/site.ts";
 import type { Assets } from "./assets.ts";
 import { createObjectCache } from "./download-store.ts";
 import { PythonFiles } from "./python-files.ts";

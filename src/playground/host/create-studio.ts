@@ -1,4 +1,4 @@
-import type { SiteManifest } from "../../workers/site.ts";
+import type { SiteManifest } from "../../lab/site-manifest.ts";
 import { Studio } from "../model/studio.ts";
 import type { Assets } from "./assets.ts";
 import { compilerAssets, createBrowserHost } from "./browser-host.ts";

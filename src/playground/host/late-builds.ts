@@ -1,6 +1,6 @@
 import { getJson, putJson } from "../../base/cached-json.ts";
 import { keyOf } from "../../base/digest.ts";
-import type { Lesson, Prebuilt, SiteManifest } from "../../workers/site.ts";
+import type { Lesson, Prebuilt, SiteManifest } from "../../lab/site-manifest.ts";
 import { createObjectCache } from "./download-store.ts";
 import { siteUrl } from "./site.ts";
 

@@ -1,4 +1,4 @@
-import type { SiteManifest } from "../../workers/site.ts";
+import type { SiteManifest } from "../../lab/site-manifest.ts";
 import type { Assets } from "./assets.ts";
 import { compilerAssets } from "./browser-host.ts";
 import { assetStore, pruneDownloads } from "./download-store.ts";

@@ -1,5 +1,5 @@
 import type { SdkPart } from "../../base/host.ts";
-import type { SiteManifest } from "../../workers/site.ts";
+import type { SiteManifest } from "../../lab/site-manifest.ts";
 import type { Assets } from "./assets.ts";
 import { assetStore } from "./download-store.ts";
 import { blobInSlices, digestInSlices } from "./slices.ts";

@@ -1,4 +1,4 @@
-import { MANIFEST_ELEMENT, type SiteManifest } from "../../workers/site.ts";
+import { MANIFEST_ELEMENT, type SiteManifest } from "../../lab/site-manifest.ts";
 
 export const readManifest = (): SiteManifest =>
   JSON.parse(document.getElementById(MANIFEST_ELEMENT)?.textContent ?? "");

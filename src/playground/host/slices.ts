@@ -2,7 +2,7 @@
 import { sha256 } from "@noble/hashes/sha2.js";
 import { bytesToHex, concatBytes } from "@noble/hashes/utils.js";
 import { Decompress } from "fzstd";
-import type { Packing } from "../../workers/site.ts";
+import type { Packing } from "../../lab/site-manifest.ts";
 
 const SLICE_BYTES = 262_144;
 // Copying is much quicker than hashing or unpacking.

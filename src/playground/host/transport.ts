@@ -1,5 +1,5 @@
 import { fromBase64 } from "../../base/base64.ts";
-import { type Asset, PIECE_CALLBACK, piecePathsOf } from "../../workers/site.ts";
+import { type Asset, PIECE_CALLBACK, piecePathsOf } from "../../lab/site-manifest.ts";
 import { siteUrl } from "./site.ts";
 
 const STALL_MS = 30_000;

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import { createNodeHost } from "../../cli/node-host.ts";
+import { Lab } from "../../lab/lab.ts";
+import { createNodeHost } from "../../node/node-host.ts";
 import { bareModule, projectOf, temporaryFolder } from "../../testing/lab.ts";
-import { Lab } from "../../workers/lab.ts";
 import { Builder } from "./builder.ts";
 
 test("a build that nobody waits for any more is not begun", async ({ onTestFinished }) => {

@@ -1,13 +1,13 @@
 import { computed, signal } from "@preact/signals";
 import { keyOf } from "../../base/digest.ts";
 import type { Files } from "../../base/files.ts";
+import type { Lab } from "../../lab/lab.ts";
+import type { Lesson, Prebuilt } from "../../lab/site-manifest.ts";
 import type { Project } from "../../project/project.ts";
 import type { Build, GoodBuild } from "../../toolchain/build.ts";
 import { isCurrent } from "../../toolchain/fingerprint.ts";
 import type { Variant } from "../../toolchain/flags.ts";
 import { untilAborted } from "../../workers/connection.ts";
-import type { Lab } from "../../workers/lab.ts";
-import type { Lesson, Prebuilt } from "../../workers/site.ts";
 import { openPrebuilt, type ReadAsset } from "./prebuilt.ts";
 
 interface Attempt {

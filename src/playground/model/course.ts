@@ -1,7 +1,7 @@
 import { type Files, isCpp } from "../../base/files.ts";
 import { splitLines } from "../../base/text.ts";
+import type { Lesson, SearchIndex } from "../../lab/site-manifest.ts";
 import { headOfReadme, plainText, README } from "../../project/readme.ts";
-import type { Lesson, SearchIndex } from "../../workers/site.ts";
 import type { Origin } from "./library.ts";
 
 export interface Chapter {

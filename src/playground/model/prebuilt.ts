@@ -1,7 +1,7 @@
 import type { Files } from "../../base/files.ts";
 import { readZip } from "../../base/zip.ts";
+import type { Asset, Prebuilt } from "../../lab/site-manifest.ts";
 import type { GoodBuild } from "../../toolchain/build.ts";
-import type { Asset, Prebuilt } from "../../workers/site.ts";
 
 export type ReadAsset = (asset: Asset) => Promise<Uint8Array>;
 

@@ -1,9 +1,9 @@
 import { signal } from "@preact/signals";
 import type { Files } from "../../base/files.ts";
 import type { Hint } from "../../hints/hints.ts";
+import type { CrashReport } from "../../lab/crash-report.ts";
 import type { DownloadProgress } from "../../packages/downloads.ts";
 import type { PythonError, RuntimeEvent, Stream, TestResult } from "../../runtime/events.ts";
-import type { CrashReport } from "../../workers/crash-report.ts";
 import type { Session } from "../../workers/interpreter-bridge.ts";
 import { InspectionView } from "./inspection-view.ts";
 import { Transcript } from "./transcript.ts";

@@ -1,10 +1,10 @@
 import { signal } from "@preact/signals";
 import { keyOf } from "../../base/digest.ts";
 import { messageOf, ProjectError } from "../../base/problem.ts";
+import type { Lab, Program, Stubs } from "../../lab/lab.ts";
 import { checkHasModule, type Project } from "../../project/project.ts";
 import type { Build } from "../../toolchain/build.ts";
 import { debugWheel, modulePathOf, type Wheel } from "../../toolchain/wheel.ts";
-import type { Lab, Program, Stubs } from "../../workers/lab.ts";
 import type { Builder } from "./builder.ts";
 import { openPrebuilt, type ReadAsset } from "./prebuilt.ts";
 import type { Workspace } from "./workspace.ts";

@@ -1,7 +1,7 @@
 import type { ReadonlySignal } from "@preact/signals";
 import { createContext } from "preact";
 import { useContext } from "preact/hooks";
-import type { SiteManifest } from "../../workers/site.ts";
+import type { SiteManifest } from "../../lab/site-manifest.ts";
 import type { Assets } from "../host/assets.ts";
 import type { Library } from "../model/library.ts";
 import type { Studio } from "../model/studio.ts";

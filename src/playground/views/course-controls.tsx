@@ -1,7 +1,7 @@
 import { useComputed } from "@preact/signals";
 import { ChevronLeft, ChevronRight, Search } from "lucide-preact";
 import { useEffect } from "preact/hooks";
-import type { Lesson } from "../../workers/site.ts";
+import type { Lesson } from "../../lab/site-manifest.ts";
 import { type Place, placeOf } from "../model/course.ts";
 import { Button } from "./button.tsx";
 import { usePage, usePlayground } from "./context.ts";

@@ -1,5 +1,5 @@
 import { OctagonAlert } from "lucide-preact";
-import { type CrashFrame, type CrashReport, describeFrame } from "../../workers/crash-report.ts";
+import { type CrashFrame, type CrashReport, describeFrame } from "../../lab/crash-report.ts";
 import { PlaceLink } from "./place-link.tsx";
 
 function Stack({ language, frames }: { language: string; frames: CrashFrame[] }) {

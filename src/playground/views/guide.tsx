@@ -1,8 +1,8 @@
 import { useComputed } from "@preact/signals";
 import { BookOpen } from "lucide-preact";
 import { readText } from "../../base/text.ts";
+import type { Lesson } from "../../lab/site-manifest.ts";
 import { README } from "../../project/readme.ts";
-import type { Lesson } from "../../workers/site.ts";
 import { usePage } from "./context.ts";
 import { usePlace } from "./course-controls.tsx";
 import { LessonLink } from "./lesson-link.tsx";

@@ -1,5 +1,5 @@
 import type { ComponentChildren } from "preact";
-import type { Lesson } from "../../workers/site.ts";
+import type { Lesson } from "../../lab/site-manifest.ts";
 import { lessonLink } from "../host/links.ts";
 import type { Target } from "../model/workspace.ts";
 import { usePlayground, useStudio } from "./context.ts";

@@ -2,7 +2,7 @@ import { useEffect, useMemo, useRef, useState } from "preact/hooks";
 import { placeText } from "../../base/place-text.ts";
 import { messageOf } from "../../base/problem.ts";
 import { decodeText } from "../../base/text.ts";
-import type { Lesson, SearchIndex } from "../../workers/site.ts";
+import type { Lesson, SearchIndex } from "../../lab/site-manifest.ts";
 import { chaptersOf, type Match, search, termsOf } from "../model/course.ts";
 import { usePage } from "./context.ts";
 import { usePlace } from "./course-controls.tsx";

@@ -2,7 +2,7 @@ import { Bug, Link } from "lucide-preact";
 import { useMemo, useState } from "preact/hooks";
 import { messageOf } from "../../base/problem.ts";
 import { bugReport } from "../../exchange/bug-report.ts";
-import { formatCrash } from "../../workers/crash-report.ts";
+import { formatCrash } from "../../lab/crash-report.ts";
 import { shareLink } from "../host/links.ts";
 import { Button } from "./button.tsx";
 import { useStudio } from "./context.ts";

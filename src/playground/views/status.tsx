@@ -1,5 +1,5 @@
+import type { Asset } from "../../lab/site-manifest.ts";
 import { labelOf } from "../../packages/package.ts";
-import type { Asset } from "../../workers/site.ts";
 import { compilerAssets } from "../host/browser-host.ts";
 import type { State } from "../model/run.ts";
 import { usePage } from "./context.ts";

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { LESSONS_FOLDER } from "../../node/folders.ts";
 import { loadProject } from "../../project/project.ts";
-import { LESSONS_FOLDER } from "../../sdk/folders.ts";
 import { filesOf, useInspector } from "../../testing/inspecting.ts";
 import { isCurrent } from "../../toolchain/fingerprint.ts";
 import { describeEvent } from "../inspection-text.ts";

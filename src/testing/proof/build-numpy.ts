@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { build } from "../../api/index.ts";
-import { ROOT } from "../../sdk/folders.ts";
+import { ROOT } from "../../node/folders.ts";
 import { downloadWheels, PACKAGES, sdistOf } from "./inputs.ts";
 
 /** Real NumPy, for every test that imports it. A later run finds its build folder up to date, or skips

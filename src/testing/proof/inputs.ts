@@ -12,7 +12,7 @@ import {
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { findPython, runPip } from "../../../scripts/python.js";
-import { ROOT } from "../../sdk/folders.ts";
+import { ROOT } from "../../node/folders.ts";
 
 const FOLDER = join(ROOT, "build/proof");
 const PINS = join(ROOT, "src/testing/proof");

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { expect } from "vitest";
-import { ROOT } from "../../sdk/folders.ts";
+import { ROOT } from "../../node/folders.ts";
 import { provideEmsdk } from "../emsdk.ts";
 import { sdistOf } from "./inputs.ts";
 import { type ExpectedFailures, NO_THREADS, runSuite } from "./suite.ts";

@@ -1,10 +1,10 @@
 import type { Files } from "../base/files.ts";
 import { placeText } from "../base/place-text.ts";
 import { type Evidence, hintsFor } from "../hints/hints.ts";
+import type { Lab, Program, StubOptions } from "../lab/lab.ts";
 import type { Project } from "../project/project.ts";
 import type { GoodBuild } from "../toolchain/build.ts";
 import type { Variant } from "../toolchain/flags.ts";
-import type { Lab, Program, StubOptions } from "../workers/lab.ts";
 import { EXIT, Exit } from "./exit.ts";
 
 export const progress = (message: string): void => console.error(message);

@@ -15,12 +15,12 @@ import type { Build, Module } from "../toolchain/build.ts";
 import { fingerprintOf } from "../toolchain/fingerprint.ts";
 import { pastTime, STEP_SECONDS } from "../toolchain/limits.ts";
 import { debugWheel, finishedWheel, type Wheel } from "../toolchain/wheel.ts";
-import { type BuildOptions, CompilerBridge, type TaskOptions } from "./compiler-bridge.ts";
+import { type BuildOptions, CompilerBridge, type TaskOptions } from "../workers/compiler-bridge.ts";
+import { Deadline } from "../workers/deadline.ts";
+import type { Host } from "../workers/host.ts";
+import { InterpreterBridge, type Session, type SessionOptions } from "../workers/interpreter-bridge.ts";
+import { PackageSupply, type SupplyOptions } from "../workers/package-supply.ts";
 import { type CrashReport, locateCrash } from "./crash-report.ts";
-import { Deadline } from "./deadline.ts";
-import type { Host } from "./host.ts";
-import { InterpreterBridge, type Session, type SessionOptions } from "./interpreter-bridge.ts";
-import { PackageSupply, type SupplyOptions } from "./package-supply.ts";
 
 /** A project with the extensions built from it. */
 export interface Program {

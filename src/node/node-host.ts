@@ -3,13 +3,13 @@ import { readFile } from "node:fs/promises";
 import { join, resolve } from "node:path";
 import type { Sdk } from "../base/host.ts";
 import { messageOf } from "../base/problem.ts";
-import { NODE_BUNDLES, SDK_FOLDER } from "../sdk/folders.ts";
 import type { Host } from "../workers/host.ts";
 import { spawnThread } from "../workers/node/spawn.ts";
 import { chooseTools } from "./compilers/choose.ts";
 import { createNativeCompiler } from "./compilers/native-compiler.ts";
 import type { CompilerName, NativeTools } from "./compilers/native-tools.ts";
 import { cacheFolder, createDiskCache } from "./disk-cache.ts";
+import { NODE_BUNDLES, SDK_FOLDER } from "./folders.ts";
 import { stepSeconds } from "./limits.ts";
 import { packageSources } from "./package-sources.ts";
 

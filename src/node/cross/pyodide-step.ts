@@ -1,14 +1,14 @@
 import { existsSync, readdirSync, readFileSync, readSync, writeSync } from "node:fs";
 import { delimiter, join, resolve } from "node:path";
 import { readIfThere } from "../../../scripts/lock.js";
+import { Terminal } from "../../cli/terminal.ts";
+import { formatCrash, sketchCrash } from "../../lab/crash-report.ts";
 import { installLibraries, installWheel } from "../../runtime/install.ts";
 import { PythonProcess } from "../../runtime/process.ts";
 import type { Pyodide } from "../../runtime/pyodide.ts";
-import { SDK_FOLDER } from "../../sdk/folders.ts";
-import { formatCrash, sketchCrash } from "../../workers/crash-report.ts";
 import { openPyodideFolder } from "../../workers/node/open-pyodide.ts";
 import { EXIT } from "../exit.ts";
-import { Terminal } from "../terminal.ts";
+import { SDK_FOLDER } from "../folders.ts";
 import type { CrossSettings } from "./settings.ts";
 
 const PYODIDES_OWN = ["/lib", "/usr/lib", "/dev", "/proc", "/bindlab"];
@@ -45,7 +45,7 @@ async function installCompiledPackages(
     .flatMap((name) => readIfThere(join(sitePackages, name, "RECORD"))?.match(/^\w+(?=[/.].*\.so,)/gm) ?? []);
   if (modules.length === 0) return;
   const [{ Lab }, { createNodeHost }] = await Promise.all([
-    import("../../workers/lab.ts"),
+    import("../../lab/lab.ts"),
     import("../node-host.ts"),
   ]);
   const { wheels, libraries } = await new Lab(createNodeHost(cache))

@@ -1,22 +1,22 @@
 import { readFileSync } from "node:fs";
-import { SCRIPT } from "../../base/files.ts";
-import { messageOf, ProjectError } from "../../base/problem.ts";
-import { decodeText } from "../../base/text.ts";
-import { readZip } from "../../base/zip.ts";
-import { distributedPackages } from "../../packages/distribution.ts";
-import { labelOf, type Package, type PackageInfo } from "../../packages/package.ts";
-import { importsFrom } from "../../packages/project-imports.ts";
-import type { Loaded } from "../../packages/resolver.ts";
-import type { Project } from "../../project/project.ts";
-import type { Notice } from "../../sdk/notices.ts";
-import { debugWheel } from "../../toolchain/wheel.ts";
-import type { Host } from "../../workers/host.ts";
-import type { Lab } from "../../workers/lab.ts";
-import type { SitePackages } from "../../workers/site.ts";
-import { folderWheels } from "../package-sources.ts";
-import { SERVED_DISTRIBUTION } from "../server.ts";
-import { Terminal } from "../terminal.ts";
+import { SCRIPT } from "../base/files.ts";
+import { messageOf, ProjectError } from "../base/problem.ts";
+import { decodeText } from "../base/text.ts";
+import { readZip } from "../base/zip.ts";
+import { Terminal } from "../cli/terminal.ts";
+import type { Lab } from "../lab/lab.ts";
+import type { SitePackages } from "../lab/site-manifest.ts";
+import { folderWheels } from "../node/package-sources.ts";
+import { distributedPackages } from "../packages/distribution.ts";
+import { labelOf, type Package, type PackageInfo } from "../packages/package.ts";
+import { importsFrom } from "../packages/project-imports.ts";
+import type { Loaded } from "../packages/resolver.ts";
+import type { Project } from "../project/project.ts";
+import type { Notice } from "../sdk/notices.ts";
+import { debugWheel } from "../toolchain/wheel.ts";
+import type { Host } from "../workers/host.ts";
 import type { SiteContents } from "./contents.ts";
+import { SERVED_DISTRIBUTION } from "./server.ts";
 
 export interface BundleOptions {
   /** Downloads what the lessons need. Otherwise only what is on this machine is bundled. */

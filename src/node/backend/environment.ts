@@ -1,9 +1,9 @@
 import { cpSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { readIfThere } from "../../../scripts/lock.js";
-import { ROOT } from "../../sdk/folders.ts";
 import { runProgram, withoutHostHeaders, withoutVariables } from "../compilers/programs.ts";
 import { EXIT, Exit } from "../exit.ts";
+import { ROOT } from "../folders.ts";
 import { writeWhole } from "../write-whole.ts";
 import type { BuildContext } from "./context.ts";
 import { findHostPython } from "./host-python.ts";

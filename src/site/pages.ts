@@ -1,10 +1,10 @@
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { digestOf, keyOf } from "../../base/digest.ts";
-import { SDK_PARTS, type Sdk, type SdkPart } from "../../base/host.ts";
-import { ROOT, WEB_BUNDLES } from "../../sdk/folders.ts";
-import type { Notice } from "../../sdk/notices.ts";
-import { type Asset, type Packing, SITE_WORKERS, type SiteManifest } from "../../workers/site.ts";
+import { digestOf, keyOf } from "../base/digest.ts";
+import { SDK_PARTS, type Sdk, type SdkPart } from "../base/host.ts";
+import { type Asset, type Packing, SITE_WORKERS, type SiteManifest } from "../lab/site-manifest.ts";
+import { ROOT, WEB_BUNDLES } from "../node/folders.ts";
+import type { Notice } from "../sdk/notices.ts";
 import type { SiteContents } from "./contents.ts";
 import { noticesText } from "./notices.ts";
 

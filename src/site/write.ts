@@ -1,9 +1,9 @@
 import { existsSync, lstatSync, readdirSync, readFileSync, rmdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import * as v from "valibot";
-import { checkPaths, foldersOf } from "../../base/files.ts";
-import { SITE_RECORD } from "../read-folder.ts";
-import { writeWhole } from "../write-whole.ts";
+import { checkPaths, foldersOf } from "../base/files.ts";
+import { SITE_RECORD } from "../node/read-folder.ts";
+import { writeWhole } from "../node/write-whole.ts";
 import { type SiteContents, sha256 } from "./contents.ts";
 
 const RECORD = v.object({

@@ -1,11 +1,11 @@
 import { createHash } from "node:crypto";
 import { promisify } from "node:util";
 import { gzip } from "node:zlib";
-import { toBase64 } from "../../base/base64.ts";
-import { keyOf } from "../../base/digest.ts";
-import type { Cache } from "../../base/host.ts";
-import { encodeText } from "../../base/text.ts";
-import { type Asset, type Packing, PIECE_CALLBACK, PIECE_SIZE, piecePathsOf } from "../../workers/site.ts";
+import { toBase64 } from "../base/base64.ts";
+import { keyOf } from "../base/digest.ts";
+import type { Cache } from "../base/host.ts";
+import { encodeText } from "../base/text.ts";
+import { type Asset, type Packing, PIECE_CALLBACK, PIECE_SIZE, piecePathsOf } from "../lab/site-manifest.ts";
 
 export const sha256 = (bytes: Uint8Array): string => createHash("sha256").update(bytes).digest("hex");
 // A wheel's name may hold a "+" or a "!", which not every host reads alike in a URL.

@@ -8,12 +8,12 @@ import { decodeText, filesFromTexts, readText } from "../../base/text.ts";
 import { readZip } from "../../base/zip.ts";
 import { exportZip } from "../../exchange/native-export.ts";
 import { WHEEL_TAG } from "../../project/platform.ts";
-import { writeTree } from "../../sdk/trees.ts";
 import { buildWheel, copyOfFixture } from "../../testing/backends.ts";
 import { bareModule, bindlab, startBindlab, temporaryFolder } from "../../testing/lab.ts";
 import { makeWheel } from "../../testing/wheels.ts";
 import { openSdk } from "../node-host.ts";
 import { hasOwnBuild } from "../source.ts";
+import { writeTree } from "../trees.ts";
 import { filesAround } from "./files-around.ts";
 import { unpackSdist } from "./sdist.ts";
 

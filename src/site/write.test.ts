@@ -1,9 +1,9 @@
 import { existsSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { readTree } from "../../sdk/trees.ts";
-import { temporaryFolder } from "../../testing/lab.ts";
-import { SITE_RECORD } from "../read-folder.ts";
+import { SITE_RECORD } from "../node/read-folder.ts";
+import { readTree } from "../node/trees.ts";
+import { temporaryFolder } from "../testing/lab.ts";
 import { SiteContents } from "./contents.ts";
 import { writeSite } from "./write.ts";
 

@@ -1,7 +1,7 @@
 import { existsSync, readFileSync, statSync } from "node:fs";
 import { basename, join } from "node:path";
-import { splitLines } from "../../base/text.ts";
-import { LESSONS_FOLDER } from "../../sdk/folders.ts";
+import { splitLines } from "../base/text.ts";
+import { LESSONS_FOLDER } from "../node/folders.ts";
 
 const ORDER = "order.txt";
 

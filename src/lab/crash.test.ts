@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { bareModule, lineOf, useLab } from "../testing/lab.ts";
-import { formatCrash, sketchCrash } from "../workers/crash-report.ts";
+import { formatCrash, sketchCrash } from "./crash-report.ts";
 
 const { lab, run } = useLab();
 

@@ -1,8 +1,8 @@
 import { gzipSync } from "node:zlib";
-import { type Files, isCpp, isPython, isTest } from "../../base/files.ts";
-import { decodeText } from "../../base/text.ts";
-import { README } from "../../project/readme.ts";
-import type { Asset, SearchIndex } from "../../workers/site.ts";
+import { type Files, isCpp, isPython, isTest } from "../base/files.ts";
+import { decodeText } from "../base/text.ts";
+import type { Asset, SearchIndex } from "../lab/site-manifest.ts";
+import { README } from "../project/readme.ts";
 import type { SiteContents } from "./contents.ts";
 
 // A lesson may bring a whole library's headers along, which are not what its reader looks for.

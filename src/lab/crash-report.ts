@@ -1,7 +1,7 @@
 import { placeText } from "../base/place-text.ts";
 import type { Crash, Frame } from "../runtime/events.ts";
 import type { Module } from "../toolchain/build.ts";
-import type { CompilerBridge, TaskOptions } from "./compiler-bridge.ts";
+import type { CompilerBridge, TaskOptions } from "../workers/compiler-bridge.ts";
 
 const SHOWN_FRAMES = 12;
 

@@ -3,13 +3,13 @@ import { delimiter, dirname, join } from "node:path";
 import { join as shellWords } from "shlex";
 import { decodeText } from "../../base/text.ts";
 import { EMSCRIPTEN_VERSION, EXTENSION_SUFFIX } from "../../project/platform.ts";
-import { NODE_BUNDLES, ROOT } from "../../sdk/folders.ts";
-import { readTree } from "../../sdk/trees.ts";
 import { inSysroot } from "../../toolchain/sysroot.ts";
 import { programsOnPath } from "../compilers/programs.ts";
 import { unpackSysroot } from "../compilers/sysroot-folder.ts";
 import { CROSS_TOOLS, type CrossSettings, type CrossTool, SETTINGS_VARIABLE } from "../cross/settings.ts";
+import { NODE_BUNDLES, ROOT } from "../folders.ts";
 import type { NodeHost } from "../node-host.ts";
+import { readTree } from "../trees.ts";
 import { type BuildEnvironment, isolatedVariables } from "./environment.ts";
 
 // Pyodide has these built in, or a build can do without them.

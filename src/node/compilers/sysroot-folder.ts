@@ -4,9 +4,9 @@ import { join } from "node:path";
 import { keyOf } from "../../base/digest.ts";
 import type { Files } from "../../base/files.ts";
 import type { Sdk } from "../../base/host.ts";
-import { writeTree } from "../../sdk/trees.ts";
 import { readSysroot, SYSROOT_PARTS, UNPACKED_SYSROOT } from "../../toolchain/sysroot.ts";
 import { discard, partialPath, scratchFolder, scratchOf } from "../scratch.ts";
+import { writeTree } from "../trees.ts";
 import { writeWhole } from "../write-whole.ts";
 
 /** Says what state the files were in when they were last compared with the SDK's. */
