@@ -1,10 +1,15 @@
+import type { Inspection } from "../inspector/report/inspection.ts";
+import {
+  formatFindings,
+  formatGraph,
+  formatTimeline,
+  formatTrace,
+} from "../inspector/report/inspection-text.ts";
 import type { Lab, Program, RunOptions } from "../lab/lab.ts";
 import { EXIT } from "../node/exit.ts";
 import { readFolder } from "../node/read-folder.ts";
 import { loadProject } from "../project/project.ts";
 import type { RuntimeEvent } from "../runtime/events.ts";
-import type { Inspection } from "../runtime/inspection.ts";
-import { formatFindings, formatGraph, formatTimeline, formatTrace } from "../runtime/inspection-text.ts";
 import { chooseScript, execute, type ScriptOptions } from "./run-command.ts";
 
 interface InspectOptions extends ScriptOptions {

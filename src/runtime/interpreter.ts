@@ -1,9 +1,9 @@
 import { type Files, PROJECT_ROOT } from "../base/files.ts";
 import { messageOf } from "../base/problem.ts";
+import { Inspector } from "../inspector/inspector.ts";
+import type { Inspection } from "../inspector/report/inspection.ts";
 import type { ModuleDeclaration } from "../project/find-modules.ts";
 import type { Outcome, RuntimeEvent } from "./events.ts";
-import type { Inspection } from "./inspection.ts";
-import { Inspector } from "./inspector/inspector.ts";
 import { installLibraries, installWheel, writeFiles } from "./install.ts";
 import { mailboxReader } from "./mailbox.ts";
 import { ARCHIVE_FOLDER, type Archive, archivePath } from "./paths.ts";

@@ -7,7 +7,7 @@ import { readFolder } from "../node/read-folder.ts";
 import { loadProject } from "../project/project.ts";
 import { recordOutput, useLab } from "./lab.ts";
 
-export const fixtureFolder = (name: string): string => join(ROOT, "src/runtime/inspector/fixtures", name);
+export const fixtureFolder = (name: string): string => join(ROOT, "src/inspector/fixtures", name);
 
 /** A folder's files, with some added or replaced. */
 export const filesOf = (folder: string, changes: Record<string, string> = {}): Files =>

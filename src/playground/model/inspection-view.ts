@@ -1,5 +1,5 @@
 import { batch, computed, signal } from "@preact/signals";
-import type { Finding, Graph, Inspection, Place } from "../../runtime/inspection.ts";
+import type { Finding, Graph, Inspection, Place } from "../../inspector/report/inspection.ts";
 
 export type InspectorTab = "Findings" | "Ownership" | "Calls";
 

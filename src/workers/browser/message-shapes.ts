@@ -2,9 +2,9 @@
 
 import * as v from "valibot";
 import { checkPath } from "../../base/files.ts";
+import type { Call, Graph, Inspection, TraceEvent } from "../../inspector/report/inspection.ts";
 import type { IndexAnswer } from "../../packages/package-index.ts";
 import type { Outcome, RuntimeEvent } from "../../runtime/events.ts";
-import type { Call, Graph, Inspection, TraceEvent } from "../../runtime/inspection.ts";
 import type { InterpreterService } from "../interpreter-service.ts";
 
 type Shape<T> = v.GenericSchema<unknown, T>;

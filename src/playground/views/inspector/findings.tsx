@@ -1,6 +1,6 @@
 import { Copy, Droplet, Unlink, Workflow } from "lucide-preact";
-import type { Finding, Inspection } from "../../../runtime/inspection.ts";
-import { ROLE_WORDS } from "../../../runtime/inspection-text.ts";
+import type { Finding, Inspection } from "../../../inspector/report/inspection.ts";
+import { ROLE_WORDS } from "../../../inspector/report/inspection-text.ts";
 import type { InspectionView } from "../../model/inspection-view.ts";
 import { Button } from "../button.tsx";
 import { useStudio } from "../context.ts";

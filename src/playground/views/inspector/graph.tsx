@@ -1,6 +1,6 @@
 import { useMemo } from "preact/hooks";
-import type { Finding, Graph } from "../../../runtime/inspection.ts";
-import { formatGraph } from "../../../runtime/inspection-text.ts";
+import type { Finding, Graph } from "../../../inspector/report/inspection.ts";
+import { formatGraph } from "../../../inspector/report/inspection-text.ts";
 import { EDGE_NAMES, layOut, type Point } from "../../model/graph-layout.ts";
 
 interface Props {

@@ -1,6 +1,6 @@
 import { ChevronLeft, ChevronRight, ZoomIn, ZoomOut } from "lucide-preact";
 import { useState } from "preact/hooks";
-import { describePlace, formatGraph } from "../../../runtime/inspection-text.ts";
+import { describePlace, formatGraph } from "../../../inspector/report/inspection-text.ts";
 import type { InspectionView } from "../../model/inspection-view.ts";
 import { Button } from "../button.tsx";
 import { useStudio } from "../context.ts";

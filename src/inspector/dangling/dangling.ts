@@ -1,0 +1,191 @@
+/** Reports each use of memory that is gone. */
+
+import { cppPiece } from "../bindings/fix-code.ts";
+import { stepsOf } from "../heap/cpp-walk.ts";
+import type { Death, Freed } from "../heap/heap.ts";
+import {
+  holderOf,
+  isUsersMember,
+  membersOf,
+  type ObjectEdge,
+  type ObjectGraph,
+  type ObjectNode,
+  ownersOf,
+} from "../heap/object-graph.ts";
+import { survey } from "../heap/survey.ts";
+import type { Observed } from "../observed.ts";
+import { withArticle } from "../report/article.ts";
+import { at, holderName, nodeText, pathOf } from "../report/chain-text.ts";
+import type { Finding } from "../report/inspection.ts";
+import { type Advice, adviceForElements, adviceForStale, whatHappened } from "./advice.ts";
+import { type DanglingFindings, type Explanation, usedNow } from "./findings.ts";
+import type { Ownership } from "./ownership.ts";
+
+export class Dangling {
+  /** Situations that have been looked at, since looking takes a survey of all objects. */
+  private readonly examined = new Set<string>();
+  private readonly excusedDeaths = new WeakSet<Death>();
+
+  constructor(
+    private readonly observed: Observed,
+    private readonly found: DanglingFindings,
+    private readonly ownership: Ownership,
+  ) {}
+
+  /** True if this call or destructor has already had its fault reported. */
+  private excuse(): boolean {
+    const { calls, lifetimes } = this.observed;
+    const { death } = lifetimes;
+    const excused = calls.current?.excused || (death !== undefined && this.excusedDeaths.has(death));
+    if (death) this.excusedDeaths.add(death);
+    else if (calls.current) calls.current.excused = true;
+    return excused;
+  }
+
+  usedStale(wrapper: number): void {
+    const loan = this.observed.lifetimes.loanOf(wrapper);
+    if (!loan?.end) return;
+    this.excuse();
+    if (loan.excused) return;
+    const { end, offered } = loan;
+    const places = [...at("obtained", loan.place), ...at("freed", end.place), ...usedNow(this.observed)];
+    if (offered) {
+      this.ownership.addDropped(loan, places, "running");
+      return;
+    }
+    this.found.addForWrapper(`stale ${loan.function} ${loan.type}`, wrapper, {
+      cause: "stale-wrapper",
+      holder: loan.type,
+      summary: `${withArticle(loan.type)} from ${loan.function} was used after its C++ object was ${whatHappened(end)}`,
+      path: [
+        loan.type,
+        `borrowed from ${loan.function} (${loan.policy})`,
+        `C++ object, ${whatHappened(end)}`,
+      ],
+      ...adviceForStale(loan, end, this.observed.calls.sequenceMakers.has(loan.function)),
+      places,
+    });
+  }
+
+  touched(address: number): void {
+    const freed = this.observed.heap.freedAround(address);
+    if (freed) this.examine(freed, false);
+  }
+
+  deletedTwice(block: Freed): void {
+    this.examine(block, true);
+  }
+
+  private examine(freed: Freed, deleting: boolean): void {
+    if (this.excuse()) return;
+    const { calls, lifetimes } = this.observed;
+    const { death } = lifetimes;
+    const user = death ? `the destructor of ${death.label}` : (calls.current?.function.name ?? "C++");
+    const situation = `${user} ${freed.death?.label} ${freed.during}`;
+    if (this.examined.has(situation)) return;
+    this.examined.add(situation);
+
+    const graph = survey(this.observed, "running");
+    const edge = this.stalePointer(graph, freed, death ? [death.object] : (calls.current?.args ?? []));
+    const chain = edge ? [...ownersOf(edge.from), edge] : [];
+    const { adoption } = freed;
+    const wasLentBack = edge?.kind === "borrows" && freed.death?.passings.some(({ stored }) => stored);
+    if (adoption && adoption.policy === "take_ownership" && (deleting || !wasLentBack)) {
+      this.found.add(
+        `ownership ${adoption.function}`,
+        this.ownership.takenTwice(adoption, user, pathOf(chain), freed),
+        graph,
+        chain,
+      );
+      return;
+    }
+    const owner = edge && holderOf(edge.from);
+    const holder = owner ? holderName(this.observed.python, owner) : user;
+    const steps = chain.flatMap(({ trail }) => stepsOf(trail));
+    const member = membersOf(steps.slice(0, 8));
+    const pointer = owner?.variable
+      ? `the ${nodeText(owner)}`
+      : member
+        ? `the member ${member} of ${holder}`
+        : `a pointer in ${holder}`;
+    const common = {
+      holder,
+      path: [
+        ...(edge ? pathOf(chain) : [user, freed.death?.label ?? "C++ memory"]),
+        edge?.to.kind === "python" ? "dead" : whatHappened(freed),
+      ],
+    };
+    const declared = at("declared", owner?.variable?.place ?? steps.find(isUsersMember)?.field.place);
+    const ending = [...at("freed", freed.place), ...usedNow(this.observed)];
+    if (!freed.death) {
+      const explanation: Explanation = {
+        ...common,
+        cause: "use-after-free",
+        summary: `${user} ${deleting ? "deleted" : "used"} ${pointer} after its target was ${whatHappened(freed)}`,
+        fix: "C++ itself freed this memory, so no keep_alive helps. Keep a copy, an index or a std::shared_ptr in place of the pointer.",
+        places: [...declared, ...ending],
+      };
+      this.found.add(`pointer ${holder} ${member}`, explanation, graph, chain);
+      return;
+    }
+    const { stored, ...advice } = this.keepAliveAdvice(freed.death, owner);
+    const explanation: Explanation = {
+      ...common,
+      cause: "missing-keep-alive",
+      summary: `${user} used ${pointer} after the ${freed.death.label} that it points at had died`,
+      ...advice,
+      places: [...declared, ...stored, ...ending],
+    };
+    this.found.add(`pointer ${holder} ${member} ${advice.fix}`, explanation, graph, chain);
+  }
+
+  /** The pointer that was followed: one into the same object, and held by an argument if there is a choice. */
+  private stalePointer(graph: ObjectGraph, freed: Freed, args: number[]): ObjectEdge | undefined {
+    const isTarget = ({ to }: ObjectEdge) =>
+      !to.wrapper && (to.freed === freed || (freed.death !== undefined && to.freed?.death === freed.death));
+    const candidates = graph.nodes.flatMap((node) => node.edges.filter(isTarget));
+    const rank = (edge: ObjectEdge) => {
+      const holder = holderOf(edge.from);
+      const isArgument = args.includes(holder.address) || args.includes(edge.from.wrapper?.address ?? -1);
+      return (isArgument ? 0 : holder.variable ? 2 : 4) + (edge.to.freed === freed ? 0 : 1);
+    };
+    return candidates.sort((a, b) => rank(a) - rank(b))[0];
+  }
+
+  private keepAliveAdvice(
+    { passings, label }: Death,
+    owner: ObjectNode | undefined,
+  ): Advice & { stored: Finding["places"] } {
+    const type = owner?.kind === "wrapper" ? holderName(this.observed.python, owner) : undefined;
+    const options = passings
+      .map((passing) => {
+        const fits = (wanted: string | undefined) => (other: string | undefined, index: number) =>
+          index !== passing.index && other !== undefined && (wanted === undefined || other === wanted);
+        // A result of the holder's type is more often the holder than an argument of that type is.
+        const exact = type ? passing.types.findIndex(fits(type)) : -1;
+        const nurse = exact >= 0 || owner?.variable ? exact : passing.types.findIndex(fits(undefined));
+        return { passing, nurse, rank: (exact >= 0 ? 0 : 2) + (passing.stored ? 0 : 1) };
+      })
+      .sort((a, b) => a.rank - b.rank);
+    const [best] = options;
+    const stored = at("stored", best?.passing.place);
+    if (!best || best.nurse < 0) {
+      const fix = owner?.variable
+        ? `keep_alive needs a Python object to tie the ${label} to, and a static is none. Keep a copy, or also store the object in an attribute of the module.`
+        : `Nothing keeps the ${label} alive while C++ points at it. Add nb::keep_alive<Nurse, Patient>() to the binding that stores the pointer, or keep a copy.`;
+      return { fix, stored };
+    }
+    const { passing, nurse } = best;
+    if (nurse === 0 && this.observed.calls.sequenceMakers.has(passing.function))
+      return { ...adviceForElements(passing.function, passing.index), stored };
+    const code = cppPiece(passing.isSetter ? "keep-alive-in-setter" : "keep-alive", {
+      nurse,
+      patient: passing.index,
+    });
+    return {
+      fix: `Add ${code} to the binding of ${passing.function}, so that the ${label} lives as long as what points at it.`,
+      code,
+      stored,
+    };
+  }
+}

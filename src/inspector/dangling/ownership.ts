@@ -1,0 +1,211 @@
+import { cppPiece } from "../bindings/fix-code.ts";
+import { memberAt } from "../debug-info/debug-info.ts";
+import type { Freed, Loan } from "../heap/heap.ts";
+import type { Observed } from "../observed.ts";
+import { type Policy, STATE } from "../probe.ts";
+import { withArticle } from "../report/article.ts";
+import { at } from "../report/chain-text.ts";
+import type { Finding } from "../report/inspection.ts";
+import { adviceForOwnership } from "./advice.ts";
+import { type DanglingFindings, type Explanation, usedNow } from "./findings.ts";
+
+/** Reports each transfer of ownership that is wrong. */
+export class Ownership {
+  private readonly disowned = new Map<Loan, Finding>();
+  /** Objects that a disowned wrapper would have deleted, for the line that next uses their owner. */
+  private readonly awaitingUse = new Map<number, Finding>();
+  private handingOver: { value: number; function: string | undefined; place: Loan["place"] } | undefined;
+
+  constructor(
+    private readonly observed: Observed,
+    private readonly found: DanglingFindings,
+  ) {}
+
+  takenTwice(loan: Loan, other: string, otherPath: string[], freed?: Freed): Explanation {
+    return {
+      cause: "wrong-ownership",
+      holder: loan.type,
+      summary: `ownership of ${withArticle(loan.type)} was taken twice: by the result of ${loan.function}, and by C++ in ${other}`,
+      path: [
+        loan.type,
+        `took ownership in ${loan.function}`,
+        "C++ object",
+        `also owned by ${otherPath.slice(0, -1).join(" → ") || other}`,
+      ],
+      ...adviceForOwnership(loan),
+      places: [
+        ...at("obtained", loan.place),
+        ...(freed
+          ? [...at("freed", freed.place), ...usedNow(this.observed)]
+          : at("freed", this.observed.python.place())),
+      ],
+    };
+  }
+
+  deletedUnderWrapper(wrapper: number, loan: Loan | undefined): void {
+    const { python, probe, calls, lifetimes } = this.observed;
+    const { death } = lifetimes;
+    const deleter = death ? `the destructor of ${death.label}` : (calls.current?.function.name ?? "C++");
+    const type = python.boundTypeOf(wrapper).name;
+    const passings = calls.passingsOf(wrapper);
+    const passedToCpp = passings.find(({ stored }) => stored) ?? (loan ? undefined : passings.at(-1));
+    if (loan?.policy === "take_ownership" && !passedToCpp) {
+      this.found.addForWrapper(`ownership ${loan.function}`, wrapper, this.takenTwice(loan, deleter, []));
+    } else {
+      const taker = passedToCpp?.function ?? deleter;
+      this.found.addForWrapper(`ownership ${taker}`, wrapper, {
+        cause: "wrong-ownership",
+        holder: type,
+        summary: `ownership of ${withArticle(type)} was taken twice: ${deleter} deleted an object that Python owns`,
+        path: [type, "owns its C++ object", `also deleted by ${deleter}`],
+        fix: `A raw pointer passes no ownership to C++. Let ${taker} take a std::shared_ptr, or a std::unique_ptr with nb::deleter.`,
+        places: [...at("stored", passedToCpp?.place), ...at("freed", python.place())],
+      });
+    }
+    probe.ask("disown", wrapper);
+    if (loan) loan.excused = true;
+  }
+
+  /** Who else owns the memory at an address, if anyone is known to. */
+  private rightfulOwner({
+    address,
+    wrapper,
+  }: Loan): { what: string; policy: Policy; object?: number } | undefined {
+    const { memory, heap, python, probe, lifetimes, debugInfo } = this.observed;
+    const policy = "reference_internal";
+    const rival = lifetimes
+      .loansWithin(address, 1)
+      .find((other) => other.wrapper !== wrapper && probe.ask("stateOf", other.wrapper) & STATE.deletes);
+    if (rival)
+      return { what: `a part of the ${rival.type} that Python already owns`, policy, object: rival.wrapper };
+    if (heap.sizeOf(address) !== undefined) return undefined;
+    if (memory.isOnStack(address)) return { what: "a C++ local", policy: "copy" };
+    const variable = debugInfo.variables.find(
+      (other) => address >= other.address && address < other.address + other.type.size,
+    );
+    if (variable) return { what: `the C++ static ${variable.name}`, policy: "reference" };
+    if (heap.liveAround(address)) return { what: "a member or an element of another C++ object", policy };
+    const object = lifetimes.wrapperAround(address);
+    if (!object) return undefined;
+    const bound = python.boundTypeOf(object);
+    const member = memberAt(
+      debugInfo.find(bound.cppName),
+      address - probe.ask("objectOf", object),
+      python.boundTypeOf(wrapper).size,
+    );
+    return {
+      what: `${member ? `the member ${member}` : "a member"} of ${withArticle(bound.name)}`,
+      policy,
+      object,
+    };
+  }
+
+  /** For a new wrapper that will delete its object. */
+  checkOwnership(loan: Loan): void {
+    const owner = loan.end ? undefined : this.rightfulOwner(loan);
+    if (!owner && !loan.end) return;
+    this.observed.probe.ask("disown", loan.wrapper);
+    loan.excused = true;
+    if (!owner) return;
+    const cause = `ownership ${loan.function}`;
+    if (!this.found.isNew(cause)) return;
+    this.found.addForWrapper(cause, loan.wrapper, {
+      cause: "wrong-ownership",
+      holder: loan.type,
+      summary: `${loan.function} gave Python ownership of ${owner.what}, which Python must not delete`,
+      path: [loan.type, `took ownership in ${loan.function}`, owner.what],
+      ...adviceForOwnership(loan, owner.policy),
+      places: at("obtained", loan.place),
+    });
+    this.disowned.set(loan, this.found.get(cause) as Finding);
+  }
+
+  disownedDied(loan: Loan): void {
+    const finding = this.disowned.get(loan);
+    if (!finding) return;
+    this.disowned.delete(loan);
+    finding.places.push(...at("freed", this.observed.python.place()));
+    this.awaitingUse.set(loan.address, finding);
+  }
+
+  /** The first call that is given, or gives out, the memory that would have been deleted is its use. */
+  noteUse(objects: number[]): void {
+    if (this.awaitingUse.size === 0) return;
+    const { python, probe } = this.observed;
+    for (const wrapper of objects.filter((object) => python.isWrapper(object))) {
+      const start = probe.ask("objectOf", wrapper);
+      for (const [address, finding] of this.awaitingUse) {
+        if (address < start || address >= start + python.boundTypeOf(wrapper).size) continue;
+        finding.places.push(...usedNow(this.observed));
+        this.awaitingUse.delete(address);
+      }
+    }
+  }
+
+  /** For a wrapper that existed before C++ offered ownership. nanobind leaves it as it is. */
+  offered(loan: Loan, policy: Policy): void {
+    const { calls, python, heap, lifetimes } = this.observed;
+    // A method that returns `this` offers nothing.
+    if (calls.current?.args[0] === loan.wrapper || loan.policy === "shared_ptr") return;
+    loan.offered = { function: calls.current?.function.name ?? "C++", place: python.place() };
+    // Whether the offer was meant shows only at the end, when nobody has deleted the object.
+    if (policy === "take_ownership" && heap.sizeOf(loan.address) !== undefined)
+      lifetimes.offers.set(loan.address, loan);
+  }
+
+  addDropped(loan: Loan, places: Finding["places"], when: "running" | "exited"): void {
+    const giver = loan.offered?.function;
+    const explanation: Explanation = {
+      cause: "dropped-ownership",
+      holder: loan.type,
+      summary: `${giver} handed over ownership of ${withArticle(loan.type)} that already had a non-owning wrapper, so Python did not take it`,
+      path: [
+        loan.type,
+        `borrowed from ${loan.function} (${loan.policy})`,
+        `ownership offered by ${giver}, and dropped`,
+      ],
+      fix: `nanobind returns an existing wrapper as it is. Let ${giver} return bindlab::owned, from <bindlab/ownership.h>, which makes that wrapper an owner. Or drop every result of ${loan.function} before calling ${giver}.`,
+      code: cppPiece("owned"),
+      places,
+    };
+    this.found.addForWrapper(`dropped ${giver}`, loan.wrapper, explanation, when);
+  }
+
+  beginHandOver(value: number): void {
+    const { calls, python } = this.observed;
+    this.handingOver = { value, function: calls.current?.function.name, place: python.place() };
+  }
+
+  endHandOver(): void {
+    this.handingOver = undefined;
+  }
+
+  /** nanobind aborts when a unique_ptr returns an object that has a usable wrapper. */
+  afterCrash(): void {
+    if (!this.handingOver) return;
+    const { value, place, function: giver = "C++" } = this.handingOver;
+    const { lifetimes, probe } = this.observed;
+    const [loan] = lifetimes.loansWithin(value, 1);
+    const wrapper = loan?.wrapper ?? lifetimes.wrapperAround(value);
+    if (!wrapper) return;
+    if (!loan || probe.ask("stateOf", wrapper) & STATE.deletes) {
+      const type = this.observed.python.boundTypeOf(wrapper).name;
+      this.found.addForWrapper(`ownership ${giver}`, wrapper, {
+        cause: "wrong-ownership",
+        holder: type,
+        summary: `ownership of ${withArticle(type)} was taken twice: ${giver} returned a std::unique_ptr to an object that Python owns`,
+        path: [type, "owns its C++ object", `also owned by the std::unique_ptr from ${giver}`],
+        fix: `Return a pointer with rv_policy::reference from ${giver}, or let it take the object as a std::unique_ptr first.`,
+        places: at("used", place),
+      });
+      return;
+    }
+    loan.offered = { function: giver, place };
+    this.addDropped(loan, [...at("obtained", loan.place), ...at("used", place)], "running");
+  }
+
+  afterExit(): void {
+    for (const loan of this.observed.lifetimes.offers.values())
+      this.addDropped(loan, [...at("obtained", loan.place), ...at("used", loan.offered?.place)], "exited");
+  }
+}

@@ -1,0 +1,218 @@
+import { relativeToProject } from "../../base/files.ts";
+import type { Probe } from "../probe.ts";
+import { withArticle } from "../report/article.ts";
+import type { Place } from "../report/inspection.ts";
+import { type Memory, WORD } from "./memory.ts";
+
+const IMMORTAL = 2 ** 30;
+const LONGEST_VALUE = 40;
+const DEEPEST_METACLASS = 4;
+
+export interface BoundType {
+  address: number;
+  /** With the module: `module.Type`. */
+  name: string;
+  cppName: string;
+  size: number;
+}
+
+export interface BoundFunction {
+  /** `Type.method` or `function`. */
+  name: string;
+  /** The bound type of a method, else `module.function`. */
+  holder: string;
+  isSetter: boolean;
+}
+
+export const lastPart = (dotted: string): string => dotted.slice(dotted.lastIndexOf(".") + 1);
+
+/** Reads Python's objects where they lie, so it changes no count and works after the exit. */
+export class Python {
+  readonly functions = new Map<number, BoundFunction>();
+  /** The names of the extensions' module objects. */
+  readonly modules = new Map<number, string>();
+  private readonly metaclasses = new Set<number>();
+  private readonly boundTypes = new Map<number, BoundType>();
+  private readonly places = new Map<number, Place>();
+
+  constructor(
+    private readonly memory: Memory,
+    private readonly probe: Probe,
+  ) {}
+
+  attach(internals: number, module: number, name: string): void {
+    this.metaclasses.add(this.probe.ask("metaclassOf", internals));
+    this.modules.set(module, name);
+  }
+
+  name(callable: number, scope: number, own: string, isSetter: boolean): void {
+    const name = own || "<anonymous>";
+    const type = scope && this.isBoundType(scope) ? this.boundBase(scope).name : undefined;
+    const module = this.modules.get(scope);
+    this.functions.set(callable, {
+      name: type ? `${lastPart(type)}.${name}` : name,
+      holder: type ?? (module ? `${module}.${name}` : name),
+      isSetter,
+    });
+  }
+
+  count(object: number): number {
+    return this.memory.word(object);
+  }
+
+  typeOf(object: number): number {
+    return this.memory.word(object + WORD);
+  }
+
+  isImmortal(object: number): boolean {
+    return this.count(object) >= IMMORTAL;
+  }
+
+  /** Whether any word could be the address of a live object: its chain of types must end at `type`. */
+  isObject(address: number): boolean {
+    if (address % WORD !== 0 || this.count(address) === 0) return false;
+    const type = this.typeOf(address);
+    return this.isType(type) && this.memory.word(type + this.probe.facts.typeName) !== 0;
+  }
+
+  isType(object: number): boolean {
+    const { typeType, typeBase } = this.probe.facts;
+    let metaclass = object % WORD === 0 ? this.typeOf(object) : 0;
+    for (let depth = 0; metaclass && depth < DEEPEST_METACLASS; depth++) {
+      if (metaclass === typeType) return true;
+      metaclass = this.memory.word(metaclass + typeBase);
+    }
+    return false;
+  }
+
+  isBoundType(object: number): boolean {
+    return this.metaclasses.has(this.typeOf(object));
+  }
+
+  isWrapper(object: number): boolean {
+    return this.isBoundType(this.typeOf(object));
+  }
+
+  /** For an instance of a Python subclass, the bound type that it derives from. */
+  boundTypeOf(wrapper: number): BoundType {
+    return this.boundBase(this.typeOf(wrapper));
+  }
+
+  boundBase(type: number): BoundType {
+    const { memory, probe } = this;
+    const address = probe.ask("boundBaseOf", type);
+    let bound = this.boundTypes.get(address);
+    if (!bound) {
+      const typeInfo = memory.word(address + probe.facts.boundTypeInfo);
+      bound = {
+        address,
+        name: memory.text(memory.word(address + probe.facts.boundName)),
+        cppName: probe.demangle(memory.word(typeInfo + WORD)),
+        size: memory.word(address + probe.facts.boundSize),
+      };
+      this.boundTypes.set(address, bound);
+    }
+    return bound;
+  }
+
+  text(str: number, most = 200): string {
+    let text = "";
+    for (let index = 0; index < most; index++) {
+      const character = this.probe.ask("characterOf", str, index);
+      if (character < 0) return text;
+      text += String.fromCodePoint(character);
+    }
+    return `${text}…`;
+  }
+
+  typeName(type: number): string {
+    return (
+      this.boundTypes.get(type)?.name ?? this.memory.text(this.memory.word(type + this.probe.facts.typeName))
+    );
+  }
+
+  /** The name of a function of either language, or of a method's. */
+  callableName(object: number): string | undefined {
+    const { facts } = this.probe;
+    const type = this.typeOf(object);
+    if (type === facts.functionType) return this.text(this.memory.word(object + facts.functionName));
+    if (type === facts.methodType) return this.callableName(this.memory.word(object + facts.methodFunction));
+    return this.isBoundFunction(object) ? this.functions.get(object)?.name : undefined;
+  }
+
+  /** The table outlives its functions, so an address in it may be another object's by now. */
+  isBoundFunction(object: number): boolean {
+    return this.functions.has(object) && this.typeName(this.typeOf(object)).startsWith("nanobind.");
+  }
+
+  /** What an object is, without its value. */
+  label(object: number): string {
+    const type = this.typeOf(object);
+    if (this.isWrapper(object)) {
+      const bound = this.boundTypeOf(object);
+      return bound.address === type
+        ? bound.name
+        : `${lastPart(this.typeName(type))} (${withArticle(bound.name)})`;
+    }
+    if (this.isType(object)) return `class ${this.typeName(object)}`;
+    if (type === this.probe.facts.moduleType) return `module ${this.modules.get(object) ?? ""}`.trim();
+    const name = this.callableName(object);
+    if (name) return `${type === this.probe.facts.methodType ? "bound method" : "function"} ${name}`;
+    return this.typeName(type) === "cell" ? "closure cell" : this.typeName(type);
+  }
+
+  /** For the trace. Needs a running interpreter. */
+  value(object: number): string {
+    if (!object) return "null";
+    const repr = this.probe.ask("reprOf", object);
+    if (repr) return this.text(repr, LONGEST_VALUE);
+    return `<${this.isWrapper(object) ? lastPart(this.typeName(this.typeOf(object))) : this.label(object)}>`;
+  }
+
+  exception(object: number): string {
+    const [message] = this.elements(this.memory.word(object + this.probe.facts.exceptionArguments), 1);
+    const name = this.typeName(this.typeOf(object));
+    // The first argument of a UnicodeError is the encoding.
+    if (!message || this.typeOf(message) !== this.probe.facts.strType || name.startsWith("Unicode"))
+      return name;
+    return `${name}: ${this.text(message).split("\n")[0]}`;
+  }
+
+  /** Of a list or a tuple. Nothing for any other object. */
+  elements(sequence: number, most: number): number[] {
+    const found: number[] = [];
+    if (sequence) this.probe.list("listElements", (element) => found.push(element), sequence, most);
+    return found;
+  }
+
+  isUsersFunction(object: number): boolean {
+    const { memory, probe } = this;
+    const file = this.text(
+      memory.word(memory.word(object + probe.facts.functionCode) + probe.facts.codeFile),
+    );
+    return file.startsWith("<input ") || relativeToProject(file) !== undefined;
+  }
+
+  /** The line of the user's Python that is running. Nothing while the interpreter exits. */
+  place(): Place | undefined {
+    const frame = this.probe.ask("userFrame");
+    if (!frame) return undefined;
+    const instruction = this.memory.word(frame + this.probe.facts.frameInstruction);
+    if (!this.places.has(instruction)) {
+      const remember = (name: number, line: number) =>
+        this.places.set(instruction, placeIn(this.text(name, 4096), line));
+      this.probe.list("listPlace", remember, frame);
+    }
+    return this.places.get(instruction);
+  }
+
+  /** New code can lie where code that has finished lay. */
+  forgetPlaces(): void {
+    this.places.clear();
+  }
+}
+
+export const placeIn = (path: string, line: number): Place => ({
+  file: relativeToProject(path) ?? path,
+  line,
+});

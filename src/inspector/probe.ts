@@ -1,0 +1,129 @@
+/** The inspector's side of wasm/probe. */
+
+import type { Memory } from "./heap/memory.ts";
+
+/** What the probe calls, without the prefix `bindlab_`. See wasm/probe/host.h. */
+export interface ProbeEvents {
+  shared(size: number): number;
+  attached(internals: number, file: number, data: number, module: number): void;
+  named(callable: number, scope: number, name: number, isSetter: number): void;
+  allocated(block: number, size: number): void;
+  released(block: number): void;
+  resized(buffer: number, vacatedFrom: number, vacatedTo: number): void;
+  dying(object: number): void;
+  holds_back(block: number): boolean;
+  touched_freed(address: number): void;
+  used_stale(wrapper: number): void;
+  call_begins(callable: number, args: number, count: number, keywords: number, stack: number): void;
+  callback_begins(callee: number, args: number, count: number, byName: number): void;
+  call_ends(result: number, exception: number): void;
+  attempt_begins(overload: number, converting: number): void;
+  attempt_ends(args: number, count: number, result: number): void;
+  hook(signature: number, after: number, finished: number): void;
+  converted(source: number, target: number, temporary: number): void;
+  cast(wrapper: number, value: number, policy: number, isNew: number): void;
+  hands_over(value: number): void;
+  kept_alive(nurse: number, patient: number): void;
+}
+
+/** The functions of wasm/probe/questions.cpp and interpreter.h. */
+type Question =
+  | `list${"Wrappers" | "Definitions" | "Patients" | "Captures" | "References" | "Elements" | "Locals" | "Place"}`
+  | `${"character" | "boundBase" | "metaclass" | "state" | "object" | "repr" | "signature"}Of`
+  | "userFrame"
+  | "demangle"
+  | "disown";
+
+/** Addresses, offsets and sizes, from wasm/probe/probe.cpp. */
+type Fact =
+  | `${"type" | "function" | "method" | "module" | "str" | "int" | "float"}Type`
+  | `type${"Name" | "Base" | "Clear"}`
+  | `function${"Name" | "Globals" | "Builtins" | "Code"}`
+  | `bound${"Name" | "Size" | "TypeInfo"}`
+  | "storeCount"
+  | "stores"
+  | "rememberedStores"
+  | "exiting"
+  | "codeFile"
+  | "methodFunction"
+  | "exceptionArguments"
+  | "frameInstruction"
+  | "objectSize"
+  | "firstOverload"
+  | "overloadSize";
+
+/** The bits of the answer to `stateOf`. */
+export const STATE = { ready: 1, relinquished: 2, embeds: 4, deletes: 8, counts: 16, pooled: 32 } as const;
+
+/** By the number that the `cast` event carries. */
+export const POLICIES = [
+  "automatic",
+  "automatic_reference",
+  "take_ownership",
+  "copy",
+  "move",
+  "reference",
+  "reference_internal",
+  "none",
+  "shared_ptr",
+  "unique_ptr",
+] as const;
+
+export type Policy = (typeof POLICIES)[number];
+
+type OnRow = (first: number, second: number) => void;
+type Native = (first?: number, second?: number) => number;
+
+export class Probe {
+  readonly facts = {} as Record<Fact, number>;
+  /** Set while a question runs, which may run the user's `tp_traverse`: that is no part of the program. */
+  asking = false;
+  private readonly provided = new Map<string, number>();
+  private readonly natives = new Map<Question, Native>();
+  private onRow: OnRow | undefined;
+
+  constructor(private readonly memory: Memory) {}
+
+  /** Makes the events importable by every extension that is loaded from now on. */
+  listen(events: ProbeEvents): void {
+    const all = {
+      ...events,
+      row: (first: number, second: number) => this.onRow?.(first, second),
+      provide: (name: number, value: number) => {
+        this.provided.set(this.memory.text(name), value);
+        this.facts[this.memory.text(name) as Fact] = value;
+      },
+    };
+    const symbols = Object.entries(all).map(([name, handler]) => [`bindlab_${name}`, handler]);
+    this.memory.module.mergeLibSymbols(Object.fromEntries(symbols), "bindlab");
+  }
+
+  get loaded(): boolean {
+    return this.provided.size > 0;
+  }
+
+  ask(question: Question, first?: number, second?: number): number {
+    let native = this.natives.get(question);
+    if (!native) {
+      native = this.memory.module.wasmTable.get(this.provided.get(question) ?? 0) as Native;
+      this.natives.set(question, native);
+    }
+    return native(first, second);
+  }
+
+  list(question: Question & `list${string}`, onRow: OnRow, first?: number, second?: number): number {
+    const { onRow: outer, asking } = this;
+    this.onRow = onRow;
+    this.asking = true;
+    try {
+      return this.ask(question, first, second);
+    } finally {
+      this.onRow = outer;
+      this.asking = asking;
+    }
+  }
+
+  demangle(name: number): string {
+    return this.memory.text(this.ask("demangle", name));
+  }
+}

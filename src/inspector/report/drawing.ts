@@ -1,0 +1,143 @@
+/** Reduces the object graph to what a person can look at. */
+
+import { edgeLabel, type ObjectEdge, type ObjectGraph, type ObjectNode } from "../heap/object-graph.ts";
+import type { Finding, Graph, GraphEdge, GraphNode } from "./inspection.ts";
+
+const COLLAPSE_ABOVE = 40;
+const MOST_NODES = 80;
+/** A longer chain is a list or a tree, and is collapsed like the rest. */
+const MOST_PINNED = 24;
+
+const READING_ORDER: GraphNode["kind"][] = ["variable", "static", "python", "wrapper", "cpp"];
+
+function idOf({ kind, address, label, freed }: ObjectNode): string {
+  if (kind === "variable") return `variable:${label}`;
+  return kind === "cpp" ? `cpp:${address}:${label}` : `${freed ? "freed" : kind}:${address}`;
+}
+
+/** Every class and function leads to its module's globals, and from there to everything. */
+const isPlumbing = ({ from, to, kind, toType }: ObjectEdge): boolean =>
+  toType === true ||
+  from.role === "globals" ||
+  from.role === "module" ||
+  to.role === "globals" ||
+  (to.role === "module" && kind !== "hidden") ||
+  (to.role === "type" && kind === "borrows") ||
+  (to.role === "type" && from.kind === "python" && from.role !== "bound-function");
+
+/** Wrappers, what C++ holds, and whatever leads to either. */
+function select(nodes: ObjectNode[]): Uint8Array {
+  const arriving: (ObjectNode[] | undefined)[] = new Array(nodes.length);
+  const selected = new Uint8Array(nodes.length);
+  const leading: ObjectNode[] = [];
+  const held: ObjectNode[] = [];
+  const lead = (node: ObjectNode) => {
+    if (!selected[node.index]) leading.push(node);
+    selected[node.index] = 1;
+  };
+  for (const node of nodes) {
+    if (node.kind === "wrapper" || node.wrapper || node.freed) lead(node);
+    for (const edge of node.edges) {
+      if (isPlumbing(edge)) continue;
+      const sources = arriving[edge.to.index];
+      if (sources) sources.push(node);
+      else arriving[edge.to.index] = [node];
+      if (edge.to.kind === "python" && (edge.kind !== "refers" || edge.traversed)) {
+        lead(node);
+        held.push(edge.to);
+      }
+    }
+  }
+  for (const node of leading) for (const source of arriving[node.index] ?? []) lead(source);
+  for (const node of new Set(held)) {
+    lead(node);
+    for (const source of arriving[node.index] ?? []) if (source.kind === "variable") lead(source);
+  }
+  return selected;
+}
+
+const groupOf = ({ kind, label, freed }: ObjectNode): string =>
+  kind === "variable" ? "group:variable" : `group:${kind}:${freed ? "freed:" : ""}${label}`;
+
+/** Merges the objects of a type into one node, the most numerous type first, until the rest fit. */
+function collapse(shown: ObjectNode[], pinned: Set<ObjectNode>, total: number): (GraphNode | undefined)[] {
+  const groups = new Map<string, ObjectNode[]>();
+  for (const node of shown) {
+    if (pinned.has(node)) continue;
+    const id = groupOf(node);
+    const members = groups.get(id);
+    if (members) members.push(node);
+    else groups.set(id, [node]);
+  }
+  const drawn: (GraphNode | undefined)[] = new Array(total);
+  const draw = ({ kind, label, freed }: ObjectNode, id: string, count: number): GraphNode => ({
+    id,
+    kind,
+    label: kind === "variable" && count > 1 ? "names" : label,
+    count,
+    ...(freed && { freed: true }),
+  });
+  let size = shown.length;
+  let smallestMerged = Number.POSITIVE_INFINITY;
+  for (const [id, members] of [...groups].sort(([, a], [, b]) => b.length - a.length)) {
+    // Wrappers and their C++ objects are equally many, and read best if they go together.
+    if (members.length < 2 || (size <= COLLAPSE_ABOVE && members.length < smallestMerged)) break;
+    const group = draw(members[0] as ObjectNode, id, members.length);
+    for (const member of members) drawn[member.index] = group;
+    size -= members.length - 1;
+    smallestMerged = members.length;
+  }
+  for (const node of shown) drawn[node.index] ??= draw(node, idOf(node), 1);
+  return drawn;
+}
+
+/** The edges of `chain`, and the nodes of `marked`, are always drawn. */
+export function draw(
+  { nodes }: ObjectGraph,
+  chain: ObjectEdge[] = [],
+  marked: ObjectNode[] = [],
+): Pick<Finding, "graph" | "chain"> {
+  const onChain = new Set([...marked, ...chain.flatMap(({ from, to }) => [from, to])]);
+  const chainEdges = new Set(chain);
+  const selected = select(nodes);
+  const shown = READING_ORDER.flatMap((kind) =>
+    nodes.filter((node) => node.kind === kind && (selected[node.index] || onChain.has(node))),
+  );
+  const drawn = collapse(shown, new Set([...onChain].slice(0, MOST_PINNED)), nodes.length);
+
+  const highlighted = new Set([...onChain].flatMap((node) => drawn[node.index] ?? []));
+  const all = [...new Set(shown.flatMap((node) => drawn[node.index] ?? []))];
+  const kept = new Set([...new Set([...highlighted, ...all])].slice(0, MOST_NODES));
+
+  const edges = new Map<string, GraphEdge>();
+  const edgeIds = new Set<string>();
+  for (const node of shown) {
+    for (const edge of node.edges) {
+      const [from, to] = [drawn[node.index], drawn[edge.to.index]];
+      if (!from || !to || !kept.has(from) || !kept.has(to) || (isPlumbing(edge) && !chainEdges.has(edge)))
+        continue;
+      const id = `${from.id} ${edge.kind} ${to.id}`;
+      const merged = edges.get(id);
+      if (merged) merged.count++;
+      else edges.set(id, { id, from: from.id, to: to.id, kind: edge.kind, label: edgeLabel(edge), count: 1 });
+      if (chainEdges.has(edge)) edgeIds.add(id);
+    }
+  }
+  const graph: Graph = {
+    nodes: uniqueIds(all.filter((node) => kept.has(node))),
+    edges: [...edges.values()],
+    omitted: all.reduce((total, node) => total + (kept.has(node) ? 0 : node.count), 0),
+  };
+  return {
+    graph,
+    chain: {
+      nodes: [...highlighted].filter((node) => kept.has(node)).map(({ id }) => id),
+      edges: [...edgeIds],
+    },
+  };
+}
+
+/** A recursive function has one variable of a name for each of its frames. */
+const uniqueIds = (nodes: GraphNode[]): GraphNode[] => [
+  ...new Map(nodes.map((node) => [node.id, node])).values(),
+];

@@ -1,0 +1,143 @@
+/** What the inspector reports. All of it is plain data, which can cross a worker boundary or be saved as JSON. */
+
+import type { Outcome } from "../../runtime/events.ts";
+
+export interface Place {
+  /** Relative to the project, or `<input N>` for a REPL entry. */
+  file: string;
+  line: number;
+}
+
+export interface GraphNode {
+  /** The same in every graph of one run, for as long as the object lives. */
+  id: string;
+  /** `variable` is a Python name, `static` a C++ one. `python` is any Python object that wraps nothing. */
+  kind: "variable" | "static" | "wrapper" | "python" | "cpp";
+  label: string;
+  /** How many objects it stands for. Above 1 where objects of one type were collapsed. */
+  count: number;
+  /** The object is gone, and something still points at it. */
+  freed?: boolean;
+}
+
+/** `refers` is an ordinary Python reference. `hidden` is one that C++ holds where the collector cannot see it. */
+export type EdgeKind = "refers" | "owns" | "borrows" | "shares" | "keeps-alive" | "hidden";
+
+export interface GraphEdge {
+  id: string;
+  from: string;
+  to: string;
+  kind: EdgeKind;
+  /** The member, attribute or key, or empty. */
+  label: string;
+  count: number;
+}
+
+/** Already collapsed to a size that can be drawn. */
+export interface Graph {
+  nodes: GraphNode[];
+  edges: GraphEdge[];
+  /** Nodes left out because even the collapsed graph was too large. */
+  omitted: number;
+}
+
+export type Cause =
+  | "member-cycle"
+  | "keep-alive-cycle"
+  | "static"
+  | "capture"
+  | "default-argument"
+  | "class-attribute"
+  | "never-deleted"
+  | "no-holder"
+  | "stale-wrapper"
+  | "missing-keep-alive"
+  | "use-after-free"
+  | "wrong-ownership"
+  | "dropped-ownership";
+
+export interface FindingPlace extends Place {
+  /** `declared` is a line of C++. The others are lines of Python. */
+  role: "declared" | "obtained" | "stored" | "freed" | "used";
+}
+
+export interface Finding {
+  kind: "leak" | "dangling";
+  cause: Cause;
+  /** `module.Type` for a bound object, or a C++ variable's name. */
+  holder: string;
+  /** The chain, one link an entry. */
+  path: string[];
+  /** One line. */
+  summary: string;
+  fix: string;
+  /** C++ to paste, where the fix is code. */
+  code?: string;
+  places: FindingPlace[];
+  /** The objects when it was found: at the bad use, or after the interpreter's exit. */
+  graph: Graph;
+  /** Ids in `graph`. A step's graph uses the same ones for the objects that it shows singly. */
+  chain: { nodes: string[]; edges: string[] };
+}
+
+/** The state after one line ran. */
+export interface Step extends Place {
+  /** An index into `graphs`. Steps that changed nothing share one. */
+  graph: number;
+}
+
+export interface Timeline {
+  steps: Step[];
+  graphs: Graph[];
+  /** Some lines have no step: a line is recorded only its first few times, and the total is bounded. */
+  truncated: boolean;
+}
+
+export type ReturnEffect = "copied" | "moved" | "referenced" | "owned" | "shared" | "existing wrapper";
+
+/** What happened inside a call, in order. */
+export type TraceEvent =
+  | { type: "call"; call: Call }
+  /** Only for a function with several overloads. `index` counts from 1. */
+  | { type: "overload"; index: number; signature: string; converting: boolean; chosen: boolean }
+  | { type: "precall" | "postcall"; policy: string; threw: boolean }
+  | { type: "conversion"; from: string; to: string }
+  /** Only for a function with call policies: where the function itself ran, between them. */
+  | { type: "body" }
+  | { type: "keep-alive"; nurse: string; patient: string }
+  /** A C++ object became a Python one, as a result or as an argument of a callback. */
+  | { type: "cast"; object: string; policy: string; effect: ReturnEffect };
+
+export interface Call {
+  /** `cpp` is a bound function, `python` a callback. */
+  into: "cpp" | "python";
+  name: string;
+  arguments: string[];
+  place?: Place;
+  events: TraceEvent[];
+  /** Neither is set if the call never ended, as after a crash. */
+  result?: string;
+  exception?: string;
+}
+
+export interface Trace {
+  calls: Call[];
+  /** Calls, nested ones included, that ran after the trace was full. */
+  dropped: number;
+}
+
+export interface Inspection {
+  /** Leaks are known only once the interpreter has ended. */
+  findings: Finding[];
+  /** Plain sentences on what this run could not cover. */
+  notes: string[];
+  /** The live objects now, or as the script ended if the interpreter has. */
+  graph: Graph;
+  timeline: Timeline;
+  trace: Trace;
+}
+
+export interface InspectedRun {
+  outcome: Outcome;
+  inspection: Inspection;
+}
