@@ -4,6 +4,7 @@ import pytest
 
 from . import host
 from .outcome import Outcome, outcome_of
+from .resuming import CrashedSession, Resumer
 
 # Pyodide cannot duplicate file descriptors, and no cache outlives the interpreter.
 _PLATFORM_OPTIONS = ["--capture=sys", "-p", "no:cacheprovider", "-p", "no:faulthandler"]
@@ -16,7 +17,12 @@ def _status(report: pytest.TestReport | pytest.CollectReport) -> str:
 
 
 class _Reporter:
+    def __init__(self, resumer: Resumer) -> None:
+        self._resumer = resumer
+
     def _emit(self, report: pytest.TestReport | pytest.CollectReport) -> None:
+        if self._resumer.is_repeating:
+            return
         line = report.location[1] if isinstance(report, pytest.TestReport) else None
         skip = report.longrepr if isinstance(report.longrepr, tuple) else None
         host.emit(
@@ -37,7 +43,10 @@ class _Reporter:
             self._emit(report)
 
 
-def run(arguments: list[str]) -> Outcome:
-    return outcome_of(
-        lambda: int(pytest.main([*_PLATFORM_OPTIONS, *arguments], [_Reporter()]))
-    )
+def run(arguments: list[str], earlier: list[CrashedSession]) -> Outcome:
+    def session() -> int:
+        resumer = Resumer(earlier)
+        plugins = [resumer, _Reporter(resumer)]
+        return int(pytest.main([*_PLATFORM_OPTIONS, *arguments], plugins))
+
+    return outcome_of(session)

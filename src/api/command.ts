@@ -1,15 +1,30 @@
 import { fork } from "node:child_process";
 import { once } from "node:events";
 import { join } from "node:path";
+import { REPORTS_VARIABLE, type Report, type ReportedTest } from "../cli/reports.ts";
+import type { Status } from "../lab/run-report.ts";
 import { EXIT } from "../node/exit.ts";
 import { ROOT } from "../node/folders.ts";
-import type { RunOptions, RunResult, TestResult } from "./index.ts";
-import { REPORTS_VARIABLE, type Report } from "./reports.ts";
 
 // The output becomes a string, and Node allows those about twice this.
 const OUTPUT_MB = "250";
 
-const FAILURES = new Map<number | undefined, RunResult["status"]>([
+interface Call {
+  env?: Record<string, string>;
+  signal?: AbortSignal;
+  onOutput?(stream: "stdout" | "stderr", text: string): void;
+  input?: string;
+}
+
+interface Answer {
+  status: Status;
+  exitCode: number;
+  stdout: string;
+  stderr: string;
+  tests: ReportedTest[];
+}
+
+const FAILURES = new Map<number | undefined, Status>([
   [EXIT.buildFailed, "build-failed"],
   [EXIT.crashed, "crashed"],
   [EXIT.timedOut, "stopped"],
@@ -18,8 +33,8 @@ const FAILURES = new Map<number | undefined, RunResult["status"]>([
 /** In a process of its own, so that the caller's program is not held up, changed or ended by it. */
 export async function runCommand(
   args: string[],
-  { env, signal, onOutput, input = "" }: RunOptions,
-): Promise<RunResult & { tests: TestResult[] }> {
+  { env, signal, onOutput, input = "" }: Call,
+): Promise<Answer> {
   signal?.throwIfAborted();
   const child = fork(join(ROOT, "bin/bindlab.js"), args, {
     env: { BINDLAB_OUTPUT_MB: OUTPUT_MB, ...process.env, ...env, [REPORTS_VARIABLE]: "1" },

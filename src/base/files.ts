@@ -1,20 +1,10 @@
-import { LIMITS } from "./limits.ts";
 import { ProjectError } from "./problem.ts";
 
 /** File contents by path. Paths are relative and use forward slashes. */
 export type Files = ReadonlyMap<string, Uint8Array>;
 
-export const SCRIPT = "main.py";
-
 /** Where the compiler and the interpreter both see the project. */
 export const PROJECT_ROOT = "/project";
-
-const SKIPPED_FOLDERS = new Set(["build", "dist", "node_modules", "__pycache__", "__MACOSX"]);
-const SKIPPED_FILES = new Set([".DS_Store", "Icon\r", "Thumbs.db", "desktop.ini", ".git"]);
-// What virtual environments and CMake's build folders hold, whatever they are called.
-const GENERATED_FOLDER_MARKERS = ["pyvenv.cfg", "conda-meta", "CMakeCache.txt"];
-// Left by a native build. One could be imported in place of the extension, or end up in the wheel.
-const COMPILED_MODULE = /\.(so|pyd|pyc)$/;
 
 export const baseName = (path: string): string => path.slice(path.lastIndexOf("/") + 1);
 export const folderOf = (path: string): string => path.slice(0, Math.max(0, path.lastIndexOf("/")));
@@ -25,37 +15,12 @@ export const isSource = (path: string): boolean => /\.(cpp|cc|cxx|c)$/i.test(pat
 export const isHeader = (path: string): boolean => /\.(h|hh|hpp|hxx|inl|ipp|tpp)$/i.test(path);
 export const isCpp = (path: string): boolean => isSource(path) || isHeader(path);
 export const isPython = (path: string): boolean => /\.pyi?$/.test(path);
-export const isTest = (path: string): boolean => /^(test_.*|.*_test)\.py$/.test(baseName(path));
-
-/** Whether a folder is left out of the project. `holds` says if it has an entry of that name. */
-export function isSkippedFolder(name: string, holds: (entry: string) => boolean): boolean {
-  return name.startsWith(".") || SKIPPED_FOLDERS.has(name) || GENERATED_FOLDER_MARKERS.some(holds);
-}
-
-export const isSkippedFile = (name: string): boolean =>
-  SKIPPED_FILES.has(name) || name.startsWith("._") || COMPILED_MODULE.test(name);
 
 /** Every folder above a path, outermost first. */
 export function foldersOf(path: string): string[] {
   const folders: string[] = [];
   for (let at = path.indexOf("/"); at >= 0; at = path.indexOf("/", at + 1)) folders.push(path.slice(0, at));
   return folders;
-}
-
-export function withoutSkipped<T>(files: ReadonlyMap<string, T>): Map<string, T> {
-  // What lies deeper is past the limit on depth, and the work on a path grows with the square of that.
-  const namesOf = (path: string) => path.split("/", LIMITS.depth + 1);
-  const generated = new Set<string>();
-  for (const path of files.keys()) {
-    const names = namesOf(path);
-    const marker = names.findIndex((name, at) => at > 0 && GENERATED_FOLDER_MARKERS.includes(name));
-    if (marker > 0) generated.add(names.slice(0, marker).join("/"));
-  }
-  const isSkipped = (path: string) =>
-    isSkippedFile(baseName(path)) ||
-    namesOf(folderOf(path)).some((name) => isSkippedFolder(name, () => false)) ||
-    (generated.size > 0 && foldersOf(namesOf(path).join("/")).some((folder) => generated.has(folder)));
-  return new Map([...files].filter(([path]) => !isSkipped(path)));
 }
 
 /** Refuses a path that could leave the project. */

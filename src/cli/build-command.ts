@@ -6,16 +6,17 @@ import type { BuildContext } from "../node/backend/context.ts";
 import { isSdist } from "../node/backend/sdist.ts";
 import { buildOrExit, progress, stubsOrWarn } from "../node/build-step.ts";
 import { EXIT, Exit } from "../node/exit.ts";
-import { hasOwnBuild, readPlainFolder } from "../node/source.ts";
+import { hasOwnBuild, openSource } from "../node/source.ts";
 import { writeWhole } from "../node/write-whole.ts";
 import { checkHasModule, loadProject } from "../project/project.ts";
 import type { Wheel } from "../toolchain/wheel.ts";
 
 async function makeWheel(lab: Lab, source: string, context: BuildContext): Promise<Wheel> {
   if (hasOwnBuild(source)) return (await buildWithBackend(source, context)).wheel;
-  const project = loadProject(readPlainFolder(source, context));
+  const opened = await openSource(source, context);
+  const project = loadProject(opened.readFiles());
   checkHasModule(project, "build");
-  const { modules } = await buildOrExit(lab, project);
+  const { modules } = await buildOrExit(lab, opened, project);
   return lab.wheel({ project, modules }, await stubsOrWarn(lab, { project, modules }), {
     onProgress: progress,
   });

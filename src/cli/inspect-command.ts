@@ -5,12 +5,14 @@ import {
   formatTimeline,
   formatTrace,
 } from "../inspector/report/inspection-text.ts";
-import type { Lab, Program, RunOptions } from "../lab/lab.ts";
+import type { Lab } from "../lab/lab.ts";
 import { EXIT } from "../node/exit.ts";
 import { readFolder } from "../node/read-folder.ts";
+import { builtByRules, hasOwnBuild } from "../node/source.ts";
 import { loadProject } from "../project/project.ts";
-import type { RuntimeEvent } from "../runtime/events.ts";
-import { chooseScript, execute, type ScriptOptions } from "./run-command.ts";
+import { chooseScript, type ScriptOptions } from "./run-command.ts";
+import { showRun } from "./show-run.ts";
+import { Terminal } from "./terminal.ts";
 
 interface InspectOptions extends ScriptOptions {
   json?: boolean;
@@ -18,9 +20,6 @@ interface InspectOptions extends ScriptOptions {
   steps?: boolean;
   trace?: boolean;
 }
-
-const toStandardError = (event: RuntimeEvent): RuntimeEvent =>
-  event.type === "output" ? { ...event, stream: "stderr" } : event;
 
 function asJson({ findings }: Inspection): string {
   const printed = findings.map(({ kind, holder, path, fix, code, summary, places }) => ({
@@ -47,16 +46,20 @@ function asText({ findings, graph, timeline, trace }: Inspection, options: Inspe
 
 /** Findings decide the status. With none, it is that of a normal run. */
 export async function inspectCommand(lab: Lab, folder: string, options: InspectOptions): Promise<number> {
-  const project = loadProject(readFolder(folder));
-  const script = chooseScript(project, folder, options);
-  let inspection: Inspection | undefined;
-  const start = async (program: Program, run: RunOptions) => {
-    const onEvent = (event: RuntimeEvent) => run.onEvent(options.json ? toStandardError(event) : event);
-    const inspected = await lab.inspect(program, script, { ...run, onEvent });
-    inspection = inspected.inspection;
-    return inspected.outcome;
-  };
-  const status = await execute(lab, project, options.timeout, start, "inspect");
+  const source = builtByRules(() => readFolder(folder));
+  const project = loadProject(source.readFiles());
+  if (hasOwnBuild(folder)) {
+    const { nanobind, pybind11 } = lab.host.sdk.manifest.versions;
+    console.error(
+      `bindlab: inspect does not use this project's own build or its pins. It compiles the sources with nanobind ${nanobind} or pybind11 ${pybind11}.`,
+    );
+  }
+  const { status, inspection } = await showRun(
+    lab,
+    { source, project },
+    { start: { script: chooseScript(project, folder, options) }, inspect: true, seconds: options.timeout },
+    new Terminal(options.json ? "stderr" : undefined),
+  );
   if (!inspection) return status;
   for (const note of inspection.notes) console.error(`bindlab: ${note}`);
   process.stdout.write(options.json ? asJson(inspection) : asText(inspection, options));

@@ -7,7 +7,7 @@ import { COMPILER_NAMES } from "../node/compilers/native-tools.ts";
 import { EXIT, Exit } from "../node/exit.ts";
 import { createNodeHost, type NodeHost, openSdk } from "../node/node-host.ts";
 import { openSource } from "../node/source.ts";
-import { loadProject, type Project } from "../project/project.ts";
+import { loadProject } from "../project/project.ts";
 import { DEFAULT_PORT } from "../site/server.ts";
 import { buildCommand } from "./build-command.ts";
 import { doctorCommand } from "./doctor-command.ts";
@@ -15,6 +15,7 @@ import { allowColourOnly } from "./escapes.ts";
 import { inspectCommand } from "./inspect-command.ts";
 import { report, reportsSent } from "./report.ts";
 import { runCommand, testCommand } from "./run-command.ts";
+import type { Opened } from "./show-run.ts";
 
 const LONGEST_TIMER_SECONDS = 2 ** 31 / 1000;
 const BROKEN_PIPE = 141;
@@ -73,10 +74,11 @@ function createProgram(finish: (status: number) => void): Command {
     configSettings: configSetting,
     onOutput: (text) => process.stderr.write(text),
   });
-  const open = async (source: string, options: SourceOptions): Promise<Project> => {
-    const project = loadProject((await openSource(source, contextOf(options)))());
+  const open = async (path: string, options: SourceOptions): Promise<Opened> => {
+    const source = await openSource(path, contextOf(options));
+    const project = loadProject(source.readFiles());
     const packages = [...project.settings.packages, ...(options.with ?? [])];
-    return { ...project, settings: { ...project.settings, packages } };
+    return { source, project: { ...project, settings: { ...project.settings, packages } } };
   };
   const program = new Command("bindlab")
     .description("Compile nanobind extensions to WebAssembly and run them in Python.")

@@ -1,4 +1,4 @@
-import { REPORTS_VARIABLE, type Report } from "../api/reports.ts";
+import { REPORTS_VARIABLE, type Report } from "./reports.ts";
 
 const hasCaller = process.connected && process.env[REPORTS_VARIABLE] !== undefined;
 let sent: Promise<unknown> = Promise.resolve();

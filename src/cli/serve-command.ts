@@ -31,10 +31,10 @@ const IDLE_MS = 30_000;
 async function prebuildIfPossible(
   site: SiteContents,
   lab: Lab,
-  { files }: Unbuilt,
+  { files, source }: Unbuilt,
 ): Promise<Prebuilt | undefined> {
   try {
-    return await prebuild(site, lab, loadProject(files));
+    return await prebuild(site, lab, { source, project: loadProject(files) });
   } catch (error) {
     if (!(error instanceof Exit || error instanceof ProjectError)) throw error;
     console.error(`bindlab: warning: ${messageOf(error)}`);
@@ -75,13 +75,13 @@ export async function serveCommand(
 ): Promise<number> {
   const site = new SiteContents(host.cache);
   const packages = await offerPackages(site, host);
-  const course = readLessons(listLessons());
-  const read =
+  const course = await readLessons(listLessons(), options.context);
+  const served =
     folder === undefined ? undefined : await openSource(folder, options.context, { isServed: true });
   const readFirst = (): Unbuilt | undefined =>
-    folder === undefined
-      ? course[0]
-      : { name: lessonNameOf(folder), files: readLessonFiles(folder, read?.()) };
+    served && folder !== undefined
+      ? { name: lessonNameOf(folder), source: served, files: readLessonFiles(served) }
+      : course[0];
   const opening = readFirst();
   const track = closingWhenIdle(lab);
   const build = (source: Unbuilt) => track(prebuildIfPossible(site, lab, source));

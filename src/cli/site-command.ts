@@ -3,7 +3,6 @@ import { messageOf } from "../base/problem.ts";
 import type { Lab } from "../lab/lab.ts";
 import type { BuildContext } from "../node/backend/context.ts";
 import { EXIT, Exit } from "../node/exit.ts";
-import { buildOwn } from "../node/source.ts";
 import { SiteContents } from "../site/contents.ts";
 import { lessonsIn } from "../site/course.ts";
 import { addLessons, readLessons } from "../site/lessons.ts";
@@ -20,12 +19,7 @@ export async function siteCommand(
   { out, context, ...bundling }: BundleOptions & { out: string; context: BuildContext },
 ): Promise<number> {
   const site = new SiteContents(host.cache);
-  const entries = lessonsIn(folders);
-  const built = await buildOwn(
-    entries.map(({ folder }) => folder),
-    context,
-  );
-  const sources = readLessons(entries, built);
+  const sources = await readLessons(lessonsIn(folders), context);
   const { packages, notices } = await bundlePackages(site, host, lab, sources, bundling);
   const [lessons, toolset] = await Promise.all([
     addLessons(site, host, sources, !bundling.bundlePackages),

@@ -1,11 +1,10 @@
-import { encodeText } from "../base/text.ts";
-import { DownloadMeter } from "../node/download-meter.ts";
-import type { RuntimeEvent } from "../runtime/events.ts";
+import type { RunEvent } from "../lab/run-report.ts";
+import { showSupply } from "../node/supply-messages.ts";
+import type { Stream } from "../runtime/events.ts";
 import { createMailbox, deliver, MAILBOX_CAPACITY } from "../runtime/mailbox.ts";
 import { report } from "./report.ts";
 
 const NEWLINE = 10;
-const RECENT = 100_000;
 
 /** Connects an interpreter's streams to this process's. */
 export class Terminal {
@@ -13,28 +12,20 @@ export class Terminal {
   private chunks: AsyncIterator<Buffer> | undefined;
   private unread: Uint8Array = new Uint8Array();
   private errorLineIsOpen = false;
-  private readonly meter = new DownloadMeter();
-  private readonly decoder = new TextDecoder();
-  /** The end of what was printed, on both streams. */
-  recentOutput = "";
+  private readonly showSupply = showSupply();
 
-  readonly onEvent = (event: RuntimeEvent): void => {
+  /** `onlyStream` takes all that the user's code prints. */
+  constructor(private readonly onlyStream?: Stream) {}
+
+  readonly onEvent = (event: RunEvent): void => {
+    this.showSupply(event);
     if (event.type === "input") void this.feed();
     if (event.type === "test")
       report({ type: "test", result: { id: event.id, status: event.status, details: event.details } });
-    if (event.type === "download") this.meter.update(event);
-    if (event.type === "warning") {
-      this.onEvent({
-        type: "output",
-        stream: "stderr",
-        bytes: encodeText(`bindlab: warning: ${event.message}\n`),
-      });
-    }
     if (event.type !== "output") return;
-    process[event.stream].write(event.bytes);
-    this.recentOutput += this.decoder.decode(event.bytes.subarray(-RECENT), { stream: true });
-    if (this.recentOutput.length > 2 * RECENT) this.recentOutput = this.recentOutput.slice(-RECENT);
-    if (event.stream === "stderr") this.errorLineIsOpen = event.bytes.at(-1) !== NEWLINE;
+    const stream = this.onlyStream ?? event.stream;
+    process[stream].write(event.bytes);
+    if (stream === "stderr") this.errorLineIsOpen = event.bytes.at(-1) !== NEWLINE;
   };
 
   /** nanobind's leak report ends without a newline, and what follows it should start on its own line. */

@@ -96,11 +96,11 @@ export class Embed implements Commands {
     // After a refused `load`, whose caller was told, the project that is still shown can run.
     const lacksProject = this.wantsLesson || this.studio.workspace.files.value.size === 0;
     if (this.failure.value && lacksProject) throw new Error(this.failure.value);
-    const { status = "stopped", printed, crash } = await this.studio.run("script", "program");
+    const { status = "stopped", printed, crashes } = await this.studio.run("script", "program");
     return {
       status,
       stdout: printed.stdout,
-      stderr: printed.stderr + (crash.value ? formatCrash(crash.value) : ""),
+      stderr: printed.stderr + crashes.value.map(formatCrash).join(""),
     };
   }
 

@@ -1,6 +1,6 @@
 import { useComputed } from "@preact/signals";
 import { ExternalLink } from "lucide-preact";
-import { isCpp, isPython, isTest, sortedByPath } from "../base/files.ts";
+import { isCpp, isPython, sortedByPath } from "../base/files.ts";
 import { useStudio } from "../playground/views/context.ts";
 import { Editor } from "../playground/views/editor.tsx";
 import { Inspector } from "../playground/views/inspector/inspector.tsx";
@@ -10,6 +10,7 @@ import { RunControls } from "../playground/views/run-controls.tsx";
 import { DownloadProgress, Status } from "../playground/views/status.tsx";
 import { Tabs } from "../playground/views/tabs.tsx";
 import { Toasts } from "../playground/views/toasts.tsx";
+import { isTest } from "../project/file-roles.ts";
 import type { Embed } from "./embed.ts";
 
 export function EmbedView({ embed }: { embed: Embed }) {

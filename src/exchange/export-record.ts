@@ -1,9 +1,10 @@
 import * as v from "valibot";
 import { fromBase64, toBase64 } from "../base/base64.ts";
 import { digestOf } from "../base/digest.ts";
-import { type Files, withoutSkipped } from "../base/files.ts";
+import type { Files } from "../base/files.ts";
 import { ProjectError } from "../base/problem.ts";
 import { decodeText, encodeText } from "../base/text.ts";
+import { withoutSkipped } from "../project/file-roles.ts";
 
 /** Says what an export added to the project, so that an import can take it away again. */
 export const RECORD_FILE = ".bindlab-export.json";

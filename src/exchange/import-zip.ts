@@ -1,17 +1,9 @@
-import {
-  baseName,
-  checkPath,
-  checkPaths,
-  type Files,
-  isSkippedFile,
-  isSkippedFolder,
-  isWithin,
-  withoutSkipped,
-} from "../base/files.ts";
+import { baseName, checkPath, checkPaths, type Files, isWithin } from "../base/files.ts";
 import { checkLimits } from "../base/limits.ts";
 import { ProjectError } from "../base/problem.ts";
 import { type ZipEntry, zipEntries } from "../base/zip-entries.ts";
 import { withLinksFollowed } from "../base/zip-links.ts";
+import { isSkippedFile, isSkippedFolder, withoutSkipped } from "../project/file-roles.ts";
 import { withPlainNames } from "../project/plain-names.ts";
 import { RECORD_FILE, readRecord, withoutGenerated } from "./export-record.ts";
 

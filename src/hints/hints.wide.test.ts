@@ -1,26 +1,16 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { decodeText } from "../base/text.ts";
-import { nanobindModule, projectOf, useLab } from "../testing/lab.ts";
+import { nanobindModule, projectOf, recordRun, useLab } from "../testing/lab.ts";
 import { hintsFor } from "./hints.ts";
 
 const { host, lab } = useLab();
 
-/** Builds and runs for real, and asks for hints as the playground does. */
+/** Builds and runs for real. */
 async function attempt(texts, { pytest = false } = {}) {
-  lab.prepare();
-  const project = projectOf(texts);
-  const build = await lab.build(project);
-  let output = "";
-  const onEvent = (event) => {
-    if (event.type === "output") output += decodeText(event.bytes);
-  };
-  const program = build.ok && { project, modules: build.modules };
-  const run = () =>
-    pytest ? lab.test(program, ["--color=yes"], { onEvent }) : lab.run(program, "main.py", { onEvent });
-  const outcome = program ? await run() : undefined;
-  const hints = hintsFor({ project, diagnostics: build.diagnostics, outcome, output });
-  return { hints, outcome, output: output || build.log };
+  const start = pytest ? { pytest: ["--color=yes"] } : { script: "main.py" };
+  const { hints, outcome, both, log } = await recordRun(lab, projectOf(texts), { start });
+  return { hints, outcome, output: both || log };
 }
 
 function fixed(texts, hints) {

@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
-import { lineOf, projectOf, recordOutput, useLab } from "../testing/lab.ts";
+import { lineOf, projectOf, useLab } from "../testing/lab.ts";
 import { hintsFor } from "./hints.ts";
 
-const { lab } = useLab();
+const { run } = useLab();
 
 const OLD = `#include <pybind11/pybind11.h>
 namespace py = pybind11;
@@ -19,14 +19,9 @@ PYBIND11_PLUGIN(legacy) {
 const SCRIPT = "import legacy\nprint(legacy.__doc__, legacy.Box(3).size)";
 
 async function attempt(source) {
-  lab.prepare();
-  const project = projectOf({ "legacy.cpp": source, "main.py": SCRIPT });
-  const build = await lab.build(project);
-  if (!build.ok) throw new Error(build.log);
-  const { text, onEvent } = recordOutput();
-  const outcome = await lab.run({ project, modules: build.modules }, "main.py", { onEvent });
-  expect(text.stdout, text.both).toBe("From 2016. 3\n");
-  return hintsFor({ project, diagnostics: build.diagnostics, outcome, output: text.both });
+  const { stdout, both, hints } = await run({ "legacy.cpp": source, "main.py": SCRIPT });
+  expect(stdout, both).toBe("From 2016. 3\n");
+  return hints;
 }
 
 const applied = (source, { fix }) =>

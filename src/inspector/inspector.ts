@@ -1,7 +1,7 @@
-import { baseName } from "../base/files.ts";
+import { baseName, PROJECT_ROOT } from "../base/files.ts";
 import type { ModuleDeclaration } from "../project/find-modules.ts";
-import type { Outcome } from "../runtime/events.ts";
-import type { Pyodide } from "../runtime/pyodide.ts";
+import type { Watcher } from "../runtime/interpreter.ts";
+import type { PythonProcess } from "../runtime/process.ts";
 import { Dangling } from "./dangling/dangling.ts";
 import { DanglingFindings } from "./dangling/findings.ts";
 import { Ownership } from "./dangling/ownership.ts";
@@ -37,7 +37,7 @@ function effectOf(policy: Policy, state: number, isNew: boolean): ReturnEffect {
 }
 
 /** Listens to the probes of one interpreter. It has to exist before the first extension is imported. */
-export class Inspector {
+export class Inspector implements Watcher {
   private readonly observed: Observed;
   private readonly tracer: Tracer;
   private readonly faults: DanglingFindings;
@@ -50,10 +50,17 @@ export class Inspector {
   /** Set once it has. */
   private leaks: Finding[] | undefined;
 
-  constructor(
-    private readonly pyodide: Pyodide,
+  static async start(process: PythonProcess, declarations: ModuleDeclaration[]): Promise<Inspector> {
+    const inspector = new Inspector(process, declarations);
+    await process.call("stepping.start", [PROJECT_ROOT]);
+    return inspector;
+  }
+
+  private constructor(
+    private readonly process: PythonProcess,
     private readonly declarations: ModuleDeclaration[],
   ) {
+    const { pyodide } = process;
     const observed = observe(pyodide._module as unknown as Emscripten);
     this.observed = observed;
     this.tracer = new Tracer(observed.memory, observed.probe, observed.python);
@@ -89,7 +96,7 @@ export class Inspector {
     python.attach(internals, module, baseName(path).replace(/\..*/, ""));
     if (!path || this.loadedData.has(data)) return;
     this.loadedData.add(data);
-    debugInfo.add(new WebAssembly.Module(this.pyodide.FS.readFile(path) as BufferSource), data);
+    debugInfo.add(this.process.pyodide.FS.readFile(path), data);
   }
 
   private memoryEvents() {
@@ -177,8 +184,9 @@ export class Inspector {
     }
   }
 
-  /** Takes each extension module's address, and how many references to it the collector sees. */
-  noteModules(counts: [number, number][]): void {
+  async onPause(): Promise<void> {
+    await this.process.call("stepping.pause", []);
+    const counts = await this.process.call<[number, number][]>("module_references.count", []);
     this.observed.moduleReferences = new Map(counts);
   }
 
@@ -196,7 +204,6 @@ export class Inspector {
     if (observed.probe.loaded) observed.memory.setWord(observed.probe.facts.exiting, 1);
   }
 
-  /** Python is gone, and C++ globals have not been destroyed yet. */
   afterExit(): void {
     const found = explainSurvivors(this.observed, survey(this.observed, "exited"));
     const isFound = ({ holder }: Finding) =>
@@ -204,8 +211,8 @@ export class Inspector {
     this.leaks ??= [...found, ...(this.last?.captures ?? []).filter((capture) => !isFound(capture))];
   }
 
-  /** `ending` is set if the process crashed or exited by itself. */
-  report(ending: Outcome | undefined): Inspection {
+  report(): Inspection {
+    const { ending } = this.process;
     const { observed, last, ownership } = this;
     const pybind11 = this.declarations
       .filter(({ library }) => library === "pybind11")

@@ -1,9 +1,10 @@
 import { describe, expect, test } from "vitest";
+import type { RunEvent } from "../lab/run-report.ts";
 import { filesOf, fixtureFolder, useInspector } from "../testing/inspecting.ts";
-import type { Graph } from "./report/inspection.ts";
+import type { Graph, Inspection } from "./report/inspection.ts";
 import { describeNode, formatGraph, formatTrace } from "./report/inspection-text.ts";
 
-const { lab, program, inspect } = useInspector();
+const { inspect } = useInspector();
 const studio = filesOf(fixtureFolder("studio"));
 
 function edgesOf({ nodes, edges }: Graph): string[] {
@@ -85,40 +86,43 @@ test("the trace has callbacks, overloads, conversions, policies' effects and its
 });
 
 test("the graph follows the script line by line, then the REPL", async () => {
-  const options = { inspect: true, onEvent() {} };
-  await lab.withSession(await program(studio), options, async (session) => {
-    const look = () => session.call((python) => python.inspection());
-    await session.call((python) => python.runScript("steps.py"));
-    const { timeline, graph } = await look();
-    const after = (line: number) => {
-      const step = timeline.steps.findLast((other) => other.file === "steps.py" && other.line === line);
-      return edgesOf(timeline.graphs[step?.graph ?? -1] as Graph);
-    };
-    expect(after(3).filter((edge) => !edge.includes("Vec"))).toEqual([
-      "variable shelf refers wrapper studio.Shelf",
-      "wrapper studio.Shelf owns C++ Shelf",
-    ]);
-    expect(after(3).join()).not.toContain("hidden");
-    expect(after(4)).toEqual(
-      expect.arrayContaining([
-        "wrapper studio.Vec keeps-alive wrapper studio.Shelf",
-        "wrapper studio.Vec borrows C++ Vec",
-        "C++ Shelf owns C++ Vec",
-      ]),
-    );
-    expect(after(5)).toContain("wrapper studio.Node shares C++ studio::core::Node");
-    expect(after(6)).toContain("C++ studio::core::Node hidden list");
-    expect(after(7).join()).not.toContain("Shelf");
-    expect(graph.nodes.length).toBeLessThan(10);
-    expect(formatGraph(graph)).toMatch(/wrapper studio\.Vec ×1,00\d\n {2}owns C\+\+ Vec ×1,00\d/);
+  const looks: Inspection[] = [];
+  const entries = ["del many; loop = studio.Node(); loop.payload = loop"];
+  const onEvent = (event: RunEvent) => {
+    if (event.type === "report" && event.report.inspection) looks.push(event.report.inspection);
+    if (event.type !== "prompt") return;
+    const entry = entries.shift();
+    if (entry) event.prompt.enter(entry);
+    else event.prompt.close();
+  };
+  const files = new Map([...studio, ["main.py", studio.get("steps.py")]]);
+  const { findings } = await inspect(files, "main.py", { start: { repl: true }, onEvent });
+  const [{ timeline, graph }, entered] = looks;
+  const after = (line: number) => {
+    const step = timeline.steps.findLast((other) => other.file === "main.py" && other.line === line);
+    return edgesOf(timeline.graphs[step?.graph ?? -1] as Graph);
+  };
+  expect(after(3).filter((edge) => !edge.includes("Vec"))).toEqual([
+    "variable shelf refers wrapper studio.Shelf",
+    "wrapper studio.Shelf owns C++ Shelf",
+  ]);
+  expect(after(3).join()).not.toContain("hidden");
+  expect(after(4)).toEqual(
+    expect.arrayContaining([
+      "wrapper studio.Vec keeps-alive wrapper studio.Shelf",
+      "wrapper studio.Vec borrows C++ Vec",
+      "C++ Shelf owns C++ Vec",
+    ]),
+  );
+  expect(after(5)).toContain("wrapper studio.Node shares C++ studio::core::Node");
+  expect(after(6)).toContain("C++ studio::core::Node hidden list");
+  expect(after(7).join()).not.toContain("Shelf");
+  expect(graph.nodes.length).toBeLessThan(10);
+  expect(formatGraph(graph)).toMatch(/wrapper studio\.Vec ×1,00\d\n {2}owns C\+\+ Vec ×1,00\d/);
 
-    await session.call((python) => python.enter("del many; loop = studio.Node(); loop.payload = loop"));
-    const entered = await look();
-    expect(entered.timeline.steps.at(-1)).toMatchObject({ file: "<input 1>", line: 1 });
-    expect(edgesOf(entered.graph)).toContain("C++ studio::core::Node hidden wrapper studio.Node");
-    expect(entered.findings).toEqual([]);
+  expect(entered.timeline.steps.at(-1)).toMatchObject({ file: "<input 1>", line: 1 });
+  expect(edgesOf(entered.graph)).toContain("C++ studio::core::Node hidden wrapper studio.Node");
+  expect(entered.findings).toEqual([]);
 
-    await session.finish({ kind: "returned", code: 0 });
-    expect((await look()).findings).toMatchObject([{ holder: "studio.Node" }]);
-  });
+  expect(findings).toMatchObject([{ holder: "studio.Node" }]);
 });

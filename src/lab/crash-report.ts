@@ -1,7 +1,10 @@
+/** How a crash is reported: which frames, under which names, and in which words. Every host shows just this. */
+
 import { placeText } from "../base/place-text.ts";
 import type { Crash, Frame } from "../runtime/events.ts";
 import type { Module } from "../toolchain/build.ts";
-import type { CompilerBridge, TaskOptions } from "../workers/compiler-bridge.ts";
+import type { TaskOptions } from "../workers/compiler-bridge.ts";
+import type { Lab } from "./lab.ts";
 
 const SHOWN_FRAMES = 12;
 
@@ -31,7 +34,11 @@ function condense(frames: Frame[]): CrashFrame[] {
   return condensed.slice(0, SHOWN_FRAMES);
 }
 
-const isUsers = (frame: Frame): boolean => frame.file !== undefined && !frame.file.startsWith("/");
+// A library may hold its own copy of either, or fetch one as it builds.
+const BINDING_LIBRARY = /(^|\/)(include\/(nanobind|pybind11)\/|nanobind[^/]*\/src\/)/;
+
+const isUsers = ({ file }: Frame): boolean =>
+  file !== undefined && !file.startsWith("/") && !BINDING_LIBRARY.test(file);
 
 /** The names that macros and the compiler make up. A lambda has only that of the function around it. */
 const GENERATED_NAMES: [RegExp, string][] = [
@@ -64,8 +71,9 @@ export function sketchCrash(crash: Crash): CrashReport {
   );
 }
 
+/** With the C++ lines. Reading line tables takes the compiler, so a page that cannot download it gets the sketch. */
 export async function locateCrash(
-  compiler: CompilerBridge,
+  lab: Lab,
   crash: Crash,
   modules: Module[],
   options: TaskOptions,
@@ -76,7 +84,8 @@ export async function locateCrash(
       ...new Set(crash.native.filter((frame) => frame.module === module.label).map(({ offset }) => offset)),
     ];
     if (offsets.length === 0) continue;
-    const found = await compiler.symbolize(module, offsets, options);
+    const found = await lab.symbolize(module, offsets, options).catch(() => []);
+    options.signal?.throwIfAborted();
     for (const [index, offset] of offsets.entries())
       sourceFrames.set(`${module.label}:${offset}`, found[index] ?? []);
   }
@@ -100,4 +109,10 @@ export function formatCrash({ summary, cpp, python }: CrashReport): string {
   const rows = (language: string, frames: CrashFrame[]) =>
     frames.map((frame, index) => `  ${(index === 0 ? language : "").padEnd(8)}${describeFrame(frame)}\n`);
   return [`Crash: ${summary}\n`, ...rows("C++", cpp), ...rows("Python", python)].join("");
+}
+
+/** One fault can crash many tests, and is shown once. */
+export function withCrash(crashes: readonly CrashReport[], crash: CrashReport): readonly CrashReport[] {
+  const faultOf = ({ summary, cpp, python }: CrashReport) => JSON.stringify([summary, cpp[0] ?? python[0]]);
+  return crashes.some((other) => faultOf(other) === faultOf(crash)) ? crashes : [...crashes, crash];
 }

@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { bareModule, lineOf, useLab } from "../testing/lab.ts";
 import { formatCrash, sketchCrash } from "./crash-report.ts";
 
-const { lab, run } = useLab();
+const { run } = useLab();
 
 const SOURCE = `#include <nanobind/nanobind.h>
 #include <cassert>
@@ -49,9 +49,9 @@ NB_MODULE(crash, m) {
 const FILES = { "crash.cpp": SOURCE, "détail/read it.h": "inline int read(int *p) {\n  return *p;\n}\n" };
 
 async function crashOf(script: string) {
-  const { outcome, modules, stdout } = await run({ ...FILES, "main.py": script });
-  if (outcome.kind !== "crashed") throw new Error(`No crash: ${JSON.stringify(outcome)}`);
-  return { ...(await lab.locate(outcome.crash, modules)), crash: outcome.crash, stdout };
+  const { outcome, crashes, stdout } = await run({ ...FILES, "main.py": script });
+  if (outcome?.kind !== "crashed") throw new Error(`No crash: ${JSON.stringify(outcome)}`);
+  return { ...crashes[0], crash: outcome.crash, stdout };
 }
 
 test("a null pointer shows each line that led to it, after the output so far", async () => {
@@ -92,9 +92,8 @@ __attribute__((constructor)) static void sum(void) {
   one += *bad;
   one += *good;
 }`;
-  const { outcome, modules } = await run({ "a.c": bareModule("a", source), "main.py": "import a" });
-  if (outcome.kind !== "crashed") throw new Error("No crash");
-  expect((await lab.locate(outcome.crash, modules)).cpp[0]).toMatchObject({ function: "sum", line: 4 });
+  const { crashes } = await run({ "a.c": bareModule("a", source), "main.py": "import a" });
+  expect(crashes[0].cpp[0]).toMatchObject({ function: "sum", line: 4 });
 });
 
 test("endless recursion is folded, and can be named with no compiler", async () => {

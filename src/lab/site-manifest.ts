@@ -18,13 +18,17 @@ export interface Asset {
   packing?: Packing;
 }
 
-export interface Prebuilt extends Omit<GoodBuild, "modules"> {
+export interface Prebuilt extends Omit<GoodBuild, "modules" | "sources"> {
+  /** The lesson's wheel. A library has that among its files, so this is a zip of its modules and their sources. */
   wheel: Asset;
-  /** Each with its path in the wheel. */
+  /** Each with its path in that. */
   modules: (Omit<Module, "bytes"> & { path: string })[];
   /** The stubs in the wheel that were generated, not written. */
   stubs: string[];
 }
+
+/** The folder of that zip which holds a library's sources. No package can have this name. */
+export const PREBUILT_SOURCES = "library sources/";
 
 export interface Lesson {
   name: string;

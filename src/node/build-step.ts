@@ -1,35 +1,52 @@
+/** What the terminal shows of a build. */
+
 import type { Files } from "../base/files.ts";
 import { placeText } from "../base/place-text.ts";
-import { type Evidence, hintsFor } from "../hints/hints.ts";
-import type { Lab, Program, StubOptions } from "../lab/lab.ts";
+import { type Hint, hintsFor } from "../hints/hints.ts";
+import type { Lab, Program } from "../lab/lab.ts";
+import { generateStubs, type StubOptions } from "../lab/stubs.ts";
 import type { Project } from "../project/project.ts";
-import type { GoodBuild } from "../toolchain/build.ts";
+import type { Build, GoodBuild } from "../toolchain/build.ts";
 import type { Variant } from "../toolchain/flags.ts";
 import { EXIT, Exit } from "./exit.ts";
+import type { Source } from "./source.ts";
 
 export const progress = (message: string): void => console.error(message);
 
-export function printHints(evidence: Evidence): void {
-  for (const { message, file, line } of hintsFor(evidence)) {
+export function printHints(hints: readonly Hint[]): void {
+  for (const { message, file, line } of hints) {
     const place = placeText(file, line);
     console.error(`${place && `${place}: `}hint: ${message}`);
   }
 }
 
+export const buildFailure = (): Exit => new Exit(EXIT.buildFailed, "the build failed");
+
 /** Builds with progress and the compiler's messages on standard error. */
-export async function buildOrExit(lab: Lab, project: Project, variant?: Variant): Promise<GoodBuild> {
+export async function buildAloud(
+  lab: Lab,
+  source: Source,
+  project: Project,
+  variant?: Variant,
+): Promise<Build> {
   for (const { file, line, column, message } of project.guesses)
     console.error(`${placeText(file, line, column)}: warning: ${message}`);
-  const build = await lab.build(project, { onProgress: progress, variant });
+  const build = await source.build(lab, project, { onProgress: progress, variant });
   process.stderr.write(build.log);
+  return build;
+}
+
+/** For a build that no run follows. */
+export async function buildOrExit(lab: Lab, source: Source, project: Project): Promise<GoodBuild> {
+  const build = await buildAloud(lab, source, project);
   if (build.ok) return build;
-  printHints({ project, diagnostics: build.diagnostics, output: "" });
-  throw new Exit(EXIT.buildFailed, "the build failed");
+  printHints(hintsFor({ project, diagnostics: build.diagnostics, output: "" }));
+  throw buildFailure();
 }
 
 /** A module that cannot be imported here may still work where its dependencies are, so this only warns. */
 export async function stubsOrWarn(lab: Lab, program: Program, options: StubOptions = {}): Promise<Files> {
-  const stubs = await lab.stubs(program, { ...options, onProgress: progress });
+  const stubs = await generateStubs(lab, program, { ...options, onProgress: progress });
   if (stubs.ok) return stubs.files;
   console.error(
     `bindlab: warning: the wheel has no stubs, because the module cannot be imported: ${stubs.reason}`,

@@ -51,7 +51,7 @@ export function createNodeHost(cache = cacheFolder(), compiler: CompilerName = "
       warned = true;
     }),
     packages: packageSources(createDiskCache(cache, () => {})),
-    spawn: async (kind) => spawnThread(NODE_BUNDLES, kind),
+    spawn: async (kind) => spawnThread({ bundles: NODE_BUNDLES, sdk: SDK_FOLDER }, kind),
     locatePyodide: async () => SDK_FOLDER,
   };
 }

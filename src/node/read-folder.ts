@@ -1,8 +1,9 @@
 import { existsSync, readdirSync, readFileSync, realpathSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { type Files, isSkippedFile, isSkippedFolder } from "../base/files.ts";
+import type { Files } from "../base/files.ts";
 import { LIMITS, tally, tooMany } from "../base/limits.ts";
 import { messageOf, ProjectError } from "../base/problem.ts";
+import { isSkippedFile, isSkippedFolder } from "../project/file-roles.ts";
 import { withPlainNames } from "../project/plain-names.ts";
 
 /** Marks a folder that `bindlab site` wrote, and lists what it wrote there. */

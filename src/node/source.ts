@@ -3,10 +3,16 @@ import { join } from "node:path";
 import type { Files } from "../base/files.ts";
 import { ProjectError } from "../base/problem.ts";
 import { RECORD_FILE, readRecord, withoutGenerated } from "../exchange/export-record.ts";
+import type { Lab } from "../lab/lab.ts";
+import type { Project } from "../project/project.ts";
 import { readSettings, SETTINGS_FILE } from "../project/settings.ts";
+import { WHEELS_FOLDER } from "../project/wheels.ts";
+import type { Build } from "../toolchain/build.ts";
+import { fingerprintOf } from "../toolchain/fingerprint.ts";
+import type { BuildOptions } from "../workers/compiler-bridge.ts";
 import { buildSystemOf, buildWithBackend } from "./backend/build.ts";
 import type { BuildContext } from "./backend/context.ts";
-import { filesAround } from "./backend/files-around.ts";
+import { type Audience, filesAround, sourcesNamedBy } from "./backend/files-around.ts";
 import { PYPROJECT } from "./backend/pyproject.ts";
 import { isSdist } from "./backend/sdist.ts";
 import { isPublic } from "./public-files.ts";
@@ -31,30 +37,47 @@ export function hasOwnBuild(source: string): boolean {
   return buildSystemOf(source).declared || existsSync(join(source, "setup.py"));
 }
 
-export function readPlainFolder(source: string, { configSettings }: BuildContext, isServed = false): Files {
+function readPlainFolder(source: string, { configSettings }: BuildContext, isServed = false): Files {
   const files = readFolder(source, (path) => !isServed || isPublic(source, path));
   if (Object.keys(configSettings).length === 0) return files;
   throw new ProjectError(`-C is for a build back end, and ${source} has no ${PYPROJECT} that names one.`);
 }
 
-/**
- * Gives a reader of the files to run, as they are when it is called. A project with its own build is built first, and
- * becomes one that brings its wheel and has nothing to compile.
- */
-export async function openSource(
-  source: string,
-  context: BuildContext,
-  { isPublished = false, isServed = false } = {},
-): Promise<() => Files> {
-  if (!hasOwnBuild(source)) return () => readPlainFolder(source, context, isServed || isPublished);
-  const { wheel, sourceFolder } = await buildWithBackend(source, context);
-  return () => filesAround(wheel, sourceFolder, { isPublished, isServed, onOutput: context.onOutput });
+/** A project to run, test or publish, whichever way it is built. */
+export interface Source {
+  /** As they are when this is called. */
+  readFiles(): Files;
+  /** For the project that those files make. */
+  build(lab: Lab, project: Project, options?: BuildOptions): Promise<Build>;
 }
 
-/** The files to publish, for those of the sources that have a build of their own. */
-export async function buildOwn(sources: string[], context: BuildContext): Promise<Map<string, Files>> {
-  const built = new Map<string, Files>();
-  for (const source of sources.filter(hasOwnBuild))
-    built.set(source, (await openSource(source, context, { isPublished: true }))());
-  return built;
+export const builtByRules = (readFiles: () => Files): Source => ({
+  readFiles,
+  build: (lab, project, options) => lab.build(project, options),
+});
+
+/**
+ * A library is built as it is opened, since its wheel decides which of its files a run may see. It then is a project
+ * that brings that wheel, and so a link to it or a saved copy of it needs no back end.
+ */
+async function openLibrary(path: string, context: BuildContext, audience: Audience): Promise<Source> {
+  const { wheel, modules, diagnostics, sourceFolder } = await buildWithBackend(path, context);
+  const sources = sourcesNamedBy(modules, sourceFolder, audience);
+  return {
+    readFiles: () => filesAround(wheel, sourceFolder, { ...audience, onOutput: context.onOutput }),
+    async build(_, project) {
+      const fingerprint = fingerprintOf(project, [`${WHEELS_FOLDER}/${wheel.name}`]);
+      // The back end's log has been printed as it came.
+      return { ok: true, modules, sources, diagnostics, log: "", fingerprint };
+    },
+  };
+}
+
+export async function openSource(
+  path: string,
+  context: BuildContext,
+  audience: Audience = {},
+): Promise<Source> {
+  if (hasOwnBuild(path)) return openLibrary(path, context, audience);
+  return builtByRules(() => readPlainFolder(path, context, audience.isServed || audience.isPublished));
 }

@@ -5,6 +5,7 @@ import { LIMITS } from "../base/limits.ts";
 import { encodeText, filesFromTexts } from "../base/text.ts";
 import { writeZip } from "../base/zip.ts";
 import { Lab } from "../lab/lab.ts";
+import { generateStubs } from "../lab/stubs.ts";
 import { packageSources } from "../node/package-sources.ts";
 import { writeTree } from "../node/trees.ts";
 import { EXTENSION_SUFFIX, WHEEL_TAG } from "../project/platform.ts";
@@ -277,6 +278,7 @@ PyObject *PyInit_native(void) {
   const { text, onEvent } = recordOutput();
   const warnings: string[] = [];
   const options = {
+    entry: { script: "main.py" },
     onEvent: (event: RuntimeEvent) =>
       event.type === "warning" ? warnings.push(event.message) : onEvent(event),
   };
@@ -299,7 +301,7 @@ test("stubs get the package that the module's import needs", async () => {
     "uses.cpp": nanobindModule("uses", 'm.attr("V") = nb::module_::import_("numpy").attr("VERSION");'),
   });
   const { lab } = setUp();
-  const stubs = await lab.stubs(built);
+  const stubs = await generateStubs(lab, built);
   expect(stubs.ok && new TextDecoder().decode(stubs.files.get("uses.pyi"))).toContain("V: str = '9.0'");
 });
 

@@ -1,5 +1,6 @@
-import { baseName, folderOf, foldersOf, isCpp, isTest, isWithin, normalizePath } from "../base/files.ts";
+import { baseName, folderOf, foldersOf, isCpp, isWithin, normalizePath } from "../base/files.ts";
 import { decodeText, readText } from "../base/text.ts";
+import { isTest } from "../project/file-roles.ts";
 import type { Project } from "../project/project.ts";
 import { importNameOf, importRoots } from "../project/python-layout.ts";
 import { importsInCpp } from "./cpp-imports.ts";

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { projectOf, recordOutput, useLab } from "../testing/lab.ts";
+import { projectOf, recordRun, useLab } from "../testing/lab.ts";
 import { readRequirement } from "./requirement.ts";
 import { byPreference, parseSpecifiers, satisfies } from "./version.ts";
 
@@ -45,8 +45,7 @@ print(json.dumps({
     **{m: Marker(m).evaluate({"extra": "fast-path"}) for m in markers},
 }))`,
   });
-  const { text, onEvent } = recordOutput();
-  await lab.run({ project, modules: [] }, "main.py", { onEvent });
+  const text = await recordRun(lab, project);
   expect(text.stderr).toBe("");
   const meeting = (spelled: string) =>
     VERSIONS.filter((each) => satisfies(each, parseSpecifiers(spelled) ?? []));

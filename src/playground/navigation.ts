@@ -1,8 +1,9 @@
 import { effect } from "@preact/signals";
-import { type Files, SCRIPT } from "../base/files.ts";
+import type { Files } from "../base/files.ts";
 import { ProjectError } from "../base/problem.ts";
 import { fromFragment } from "../exchange/share-link.ts";
 import type { SiteManifest } from "../lab/site-manifest.ts";
+import { SCRIPT } from "../project/file-roles.ts";
 import type { Library, Origin } from "./model/library.ts";
 import type { Studio } from "./model/studio.ts";
 import type { Undo } from "./model/workspace.ts";

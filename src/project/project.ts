@@ -5,10 +5,8 @@ import {
   folderOf,
   isPython,
   isSource,
-  isTest,
   isWithin,
   sortedByPath,
-  withoutSkipped,
 } from "../base/files.ts";
 import { matchesGlob } from "../base/glob.ts";
 import { checkLimits, LIMITS, sizesOf, tooMany } from "../base/limits.ts";
@@ -16,6 +14,7 @@ import { ProjectError } from "../base/problem.ts";
 import { readText } from "../base/text.ts";
 import { withBlankedBlocks } from "./cppimport/blocks.ts";
 import { applyCppimport, type CppimportNote } from "./cppimport/configuration.ts";
+import { isTest, withoutSkipped } from "./file-roles.ts";
 import { distinct, findModules, type ModuleDeclaration } from "./find-modules.ts";
 import { importNameOf, shippedFiles } from "./python-layout.ts";
 import { type Guess, guessesIn, withReadableCode } from "./readable-code.ts";

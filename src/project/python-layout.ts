@@ -1,5 +1,6 @@
-import { baseName, type Files, foldersOf, isCpp, isPython, isTest, isWithin, SCRIPT } from "../base/files.ts";
+import { baseName, type Files, foldersOf, isCpp, isPython, isWithin } from "../base/files.ts";
 import { decodeFile } from "../base/text.ts";
+import { isTest, SCRIPT } from "./file-roles.ts";
 
 const NOT_SHIPPED = new Set([SCRIPT, "conftest.py", "setup.py", "noxfile.py", "tests", "test"]);
 

@@ -16,6 +16,10 @@ export function parseNativeStack(stack: string): NativeFrame[] {
   });
 }
 
+/** Nothing if the innermost WebAssembly function is one of Pyodide's own. */
+export const trappingFrame = (stack: string): NativeFrame | undefined =>
+  parseNativeStack(stack.split("\n").find((line) => WASM_OFFSET.test(line)) ?? "")[0];
+
 const unescapeAscii = (text: string): string =>
   text.replace(
     /\\(?:x([\da-f]{2})|u([\da-f]{4})|U(00(?:0[\da-f]|10)[\da-f]{4}))/g,
@@ -44,20 +48,21 @@ export interface Evidence {
   /** A request for more memory was refused. */
   memoryExhausted: boolean;
   stackExhausted: boolean;
+  /** It trapped in one of the guards that a library's modules are given. */
+  isNullCheck: boolean;
+  /** In words, each function that was found not to fit a pointer to it. */
+  misfits: string[];
 }
+
+export const BAD_CALL = /null function|signature mismatch|indirect call|table index/;
+const UNREACHABLE = /unreachable/;
 
 const TRAPS: [RegExp, string][] = [
   [/divi(de|sion) by zero|remainder by zero/, "integer division by zero"],
   [/integer overflow|unrepresentable/, "an integer division overflowed"],
-  [
-    /null function|signature mismatch|indirect call|table index/,
-    "a call through a function pointer that is null, invalid, or cast to another signature",
-  ],
+  [BAD_CALL, "a call through a function pointer that is null, invalid, or cast to another signature"],
   [/out of bounds/, "a memory access out of bounds, through a null or wild pointer or a bad index"],
-  [
-    /unreachable/,
-    "code marked unreachable ran, as at the end of a function that should have returned a value",
-  ],
+  [UNREACHABLE, "code marked unreachable ran, as at the end of a function that should have returned a value"],
 ];
 
 export const OUT_OF_MEMORY = {
@@ -70,7 +75,7 @@ export const AFTER_FINALIZING =
 
 export function diagnoseCrash(evidence: Evidence): Pick<Crash, "kind" | "summary"> {
   const { message, native, abortReason } = evidence;
-  if (native[0]?.function.startsWith(NULL_HANDLER)) {
+  if (native[0]?.function.startsWith(NULL_HANDLER) || (evidence.isNullCheck && UNREACHABLE.test(message))) {
     return { kind: "null-pointer", summary: "a null pointer was dereferenced" };
   }
   const assertion = /^Assertion failed: (.*), at: /s.exec(abortReason ?? "");
@@ -89,6 +94,10 @@ export function diagnoseCrash(evidence: Evidence): Pick<Crash, "kind" | "summary
   }
   if (abortReason !== undefined) {
     return { kind: "abort", summary: abortReason ? `abort(): ${abortReason}` : "abort() was called" };
+  }
+  if (evidence.misfits.length > 0) {
+    const summary = `a call through a function pointer of another signature: ${evidence.misfits.join("; ")}`;
+    return { kind: "trap", summary };
   }
   return { kind: "trap", summary: TRAPS.find(([pattern]) => pattern.test(message))?.[1] ?? message };
 }

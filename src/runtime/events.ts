@@ -15,7 +15,9 @@ export type RuntimeEvent =
   | { type: "download"; label: string; received: number; total?: number; ended: boolean }
   | { type: "warning"; message: string }
   | { type: "stub"; path: string; text: string }
-  | ({ type: "test" } & TestResult);
+  | ({ type: "test" } & TestResult)
+  /** What another interpreter needs to take pytest's session over. `isResumable` says whether it could, from here. */
+  | { type: "pytest-step"; entry: string; isResumable: boolean };
 
 export interface Frame {
   function: string;

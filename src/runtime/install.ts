@@ -28,12 +28,14 @@ function unpack({ FS }: Pyodide, name: string, bytes: Uint8Array, placeOf: (path
   }
 }
 
+export function installedPath(pyodide: Pyodide, pathInWheel: string): string {
+  const inPrefix = /^[^/]+\.data\/data(\/.*)/.exec(pathInWheel)?.[1];
+  return inPrefix ?? `${pyodide._api.sitePackages}/${importablePath(pathInWheel)}`;
+}
+
 /** Unpacks only. An extension is loaded when it is imported, as it is natively. */
 export function installWheel(pyodide: Pyodide, name: string, bytes: Uint8Array): void {
-  unpack(pyodide, name, bytes, (path) => {
-    const inPrefix = /^[^/]+\.data\/data(\/.*)/.exec(path)?.[1];
-    return inPrefix ?? `${pyodide._api.sitePackages}/${importablePath(path)}`;
-  });
+  unpack(pyodide, name, bytes, (path) => installedPath(pyodide, path));
 }
 
 /** A zip of shared libraries, each of which is loaded with the first extension that needs it. */

@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
+import type { RunEvent } from "../lab/run-report.ts";
 import { nanobindModule, recordOutput, useLab } from "../testing/lab.ts";
-import type { RuntimeEvent, TestResult } from "./events.ts";
 
 const { lab, program, run } = useLab();
 
@@ -128,8 +128,11 @@ except ValueError as error: raise ExceptionGroup("both", errors) from error`,
 
   test("can be stopped in an endless C++ loop", async () => {
     const stop = new AbortController();
-    const spinning = await program({ "demo.cpp": DEMO, "main.py": "import demo\ndemo.spin()" });
-    const running = lab.run(spinning, "main.py", { signal: stop.signal, onEvent: () => stop.abort("stop") });
+    const onEvent = (event: RunEvent) => event.type === "output" && stop.abort("stop");
+    const running = run(
+      { "demo.cpp": DEMO, "main.py": "import demo\ndemo.spin()" },
+      { signal: stop.signal, onEvent },
+    );
     await expect(running).rejects.toBe("stop");
   });
 });
@@ -141,7 +144,7 @@ test("the REPL goes on in the script's namespace, and the leak report comes at i
     "codeop.py": "",
   });
   const { text, onEvent } = recordOutput();
-  await lab.withSession(built, { onEvent }, async (session) => {
+  await lab.withSession(built, { onEvent, entry: { script: "main.py" } }, async (session) => {
     const enter = async (source: string) => {
       text.both = "";
       return { ...(await session.call((python) => python.enter(source))), shown: text.both };
@@ -176,7 +179,7 @@ test("the REPL goes on in the script's namespace, and the leak report comes at i
 });
 
 test("pytest reports each result, and its fixtures see what C++ writes", async () => {
-  const built = await program({
+  const texts = {
     "demo.cpp": DEMO,
     "tests/conftest.py": "import pytest\n@pytest.fixture\ndef broken(): raise OSError('no fixture')",
     "tests/test_demo.py": `import demo, pytest
@@ -190,11 +193,10 @@ def test_error(broken): pass
 def test_skipped(): pass
 @pytest.mark.xfail
 def test_known(): assert False`,
-  });
-  const results: TestResult[] = [];
-  const onEvent = (event: RuntimeEvent) => event.type === "test" && results.push(event);
-  expect(await lab.test(built, [], { onEvent })).toMatchObject({ kind: "returned", code: 1 });
-  expect(results).toMatchObject([
+  };
+  const { ending, tests } = await run(texts, { start: { pytest: [] } });
+  expect(ending).toEqual({ status: "error", code: 1 });
+  expect(tests).toMatchObject([
     { id: "tests/test_demo.py::test_output", details: "", status: "passed", line: 2 },
     { status: "failed", file: "tests/test_demo.py", details: expect.stringContaining("assert 1 == 5") },
     { status: "error", details: expect.stringContaining("no fixture") },

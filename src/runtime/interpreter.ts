@@ -1,9 +1,7 @@
 import { type Files, PROJECT_ROOT } from "../base/files.ts";
 import { messageOf } from "../base/problem.ts";
-import { Inspector } from "../inspector/inspector.ts";
-import type { Inspection } from "../inspector/report/inspection.ts";
-import type { ModuleDeclaration } from "../project/find-modules.ts";
 import type { Outcome, RuntimeEvent } from "./events.ts";
+import type { LibraryModule } from "./guards.ts";
 import { installLibraries, installWheel, writeFiles } from "./install.ts";
 import { mailboxReader } from "./mailbox.ts";
 import { ARCHIVE_FOLDER, type Archive, archivePath } from "./paths.ts";
@@ -29,8 +27,23 @@ export interface Installation {
   input: InputSource;
   /** In bytes, of both streams together. */
   outputLimit?: number;
-  /** Set to run under the inspector. */
-  inspect?: { declarations: ModuleDeclaration[] };
+  /** A library's modules with their function names, to take the place of those in its wheel. */
+  libraryModules?: LibraryModule[];
+}
+
+/** Follows an interpreter from outside, as the inspector does. */
+export interface Watcher {
+  /** The user's code has returned, for now. */
+  onPause(): Promise<void>;
+  beforeExit(): void;
+  /** Python is gone, and C++ globals have not been destroyed yet. */
+  afterExit(): void;
+}
+
+/** An interpreter that crashed during pytest: the entries of its `pytest-step` events, and how to word the crash. */
+export interface CrashedSession {
+  entries: string[];
+  crash: string;
 }
 
 const CANNOT_WAIT =
@@ -40,8 +53,8 @@ const NOBODY_TYPES = "There is no input to read: nobody is at the keyboard for t
 
 /** One Python interpreter, for one run: an extension cannot be unloaded. */
 export class Interpreter {
-  private process!: PythonProcess;
-  private inspector: Inspector | undefined;
+  protected process!: PythonProcess;
+  protected watcher: Watcher | undefined;
   private suspendable = false;
   private answerInput: ((line: string | undefined) => void) | undefined;
 
@@ -62,16 +75,12 @@ export class Interpreter {
     const { pyodide } = this.process;
     const problem = await this.addPackages(packages);
     if (problem) return problem;
+    for (const module of installation.libraryModules ?? []) this.process.guards.install(pyodide, module);
     writeFiles(pyodide, PROJECT_ROOT, files);
     this.process.setLimits(installation.outputLimit);
     await this.connectInput(input);
     const roots = importRoots.map((folder) => (folder ? `${PROJECT_ROOT}/${folder}` : PROJECT_ROOT));
     await this.process.call("environment.enter", [PROJECT_ROOT, roots, variables]);
-
-    if (installation.inspect) {
-      this.inspector = new Inspector(pyodide, installation.inspect.declarations);
-      await this.process.call("stepping.start", [PROJECT_ROOT]);
-    }
     return undefined;
   }
 
@@ -105,12 +114,7 @@ export class Interpreter {
 
   private async run(name: string, ...args: unknown[]): Promise<Outcome> {
     const outcome = await this.process.run(name, args, { suspendable: this.suspendable });
-    if (this.inspector) {
-      await this.process.call("stepping.pause", []);
-      this.inspector.noteModules(
-        (await this.process.call<[number, number][]>("module_references.count", [])) ?? [],
-      );
-    }
+    await this.watcher?.onPause();
     return outcome;
   }
 
@@ -118,8 +122,9 @@ export class Interpreter {
     return this.run("script.run", path);
   }
 
-  runTests(args: string[]): Promise<Outcome> {
-    return this.run("testing.run", args);
+  /** Goes on after the tests that the `earlier` sessions ran, and counts those in pytest's report. */
+  runTests(args: string[], earlier: CrashedSession[] = []): Promise<Outcome> {
+    return this.run("testing.run", args, earlier);
   }
 
   generateStubs(modules: string[]): Promise<Outcome> {
@@ -143,16 +148,10 @@ export class Interpreter {
     this.answerInput?.(line);
   }
 
-  /** What the inspector has seen so far. It can be asked at any time, and includes leaks after `finish`. */
-  inspection(): Inspection {
-    if (!this.inspector) throw new Error("This session was not started under the inspector.");
-    return this.inspector.report(this.process.ending);
-  }
-
   /** Gives an outcome only if the process crashed or exited, now or earlier. */
   finish(): Outcome | undefined {
-    if (!this.process.ending) this.inspector?.beforeExit();
-    this.process.finalize(() => this.inspector?.afterExit());
+    if (!this.process.ending) this.watcher?.beforeExit();
+    this.process.finalize(() => this.watcher?.afterExit());
     return this.process.ending;
   }
 }

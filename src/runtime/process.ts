@@ -1,15 +1,19 @@
 import type { PyCallable } from "pyodide/ffi";
 import { messageOf } from "../base/problem.ts";
 import { decodeText, encodeText } from "../base/text.ts";
+import { findMisfits, type Misfit } from "./bad-call.ts";
 import {
   AFTER_FINALIZING,
+  BAD_CALL,
   diagnoseCrash,
   OUT_OF_MEMORY,
   parseNativeStack,
   parsePythonStack,
+  trappingFrame,
   withoutHandler,
 } from "./crash.ts";
 import type { NativeFrame, Outcome, RuntimeEvent, Stream } from "./events.ts";
+import { Guards } from "./guards.ts";
 import { writeFiles } from "./install.ts";
 import { FILES_GIB, limitFiles, MEMORY_GIB } from "./limits.ts";
 import { ARCHIVE_FOLDER, archivePath } from "./paths.ts";
@@ -35,6 +39,7 @@ export interface ProcessOptions {
 export class PythonProcess {
   /** Set once nothing more can run. */
   ending: Outcome | undefined;
+  readonly guards = new Guards();
   private dispatch!: PyCallable;
   private abortReason: string | undefined;
   /** Where the last refused request for more memory came from. */
@@ -184,9 +189,28 @@ export class PythonProcess {
     return this.pyodide._module.getExceptionMessage(error).filter(Boolean).join(": ");
   }
 
+  private misfits(trapped: NativeFrame | undefined): Misfit[] {
+    const called = trapped && this.guards.pointerCalledBy(trapped);
+    // A slot cannot be the cause where an extension made the call, or once the types are gone.
+    if (!called && (trapped || this.finalized)) return [];
+    try {
+      return findMisfits(this.pyodide, called);
+    } catch {
+      // The crash may have left the interpreter unable to answer.
+      return [];
+    }
+  }
+
   private end(error: unknown): void {
     if (this.ending) return;
-    const native = parseNativeStack((error as Error | undefined)?.stack ?? "");
+    const stack = (error as Error | undefined)?.stack ?? "";
+    const trapped = trappingFrame(stack);
+    // Reading Python's stack makes room on the C++ one.
+    const stackExhausted = this.isStackExhausted();
+    const python = this.finalized ? [] : parsePythonStack(this.pythonStack());
+    const misfits =
+      error instanceof WebAssembly.RuntimeError && BAD_CALL.test(error.message) ? this.misfits(trapped) : [];
+    const native = this.guards.asBuilt([...misfits.map(({ frame }) => frame), ...parseNativeStack(stack)]);
     const cause = diagnoseCrash({
       message: messageOf(error),
       native,
@@ -194,10 +218,11 @@ export class PythonProcess {
       terminated: this.terminated,
       uncaught: this.describeException(error),
       memoryExhausted: this.refusedAllocation !== undefined,
-      stackExhausted: this.isStackExhausted(),
+      stackExhausted,
+      isNullCheck: !!trapped && this.guards.isNullCheck(trapped),
+      misfits: misfits.map(({ text }) => text),
     });
     if (this.finalized) cause.summary += AFTER_FINALIZING;
-    const python = this.finalized ? [] : parsePythonStack(this.pythonStack());
     this.ending = { kind: "crashed", crash: { ...cause, native: withoutHandler(native), python } };
   }
 
@@ -227,7 +252,8 @@ export class PythonProcess {
     const result = await this.call<Omit<Outcome & { kind: "returned" }, "kind">>(name, args, options);
     const native = this.refusedAllocation as NativeFrame[] | undefined;
     if (result?.error?.type === "MemoryError" && native?.length) {
-      this.ending = { kind: "crashed", crash: { ...OUT_OF_MEMORY, native, python: result.error.frames } };
+      const crash = { ...OUT_OF_MEMORY, native: this.guards.asBuilt(native), python: result.error.frames };
+      this.ending = { kind: "crashed", crash };
     }
     const crash = this.ending?.kind === "crashed" ? this.ending.crash : undefined;
     // Code that does not check an allocation crashes in some other way.

@@ -4,15 +4,16 @@ import { type Files, sortedByPath } from "../base/files.ts";
 import { messageOf, ProjectError } from "../base/problem.ts";
 import { writeZip } from "../base/zip.ts";
 import { Lab } from "../lab/lab.ts";
-import type { Lesson, Prebuilt } from "../lab/site-manifest.ts";
+import { type Lesson, PREBUILT_SOURCES, type Prebuilt } from "../lab/site-manifest.ts";
+import type { BuildContext } from "../node/backend/context.ts";
 import { SDIST_SUFFIX } from "../node/backend/sdist.ts";
 import { buildOrExit, stubsOrWarn } from "../node/build-step.ts";
 import { Exit } from "../node/exit.ts";
-import { isPublic } from "../node/public-files.ts";
-import { readFolder } from "../node/read-folder.ts";
+import { hasOwnBuild, openSource, type Source } from "../node/source.ts";
 import { loadProject, type Project } from "../project/project.ts";
 import { shippedFiles } from "../project/python-layout.ts";
 import { headOfReadme } from "../project/readme.ts";
+import type { Module } from "../toolchain/build.ts";
 import { finishedWheel, modulePathOf } from "../toolchain/wheel.ts";
 import type { Host } from "../workers/host.ts";
 import type { SiteContents } from "./contents.ts";
@@ -22,6 +23,7 @@ export interface LessonSource {
   name: string;
   chapter?: string;
   files: Files;
+  source: Source;
   project: Project;
 }
 
@@ -30,12 +32,7 @@ const MOST_LANES = 4;
 
 export const lessonNameOf = (folder: string): string => basename(resolve(folder)).replace(SDIST_SUFFIX, "");
 
-export function readLessonFiles(
-  folder: string,
-  files = readFolder(folder, (path) => isPublic(folder, path)),
-): Files {
-  return new Map(sortedByPath(files));
-}
+export const readLessonFiles = (source: Source): Files => new Map(sortedByPath(source.readFiles()));
 
 export function addLesson(
   site: SiteContents,
@@ -50,37 +47,53 @@ export function addLesson(
 export async function prebuild(
   site: SiteContents,
   lab: Lab,
-  project: Project,
+  { source, project }: Pick<LessonSource, "source" | "project">,
   localOnly = true,
 ): Promise<Prebuilt> {
-  const { modules, ...build } = await buildOrExit(lab, project);
-  const stubs = modules.length > 0 ? await stubsOrWarn(lab, { project, modules }, { localOnly }) : new Map();
+  const { modules, sources, ...build } = await buildOrExit(lab, source, project);
+  const pathOf = (module: Module) => module.pathInWheel ?? modulePathOf(project, module);
+  const listed = {
+    ...build,
+    modules: modules.map((module) => ({ ...module, bytes: undefined, path: pathOf(module) })),
+  };
+  if (project.modules.length === 0) {
+    const files = [
+      ...modules.map((module) => [pathOf(module), module.bytes] as const),
+      ...sortedByPath(sources).map(([path, bytes]) => [PREBUILT_SOURCES + path, bytes] as const),
+    ];
+    return { ...listed, wheel: site.addAsset("modules.zip", writeZip(files)), stubs: [] };
+  }
+  const stubs = await stubsOrWarn(lab, { project, modules }, { localOnly });
   const { name, bytes } = finishedWheel(project, modules, stubs);
   const written = shippedFiles(project.files);
   return {
-    ...build,
+    ...listed,
     wheel: site.addAsset(name, bytes),
-    modules: modules.map(({ bytes: _, ...module }) => ({ ...module, path: modulePathOf(project, module) })),
     stubs: [...stubs.keys()].filter((path) => !written.has(path)),
   };
 }
 
-/** Checks every project, so that a fault shows before the first is built. */
-export function readLessons(entries: CourseEntry[], built?: ReadonlyMap<string, Files>): LessonSource[] {
-  return entries.map(({ folder, chapter }, index) => {
+/** Checks every project, so that a fault shows before bindlab's rules build the first. */
+export async function readLessons(entries: CourseEntry[], context: BuildContext): Promise<LessonSource[]> {
+  const lessons: LessonSource[] = [];
+  for (const [index, { folder, chapter }] of entries.entries()) {
     const name = lessonNameOf(folder);
     const twin = entries.slice(0, index).find((other) => lessonNameOf(other.folder) === name);
     if (twin)
       throw new ProjectError(
         `${twin.folder} and ${folder} would both be the lesson "${name}". Rename a folder.`,
       );
-    const files = readLessonFiles(folder, built?.get(folder));
+    // A setting is for the libraries among them.
+    const own = hasOwnBuild(folder) ? context : { ...context, configSettings: {} };
+    const source = await openSource(folder, own, { isPublished: true });
+    const files = readLessonFiles(source);
     try {
-      return { name, chapter, files, project: loadProject(files) };
+      lessons.push({ name, chapter, files, source, project: loadProject(files) });
     } catch (error) {
       throw new ProjectError(messageOf(error), folder);
     }
-  });
+  }
+  return lessons;
 }
 
 /** Builds several at once. A lab has one WebAssembly compiler, so each lane has a lab of its own. */
@@ -96,7 +109,7 @@ export async function addLessons(
     const lab = new Lab(host);
     for (let next = waiting.shift(); next; next = waiting.shift()) {
       const [index, source] = next;
-      const prebuilt = await prebuild(site, lab, source.project, localOnly).catch((error: unknown) => {
+      const prebuilt = await prebuild(site, lab, source, localOnly).catch((error: unknown) => {
         waiting.length = 0;
         throw error instanceof Exit ? new Exit(error.status, `${source.name}: ${error.message}`) : error;
       });

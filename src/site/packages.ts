@@ -1,16 +1,16 @@
 import { readFileSync } from "node:fs";
-import { SCRIPT } from "../base/files.ts";
 import { messageOf, ProjectError } from "../base/problem.ts";
 import { decodeText } from "../base/text.ts";
 import { readZip } from "../base/zip.ts";
-import { Terminal } from "../cli/terminal.ts";
 import type { Lab } from "../lab/lab.ts";
 import type { SitePackages } from "../lab/site-manifest.ts";
 import { folderWheels } from "../node/package-sources.ts";
+import { showSupply } from "../node/supply-messages.ts";
 import { distributedPackages } from "../packages/distribution.ts";
 import { labelOf, type Package, type PackageInfo } from "../packages/package.ts";
 import { importsFrom } from "../packages/project-imports.ts";
 import type { Loaded } from "../packages/resolver.ts";
+import { SCRIPT } from "../project/file-roles.ts";
 import type { Project } from "../project/project.ts";
 import type { Notice } from "../sdk/notices.ts";
 import { debugWheel } from "../toolchain/wheel.ts";
@@ -54,7 +54,7 @@ export async function bundlePackages(
   lessons: { name: string; project: Project }[],
   options: BundleOptions,
 ): Promise<{ packages: SitePackages; notices: Notice[] }> {
-  const { onEvent } = new Terminal();
+  const onEvent = showSupply();
   const loaded: Loaded[] = [];
   const leftOut = new Set<string>();
   const localOnly = !options.bundlePackages;

@@ -1,7 +1,8 @@
 import { gzipSync } from "node:zlib";
-import { type Files, isCpp, isPython, isTest } from "../base/files.ts";
+import { type Files, isCpp, isPython } from "../base/files.ts";
 import { decodeText } from "../base/text.ts";
 import type { Asset, SearchIndex } from "../lab/site-manifest.ts";
+import { isTest } from "../project/file-roles.ts";
 import { README } from "../project/readme.ts";
 import type { SiteContents } from "./contents.ts";
 

@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { filesFromTexts } from "../base/text.ts";
 import { loadProject } from "../project/project.ts";
 import { headerTestFiles, NEEDS_NUMPY } from "./headers.ts";
-import { recordOutput, useLab } from "./lab.ts";
+import { recordRun, useLab } from "./lab.ts";
 
 const { lab } = useLab();
 
@@ -12,12 +12,8 @@ test("vectorize agrees with NumPy in Pyodide", async () => {
     "bindlab.toml": 'sources = ["with_vectorize.cpp"]\npackages = ["numpy"]',
   });
   const project = loadProject(new Map([...headerTestFiles(), ...settings]));
-  const build = await lab.build(project);
-  if (!build.ok) throw new Error(build.log);
-  const { text, onEvent } = recordOutput();
-  const outcome = await lab.test({ project, modules: build.modules }, [NEEDS_NUMPY, "test_vectorize.py"], {
-    onEvent,
-  });
-  expect(outcome, text.both).toEqual({ kind: "returned", code: 0 });
-  expect(text.stderr).toBe("");
+  const start = { pytest: [NEEDS_NUMPY, "test_vectorize.py"] };
+  const { outcome, log, both, stderr } = await recordRun(lab, project, { start });
+  expect(outcome, log + both).toEqual({ kind: "returned", code: 0 });
+  expect(stderr).toBe("");
 });

@@ -2,13 +2,14 @@ import { join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
 import { filesFromTexts, readText } from "../base/text.ts";
 import type { Program } from "../lab/lab.ts";
+import { generateStubs } from "../lab/stubs.ts";
 import { ROOT } from "../node/folders.ts";
 import { readTree } from "../node/trees.ts";
 import { loadProject } from "../project/project.ts";
 import { compileCommand } from "../toolchain/flags.ts";
 import { createWasmCompiler } from "../toolchain/wasm-compiler.ts";
 import { expectedMisuses, headerTestFiles, misusesIn, NEEDS_NUMPY, WARNINGS } from "./headers.ts";
-import { recordOutput, useLab } from "./lab.ts";
+import { recordRun, useLab } from "./lab.ts";
 
 const { host, lab } = useLab();
 const project = loadProject(new Map([...headerTestFiles()].filter(([path]) => path !== NEEDS_NUMPY)));
@@ -25,20 +26,17 @@ beforeAll(async () => {
 });
 
 test("each header's suite passes in Pyodide, and nanobind reports no leak", async () => {
-  const output = recordOutput();
-  const passed = new Set();
-  const onEvent = (event) => {
-    output.onEvent(event);
-    if (event.type === "test" && event.status === "passed") passed.add(/test_(\w+)\.py/.exec(event.id)[1]);
-  };
-  const outcome = await lab.test(program, [], { onEvent });
-  expect(outcome, output.text.both).toEqual({ kind: "returned", code: 0 });
+  const { outcome, tests, both, stderr } = await recordRun(lab, project, { start: { pytest: [] } });
+  expect(outcome, both).toEqual({ kind: "returned", code: 0 });
+  const passed = new Set(
+    tests.filter(({ status }) => status === "passed").map(({ id }) => /test_(\w+)\.py/.exec(id)[1]),
+  );
   expect([...passed].sort()).toEqual(HEADERS.sort());
-  expect(output.text.stderr).toBe("");
+  expect(stderr).toBe("");
 });
 
 test("stubs show the types that Python sees", async () => {
-  const stubs = await lab.stubs(program);
+  const stubs = await generateStubs(lab, program);
   if (!stubs.ok) throw new Error(stubs.reason);
   const expected = {
     references: ["def cells(self) -> list[Cell]"],

@@ -1,11 +1,11 @@
 import { join } from "node:path";
 import type { Files } from "../base/files.ts";
 import { filesFromTexts } from "../base/text.ts";
-import type { Program } from "../lab/lab.ts";
+import type { RunOptions } from "../lab/run.ts";
 import { ROOT } from "../node/folders.ts";
 import { readFolder } from "../node/read-folder.ts";
 import { loadProject } from "../project/project.ts";
-import { recordOutput, useLab } from "./lab.ts";
+import { recordRun, useLab } from "./lab.ts";
 
 export const fixtureFolder = (name: string): string => join(ROOT, "src/inspector/fixtures", name);
 
@@ -19,19 +19,11 @@ export const CURED = { "bindlab.toml": 'defines = ["CURED"]\n' };
 export function useInspector() {
   const { lab } = useLab();
 
-  async function program(files: Files): Promise<Program> {
-    lab.prepare();
-    const project = loadProject(files);
-    const build = await lab.build(project, { variant: "inspect" });
-    if (!build.ok) throw new Error(build.log);
-    return { project, modules: build.modules };
+  async function inspect(files: Files, script = "main.py", options: Partial<RunOptions> = {}) {
+    const result = await recordRun(lab, loadProject(files), { start: { script }, ...options, inspect: true });
+    if (!result.inspection) throw new Error(result.log);
+    return { ...result, ...result.inspection };
   }
 
-  async function inspect(files: Files, script = "main.py") {
-    const { text, onEvent } = recordOutput();
-    const { outcome, inspection } = await lab.inspect(await program(files), script, { onEvent });
-    return { outcome, ...inspection, ...text };
-  }
-
-  return { lab, program, inspect };
+  return { lab, inspect };
 }

@@ -5,12 +5,14 @@ import { join } from "node:path";
 import { afterAll, onTestFinished } from "vitest";
 import { decodeText, filesFromTexts } from "../base/text.ts";
 import { Lab, type Program } from "../lab/lab.ts";
+import { type RunOptions, runProject } from "../lab/run.ts";
+import type { RunEvent } from "../lab/run-report.ts";
 import type { CompilerName } from "../node/compilers/native-tools.ts";
 import { ROOT } from "../node/folders.ts";
 import { createNodeHost } from "../node/node-host.ts";
 import { writeTree } from "../node/trees.ts";
-import { loadProject } from "../project/project.ts";
-import type { RuntimeEvent } from "../runtime/events.ts";
+import { loadProject, type Project } from "../project/project.ts";
+import type { RuntimeEvent, TestResult } from "../runtime/events.ts";
 import { provideEmsdk } from "./emsdk.ts";
 import { NO_NETWORK } from "./no-network.ts";
 
@@ -37,12 +39,27 @@ export const lineOf = (text: string, part: string) =>
 /** Collects what an interpreter writes. */
 export function recordOutput() {
   const text = { stdout: "", stderr: "", both: "" };
-  const onEvent = (event: RuntimeEvent) => {
+  const onEvent = (event: RunEvent | RuntimeEvent) => {
     if (event.type !== "output") return;
     text[event.stream] += decodeText(event.bytes);
     text.both += decodeText(event.bytes);
   };
   return { text, onEvent };
+}
+
+/** Builds and runs as every host does, by default `main.py`, and collects all that the run gives. */
+export async function recordRun(lab: Lab, project: Project, options: Partial<RunOptions> = {}) {
+  const output = recordOutput();
+  const tests: TestResult[] = [];
+  let log = "";
+  const onEvent = (event: RunEvent) => {
+    output.onEvent(event);
+    if (event.type === "test") tests.push(event);
+    if (event.type === "built") log = event.build.log;
+    options.onEvent?.(event);
+  };
+  const result = await runProject(lab, project, { start: { script: "main.py" }, ...options, onEvent });
+  return { ...result, ...output.text, tests, log };
 }
 
 /** A real compiler and real interpreters, ended after the file's tests. */
@@ -59,12 +76,10 @@ export function useLab(compiler: CompilerName = "auto") {
     return { project, modules: build.modules };
   }
 
-  async function run(texts: Texts) {
-    lab.prepare();
-    const built = await program(texts);
-    const { text, onEvent } = recordOutput();
-    const outcome = await lab.run(built, "main.py", { onEvent });
-    return { outcome, ...text, ...built };
+  async function run(texts: Texts, options?: Partial<RunOptions>) {
+    const result = await recordRun(lab, projectOf(texts), options);
+    if (result.ending.status === "build-failed") throw new Error(result.log);
+    return result;
   }
 
   return { host, lab, program, run };

@@ -1,11 +1,12 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { hintsFor } from "../hints/hints.ts";
 import type { CompilerName } from "../node/compilers/native-tools.ts";
+import { ROOT } from "../node/folders.ts";
 import { readFolder } from "../node/read-folder.ts";
 import { loadProject, type Project } from "../project/project.ts";
-import type { RuntimeEvent } from "../runtime/events.ts";
 import { listLessons } from "../site/course.ts";
-import { recordOutput, useLab } from "./lab.ts";
+import { recordRun, useLab } from "./lab.ts";
 
 export interface TestedLesson {
   name: string;
@@ -24,37 +25,33 @@ const STANDARD_ERROR: Record<string, RegExp> = {
   "leak-hunt": /^nanobind: leaked \d+ instances/,
 };
 
-/** Builds each lesson, then runs its tests and its script in one interpreter, which saves a boot. */
+/** What a lesson's script prints. An ellipsis stands for a part of a line that differs from run to run. */
+function expectOutput(name: string, stdout: string) {
+  const expected = readFileSync(join(ROOT, "src/testing/lesson-outputs", `${name}.txt`), "utf8").split("\n");
+  const patternOf = (line: string) => line.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&").replaceAll("…", ".+");
+  const lines = expected.map((line) =>
+    line.includes("…") ? expect.stringMatching(`^${patternOf(line)}$`) : line,
+  );
+  expect(stdout.split("\n")).toEqual(lines);
+}
+
 export function lessonSuite(lessons: TestedLesson[], compiler: CompilerName) {
   describe(`with the ${compiler} compiler`, () => {
     const { lab } = useLab(compiler);
 
-    test.each(lessons)("$name passes its tests, and runs", async ({ name, project }) => {
-      lab.prepare();
-      const build = await lab.build(project);
-      if (!build.ok) throw new Error(build.log);
-      expect(build.log).toBe("");
-
-      const { text, onEvent: record } = recordOutput();
-      const statuses: string[] = [];
-      const onEvent = (event: RuntimeEvent) => {
-        record(event);
-        if (event.type === "test") statuses.push(event.status);
-      };
-      const program = { project, modules: build.modules };
-      const outcome = await lab.withSession(program, { onEvent, entry: { pytest: [] } }, async (session) => {
-        const tested = await session.call((python) => python.runTests(["-q"]));
-        expect(tested, text.both).toEqual({ kind: "returned", code: 0 });
-        expect(text.stderr).toBe("");
-        Object.assign(text, { stdout: "", both: "" });
-        return session.finish(await session.call((python) => python.runScript("main.py")));
+    test.each(lessons)("$name prints what it should, and passes its tests", async ({ name, project }) => {
+      const script = await recordRun(lab, project);
+      expect(script, script.log + script.both).toMatchObject({
+        log: "",
+        ending: { status: "ok" },
+        hints: [],
       });
+      expectOutput(name, script.stdout);
+      expect(script.stderr).toMatch(STANDARD_ERROR[name] ?? /^$/);
 
-      expect(new Set(statuses)).toEqual(new Set(["passed"]));
-      expect(outcome, text.both).toEqual({ kind: "returned", code: 0 });
-      expect(text.stdout).not.toBe("");
-      expect(text.stderr).toMatch(STANDARD_ERROR[name] ?? /^$/);
-      expect(hintsFor({ project, diagnostics: [], outcome, output: text.both })).toEqual([]);
+      const tested = await recordRun(lab, project, { start: { pytest: ["-q"] } });
+      expect(tested, tested.both).toMatchObject({ ending: { status: "ok" }, stderr: "" });
+      expect(new Set(tested.tests.map(({ status }) => status))).toEqual(new Set(["passed"]));
     });
   });
 }

@@ -1,8 +1,8 @@
 import { readdirSync } from "node:fs";
 import { expect, test } from "vitest";
-import { isTest } from "../base/files.ts";
 import { readText } from "../base/text.ts";
 import { LESSONS_FOLDER } from "../node/folders.ts";
+import { isTest } from "../project/file-roles.ts";
 import { LESSONS, lessonSuite } from "./lesson-suite.ts";
 
 test("order.txt lists each folder once, and hello first", () => {

@@ -1,5 +1,5 @@
 import { keyOf } from "../base/digest.ts";
-import { PROJECT_ROOT } from "../base/files.ts";
+import { type Files, PROJECT_ROOT } from "../base/files.ts";
 import type { Cache } from "../base/host.ts";
 import type { Project } from "../project/project.ts";
 import { importNameOf } from "../project/python-layout.ts";
@@ -16,11 +16,14 @@ import { definedFunctions } from "./wasm-binary.ts";
 export interface Module {
   /** As in `NB_MODULE`, without any package. */
   name: string;
+  /** The source that declares it, where that is known. */
   source: string;
   /** What stack traces call it. */
   label: string;
   /** With line tables and function names. */
   bytes: Uint8Array;
+  /** Set if a library's own back end made it. The project then brings that wheel, which has it without them. */
+  pathInWheel?: string;
 }
 
 interface Messages {
@@ -29,7 +32,15 @@ interface Messages {
   log: string;
 }
 
-export type GoodBuild = Messages & { ok: true; modules: Module[]; fingerprint: Fingerprint };
+export interface GoodBuild extends Messages {
+  ok: true;
+  modules: Module[];
+  /** The files that the modules' line tables name, where the project does not hold them. */
+  sources: Files;
+  fingerprint: Fingerprint;
+}
+
+/** What bindlab's rules and a library's own back end both give. */
 export type Build = GoodBuild | (Messages & { ok: false });
 
 export interface BuildTools {
@@ -42,8 +53,11 @@ export interface BuildTools {
 
 const INIT_PREFIX = "PyInit_";
 
+/** Two packages may each have a module of one name, so its path counts too. */
+export const labelFor = (name: string, path: string): string => `${name}-${keyOf(path).slice(0, 6)}.so`;
+
 /** Errors are the last to be left out. */
-function atMostTheLimit(all: Diagnostic[]): Diagnostic[] {
+export function atMostTheLimit(all: Diagnostic[]): Diagnostic[] {
   if (all.length <= MOST_DIAGNOSTICS) return all;
   const ofSeverity = (wanted: string) => all.filter(({ severity }) => severity === wanted);
   const kept = new Set([...ofSeverity("error"), ...ofSeverity("warning")].slice(0, MOST_DIAGNOSTICS));
@@ -137,8 +151,7 @@ async function linkModule(
   inputs: [CompiledSource, ...CompiledSource[]],
 ): Promise<Module | undefined> {
   const { source } = inputs[0];
-  // Two packages may each have a module of this name.
-  const label = `${name}-${keyOf(source).slice(0, 6)}.so`;
+  const label = labelFor(name, source);
   const objects = new Map(inputs.map((input) => [objectPathOf(input.source), input.object]));
   const paths = [...objects.keys()].map((path) => `${PROJECT_ROOT}/${path}`);
   const { ok, log, output } = await runCached(tools.compiler, tools.cache, {
@@ -183,6 +196,7 @@ export async function buildProject(project: Project, tools: BuildTools): Promise
   return {
     ok: true,
     modules: [...modules.values()],
+    sources: new Map(),
     fingerprint: fingerprintOf(project, probed, tools.variant),
     ...report.messages,
   };

@@ -11,7 +11,9 @@ export interface Fingerprint {
 
 export function fingerprintOf(project: Project, paths: string[], variant: Variant = "normal"): Fingerprint {
   const commands = project.sources.map((source) => compileCommand(project, source, variant));
-  return { paths, digest: keyOf(commands, stateOfPaths(project.files, paths)) };
+  // Without sources there are no commands, and the wheels tell a library from a project with nothing built.
+  const inputs = commands.length > 0 ? commands : project.wheels;
+  return { paths, digest: keyOf(inputs, stateOfPaths(project.files, paths)) };
 }
 
 export const isCurrent = (fingerprint: Fingerprint, project: Project, variant: Variant = "normal"): boolean =>

@@ -27,6 +27,8 @@ const TARGET = ["--target=wasm32-unknown-emscripten", "-fPIC", "-fwasm-exception
 /** With link-time optimisation the linker generates the code, and without these it drops every `catch`. */
 export const LTO_FLAGS = [...CODE_GENERATION, ...forLlvm(["-exception-model=wasm", "-wasm-enable-eh"])];
 
+const KEEP_NULL_ACCESSES = "-fno-delete-null-pointer-checks";
+
 // Address 0 is readable in WebAssembly, so a null dereference needs a check to crash as it does natively.
 // Library code is left unchecked, because it forms null references that are harmless (`&v[0]` of an
 // empty vector); keeping null checks lets the user's own use of such a reference be caught.
@@ -35,17 +37,22 @@ const NULL_CHECKS = [
   "-fno-sanitize-recover=null",
   "-fno-sanitize-merge",
   `-fsanitize-ignorelist=${inSysroot("unchecked")}`,
-  "-fno-delete-null-pointer-checks",
+  KEEP_NULL_ACCESSES,
 ];
 
 // Merging would leave a function one call of the null handler, or of abort(), which has no line.
-const KEEP_CRASH_LINES = ["-mllvm", "-enable-tail-merge=false"];
+export const KEEP_CRASH_LINES = ["-mllvm", "-enable-tail-merge=false"];
+
+export const LINE_TABLES = "-gline-tables-only";
+
+/** What a library's own build is given, so that a crash in it has a line. None of them adds a check to its code. */
+export const LIBRARY_FLAGS = [LINE_TABLES, KEEP_NULL_ACCESSES, ...KEEP_CRASH_LINES];
 
 /** `inspect` adds the probe and what it needs. No other build carries any of it. */
 export type Variant = "normal" | "inspect";
 
 const VARIANT_FLAGS: Record<Variant, string[]> = {
-  normal: ["-fsanitize-minimal-runtime", "-gline-tables-only"],
+  normal: ["-fsanitize-minimal-runtime", LINE_TABLES],
   inspect: [
     // For the layout of each type, and the names of members and variables.
     "-gdwarf-4",

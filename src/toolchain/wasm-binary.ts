@@ -1,45 +1,13 @@
 import { ByteReader } from "../base/byte-reader.ts";
-import { concatenate } from "../base/unpack.ts";
-
-const HEADER_SIZE = 8;
-const CUSTOM_SECTION = 0;
-const MEMORY_SECTION = 5;
-const CODE_SECTION = 10;
-
-interface Section {
-  id: number;
-  /** Empty unless the section is a custom one. */
-  name: string;
-  start: number;
-  payload: number;
-  end: number;
-}
-
-export function* sectionsOf(bytes: Uint8Array): Generator<Section> {
-  const reader = new ByteReader(bytes, HEADER_SIZE);
-  while (reader.at < bytes.length) {
-    const start = reader.at;
-    const id = reader.number();
-    const end = reader.count() + reader.at;
-    const inside = new ByteReader(bytes.subarray(0, end), reader.at);
-    const name = id === CUSTOM_SECTION ? inside.name() : "";
-    yield { id, name, start, payload: inside.at, end };
-    reader.at = end;
-  }
-}
+import { isDwarf, SECTION, sectionsOf, withoutSections } from "../base/wasm-sections.ts";
 
 /** Drops line tables and function names, as `strip` does for a release. */
-export function stripDebugInfo(module: Uint8Array): Uint8Array {
-  const kept = [...sectionsOf(module)].filter(({ name }) => name !== "name" && !name.startsWith(".debug_"));
-  return concatenate([
-    module.subarray(0, HEADER_SIZE),
-    ...kept.map(({ start, end }) => module.subarray(start, end)),
-  ]);
-}
+export const stripDebugInfo = (module: Uint8Array): Uint8Array =>
+  withoutSections(module, (name) => name === "name" || isDwarf(name));
 
 /** A program that defines its own memory can be held to less only by lowering the maximum that it declares. */
 export function compileWithMemoryLimit(program: Uint8Array, gib: number): Promise<WebAssembly.Module> {
-  const section = [...sectionsOf(program)].find(({ id }) => id === MEMORY_SECTION);
+  const section = [...sectionsOf(program)].find(({ id }) => id === SECTION.memory);
   // The section ends with that maximum: a count of pages in three bytes, of which the last counts whole GiB.
   const maximum = program.subarray((section?.end ?? 0) - 3, section?.end);
   const declared = [...maximum];
@@ -55,12 +23,12 @@ export function compileWithMemoryLimit(program: Uint8Array, gib: number): Promis
 
 /** Stack traces count from the start of the file; DWARF counts from here. */
 export function codeOffset(module: Uint8Array): number {
-  return [...sectionsOf(module)].find(({ id }) => id === CODE_SECTION)?.payload ?? 0;
+  return [...sectionsOf(module)].find(({ id }) => id === SECTION.code)?.payload ?? 0;
 }
 
 // From "Linking.md" of WebAssembly's tool conventions.
 const SYMBOL_TABLE = 8;
-const [FUNCTION, DATA, SECTION] = [0, 1, 3];
+const [FUNCTION, DATA, WHOLE_SECTION] = [0, 1, 3];
 const [LOCAL, UNDEFINED, EXPLICIT_NAME] = [0x02, 0x10, 0x40];
 
 /** The functions that an object file defines for others to call. */
@@ -91,7 +59,7 @@ function readDefinedFunctions(reader: ByteReader): string[] {
       continue;
     }
     reader.number(); // Index.
-    const name = kind !== SECTION && (defined || flags & EXPLICIT_NAME) ? reader.name() : "";
+    const name = kind !== WHOLE_SECTION && (defined || flags & EXPLICIT_NAME) ? reader.name() : "";
     if (kind === FUNCTION && defined && !(flags & LOCAL)) names.push(name);
   }
   return names;

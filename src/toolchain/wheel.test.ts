@@ -7,7 +7,8 @@ import type { Files } from "../base/files.ts";
 import { filesFromTexts, readText } from "../base/text.ts";
 import { readZip, writeZip } from "../base/zip.ts";
 import type { Program } from "../lab/lab.ts";
-import { bareModule, nanobindModule, recordOutput, temporaryFolder, useLab } from "../testing/lab.ts";
+import { generateStubs } from "../lab/stubs.ts";
+import { bareModule, nanobindModule, recordRun, temporaryFolder, useLab } from "../testing/lab.ts";
 import type { Wheel } from "./wheel.ts";
 
 const { lab, program, run } = useLab();
@@ -16,7 +17,7 @@ const SO = ".cpython-314-wasm32-emscripten.so";
 const INFO = "my_shapes-1.2.dist-info";
 
 async function stubsOf(built: Program) {
-  const stubs = await lab.stubs(built);
+  const stubs = await generateStubs(lab, built);
   if (!stubs.ok) throw new Error(stubs.reason);
   return stubs.files;
 }
@@ -121,12 +122,10 @@ LABEL = (files(__name__) / "é, 1.txt").read_text()`,
       ["wheels/pure-1-py3-none-any.whl", writeZip(pure)],
     ]);
     const user = { ...project, files: new Map([...project.files, ...wheels]), wheels: [...wheels.keys()] };
-    const { text, onEvent } = recordOutput();
-    await lab.run({ project: user, modules }, "main.py", { onEvent });
-    expect(text.both).toBe("6 4 data\npure\n");
+    expect((await recordRun(lab, user)).both).toBe("6 4 data\npure\n");
     const packed = readZip((await lab.wheel({ project: user, modules }, new Map())).bytes, "the wheel");
     expect(readText(packed, "a-0.1.0.dist-info/METADATA")).toContain("Requires-Dist: my-shapes>=1\n");
-    await expect(lab.run({ project, modules }, "main.py", { onEvent })).rejects.toThrow(
+    await expect(recordRun(lab, project)).rejects.toThrow(
       "Cannot install my-shapes>=1 (listed in bindlab.toml)",
     );
   });
@@ -179,5 +178,5 @@ test("an extension that the standard library hides is pointed out", async () => 
   const { stderr, ...built } = await run({ "a.c": bareModule("fractions"), "main.py": "" });
   const advice = "'import fractions' finds Python's own module, not your extension";
   expect(stderr).toContain(advice);
-  expect(await lab.stubs(built)).toEqual({ ok: false, reason: expect.stringContaining(advice) });
+  expect(await generateStubs(lab, built)).toEqual({ ok: false, reason: expect.stringContaining(advice) });
 });

@@ -8,8 +8,6 @@ import type { InterpreterService } from "./interpreter-service.ts";
 export interface SessionOptions {
   signal?: AbortSignal;
   onEvent(event: RuntimeEvent): void;
-  /** Called when the interpreter is ready and the user's code is about to run. */
-  onStart?(): void;
   /** For what Python reads as it starts. A session that sets any cannot use the spare interpreter. */
   environment?: Record<string, string>;
 }
@@ -68,7 +66,7 @@ export class InterpreterBridge {
   /** The worker lives until `use` settles or the signal aborts. */
   async withSession<R>(
     installation: Installation,
-    { signal, onEvent, onStart, environment }: SessionOptions,
+    { signal, onEvent, environment }: SessionOptions,
     use: (session: Session) => Promise<R>,
   ): Promise<R> {
     signal?.throwIfAborted();
@@ -79,7 +77,6 @@ export class InterpreterBridge {
       const problem = await connection.call((interpreter) => interpreter.install(installation));
       if (problem) throw new ProjectError(problem);
       signal?.throwIfAborted();
-      onStart?.();
       return use(new Session(connection));
     };
     try {

@@ -1,4 +1,7 @@
 import { type Endpoint, expose } from "comlink";
+import { Inspector } from "../inspector/inspector.ts";
+import type { Inspection } from "../inspector/report/inspection.ts";
+import type { ModuleDeclaration } from "../project/find-modules.ts";
 import type { RuntimeEvent } from "../runtime/events.ts";
 import { Interpreter } from "../runtime/interpreter.ts";
 import type { PyodideSource } from "../runtime/pyodide.ts";
@@ -10,6 +13,8 @@ type Open = (location: PyodideLocation) => Promise<PyodideSource>;
 
 /** What an interpreter worker exposes. */
 export class InterpreterService extends Interpreter {
+  private inspector: Inspector | undefined;
+
   constructor(
     emit: (event: RuntimeEvent) => void,
     private readonly open: Open,
@@ -23,6 +28,17 @@ export class InterpreterService extends Interpreter {
     environment: Record<string, string>,
   ): Promise<void> {
     await this.boot(await this.open(location), runner, environment);
+  }
+
+  /** Call it before any of the project's code runs. The modules must be of the `inspect` variant. */
+  async startInspecting(declarations: ModuleDeclaration[]): Promise<void> {
+    this.watcher = this.inspector = await Inspector.start(this.process, declarations);
+  }
+
+  /** What the inspector has seen so far. It can be asked at any time, and includes leaks after `finish`. */
+  inspection(): Inspection {
+    if (!this.inspector) throw new Error("This session was not started under the inspector.");
+    return this.inspector.report();
   }
 }
 

@@ -1,6 +1,6 @@
 /** The layout of C++ types and the places of C++ variables, from a module's DWARF. */
 
-import { normalizePath, relativeToProject } from "../../base/files.ts";
+import { relativeToProject } from "../../base/files.ts";
 import { WORD } from "../heap/memory.ts";
 import type { Place } from "../report/inspection.ts";
 import { type Entry, readDwarf, TAG } from "./dwarf.ts";
@@ -80,7 +80,7 @@ function qualifiedName(entry: Entry): string {
 }
 
 function placeOf({ file, line }: Entry): Place | undefined {
-  const inProject = file && relativeToProject(`/${normalizePath(file)}`);
+  const inProject = file && relativeToProject(file);
   return inProject && line ? { file: inProject, line } : undefined;
 }
 
@@ -104,7 +104,7 @@ export class DebugInfo {
   private readonly types = new Map<Entry, CppType>();
 
   /** `data` is where the module's variables were loaded. */
-  add(module: WebAssembly.Module, data: number): void {
+  add(module: Uint8Array, data: number): void {
     const entries = readDwarf(module);
     for (const entry of entries) {
       if (!RECORDS.includes(entry.tag) || entry.isDeclaration || !entry.name) continue;

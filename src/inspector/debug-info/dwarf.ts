@@ -1,6 +1,8 @@
 /** Reads the entries of DWARF 4 that describe types and variables. Numbers are those of the standard. */
 
 import { ByteReader } from "../../base/byte-reader.ts";
+import { normalizePath } from "../../base/files.ts";
+import { customSectionOf } from "../../base/wasm-sections.ts";
 
 export const TAG = {
   array: 0x01,
@@ -30,6 +32,7 @@ const AT = {
   name: 0x03,
   byteSize: 0x0b,
   lineTable: 0x10,
+  compilersFolder: 0x1b,
   abstractOrigin: 0x31,
   count: 0x37,
   memberOffset: 0x38,
@@ -59,6 +62,7 @@ const BLOCK_FORMS = new Map([
 // A variable of a shared library: DW_OP_WASM_location of the memory base, DW_OP_addr, DW_OP_plus.
 const RELOCATED = { length: 12, first: 0xed, addressAt: 7 };
 const DISCARDED = 0xfffffff0;
+const VERSION = 4;
 
 export interface Entry {
   tag: number;
@@ -97,16 +101,19 @@ function readAbbreviations(reader: ByteReader): Map<number, Abbreviation> {
   return table;
 }
 
-/** The paths in the header of a line table. Entries count them from 1. */
-function readFiles(reader: ByteReader): string[] {
+const under = (folder: string, path: string): string => (path.startsWith("/") ? path : `${folder}/${path}`);
+
+/** The full paths in the header of a line table. Entries count them from 1. */
+function readFiles(reader: ByteReader, compilersFolder: string): string[] {
   reader.at += 15; // Lengths, version and the line program's parameters.
   const opcodes = reader.fixed(1);
   reader.at += opcodes - 1;
-  const folders = [""];
-  for (let folder = reader.text(); folder; folder = reader.text()) folders.push(folder);
+  const folders = [compilersFolder];
+  for (let folder = reader.text(); folder; folder = reader.text())
+    folders.push(under(compilersFolder, folder));
   const files = [""];
   for (let name = reader.text(); name; name = reader.text()) {
-    files.push(`/${folders[reader.number()]}/${name}`);
+    files.push(`/${normalizePath(under(folders[reader.number()] ?? "", name))}`);
     reader.number(); // Time.
     reader.number(); // Size.
   }
@@ -114,9 +121,14 @@ function readFiles(reader: ByteReader): string[] {
 }
 
 /** All entries of a module, in order. */
-export function readDwarf(module: WebAssembly.Module): Entry[] {
-  const section = (name: string) =>
-    new Uint8Array(WebAssembly.Module.customSections(module, `.debug_${name}`)[0] ?? new ArrayBuffer(0));
+export const readDwarf = (module: Uint8Array): Entry[] => readUnits(module, true).entries;
+
+/** The full path of each file that a module's line tables name. */
+export const filesNamedBy = (module: Uint8Array): string[] => readUnits(module, false).named;
+
+function readUnits(module: Uint8Array, withChildren: boolean): { entries: Entry[]; named: string[] } {
+  const section = (name: string) => customSectionOf(module, `.debug_${name}`);
+  const named: string[] = [];
   const [abbreviationBytes, stringBytes, lineBytes] = [section("abbrev"), section("str"), section("line")];
   const reader = new ByteReader(section("info"));
   const entries = new Map<number, Entry>();
@@ -140,7 +152,10 @@ export function readDwarf(module: WebAssembly.Module): Entry[] {
   while (reader.at < reader.bytes.length) {
     const unit = reader.at;
     const end = Math.min(reader.fixed(4) + reader.at, reader.bytes.length);
-    reader.at += 2; // Version.
+    if (reader.fixed(2) !== VERSION) {
+      reader.at = Math.max(reader.at, end);
+      continue;
+    }
     const abbreviations = readAbbreviations(new ByteReader(abbreviationBytes, reader.fixed(4)));
     reader.at += 1; // Address size.
     let files: string[] = [];
@@ -158,6 +173,8 @@ export function readDwarf(module: WebAssembly.Module): Entry[] {
       parent?.children.push(entry);
       if (abbreviation.hasChildren) parent = entry;
 
+      let lineTable: number | undefined;
+      let compilersFolder = "";
       for (const [attribute, form] of abbreviation.fields) {
         const lengthSize = BLOCK_FORMS.get(form);
         if (lengthSize !== undefined) {
@@ -182,10 +199,16 @@ export function readDwarf(module: WebAssembly.Module): Entry[] {
         else if (attribute === AT.declaration) entry.isDeclaration = true;
         else if (attribute === AT.file) entry.file = files[value];
         else if (attribute === AT.line) entry.line = value;
-        else if (attribute === AT.lineTable) files = readFiles(new ByteReader(lineBytes, value));
+        else if (attribute === AT.lineTable) lineTable = value;
+        else if (attribute === AT.compilersFolder) compilersFolder = stringAt(value);
       }
+      if (lineTable !== undefined) {
+        files = readFiles(new ByteReader(lineBytes, lineTable), compilersFolder);
+        named.push(...files.slice(1));
+      }
+      if (!withChildren) reader.at = Math.max(reader.at, end);
     }
   }
   for (const [entry, field, target] of links) entry[field] = entries.get(target);
-  return [...entries.values()];
+  return { entries: [...entries.values()], named };
 }

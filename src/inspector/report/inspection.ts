@@ -1,7 +1,5 @@
 /** What the inspector reports. All of it is plain data, which can cross a worker boundary or be saved as JSON. */
 
-import type { Outcome } from "../../runtime/events.ts";
-
 export interface Place {
   /** Relative to the project, or `<input N>` for a REPL entry. */
   file: string;
@@ -53,6 +51,7 @@ export type Cause =
   | "stale-wrapper"
   | "missing-keep-alive"
   | "use-after-free"
+  | "overrun"
   | "wrong-ownership"
   | "dropped-ownership";
 
@@ -137,7 +136,12 @@ export interface Inspection {
   trace: Trace;
 }
 
-export interface InspectedRun {
-  outcome: Outcome;
-  inspection: Inspection;
+/** For a run that took several interpreters. One cause stays one finding, and the objects are the later one's. */
+export function joinInspections(earlier: Inspection, later: Inspection): Inspection {
+  const isNew = ({ summary }: Finding) => !earlier.findings.some((known) => known.summary === summary);
+  return {
+    ...later,
+    findings: [...earlier.findings, ...later.findings.filter(isNew)],
+    notes: [...new Set([...earlier.notes, ...later.notes])],
+  };
 }

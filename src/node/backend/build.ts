@@ -1,12 +1,20 @@
 import { createHash } from "node:crypto";
 import { existsSync, mkdirSync, readFileSync, realpathSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
+import { stripVTControlCharacters } from "node:util";
 import { readIfThere, withLock } from "../../../scripts/lock.js";
 import { keyOf } from "../../base/digest.ts";
+import { PROJECT_ROOT } from "../../base/files.ts";
 import { decodeText } from "../../base/text.ts";
+import { atMostTheLimit, type Module } from "../../toolchain/build.ts";
+import { type Diagnostic, parseDiagnostics, userPlaceOf } from "../../toolchain/diagnostics.ts";
+import { LIBRARY_FLAGS } from "../../toolchain/flags.ts";
+import { SYSROOT } from "../../toolchain/sysroot.ts";
 import type { Wheel } from "../../toolchain/wheel.ts";
 import { KNOWN_CLANG } from "../compilers/find-clang.ts";
 import { runProgram } from "../compilers/programs.ts";
+import { unpackSysroot } from "../compilers/sysroot-folder.ts";
+import { type PathNames, withPathNames } from "../cross/path-names.ts";
 import { EXIT, Exit } from "../exit.ts";
 import { readFolder } from "../read-folder.ts";
 import { hasRoom, scratchFolder } from "../scratch.ts";
@@ -26,6 +34,9 @@ const CONFIGURATION =
 
 export interface BackendBuild {
   wheel: Wheel;
+  modules: Module[];
+  /** The warnings of what was compiled this time. */
+  diagnostics: Diagnostic[];
   /** The project's folder, or where its sdist was unpacked. */
   sourceFolder: string;
 }
@@ -41,7 +52,12 @@ function workFolderOf(source: string, identity: unknown, { host, configSettings 
     .filter(([name]) => BUILD_VARIABLES.test(name))
     .sort();
   const { digests, versions } = host.sdk.manifest;
-  const tools = [host.nativeTools() ?? digests["clang.wasm"], digests["sysroot.zip"], versions.bindlab];
+  const tools = [
+    host.nativeTools() ?? digests["clang.wasm"],
+    digests["sysroot.zip"],
+    versions.bindlab,
+    LIBRARY_FLAGS,
+  ];
   const name = `${basename(source).replace(/[^\w.-]/g, "_")}-${keyOf(identity, tools, configSettings, variables).slice(0, 12)}`;
   const folder = join(host.cacheFolder, "builds", name);
   return hasRoom(folder) ? realpathSync(folder) : scratchFolder(host.cacheFolder).path;
@@ -55,15 +71,29 @@ function forgetChangedConfiguration(sourceFolder: string, work: string): void {
   writeFileSync(stamp, digest);
 }
 
-async function runBackend(sourceFolder: string, work: string, context: BuildContext): Promise<Wheel> {
+function pathNamesOf(sourceFolder: string, work: string, sysroot: string): PathNames {
+  const names: PathNames = [
+    [sysroot, SYSROOT],
+    [work, "/cache"],
+    // What the build generates is the library's code too. No project holds a folder of this name.
+    [join(work, "build"), `${PROJECT_ROOT}/build`],
+    [sourceFolder, PROJECT_ROOT],
+  ];
+  return names.sort(([a], [b]) => a.length - b.length);
+}
+
+async function runBackend(sourceFolder: string, work: string, context: BuildContext): Promise<BackendBuild> {
   const { host, onOutput } = context;
+  const sysroot = await unpackSysroot(host.sdk, host.cacheFolder);
+  const pathNames = pathNamesOf(sourceFolder, work, sysroot);
+  let log = "";
   const system = buildSystemOf(sourceFolder);
   const environment = await BuildEnvironment.open(join(work, "env"), context);
   const [out, answer] = [join(work, "wheel"), join(work, "answer.json")];
 
   async function call<R>(hook: string, ...args: string[]): Promise<{ result: R; stableSince?: string }> {
     // Anew for each hook, since it names programs that the first may have asked for.
-    const cross = await writeCrossFiles(join(work, "cross"), host, environment);
+    const cross = writeCrossFiles(join(work, "cross"), host, environment, { sysroot, pathNames });
     const { variables, configSettings, stableSince } = adapt(
       system,
       context.configSettings,
@@ -83,7 +113,10 @@ async function runBackend(sourceFolder: string, work: string, context: BuildCont
       cwd: sourceFolder,
       // An sdist that asks git for its version must not find a repository that holds the cache.
       env: { ...variables, GIT_CEILING_DIRECTORIES: work },
-      onOutput,
+      onOutput(text) {
+        log += text;
+        onOutput(text);
+      },
     });
     if (!ok) throw new Exit(EXIT.buildFailed, `the build failed, in ${backend}`);
     return { result: JSON.parse(readFileSync(answer, "utf8")), stableSince };
@@ -95,7 +128,14 @@ async function runBackend(sourceFolder: string, work: string, context: BuildCont
   mkdirSync(out);
   const { result: name, stableSince } = await call<string | null>("build_wheel", out);
   if (!name) throw new Exit(EXIT.badCall, `${system.backend} is not a build back end: it has no build_wheel`);
-  return finishWheel({ name, bytes: readFileSync(join(out, name)) }, stableSince);
+  const named = withPathNames(stripVTControlCharacters(log), join(work, "build"), pathNames);
+  return {
+    ...finishWheel({ name, bytes: readFileSync(join(out, name)) }, stableSince),
+    diagnostics: atMostTheLimit(
+      parseDiagnostics(named, new Map()).filter((each) => each.severity === "warning" && userPlaceOf(each)),
+    ),
+    sourceFolder,
+  };
 }
 
 /** Has a project's own back end build it for Pyodide. `source` is a folder or an sdist. */
@@ -117,6 +157,6 @@ export async function buildWithBackend(source: string, context: BuildContext): P
   return withLock(join(work, "lock"), async () => {
     if (isFolder) forgetChangedConfiguration(sourceFolder, work);
     else await unpackSdist(source, sourceFolder);
-    return { wheel: await runBackend(sourceFolder, work, context), sourceFolder };
+    return runBackend(sourceFolder, work, context);
   });
 }

@@ -5,7 +5,6 @@ import { decodeText } from "../../base/text.ts";
 import { EMSCRIPTEN_VERSION, EXTENSION_SUFFIX } from "../../project/platform.ts";
 import { inSysroot } from "../../toolchain/sysroot.ts";
 import { programsOnPath } from "../compilers/programs.ts";
-import { unpackSysroot } from "../compilers/sysroot-folder.ts";
 import { CROSS_TOOLS, type CrossSettings, type CrossTool, SETTINGS_VARIABLE } from "../cross/settings.ts";
 import { NODE_BUNDLES, ROOT } from "../folders.ts";
 import type { NodeHost } from "../node-host.ts";
@@ -95,12 +94,12 @@ export interface CrossFiles {
 }
 
 /** Writes the programs and files that make CMake, Meson and setuptools build for Pyodide. */
-export async function writeCrossFiles(
+export function writeCrossFiles(
   folder: string,
   host: NodeHost,
   environment: BuildEnvironment,
-): Promise<CrossFiles> {
-  const sysroot = await unpackSysroot(host.sdk, host.cacheFolder);
+  { sysroot, pathNames }: Pick<CrossSettings, "sysroot" | "pathNames">,
+): CrossFiles {
   const [bin, libraries, cmake] = ["bin", "lib", "cmake"].map((name) => join(folder, name)) as [
     string,
     string,
@@ -114,6 +113,7 @@ export async function writeCrossFiles(
     tools: host.nativeTools(),
     cache: host.cacheFolder,
     sysroot,
+    pathNames,
     libraries,
     sitePackages,
     pyodidePython: tool("pyodide-python"),

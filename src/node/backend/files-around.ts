@@ -1,8 +1,18 @@
 import { spawnSync } from "node:child_process";
-import { type Files, folderOf, foldersOf, isCpp, isWithin, sameBytes } from "../../base/files.ts";
+import {
+  type Files,
+  folderOf,
+  foldersOf,
+  isCpp,
+  isWithin,
+  relativeToProject,
+  sameBytes,
+} from "../../base/files.ts";
 import { LIMITS, MIB } from "../../base/limits.ts";
 import { zipEntries } from "../../base/zip-entries.ts";
+import { filesNamedBy } from "../../inspector/debug-info/dwarf.ts";
 import { WHEELS_FOLDER } from "../../project/wheels.ts";
+import type { Module } from "../../toolchain/build.ts";
 import type { Wheel } from "../../toolchain/wheel.ts";
 import { isPublic } from "../public-files.ts";
 import { readFolder } from "../read-folder.ts";
@@ -31,23 +41,40 @@ function sourcesOf(wheel: Wheel, files: Files): string[] {
   );
 }
 
+export interface Audience {
+  isPublished?: boolean;
+  isServed?: boolean;
+}
+
+/** Whether a file of the folder may be shown to them. */
+function visibleTo({ isPublished, isServed }: Audience, folder: string) {
+  const ignored = isPublished ? ignoredByGit(folder) : new Set();
+  return {
+    isPublic: (path: string) => !(isPublished || isServed) || isPublic(folder, path),
+    isIgnored: (path: string) => [...foldersOf(path), path].some((part) => ignored.has(part)),
+  };
+}
+
+/** The project's own files that the modules' line tables name. */
+export function sourcesNamedBy(modules: Module[], folder: string, audience: Audience): Files {
+  const named = new Set(modules.flatMap(({ bytes }) => filesNamedBy(bytes)).map(relativeToProject));
+  const { isPublic, isIgnored } = visibleTo(audience, folder);
+  return readFolder(folder, (path) => named.has(path) && isPublic(path) && !isIgnored(path));
+}
+
 /** A project's wheel, in `wheels/`, with the scripts, tests and data that are to use it. */
 export function filesAround(
   wheel: Wheel,
   folder: string,
-  {
-    isPublished,
-    isServed,
-    onOutput,
-  }: { isPublished: boolean; isServed?: boolean; onOutput(text: string): void },
+  { onOutput, ...audience }: Audience & { onOutput(text: string): void },
 ): Files {
-  const ignored = isPublished ? ignoredByGit(folder) : new Set();
+  const { isPublic, isIgnored } = visibleTo(audience, folder);
   const earlierBuild = `${WHEELS_FOLDER}/${wheel.name.split("-")[0]}-`;
   let room = LIMITS.project.bytes - wheel.bytes.length;
   const files = readFolder(folder, (path, size) => {
-    if ((isPublished || isServed) && !isPublic(folder, path)) return false;
+    if (!isPublic(path)) return false;
     if (isWithin(path, WHEELS_FOLDER)) return !path.startsWith(earlierBuild);
-    if (isCpp(path) || [...foldersOf(path), path].some((part) => ignored.has(part))) return false;
+    if (isCpp(path) || isIgnored(path)) return false;
     if (size <= Math.min(LIMITS.fileBytes, room)) {
       room -= size;
       return true;

@@ -3,11 +3,14 @@ import { join, posix } from "node:path";
 import { digestOf } from "../../base/digest.ts";
 import { baseName, folderOf, sortedByPath } from "../../base/files.ts";
 import { encodeText, readText } from "../../base/text.ts";
+import { withLabel } from "../../base/wasm-functions.ts";
 import { readZip } from "../../base/zip.ts";
 import { EXTENSION_SUFFIX, PLATFORM_TAG, WHEEL_TAG } from "../../project/platform.ts";
 import { importablePath } from "../../project/wheels.ts";
+import { labelFor, type Module } from "../../toolchain/build.ts";
 import { dependenciesOf, withDependencies } from "../../toolchain/dylink.ts";
 import { sealWheel, type Wheel } from "../../toolchain/wheel.ts";
+import { stripAsAsked } from "../cross/deferred-strip.ts";
 import { EXIT, Exit } from "../exit.ts";
 
 const BINARY = /\.(so(\.\d+)*|dylib|pyd)$/;
@@ -54,8 +57,18 @@ function tagOf([python, abi]: string[], paths: string[], stableSince: string | u
     : WHEEL_TAG;
 }
 
+/** With all the debug information that it was linked with, under a label that a stack trace can be read by. */
+function moduleAt(path: string, bytes: Uint8Array): Module {
+  const name = baseName(path).replace(/\..*/, "").replace(/\s/g, "_");
+  const label = labelFor(name, path);
+  return { name, source: "", label, bytes: withLabel(bytes, label), pathInWheel: path };
+}
+
 /** A back end tags its wheel for the Python that ran it, and leaves out shared libraries. */
-export function finishWheel(built: Wheel, stableSince: string | undefined): Wheel {
+export function finishWheel(
+  built: Wheel,
+  stableSince: string | undefined,
+): { wheel: Wheel; modules: Module[] } {
   const parts = built.name.slice(0, -".whl".length).split("-");
   const files = new Map(
     [...readZip(built.bytes, built.name)].map(([path, bytes]) => [
@@ -64,7 +77,7 @@ export function finishWheel(built: Wheel, stableSince: string | undefined): Whee
     ]),
   );
   const binaries = [...files].filter(([path]) => BINARY.test(path));
-  if (binaries.length === 0 && parts.at(-1) === "any") return built;
+  if (binaries.length === 0 && parts.at(-1) === "any") return { wheel: built, modules: [] };
   const [foreign] = binaries.find(([, bytes]) => !isWebAssembly(bytes)) ?? [];
   if (foreign) {
     throw new Exit(
@@ -73,6 +86,8 @@ export function finishWheel(built: Wheel, stableSince: string | undefined): Whee
     );
   }
   bundleLibraries(files, `${parts[0]}.libs`);
+  const linked = sortedByPath(files).filter(([path]) => BINARY.test(path));
+  for (const [path, bytes] of linked) files.set(path, stripAsAsked(bytes));
 
   const tag = tagOf(parts.slice(-3), [...files.keys()], stableSince);
   const info = folderOf([...files.keys()].find((path) => /^[^/]+\.dist-info\/WHEEL$/.test(path)) ?? "");
@@ -83,8 +98,9 @@ export function finishWheel(built: Wheel, stableSince: string | undefined): Whee
   files.delete(`${info}/RECORD`);
   const entries = sortedByPath(files);
   const isInfo = ([path]: readonly [string, Uint8Array]) => path.startsWith(`${info}/`);
-  return {
+  const wheel = {
     name: `${[...parts.slice(0, -3), tag].join("-")}.whl`,
     bytes: sealWheel([...entries.filter((entry) => !isInfo(entry)), ...entries.filter(isInfo)], info, true),
   };
+  return { wheel, modules: linked.map(([path, bytes]) => moduleAt(path, bytes)) };
 }

@@ -25,7 +25,8 @@ test("a link keeps its order, and loses ELF's options with their values", () => 
     "-shared a.o b.c -Wl,-rpath,/x,--gc-sections -Wl,-z -Wl,now -Xlinker -soname -Xlinker liba.so -Wl,--start-group " +
     "libb.a -Wl,--end-group -L/usr/lib/x86_64-linux-gnu -L build -lc -Wl,--version-script=v.map -s -oa.so";
   expect(parse(line)).toMatchObject({
-    linkerArgs: ["a.o", { path: "b.c" }, "--gc-sections", "libb.a", "-Lbuild", "-lc", "-s"],
+    linkerArgs: ["a.o", { path: "b.c" }, "--gc-sections", "libb.a", "-Lbuild", "-lc"],
+    stripping: "all",
     output: "a.so",
     links: true,
     shared: true,

@@ -1,5 +1,7 @@
 import { readFileSync } from "node:fs";
 import { split } from "shlex";
+import { LINE_TABLES } from "../../toolchain/flags.ts";
+import type { Stripping } from "./deferred-strip.ts";
 
 /** A compiler's command line, sorted into what each tool gets. */
 export interface Invocation {
@@ -10,6 +12,8 @@ export interface Invocation {
   output: string | undefined;
   links: boolean;
   shared: boolean;
+  /** What the link was to leave out. As with emcc, that is the line tables unless it has `-g`. */
+  stripping: Stripping | undefined;
 }
 
 export interface Source {
@@ -34,6 +38,16 @@ const FOREIGN_LINKER_FLAG =
   /^--?((no-)?as-needed|no-undefined(-version)?|undefined-version|(no-)?allow-shlib-undefined|(start|end)-group|[()]|(en|dis)able-new-dtags|Bsymbolic-functions|hash-style=.*|build-id.*|sort-common|icf=.*|(no-)?relax|eh-frame-hdr|(no-)?warn-common|(push|pop)-state|dead_strip.*|headerpad.*|x|discard-all|(version-script|exclude-libs|rpath(-link)?|soname|dependency-file|dynamic-list)=.*)$/;
 const FOREIGN_LINKER_OPTION =
   /^--?(z|R|h|version-script|exclude-libs|rpath(-link)?|soname|dynamic-list|undefined|install_name)$/;
+
+const DEBUG_LEVEL = /^-g(gdb|lldb)?\d?$|^-g(dwarf|line-tables)/;
+const STRIPS: Record<string, Stripping> = {
+  "-s": "all",
+  "--strip-all": "all",
+  "-S": "lines",
+  "--strip-debug": "lines",
+};
+// The linker allows it only with those.
+const NEEDS_STRIPPING = "--compress-relocations";
 
 export const withResponseFiles = (args: string[]): string[] =>
   args.flatMap((arg) =>
@@ -63,20 +77,24 @@ export function parseInvocation(args: string[], pythonHeaders: string): Invocati
     output: undefined,
     links: !all.some((arg) => STOPS_BEFORE_LINKING.test(arg)),
     shared: all.some((arg) => /^(-shared|-bundle|-dynamiclib|(-s)?SIDE_MODULE(=[12])?)$/.test(arg)),
+    stripping: /[^0]$/.test(all.findLast((arg) => DEBUG_LEVEL.test(arg)) ?? "") ? undefined : "lines",
   };
   let language: string | undefined;
   let skipsNext = false;
   const toLinker = (word: string) => {
     const skipped = skipsNext;
     skipsNext = !skipped && FOREIGN_LINKER_OPTION.test(word);
-    if (!skipped && !skipsNext && !FOREIGN_LINKER_FLAG.test(word)) call.linkerArgs.push(word);
+    if (skipped || skipsNext || FOREIGN_LINKER_FLAG.test(word) || word === NEEDS_STRIPPING) return;
+    if (!Object.hasOwn(STRIPS, word)) call.linkerArgs.push(word);
+    else if (call.stripping !== "all") call.stripping = STRIPS[word];
   };
 
   for (const [option, value] of optionsIn(all)) {
     if (DROPPED.test(option) || /^-(shared|bundle|dynamiclib|z)$/.test(option)) continue;
     if (value === undefined) {
       if (option.startsWith("-Wl,")) option.split(",").slice(1).forEach(toLinker);
-      else if (option === "-s") call.linkerArgs.push(option);
+      else if (option === "-s") toLinker(option);
+      else if (/^-g(gdb)?0$/.test(option)) call.compilerArgs.push(LINE_TABLES);
       else if (option.startsWith("-") && option !== "-") call.compilerArgs.push(option);
       else if (!call.links || language || SOURCE.test(option)) {
         const source = { path: option, language };

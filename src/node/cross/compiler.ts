@@ -1,10 +1,18 @@
 import { existsSync, mkdtempSync, rmSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { EMSCRIPTEN_VERSION } from "../../project/platform.ts";
-import { LTO_FLAGS, platformFlags, sideModuleCommand } from "../../toolchain/flags.ts";
+import {
+  KEEP_CRASH_LINES,
+  LIBRARY_FLAGS,
+  LTO_FLAGS,
+  platformFlags,
+  sideModuleCommand,
+} from "../../toolchain/flags.ts";
 import { inSysroot } from "../../toolchain/sysroot.ts";
 import { type Invocation, parseInvocation, type Source } from "./arguments.ts";
+import { deferStrip } from "./deferred-strip.ts";
 import { runLlvm } from "./llvm.ts";
+import { debugPathFlags } from "./path-names.ts";
 import type { CrossSettings } from "./settings.ts";
 
 // Build systems know the platform by the word "Emscripten" here.
@@ -28,7 +36,7 @@ const isCppSource = ({ path, language }: Source): boolean =>
   language ? language.startsWith("c++") : /\.(cc|cp|cpp|cxx|c\+\+|C|ii|hpp|hh|hxx)$/.test(path);
 
 function compileCommand(
-  { sysroot }: CrossSettings,
+  { sysroot, pathNames }: CrossSettings,
   asCpp: boolean,
   { compilerArgs }: Invocation,
   sources: Source[],
@@ -43,7 +51,9 @@ function compileCommand(
     // The limited API's Python.h leaves it out. Elsewhere the C++ library includes it, and code relies on that.
     ...(isCpp && compilerArgs.some((arg) => arg.includes("Py_LIMITED_API")) ? ["-include", "stdio.h"] : []),
     ...SIZE_WARNINGS.map((warning) => `-Wno-error=${warning}`),
+    ...LIBRARY_FLAGS,
     ...compilerArgs,
+    ...debugPathFlags(process.cwd(), pathNames),
     ...sources.flatMap(({ path, language }) => (language ? ["-x", language, path] : [path])),
   ];
 }
@@ -68,6 +78,7 @@ function linkCommand(settings: CrossSettings, call: Invocation, inputs: string[]
   return [
     ...sideModuleCommand(settings.sysroot),
     ...LTO_FLAGS,
+    ...KEEP_CRASH_LINES,
     ...(level ? [`--lto${level}`] : []),
     // A program is a module too, so that a check for a function really links it, and Pyodide can run it.
     ...(call.shared ? [] : MAIN.map((name) => `--export-if-defined=${name}`)),
@@ -101,7 +112,9 @@ async function link(settings: CrossSettings, asCpp: boolean, call: Invocation): 
       if (status !== 0) return status;
       inputs.push(object);
     }
-    return await runLlvm(settings, linkCommand(settings, call, inputs, output));
+    const status = await runLlvm(settings, linkCommand(settings, call, inputs, output));
+    if (status === 0 && call.shared && call.stripping) deferStrip(output, call.stripping);
+    return status;
   } finally {
     if (folder) rmSync(folder, { recursive: true, force: true });
   }

@@ -1,8 +1,9 @@
 // Every program that a back end is given runs this: `cross-tool.js SETTINGS TOOL ARGS...`.
-import { readFileSync, writeFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { resolve } from "node:path";
 import { withResponseFiles } from "./arguments.ts";
 import { actAsCompiler } from "./compiler.ts";
+import { deferStrip } from "./deferred-strip.ts";
 import { runLlvm } from "./llvm.ts";
 import type { CrossSettings, CrossTool } from "./settings.ts";
 
@@ -14,10 +15,9 @@ const withFullPaths = (words: number): string[] =>
   withResponseFiles(args).map((arg, index) => (index < words || arg.startsWith("-") ? arg : resolve(arg)));
 
 async function strip(): Promise<number> {
-  const { stripDebugInfo } = await import("../../toolchain/wasm-binary.ts");
   // An archive has to keep its symbols.
   for (const path of args.filter((arg) => !arg.startsWith("-") && !arg.endsWith(".a")))
-    writeFileSync(path, stripDebugInfo(readFileSync(path)));
+    deferStrip(path, "all");
   return 0;
 }
 

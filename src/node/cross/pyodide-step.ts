@@ -1,7 +1,6 @@
 import { existsSync, readdirSync, readFileSync, readSync, writeSync } from "node:fs";
 import { delimiter, join, resolve } from "node:path";
 import { readIfThere } from "../../../scripts/lock.js";
-import { Terminal } from "../../cli/terminal.ts";
 import { formatCrash, sketchCrash } from "../../lab/crash-report.ts";
 import { installLibraries, installWheel } from "../../runtime/install.ts";
 import { PythonProcess } from "../../runtime/process.ts";
@@ -9,6 +8,7 @@ import type { Pyodide } from "../../runtime/pyodide.ts";
 import { openPyodideFolder } from "../../workers/node/open-pyodide.ts";
 import { EXIT } from "../exit.ts";
 import { SDK_FOLDER } from "../folders.ts";
+import { showSupply } from "../supply-messages.ts";
 import type { CrossSettings } from "./settings.ts";
 
 const PYODIDES_OWN = ["/lib", "/usr/lib", "/dev", "/proc", "/bindlab"];
@@ -49,7 +49,7 @@ async function installCompiledPackages(
     import("../node-host.ts"),
   ]);
   const { wheels, libraries } = await new Lab(createNodeHost(cache))
-    .supply(undefined, { onEvent: new Terminal().onEvent })
+    .supply(undefined, { onEvent: showSupply() })
     .packagesFor([...new Set(modules)].map((module) => ({ module, optional: true })));
   for (const [name, bytes] of libraries) installLibraries(pyodide, name, bytes);
   for (const [name, bytes] of wheels) installWheel(pyodide, name, bytes);

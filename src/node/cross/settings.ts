@@ -1,4 +1,5 @@
 import type { NativeTools } from "../compilers/native-tools.ts";
+import type { PathNames } from "./path-names.ts";
 
 /** Names the file below, for the host's Python. */
 export const SETTINGS_VARIABLE = "BINDLAB_CROSS";
@@ -9,6 +10,7 @@ export interface CrossSettings {
   tools?: NativeTools;
   cache: string;
   sysroot: string;
+  pathNames: PathNames;
   /** Holds an empty archive for each library that is part of Pyodide. */
   libraries: string;
   sitePackages: string;

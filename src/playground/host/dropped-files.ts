@@ -1,6 +1,7 @@
-import { type Files, isSkippedFolder, withoutSkipped } from "../../base/files.ts";
+import type { Files } from "../../base/files.ts";
 import { checkLimits, LIMITS, tooBig, tooMany } from "../../base/limits.ts";
 import { ProjectError } from "../../base/problem.ts";
+import { isSkippedFolder, withoutSkipped } from "../../project/file-roles.ts";
 import { isLooseZip } from "../model/incoming.ts";
 
 const LABEL = "What you added";

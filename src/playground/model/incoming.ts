@@ -1,9 +1,10 @@
-import { baseName, type Files, isSource, withoutSkipped } from "../../base/files.ts";
+import { baseName, type Files, isSource } from "../../base/files.ts";
 import { ProjectError } from "../../base/problem.ts";
 import { decodeText } from "../../base/text.ts";
 import { packageEntries } from "../../base/zip.ts";
 import { RECORD_FILE, readRecord, withoutGenerated } from "../../exchange/export-record.ts";
 import { importZip } from "../../exchange/import-zip.ts";
+import { withoutSkipped } from "../../project/file-roles.ts";
 import { findModules } from "../../project/find-modules.ts";
 import { withPlainNames } from "../../project/plain-names.ts";
 import { findWheels, WHEELS_FOLDER } from "../../project/wheels.ts";

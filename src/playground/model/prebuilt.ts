@@ -1,6 +1,6 @@
 import type { Files } from "../../base/files.ts";
 import { readZip } from "../../base/zip.ts";
-import type { Asset, Prebuilt } from "../../lab/site-manifest.ts";
+import { type Asset, PREBUILT_SOURCES, type Prebuilt } from "../../lab/site-manifest.ts";
 import type { GoodBuild } from "../../toolchain/build.ts";
 
 export type ReadAsset = (asset: Asset) => Promise<Uint8Array>;
@@ -13,8 +13,15 @@ export async function openPrebuilt(
   const { wheel, modules, stubs, ...build } = prebuilt;
   const files = readZip(await read(wheel), "The lesson's wheel");
   const bytesAt = (path: string) => files.get(path) ?? new Uint8Array();
+  const sources = [...files]
+    .filter(([path]) => path.startsWith(PREBUILT_SOURCES))
+    .map(([path, bytes]) => [path.slice(PREBUILT_SOURCES.length), bytes] as const);
   return {
-    build: { ...build, modules: modules.map(({ path, ...module }) => ({ ...module, bytes: bytesAt(path) })) },
+    build: {
+      ...build,
+      sources: new Map(sources),
+      modules: modules.map(({ path, ...module }) => ({ ...module, bytes: bytesAt(path) })),
+    },
     stubs: new Map(stubs.map((path) => [path, bytesAt(path)])),
   };
 }

@@ -60,14 +60,11 @@ export function runMarks(run: Run): Mark[] {
       : [];
   const innermost = (frames: Frame[]) => frames.find(({ file }) => file !== undefined && run.files.has(file));
   const { value: error } = run.error;
-  const { value: crash } = run.crash;
   return [
     ...(error ? mark(innermost(error.frames), "error", `${error.type}: ${error.message}`) : []),
-    ...(crash
-      ? [crash.cpp, crash.python].flatMap((frames) =>
-          mark(innermost(frames), "error", `Crash: ${crash.summary}`),
-        )
-      : []),
+    ...run.crashes.value.flatMap(({ cpp, python, summary }) =>
+      [cpp, python].flatMap((frames) => mark(innermost(frames), "error", `Crash: ${summary}`)),
+    ),
     ...(run.inspection?.report.value?.findings ?? []).flatMap(({ places, summary }) =>
       places.flatMap((place) => mark(place, "warning", `${summary} (${place.role} here)`)),
     ),

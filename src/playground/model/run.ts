@@ -1,30 +1,34 @@
-import { signal } from "@preact/signals";
+import { batch, signal } from "@preact/signals";
 import type { Files } from "../../base/files.ts";
+import { messageOf } from "../../base/problem.ts";
 import type { Hint } from "../../hints/hints.ts";
 import type { CrashReport } from "../../lab/crash-report.ts";
+import type { Ending, RunEvent, RunReport, Status } from "../../lab/run-report.ts";
 import type { DownloadProgress } from "../../packages/downloads.ts";
-import type { PythonError, RuntimeEvent, Stream, TestResult } from "../../runtime/events.ts";
-import type { Session } from "../../workers/interpreter-bridge.ts";
+import type { PythonError, Stream, TestResult } from "../../runtime/events.ts";
+import type { Build } from "../../toolchain/build.ts";
 import { InspectionView } from "./inspection-view.ts";
 import { Transcript } from "./transcript.ts";
 
 export type Mode = "script" | "tests" | "repl" | "inspect" | "inspect-repl";
-export type Status = "ok" | "error" | "build-failed" | "crashed" | "stopped";
 
 export type State =
   | { phase: "building" | "starting" | "running" | "input" | "prompt" }
   | { phase: "ended"; status: Status; note: string };
 
-/** In bytes. */
-export const OUTPUT_LIMIT = 16_000_000;
+function noteOn(ending: Ending): string {
+  if ("code" in ending) return ending.code === 0 ? "Finished" : `Ended with status ${ending.code}`;
+  if ("message" in ending) return ending.message.replace(/^./, (first) => first.toUpperCase());
+  return ending.status === "crashed" ? "Crashed" : "The build failed";
+}
 
-/** One press of Run, Tests or REPL. Each has its own results, so a late event cannot spoil the next. */
+/** What the page shows of one press of Run, Tests or REPL. Each has its own results, so a late event cannot spoil the next. */
 export class Run {
   readonly state = signal<State>({ phase: "building" });
   readonly transcript = new Transcript();
   readonly tests = signal<readonly TestResult[]>([]);
   readonly error = signal<PythonError | undefined>(undefined);
-  readonly crash = signal<CrashReport | undefined>(undefined);
+  readonly crashes = signal<readonly CrashReport[]>([]);
   readonly hints = signal<readonly Hint[]>([]);
   /** Of packages from other hosts. */
   readonly downloads = signal<readonly DownloadProgress[]>([]);
@@ -32,11 +36,11 @@ export class Run {
   readonly printed: Record<Stream, string> = { stdout: "", stderr: "" };
   /** Only for a run under the inspector. */
   readonly inspection: InspectionView | undefined;
-  readonly isLocatingCrash = signal(false);
+  /** It outlasts the end while the C++ lines of a crash are looked up, which may need a download. */
+  readonly isUnderWay = signal(true);
   /** Whether it failed for a reason that the list of problems shows. */
   hasProblems = false;
-  session: Session | undefined;
-  private printedBytes = 0;
+  private answerInput: ((line: string | undefined) => void) | undefined;
   private readonly newTests: TestResult[] = [];
   private readonly life = new AbortController();
   private readonly decoders = { stdout: new TextDecoder(), stderr: new TextDecoder() };
@@ -73,34 +77,62 @@ export class Run {
     this.state.value = { phase };
   }
 
-  end(status: Status, note: string): void {
+  private end(status: Status, note: string): void {
     if (this.ended) return;
     this.transcript.flush();
     this.state.value = { phase: "ended", status, note };
   }
 
-  stop(note = "Stopped"): void {
-    this.end("stopped", note);
+  stop(): void {
+    this.end("stopped", "Stopped");
     this.life.abort();
   }
 
-  readonly onEvent = (event: RuntimeEvent): void => {
+  fail(error: unknown): void {
+    if (this.ended) return;
+    const message = `${messageOf(error)}\n`;
+    this.transcript.endLine();
+    this.transcript.append("stderr", message);
+    this.printed.stderr += message;
+    this.end(this.state.value.phase === "building" ? "build-failed" : "error", "Could not run");
+  }
+
+  show(event: RunEvent): void {
     if (event.type === "output") this.print(event.stream, event.bytes);
-    else if (event.type === "input") this.enterPhase("input");
+    else if (event.type === "built") this.noteBuild(event.build);
+    else if (event.type === "started") this.enterPhase("running");
+    else if (event.type === "report") batch(() => this.noteReport(event.report));
     else if (event.type === "test") this.noteTest(event);
     else if (event.type === "download") this.noteDownload(event);
     else if (event.type === "warning") this.warn(event.message);
-  };
+    else if (event.type === "input") {
+      this.answerInput = event.answer;
+      this.enterPhase("input");
+    }
+  }
 
   /** Answers `input()`. Nothing means the end of input. */
   answer(line: string | undefined): void {
     if (this.state.value.phase !== "input") return;
     this.transcript.append("typed", `${line ?? ""}\n`);
     this.enterPhase("running");
-    // A failure reaches the run through the call that is waiting for this line.
-    this.session
-      ?.call((python) => python.answer(line === undefined ? undefined : `${line}\n`))
-      .catch(() => {});
+    this.answerInput?.(line === undefined ? undefined : `${line}\n`);
+  }
+
+  private noteBuild({ ok, log }: Build): void {
+    this.transcript.append("compiler", log);
+    this.hasProblems = !ok;
+    if (ok) this.enterPhase("starting");
+    else this.printed.stderr = log;
+  }
+
+  private noteReport({ error, hints, crashes, inspection, ending }: RunReport): void {
+    this.error.value = error;
+    this.hints.value = hints;
+    this.crashes.value = crashes;
+    if (inspection && inspection !== this.inspection?.report.value)
+      this.inspection?.update(inspection, { isFinal: !!ending });
+    if (ending) this.end(ending.status, noteOn(ending));
   }
 
   /** Results come in batches, and the list is copied once for each. */
@@ -125,8 +157,5 @@ export class Run {
     const text = this.decoders[stream].decode(bytes, { stream: true });
     this.printed[stream] += text;
     this.transcript.append(stream, text);
-    this.printedBytes += bytes.length;
-    if (this.printedBytes > OUTPUT_LIMIT)
-      this.stop(`Stopped at the output limit of ${OUTPUT_LIMIT / 1e6} MB`);
   }
 }

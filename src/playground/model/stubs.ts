@@ -1,7 +1,9 @@
 import { signal } from "@preact/signals";
 import { keyOf } from "../../base/digest.ts";
 import { messageOf, ProjectError } from "../../base/problem.ts";
-import type { Lab, Program, Stubs } from "../../lab/lab.ts";
+import type { Lab, Program } from "../../lab/lab.ts";
+import type { Stubs } from "../../lab/stubs.ts";
+import { generateStubs } from "../../lab/stubs.ts";
 import { checkHasModule, type Project } from "../../project/project.ts";
 import type { Build } from "../../toolchain/build.ts";
 import { debugWheel, modulePathOf, type Wheel } from "../../toolchain/wheel.ts";
@@ -105,7 +107,7 @@ export class StubSource {
     if (this.attempt?.key !== key) {
       this.stopStubs();
       const life = new AbortController();
-      const result = this.lab.stubs(program, { signal: life.signal });
+      const result = generateStubs(this.lab, program, { signal: life.signal });
       this.attempt = { key, life, result };
       result.catch(() => this.attempt?.life === life && this.stopStubs());
     }

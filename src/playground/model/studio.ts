@@ -1,5 +1,5 @@
 import { batch, computed, signal } from "@preact/signals";
-import { type Files, sameBytes } from "../../base/files.ts";
+import { type Files, PROJECT_ROOT, sameBytes } from "../../base/files.ts";
 import { ProjectError } from "../../base/problem.ts";
 import { decodeText, filesFromTexts, readText } from "../../base/text.ts";
 import { readZip } from "../../base/zip.ts";
@@ -52,8 +52,7 @@ export class Studio {
   });
 
   readonly isBusy = computed(() => {
-    const run = this.runner.current.value;
-    const isRunning = !!run && (!run.ended || run.isLocatingCrash.value);
+    const isRunning = !!this.runner.current.value?.isUnderWay.value;
     return isRunning || !!this.builder.activity.value || this.stubs.busy.value;
   });
 
@@ -104,9 +103,27 @@ export class Studio {
     this.stubs.stop();
   }
 
-  /** Shows a place in one of the project's files, or in one of the SDK's headers. */
+  /** A library's source comes with its build, and is not among the files that can be edited. */
+  private librarySource(file: string): Uint8Array | undefined {
+    const build = this.builder.latestBuild.peek();
+    return build?.ok && !this.workspace.files.peek().has(file) ? build.sources.get(file) : undefined;
+  }
+
+  canReveal(file: string): boolean {
+    return (
+      file.startsWith(`${SYSROOT}/`) || this.workspace.files.peek().has(file) || !!this.librarySource(file)
+    );
+  }
+
+  /** Shows a place in one of the project's files, a library's sources or the SDK's headers. */
   async reveal(target: Target): Promise<void> {
     const { workspace } = this;
+    const source = this.librarySource(target.file);
+    if (source) {
+      const file = `${PROJECT_ROOT}/${target.file}`;
+      workspace.headers.value = new Map([[file, source]]);
+      return workspace.show({ ...target, file });
+    }
     if (!workspace.read(target.file)) {
       const inner = target.file.slice(SYSROOT.length + 1);
       const archive = target.file.startsWith(`${SYSROOT}/`)

@@ -6,15 +6,14 @@ import {
   foldersOf,
   isCpp,
   isPython,
-  isSkippedFolder,
   isSource,
   isWithin,
-  SCRIPT,
   sameBytes,
   sortedByPath,
 } from "../../base/files.ts";
 import { ProjectError } from "../../base/problem.ts";
 import { encodeFile } from "../../base/text.ts";
+import { isSkippedFolder, SCRIPT } from "../../project/file-roles.ts";
 import { loadProject, type Project } from "../../project/project.ts";
 
 /** C++ and Python are shown side by side. Any other file opens beside the C++. */
@@ -54,7 +53,7 @@ export class Workspace {
   readonly generation = signal(0);
   /** Folders that the user made and has not filled yet. Only files are saved. */
   readonly emptyFolders = signal<readonly string[]>([]);
-  /** The SDK's headers that were opened to read, by absolute path. */
+  /** The SDK's headers and a library's sources that were opened to read, by absolute path. */
   readonly headers = signal<Files>(new Map());
   /** The last request to show a file. */
   readonly target = signal<Target | undefined>(undefined);

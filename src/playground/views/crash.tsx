@@ -1,5 +1,6 @@
 import { OctagonAlert } from "lucide-preact";
 import { type CrashFrame, type CrashReport, describeFrame } from "../../lab/crash-report.ts";
+import type { Run } from "../model/run.ts";
 import { PlaceLink } from "./place-link.tsx";
 
 function Stack({ language, frames }: { language: string; frames: CrashFrame[] }) {
@@ -22,7 +23,7 @@ function Stack({ language, frames }: { language: string; frames: CrashFrame[] })
   );
 }
 
-export function Crash({ report }: { report: CrashReport }) {
+function Crash({ report }: { report: CrashReport }) {
   return (
     <section class="card crash" aria-label="Crash">
       <OctagonAlert size={16} aria-hidden="true" />
@@ -38,3 +39,11 @@ export function Crash({ report }: { report: CrashReport }) {
     </section>
   );
 }
+
+export const Crashes = ({ run }: { run: Run }) => (
+  <>
+    {run.crashes.value.map((report, index) => (
+      <Crash key={index} report={report} />
+    ))}
+  </>
+);

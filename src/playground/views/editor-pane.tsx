@@ -23,7 +23,7 @@ export function EditorPane({ pane }: { pane: Pane }) {
     return [...new Set([...own.slice(0, MOST_TABS), shown.value ?? ""])].filter(Boolean).join("\n");
   });
   const path = shown.value;
-  const isHeaderOfSdk = path?.startsWith("/");
+  const isReadOnly = path?.startsWith("/");
   return (
     <section class="pane" data-view={pane} aria-label={TITLES[pane]}>
       <header class="pane-header">
@@ -36,8 +36,8 @@ export function EditorPane({ pane }: { pane: Pane }) {
             onSelect={(file) => workspace.show({ file })}
           />
         )}
-        {isHeaderOfSdk && <span class="badge">read-only</span>}
-        {path && isCpp(path) && !isHeaderOfSdk && (
+        {isReadOnly && <span class="badge">read-only</span>}
+        {path && isCpp(path) && !isReadOnly && (
           <Button
             label="Format"
             title="Format (Shift+Alt+F)"

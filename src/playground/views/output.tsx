@@ -1,6 +1,6 @@
 import { useLayoutEffect, useRef } from "preact/hooks";
 import type { Run } from "../model/run.ts";
-import { Crash } from "./crash.tsx";
+import { Crashes } from "./crash.tsx";
 import { Hints } from "./hints.tsx";
 import { InputPrompt, ReplPrompt } from "./prompts.tsx";
 import { TranscriptView } from "./transcript.tsx";
@@ -35,10 +35,10 @@ export function Output({ run, readOnly }: { run: Run; readOnly?: boolean }) {
       <div class="scroll output" ref={scroller} tabIndex={0}>
         <div>
           <TranscriptView transcript={run.transcript} />
-          {run.ended && run.transcript.blocks.value.length === 0 && !run.crash.value && (
+          {run.ended && run.transcript.blocks.value.length === 0 && run.crashes.value.length === 0 && (
             <p class="aside">Nothing was printed.</p>
           )}
-          {run.crash.value && <Crash report={run.crash.value} />}
+          <Crashes run={run} />
           <Hints run={run} readOnly={readOnly} />
         </div>
       </div>

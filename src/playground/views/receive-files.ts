@@ -1,5 +1,6 @@
-import { type Files, withoutSkipped } from "../../base/files.ts";
+import type { Files } from "../../base/files.ts";
 import { checkLimits, sizesOf } from "../../base/limits.ts";
+import { withoutSkipped } from "../../project/file-roles.ts";
 import { sortIncoming } from "../model/incoming.ts";
 import { usePlayground, useStudio } from "./context.ts";
 

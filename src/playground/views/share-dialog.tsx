@@ -30,7 +30,7 @@ function Sharing({ link }: { link: string }) {
     run?.transcript.endLine();
     const outdated = run && run.files !== workspace.files.value ? "[From a run before the last edit]\n" : "";
     const output =
-      outdated + (run?.transcript.text ?? "") + (run?.crash.value ? formatCrash(run.crash.value) : "");
+      outdated + (run?.transcript.text ?? "") + (run?.crashes.value.map(formatCrash).join("") ?? "");
     return bugReport({ files: workspace.files.value, output, versions, link });
   };
   return (

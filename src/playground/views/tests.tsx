@@ -3,7 +3,7 @@ import { useState } from "preact/hooks";
 import type { TestResult } from "../../runtime/events.ts";
 import type { Run } from "../model/run.ts";
 import { Button } from "./button.tsx";
-import { Crash } from "./crash.tsx";
+import { Crashes } from "./crash.tsx";
 import { Hints } from "./hints.tsx";
 import { PlaceLink } from "./place-link.tsx";
 
@@ -51,13 +51,12 @@ export function Tests({ run }: { run: Run | undefined }) {
   const [shown, setShown] = useState(PAGE);
   if (run?.mode !== "tests") return <p class="empty">Press Tests to run the project's pytest files.</p>;
   const results = run.tests.value;
-  const crash = run.crash.value;
-  if (results.length === 0 && !crash)
+  if (results.length === 0 && run.crashes.value.length === 0)
     return <p class="empty">{run.ended ? "No test ran: see Output." : "Starting pytest…"}</p>;
   return (
     <div class="scroll" tabIndex={0}>
       <p class="summary">{summaryOf(results)}</p>
-      {crash && <Crash report={crash} />}
+      <Crashes run={run} />
       <Hints run={run} />
       <ul class="tests" aria-label="Test results">
         {[...results.filter(isBad), ...results.filter((result) => !isBad(result))]

@@ -4,7 +4,7 @@ import { decodeText, encodeText, filesFromTexts } from "../../base/text.ts";
 import { readZip } from "../../base/zip.ts";
 import { importZip } from "../../exchange/import-zip.ts";
 import { exportZip } from "../../exchange/native-export.ts";
-import { bareModule, lineOf, nanobindModule, projectOf, recordOutput, useLab } from "../../testing/lab.ts";
+import { bareModule, lineOf, nanobindModule, projectOf, useLab } from "../../testing/lab.ts";
 import { loadProject } from "../project.ts";
 import { withReadableCode } from "../readable-code.ts";
 import { findBlocks, withBlankedBlocks } from "./blocks.ts";
@@ -192,7 +192,7 @@ describe("a build", () => {
     const block =
       "<%\ncfg['sources'] = ['twice.c']\ncfg['compiler_args'] = ['-DBASE=20', '-std=c++20']\n%>\n";
     const body = 'm.attr("value") = twice(BASE) + __cplusplus / 100 % 100;';
-    const { outcome, both, project, modules } = await run({
+    const texts = {
       "cpp/fast.cpp": `// cppimport\n${block}${nanobindModule("fast", body, "#include <twice.h>")}`,
       "cpp/twice.h": 'extern "C" int twice(int);',
       "cpp/twice.c": "int twice(int n) { return 2 * n; }",
@@ -216,15 +216,13 @@ for call in (lambda: cppimport.imp("json"), lambda: cppimport.imp_from_filepath(
 `,
       "test_fast.py":
         "import cppimport.import_hook\nfrom cpp.fast import value\ndef test_value(): assert value == 60",
-    });
+    };
+    const { outcome, both } = await run(texts);
     expect(both).toBe(
       "60 fast True True\nModuleNotFoundError True\nFileNotFoundError False\nModuleNotFoundError False\n",
     );
     expect(outcome).toEqual({ kind: "returned", code: 0 });
-    const { text, onEvent } = recordOutput();
-    expect(await lab.test({ project, modules }, [], { onEvent }), text.both).toEqual({
-      kind: "returned",
-      code: 0,
-    });
+    const tested = await run(texts, { start: { pytest: [] } });
+    expect(tested.ending, tested.both).toEqual({ status: "ok", code: 0 });
   });
 });

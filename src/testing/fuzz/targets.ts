@@ -4,6 +4,7 @@ import { join, posix } from "node:path";
 import { deflateSync } from "fflate";
 import type { Files } from "../../base/files.ts";
 import { decodeFile, decodeText, filesFromTexts } from "../../base/text.ts";
+import { sectionsOf } from "../../base/wasm-sections.ts";
 import { readZip, writeZip } from "../../base/zip.ts";
 import { RECORD_FILE } from "../../exchange/export-record.ts";
 import { importZip } from "../../exchange/import-zip.ts";
@@ -17,7 +18,7 @@ import { loadProject } from "../../project/project.ts";
 import { guessesIn, readableCode } from "../../project/readable-code.ts";
 import { dependenciesOf, withDependencies } from "../../toolchain/dylink.ts";
 import { compileCommand, linkCommand } from "../../toolchain/flags.ts";
-import { definedFunctions, sectionsOf, stripDebugInfo } from "../../toolchain/wasm-binary.ts";
+import { definedFunctions, stripDebugInfo } from "../../toolchain/wasm-binary.ts";
 import { createWasmCompiler } from "../../toolchain/wasm-compiler.ts";
 import { FIXTURE_FILES } from "../any-files.ts";
 import { linkAround, zipWithLinks } from "../archives.ts";
@@ -163,7 +164,7 @@ async function binaryTargets(): Promise<Record<string, Target>> {
       run(text) {
         const payloads = textOf(bytesOf(text)).split(BETWEEN);
         const body = DEBUG.map((name, at) => custom(name, payloads[at])).join("");
-        readDwarf(new WebAssembly.Module(bytesOf(`\0asm\x01\0\0\0${body}`)));
+        readDwarf(bytesOf(`\0asm\x01\0\0\0${body}`));
       },
     },
   };

@@ -8,9 +8,10 @@ const MIB = 2 ** 20;
 const MOST_MESSAGE_BYTES = 128 * MIB;
 // Well above the output limit, which a script that merely prints reaches first.
 const MOST_WAITING_BYTES = 256 * MIB;
-// The page keeps every test result and stub.
+// The page keeps every one of these.
 const KEPT = {
   test: { name: "test results", count: 100_000, bytes: 64 * MIB },
+  "pytest-step": { name: "steps of pytest", count: 500_000, bytes: 256 * MIB },
   stub: { name: "stubs", count: 2000, bytes: 8 * MIB },
 };
 const LONGEST_FAILURE = 10_000;
@@ -38,7 +39,7 @@ function thrown(sent: unknown) {
 /** Passes on copies of what an interpreter sends, made only of what the page expects. */
 export class Checkpoint {
   private readonly awaited = new Map<string, v.GenericSchema>();
-  private readonly kept = { test: { count: 0, bytes: 0 }, stub: { count: 0, bytes: 0 } };
+  private readonly kept = new Map<string, { count: number; bytes: number }>();
   private isShut = false;
 
   constructor(private readonly outbox: Outbox) {}
@@ -74,8 +75,10 @@ export class Checkpoint {
     // Bytes are measured as they wait, so that one huge write still ends at the output limit.
     const isOutput = (sent as { type?: unknown }).type === "output";
     const event = checked(EVENT, isOutput ? sent : this.measured(sent));
-    if (event.type === "test" || event.type === "stub") {
-      const [sum, { name, count, bytes }] = [this.kept[event.type], KEPT[event.type]];
+    if (event.type in KEPT) {
+      const { name, count, bytes } = KEPT[event.type as keyof typeof KEPT];
+      const sum = this.kept.get(event.type) ?? { count: 0, bytes: 0 };
+      this.kept.set(event.type, sum);
       sum.bytes += sizeOf(event);
       if (++sum.count > count || sum.bytes > bytes)
         throw new Refusal(`it sent too many ${name}. The limit is ${count}, or ${bytes / MIB} MiB.`);

@@ -72,6 +72,8 @@ export const EVENT: Shape<RuntimeEvent> = v.variant("type", [
     line: v.number(),
     details: prose,
   }),
+  // Only the next interpreter reads an entry.
+  v.object({ type: v.literal("pytest-step"), entry: v.string(), isResumable: flag }),
 ]);
 
 const frames = listOf(v.object({ function: name, file: maybe(name), line: maybe(v.number()) }), 2000);
@@ -144,6 +146,7 @@ const finding = v.object({
     "stale-wrapper",
     "missing-keep-alive",
     "use-after-free",
+    "overrun",
     "wrong-ownership",
     "dropped-ownership",
   ]),
@@ -221,6 +224,7 @@ type Methods = Omit<InterpreterService, "boot">;
 export const REPLIES: { [K in keyof Methods]: Shape<Awaited<ReturnType<Methods[K]>>> } = {
   start: v.undefined(),
   install: v.optional(prose),
+  startInspecting: v.undefined(),
   addPackages: v.optional(prose),
   chooseWheel: v.optional(indexAnswer),
   runScript: outcome,

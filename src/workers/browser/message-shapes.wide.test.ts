@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { filesOf, fixtureFolder, useInspector } from "../../testing/inspecting.ts";
 import { REPLIES } from "./message-shapes.ts";
 
-const { lab, program } = useInspector();
+const { inspect } = useInspector();
 
 test.each([
   ["leaks", "main.py"],
@@ -11,8 +11,7 @@ test.each([
   ["studio", "calls.py"],
   ["studio", "crash.py"],
 ])("the report of %s, %s reaches a page whole", async (folder, script) => {
-  const built = await program(filesOf(fixtureFolder(folder)));
-  const { outcome, inspection } = await lab.inspect(built, script, { onEvent() {} });
+  const { outcome, inspection } = await inspect(filesOf(fixtureFolder(folder)), script);
   expect(inspection.trace.calls).not.toEqual([]);
   expect(v.parse(REPLIES.inspection, inspection)).toEqual(inspection);
   expect(v.parse(REPLIES.runScript, outcome)).toEqual(outcome);

@@ -17,11 +17,11 @@ function endpointOf(worker: Worker): Endpoint {
   };
 }
 
-export function spawnThread(folder: string, kind: WorkerKind): WorkerHandle {
+export function spawnThread(folders: { bundles: string; sdk: string }, kind: WorkerKind): WorkerHandle {
   const window = createWindow();
-  const worker = new Worker(join(folder, `${kind}.worker.js`), {
+  const worker = new Worker(join(folders.bundles, `${kind}.worker.js`), {
     resourceLimits: { stackSizeMb: STACK_MB[kind] },
-    workerData: window,
+    workerData: kind === "interpreter" ? window : folders.sdk,
   });
   if (kind === "interpreter") worker.on("message", createReceiver(window));
   return {

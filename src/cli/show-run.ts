@@ -1,0 +1,43 @@
+import { formatCrash } from "../lab/crash-report.ts";
+import type { Lab } from "../lab/lab.ts";
+import { type RunOptions, runProject } from "../lab/run.ts";
+import type { RunReport } from "../lab/run-report.ts";
+import { buildAloud, buildFailure, printHints } from "../node/build-step.ts";
+import { EXIT, Exit } from "../node/exit.ts";
+import { outputMegabytes } from "../node/limits.ts";
+import type { Source } from "../node/source.ts";
+import type { Project } from "../project/project.ts";
+import { report } from "./report.ts";
+import { Terminal } from "./terminal.ts";
+
+export interface Opened {
+  source: Source;
+  project: Project;
+}
+
+const LIFTING = { time: "", output: ". BINDLAB_OUTPUT_MB moves it, and 0 lifts it" };
+
+/** Shows a run in the terminal, and gives the exit status for it. */
+export async function showRun(
+  lab: Lab,
+  { source, project }: Opened,
+  options: Pick<RunOptions, "start" | "inspect" | "seconds">,
+  terminal = new Terminal(),
+): Promise<RunReport & { status: number }> {
+  const result = await runProject(lab, project, {
+    ...options,
+    build: (variant) => buildAloud(lab, source, project, variant),
+    input: terminal.input,
+    variables: { COLUMNS: String(process.stdout.columns || 80) },
+    outputMegabytes: outputMegabytes(),
+    onEvent: terminal.onEvent,
+  }).finally(() => terminal.endLine());
+  const { ending, crashes, hints } = result;
+  process.stderr.write(crashes.map(formatCrash).join(""));
+  printHints(hints);
+  if ("code" in ending) return { ...result, status: ending.code };
+  if (ending.status === "stopped") throw new Exit(EXIT.timedOut, ending.message + LIFTING[ending.limit]);
+  if (ending.status === "build-failed") throw buildFailure();
+  report({ type: "failure", status: EXIT.crashed, message: crashes[0]?.summary ?? "" });
+  return { ...result, status: EXIT.crashed };
+}

@@ -1,0 +1,154 @@
+/**
+ * Address 0 is readable in WebAssembly. This rewrites a linked module so that an access near it traps, as it does natively.
+ * bindlab's own rules have Clang check for null instead. That would not do for a library: the checks would stay in its
+ * wheel, and they also stop at a null pointer that is never read, as in `&node->next`, which real libraries rely on.
+ */
+
+import { ByteReader } from "../base/byte-reader.ts";
+import { type FunctionBody, functionsOf, VALUE } from "../base/wasm-functions.ts";
+import { HEADER_SIZE, isDwarf, leb128, SECTION, sectionsOf } from "../base/wasm-sections.ts";
+import { type Instruction, readInstruction } from "./instructions.ts";
+
+/** Each indirect call first writes its target here, where Pyodide keeps nothing. */
+export const LAST_CALLEE = 1016;
+const FIRST_USED_ADDRESS = 1024;
+/** A larger constant in an access is an address, and not a member's place in an object. */
+const LARGEST_MEMBER_OFFSET = 65536;
+// Engines refuse a function beyond these.
+const MOST = { bytes: 7_654_321, locals: 50_000 };
+const PADDED_NUMBER = 5;
+
+const [GET, SET, TEE, CONST, NOT_EQUAL, BELOW, AND, OR] = [0x20, 0x21, 0x22, 0x41, 0x47, 0x49, 0x71, 0x72];
+const STORE = [0x36, 2, 0];
+const TRAP_IF = [0x04, 0x40, 0x00, 0x0b];
+const IS_NULL = [CONST, ...leb128(FIRST_USED_ADDRESS), BELOW];
+/** Two for addresses, then one for an operand of each type. */
+const SPARE_LOCALS: number[] = [VALUE.i32, VALUE.i32, ...Object.values(VALUE)];
+
+/** The code to put before each kind of instruction, in a function whose spare locals begin at `first`. */
+function guardsFrom(first: number): (instruction: Instruction) => number[] | undefined {
+  const [address, source] = [leb128(first), leb128(first + 1)];
+  const operand = (type: number) => leb128(first + SPARE_LOCALS.lastIndexOf(type));
+  const load = [TEE, address, IS_NULL, TRAP_IF, GET, address].flat();
+  const stores = new Map<number, number[]>(
+    Object.values(VALUE).map((type) => [type, [SET, operand(type), load, GET, operand(type)].flat()]),
+  );
+  const length = operand(VALUE.i32);
+  // A null pointer with no length is an empty range.
+  const bulk = (alsoIf: number[]) =>
+    [
+      [SET, ...length, SET, ...source, TEE, ...address, ...IS_NULL, ...alsoIf],
+      [GET, ...length, CONST, 0, NOT_EQUAL, AND, ...TRAP_IF],
+      [GET, ...address, GET, ...source, GET, ...length],
+    ].flat();
+  const others: Partial<Record<Instruction["use"], number[]>> = {
+    fill: bulk([]),
+    copy: bulk([GET, ...source, ...IS_NULL, OR]),
+    call: [SET, address, CONST, leb128(LAST_CALLEE), GET, address, STORE, GET, address].flat(),
+  };
+  return (instruction) => {
+    if (instruction.use !== "access") return others[instruction.use];
+    if (instruction.offset >= LARGEST_MEMBER_OFFSET) return undefined;
+    return instruction.above ? stores.get(instruction.above) : load;
+  };
+}
+
+export class GuardedCode {
+  private buffer: Uint8Array;
+  private length = 0;
+  /** For each run of bytes that was copied: where it starts here, where it came from, and its length. */
+  private readonly runs: number[] = [];
+  private readonly guards = new Map<number, ReturnType<typeof guardsFrom>>();
+
+  constructor(readonly original: Uint8Array) {
+    this.buffer = new Uint8Array(2 * original.length);
+    this.copy(0, HEADER_SIZE);
+    for (const { id, name, start, end } of sectionsOf(original)) {
+      if (id === SECTION.code) this.writeCode();
+      // Its addresses would be wrong, and lines are looked up in the original.
+      else if (!isDwarf(name)) this.copy(start, end);
+    }
+  }
+
+  get bytes(): Uint8Array {
+    return this.buffer.slice(0, this.length);
+  }
+
+  /** The instruction in the original for an offset here, and whether that offset is in the guard before it. */
+  origin(offset: number): { offset: number; isGuard: boolean } {
+    const { runs } = this;
+    for (let at = 0; at < runs.length; at += 3) {
+      const [start, from, length] = runs.slice(at, at + 3) as [number, number, number];
+      if (offset < start + length)
+        return { offset: from + Math.max(0, offset - start), isGuard: offset < start };
+    }
+    return { offset, isGuard: false };
+  }
+
+  private write(bytes: ArrayLike<number>): void {
+    if (this.length + bytes.length > this.buffer.length) {
+      const larger = new Uint8Array(2 * (this.length + bytes.length));
+      larger.set(this.buffer);
+      this.buffer = larger;
+    }
+    this.buffer.set(bytes, this.length);
+    this.length += bytes.length;
+  }
+
+  private copy(start: number, end: number): void {
+    this.runs.push(this.length, start, end - start);
+    this.write(this.original.subarray(start, end));
+  }
+
+  /** Puts the size before what `fill` writes, in a number of fixed width so that nothing has to move. */
+  private sized(fill: () => void): void {
+    this.write(new Uint8Array(PADDED_NUMBER));
+    const start = this.length;
+    fill();
+    for (let at = 0, size = this.length - start; at < PADDED_NUMBER; at++, size >>>= 7)
+      this.buffer[start - PADDED_NUMBER + at] = (size & 127) | (at < PADDED_NUMBER - 1 ? 128 : 0);
+  }
+
+  private writeCode(): void {
+    const functions = functionsOf(this.original);
+    this.write([SECTION.code]);
+    this.sized(() => {
+      this.write(leb128(functions.length));
+      for (const body of functions) this.sized(() => this.writeFunction(body));
+    });
+  }
+
+  /** One that cannot be guarded stays as it is. */
+  private writeFunction(body: FunctionBody): void {
+    const [length, runs] = [this.length, this.runs.length];
+    if (this.writeGuarded(body) && this.length - length <= MOST.bytes) return;
+    this.length = length;
+    this.runs.length = runs;
+    this.copy(body.start, body.end);
+  }
+
+  private writeGuarded({ signature, start, code, end, ...body }: FunctionBody): boolean {
+    const locals = signature.parameters.length + body.locals;
+    if (locals + SPARE_LOCALS.length > MOST.locals) return false;
+    const reader = new ByteReader(this.original, start);
+    this.write(leb128(reader.number() + SPARE_LOCALS.length));
+    this.copy(reader.at, code);
+    this.write(SPARE_LOCALS.flatMap((type) => [1, type]));
+
+    const guardFor = this.guards.get(locals) ?? guardsFrom(locals);
+    this.guards.set(locals, guardFor);
+    let copied = code;
+    for (reader.at = code; reader.at < end; ) {
+      const { at } = reader;
+      const instruction = readInstruction(reader);
+      if (instruction.use === "unknown") return false;
+      const guard = instruction.use === "none" ? undefined : guardFor(instruction);
+      if (!guard) continue;
+      this.copy(copied, at);
+      this.write(guard);
+      copied = at;
+    }
+    this.copy(copied, end);
+    return true;
+  }
+}
