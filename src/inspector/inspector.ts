@@ -2,6 +2,7 @@ import { baseName, PROJECT_ROOT } from "../base/files.ts";
 import type { ModuleDeclaration } from "../project/find-modules.ts";
 import type { Watcher } from "../runtime/interpreter.ts";
 import type { PythonProcess } from "../runtime/process.ts";
+import { type Policy, STATE } from "./bindings/binding-library.ts";
 import { Dangling } from "./dangling/dangling.ts";
 import { DanglingFindings } from "./dangling/findings.ts";
 import { Ownership } from "./dangling/ownership.ts";
@@ -10,19 +11,13 @@ import { placeIn } from "./heap/python.ts";
 import { survey } from "./heap/survey.ts";
 import { explainSurvivors, findModuleCaptures, predictLeaks } from "./leaks/leaks.ts";
 import { type Observed, observe } from "./observed.ts";
-import { POLICIES, type Policy, type ProbeEvents, STATE } from "./probe.ts";
+import type { ProbeEvents } from "./probe.ts";
 import type { Finding, Graph, Inspection, ReturnEffect } from "./report/inspection.ts";
 import { drawWithCycles, Stepper } from "./trace/timeline.ts";
 import { Tracer } from "./trace/trace.ts";
 
-/** nanobind's `NB_NEXT_OVERLOAD`. */
-const DOES_NOT_FIT = 1;
 const MOST_KEYWORDS = 1024;
 
-const pybind11Note = (names: string[]): string =>
-  `${names.join(", ")} ${names.length > 1 ? "use" : "uses"} pybind11, and the inspector reads nanobind's tables. ` +
-  "Covered there: C++ code that uses or deletes memory that C++ has already freed. " +
-  "Not covered: leaks, wrappers and their ownership, the ownership graph and the call trace.";
 const CRASH_NOTE =
   "The program crashed, so there was no exit to show what survives. The leaks listed are the cycles and statics " +
   "that held objects at the crash; a raised reference count is not looked for.";
@@ -63,7 +58,7 @@ export class Inspector implements Watcher {
     const { pyodide } = process;
     const observed = observe(pyodide._module as unknown as Emscripten);
     this.observed = observed;
-    this.tracer = new Tracer(observed.memory, observed.probe, observed.python);
+    this.tracer = new Tracer(observed.library.calls, observed.python);
     this.faults = new DanglingFindings(observed);
     this.ownership = new Ownership(observed, this.faults);
     this.dangling = new Dangling(observed, this.faults, this.ownership);
@@ -91,9 +86,9 @@ export class Inspector implements Watcher {
   }
 
   private attach(internals: number, path: string, data: number, module: number): void {
-    const { domains, python, debugInfo } = this.observed;
-    domains.add(internals);
-    python.attach(internals, module, baseName(path).replace(/\..*/, ""));
+    const { library, python, debugInfo } = this.observed;
+    library.objects.attach(internals);
+    python.modules.set(module, baseName(path).replace(/\..*/, ""));
     if (!path || this.loadedData.has(data)) return;
     this.loadedData.add(data);
     debugInfo.add(this.process.pyodide.FS.readFile(path), data);
@@ -113,7 +108,8 @@ export class Inspector implements Watcher {
       resized: (buffer, from, to) => lifetimes.resize(buffer, from, to),
       dying: (object) => lifetimes.beginDeath(object),
       holds_back: (block) => lifetimes.holdBack(block),
-      touched_freed: (address) => probe.asking || this.leaks || this.dangling.touched(address),
+      touched_freed: (address, start, size) =>
+        probe.asking || this.leaks || this.dangling.touched(address, start, size >>> 0),
       used_stale: (wrapper) => probe.asking || this.dangling.usedStale(wrapper),
     } satisfies Partial<ProbeEvents>;
   }
@@ -121,6 +117,7 @@ export class Inspector implements Watcher {
   private callEvents() {
     const { memory, probe, python, calls, lifetimes } = this.observed;
     const { tracer, ownership } = this;
+    const bound = this.observed.library.calls;
     return {
       call_begins: (callable, pointer, count, names, stack) => {
         const keywords = python.elements(names, MOST_KEYWORDS);
@@ -139,8 +136,8 @@ export class Inspector implements Watcher {
       },
       attempt_begins: (overload, converting) => tracer.beginAttempt(overload, !!converting),
       attempt_ends: (pointer, count, result) => {
-        tracer.endAttempt(result !== DOES_NOT_FIT);
-        if (result !== DOES_NOT_FIT) calls.notePassings(memory.wordsAt(pointer, count), result);
+        tracer.endAttempt(bound.fitted(result));
+        if (bound.fitted(result)) calls.notePassings(memory.wordsAt(pointer, count), result);
       },
       hook: (signature, after, finished) => tracer.hook(signature, !!after, !!finished),
       converted: (source, target, temporary) => {
@@ -148,8 +145,7 @@ export class Inspector implements Watcher {
         tracer.converted(source, target);
       },
       cast: (wrapper, value, number, isNew) => {
-        const policy = POLICIES[number] ?? "none";
-        // `nb::find` only looks.
+        const policy = bound.policyOf(number);
         if (!probe.asking && policy !== "none") this.cast(wrapper, value, policy, !!isNew);
       },
       hands_over: (value) => ownership.beginHandOver(value),
@@ -161,15 +157,15 @@ export class Inspector implements Watcher {
   }
 
   private cast(wrapper: number, value: number, policy: Policy, isNew: boolean): void {
-    const { probe, calls, lifetimes, heap } = this.observed;
-    const state = probe.ask("stateOf", wrapper);
+    const { library, calls, lifetimes, heap } = this.observed;
+    const state = library.objects.stateOf(wrapper);
     this.ownership.endHandOver();
     this.tracer.cast(wrapper, policy, effectOf(policy, state, isNew));
     calls.watch(wrapper);
     if (state & (STATE.embeds | STATE.counts)) return;
     this.ownership.noteUse([wrapper]);
     const earlier = isNew ? undefined : lifetimes.loanOf(wrapper);
-    // nanobind finds a wrapper by address, so a stale one serves again for a new object in the same place.
+    // The library finds a wrapper by address, so a stale one serves again for a new object in the same place.
     if (!earlier || (earlier.end && !heap.isFreed(value))) {
       const loan = lifetimes.lend(wrapper, value, policy);
       if (state & STATE.deletes) this.ownership.checkOwnership(loan);
@@ -214,10 +210,7 @@ export class Inspector implements Watcher {
   report(): Inspection {
     const { ending } = this.process;
     const { observed, last, ownership } = this;
-    const pybind11 = this.declarations
-      .filter(({ library }) => library === "pybind11")
-      .map(({ name }) => name);
-    const notes = pybind11.length > 0 ? [pybind11Note(pybind11)] : [];
+    const notes = [observed.library.noteOnOthers(this.declarations) ?? []].flat();
     let leaks = this.leaks ?? [];
     let graph = last?.graph;
     if (this.leaks) {

@@ -1,3 +1,4 @@
+import { nanobind } from "./bindings/nanobind/nanobind.ts";
 import { DebugInfo } from "./debug-info/debug-info.ts";
 import { Heap } from "./heap/heap.ts";
 import { Lifetimes } from "./heap/lifetimes.ts";
@@ -12,20 +13,20 @@ export function observe(module: Emscripten) {
   const memory = new Memory(module);
   const shadow = new Shadow(memory);
   const probe = new Probe(memory);
-  const python = new Python(memory, probe);
+  const library = nanobind(memory, probe);
+  const python = new Python(memory, probe, library.objects);
   const heap = new Heap(memory, shadow);
-  const calls = new Calls(memory, shadow, probe, python);
+  const calls = new Calls(memory, shadow, probe, python, library.objects);
   return {
     memory,
     shadow,
     probe,
+    library,
     python,
     heap,
     calls,
-    lifetimes: new Lifetimes(memory, shadow, probe, python, heap, calls),
-    debugInfo: new DebugInfo(),
-    /** nanobind's tables: one for each domain. */
-    domains: new Set<number>(),
+    lifetimes: new Lifetimes(memory, shadow, library.objects, python, heap, calls),
+    debugInfo: new DebugInfo(library.cpp),
     /** The dictionary of `__main__`. */
     namespace: 0,
     /** What the collector saw of each extension module when Python last paused. */

@@ -12,7 +12,7 @@ export interface ProbeEvents {
   resized(buffer: number, vacatedFrom: number, vacatedTo: number): void;
   dying(object: number): void;
   holds_back(block: number): boolean;
-  touched_freed(address: number): void;
+  touched_freed(address: number, start: number, size: number): void;
   used_stale(wrapper: number): void;
   call_begins(callable: number, args: number, count: number, keywords: number, stack: number): void;
   callback_begins(callee: number, args: number, count: number, byName: number): void;
@@ -51,25 +51,6 @@ type Fact =
   | "objectSize"
   | "firstOverload"
   | "overloadSize";
-
-/** The bits of the answer to `stateOf`. */
-export const STATE = { ready: 1, relinquished: 2, embeds: 4, deletes: 8, counts: 16, pooled: 32 } as const;
-
-/** By the number that the `cast` event carries. */
-export const POLICIES = [
-  "automatic",
-  "automatic_reference",
-  "take_ownership",
-  "copy",
-  "move",
-  "reference",
-  "reference_internal",
-  "none",
-  "shared_ptr",
-  "unique_ptr",
-] as const;
-
-export type Policy = (typeof POLICIES)[number];
 
 type OnRow = (first: number, second: number) => void;
 type Native = (first?: number, second?: number) => number;

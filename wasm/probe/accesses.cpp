@@ -18,7 +18,7 @@ extern "C" {
 
 #define BINDLAB_ACCESS(size)                                                           \
     void __asan_load##size(void *pointer) {                                            \
-        check_access(pointer);                                                         \
+        check_access(pointer, size);                                                   \
     }                                                                                  \
     void __asan_store##size(void *pointer) {                                           \
         check_store(pointer, size);                                                    \
@@ -84,8 +84,9 @@ size_t __asan_load_cxx_array_cookie(size_t *cookie) {
 // Pyodide's own code is not instrumented. These are its usual ways to read a view.
 
 BINDLAB_WRAP(size_t, strlen, "strlen", (const char *text)) {
-    check_access(text);
-    return real_strlen(text);
+    const size_t length = real_strlen(text);
+    check_access(text, length + 1);
+    return length;
 }
 
 BINDLAB_WRAP(int, memcmp, "memcmp", (const void *a, const void *b, size_t size)) {
@@ -95,13 +96,15 @@ BINDLAB_WRAP(int, memcmp, "memcmp", (const void *a, const void *b, size_t size))
 }
 
 BINDLAB_WRAP(PyObject *, c_str, "PyUnicode_FromString", (const char *text)) {
-    check_access(text);
+    wrap_strlen(text);
     return real_c_str(text);
 }
 
+// With no text they only allocate, and they refuse a negative size.
 #define BINDLAB_FROM_CHARS(name, symbol)                                               \
     BINDLAB_WRAP(PyObject *, name, symbol, (const char *text, Py_ssize_t size)) {      \
-        check_access(text, size);                                                      \
+        if (text && size > 0)                                                          \
+            check_access(text, size);                                                  \
         return real_##name(text, size);                                                \
     }
 

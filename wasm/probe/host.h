@@ -31,7 +31,8 @@ void BINDLAB_HOST(bindlab_resized)(const void *buffer, const void *from,
                                    const void *to);
 void BINDLAB_HOST(bindlab_dying)(PyObject *object);
 bool BINDLAB_HOST(bindlab_holds_back)(void *block);
-void BINDLAB_HOST(bindlab_touched_freed)(const void *address);
+void BINDLAB_HOST(bindlab_touched_freed)(uintptr_t address, uintptr_t start,
+                                         size_t size);
 void BINDLAB_HOST(bindlab_used_stale)(PyObject *wrapper);
 
 // Calls.

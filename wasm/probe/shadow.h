@@ -2,6 +2,7 @@
 // reads them to decide, without leaving WebAssembly, whether anything is of interest.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 
@@ -35,9 +36,18 @@ inline bool has(const void *pointer, Flag flag) {
     return flags && (*flags & flag);
 }
 
+// Reports the first freed byte of a range, if it has one.
 inline void check_access(const void *pointer, size_t size = 1) {
-    if (size && has(pointer, freed))
-        bindlab_touched_freed(pointer);
+    const auto start = reinterpret_cast<uintptr_t>(pointer);
+    // A wild length must not wrap around.
+    const uint64_t end = std::min<uint64_t>(uint64_t(start) + size, uint64_t(1) << 32);
+    for (uint64_t at = start; at < end;) {
+        const uint8_t *flags = flags_at(reinterpret_cast<const void *>(at));
+        if (flags && (*flags & freed))
+            return bindlab_touched_freed(at, start, size);
+        // On to the next word, or past a page that has no flags.
+        at = (at | (flags ? 3 : 0xffff)) + 1;
+    }
 }
 
 } // namespace bindlab_probe

@@ -1,6 +1,6 @@
 /** Reports each use of memory that is gone. */
 
-import { cppPiece } from "../bindings/fix-code.ts";
+import type { Advice } from "../bindings/binding-library.ts";
 import { stepsOf } from "../heap/cpp-walk.ts";
 import type { Death, Freed } from "../heap/heap.ts";
 import {
@@ -17,7 +17,7 @@ import type { Observed } from "../observed.ts";
 import { withArticle } from "../report/article.ts";
 import { at, holderName, nodeText, pathOf } from "../report/chain-text.ts";
 import type { Finding } from "../report/inspection.ts";
-import { type Advice, adviceForElements, adviceForStale, whatHappened } from "./advice.ts";
+import { adviceForStale, whatHappened } from "./advice.ts";
 import { type DanglingFindings, type Explanation, usedNow } from "./findings.ts";
 import type { Ownership } from "./ownership.ts";
 
@@ -62,14 +62,49 @@ export class Dangling {
         `borrowed from ${loan.function} (${loan.policy})`,
         `C++ object, ${whatHappened(end)}`,
       ],
-      ...adviceForStale(loan, end, this.observed.calls.sequenceMakers.has(loan.function)),
+      ...adviceForStale(
+        this.observed.library.cures,
+        loan,
+        end,
+        this.observed.calls.sequenceMakers.has(loan.function),
+      ),
       places,
     });
   }
 
-  touched(address: number): void {
+  /** `address` is the first freed byte of an access that begins at `start`. */
+  touched(address: number, start: number, size: number): void {
     const freed = this.observed.heap.freedAround(address);
-    if (freed) this.examine(freed, false);
+    if (!freed) return;
+    if (address === start) this.examine(freed, false);
+    else this.overran(freed, start, size);
+  }
+
+  /** The code that is running: a destructor or a bound function. */
+  private get user(): string {
+    const { calls, lifetimes } = this.observed;
+    const { death } = lifetimes;
+    return death ? `the destructor of ${death.label}` : (calls.current?.function.name ?? "C++");
+  }
+
+  /** The pointer is not stale here, so keeping its target alive would cure nothing. */
+  private overran(freed: Freed, start: number, size: number): void {
+    const { user } = this;
+    const cause = `overrun ${user}`;
+    if (this.excuse() || !this.found.isNew(cause)) return;
+    const block = this.observed.heap.liveAround(start);
+    const bounds = block ? `past the end of a block of ${block.size} bytes` : "out of bounds";
+    const explanation: Explanation = {
+      cause: "overrun",
+      holder: user,
+      summary: `${user} used ${size} bytes in one access, which ran ${bounds} and into memory that was ${whatHappened(freed)}`,
+      path: [user, `${size} bytes`, bounds, whatHappened(freed)],
+      fix: block
+        ? `Only ${block.start + block.size - start} bytes lie between that pointer and the end of its block. Correct the length, or make the block larger.`
+        : "The access begins outside the freed memory, so its pointer or its length is wrong. Correct that.",
+      places: [...at("freed", freed.place), ...usedNow(this.observed)],
+    };
+    this.found.add(cause, explanation, survey(this.observed, "running"), []);
   }
 
   deletedTwice(block: Freed): void {
@@ -80,7 +115,7 @@ export class Dangling {
     if (this.excuse()) return;
     const { calls, lifetimes } = this.observed;
     const { death } = lifetimes;
-    const user = death ? `the destructor of ${death.label}` : (calls.current?.function.name ?? "C++");
+    const { user } = this;
     const situation = `${user} ${freed.death?.label} ${freed.during}`;
     if (this.examined.has(situation)) return;
     this.examined.add(situation);
@@ -156,6 +191,7 @@ export class Dangling {
     { passings, label }: Death,
     owner: ObjectNode | undefined,
   ): Advice & { stored: Finding["places"] } {
+    const { cures } = this.observed.library;
     const type = owner?.kind === "wrapper" ? holderName(this.observed.python, owner) : undefined;
     const options = passings
       .map((passing) => {
@@ -172,20 +208,13 @@ export class Dangling {
     if (!best || best.nurse < 0) {
       const fix = owner?.variable
         ? `keep_alive needs a Python object to tie the ${label} to, and a static is none. Keep a copy, or also store the object in an attribute of the module.`
-        : `Nothing keeps the ${label} alive while C++ points at it. Add nb::keep_alive<Nurse, Patient>() to the binding that stores the pointer, or keep a copy.`;
+        : cures.keepAliveSomewhere(label);
       return { fix, stored };
     }
     const { passing, nurse } = best;
     if (nurse === 0 && this.observed.calls.sequenceMakers.has(passing.function))
-      return { ...adviceForElements(passing.function, passing.index), stored };
-    const code = cppPiece(passing.isSetter ? "keep-alive-in-setter" : "keep-alive", {
-      nurse,
-      patient: passing.index,
-    });
-    return {
-      fix: `Add ${code} to the binding of ${passing.function}, so that the ${label} lives as long as what points at it.`,
-      code,
-      stored,
-    };
+      return { ...cures.elementsOutliveArgument(passing.function, passing.index), stored };
+    const call = { name: passing.function, isSetter: passing.isSetter, nurse, patient: passing.index };
+    return { ...cures.keepAlive(call, label), stored };
   }
 }

@@ -1,12 +1,11 @@
-import { cppPiece } from "../bindings/fix-code.ts";
+import type { BindingLibrary } from "../bindings/binding-library.ts";
+import { type Policy, STATE } from "../bindings/binding-library.ts";
 import { memberAt } from "../debug-info/debug-info.ts";
 import type { Freed, Loan } from "../heap/heap.ts";
 import type { Observed } from "../observed.ts";
-import { type Policy, STATE } from "../probe.ts";
 import { withArticle } from "../report/article.ts";
 import { at } from "../report/chain-text.ts";
 import type { Finding } from "../report/inspection.ts";
-import { adviceForOwnership } from "./advice.ts";
 import { type DanglingFindings, type Explanation, usedNow } from "./findings.ts";
 
 /** Reports each transfer of ownership that is wrong. */
@@ -21,6 +20,10 @@ export class Ownership {
     private readonly found: DanglingFindings,
   ) {}
 
+  private get library(): BindingLibrary {
+    return this.observed.library;
+  }
+
   takenTwice(loan: Loan, other: string, otherPath: string[], freed?: Freed): Explanation {
     return {
       cause: "wrong-ownership",
@@ -32,7 +35,7 @@ export class Ownership {
         "C++ object",
         `also owned by ${otherPath.slice(0, -1).join(" → ") || other}`,
       ],
-      ...adviceForOwnership(loan),
+      ...this.library.cures.tookOwnership(loan.function, "reference_internal"),
       places: [
         ...at("obtained", loan.place),
         ...(freed
@@ -43,7 +46,7 @@ export class Ownership {
   }
 
   deletedUnderWrapper(wrapper: number, loan: Loan | undefined): void {
-    const { python, probe, calls, lifetimes } = this.observed;
+    const { python, calls, lifetimes } = this.observed;
     const { death } = lifetimes;
     const deleter = death ? `the destructor of ${death.label}` : (calls.current?.function.name ?? "C++");
     const type = python.boundTypeOf(wrapper).name;
@@ -58,11 +61,11 @@ export class Ownership {
         holder: type,
         summary: `ownership of ${withArticle(type)} was taken twice: ${deleter} deleted an object that Python owns`,
         path: [type, "owns its C++ object", `also deleted by ${deleter}`],
-        fix: `A raw pointer passes no ownership to C++. Let ${taker} take a std::shared_ptr, or a std::unique_ptr with nb::deleter.`,
+        fix: this.library.cures.deletedPythonsObject(taker),
         places: [...at("stored", passedToCpp?.place), ...at("freed", python.place())],
       });
     }
-    probe.ask("disown", wrapper);
+    this.library.objects.disown(wrapper);
     if (loan) loan.excused = true;
   }
 
@@ -71,11 +74,13 @@ export class Ownership {
     address,
     wrapper,
   }: Loan): { what: string; policy: Policy; object?: number } | undefined {
-    const { memory, heap, python, probe, lifetimes, debugInfo } = this.observed;
+    const { memory, heap, python, lifetimes, debugInfo } = this.observed;
     const policy = "reference_internal";
     const rival = lifetimes
       .loansWithin(address, 1)
-      .find((other) => other.wrapper !== wrapper && probe.ask("stateOf", other.wrapper) & STATE.deletes);
+      .find(
+        (other) => other.wrapper !== wrapper && this.library.objects.stateOf(other.wrapper) & STATE.deletes,
+      );
     if (rival)
       return { what: `a part of the ${rival.type} that Python already owns`, policy, object: rival.wrapper };
     if (heap.sizeOf(address) !== undefined) return undefined;
@@ -90,7 +95,7 @@ export class Ownership {
     const bound = python.boundTypeOf(object);
     const member = memberAt(
       debugInfo.find(bound.cppName),
-      address - probe.ask("objectOf", object),
+      address - this.library.objects.cppObjectOf(object),
       python.boundTypeOf(wrapper).size,
     );
     return {
@@ -104,7 +109,7 @@ export class Ownership {
   checkOwnership(loan: Loan): void {
     const owner = loan.end ? undefined : this.rightfulOwner(loan);
     if (!owner && !loan.end) return;
-    this.observed.probe.ask("disown", loan.wrapper);
+    this.library.objects.disown(loan.wrapper);
     loan.excused = true;
     if (!owner) return;
     const cause = `ownership ${loan.function}`;
@@ -114,7 +119,7 @@ export class Ownership {
       holder: loan.type,
       summary: `${loan.function} gave Python ownership of ${owner.what}, which Python must not delete`,
       path: [loan.type, `took ownership in ${loan.function}`, owner.what],
-      ...adviceForOwnership(loan, owner.policy),
+      ...this.library.cures.tookOwnership(loan.function, owner.policy),
       places: at("obtained", loan.place),
     });
     this.disowned.set(loan, this.found.get(cause) as Finding);
@@ -131,9 +136,9 @@ export class Ownership {
   /** The first call that is given, or gives out, the memory that would have been deleted is its use. */
   noteUse(objects: number[]): void {
     if (this.awaitingUse.size === 0) return;
-    const { python, probe } = this.observed;
+    const { python } = this.observed;
     for (const wrapper of objects.filter((object) => python.isWrapper(object))) {
-      const start = probe.ask("objectOf", wrapper);
+      const start = this.library.objects.cppObjectOf(wrapper);
       for (const [address, finding] of this.awaitingUse) {
         if (address < start || address >= start + python.boundTypeOf(wrapper).size) continue;
         finding.places.push(...usedNow(this.observed));
@@ -142,7 +147,7 @@ export class Ownership {
     }
   }
 
-  /** For a wrapper that existed before C++ offered ownership. nanobind leaves it as it is. */
+  /** For a wrapper that existed before C++ offered ownership. The library leaves it as it is. */
   offered(loan: Loan, policy: Policy): void {
     const { calls, python, heap, lifetimes } = this.observed;
     // A method that returns `this` offers nothing.
@@ -154,7 +159,7 @@ export class Ownership {
   }
 
   addDropped(loan: Loan, places: Finding["places"], when: "running" | "exited"): void {
-    const giver = loan.offered?.function;
+    const giver = loan.offered?.function ?? "C++";
     const explanation: Explanation = {
       cause: "dropped-ownership",
       holder: loan.type,
@@ -164,8 +169,7 @@ export class Ownership {
         `borrowed from ${loan.function} (${loan.policy})`,
         `ownership offered by ${giver}, and dropped`,
       ],
-      fix: `nanobind returns an existing wrapper as it is. Let ${giver} return bindlab::owned, from <bindlab/ownership.h>, which makes that wrapper an owner. Or drop every result of ${loan.function} before calling ${giver}.`,
-      code: cppPiece("owned"),
+      ...this.library.cures.droppedOwnership(giver, loan.function),
       places,
     };
     this.found.addForWrapper(`dropped ${giver}`, loan.wrapper, explanation, when);
@@ -180,22 +184,22 @@ export class Ownership {
     this.handingOver = undefined;
   }
 
-  /** nanobind aborts when a unique_ptr returns an object that has a usable wrapper. */
+  /** The library aborts when a unique_ptr returns an object that has a usable wrapper. */
   afterCrash(): void {
     if (!this.handingOver) return;
     const { value, place, function: giver = "C++" } = this.handingOver;
-    const { lifetimes, probe } = this.observed;
+    const { lifetimes } = this.observed;
     const [loan] = lifetimes.loansWithin(value, 1);
     const wrapper = loan?.wrapper ?? lifetimes.wrapperAround(value);
     if (!wrapper) return;
-    if (!loan || probe.ask("stateOf", wrapper) & STATE.deletes) {
+    if (!loan || this.library.objects.stateOf(wrapper) & STATE.deletes) {
       const type = this.observed.python.boundTypeOf(wrapper).name;
       this.found.addForWrapper(`ownership ${giver}`, wrapper, {
         cause: "wrong-ownership",
         holder: type,
         summary: `ownership of ${withArticle(type)} was taken twice: ${giver} returned a std::unique_ptr to an object that Python owns`,
         path: [type, "owns its C++ object", `also owned by the std::unique_ptr from ${giver}`],
-        fix: `Return a pointer with rv_policy::reference from ${giver}, or let it take the object as a std::unique_ptr first.`,
+        fix: this.library.cures.returnedPythonsObject(giver),
         places: at("used", place),
       });
       return;

@@ -1,6 +1,7 @@
 /** The layout of C++ types and the places of C++ variables, from a module's DWARF. */
 
 import { relativeToProject } from "../../base/files.ts";
+import type { CppNames } from "../bindings/binding-library.ts";
 import { WORD } from "../heap/memory.ts";
 import type { Place } from "../report/inspection.ts";
 import { type Entry, readDwarf, TAG } from "./dwarf.ts";
@@ -23,7 +24,7 @@ type Shape =
   | { shape: "plain" }
   /** Nothing is known, so each word is a possible pointer. */
   | { shape: "opaque" }
-  /** `nb::object` and its kin, which own their reference. */
+  /** The binding library's `object` and its kin, which own their reference. */
   | { shape: "object" }
   | { shape: "record"; fields: Field[]; polymorphic: boolean }
   | { shape: "array"; element: CppType }
@@ -57,14 +58,12 @@ const CONTAINERS: [RegExp, Container][] = [
   [/^std::(multi)?(map|set)$/, "tree"],
   [/^std::unordered_(multi)?(map|set)$/, "hash"],
 ];
-const POINTER_LIKE = new Map<string, "unique" | "shared" | "intrusive">([
+const POINTER_LIKE = new Map<string, "unique" | "shared">([
   ["std::unique_ptr", "unique"],
   ["std::shared_ptr", "shared"],
-  ["nanobind::ref", "intrusive"],
 ]);
-/** A weak_ptr keeps nothing alive and is always safe, and a trampoline's pointer is to its own wrapper. */
-const HARMLESS =
-  /^(std::(weak_ptr|basic_string|type_index)|nanobind::(detail::trampoline|intrusive_counter))$/;
+/** A weak_ptr keeps nothing alive and is always safe. */
+const HARMLESS = /^std::(weak_ptr|basic_string|type_index)$/;
 
 /** Without libc++'s inline namespace, and without the scopes that DWARF and the demangler spell differently. */
 export const tidyName = (name: string): string =>
@@ -89,7 +88,7 @@ const nameOf = (entry: Entry): string => entry.name || (entry.origin ? nameOf(en
 function enclosingFunction(entry: Entry | undefined): string | undefined {
   if (!entry) return undefined;
   if (entry.tag !== TAG.subprogram) return enclosingFunction(entry.parent);
-  const name = nameOf(entry).replace(/^nanobind_(\w+)_exec_impl$/, "NB_MODULE($1)");
+  const name = nameOf(entry);
   return name === "" || name === "operator()" ? "a lambda" : name;
 }
 
@@ -102,6 +101,8 @@ export class DebugInfo {
   readonly variables: CppVariable[] = [];
   private readonly definitions = new Map<string, Entry[]>();
   private readonly types = new Map<Entry, CppType>();
+
+  constructor(private readonly names: CppNames) {}
 
   /** `data` is where the module's variables were loaded. */
   add(module: Uint8Array, data: number): void {
@@ -116,12 +117,12 @@ export class DebugInfo {
       if (entry.tag !== TAG.variable || entry.address === undefined || seen.has(entry.address)) continue;
       const declaration = entry.origin ?? entry;
       const place = placeOf(entry) ?? placeOf(declaration);
-      // NB_MODULE declares one of its own.
-      if (!place || !declaration.name || /^nanobind_\w+_def$/.test(declaration.name)) continue;
+      if (!place || !declaration.name || this.names.isGeneratedVariable(declaration.name)) continue;
       seen.add(entry.address);
+      const around = enclosingFunction(declaration);
       this.variables.push({
         name: qualifiedName(declaration),
-        function: enclosingFunction(declaration),
+        function: around && this.names.asWritten(around),
         address: data + entry.address,
         type: this.typeOf(entry.type ?? declaration.type),
         place,
@@ -167,8 +168,10 @@ export class DebugInfo {
 
   private shapeOf(entry: Entry, name: string): Shape {
     const template = templateName(name);
-    if (HARMLESS.test(template) || name.startsWith("std::vector<bool,")) return { shape: "plain" };
-    if (name === "nanobind::object") return { shape: "object" };
+    const { harmless, object, intrusivePointers } = this.names;
+    if (HARMLESS.test(template) || harmless.includes(template) || name.startsWith("std::vector<bool,"))
+      return { shape: "plain" };
+    if (name === object) return { shape: "object" };
     if (entry.isDeclaration || entry.tag === TAG.union) return { shape: "opaque" };
 
     const parameters = typeArguments(entry);
@@ -180,7 +183,7 @@ export class DebugInfo {
         (allocator && typeArguments(allocator)[0]) ?? (template.endsWith("map") ? undefined : parameters[0]);
       return { shape: container, target: () => this.typeOf(element?.type) };
     }
-    const pointer = POINTER_LIKE.get(template);
+    const pointer = intrusivePointers.includes(template) ? "intrusive" : POINTER_LIKE.get(template);
     if (pointer) return { shape: pointer, target: () => this.typeOf(parameters[0]?.type) };
 
     const flag = template === "std::optional" ? this.offsetOf(entry, "__engaged_") : undefined;

@@ -1,5 +1,6 @@
 /** Finds the pointers in a C++ object: by its type where that is known, and word by word where it is not. */
 
+import type { CppNames } from "../bindings/binding-library.ts";
 import {
   type Container,
   type CppType,
@@ -64,8 +65,6 @@ const NODES: Record<
 };
 const LARGEST_SCAN = 2 ** 20;
 
-const shortName = (type: CppType): string => templateName(type.name).replace(/^nanobind::/, "nb::");
-
 export class CppWalker {
   /** Words looked at, as a measure of cost. */
   work = 0;
@@ -77,8 +76,13 @@ export class CppWalker {
     private readonly probe: Probe,
     private readonly heap: Heap,
     private readonly debugInfo: DebugInfo,
+    private readonly names: CppNames,
     private readonly found: PointerSink,
   ) {}
+
+  private shortName(type: CppType): string {
+    return this.names.asWritten(templateName(type.name));
+  }
 
   /** From the run-time type information of an object with virtual functions. Empty for any other. */
   dynamicName(address: number): string {
@@ -127,7 +131,7 @@ export class CppWalker {
         this.scan(address, type.size, before);
         return;
       case "object":
-        found.python(address, true, { step: "object", name: "nb::object", before });
+        found.python(address, true, { step: "object", name: this.shortName(type), before });
         return;
       case "record":
         for (const field of type.fields) {
@@ -148,16 +152,16 @@ export class CppWalker {
         return;
       case "optional":
         if (memory.byte(address + type.flag))
-          this.walk(address, type.value, { step: "optional", name: shortName(type), before });
+          this.walk(address, type.value, { step: "optional", name: this.shortName(type), before });
         return;
       case "variant": {
         const index = memory.byte(address + type.index);
         const held = type.alternatives[index];
-        if (held) this.walk(address, held, { step: "variant", name: shortName(type), index, before });
+        if (held) this.walk(address, held, { step: "variant", name: this.shortName(type), index, before });
         return;
       }
       case "function":
-        this.walkFunction(address, type.callable, { step: "function", name: shortName(type), before });
+        this.walkFunction(address, type.callable, { step: "function", name: this.shortName(type), before });
         return;
       case "unique":
       case "shared":
@@ -169,7 +173,7 @@ export class CppWalker {
       default:
         this.walkContainer(address, type.shape, type.target(), {
           step: "each",
-          name: shortName(type),
+          name: this.shortName(type),
           before,
         });
     }
@@ -177,7 +181,7 @@ export class CppWalker {
 
   /** Names a library type whose inside no generated code can reach, such as a tuple. */
   private through(type: CppType, before: Trail): Trail {
-    const name = shortName(type);
+    const name = this.shortName(type);
     return /^std::(tuple|any|queue|stack|priority_queue)$/.test(name)
       ? { step: "unknown", name, before }
       : before;
@@ -202,7 +206,7 @@ export class CppWalker {
     const size = callable === address ? pointerOffset : this.heap.sizeOf(callable);
     if (!size) return;
     // After the pointer to the virtual table comes the callable itself.
-    if (/^[^<]*__func<nanobind::detail::type_caster<.*::pyfunc_wrapper_t,/.test(this.dynamicName(callable)))
+    if (this.names.isPythonCallable(this.dynamicName(callable)))
       this.found.python(callable + WORD, true, trail);
     else this.scan(callable + WORD, size - WORD, trail);
   }
@@ -212,7 +216,7 @@ export class CppWalker {
     if (!pointer) return;
     const trail: Trail = {
       step: type.shape === "unique" ? "unique" : "shared",
-      name: shortName(type),
+      name: this.shortName(type),
       before,
     };
     if (type.shape === "intrusive") {
@@ -220,7 +224,7 @@ export class CppWalker {
     } else if (type.shape === "shared") {
       if (!this.walkControlBlock(this.memory.word(second), trail))
         this.found.owned(pointer, target, "shares", trail);
-    } else if (type.name.includes("nanobind::deleter<") && this.memory.word(second)) {
+    } else if (this.names.isOwningUnique(type.name) && this.memory.word(second)) {
       this.found.python(second, true, trail);
     } else if (target.name === "_object") {
       this.found.python(address, false, trail);
@@ -231,8 +235,7 @@ export class CppWalker {
 
   /** A shared_ptr that came from Python owns the wrapper, through its deleter. */
   private walkControlBlock(block: number, trail: Trail): boolean {
-    if (!this.heap.sizeOf(block) || !this.dynamicName(block).includes("nanobind::detail::py_deleter"))
-      return false;
+    if (!this.heap.sizeOf(block) || !this.names.isOwningControlBlock(this.dynamicName(block))) return false;
     this.found.python(block + CONTROL_BLOCK.deleter, true, trail);
     return true;
   }

@@ -16,7 +16,7 @@ export interface Passing {
   function: string;
   isSetter: boolean;
   place: Place | undefined;
-  /** As `nb::keep_alive` counts: 0 is the result. */
+  /** As `keep_alive` counts: 0 is the result. */
   index: number;
   /** The bound type at each index, where there is one. */
   types: (string | undefined)[];

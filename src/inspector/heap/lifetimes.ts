@@ -1,4 +1,5 @@
-import { type Policy, type Probe, STATE } from "../probe.ts";
+import type { BoundObjects } from "../bindings/binding-library.ts";
+import { type Policy, STATE } from "../bindings/binding-library.ts";
 import type { Place } from "../report/inspection.ts";
 import type { Calls, RunningCall } from "../trace/calls.ts";
 import type { Death, Freed, Heap, Loan } from "./heap.ts";
@@ -29,7 +30,7 @@ export interface KeepAliveSite {
 export class Lifetimes {
   /** Offers of ownership that no wrapper took, by the address of an object that is still there. */
   readonly offers = new Map<number, Loan>();
-  /** Of nurses that are not wrappers, for which nanobind keeps no table. */
+  /** Of nurses that are not wrappers, for which the library keeps no table. */
   readonly foreignPatients = new Map<number, number[]>();
   /** The wrappers whose destructors are running, innermost last. */
   readonly dying: Death[] = [];
@@ -44,7 +45,7 @@ export class Lifetimes {
   constructor(
     private readonly memory: Memory,
     private readonly shadow: Shadow,
-    private readonly probe: Probe,
+    private readonly bound: BoundObjects,
     private readonly python: Python,
     private readonly heap: Heap,
     private readonly calls: Calls,
@@ -67,9 +68,9 @@ export class Lifetimes {
   /** The live wrapper that has this address inside itself. */
   wrapperAround(address: number, reach = LARGEST_WRAPPER): number | undefined {
     const object = this.shadow.findBefore(address, FLAG.watched, reach);
-    if (!object || !this.python.isWrapper(object) || !(this.probe.ask("stateOf", object) & STATE.embeds))
+    if (!object || !this.python.isWrapper(object) || !(this.bound.stateOf(object) & STATE.embeds))
       return undefined;
-    const start = this.probe.ask("objectOf", object);
+    const start = this.bound.cppObjectOf(object);
     return address >= start && address < start + this.python.boundTypeOf(object).size ? object : undefined;
   }
 
@@ -154,7 +155,7 @@ export class Lifetimes {
     const freed = this.freedNow(block, size, this.resizedBuffers.includes(block) ? "reallocated" : "deleted");
     this.offers.delete(block);
     for (const loan of this.loansWithin(block, size)) {
-      const owns = this.probe.ask("stateOf", loan.wrapper) & STATE.deletes;
+      const owns = this.bound.stateOf(loan.wrapper) & STATE.deletes;
       if (owns && this.python.count(loan.wrapper) === 0) freed.adoption = loan;
       else if (owns) this.faults.deletedUnderWrapper(loan.wrapper, loan);
       this.expire(loan, freed);
@@ -188,7 +189,7 @@ export class Lifetimes {
   beginDeath(object: number): void {
     this.calls.raised.delete(object);
     this.foreignPatients.delete(object);
-    if (this.python.isWrapper(object) && !(this.probe.ask("stateOf", object) & STATE.pooled))
+    if (this.python.isWrapper(object) && !(this.bound.stateOf(object) & STATE.pooled))
       this.dying.push(this.deathOf(object));
   }
 

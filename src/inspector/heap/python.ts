@@ -1,4 +1,5 @@
 import { relativeToProject } from "../../base/files.ts";
+import type { BoundObjects, BoundType } from "../bindings/binding-library.ts";
 import type { Probe } from "../probe.ts";
 import { withArticle } from "../report/article.ts";
 import type { Place } from "../report/inspection.ts";
@@ -7,14 +8,6 @@ import { type Memory, WORD } from "./memory.ts";
 const IMMORTAL = 2 ** 30;
 const LONGEST_VALUE = 40;
 const DEEPEST_METACLASS = 4;
-
-export interface BoundType {
-  address: number;
-  /** With the module: `module.Type`. */
-  name: string;
-  cppName: string;
-  size: number;
-}
 
 export interface BoundFunction {
   /** `Type.method` or `function`. */
@@ -31,23 +24,17 @@ export class Python {
   readonly functions = new Map<number, BoundFunction>();
   /** The names of the extensions' module objects. */
   readonly modules = new Map<number, string>();
-  private readonly metaclasses = new Set<number>();
-  private readonly boundTypes = new Map<number, BoundType>();
   private readonly places = new Map<number, Place>();
 
   constructor(
     private readonly memory: Memory,
     private readonly probe: Probe,
+    private readonly bound: BoundObjects,
   ) {}
-
-  attach(internals: number, module: number, name: string): void {
-    this.metaclasses.add(this.probe.ask("metaclassOf", internals));
-    this.modules.set(module, name);
-  }
 
   name(callable: number, scope: number, own: string, isSetter: boolean): void {
     const name = own || "<anonymous>";
-    const type = scope && this.isBoundType(scope) ? this.boundBase(scope).name : undefined;
+    const type = scope && this.isBoundType(scope) ? this.bound.boundBase(scope).name : undefined;
     const module = this.modules.get(scope);
     this.functions.set(callable, {
       name: type ? `${lastPart(type)}.${name}` : name,
@@ -86,7 +73,7 @@ export class Python {
   }
 
   isBoundType(object: number): boolean {
-    return this.metaclasses.has(this.typeOf(object));
+    return this.bound.isMetaclass(this.typeOf(object));
   }
 
   isWrapper(object: number): boolean {
@@ -95,24 +82,7 @@ export class Python {
 
   /** For an instance of a Python subclass, the bound type that it derives from. */
   boundTypeOf(wrapper: number): BoundType {
-    return this.boundBase(this.typeOf(wrapper));
-  }
-
-  boundBase(type: number): BoundType {
-    const { memory, probe } = this;
-    const address = probe.ask("boundBaseOf", type);
-    let bound = this.boundTypes.get(address);
-    if (!bound) {
-      const typeInfo = memory.word(address + probe.facts.boundTypeInfo);
-      bound = {
-        address,
-        name: memory.text(memory.word(address + probe.facts.boundName)),
-        cppName: probe.demangle(memory.word(typeInfo + WORD)),
-        size: memory.word(address + probe.facts.boundSize),
-      };
-      this.boundTypes.set(address, bound);
-    }
-    return bound;
+    return this.bound.boundBase(this.typeOf(wrapper));
   }
 
   text(str: number, most = 200): string {
@@ -127,7 +97,7 @@ export class Python {
 
   typeName(type: number): string {
     return (
-      this.boundTypes.get(type)?.name ?? this.memory.text(this.memory.word(type + this.probe.facts.typeName))
+      this.bound.knownType(type)?.name ?? this.memory.text(this.memory.word(type + this.probe.facts.typeName))
     );
   }
 
@@ -142,7 +112,7 @@ export class Python {
 
   /** The table outlives its functions, so an address in it may be another object's by now. */
   isBoundFunction(object: number): boolean {
-    return this.functions.has(object) && this.typeName(this.typeOf(object)).startsWith("nanobind.");
+    return this.functions.has(object) && this.bound.isFunctionType(this.typeName(this.typeOf(object)));
   }
 
   /** What an object is, without its value. */

@@ -1,6 +1,7 @@
+import type { BoundType } from "../bindings/binding-library.ts";
+import { STATE } from "../bindings/binding-library.ts";
 import { type CppType, memberAt, templateName, tidyName, UNKNOWN } from "../debug-info/debug-info.ts";
 import type { Observed } from "../observed.ts";
-import { STATE } from "../probe.ts";
 import { CppWalker, type PointerSink, type Trail } from "./cpp-walk.ts";
 import type { Freed } from "./heap.ts";
 import {
@@ -10,7 +11,6 @@ import {
   type ObjectNode,
   reachableFrom,
 } from "./object-graph.ts";
-import type { BoundType } from "./python.ts";
 
 /** `new T[n]` keeps `n` before the first element. */
 const ARRAY_COOKIE = 8;
@@ -59,19 +59,19 @@ class Survey implements PointerSink {
     private readonly observed: Observed,
     private readonly exited: boolean,
   ) {
-    const { memory, probe, heap, debugInfo } = observed;
-    this.walker = new CppWalker(memory, probe, heap, debugInfo, this);
+    const { memory, probe, heap, debugInfo, library } = observed;
+    this.walker = new CppWalker(memory, probe, heap, debugInfo, library.cpp, this);
   }
 
   run(): ObjectGraph {
     const { probe, heap, python, debugInfo, calls } = this.observed;
     if (!probe.loaded) return { nodes: [], work: 0 };
-    // nanobind deletes its tables at the exit if nothing leaked.
-    const domains = [...this.observed.domains].filter((internals) => heap.sizeOf(internals) !== undefined);
+    const { objects } = this.observed.library;
+    // The library may delete its tables at the exit if nothing leaked.
+    const tables = [...objects.tables].filter((table) => heap.sizeOf(table) !== undefined);
     if (!this.exited) this.addVariables();
-    const borrowed = domains.flatMap((internals) => this.addWrappers(internals));
-    for (const internals of domains)
-      probe.list("listDefinitions", (object) => this.pythonNode(object), internals);
+    const borrowed = tables.flatMap((table) => this.addWrappers(table));
+    for (const table of tables) objects.forEachDefinition(table, (object) => this.pythonNode(object));
     if (this.exited)
       for (const object of calls.raised.keys()) if (python.isObject(object)) this.pythonNode(object);
     for (const variable of debugInfo.variables) {
@@ -161,14 +161,15 @@ class Survey implements PointerSink {
   }
 
   /** Gives the C++ objects that their wrappers do not own. */
-  private addWrappers(internals: number): ObjectNode[] {
-    const { probe, python, lifetimes } = this.observed;
+  private addWrappers(table: number): ObjectNode[] {
+    const { python, lifetimes } = this.observed;
+    const { objects } = this.observed.library;
     const borrowed: ObjectNode[] = [];
     const onWrapper = (object: number, address: number) => {
       // One with no references is in a pool, unless its destructor is running.
       if (python.count(object) === 0 && !lifetimes.dying.some((death) => death.object === object)) return;
       const wrapper = this.pythonNode(object);
-      const state = probe.ask("stateOf", object);
+      const state = objects.stateOf(object);
       if (!(state & (STATE.ready | STATE.relinquished))) return;
       const bound = python.boundTypeOf(object);
       const freed = lifetimes.loanOf(object)?.end;
@@ -183,15 +184,14 @@ class Survey implements PointerSink {
       const node = this.add({ kind: "cpp", address, label: tidyName(bound.cppName), type, wrapper, freed });
       if (!freed) this.cppNodes.set(address, [...(this.cppNodes.get(address) ?? []), node]);
 
-      let shares = false;
-      probe.list("listPatients", (_, deleter) => (shares ||= deleter !== 0), object);
+      const shares = objects.sharesObject(object);
       const kind = state & (STATE.embeds | STATE.deletes) ? "owns" : shares ? "shares" : "borrows";
       const edge = this.link({ from: wrapper, to: node, kind });
       if (freed) return;
       if (kind === "borrows") borrowed.push(node);
       else this.claim(node, type.size, edge);
     };
-    probe.list("listWrappers", onWrapper, internals);
+    objects.forEachWrapper(table, onWrapper);
     return borrowed;
   }
 
@@ -252,17 +252,18 @@ class Survey implements PointerSink {
       to.explained += references;
       this.link({ from, to, kind: "keeps-alive" });
     };
-    // For such a nurse nanobind raises the count itself, and a weak reference's callback holds it too.
-    for (const patient of lifetimes.foreignPatients.get(address) ?? []) keepAlive(patient, 2);
+    const { objects } = this.observed.library;
+    for (const patient of lifetimes.foreignPatients.get(address) ?? [])
+      keepAlive(patient, objects.referencesFromForeignNurse);
     if (from.kind === "wrapper") {
-      probe.list("listPatients", (patient, deleter) => deleter || keepAlive(patient, 1), address);
+      objects.forEachPatient(address, (patient) => keepAlive(patient, 1));
       if (showsType) return;
       const to = this.pythonNode(type);
       to.explained++;
       this.link({ from, to, kind: "hidden", toType: true });
     } else if (from.role === "bound-function") {
       this.source = from;
-      probe.list("listCaptures", (start, end) => this.walker.scan(start, end - start, undefined), address);
+      objects.forEachCapture(address, (start, end) => this.walker.scan(start, end - start, undefined));
     }
   }
 

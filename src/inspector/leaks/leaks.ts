@@ -1,6 +1,6 @@
 /** Explains why objects outlived the interpreter. */
 
-import { collectableCode, cppPiece, slotsCode } from "../bindings/fix-code.ts";
+import type { Cures } from "../bindings/binding-library.ts";
 import { stepsOf, type TrailStep } from "../heap/cpp-walk.ts";
 import {
   holderOf,
@@ -26,6 +26,7 @@ export const NO_HOLDER = "no holder found";
 /** Beyond this the way to a reference is a linked structure, and its first links stand for the rest. */
 const DEEPEST_WAY = 4;
 const LONGEST_MEMBER = 8;
+const INSTANCE_HOLDS_CLASS = "The collector cannot see that an instance holds its class.";
 
 type Explanation = Omit<Finding, "kind" | "graph" | "chain" | "path"> & { path?: string[] };
 
@@ -54,6 +55,10 @@ class LeakReport {
     private readonly graph: ObjectGraph,
   ) {}
 
+  private get cures(): Cures {
+    return this.observed.library.cures;
+  }
+
   private add(chain: ObjectEdge[], explanation: Explanation, marked: ObjectNode[] = []): void {
     this.roots.push(...marked.slice(0, 1), ...chain.slice(0, 1).map(({ from }) => from));
     this.findings.push({
@@ -65,12 +70,11 @@ class LeakReport {
   }
 
   /** Covers the members of every leaked object of the type, not only the one on the cycle. */
-  private slotsFor(wrapper: ObjectNode): { code: string; isAnnotation: boolean } {
+  private slotsFor(wrapper: ObjectNode): { code: string; remark?: string } {
     const { python } = this.observed;
     const bound = python.boundTypeOf(wrapper.address);
     const ways = new Map<string, TrailStep[]>();
-    // The annotation reports only certain references, and only for a wrapper that is its object's sole owner.
-    let suitsAnnotation = true;
+    let areCertain = true;
     const collect = (node: ObjectNode, way: ObjectEdge[]) => {
       for (const edge of node.edges) {
         if (isMemberHold(edge)) {
@@ -79,7 +83,7 @@ class LeakReport {
             step.step === "member" ? step.field.name : "index" in step ? step.index : step.name,
           );
           ways.set(key.join(" "), steps);
-          suitsAnnotation &&= !edge.doubtful && way[0]?.kind === "owns";
+          areCertain &&= !edge.doubtful && way[0]?.kind === "owns";
         } else if (edge.to.kind === "cpp" && isStrong(edge) && way.length < DEEPEST_WAY) {
           collect(edge.to, [...way, edge]);
         }
@@ -91,9 +95,12 @@ class LeakReport {
     const named = [...ways.values()].map((steps): TrailStep[] =>
       steps.length > 0 ? steps : [{ step: "unknown", name: "" }],
     );
-    const name = lastPart(bound.name);
-    const annotation = suitsAnnotation ? collectableCode(type, name, named) : undefined;
-    return { code: annotation ?? slotsCode(type, name, named), isAnnotation: annotation !== undefined };
+    return this.cures.showToCollector({
+      cppType: type,
+      pythonType: lastPart(bound.name),
+      ways: named,
+      areCertain,
+    });
   }
 
   private memberCycle(cycle: ObjectEdge[], blamed: ObjectEdge): void {
@@ -119,7 +126,7 @@ class LeakReport {
       blamed.traversed
         ? `The collector sees this cycle but cannot break it: give ${types} tp_clear as well as tp_traverse.`
         : `The collector cannot see this edge: give ${types} tp_traverse and tp_clear.`,
-      ...(cures.some(({ isAnnotation }) => isAnnotation) ? ["bindlab::collectable writes both."] : []),
+      ...new Set(cures.flatMap(({ remark }) => remark ?? [])),
       ...(isInherited
         ? [`${field.name} is a member of ${field.owner}, so its other derived classes need them too.`]
         : []),
@@ -148,9 +155,7 @@ class LeakReport {
       cause: "keep-alive-cycle",
       holder,
       summary: `${holder} is in a cycle through keep_alive or reference_internal`,
-      fix:
-        `The collector cannot see keep_alive or reference_internal edges.${where} Drop the one that points back ` +
-        "at the owner (rv_policy::reference adds none), or hold the object in an attribute, with nb::dynamic_attr().",
+      fix: `The collector cannot see keep_alive or reference_internal edges.${where} ${this.cures.keepAliveCycle}`,
       places: [...new Set(sites)].flatMap((site) => at("stored", site.place)),
     });
   }
@@ -158,10 +163,7 @@ class LeakReport {
   capture(chain: ObjectEdge[], held: ObjectNode, remark = ""): void {
     const { from } = chain[0] as ObjectEdge;
     // A class or a module outlives its functions, so a handle to it is safe. One to anything else is not.
-    const advice =
-      held.role === "type" || held.role === "module"
-        ? "Capture an nb::handle, which holds no reference, or look the object up at each call, as nb::type<T>() does."
-        : "Pass the object as an argument, with functools.partial or as a default, or capture an nb::weakref to it.";
+    const advice = this.cures.capture[held.role === "type" || held.role === "module" ? "lasting" : "other"];
     this.add(chain, {
       cause: "capture",
       holder: holderName(this.observed.python, from),
@@ -181,16 +183,12 @@ class LeakReport {
       ? {
           cause: "default-argument",
           summary: `a default argument of ${callable.label} holds ${holder}, and through it its class`,
-          fix:
-            "The collector cannot see that an instance holds its class. Make the default argument nb::none() and " +
-            "create the value in the function, or add an overload without that argument.",
+          fix: `${INSTANCE_HOLDS_CLASS} ${this.cures.defaultArgument}`,
         }
       : {
           cause: "class-attribute",
           summary: `the attribute ${attribute} of ${blamed.to.label} leads to an instance of that class`,
-          fix:
-            "The collector cannot see that an instance holds its class. Bind the type with nb::dynamic_attr(), " +
-            "which shows it, or compute the attribute with def_prop_ro_static.",
+          fix: `${INSTANCE_HOLDS_CLASS} ${this.cures.classAttribute}`,
         };
     this.add(chain, {
       ...explanation,
@@ -242,7 +240,7 @@ class LeakReport {
         fix:
           `A C++ static outlives the interpreter. Release what ${variable.name} holds before Python exits, from a ` +
           "function registered with atexit, or keep the object in an attribute of the module.",
-        code: isAssignable ? `${cppPiece("release-static", { value: variable.name })}\n` : undefined,
+        code: isAssignable ? this.cures.releaseStatic(variable.name) : undefined,
         places: at("declared", variable.place),
       });
     }
@@ -262,7 +260,7 @@ class LeakReport {
         cause: "never-deleted",
         holder,
         summary: `the C++ object of ${withArticle(holder)} is never deleted, and holds Python objects`,
-        fix: `Its wrapper only borrows it, and no owner was found. If Python should own it, return it from ${loan?.function} with rv_policy::take_ownership.`,
+        fix: `Its wrapper only borrows it, and no owner was found. ${this.cures.neverDeleted(loan?.function ?? "its function")}`,
         places: at("obtained", loan?.place),
       });
     }
@@ -290,7 +288,7 @@ class LeakReport {
         holder: NO_HOLDER,
         path: [first.label],
         summary: `a reference to ${what} was never dropped, and no holder was found`,
-        fix: `No holder was found.${hint} Look for an inc_ref(), Py_INCREF or release() that nothing undoes.`,
+        fix: `No holder was found.${hint} ${this.cures.raisedCount}`,
         places: at("stored", raiser ? raisers(first)?.get(raiser) : undefined),
       };
       this.add([], explanation, [first]);

@@ -1,3 +1,4 @@
+import type { BoundObjects } from "../bindings/binding-library.ts";
 import type { Passing } from "../heap/heap.ts";
 import { type Memory, WORD } from "../heap/memory.ts";
 import type { BoundFunction, Python } from "../heap/python.ts";
@@ -38,6 +39,7 @@ export class Calls {
     private readonly shadow: Shadow,
     private readonly probe: Probe,
     private readonly python: Python,
+    private readonly bound: BoundObjects,
   ) {}
 
   /** The innermost call. */
@@ -105,7 +107,7 @@ export class Calls {
     call.temporaries.set(source, temporary);
   }
 
-  /** Takes the arguments in the order of the C++ signature, which is how `nb::keep_alive` counts. */
+  /** Takes the arguments in the order of the C++ signature, which is how `keep_alive` counts. */
   notePassings(given: number[], result: number): void {
     const call = this.current;
     if (!call) return;
@@ -176,7 +178,7 @@ export class Calls {
   private isAmong(object: number, pointers: number[]): boolean {
     if (pointers.length === 0) return false;
     if (!this.python.isWrapper(object)) return pointers.includes(object);
-    const start = this.probe.ask("objectOf", object);
+    const start = this.bound.cppObjectOf(object);
     const end = start + this.python.boundTypeOf(object).size;
     return pointers.some((pointer) => pointer === object || (pointer >= start && pointer < end));
   }

@@ -1,6 +1,5 @@
-import type { Memory } from "../heap/memory.ts";
+import type { BoundCalls, Policy } from "../bindings/binding-library.ts";
 import { lastPart, type Python } from "../heap/python.ts";
-import type { Policy, Probe } from "../probe.ts";
 import type { Call, ReturnEffect, Trace, TraceEvent } from "../report/inspection.ts";
 
 const MOST_CALLS = 2000;
@@ -25,8 +24,7 @@ export class Tracer {
   private readonly running: (Recording | undefined)[] = [];
 
   constructor(
-    private readonly memory: Memory,
-    private readonly probe: Probe,
+    private readonly bound: BoundCalls,
     private readonly python: Python,
   ) {}
 
@@ -85,20 +83,10 @@ export class Tracer {
   }
 
   beginAttempt(overload: number, converting: boolean): void {
-    const { current, probe } = this;
+    const { current } = this;
     if (!current) return;
-    // The size of a bound function, as of a tuple, is its number of overloads.
-    if (this.memory.word(current.callable + probe.facts.objectSize) > 1) {
-      const index = (overload - current.callable - probe.facts.firstOverload) / probe.facts.overloadSize;
-      const text = probe.ask("signatureOf", current.callable, index);
-      const signature = text
-        ? this.python
-            .text(text)
-            .replace(/^def /, "")
-            .replace(/\\=?\d+/g, "...")
-        : "";
-      current.call.events.push({ type: "overload", index: index + 1, signature, converting, chosen: true });
-    }
+    const tried = this.bound.overloadOf(current.callable, overload, (str) => this.python.text(str));
+    if (tried) current.call.events.push({ type: "overload", ...tried, converting, chosen: true });
     current.attemptStart = current.call.events.length;
   }
 
@@ -128,12 +116,7 @@ export class Tracer {
       if (begun && "threw" in begun) begun.threw = false;
       return;
     }
-    const policy = /Policy = (.*)\]$/.exec(this.memory.text(signature))?.[1] ?? "";
-    this.current.call.events.push({
-      type,
-      policy: policy.replaceAll("(anonymous namespace)::", ""),
-      threw: true,
-    });
+    this.current.call.events.push({ type, policy: this.bound.hookName(signature), threw: true });
   }
 
   converted(source: number, target: number): void {

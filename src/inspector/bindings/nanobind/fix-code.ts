@@ -1,7 +1,7 @@
 /** Writes the C++ that a finding offers to paste, from the pieces in fixes.cpp.in. */
 
-import type { TrailStep } from "../heap/cpp-walk.ts";
-import { isUsersMember } from "../heap/object-graph.ts";
+import type { TrailStep } from "../../heap/cpp-walk.ts";
+import { isUsersMember } from "../../heap/object-graph.ts";
 import pieces from "./fixes.cpp.in?raw";
 
 const INDENT = "    ";
