@@ -66,12 +66,7 @@ test("endless printing and allocation end at a limit that is named", async ({ pa
   for (const [script, note, message] of [
     ['while True: print("é" * 200)', /output limit of 16 MB/, "ééé"],
     ['while True: print("x" * 100_000_000)', /output limit of 16 MB/, "xxx"],
-    // With the last bytes gone, Python does not always manage to raise.
-    [
-      "all = []\nwhile True: all.append([bytes(400) for _ in range(99)])",
-      /status 1|Crashed/,
-      "limit is 2 GiB",
-    ],
+    ["all = []\nwhile True: all.append([bytes(400) for _ in range(99)])", /status 1/, "limit is 2 GiB"],
     ['file = open("f", "wb")\nwhile True: file.write(bytes(10**7))', /status 1/, "limit of 1 GiB"],
     ["import demo\ndemo.eat()", /Crashed/, "out of memory (the limit is 2 GiB)"],
   ] as const) {

@@ -140,3 +140,14 @@ while True: blocks.append(bytearray(1 << 30))
   expect(stdout).toBe("2\n");
   expect(outcome).toMatchObject({ kind: "returned", code: 1, error: { type: "MemoryError" } });
 });
+
+test("memory ends at the limit, past which JavaScript would misread an address", async () => {
+  const script = `
+import pyodide_js
+blocks = []
+try:
+    while True: blocks.append(bytes(10**7))
+except MemoryError: blocks.clear()
+print(pyodide_js._module.HEAPU8.length)`;
+  expect((await run({ ...FILES, "main.py": script })).stdout).toBe(`${2 ** 31}\n`);
+});

@@ -4,6 +4,15 @@ import type { Pyodide } from "./pyodide.ts";
 export const MEMORY_GIB = 2;
 export const FILES_GIB = 1;
 
+const MEMORY_BYTES = MEMORY_GIB * 2 ** 30;
+const MOST_SPARE_GROWTH = 96 * 2 ** 20;
+
+/** Emscripten's `resize` takes more than it is asked for, and what it takes past the limit would be used unasked. */
+export function growWithinLimit(pyodide: Pyodide, size: number, resize: (size: number) => boolean): boolean {
+  if (size > MEMORY_BYTES) return false;
+  return size + MOST_SPARE_GROWTH <= MEMORY_BYTES ? resize(size) : !!pyodide._module.growMemory(MEMORY_BYTES);
+}
+
 interface FileNode {
   usedBytes?: number;
   name_next?: FileNode;

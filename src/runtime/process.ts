@@ -15,7 +15,7 @@ import {
 import type { NativeFrame, Outcome, RuntimeEvent, Stream } from "./events.ts";
 import { Guards } from "./guards.ts";
 import { writeFiles } from "./install.ts";
-import { FILES_GIB, limitFiles, MEMORY_GIB } from "./limits.ts";
+import { FILES_GIB, growWithinLimit, limitFiles, MEMORY_GIB } from "./limits.ts";
 import { ARCHIVE_FOLDER, archivePath } from "./paths.ts";
 import { type Pyodide, type PyodideSource, startPyodide } from "./pyodide.ts";
 import { keepExitHandlers, watchInitializers } from "./statics.ts";
@@ -128,7 +128,7 @@ export class PythonProcess {
   private watchMemory(imports: Record<string, unknown>): void {
     const resize = imports.emscripten_resize_heap as (size: number) => boolean;
     imports.emscripten_resize_heap = Object.assign((size: number) => {
-      const granted = size >>> 0 <= MEMORY_GIB * 2 ** 30 && resize(size);
+      const granted = growWithinLimit(this.pyodide, size >>> 0, resize);
       // A later grant does not clear it: reporting the failure takes memory too.
       if (!granted) this.refusedAllocation = parseNativeStack(new Error().stack ?? "");
       return granted;
