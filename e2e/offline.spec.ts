@@ -56,12 +56,9 @@ test("a new deployment replaces the old one whole", async ({ page, lab, host }, 
     await page.goto("embed.html");
     await page.evaluate(async () => (await navigator.serviceWorker.ready).update());
     await expect.poll(caches).toHaveLength(2);
-    // A navigation that started while one service worker replaced the other has been seen to hang.
-    const isSettled = async () => {
-      const { installing, waiting, active } = await navigator.serviceWorker.ready;
-      return !installing && !waiting && active?.state === "activated";
-    };
-    await expect.poll(() => page.evaluate(isSettled)).toBe(true);
+    // If it took over now, a navigation in that moment would hang.
+    const waitingState = async () => (await navigator.serviceWorker.ready).waiting?.state;
+    await expect.poll(() => page.evaluate(waitingState)).toBe("installed");
     host.isDown = true;
     await page.goto("");
     await expect(lab.output).toContainText("2 + 3 = 5");
@@ -73,6 +70,9 @@ test("a new deployment replaces the old one whole", async ({ page, lab, host }, 
   await expect(lab.picker.getByRole("option")).toHaveText(["Hello"]);
   await readyForOffline(page);
   await expect.poll(async () => (await caches()).filter((name) => before.includes(name))).toEqual([]);
+  expect(await page.evaluate(async () => (await navigator.serviceWorker.ready).waiting?.state)).toBe(
+    "installed",
+  );
   host.close();
   await page.reload();
   await expect(lab.output).toHaveText("second edition");

@@ -5,7 +5,6 @@ interface Scope {
   /** Written before this script by `bindlab site`: a stamp that is in each page, and the files they name. */
   shell: { stamp: string; pages: string[]; files: string[] };
   registration: { scope: string };
-  skipWaiting(): Promise<void>;
   clients: { claim(): Promise<void> };
   addEventListener(
     type: "install" | "activate",
@@ -38,7 +37,11 @@ async function verified(path: string, cache: RequestCache): Promise<Response> {
   return new Response(body, { headers: { "Content-Type": response.headers.get("Content-Type") ?? "" } });
 }
 
-/** Fails unless every file belongs to this deployment, which leaves the one before in charge, whole. */
+/**
+ * Fails unless every file belongs to this deployment, which leaves the one before in charge, whole.
+ * It never calls `skipWaiting`: Chromium loses a navigation that starts while one worker replaces another, and the page
+ * then loads for ever. The earlier worker serves this deployment's files just as well, until its last tab closes.
+ */
 async function install(): Promise<void> {
   const fetched = await Promise.all(
     [...pages, ...files].map(async (path) => {
@@ -48,7 +51,6 @@ async function install(): Promise<void> {
   );
   const cache = await caches.open(shellCacheName(scope, stamp));
   await Promise.all(fetched.map(([path, response]) => cache.put(scope + path, response)));
-  await worker.skipWaiting();
 }
 
 /** From the oldest deployment that is kept. A page deletes those before its own once all its downloads are stored. */

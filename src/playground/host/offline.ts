@@ -11,7 +11,13 @@ import { deploymentStamp, siteUrl } from "./site.ts";
 async function settled(registration: ServiceWorkerRegistration): Promise<void> {
   await registration.update().catch(() => {});
   const worker = registration.installing ?? registration.waiting ?? registration.active;
-  while (worker && !["activated", "redundant"].includes(worker.state)) {
+  // A first worker goes on to take charge. A later one waits for the tabs of the earlier to close.
+  const ends = [
+    "activated",
+    "redundant",
+    ...(registration.active && registration.active !== worker ? ["installed"] : []),
+  ];
+  while (worker && !ends.includes(worker.state)) {
     await new Promise((resolve) => worker.addEventListener("statechange", resolve, { once: true }));
   }
 }
