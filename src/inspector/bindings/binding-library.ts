@@ -1,6 +1,7 @@
 /** All that the inspector needs of a binding library. Nothing outside a library's own folder knows more of it. */
 
 import type { ModuleDeclaration } from "../../project/find-modules.ts";
+import type { CppNames } from "../debug-info/cpp-names.ts";
 import type { TrailStep } from "../heap/cpp-walk.ts";
 import type { Finding } from "../report/inspection.ts";
 
@@ -69,25 +70,6 @@ export interface BoundCalls {
   ): { index: number; signature: string } | undefined;
   /** The name of a call policy. */
   hookName(signature: number): string;
-}
-
-/** The library's C++ types, by the names that debug and run-time type information give them. */
-export interface CppNames {
-  /** The class that owns a reference to a Python object. */
-  object: string;
-  /** Templates that point at an object which counts its own references. */
-  intrusivePointers: string[];
-  /** Templates and classes whose pointers own nothing and cannot dangle. */
-  harmless: string[];
-  /** For a `std::function`'s callable, which then begins with a reference to a Python one. */
-  isPythonCallable(name: string): boolean;
-  /** For a `unique_ptr` whose deleter may own a wrapper, and for a `shared_ptr`'s control block that does. */
-  isOwningUnique(name: string): boolean;
-  isOwningControlBlock(name: string): boolean;
-  /** For a variable that the library's macros declare in the user's source. */
-  isGeneratedVariable(name: string): boolean;
-  /** As the user would write a type or a function. */
-  asWritten(name: string): string;
 }
 
 export type Advice = Pick<Finding, "fix" | "code">;

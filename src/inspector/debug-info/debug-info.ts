@@ -1,9 +1,9 @@
 /** The layout of C++ types and the places of C++ variables, from a module's DWARF. */
 
 import { relativeToProject } from "../../base/files.ts";
-import type { CppNames } from "../bindings/binding-library.ts";
 import { WORD } from "../heap/memory.ts";
 import type { Place } from "../report/inspection.ts";
+import type { CppNames } from "./cpp-names.ts";
 import { type Entry, readDwarf, TAG } from "./dwarf.ts";
 
 export interface Field {

@@ -1,6 +1,6 @@
 /** Finds the pointers in a C++ object: by its type where that is known, and word by word where it is not. */
 
-import type { CppNames } from "../bindings/binding-library.ts";
+import type { CppNames } from "../debug-info/cpp-names.ts";
 import {
   type Container,
   type CppType,

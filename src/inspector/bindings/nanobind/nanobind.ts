@@ -1,16 +1,10 @@
 /** nanobind's tables, calls and C++ types. wasm/probe/questions.cpp answers the questions. */
 
 import type { ModuleDeclaration } from "../../../project/find-modules.ts";
+import type { CppNames } from "../../debug-info/cpp-names.ts";
 import { type Memory, WORD } from "../../heap/memory.ts";
 import type { Probe } from "../../probe.ts";
-import type {
-  BindingLibrary,
-  BoundCalls,
-  BoundObjects,
-  BoundType,
-  CppNames,
-  Policy,
-} from "../binding-library.ts";
+import type { BindingLibrary, BoundCalls, BoundObjects, BoundType, Policy } from "../binding-library.ts";
 import { CURES } from "./cures.ts";
 
 /** `NB_NEXT_OVERLOAD`. */
