@@ -7,7 +7,7 @@ const chromium = { launchOptions: { executablePath: process.env.CHROME_PATH } };
 
 // What `npm test` has no time for.
 const WIDE =
-  /(accessibility|containment|course|editing|faults|files|hosting|inspector|layout|limits|offline|packages)\.spec/;
+  /(accessibility|containment|course|editing|faults|files|hosting|inspector|layout|library|limits|offline|packages|recipes)\.spec/;
 
 export default defineConfig({
   testDir: "e2e",
@@ -20,9 +20,8 @@ export default defineConfig({
   reporter: "list",
   use: { viewport: { width: 1440, height: 900 }, actionTimeout: 30_000 },
   projects: [
-    { name: "chromium", testIgnore: [/(firefox|recipes|screenshot)\.spec/, WIDE], use: chromium },
+    { name: "chromium", testIgnore: [/(firefox|screenshot)\.spec/, WIDE], use: chromium },
     { name: "wide", testMatch: WIDE, use: chromium },
-    { name: "recipes", testMatch: "recipes.spec.ts", use: chromium },
     { name: "screenshot", testMatch: "screenshot.spec.ts", use: chromium },
     {
       name: "firefox",

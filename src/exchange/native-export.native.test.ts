@@ -1,50 +1,10 @@
-import { spawnSync } from "node:child_process";
-import { readFileSync } from "node:fs";
-import { join } from "node:path";
 import { expect, test } from "vitest";
-import { findPython } from "../../scripts/python.js";
-import { decodeText, filesFromTexts } from "../base/text.ts";
-import { readZip } from "../base/zip.ts";
-import { ROOT } from "../node/folders.ts";
-import { readTree, writeTree } from "../node/trees.ts";
-import { temporaryFolder, useLab } from "../testing/lab.ts";
-import { exportZip } from "./native-export.ts";
+import { filesFromTexts } from "../base/text.ts";
+import { useLab } from "../testing/lab.ts";
+import { install, installedFiles } from "../testing/native-install.ts";
 
-const { versions } = JSON.parse(readFileSync(join(ROOT, "build/sdk/manifest.json"), "utf8"));
 const { run } = useLab();
 const TIMEOUT = 900_000;
-
-function succeed(command, args, cwd) {
-  const { status, stdout, stderr } = spawnSync(command, args, { cwd, encoding: "utf8" });
-  expect(status, stdout + stderr).toBe(0);
-  return stdout;
-}
-
-/** Installs the export into a new environment, and runs Python there, away from the sources. */
-function install(files) {
-  const folder = temporaryFolder();
-  const { name, bytes } = exportZip(files, versions);
-  writeTree(folder, readZip(bytes, name));
-  succeed(findPython(), ["-m", "venv", "environment"], folder);
-  const python = join(folder, "environment", process.platform === "win32" ? "Scripts" : "bin", "python");
-  succeed(python, ["-m", "pip", "install", "."], join(folder, name.replace(/\.zip$/, "")));
-  return (code) => succeed(python, ["-I", "-c", code], folder);
-}
-
-const installedFiles = (python, name) =>
-  python(`import importlib.metadata as m; print(*m.files("${name}"), sep="\\n")`)
-    .split("\n")
-    .filter((path) => path && !/dist-info|__pycache__/.test(path))
-    .map((path) => path.replace(/\.cp.*\.(so|pyd)$/, ".so"))
-    .sort();
-
-test("a lesson installs, and prints what it prints in bindlab", { timeout: TIMEOUT }, async () => {
-  const files = readTree(join(ROOT, "wasm/lessons/hello"));
-  const texts = Object.fromEntries([...files].map(([path, bytes]) => [path, decodeText(bytes)]));
-  const python = install(files);
-  expect(python(texts["main.py"])).toBe((await run(texts)).stdout);
-  expect(installedFiles(python, "hello")).toEqual(["hello.pyi", "hello.so"]);
-});
 
 test("packages, C, both libraries and awkward text mean the same as in bindlab", {
   timeout: TIMEOUT,

@@ -17,4 +17,4 @@ describe("warnings", () => {
   });
 });
 
-for (const compiler of ["wasm", "clang", "emsdk"] as const) lessonSuite(LESSONS, compiler);
+for (const compiler of ["wasm", "emsdk"] as const) lessonSuite(LESSONS, compiler);

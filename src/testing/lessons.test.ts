@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { readText } from "../base/text.ts";
 import { LESSONS_FOLDER } from "../node/folders.ts";
 import { isTest } from "../project/file-roles.ts";
-import { LESSONS, lessonSuite } from "./lesson-suite.ts";
+import { LESSONS, lessonSuite, SAMPLE } from "./lesson-suite.ts";
 
 test("order.txt lists each folder once, and hello first", () => {
   const names = LESSONS.map(({ name }) => name);
@@ -17,10 +17,4 @@ test.each(LESSONS)("$name has a title, a summary, something to try, and tests", 
   expect([...project.files.keys()].some(isTest)).toBe(true);
 });
 
-// The long suite runs them all, with each compiler.
-const SAMPLE = ["hello", "call-policies", "callbacks", "new-subclassing", "leak-hunt"];
-
-lessonSuite(
-  LESSONS.filter(({ name }) => SAMPLE.includes(name)),
-  "auto",
-);
+lessonSuite(SAMPLE, "auto");

@@ -1,4 +1,8 @@
 import { test } from "vitest";
 import { proveNanobind } from "./nanobind.ts";
 
-test("nanobind's own suite, with the WebAssembly Clang", () => proveNanobind("wasm"), 3_600_000);
+test.each(["emsdk", "wasm"] as const)(
+  "nanobind's own suite, with %s",
+  (compiler) => proveNanobind(compiler),
+  3_600_000,
+);

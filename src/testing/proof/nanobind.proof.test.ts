@@ -1,8 +1,4 @@
 import { test } from "vitest";
 import { proveNanobind } from "./nanobind.ts";
 
-test.each(["clang", "emsdk"] as const)(
-  "nanobind's own suite, with %s",
-  (compiler) => proveNanobind(compiler),
-  1_800_000,
-);
+test("nanobind's own suite", () => proveNanobind("clang"), 1_800_000);

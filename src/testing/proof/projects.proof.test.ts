@@ -17,7 +17,7 @@ test("mapbox-earcut", async () => {
 });
 
 // libsoxr calls `int vr_process()` through a pointer to a function that returns nothing. That is undefined in C and traps
-// in WebAssembly, which would end the whole run.
+// in WebAssembly. Each of these tests would cost a new interpreter.
 const CRASHING = ["test_vr_sine", "test_vr_chunk_match"];
 
 test("soxr", async () => {

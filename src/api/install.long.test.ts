@@ -1,0 +1,12 @@
+import { pathToFileURL } from "node:url";
+import { test } from "vitest";
+import { ROOT } from "../node/folders.ts";
+import { run, tryOut } from "../testing/installed.ts";
+import { temporaryFolder } from "../testing/lab.ts";
+
+test("a git URL installs the last commit, and works", async () => {
+  const home = temporaryFolder({ "package.json": "{}" });
+  const commit = run(ROOT, "git", "rev-parse", "HEAD").trim();
+  run(home, "npm", "install", `git+${pathToFileURL(ROOT)}#${commit}`);
+  await tryOut(home);
+}, 1_200_000);

@@ -1,0 +1,64 @@
+import { expect, test } from "vitest";
+import { filesFromTexts } from "../../base/text.ts";
+import { useInspector } from "../../testing/inspecting.ts";
+import { nanobindModule } from "../../testing/lab.ts";
+
+const { inspect } = useInspector();
+
+const ACCESSES = {
+  copy_from: "memcpy(outside, live, size)",
+  copy_to: "memmove(live + 1, live, size - 1)",
+  fill: "memset(live, 0, size)",
+  compare: "outside[0] = memcmp(outside, live, size)",
+  bytes: "nb::bytes copy(live, size)",
+  wide_load: "outside[0] = *(volatile long long *)(live + size - 8)",
+};
+
+const SOURCE = nanobindModule(
+  "ranges",
+  `${Object.entries(ACCESSES)
+    .map(
+      ([name, code]) =>
+        `m.def("${name}", [](bool too_far) { auto [live, size] = blocks(too_far); ${code}; });`,
+    )
+    .join("\n")}
+m.def("unfilled", [] { blocks(true); Py_DECREF(PyBytes_FromStringAndSize(nullptr, 200'000'000)); });`,
+  `#include <cstring>
+#include <utility>
+char outside[256];
+// A block of 64 bytes, and a length that stays inside it or ends one word into the freed block that follows.
+std::pair<char *, size_t> blocks(bool too_far) {
+    for (;;) {
+        char *volatile live = new char[64], *volatile next = new char[64];
+        if (next < live || next > live + 128) continue;
+        delete[] next;
+        return {live, too_far ? next - live + 4 : 64};
+    }
+}`,
+);
+
+const inspectWith = (tooFar: string) =>
+  inspect(
+    filesFromTexts({
+      "ranges.cpp": SOURCE,
+      "main.py": `import ranges\nranges.unfilled()\n${Object.keys(ACCESSES)
+        .map((name) => `ranges.${name}(${tooFar})\n`)
+        .join("")}`,
+    }),
+  );
+
+test("an access whose last word is freed is found, and is not taken for a stale pointer", async () => {
+  const { findings } = await inspectWith("True");
+  expect(findings.map(({ holder, cause }) => [holder, cause])).toEqual(
+    Object.keys(ACCESSES).map((name) => [name, "overrun"]),
+  );
+  expect(findings[0]).toMatchObject({
+    summary: expect.stringContaining("past the end of a block of 64 bytes"),
+    fix: expect.stringContaining("Only 64 bytes"),
+    places: expect.arrayContaining([{ role: "used", file: "main.py", line: 3 }]),
+  });
+});
+
+test("with the length corrected there is no finding", async () => {
+  expect(await inspectWith("False")).toMatchObject({ ending: { status: "ok" }, findings: [] });
+});
