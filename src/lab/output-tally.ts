@@ -10,7 +10,12 @@ export class OutputTally {
 
   add(stream: Stream, bytes: Uint8Array): void {
     this.bytes += bytes.length;
-    this.recent += this.decoders[stream].decode(bytes.subarray(-RECENT), { stream: true });
+    this.note(this.decoders[stream].decode(bytes.subarray(-RECENT), { stream: true }));
+  }
+
+  /** For text that the user sees and the run did not print. */
+  note(text: string): void {
+    this.recent += text;
     if (this.recent.length > 2 * RECENT) this.recent = this.recent.slice(-RECENT);
   }
 }

@@ -144,3 +144,11 @@ NB_MODULE(m, m) { return PyModule_AddObjectRef(module = PyModule_Create(&definit
     },
   ]);
 });
+
+test("a package that could not be had gets its warning, and no hint that it is unknown", async () => {
+  const script = "if True: import numpy";
+  const warnings: string[] = [];
+  const onEvent = (event) => event.type === "warning" && warnings.push(event.message);
+  const { error, hints } = await run({ "m.c": SOURCE, "main.py": script }, { onEvent });
+  expect([error?.type, warnings, hints]).toEqual(["ModuleNotFoundError", [expect.stringContaining("without numpy")], []]);
+});

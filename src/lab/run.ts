@@ -181,6 +181,7 @@ class Run {
         void this.session?.call((python) => python.answer(line)).catch(() => {});
       onEvent({ type: "input", answer });
     } else if (event.type !== "stub") onEvent(event);
+    if (event.type === "warning") this.output.note(`${event.message}\n`);
     if (event.type !== "output") return;
     this.output.add(event.stream, event.bytes);
     if (this.output.bytes > this.outputLimit)
