@@ -132,7 +132,7 @@ LABEL = (files(__name__) / "é, 1.txt").read_text()`,
 });
 
 test("a pybind11 module runs, and its stubs have real signatures", async () => {
-  const { both, ...built } = await run({
+  const texts = {
     "pets.cpp": `#include <pybind11/pybind11.h>
 namespace py = pybind11;
 namespace zoo { struct Unbound {}; }
@@ -148,8 +148,9 @@ PYBIND11_MODULE(pets, m) {
 }`,
     "main.py":
       "import pets\nprint(pets.greet(pets.Pet('Tom')))\ntry: pets.check()\nexcept ValueError as e: print(e)",
-  });
-  expect(both).toBe("hi Tom\nno\n");
+  };
+  const built = await program(texts);
+  expect((await run(texts)).both).toBe("hi Tom\nno\n");
   expect(
     readText(await stubsOf(built), "pets.pyi")?.replace(/\n+/g, "\n"),
   ).toBe(`from typing import Any, Final, overload
@@ -175,7 +176,8 @@ def check() -> None: ...
 });
 
 test("an extension that the standard library hides is pointed out", async () => {
-  const { stderr, ...built } = await run({ "a.c": bareModule("fractions"), "main.py": "" });
+  const texts = { "a.c": bareModule("fractions"), "main.py": "" };
+  const [{ stderr }, built] = [await run(texts), await program(texts)];
   const advice = "'import fractions' finds Python's own module, not your extension";
   expect(stderr).toContain(advice);
   expect(await generateStubs(lab, built)).toEqual({ ok: false, reason: expect.stringContaining(advice) });
