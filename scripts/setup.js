@@ -83,6 +83,7 @@ async function setUp({ web }) {
         "src/sdk",
         "src/node/trees.ts",
         "python",
+        "wasm/abi",
         "wasm/include",
         "wasm/support",
         "wasm/probe",

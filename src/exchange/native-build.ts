@@ -12,6 +12,14 @@ import pyproject from "./templates/pyproject.toml.in?raw";
 
 const EIGEN_IN_WHEEL = "cmeel.prefix/include/eigen3";
 
+/** What an extension gets from bindlab by including a header, and has to link natively. */
+const SYSTEM_LIBRARIES = [
+  { header: "zlib.h", package: "ZLIB", target: "ZLIB::ZLIB" },
+  { header: "bzlib.h", package: "BZip2", target: "BZip2::BZip2" },
+  { header: "sqlite3.h", package: "SQLite3", target: "SQLite::SQLite3" },
+  { header: "omp.h", package: "OpenMP", target: "OpenMP::OpenMP_CXX" },
+];
+
 type Row = Record<string, string>;
 
 /**
@@ -70,6 +78,16 @@ function modulesOf(project: Project) {
   return [...new Map(rows.map((row) => [row.importName, row])).values()];
 }
 
+function systemLibrariesOf({ files }: Project): Row[] {
+  const code = [...files].filter(([path]) => isCpp(path));
+  const included = code.flatMap(
+    ([, bytes]) => decodeText(bytes).match(/(?<=#\s{0,9}include\s{0,9}[<"])\w+\.h/g) ?? [],
+  );
+  return SYSTEM_LIBRARIES.filter(
+    ({ header }) => included.includes(header) && !code.some(([path]) => baseName(path) === header),
+  );
+}
+
 export function cmakeListsOf(project: Project): string {
   const { files, settings, sources, includeFolders } = project;
   const modules = modulesOf(project);
@@ -91,6 +109,7 @@ export function cmakeListsOf(project: Project): string {
     include: ownRows(includeFolders),
     addOns: rows(Object.keys(addOnHeadersOf(project)).length > 0 ? [ADD_ON_FOLDER] : []),
     eigen: rows(usesEigen(files) ? [EIGEN_IN_WHEEL] : []),
+    system: systemLibrariesOf(project),
     shared: ownRows(sources.filter((path) => !modules.some(({ source }) => source === path))),
     upperCase: ownRows(sources.filter((path) => !/\.[a-z]+$/.test(baseName(path)))),
     module: modules,

@@ -153,3 +153,12 @@ test("no path is one of CMake's keywords, or a home folder", () => {
     ]),
   );
 });
+
+test("a library of Pyodide's is linked natively, unless the project has its own copy", () => {
+  const linked = (texts) =>
+    exported({ ...MODULE, ...texts }).files["CMakeLists.txt"].match(/^add_system_library.*/gm);
+  const source = "#include <zlib.h>\n#include <sqlite3.h>";
+  expect(linked({ "a.c": source, "include/sqlite3.h": "" })).toEqual([
+    'add_system_library("ZLIB" "ZLIB::ZLIB")',
+  ]);
+});

@@ -92,6 +92,7 @@ export function sdkNotices(
     ),
     standard("zlib", undefined, "Zlib", `${inPyodide} Copyright (c) Jean-loup Gailly and Mark Adler.`),
     standard("bzip2", undefined, "bzip2-1.0.6", inPyodide),
+    standard("SQLite", undefined, "blessing", inPyodide),
     ...wheels.map((name) => ({ name, version: pypi(name).version, text: licenseFiles(pypi(name).files) })),
   ];
 }

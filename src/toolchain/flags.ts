@@ -72,10 +72,19 @@ const PROBE = [inSysroot("probe"), inSysroot("probeInterpreter"), `@${inSysroot(
 
 const isC = (source: string): boolean => source.endsWith(".c");
 
-/** The target, and the C and C++ libraries' headers. These come first in every compile. */
+/** What every compiler needs to agree with Pyodide, emcc too. */
+export const abiFlags = (root = SYSROOT): string[] => [
+  `-isystem${inSysroot("abi", root)}`,
+  `-idirafter${inSysroot("ports", root)}`,
+  // Pyodide's release of emcc still defines it.
+  "-DEMSCRIPTEN",
+];
+
+/** Those, then the target and the C and C++ libraries' headers. These come first in every compile. */
 export function platformFlags(isCpp: boolean, root = SYSROOT): string[] {
   const system = inSysroot("system", root);
   return [
+    ...abiFlags(root),
     ...TARGET,
     "-nostdlibinc",
     `-resource-dir=${inSysroot("clang", root)}`,
@@ -152,6 +161,8 @@ export function sideModuleCommand(root = SYSROOT): string[] {
     "-shared",
     "--experimental-pic",
     "--import-memory",
+    // It only warns of a function with two signatures, and then makes each call of it trap.
+    "--fatal-warnings",
     // The loader resolves imports lazily, so a function that Pyodide lacks would abort at its first call.
     `--allow-undefined-file=${inSysroot("pyodideSymbols", root)}`,
     ...optionalExports.map((symbol) => `--export-if-defined=${symbol}`),

@@ -33,7 +33,21 @@ function firstMention(files: Files, source: string, symbol: string): Place | und
   return undefined;
 }
 
+/** Its notes give each signature and its source. */
+function explainMismatch(diagnostic: Diagnostic, files: Files, symbol: string): Diagnostic {
+  const source = / in (.*)$/.exec(diagnostic.notes[0]?.message ?? "")?.[1] ?? "";
+  const advice =
+    "WebAssembly cannot call a function by another signature, so make its declaration match its definition";
+  return {
+    ...diagnostic,
+    ...firstMention(files, source, symbol),
+    notes: [...diagnostic.notes, { message: advice }],
+  };
+}
+
 function explain(diagnostic: Diagnostic, files: Files): Diagnostic {
+  const mismatched = /^function signature mismatch: (.*)$/.exec(diagnostic.message)?.[1];
+  if (mismatched) return explainMismatch(diagnostic, files, mismatched);
   const [, source = "", symbol] = /^(.*): undefined symbol: (.*)$/.exec(diagnostic.message) ?? [];
   if (!symbol) return diagnostic;
   const advice = symbol.startsWith("vtable for ")

@@ -15,6 +15,8 @@ export const UNPACKED_SYSROOT = "bindlab-sysroot-";
 export const sysroot = {
   clang: "clang",
   system: "system",
+  abi: "abi",
+  ports: "ports",
   python: "python",
   nanobind: "nanobind/include",
   pybind11: "pybind11/include",

@@ -1,5 +1,5 @@
 import { execFileSync } from "node:child_process";
-import { writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { expect, test } from "vitest";
 import { readText } from "../../base/text.ts";
@@ -53,4 +53,37 @@ PyMODINIT_FUNC PyInit_tiny(void) { return PyModule_Create(&definition); }`,
   expect(basename(path)).toBe("tiny-1-cp314-abi3-pyemscripten_2026_0_wasm32.whl");
   expect([...files.keys()]).toContain("tiny.abi3.so");
   expect(readText(files, "seen.txt")).toBe("emscripten 0x30e0000");
+});
+
+test("CMake finds Pyodide's libraries, and SSE code builds as with emcc", async () => {
+  const folder = temporaryFolder({
+    "pyproject.toml": readFileSync(join(copyOfFixture("faulty"), "pyproject.toml"), "utf8").replace(
+      /, "nanobind.*"/,
+      "",
+    ),
+    "CMakeLists.txt": `cmake_minimum_required(VERSION 3.18)
+project(ports C)
+foreach(package ZLIB BZip2 SQLite3)
+  find_package(\${package} REQUIRED)
+endforeach()
+find_package(Python REQUIRED COMPONENTS Development.Module)
+Python_add_library(ports MODULE WITH_SOABI ports.c)
+target_compile_options(ports PRIVATE -msimd128 -msse2 -sUSE_ZLIB=1)
+target_link_libraries(ports PRIVATE ZLIB::ZLIB BZip2::BZip2 SQLite::SQLite3 z bz2 sqlite3)
+install(TARGETS ports DESTINATION .)`,
+    "ports.c": `#include <Python.h>
+#include <bzlib.h>
+#include <emmintrin.h>
+#include <sqlite3.h>
+#include <zlib.h>
+static PyModuleDef definition = {PyModuleDef_HEAD_INIT, "ports"};
+PyMODINIT_FUNC PyInit_ports(void) {
+  int sum = _mm_cvtsi128_si32(_mm_add_epi32(_mm_set1_epi32(2), _mm_set1_epi32(3)));
+  printf("%lx %.3s %d %d\\n", crc32(0, (const Bytef *)"a", 1), BZ2_bzlibVersion(), sqlite3_complete("select 1;"), sum);
+  return PyModule_Create(&definition);
+}`,
+    "main.py": "import ports",
+  });
+  const { stdout, stderr } = await bindlab(["run", folder], { env: { BINDLAB_CACHE: temporaryFolder() } });
+  expect(stdout, stderr).toBe("e8b7be43 1.0 1 5\n");
 });

@@ -13,6 +13,12 @@ import { type BuildEnvironment, isolatedVariables } from "./environment.ts";
 
 // Pyodide has these built in, or a build can do without them.
 const BUILT_IN_LIBRARIES = "c m dl rt util pthread atomic gcc stdc++ stdc++fs c++ c++abi gomp omp".split(" ");
+/** The libraries of Pyodide's that have headers here, by their names for pkg-config. */
+const PORTS = {
+  zlib: { library: "z", header: "zlib.h", version: /ZLIB_VERSION "(.*)"/ },
+  bzip2: { library: "bz2", header: "bzlib.h", version: /libbzip2 version ([\d.]+)/ },
+  sqlite3: { library: "sqlite3", header: "sqlite3.h", version: /define SQLITE_VERSION +"(.*)"/ },
+};
 const EMPTY_ARCHIVE = "!<arch>\n";
 const NODE_FLAGS = [
   // That WASI is experimental.
@@ -69,7 +75,7 @@ function pythonConfig(
     LDCXXSHARED: command("em++", "-shared"),
     AR: command("emar"),
     RANLIB: command("emranlib"),
-    CFLAGS: "-fno-strict-overflow -DNDEBUG -O2 -Wall",
+    CFLAGS: "-fno-strict-overflow -DNDEBUG -O2 -Wall -DPY_CALL_TRAMPOLINE",
     OPT: "-DNDEBUG -O2 -Wall",
     CPPFLAGS: "",
     INCLUDEPY: headers,
@@ -131,7 +137,11 @@ export function writeCrossFiles(
     ];
     chmodSync(write(tool(name), `#!/bin/sh\nexec ${shellWords(command)} "$@"\n`), 0o755);
   }
-  for (const name of [...BUILT_IN_LIBRARIES, `python${config.VERSION}`])
+  for (const name of [
+    ...BUILT_IN_LIBRARIES,
+    ...Object.values(PORTS).map(({ library }) => library),
+    `python${config.VERSION}`,
+  ])
     write(join(libraries, `lib${name}.a`), EMPTY_ARCHIVE);
 
   for (const [path, bytes] of readTree(join(ROOT, "cmake"))) write(join(cmake, path), decodeText(bytes));
@@ -141,6 +151,7 @@ export function writeCrossFiles(
       TOOLS: bin,
       LIBRARIES: libraries,
       SYSTEM_HEADERS: inSysroot("system", sysroot),
+      PORT_HEADERS: inSysroot("ports", sysroot),
       EMSCRIPTEN_VERSION,
       PYTHON: environment.python,
       PYTHON_VERSION: versions.Python,
@@ -152,11 +163,14 @@ export function writeCrossFiles(
     }),
   );
 
-  const eigenFlags = shellWords([`-I${inSysroot("eigen", sysroot)}`]);
-  write(
-    join(libraries, "eigen3.pc"),
-    `Name: Eigen3\nDescription: Eigen\nVersion: ${versions.Eigen}\nCflags: ${eigenFlags}\n`,
-  );
+  const describe = (name: string, version = "", fields = "") =>
+    write(
+      join(libraries, `${name}.pc`),
+      `Name: ${name}\nDescription: ${name}\nVersion: ${version}\n${fields}\n`,
+    );
+  describe("eigen3", versions.Eigen, `Cflags: ${shellWords([`-I${inSysroot("eigen", sysroot)}`])}`);
+  for (const [name, { header, version }] of Object.entries(PORTS))
+    describe(name, version.exec(readFileSync(join(inSysroot("ports", sysroot), header), "utf8"))?.[1]);
   const pkgConfig = [...pkgConfigFolders(sitePackages), libraries];
   // In a cross build, Meson looks for no such program unless it is named.
   const helpers = [

@@ -1,4 +1,4 @@
-import { EMCC_FLAGS, platformFlags } from "../../toolchain/flags.ts";
+import { abiFlags, EMCC_FLAGS, platformFlags } from "../../toolchain/flags.ts";
 
 export const COMPILER_NAMES = ["auto", "wasm", "clang", "emsdk"] as const;
 export type CompilerName = (typeof COMPILER_NAMES)[number];
@@ -25,7 +25,7 @@ export function nativeCommand(tools: NativeTools, [tool, ...args]: string[]): st
     const own = args.filter((arg) => !arg.startsWith("-resource-dir="));
     return [tools.compiler, ...(isCpp ? ["--driver-mode=g++"] : []), ...own];
   }
-  // They lead every command, and emcc has its own.
-  const rest = args.slice(platformFlags(isCpp).length);
+  // They lead every command, and emcc has its own but for the ABI's.
+  const rest = [...args.slice(0, abiFlags().length), ...args.slice(platformFlags(isCpp).length)];
   return [tools.compiler, ...(isCpp ? ["--driver-mode=g++"] : []), ...EMCC_FLAGS, ...rest];
 }

@@ -41,3 +41,21 @@ test("response files are read", () => {
     shared: false,
   });
 });
+
+test("what pyodide-build drops is dropped", () => {
+  const line =
+    "a.o -mpopcnt -mno-sse2 -mno-avx2 -lffi -lz -Wl,-R/x,--sysroot=/ -Wl,-R,/y -B/conda/compiler_compat";
+  expect(parse(line)).toMatchObject({ compilerArgs: [], linkerArgs: ["a.o", "-lz"] });
+});
+
+test("an x86 level defines its macro and those below it, with SIMD only", () => {
+  expect(parse("-msse3 -msimd128 -msse -c").compilerArgs).toEqual([
+    "-D__SSE__=1",
+    "-D__SSE2__=1",
+    "-D__SSE3__=1",
+    "-msimd128",
+    "-c",
+  ]);
+  expect(parse("-msimd128 -msse4").compilerArgs).toContain("-D__SSE4_2__=1");
+  expect(parse("-msse2 -c").compilerArgs).toEqual(["-msse2", "-c"]);
+});

@@ -30,12 +30,20 @@ const SOURCE = /\.(c|cc|cp|cpp|cxx|c\+\+|i|ii|s|ll)$/i;
 // Each has no meaning here, or would undo the ABI's own flags. Without -fopenmp, its loops run serially.
 const DROPPED =
   /^-(s[A-Z_]\w*(=.*)?|-oformat=.*|pthreads?|fopenmp(=.*)?|fexceptions|f(no-)?(pie|PIE)|fno-(pic|PIC)|(no-)?pie|rdynamic|static(-lib.*)?|stdlib=.*|fuse-ld=.*|m(arch|cpu)=native|mtune=.*|arch|undefined|fno-plt)$/;
+// pyodide-build drops these too: options for x86, for Fortran and for conda's linker, and libraries that need no link.
+const DROPPED_BY_PYODIDE =
+  /^-(mpopcnt|mno-(sse2|avx2)|fstack-protector|Bsymbolic-functions|B.*compiler_compat.*|f(fixed-form|allow-argument-mismatch|no-second-underscore)|std=legacy|J.*|l(ffi|gfortran))$/;
+/** Each implies those before it. Emscripten's headers provide their intrinsics on WebAssembly's own SIMD. */
+const X86_LEVELS = ["sse", "sse2", "sse3", "ssse3", "sse4.1", "sse4.2", "avx", "avx2"];
+const x86LevelOf = (arg: string): number =>
+  X86_LEVELS.findIndex((name) => `-m${name}` === arg.replace(/^-msse4$/, "$&.2"));
+
 const HOST_FOLDER = /^\/(usr\/(local\/)?|opt\/homebrew\/)?(include|lib(32|64)?)(\/\w+-linux-\w+)?\/?$/;
 const HOST_PYTHON_HEADERS = /\/include\/python3\.\d+\w*\/?$/;
 
 // Options of ELF's and Mach-O's linkers that wasm-ld refuses, and that a module can do without.
 const FOREIGN_LINKER_FLAG =
-  /^--?((no-)?as-needed|no-undefined(-version)?|undefined-version|(no-)?allow-shlib-undefined|(start|end)-group|[()]|(en|dis)able-new-dtags|Bsymbolic-functions|hash-style=.*|build-id.*|sort-common|icf=.*|(no-)?relax|eh-frame-hdr|(no-)?warn-common|(push|pop)-state|dead_strip.*|headerpad.*|x|discard-all|(version-script|exclude-libs|rpath(-link)?|soname|dependency-file|dynamic-list)=.*)$/;
+  /^--?((no-)?as-needed|no-undefined(-version)?|undefined-version|(no-)?allow-shlib-undefined|(start|end)-group|[()]|(en|dis)able-new-dtags|Bsymbolic-functions|hash-style=.*|build-id.*|sort-common|icf=.*|(no-)?relax|eh-frame-hdr|(no-)?warn-common|(push|pop)-state|dead_strip.*|R[./].*|headerpad.*|x|discard-all|(version-script|exclude-libs|rpath(-link)?|soname|dependency-file|dynamic-list|sysroot)=.*)$/;
 const FOREIGN_LINKER_OPTION =
   /^--?(z|R|h|version-script|exclude-libs|rpath(-link)?|soname|dynamic-list|undefined|install_name)$/;
 
@@ -43,6 +51,7 @@ const DEBUG_LEVEL = /^-g(gdb|lldb)?\d?$|^-g(dwarf|line-tables)/;
 const STRIPS: Record<string, Stripping> = {
   "-s": "all",
   "--strip-all": "all",
+  "-strip-all": "all",
   "-S": "lines",
   "--strip-debug": "lines",
 };
@@ -70,8 +79,13 @@ function* optionsIn(args: string[]): Generator<[option: string, value?: string]>
 
 export function parseInvocation(args: string[], pythonHeaders: string): Invocation {
   const all = withResponseFiles(args);
+  const hasSimd = all.some((arg) => /^-m(simd128|relaxed-simd)$/.test(arg));
+  const x86Levels = X86_LEVELS.slice(
+    0,
+    hasSimd ? all.reduce((most, arg) => Math.max(most, x86LevelOf(arg)), -1) + 1 : 0,
+  );
   const call: Invocation = {
-    compilerArgs: [],
+    compilerArgs: x86Levels.map((name) => `-D__${name.toUpperCase().replace(".", "_")}__=1`),
     linkerArgs: [],
     sources: [],
     output: undefined,
@@ -91,6 +105,9 @@ export function parseInvocation(args: string[], pythonHeaders: string): Invocati
 
   for (const [option, value] of optionsIn(all)) {
     if (DROPPED.test(option) || /^-(shared|bundle|dynamiclib|z)$/.test(option)) continue;
+    if (DROPPED_BY_PYODIDE.test(option === "-l" ? option + value : option)) continue;
+    // Without SIMD the compiler refuses them, which tells a build's check that they are not to be had.
+    if (hasSimd && x86LevelOf(option) >= 0) continue;
     if (value === undefined) {
       if (option.startsWith("-Wl,")) option.split(",").slice(1).forEach(toLinker);
       else if (option === "-s") toLinker(option);

@@ -19,6 +19,7 @@ import type { CrossSettings } from "./settings.ts";
 const BANNER = `emcc (Emscripten gcc/clang-like replacement, by way of bindlab) ${EMSCRIPTEN_VERSION}`;
 const ANSWERS = new Map([
   ["--version", BANNER],
+  ["-print-multiarch", "wasm32-emscripten"],
   ["-dumpversion", EMSCRIPTEN_VERSION],
 ]);
 const SHARED_LIBRARY = /\.so(\.\d+)*$/;
