@@ -1,55 +1,137 @@
-"""Has micropip choose a wheel. The host does the fetching, between two calls."""
+"""Chooses a wheel by pip's rules, from a page that micropip reads.
 
-from typing import Any
+The host does the fetching, between two calls.
+"""
 
-from micropip import package_index, transaction
+import json
+import platform
+from collections.abc import Iterator
+from html.parser import HTMLParser
+from typing import Any, NamedTuple
+from urllib.parse import urljoin
+
+from micropip._utils import is_package_compatible, parse_wheel_filename
+from micropip._vendored.mousebender.simple import from_project_details_html
 from micropip._vendored.packaging.src.packaging.requirements import Requirement
+from micropip._vendored.packaging.src.packaging.specifiers import (
+    InvalidSpecifier,
+    SpecifierSet,
+)
+from micropip.package_index import PYPI_URL
+
+_ACCEPT = "application/vnd.pypi.simple.v1+json, */*;q=0.01"
+_PLACEHOLDER = "{package_name}"
 
 
-class _PageWanted(BaseException):
-    """micropip would take an ``Exception`` for an index that lacks the package."""
+class _Wheel(NamedTuple):
+    file_name: str
+    url: str
+    sha256: str | None
+    version: Any
+    requires_python: str
+    yanked: str | None
+    """The reason, which may be empty."""
+    rank: tuple[object, ...]
+
+    def suits_python(self) -> bool:
+        try:
+            return platform.python_version() in SpecifierSet(self.requires_python)
+        except InvalidSpecifier:
+            return True
+
+    def objection(self) -> str | None:
+        if not self.suits_python():
+            return f"needs Python {self.requires_python}"
+        return None if self.yanked is None else "yanked"
 
 
-def _query(name: str, index: str | None, page: dict[str, str] | None) -> Any:
-    class Host:
-        @staticmethod
-        async def fetch_string_and_headers(
-            url: str, options: dict[str, Any]
-        ) -> tuple[str, dict[str, str]]:
-            if page is None:
-                raise _PageWanted(url, options["headers"]["accept"])
-            return page["text"], {"content-type": page["type"]}
+class _BaseFinder(HTMLParser):
+    base = ""
 
-    urls = [index.rstrip("/")] if index else package_index.DEFAULT_INDEX_URLS
-    host: Any = Host
-    # Nothing here waits, so one step takes the coroutine to its end.
-    try:
-        package_index.query_package(name, urls, compat_layer=host).send(None)
-    except StopIteration as end:
-        return end.value
+    def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
+        if tag == "base" and not self.base:
+            self.base = dict(attrs).get("href") or ""
+
+
+def _files(name: str, page: dict[str, str]) -> tuple[list[Any], str]:
+    """The page's files, and the address that their links start from."""
+    kind = page["type"].split(";")[0].strip().lower()
+    if kind.endswith("json"):
+        data = json.loads(page["text"])
+        # PyPI's older API lists them by release.
+        groups = [data["files"]] if "files" in data else data["releases"].values()
+        return [file for group in groups for file in group], page["url"]
+    if not kind.endswith("html"):
+        raise ValueError(f"Unsupported content type: {kind}")
+    finder = _BaseFinder()
+    finder.feed(page["text"])
+    files = from_project_details_html(page["text"], name)["files"]
+    return files, urljoin(page["url"], finder.base)
+
+
+def _wheels(name: str, page: dict[str, str]) -> Iterator[_Wheel]:
+    files, base = _files(name, page)
+    for file in files:
+        is_compatible, tag_index = is_package_compatible(file["filename"])
+        if not is_compatible:
+            continue
+        _, version, build, _ = parse_wheel_filename(file["filename"])
+        mark = file.get("yanked")
+        yield _Wheel(
+            file_name=file["filename"],
+            url=urljoin(base, file["url"]),
+            sha256=(file.get("hashes") or file.get("digests") or {}).get("sha256"),
+            version=version,
+            requires_python=file.get("requires-python")
+            or file.get("requires_python")
+            or "",
+            yanked=mark if isinstance(mark, str) else "" if mark else None,
+            rank=(not mark, version, -(tag_index or 0), build),
+        )
+
+
+def _best(wheels: list[_Wheel], wanted: SpecifierSet) -> _Wheel | None:
+    suitable = [wheel for wheel in wheels if wheel.suits_python()]
+    fitting = [each for each in suitable if wanted.contains(each.version, True)]
+    if not wanted.prereleases:
+        # A pre-release is taken only if it is asked for, or if nothing else fits.
+        fitting = [
+            each for each in fitting if not each.version.is_prerelease
+        ] or fitting
+    is_pinned = any(
+        each.operator in ("==", "===") and not each.version.endswith(".*")
+        for each in wanted
+    )
+    allowed = [each for each in fitting if is_pinned or each.yanked is None]
+    return max(allowed, key=lambda wheel: wheel.rank, default=None)
 
 
 def choose(
     text: str, index: str | None, page: dict[str, str] | None
 ) -> dict[str, object]:
     requirement = Requirement(text)
+    if page is None:
+        root = (index or PYPI_URL).rstrip("/")
+        pattern = (
+            index if index and _PLACEHOLDER in index else f"{root}/{_PLACEHOLDER}/"
+        )
+        url = pattern.replace(_PLACEHOLDER, requirement.name)
+        return {"kind": "fetch", "url": url, "accept": _ACCEPT}
     try:
-        project = _query(requirement.name, index, page)
-        try:
-            wheel = transaction.find_wheel(project, requirement)
-        except ValueError:
-            # Each release's wheels are a generator, which the search has used up.
-            releases = _query(requirement.name, index, page).releases
-            versions = [str(key) for key, wheels in releases.items() if any(wheels)]
-            return {"kind": "none", "versions": versions}
-    except _PageWanted as wanted:
-        return {"kind": "fetch", "url": wanted.args[0], "accept": wanted.args[1]}
+        wheels = list(_wheels(requirement.name, page))
     except Exception as error:
-        cause = error.__cause__ or error
-        return {"kind": "unreadable", "reason": f"{type(cause).__name__}: {cause}"}
+        return {"kind": "unreadable", "reason": f"{type(error).__name__}: {error}"}
+    wheel = _best(wheels, requirement.specifier)
+    if wheel is None:
+        # A version with any wheel that could be taken has no objection.
+        ordered = sorted(wheels, key=lambda each: each.objection() is None)
+        objections = {str(each.version): each.objection() for each in ordered}
+        offers = [{"version": key, "objection": why} for key, why in objections.items()]
+        return {"kind": "none", "offers": offers}
     return {
         "kind": "wheel",
-        "fileName": wheel.filename,
+        "fileName": wheel.file_name,
         "url": wheel.url,
         "sha256": wheel.sha256,
+        "yanked": wheel.yanked,
     }

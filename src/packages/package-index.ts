@@ -10,13 +10,28 @@ import { describeWheel, namedBy } from "./wheel-info.ts";
 export interface IndexPage {
   text: string;
   type: string;
+  /** Where it came from, after any redirect. */
+  url: string;
+}
+
+/** A version that the index has for Pyodide, and why it was passed over even if it is the one wanted. */
+export interface IndexOffer {
+  version: string;
+  objection: string | null;
+}
+
+interface Choice {
+  fileName: string;
+  sha256: string;
+  /** The reason for it, which may be empty. */
+  yanked: string | null;
 }
 
 /** Without a page, micropip says which it wants. With one, it picks a wheel, or says what the page offers. */
 export type IndexAnswer =
   | { kind: "fetch"; url: string; accept: string }
-  | { kind: "wheel"; fileName: string; url: string; sha256: string | null }
-  | { kind: "none"; versions: string[] }
+  | { kind: "wheel"; fileName: string; url: string; sha256: string | null; yanked: string | null }
+  | { kind: "none"; offers: IndexOffer[] }
   | { kind: "unreadable"; reason: string };
 
 export type Micropip = (
@@ -25,46 +40,51 @@ export type Micropip = (
   page: IndexPage | null,
 ) => Promise<IndexAnswer>;
 
-const packageOf = (fileName: string, bytes: Uint8Array): Package => ({
-  ...describeWheel(fileName, bytes, "index"),
-  read: async () => bytes,
-});
-
 /** PyPI, or another index. micropip chooses, and the host fetches. */
 export class PackageIndex {
+  private readonly warnedOf = new Set<string>();
+
   constructor(
     private readonly url: string | undefined,
     private readonly micropip: Micropip,
     private readonly cache: Cache,
     private readonly downloads: Downloads,
+    private readonly onWarning: (message: string) => void,
   ) {}
 
   /** The wheel for a requirement, or else the versions that the index has for Pyodide. A choice is made once. */
-  async find(name: string, specifiers: string): Promise<Package | string[]> {
-    const key = keyOf("index", this.url, name, specifiers);
-    const chosen = await getJson<{ fileName: string; sha256: string }>(this.cache, key);
+  async find(name: string, specifiers: string): Promise<Package | IndexOffer[]> {
+    const key = keyOf("index choice", this.url, name, specifiers);
+    const chosen = await getJson<Choice>(this.cache, key);
     const kept = chosen && (await this.downloads.kept(chosen.sha256));
-    if (kept) return packageOf(chosen.fileName, kept);
+    if (kept) return this.packageOf(chosen, kept);
 
     const ask = (page: IndexPage | null) => this.micropip(name + specifiers, this.url ?? null, page);
     let answer = await ask(null);
-    let base: string | undefined;
     if (answer.kind === "fetch") {
       const page = await this.downloads.get(answer.url, `the index's page for ${name}`, answer.accept);
       if (!page) return [];
-      base = page.url;
-      answer = await ask({ text: decodeText(page.bytes), type: page.type });
+      answer = await ask({ text: decodeText(page.bytes), type: page.type, url: page.url });
     }
-    if (answer.kind === "none") return answer.versions;
+    if (answer.kind === "none") return answer.offers;
     if (answer.kind !== "wheel") {
       const reason = answer.kind === "unreadable" ? answer.reason : "it leads to another";
       throw new ProjectError(`micropip cannot use the index's page for ${name}: ${reason}.`);
     }
-    const { fileName, url, sha256 } = answer;
-    const address = URL.canParse(url, base) ? new URL(url, base).href : url;
-    const bytes = await this.downloads.file(address, labelOf(namedBy(fileName)), sha256 ?? undefined);
-    const found = packageOf(fileName, bytes);
-    await putJson(this.cache, key, { fileName, sha256: digestOf(bytes) });
+    const { fileName, url, sha256, yanked } = answer;
+    const bytes = await this.downloads.file(url, labelOf(namedBy(fileName)), sha256 ?? undefined);
+    const choice: Choice = { fileName, sha256: digestOf(bytes), yanked };
+    const found = this.packageOf(choice, bytes);
+    await putJson(this.cache, key, choice);
     return found;
+  }
+
+  private packageOf({ fileName, yanked }: Choice, bytes: Uint8Array): Package {
+    const info = describeWheel(fileName, bytes, "index");
+    if (yanked !== null && !this.warnedOf.has(fileName)) {
+      this.warnedOf.add(fileName);
+      this.onWarning(`${labelOf(info)} has been yanked from the index${yanked && `: ${yanked}`}`);
+    }
+    return { ...info, read: async () => bytes };
   }
 }

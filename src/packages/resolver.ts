@@ -7,7 +7,7 @@ import { distributedPackages } from "./distribution.ts";
 import type { Downloads } from "./downloads.ts";
 import { type Own, ownPackages } from "./own-packages.ts";
 import { canonicalName, labelOf, type Package, type PackageSources, provides, SOURCES } from "./package.ts";
-import type { PackageIndex } from "./package-index.ts";
+import type { IndexOffer, PackageIndex } from "./package-index.ts";
 import type { Import } from "./python-imports.ts";
 import { type Requirement, readRequirement } from "./requirement.ts";
 import { byPreference, parseSpecifiers, satisfies, specifierText } from "./version.ts";
@@ -232,15 +232,26 @@ export class Resolver {
     const offers = (await this.catalogue()).filter((offer) => offer.name === name);
     if (demands.every(({ isGuess }) => isGuess)) throw this.unmet(demands, offers, "");
     if (!index) return void this.leftOut.add(name);
-    const wanted = [...new Set(specifiers.map((specifier) => specifierText([specifier])))].sort().join(",");
-    const answer = await index.find(name, wanted).catch((error: unknown) => {
-      throw error instanceof ProjectError ? this.unmet(demands, offers, error.message) : error;
-    });
-    if (!Array.isArray(answer)) {
+    const wanted = [...new Set(specifiers.map((specifier) => specifierText([specifier])))].sort();
+    const ask = () =>
+      index.find(name, wanted.join(",")).catch((error: unknown) => {
+        throw error instanceof ProjectError ? this.unmet(demands, offers, error.message) : error;
+      });
+    let answer = await ask();
+    // An index need not say which Python a wheel wants, and then only the wheel does.
+    for (; !Array.isArray(answer); answer = await ask()) {
       if (fits(answer)) return answer;
-      throw this.unmet(demands, [...offers, answer], "");
+      offers.push(answer);
+      const without = `!=${answer.version}`;
+      if (this.suitsPython(answer) || wanted.includes(without)) throw this.unmet(demands, offers, "");
+      wanted.push(without);
     }
-    const newest = answer.toSorted(byPreference).slice(0, MOST_VERSIONS_NAMED).join(", ");
+    const isWanted = ({ version }: IndexOffer) => Number(satisfies(version, specifiers));
+    const newest = answer
+      .toSorted((a, b) => isWanted(b) - isWanted(a) || byPreference(a.version, b.version))
+      .slice(0, MOST_VERSIONS_NAMED)
+      .map(({ version, objection }) => (objection ? `${version} (${objection})` : version))
+      .join(", ");
     const has = newest || `no wheel of it that is pure Python or built for ${PLATFORM_TAG}`;
     throw this.unmet(demands, offers, `The package index has ${has}.`);
   }

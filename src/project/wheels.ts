@@ -1,11 +1,16 @@
 import { baseName, type Files } from "../base/files.ts";
 import { ProjectError } from "../base/problem.ts";
-import { PLATFORM_TAG, PYTHON_TAG, WHEEL_TAG } from "./platform.ts";
+import { EMSCRIPTEN_VERSION, PLATFORM_TAG, PYTHON_TAG, WHEEL_TAG } from "./platform.ts";
 
 export const WHEELS_FOLDER = "wheels";
 
-// The last is what the same platform was called before PEP 783.
-const PLATFORMS = ["any", PLATFORM_TAG, PLATFORM_TAG.replace("pyemscripten", "pyodide")];
+// The last two are what the same platform was called before PEP 783.
+const PLATFORMS = [
+  "any",
+  PLATFORM_TAG,
+  PLATFORM_TAG.replace("pyemscripten", "pyodide"),
+  `emscripten_${EMSCRIPTEN_VERSION.replaceAll(".", "_")}_wasm32`,
+];
 
 function fits(python: string, abi: string, platform: string): boolean {
   const minor = (tag: string) => Number(tag.slice("cp3".length));

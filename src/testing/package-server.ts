@@ -19,11 +19,18 @@ export async function startPackageServer(wheels: Wheel[]) {
     damaged: new Map<string, Uint8Array>(),
     /** Files of which only the first half is ever sent. */
     stalled: new Set<string>(),
+    /** More of what the index says of a file, by its name. */
+    notes: new Map<string, { yanked?: string | true; "requires-python"?: string }>(),
     close() {
       server.closeAllConnections();
       server.close();
     },
   };
+
+  const attributesOf = (filename: string) =>
+    Object.entries(state.notes.get(filename) ?? {})
+      .map(([key, value]) => ` data-${key}${value === true ? "" : `="${value.replace(">", "&gt;")}"`}`)
+      .join("");
 
   function pageOf(name: string) {
     const files = wheels
@@ -32,10 +39,12 @@ export async function startPackageServer(wheels: Wheel[]) {
         filename,
         url: `../../files/${filename}`,
         hashes: { sha256: digestOf(bytes) },
+        ...state.notes.get(filename),
       }));
     if (files.length === 0) return undefined;
     const links = files.map(
-      ({ filename, url, hashes }) => `<a href="${url}#sha256=${hashes.sha256}">${filename}</a>`,
+      ({ filename, url, hashes }) =>
+        `<a href="${url}#sha256=${hashes.sha256}"${attributesOf(filename)}>${filename}</a>`,
     );
     return state.format === "json"
       ? { type: "application/vnd.pypi.simple.v1+json", text: JSON.stringify({ name, files }) }
@@ -47,6 +56,9 @@ export async function startPackageServer(wheels: Wheel[]) {
     state.requests.push(request.url ?? "");
     state.logins.push(request.headers.authorization);
     response.setHeader("Access-Control-Allow-Origin", "*");
+    // From further down, so that a link taken against the old address leads nowhere.
+    const moved = /^\/old\/and\/moved(\/.*)/.exec(request.url ?? "")?.[1];
+    if (moved) return void response.writeHead(301, { Location: `/simple${moved}` }).end();
     const page = folder === "simple" ? pageOf(name) : undefined;
     const file = folder === "files" ? (state.damaged.get(name) ?? new Map(wheels).get(name)) : undefined;
     if (page) return void response.writeHead(200, { "Content-Type": page.type }).end(page.text);

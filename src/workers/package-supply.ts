@@ -36,12 +36,15 @@ export class PackageSupply {
       advice: sources.advice,
       onProgress: (progress) => onEvent({ type: "download", ...progress }),
     });
+    const onWarning = (message: string) => onEvent({ type: "warning", message });
     this.resolver = new Resolver(own, {
       sdk,
       sources,
       downloads,
-      index: localOnly ? undefined : new PackageIndex(sources.index, this.askMicropip, cache, downloads),
-      onWarning: (message) => onEvent({ type: "warning", message }),
+      index: localOnly
+        ? undefined
+        : new PackageIndex(sources.index, this.askMicropip, cache, downloads, onWarning),
+      onWarning,
     });
   }
 
