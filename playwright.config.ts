@@ -20,8 +20,9 @@ export default defineConfig({
   reporter: "list",
   use: { viewport: { width: 1440, height: 900 }, actionTimeout: 30_000 },
   projects: [
-    { name: "chromium", testIgnore: [/(firefox|screenshot)\.spec/, WIDE], use: chromium },
+    { name: "chromium", testIgnore: [/(firefox|webkit|screenshot)\.spec/, WIDE], use: chromium },
     { name: "wide", testMatch: WIDE, use: chromium },
+    { name: "webkit", testMatch: "webkit.spec.ts" },
     { name: "screenshot", testMatch: "screenshot.spec.ts", use: chromium },
     {
       name: "firefox",

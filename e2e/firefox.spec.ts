@@ -1,7 +1,9 @@
+import { LEAK, LEAK_FINDING, MODULE } from "./support/engine-cases.ts";
 import { LabView } from "./support/lab-page.ts";
 import { expect, test } from "./support/test.ts";
 
-test("the main path works in Firefox", async ({ page, lab, host }) => {
+test("the main path and Inspect work in Firefox", async ({ page, lab, host }) => {
+  test.slow();
   const type = async (path: string, text: string) => {
     await lab.editor(path).click();
     await page.keyboard.press("Control+a");
@@ -23,6 +25,11 @@ test("the main path works in Firefox", async ({ page, lab, host }) => {
   await expect(page.getByRole("region", { name: "Crash" })).toContainText(
     /null pointer.*hello\.cpp:8 in add.*main\.py:1/,
   );
+
+  await lab.write("hello.cpp", MODULE);
+  await type("main.py", LEAK);
+  await lab.run("Finished", "Inspect");
+  await expect(page.getByRole("region", { name: "Inspector" })).toContainText(LEAK_FINDING);
 
   await type("main.py", "while True: pass");
   await lab.run("Running");

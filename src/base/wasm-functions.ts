@@ -51,19 +51,25 @@ export function signaturesOf(module: Uint8Array): Signature[] {
   });
 }
 
-function readImportKind(reader: ByteReader): number {
-  reader.name();
-  reader.name();
+function readImport(reader: ByteReader): { name: string; kind: number } {
+  reader.name(); // Its module.
+  const name = reader.name();
   const kind = reader.number();
   if (kind === IMPORT.table) reader.number();
   const first = reader.number();
   if (kind !== IMPORT.function) reader.number();
   if ((kind === IMPORT.table || kind === IMPORT.memory) && first & HAS_MAXIMUM) reader.number();
-  return kind;
+  return { name, kind };
 }
 
+/** Their names, by index. */
+export const importedFunctionsOf = (module: Uint8Array): string[] =>
+  listIn(module, SECTION.import, readImport).flatMap(({ name, kind }) =>
+    kind === IMPORT.function ? name : [],
+  );
+
 export function functionsOf(module: Uint8Array): FunctionBody[] {
-  const imported = listIn(module, SECTION.import, readImportKind).filter((kind) => kind === IMPORT.function);
+  const imported = importedFunctionsOf(module);
   const all = signaturesOf(module);
   const signatures = listIn(module, SECTION.function, (reader) => all[reader.number()]);
   return listIn(module, SECTION.code, (reader, position) => {
@@ -107,11 +113,7 @@ export function withLabel(module: Uint8Array, label: string): Uint8Array {
   ]);
 }
 
-export function functionNameOf(module: Uint8Array, index: number): string | undefined {
+export function functionNamesOf(module: Uint8Array): Map<number, string> {
   const reader = namesOf(module, NAMES.functions);
-  for (let left = reader.count(); left > 0; left--) {
-    const [named, name] = [reader.number(), reader.name()];
-    if (named === index) return name;
-  }
-  return undefined;
+  return new Map(Array.from({ length: reader.count() }, () => [reader.number(), reader.name()]));
 }

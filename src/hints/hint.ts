@@ -1,4 +1,5 @@
 import type { Project } from "../project/project.ts";
+import type { Outcome } from "../runtime/events.ts";
 import type { Diagnostic } from "../toolchain/diagnostics.ts";
 import type { CppFile } from "./cpp-file.ts";
 
@@ -6,6 +7,8 @@ import type { CppFile } from "./cpp-file.ts";
 export interface Clues {
   project: Project;
   diagnostics: Diagnostic[];
+  outcome?: Outcome;
+  triedThread?: boolean;
   /** The run's output and its uncaught error, as Python worded them. */
   text: string;
   /** The project's sources and headers. They are read at the first call, since most runs need no hint. */

@@ -11,6 +11,7 @@ import { moduleNameHints } from "./module-name.ts";
 import { noConstructorHints } from "./no-constructor.ts";
 import { oldPybind11Hints } from "./old-pybind11.ts";
 import { pastedCharacterHints } from "./pasted-characters.ts";
+import { threadHints } from "./threads.ts";
 import { undeclaredNameHints } from "./undeclared-name.ts";
 
 export type { Edit, Hint } from "./hint.ts";
@@ -19,6 +20,8 @@ export interface Evidence {
   project: Project;
   diagnostics: Diagnostic[];
   outcome?: Outcome;
+  /** An extension asked for a thread. What it then says of the refusal is its own affair. */
+  triedThread?: boolean;
   /** The end of what the run wrote to both streams. */
   output: string;
 }
@@ -32,6 +35,7 @@ const FINDERS = [
   baseOrderHints,
   noConstructorHints,
   oldPybind11Hints,
+  threadHints,
 ];
 
 const MOST_TEXT = 200_000;
@@ -47,10 +51,10 @@ function plainText({ output, outcome }: Evidence): string {
 }
 
 export function hintsFor(evidence: Evidence): Hint[] {
-  const { project, diagnostics } = evidence;
+  const { project } = evidence;
   let files: Map<string, CppFile> | undefined;
   const cpp = () => (files ??= readCppFiles(project));
-  const clues: Clues = { project, diagnostics, text: plainText(evidence), cpp };
+  const clues: Clues = { ...evidence, text: plainText(evidence), cpp };
   const hints = FINDERS.flatMap((find) => find(clues));
   hints.push(...missingPackageHints(clues, hints));
   // An error is in both the output and the outcome, and one mistake may fail many tests.

@@ -40,6 +40,9 @@ const BINDING_LIBRARY = /(^|\/)(include\/(nanobind|pybind11)\/|nanobind[^/]*\/sr
 const isUsers = ({ file }: Frame): boolean =>
   file !== undefined && !file.startsWith("/") && !BINDING_LIBRARY.test(file);
 
+const isLibrarys = (frame: Frame): boolean => /^(\w+\W* )?(nanobind|pybind11|std)::/.test(frame.function);
+const BOUND_LAMBDA = /(nanobind_\w+_exec_impl|pybind11_init_\w+)\([^)]*\)::\$_\d+/;
+
 /** The names that macros and the compiler make up. A lambda has only that of the function around it. */
 const GENERATED_NAMES: [RegExp, string][] = [
   [/^(operator\(\).*|.*(\$_\d+::(operator\(\)|__invoke)|'lambda\d*').*)/, "lambda"],
@@ -65,10 +68,10 @@ function report(crash: Crash, cpp: Frame[]): CrashReport {
 /** What can be told at once, with no compiler: function names but no C++ lines. */
 export function sketchCrash(crash: Crash): CrashReport {
   const frames = crash.native.map((frame) => ({ function: frame.function }));
-  return report(
-    crash,
-    frames.filter((frame) => !/^(\w+\W* )?(nanobind|pybind11|std)::/.test(frame.function)),
-  );
+  const own = frames.filter((frame) => !isLibrarys(frame));
+  // A bound lambda is inlined into a function of the library's, whose name has it as an argument.
+  const isInLambda = own.length === 0 && frames.some((frame) => BOUND_LAMBDA.test(frame.function));
+  return report(crash, isInLambda ? [{ function: "lambda" }] : own);
 }
 
 /** With the C++ lines. Reading line tables takes the compiler, so a page that cannot download it gets the sketch. */
@@ -81,7 +84,9 @@ export async function locateCrash(
   const sourceFrames = new Map<string, Frame[]>();
   for (const module of modules) {
     const offsets = [
-      ...new Set(crash.native.filter((frame) => frame.module === module.label).map(({ offset }) => offset)),
+      ...new Set(
+        crash.native.filter((frame) => frame.module === module.label).flatMap(({ offset }) => offset ?? []),
+      ),
     ];
     if (offsets.length === 0) continue;
     const found = await lab.symbolize(module, offsets, options).catch(() => []);
@@ -89,15 +94,16 @@ export async function locateCrash(
     for (const [index, offset] of offsets.entries())
       sourceFrames.set(`${module.label}:${offset}`, found[index] ?? []);
   }
-  const frames = crash.native.flatMap((native) =>
+  const frames = crash.native.flatMap((native): Frame[] => {
+    const name = native.function.replaceAll("(anonymous namespace)::", "").replace(/\(.*/, "");
+    // WebKit gives the place of no frame, and only a check of ours notes its own.
+    if (native.offset === undefined) return isLibrarys(native) ? [] : [{ function: name }];
     // Line tables name only the functions that had others inlined into them.
-    (sourceFrames.get(`${native.module}:${native.offset}`) ?? []).map((frame) => ({
-      ...frame,
-      function:
-        frame.function || native.function.replaceAll("(anonymous namespace)::", "").replace(/\(.*/, ""),
-    })),
-  );
-  return frames.some(isUsers) ? report(crash, frames.filter(isUsers)) : sketchCrash(crash);
+    return (sourceFrames.get(`${native.module}:${native.offset}`) ?? [])
+      .map((frame) => ({ ...frame, function: frame.function || name }))
+      .filter(isUsers);
+  });
+  return frames.some(isUsers) ? report(crash, frames) : sketchCrash(crash);
 }
 
 export function describeFrame({ file, line, function: name, count }: CrashFrame): string {

@@ -150,5 +150,9 @@ test("a package that could not be had gets its warning, and no hint that it is u
   const warnings: string[] = [];
   const onEvent = (event) => event.type === "warning" && warnings.push(event.message);
   const { error, hints } = await run({ "m.c": SOURCE, "main.py": script }, { onEvent });
-  expect([error?.type, warnings, hints]).toEqual(["ModuleNotFoundError", [expect.stringContaining("without numpy")], []]);
+  expect([error?.type, warnings, hints]).toEqual([
+    "ModuleNotFoundError",
+    [expect.stringContaining("without numpy")],
+    [],
+  ]);
 });

@@ -48,6 +48,7 @@ class Run {
   private readonly limits = new AbortController();
   private readonly signal: AbortSignal;
   private timer: ReturnType<typeof setTimeout> | undefined;
+  private triedThread = false;
   private session: Session | undefined;
   private readonly crashedSessions: CrashedSession[] = [];
   private pytestSteps = { entries: [] as string[], isResumable: false };
@@ -180,7 +181,8 @@ class Run {
       const answer = (line?: string) =>
         void this.session?.call((python) => python.answer(line)).catch(() => {});
       onEvent({ type: "input", answer });
-    } else if (event.type !== "stub") onEvent(event);
+    } else if (event.type === "thread") this.triedThread = true;
+    else if (event.type !== "stub") onEvent(event);
     if (event.type === "warning") this.output.note(`${event.message}\n`);
     if (event.type !== "output") return;
     this.output.add(event.stream, event.bytes);
@@ -193,7 +195,8 @@ class Run {
   }
 
   private review({ diagnostics }: Build, outcome?: Outcome): Pick<RunReport, "outcome" | "error" | "hints"> {
-    const hints = hintsFor({ project: this.project, diagnostics, outcome, output: this.output.recent });
+    const { project, triedThread, output } = this;
+    const hints = hintsFor({ project, diagnostics, outcome, triedThread, output: output.recent });
     return { outcome, error: outcome?.kind === "returned" ? outcome.error : undefined, hints };
   }
 

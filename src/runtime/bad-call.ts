@@ -1,6 +1,6 @@
 /** WebAssembly refuses a call through a pointer of another signature, and does not say what was to be called. */
 
-import { functionNameOf, functionsOf, labelOf, type Signature, VALUE } from "../base/wasm-functions.ts";
+import { functionNamesOf, functionsOf, labelOf, type Signature, VALUE } from "../base/wasm-functions.ts";
 import type { NativeFrame } from "./events.ts";
 import { LAST_CALLEE } from "./guard-code.ts";
 import type { Pyodide } from "./pyodide.ts";
@@ -65,7 +65,7 @@ export function findMisfits(pyodide: Pyodide, called: Signature | undefined): Mi
     // An engine names a function by its index in its module.
     const body = library?.functions.find(({ index }) => String(index) === target?.name);
     const word = body && WORDINGS.find((wording) => wording(body.signature) !== wording(signature));
-    const name = library && body && word && functionNameOf(library.bytes, body.index);
+    const name = library && body && word && functionNamesOf(library.bytes).get(body.index);
     if (!name) return [];
     const frame = { module: labelOf(library.bytes), function: name, offset: body.code };
     return { frame, text: `${name} ${word(body.signature)}, but ${role} ${word(signature)}` };

@@ -2,23 +2,29 @@ import { relativeToProject } from "../base/files.ts";
 import type { Crash, Frame, NativeFrame } from "./events.ts";
 import { MEMORY_GIB } from "./limits.ts";
 
-const NULL_HANDLER = "__ubsan_handle_type_mismatch";
+export const NULL_HANDLER = "__ubsan_handle_type_mismatch";
 
 // "at LABEL.function (wasm://…:wasm-function[3]:0x1f)" in V8, "LABEL.function@…:wasm-function[3]:0x1f" in Firefox.
 const WASM_FRAME = /^(?:\s*at )?(\S{1,300}?-[\da-f]{6}\.so)\.(.*?)(?: \(wasm:|@)/;
 const WASM_OFFSET = /wasm-function\[\d+\]:0x([\da-f]+)/;
+// "function@LABEL:wasm-function[3]" in WebKit.
+const WEBKIT_FRAME = /^(.*)@(\S{1,300}-[\da-f]{6}\.so):wasm-function\[\d+\]$/;
 
 export function parseNativeStack(stack: string): NativeFrame[] {
-  return stack.split("\n").flatMap((line) => {
+  return stack.split("\n").flatMap((line): NativeFrame[] => {
+    const [, bare = "", label] = (line.endsWith("]") && WEBKIT_FRAME.exec(line)) || [];
+    if (label) return [{ module: label, function: bare }];
     const [, module, name = ""] = WASM_FRAME.exec(line) ?? [];
     const offset = WASM_OFFSET.exec(line)?.[1];
     return module && offset ? [{ module, function: name, offset: Number.parseInt(offset, 16) }] : [];
   });
 }
 
+export const hasOffsets = (stack: string): boolean => WASM_OFFSET.test(stack);
+
 /** Nothing if the innermost WebAssembly function is one of Pyodide's own. */
 export const trappingFrame = (stack: string): NativeFrame | undefined =>
-  parseNativeStack(stack.split("\n").find((line) => WASM_OFFSET.test(line)) ?? "")[0];
+  parseNativeStack(stack.split("\n").find((line) => line.includes("wasm-function[")) ?? "")[0];
 
 const unescapeAscii = (text: string): string =>
   text.replace(
@@ -54,14 +60,14 @@ export interface Evidence {
   misfits: string[];
 }
 
-export const BAD_CALL = /null function|signature mismatch|indirect call|table index/;
-const UNREACHABLE = /unreachable/;
+export const BAD_CALL = /null function|signature mismatch|indirect call|table index|call_indirect/;
+const UNREACHABLE = /unreachable/i;
 
 const TRAPS: [RegExp, string][] = [
-  [/divi(de|sion) by zero|remainder by zero/, "integer division by zero"],
-  [/integer overflow|unrepresentable/, "an integer division overflowed"],
+  [/divi(de|sion) by zero|remainder by zero/i, "integer division by zero"],
+  [/integer overflow|unrepresentable/i, "an integer division overflowed"],
   [BAD_CALL, "a call through a function pointer that is null, invalid, or cast to another signature"],
-  [/out of bounds/, "a memory access out of bounds, through a null or wild pointer or a bad index"],
+  [/out of bounds/i, "a memory access out of bounds, through a null or wild pointer or a bad index"],
   [UNREACHABLE, "code marked unreachable ran, as at the end of a function that should have returned a value"],
 ];
 

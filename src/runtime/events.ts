@@ -11,6 +11,8 @@ export interface TestResult {
 export type RuntimeEvent =
   | { type: "output"; stream: Stream; bytes: Uint8Array }
   | { type: "input" }
+  /** Sent once, when an extension first tries to start one. */
+  | { type: "thread" }
   /** These two come from the host, as it gets packages. */
   | { type: "download"; label: string; received: number; total?: number; ended: boolean }
   | { type: "warning"; message: string }
@@ -37,8 +39,8 @@ export interface PythonError {
 export interface NativeFrame {
   module: string;
   function: string;
-  /** From the start of the module's file. */
-  offset: number;
+  /** From the start of the module's file. WebKit does not tell it. */
+  offset?: number;
 }
 
 export interface Crash {

@@ -11,6 +11,8 @@ import { type Instruction, readInstruction } from "./instructions.ts";
 
 /** Each indirect call first writes its target here, where Pyodide keeps nothing. */
 export const LAST_CALLEE = 1016;
+/** Where a check that has failed leaves its own offset, if it is asked to. */
+export const FAILED_CHECK = 1012;
 const FIRST_USED_ADDRESS = 1024;
 /** A larger constant in an access is an address, and not a member's place in an object. */
 const LARGEST_MEMBER_OFFSET = 65536;
@@ -20,16 +22,45 @@ const PADDED_NUMBER = 5;
 
 const [GET, SET, TEE, CONST, NOT_EQUAL, BELOW, AND, OR] = [0x20, 0x21, 0x22, 0x41, 0x47, 0x49, 0x71, 0x72];
 const STORE = [0x36, 2, 0];
-const TRAP_IF = [0x04, 0x40, 0x00, 0x0b];
+const IF = [0x04, 0x40];
+const TRAP_AND_END = [0x00, 0x0b];
 const IS_NULL = [CONST, ...leb128(FIRST_USED_ADDRESS), BELOW];
 /** Two for addresses, then one for an operand of each type. */
 const SPARE_LOCALS: number[] = [VALUE.i32, VALUE.i32, ...Object.values(VALUE)];
 
+export interface Guarding {
+  /** Whether accesses get a check. A module from bindlab's rules has Clang's. */
+  checksAccesses: boolean;
+  /** For an engine whose stack traces have no offsets: checks note their own, as do calls of these functions. */
+  notesCallsOf?: ReadonlySet<number>;
+}
+
+/** In a number of fixed width, which reads the same whether it is taken as signed or not. */
+const padded = (value: number): number[] =>
+  Array.from(
+    { length: PADDED_NUMBER },
+    (_, at) => ((value >>> (7 * at)) & 127) | (at < PADDED_NUMBER - 1 ? 128 : 0),
+  );
+
+const noting = (offset: number): number[] => [
+  CONST,
+  ...leb128(FAILED_CHECK),
+  CONST,
+  ...padded(offset),
+  ...STORE,
+];
+
+const NO_OFFSET = noting(0);
+
 /** The code to put before each kind of instruction, in a function whose spare locals begin at `first`. */
-function guardsFrom(first: number): (instruction: Instruction) => number[] | undefined {
+function guardsFrom(
+  first: number,
+  onFailure: number[] = [],
+): (instruction: Instruction) => number[] | undefined {
+  const trapIf = [...IF, ...onFailure, ...TRAP_AND_END];
   const [address, source] = [leb128(first), leb128(first + 1)];
   const operand = (type: number) => leb128(first + SPARE_LOCALS.lastIndexOf(type));
-  const load = [TEE, address, IS_NULL, TRAP_IF, GET, address].flat();
+  const load = [TEE, address, IS_NULL, trapIf, GET, address].flat();
   const stores = new Map<number, number[]>(
     Object.values(VALUE).map((type) => [type, [SET, operand(type), load, GET, operand(type)].flat()]),
   );
@@ -38,7 +69,7 @@ function guardsFrom(first: number): (instruction: Instruction) => number[] | und
   const bulk = (alsoIf: number[]) =>
     [
       [SET, ...length, SET, ...source, TEE, ...address, ...IS_NULL, ...alsoIf],
-      [GET, ...length, CONST, 0, NOT_EQUAL, AND, ...TRAP_IF],
+      [GET, ...length, CONST, 0, NOT_EQUAL, AND, ...trapIf],
       [GET, ...address, GET, ...source, GET, ...length],
     ].flat();
   const others: Partial<Record<Instruction["use"], number[]>> = {
@@ -60,7 +91,10 @@ export class GuardedCode {
   private readonly runs: number[] = [];
   private readonly guards = new Map<number, ReturnType<typeof guardsFrom>>();
 
-  constructor(readonly original: Uint8Array) {
+  constructor(
+    readonly original: Uint8Array,
+    private readonly guarding: Guarding = { checksAccesses: true },
+  ) {
     this.buffer = new Uint8Array(2 * original.length);
     this.copy(0, HEADER_SIZE);
     for (const { id, name, start, end } of sectionsOf(original)) {
@@ -70,7 +104,7 @@ export class GuardedCode {
     }
   }
 
-  get bytes(): Uint8Array {
+  get bytes(): Uint8Array<ArrayBuffer> {
     return this.buffer.slice(0, this.length);
   }
 
@@ -100,13 +134,12 @@ export class GuardedCode {
     this.write(this.original.subarray(start, end));
   }
 
-  /** Puts the size before what `fill` writes, in a number of fixed width so that nothing has to move. */
+  /** Puts the size before what `fill` writes. */
   private sized(fill: () => void): void {
     this.write(new Uint8Array(PADDED_NUMBER));
     const start = this.length;
     fill();
-    for (let at = 0, size = this.length - start; at < PADDED_NUMBER; at++, size >>>= 7)
-      this.buffer[start - PADDED_NUMBER + at] = (size & 127) | (at < PADDED_NUMBER - 1 ? 128 : 0);
+    this.buffer.set(padded(this.length - start), start - PADDED_NUMBER);
   }
 
   private writeCode(): void {
@@ -127,6 +160,19 @@ export class GuardedCode {
     this.copy(body.start, body.end);
   }
 
+  private guardFor(instruction: Instruction, offset: number, locals: number): number[] | undefined {
+    const { checksAccesses, notesCallsOf } = this.guarding;
+    if (instruction.use === "direct call")
+      return notesCallsOf?.has(instruction.callee) ? noting(offset) : undefined;
+    if (!checksAccesses) return undefined;
+    const guards = this.guards.get(locals) ?? guardsFrom(locals, notesCallsOf && NO_OFFSET);
+    this.guards.set(locals, guards);
+    const guard = guards(instruction);
+    if (!guard || !notesCallsOf || instruction.use === "call") return guard;
+    const note = guard.findLastIndex((_, at) => NO_OFFSET.every((byte, index) => guard[at + index] === byte));
+    return guard.toSpliced(note, NO_OFFSET.length, ...noting(offset));
+  }
+
   private writeGuarded({ signature, start, code, end, ...body }: FunctionBody): boolean {
     const locals = signature.parameters.length + body.locals;
     if (locals + SPARE_LOCALS.length > MOST.locals) return false;
@@ -135,14 +181,12 @@ export class GuardedCode {
     this.copy(reader.at, code);
     this.write(SPARE_LOCALS.flatMap((type) => [1, type]));
 
-    const guardFor = this.guards.get(locals) ?? guardsFrom(locals);
-    this.guards.set(locals, guardFor);
     let copied = code;
     for (reader.at = code; reader.at < end; ) {
       const { at } = reader;
       const instruction = readInstruction(reader);
       if (instruction.use === "unknown") return false;
-      const guard = instruction.use === "none" ? undefined : guardFor(instruction);
+      const guard = instruction.use === "none" ? undefined : this.guardFor(instruction, at, locals);
       if (!guard) continue;
       this.copy(copied, at);
       this.write(guard);

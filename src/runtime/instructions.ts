@@ -7,6 +7,7 @@ export type Instruction =
   /** `above` is the type of the operand that lies above the address on the stack, if one does. */
   | { use: "access"; offset: number; above: number | undefined }
   | { use: "call"; signature: number }
+  | { use: "direct call"; callee: number }
   | { use: "copy" | "fill" | "none" | "unknown" };
 
 const NONE: Instruction = { use: "none" };
@@ -29,7 +30,6 @@ for (const code of [
   ...range(6, 9),
   0x0c,
   0x0d,
-  0x10,
   0x12,
   0x18,
   ...range(0x20, 0x26),
@@ -79,6 +79,7 @@ export function readInstruction(reader: ByteReader): Instruction {
   if (operands >= 0) return skipNumbers(reader, operands);
   if (within(code, 0x28, 0x35)) return readAccess(reader);
   if (within(code, 0x36, 0x3e)) return readAccess(reader, STORED[code - 0x36]);
+  if (code === 0x10) return { use: "direct call", callee: reader.number() };
   if (code === 0x0e) return skipNumbers(reader, reader.count() + 1);
   if (code === 0x43 || code === 0x44) return skipBytes(reader, code === 0x43 ? 4 : 8);
   if (code === 0xfc) return readBulk(reader);

@@ -67,6 +67,7 @@ export class PythonProcess {
         provided = imports;
         this.watchMemory(imports);
         this.watchExit(imports);
+        this.guards.watchLoads(imports);
         watchInitializers(imports, (error) => this.end(error));
       },
       onAbort: (reason) => {
@@ -75,6 +76,7 @@ export class PythonProcess {
     });
     this.pyodide = pyodide;
     this.watchTerminate(provided);
+    this.watchThreads(provided);
     keepExitHandlers(provided);
     Error.stackTraceLimit = STACK_DEPTH;
     pyodide.setStdout({ write: (bytes: Uint8Array) => this.write("stdout", bytes) });
@@ -165,6 +167,16 @@ export class PythonProcess {
     imports[STD_TERMINATE] = Object.assign(watched, { sig: "v" });
   }
 
+  private watchThreads(imports: Record<string, unknown>): void {
+    const create = imports.pthread_create as (...args: number[]) => number;
+    let attempts = 0;
+    const watched = (...args: number[]) => {
+      if (attempts++ === 0) this.emit({ type: "thread" });
+      return create(...args);
+    };
+    imports.pthread_create = Object.assign(watched, { sig: "ipppp" });
+  }
+
   /** C++ keeps arrays on a second stack in linear memory, whose overflow the engine does not notice. */
   private isStackExhausted(): boolean {
     const { _module: module } = this.pyodide;
@@ -210,7 +222,10 @@ export class PythonProcess {
     const python = this.finalized ? [] : parsePythonStack(this.pythonStack());
     const misfits =
       error instanceof WebAssembly.RuntimeError && BAD_CALL.test(error.message) ? this.misfits(trapped) : [];
-    const native = this.guards.asBuilt([...misfits.map(({ frame }) => frame), ...parseNativeStack(stack)]);
+    const native = [
+      ...misfits.map(({ frame }) => frame),
+      ...this.guards.asBuilt(this.pyodide, parseNativeStack(stack)),
+    ];
     const cause = diagnoseCrash({
       message: messageOf(error),
       native,
@@ -219,7 +234,7 @@ export class PythonProcess {
       uncaught: this.describeException(error),
       memoryExhausted: this.refusedAllocation !== undefined,
       stackExhausted,
-      isNullCheck: !!trapped && this.guards.isNullCheck(trapped),
+      isNullCheck: !!trapped && this.guards.isNullCheck(this.pyodide, trapped),
       misfits: misfits.map(({ text }) => text),
     });
     if (this.finalized) cause.summary += AFTER_FINALIZING;
@@ -252,7 +267,11 @@ export class PythonProcess {
     const result = await this.call<Omit<Outcome & { kind: "returned" }, "kind">>(name, args, options);
     const native = this.refusedAllocation as NativeFrame[] | undefined;
     if (result?.error?.type === "MemoryError" && native?.length) {
-      const crash = { ...OUT_OF_MEMORY, native: this.guards.asBuilt(native), python: result.error.frames };
+      const crash = {
+        ...OUT_OF_MEMORY,
+        native: this.guards.asBuilt(this.pyodide, native),
+        python: result.error.frames,
+      };
       this.ending = { kind: "crashed", crash };
     }
     const crash = this.ending?.kind === "crashed" ? this.ending.crash : undefined;

@@ -18,6 +18,7 @@ export interface Pyodide extends PyodideAPI {
     _fflush(stream: number): number;
     getExceptionMessage(exception: unknown): [type: string, message: string | undefined];
     _dump_traceback(): void;
+    HEAPU32: Uint32Array;
     growMemory(size: number): number | undefined;
     stackRestore(top: number): void;
     _emscripten_stack_get_current(): number;

@@ -6,8 +6,10 @@ import type { RuntimeEvent } from "../runtime/events.ts";
 import { Interpreter } from "../runtime/interpreter.ts";
 import type { PyodideSource } from "../runtime/pyodide.ts";
 
+export type PyodideFiles = ReadonlyMap<string, Blob | Uint8Array<ArrayBuffer>>;
+
 /** A folder for Node, and the files themselves for a worker that may not fetch. */
-export type PyodideLocation = string | ReadonlyMap<string, Blob>;
+export type PyodideLocation = string | PyodideFiles;
 
 type Open = (location: PyodideLocation) => Promise<PyodideSource>;
 

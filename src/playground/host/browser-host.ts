@@ -4,6 +4,7 @@ import { openWorkerFrame } from "../../workers/browser/worker-frame.ts";
 import type { Host } from "../../workers/host.ts";
 import type { Assets } from "./assets.ts";
 import { createObjectCache } from "./download-store.ts";
+import { workersReadBlobs } from "./for-worker.ts";
 import { PythonFiles } from "./python-files.ts";
 import { sitePackageSources } from "./site-packages.ts";
 
@@ -17,7 +18,8 @@ export function createBrowserHost(site: SiteManifest, assets: Assets): Host {
   const python = new PythonFiles(site, assets);
   return {
     sdk: { manifest: site.sdk, read: (part) => assets.read(site.parts[part]) },
-    readGzipped: (part) => (site.parts[part].packing === "gzip" ? assets.fetch(site.parts[part]) : undefined),
+    readGzipped: (part) =>
+      site.parts[part].packing === "gzip" && workersReadBlobs() ? assets.fetch(site.parts[part]) : undefined,
     cache: createObjectCache(),
     packages: sitePackageSources(site, assets),
     async spawn(kind) {

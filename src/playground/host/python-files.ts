@@ -1,7 +1,9 @@
 import type { SdkPart } from "../../base/host.ts";
 import type { SiteManifest } from "../../lab/site-manifest.ts";
+import type { PyodideFiles } from "../../workers/interpreter-service.ts";
 import type { Assets } from "./assets.ts";
 import { assetStore } from "./download-store.ts";
+import { workersReadBlobs } from "./for-worker.ts";
 import { blobInSlices, digestInSlices } from "./slices.ts";
 
 const CODE = "pyodide.asm.wasm";
@@ -17,7 +19,7 @@ async function readKept(digest: string): Promise<Uint8Array<ArrayBuffer> | undef
 
 /** Pyodide's files, unpacked once for all of a page's interpreters. Blobs reach a worker without being copied. */
 export class PythonFiles {
-  private loading: Promise<ReadonlyMap<string, Blob>> | undefined;
+  private loading: Promise<PyodideFiles> | undefined;
   /** While this lives, the engine keeps the machine code that one interpreter has made for the next. */
   compiled: Promise<WebAssembly.Module | undefined> | undefined;
 
@@ -26,7 +28,7 @@ export class PythonFiles {
     private readonly assets: Assets,
   ) {}
 
-  load(): Promise<ReadonlyMap<string, Blob>> {
+  load(): Promise<PyodideFiles> {
     this.loading ??= Promise.all(
       PYODIDE_FILES.map(async (part) => [part, await this.unpack(part)] as const),
     ).then(
@@ -39,7 +41,7 @@ export class PythonFiles {
     return this.loading;
   }
 
-  private async unpack(part: SdkPart): Promise<Blob> {
+  private async unpack(part: SdkPart): Promise<Blob | Uint8Array<ArrayBuffer>> {
     const digest = this.site.sdk.digests[part];
     const kept = await readKept(digest);
     // The code has the line to itself, and is then unpacked and compiled while the library arrives.
@@ -49,6 +51,6 @@ export class PythonFiles {
     if (part === CODE) this.compiled = WebAssembly.compile(bytes).catch(() => undefined);
     const blob = await blobInSlices(bytes);
     if (!kept) void assetStore.put(digest, blob);
-    return blob;
+    return workersReadBlobs() ? blob : bytes;
   }
 }

@@ -1,19 +1,19 @@
 import type { PyodideSource } from "../../runtime/pyodide.ts";
-import { serveInterpreter } from "../interpreter-service.ts";
+import { type PyodideFiles, serveInterpreter } from "../interpreter-service.ts";
 import { onFirstPort } from "./first-port.ts";
 import { scriptUrl } from "./script-url.ts";
 
 // Never requested: it only gives Pyodide something to put before its file names.
 const BASE = "https://pyodide.invalid/";
 
-async function importGlue(file: Blob): Promise<PyodideSource["createPyodideModule"]> {
+async function importGlue(file: Response): Promise<PyodideSource["createPyodideModule"]> {
   const url = scriptUrl(new Uint8Array(await file.arrayBuffer()), "pyodide.asm.mjs");
   return (await import(/* @vite-ignore */ url)).default;
 }
 
 /** Pyodide insists on fetching its files, so `fetch` answers from those that the page sent. */
-async function open(files: ReadonlyMap<string, Blob>): Promise<PyodideSource> {
-  const file = (name: string) => files.get(name) ?? new Blob();
+async function open(files: PyodideFiles): Promise<PyodideSource> {
+  const file = (name: string) => new Response(files.get(name));
   globalThis.fetch = async (url) => {
     const found = files.get(String(url).replace(BASE, ""));
     if (!found) throw new TypeError("Code that runs in bindlab cannot fetch.");
@@ -34,6 +34,4 @@ function closeSideDoors(): void {
 }
 
 closeSideDoors();
-onFirstPort(globalThis, (relay) =>
-  serveInterpreter(relay, (files) => open(files as ReadonlyMap<string, Blob>)),
-);
+onFirstPort(globalThis, (relay) => serveInterpreter(relay, (files) => open(files as PyodideFiles)));

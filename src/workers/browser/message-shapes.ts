@@ -58,6 +58,7 @@ export const EVENT: Shape<RuntimeEvent> = v.variant("type", [
     ),
   }),
   v.object({ type: v.literal("input") }),
+  v.object({ type: v.literal("thread") }),
   v.object({
     type: v.literal("stub"),
     path: v.pipe(v.string(), v.maxLength(1000), v.check(isStubPath)),
@@ -91,7 +92,7 @@ const outcome: Shape<Outcome> = v.variant("kind", [
     crash: v.object({
       kind: v.picklist(["null-pointer", "assertion", "abort", "stack-overflow", "out-of-memory", "trap"]),
       summary: prose,
-      native: listOf(v.object({ module: name, function: name, offset: count }), 500),
+      native: listOf(v.object({ module: name, function: name, offset: maybe(count) }), 500),
       python: frames,
     }),
   }),
@@ -214,8 +215,12 @@ const indexAnswer: Shape<IndexAnswer> = v.variant("kind", [
     fileName: v.string(),
     url: v.string(),
     sha256: v.nullable(v.string()),
+    yanked: v.nullable(name),
   }),
-  v.object({ kind: v.literal("none"), versions: v.array(name) }),
+  v.object({
+    kind: v.literal("none"),
+    offers: v.array(v.object({ version: name, objection: v.nullable(name) })),
+  }),
   v.object({ kind: v.literal("unreadable"), reason: prose }),
 ]);
 
