@@ -1,8 +1,16 @@
 import { defineConfig } from "vitest/config";
 
-/** Suites with an npm script of their own, each for the files named `*.NAME.test.ts`. */
-const SUITES = ["native", "wide", "long", "proof"];
 const BUILD_NUMPY = "src/testing/proof/build-numpy.ts";
+const DOWNLOAD_NUMPY = "src/testing/proof/download-numpy.ts";
+
+/** Suites with an npm script of their own, each for the files named `*.NAME.test.ts`, and what each needs first. */
+const SUITES = {
+  native: [],
+  wide: DOWNLOAD_NUMPY,
+  long: DOWNLOAD_NUMPY,
+  proof: BUILD_NUMPY,
+  exhaustive: BUILD_NUMPY,
+};
 const filesOf = (suite: string) => `src/**/*.${suite}.test.ts`;
 
 // Tests run the real compiler, on machines that may be small and busy.
@@ -13,12 +21,19 @@ export default defineConfig({
     globalSetup: "src/testing/global-setup.ts",
     maxWorkers: 2,
     projects: [
-      { test: { name: "quick", include: ["src/**/*.test.ts"], exclude: SUITES.map(filesOf), ...patience } },
-      ...SUITES.map((name) => ({
+      {
+        test: {
+          name: "quick",
+          include: ["src/**/*.test.ts"],
+          exclude: Object.keys(SUITES).map(filesOf),
+          ...patience,
+        },
+      },
+      ...Object.entries(SUITES).map(([name, globalSetup]) => ({
         test: {
           name,
           include: [filesOf(name)],
-          globalSetup: name === "native" ? [] : BUILD_NUMPY,
+          globalSetup,
           ...patience,
         },
       })),

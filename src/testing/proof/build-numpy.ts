@@ -3,11 +3,11 @@ import { build } from "../../api/index.ts";
 import { ROOT } from "../../node/folders.ts";
 import { downloadWheels, PACKAGES, sdistOf } from "./inputs.ts";
 
-/** Real NumPy, for every test that imports it. A later run finds its build folder up to date, or skips
+/** NumPy as bindlab builds it, for the proof. A later run finds its build folder up to date, or skips
  * this if `BINDLAB_PACKAGES` names its result. */
 export default async function buildNumpy() {
   if (process.env.BINDLAB_PACKAGES === PACKAGES) return;
-  downloadWheels();
+  downloadWheels("wheels.txt", PACKAGES);
   console.log("Building NumPy");
   const result = await build(sdistOf("numpy"), {
     compiler: "clang",

@@ -13,6 +13,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { findPython, runPip } from "../../../scripts/python.js";
 import { ROOT } from "../../node/folders.ts";
+import { PLATFORM_TAG } from "../../project/platform.ts";
 
 const FOLDER = join(ROOT, "build/proof");
 const PINS = join(ROOT, "src/testing/proof");
@@ -20,18 +21,12 @@ const PINS = join(ROOT, "src/testing/proof");
 /** For `BINDLAB_PACKAGES`. */
 export const PACKAGES = join(FOLDER, "packages");
 
-export function downloadWheels() {
-  const target = ["--python-version", "3.14", "--platform", "any", "--only-binary", ":all:"];
-  runPip([
-    "download",
-    "--no-deps",
-    "--require-hashes",
-    ...target,
-    "-r",
-    join(PINS, "wheels.txt"),
-    "-d",
-    PACKAGES,
-  ]);
+export const RELEASED_NUMPY = join(FOLDER, "released");
+
+/** `pins` names a file beside this one. */
+export function downloadWheels(pins: string, folder: string) {
+  const target = ["--python-version", "3.14", "--platform", PLATFORM_TAG, "--only-binary", ":all:"];
+  runPip(["download", "--no-deps", "--require-hashes", ...target, "-r", join(PINS, pins), "-d", folder]);
 }
 
 /** The path of a pinned sdist, which is downloaded if need be. */

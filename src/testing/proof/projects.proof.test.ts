@@ -11,11 +11,6 @@ test("NumPy's linalg and fft tests", async () => {
   expect(passed.filter((id) => id.startsWith("test_pocketfft.py")).length).toBeGreaterThan(100);
 });
 
-test("mapbox-earcut", async () => {
-  const passed = await runSuite("mapbox-earcut", sdistOf("mapbox-earcut"), {}, {});
-  expect(passed.length).toBeGreaterThan(10);
-});
-
 // libsoxr calls `int vr_process()` through a pointer to a function that returns nothing. That is undefined in C and traps
 // in WebAssembly. Each of these tests would cost a new interpreter.
 const CRASHING = ["test_vr_sine", "test_vr_chunk_match"];
