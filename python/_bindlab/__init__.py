@@ -1,4 +1,4 @@
-"""The part of bindlab that runs inside Pyodide."""
+"""The part of bindlab that runs inside Pyodide, or in Python 3.10 and up for --native."""
 
 import importlib
 import json

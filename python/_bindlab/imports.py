@@ -3,11 +3,14 @@
 import contextlib
 import importlib.machinery
 import os
+import site
 import sys
 from collections.abc import Iterator
 from types import ModuleType
 
 own_path = [entry for entry in sys.path if entry]
+site_packages = site.getsitepackages()[0]
+"""Where the project's wheel is."""
 _replaced: set[str] = set()
 _set_aside: dict[str, ModuleType] = {}
 

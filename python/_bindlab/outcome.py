@@ -3,7 +3,7 @@
 import contextlib
 import sys
 from collections.abc import Callable
-from typing import NotRequired, TypedDict
+from typing import TypedDict
 
 from . import tracebacks
 
@@ -11,10 +11,13 @@ from . import tracebacks
 _reserve = [bytes(2**20)]
 
 
-class Outcome(TypedDict):
+class _Details(TypedDict, total=False):
+    error: tracebacks.Error
+    quit: bool
+
+
+class Outcome(_Details):
     code: int
-    error: NotRequired[tracebacks.Error]
-    quit: NotRequired[bool]
 
 
 def outcome_of(action: Callable[[], int | None]) -> Outcome:

@@ -73,6 +73,11 @@ class StubGenWithPybind11(StubGen):
         is_common_base = getattr(tp, "__name__", None) == "pybind11_object"
         return "object" if is_common_base else super().type_str(tp)
 
+    def _from_typing(self, name: str) -> str:
+        # Earlier releases of nanobind have the same method under another name.
+        bind = vars(StubGen).get("bind") or vars(StubGen)["import_object"]
+        return str(bind(self, "typing", name))
+
     def _signature(self, signature: str, is_method: bool) -> str:
         signature = _OPAQUE_DEFAULT.sub("= ...", signature)
         signature = _CPP_TYPE.sub("typing.Any", signature)
@@ -86,7 +91,7 @@ class StubGenWithPybind11(StubGen):
         overloads = _overloads(function)
         for signature, docstring in overloads:
             if len(overloads) > 1:
-                self.write_ln(f"@{self.bind('typing', 'overload')}")
+                self.write_ln(f"@{self._from_typing('overload')}")
             if is_static:
                 self.write_ln("@staticmethod")
             is_method = self.depth > 0 and not is_static
@@ -98,7 +103,9 @@ class StubGenWithPybind11(StubGen):
         head = f"def {name}{self._signature(signature, is_method)}:"
         self.write_ln(head if docstring else f"{head} ...")
         if docstring:
-            self.write(self.format_docstr(docstring, self.depth + 1))
+            self.depth += 1
+            self.put_docstr(docstring)
+            self.depth -= 1
         self.write("\n")
 
     def put_property(self, prop: property, name: str | None) -> None:
@@ -118,8 +125,8 @@ class StubGenWithPybind11(StubGen):
     def _put_static_property(self, name: str, prop: Any) -> None:
         getter = _function_of(prop.fget)
         signature = self._signature(_overloads(getter)[0][0], False) if getter else ""
-        result = signature.partition(") -> ")[2] or self.bind("typing", "Any")
-        qualifier = self.bind("typing", "ClassVar" if prop.fset else "Final")
+        result = signature.partition(") -> ")[2] or self._from_typing("Any")
+        qualifier = self._from_typing("ClassVar" if prop.fset else "Final")
         self.write_ln(f"{name}: {qualifier}[{result}] = ...")
         if prop.__doc__:
             self.put_docstr(prop.__doc__)

@@ -31,6 +31,14 @@ def set_project_root(root: str) -> None:
     _project_prefix = root + "/"
 
 
+def in_project(frames: list[Frame]) -> list[Frame]:
+    return [
+        {**frame, "file": frame["file"].removeprefix(_project_prefix)}
+        for frame in frames
+        if frame["file"].startswith(_project_prefix)
+    ]
+
+
 def _keep_user_frames(report: traceback.TracebackException) -> None:
     pending = [report]
     while pending:
@@ -44,7 +52,8 @@ def _keep_user_frames(report: traceback.TracebackException) -> None:
             frame.filename = frame.filename.removeprefix(_project_prefix)
         if getattr(current, "filename", None):
             current.filename = current.filename.removeprefix(_project_prefix)
-        linked = [current.__cause__, current.__context__, *(current.exceptions or [])]
+        grouped = getattr(current, "exceptions", None) or []
+        linked = [current.__cause__, current.__context__, *grouped]
         pending.extend(other for other in linked if other is not None)
 
 

@@ -1,10 +1,12 @@
 """cppimport names a module by its source's path, and bindlab by its package."""
 
 import importlib.machinery
-import site
+import os
 import sys
 from collections.abc import Iterable
 from pathlib import Path
+
+from _bindlab import imports
 
 
 def source_of(fullname: str, suffixes: object) -> Path | None:
@@ -19,11 +21,11 @@ def source_of(fullname: str, suffixes: object) -> Path | None:
 
 def extension_of(folder: Path, leaf: str) -> str | None:
     """The import name of the extension ``leaf`` whose package best fits ``folder``."""
-    installed = Path(site.getsitepackages()[0])
+    installed = imports.site_packages
     file_name = leaf + importlib.machinery.EXTENSION_SUFFIXES[0]
     packages = [
-        parent.relative_to(installed).parts
-        for parent, _, files in installed.walk()
+        Path(parent).relative_to(installed).parts
+        for parent, _, files in os.walk(installed)
         if file_name in files
     ]
 

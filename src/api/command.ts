@@ -5,6 +5,7 @@ import { REPORTS_VARIABLE, type Report, type ReportedTest } from "../cli/reports
 import type { Status } from "../lab/run-report.ts";
 import { EXIT } from "../node/exit.ts";
 import { ROOT } from "../node/folders.ts";
+import type { Pins } from "../project/releases.ts";
 
 // The output becomes a string, and Node allows those about twice this.
 const OUTPUT_MB = "250";
@@ -21,6 +22,7 @@ interface Answer {
   exitCode: number;
   stdout: string;
   stderr: string;
+  releases: Pins;
   tests: ReportedTest[];
 }
 
@@ -72,6 +74,7 @@ export async function runCommand(
     status: FAILURES.get(failure?.status) ?? (exitCode === 0 ? "ok" : "error"),
     exitCode,
     ...output,
+    releases: reports.find((report) => report.type === "releases")?.releases ?? {},
     tests: reports.flatMap((report) => (report.type === "test" ? report.result : [])),
   };
 }

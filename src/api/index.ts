@@ -7,6 +7,9 @@ export interface Options {
   compiler?: "auto" | "wasm" | "clang" | "emsdk";
   /** For the project's own build back end, as `-C` gives them. */
   configSettings?: Record<string, string | string[]>;
+  /** The release to build with: a version, or the path of a checkout. */
+  nanobind?: string;
+  pybind11?: string;
   /** Added to this process's environment, for settings such as `BINDLAB_CACHE`. */
   env?: Record<string, string>;
   /** Ends the work. The call then rejects with the signal's reason. */
@@ -21,6 +24,8 @@ export interface BuildOptions extends Options {
 }
 
 export interface RunOptions extends Options {
+  /** Builds and runs with the host's compiler and Python. */
+  native?: boolean;
   /** Within the project. The default is `main.py`. */
   script?: string;
   /** In seconds. Building does not count. */
@@ -31,7 +36,7 @@ export interface RunOptions extends Options {
   packages?: string[];
 }
 
-export interface TestOptions extends Options {
+export interface TestOptions extends Options, Pick<RunOptions, "native" | "timeout"> {
   /** For pytest. */
   args?: string[];
   /** Requirements to install as well. */
@@ -49,6 +54,8 @@ export interface RunResult {
   stdout: string;
   /** Also progress, the compiler's messages and the report of a crash. */
   stderr: string;
+  /** The release of each library that the project was built with. */
+  releases: { nanobind?: string; pybind11?: string };
 }
 
 export interface TestResult {
@@ -62,12 +69,24 @@ export interface TestResult {
 const flag = (name: string, values: string | number | string[] | undefined): string[] =>
   [values ?? []].flat().map((value) => `--${name}=${value}`);
 
-function commonFlags({ compiler, configSettings = {} }: Options): string[] {
+function commonFlags({ compiler, nanobind, pybind11, configSettings = {} }: Options): string[] {
   const settings = Object.entries(configSettings).flatMap(([key, values]) =>
     [values].flat().map((value) => `${key}=${value}`),
   );
-  return [...flag("compiler", compiler), ...flag("config-setting", settings)];
+  return [
+    ...flag("compiler", compiler),
+    ...flag("nanobind", nanobind),
+    ...flag("pybind11", pybind11),
+    ...flag("config-setting", settings),
+  ];
 }
+
+const runFlags = (options: TestOptions): string[] => [
+  ...commonFlags(options),
+  ...(options.native ? ["--native"] : []),
+  ...flag("timeout", options.timeout),
+  ...flag("with", options.packages),
+];
 
 /** Writes the wheel of a folder or an sdist. Rejects if the call or the project is bad, naming the cause. */
 export async function build(source: string, options: BuildOptions = {}): Promise<BuildResult> {
@@ -78,23 +97,17 @@ export async function build(source: string, options: BuildOptions = {}): Promise
 
 /** Builds, then runs the script. Rejects as `build` does. */
 export async function run(source: string, options: RunOptions = {}): Promise<RunResult> {
-  const { script, timeout, packages } = options;
-  const flags = [...flag("script", script), ...flag("timeout", timeout), ...flag("with", packages)];
   const { tests: _, ...result } = await runCommand(
-    ["run", ...commonFlags(options), ...flags, "--", source],
+    ["run", ...runFlags(options), ...flag("script", options.script), "--", source],
     options,
   );
   return result;
 }
 
-/** Builds, then runs pytest inside Pyodide. Rejects as `build` does. */
+/** Builds, then runs pytest. Rejects as `build` does. */
 export function test(
   source: string,
   options: TestOptions = {},
 ): Promise<RunResult & { tests: TestResult[] }> {
-  const { args = [], packages } = options;
-  return runCommand(
-    ["test", ...commonFlags(options), ...flag("with", packages), "--", source, ...args],
-    options,
-  );
+  return runCommand(["test", ...runFlags(options), "--", source, ...(options.args ?? [])], options);
 }

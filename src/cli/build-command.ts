@@ -10,12 +10,18 @@ import { hasOwnBuild, openSource } from "../node/source.ts";
 import { writeWhole } from "../node/write-whole.ts";
 import { checkHasModule, loadProject } from "../project/project.ts";
 import type { Wheel } from "../toolchain/wheel.ts";
+import { sayReleases } from "./say-releases.ts";
 
 async function makeWheel(lab: Lab, source: string, context: BuildContext): Promise<Wheel> {
-  if (hasOwnBuild(source)) return (await buildWithBackend(source, context)).wheel;
+  if (hasOwnBuild(source)) {
+    const { wheel, releases } = await buildWithBackend(source, context);
+    sayReleases(releases, context);
+    return wheel;
+  }
   const opened = await openSource(source, context);
   const project = loadProject(opened.readFiles());
   checkHasModule(project, "build");
+  sayReleases(project.releases, context);
   const { modules } = await buildOrExit(lab, opened, project);
   return lab.wheel({ project, modules }, await stubsOrWarn(lab, { project, modules }), {
     onProgress: progress,

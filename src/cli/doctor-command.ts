@@ -6,6 +6,7 @@ import { findClang } from "../node/compilers/find-clang.ts";
 import { findEmsdk } from "../node/compilers/find-emsdk.ts";
 import type { Search } from "../node/compilers/native-tools.ts";
 import { ask, programsOnPath } from "../node/compilers/programs.ts";
+import { findHostTools } from "../node/native/prerequisites.ts";
 import { createNodeHost, type NodeHost } from "../node/node-host.ts";
 import { folderWheels } from "../node/package-sources.ts";
 import { WHEEL_TAG } from "../project/platform.ts";
@@ -61,6 +62,7 @@ async function packageRows({ cache }: NodeHost): Promise<Row[]> {
 export async function doctorCommand(host: NodeHost): Promise<number> {
   const { bindlab, Clang, Emscripten: _, ...parts } = host.sdk.manifest.versions;
   const python = findHostPython();
+  const native = findHostTools();
   const fromBackend = "not on PATH. A back end that needs it installs it for itself.";
   const sections: [string, Row[]][] = [
     [
@@ -94,6 +96,14 @@ export async function doctorCommand(host: NodeHost): Promise<number> {
         programRow("cmake", fromBackend),
         programRow("ninja", fromBackend),
         programRow("pkg-config", "not on PATH. Meson finds some dependencies with it."),
+      ],
+    ],
+    [
+      "For --native",
+      [
+        native.ok
+          ? ["ok", "native", `${native.compiler}, and Python.h in ${native.headers}`]
+          : missing("native", native.reason),
       ],
     ],
     ["Python packages", await packageRows(host)],

@@ -5,12 +5,12 @@ import {
   formatTimeline,
   formatTrace,
 } from "../inspector/report/inspection-text.ts";
-import type { Lab } from "../lab/lab.ts";
+import type { BuildContext } from "../node/backend/context.ts";
 import { EXIT } from "../node/exit.ts";
-import { readFolder } from "../node/read-folder.ts";
-import { builtByRules, hasOwnBuild } from "../node/source.ts";
+import { hasOwnBuild, openByRules } from "../node/source.ts";
 import { loadProject } from "../project/project.ts";
 import { chooseScript, type ScriptOptions } from "./run-command.ts";
+import { sayReleases } from "./say-releases.ts";
 import { showRun } from "./show-run.ts";
 import { Terminal } from "./terminal.ts";
 
@@ -45,15 +45,19 @@ function asText({ findings, graph, timeline, trace }: Inspection, options: Inspe
 }
 
 /** Findings decide the status. With none, it is that of a normal run. */
-export async function inspectCommand(lab: Lab, folder: string, options: InspectOptions): Promise<number> {
-  const source = builtByRules(() => readFolder(folder));
+export async function inspectCommand(
+  folder: string,
+  context: BuildContext,
+  options: InspectOptions,
+): Promise<number> {
+  const { lab } = context;
+  const source = await openByRules(folder, context);
   const project = loadProject(source.readFiles());
-  if (hasOwnBuild(folder)) {
-    const { nanobind, pybind11 } = lab.host.sdk.manifest.versions;
+  if (hasOwnBuild(folder))
     console.error(
-      `bindlab: inspect does not use this project's own build or its pins. It compiles the sources with nanobind ${nanobind} or pybind11 ${pybind11}.`,
+      "bindlab: inspect does not use this project's own build. It compiles the sources by bindlab's rules.",
     );
-  }
+  sayReleases(project.releases, context);
   const { status, inspection } = await showRun(
     lab,
     { source, project },

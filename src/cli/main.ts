@@ -6,16 +6,18 @@ import type { ConfigSettings } from "../node/backend/pyproject.ts";
 import { COMPILER_NAMES } from "../node/compilers/native-tools.ts";
 import { EXIT, Exit } from "../node/exit.ts";
 import { createNodeHost, type NodeHost, openSdk } from "../node/node-host.ts";
-import { openSource } from "../node/source.ts";
-import { loadProject } from "../project/project.ts";
+import type { Pins } from "../project/releases.ts";
 import { DEFAULT_PORT } from "../site/server.ts";
 import { buildCommand } from "./build-command.ts";
+import { compareCommand } from "./compare-command.ts";
 import { doctorCommand } from "./doctor-command.ts";
 import { allowColourOnly } from "./escapes.ts";
 import { inspectCommand } from "./inspect-command.ts";
+import { type Opened, type OpenOptions, openProject } from "./open-project.ts";
+import { pinsAmong, RELEASE_OPTIONS, releaseListOptions, singlePins } from "./release-options.ts";
 import { report, reportsSent } from "./report.ts";
 import { runCommand, testCommand } from "./run-command.ts";
-import type { Opened } from "./show-run.ts";
+import { sayReleases } from "./say-releases.ts";
 
 const LONGEST_TIMER_SECONDS = 2 ** 31 / 1000;
 const BROKEN_PIPE = 141;
@@ -23,8 +25,8 @@ const DISK_FAULTS: unknown[] = ["ENOSPC", "EDQUOT", "EFBIG", "EROFS", "EACCES"];
 const SOURCE = "the project's folder, or an sdist";
 
 const EPILOGUE = `
-Exit status: the script's or pytest's own; 1 for findings; 2 for a bad call
-or project; 3 for a failed build; 4 for a crash; 124 for a time-out
+Exit status: the script's or pytest's own; 1 for findings or differences; 2 for
+a bad call or project; 3 for a failed build; 4 for a crash; 124 for a time-out
 or too much output.
 
 BINDLAB_CACHE names the folder that holds compiled objects.`;
@@ -43,7 +45,7 @@ function parsePort(text: string): number {
 const SCRIPT_OPTION = new Option("--script <file>", "the script, within the project (default: main.py)");
 const TIMEOUT_OPTION = new Option(
   "--timeout <seconds>",
-  "stop the script after this long; building does not count",
+  "stop the run after this long; building does not count",
 ).argParser(parseSeconds);
 
 function addConfigSetting(text: string, settings: ConfigSettings = {}): ConfigSettings {
@@ -61,26 +63,34 @@ const WITH_OPTION = new Option(
   "a package to install as well; may be repeated",
 ).argParser((requirement: string, earlier: string[] = []) => [...earlier, requirement]);
 
-interface SourceOptions {
+const NATIVE_OPTION = new Option("--native", "build and run with this machine's compiler and Python");
+const SHIP_OPTIONS = releaseListOptions("to offer in the page, as A,B or A..B");
+
+interface SourceOptions extends OpenOptions {
   configSetting?: ConfigSettings;
-  with?: string[];
 }
+
+const withOptions = (command: Command, options: Option[]): Command =>
+  options.reduce((each, option) => each.addOption(option), command);
 
 function createProgram(finish: (status: number) => void): Command {
   let host: NodeHost;
   let lab: Lab;
-  const contextOf = ({ configSetting = {} }: SourceOptions): BuildContext => ({
+  const contextOf = ({ configSetting = {} }: SourceOptions, pins: Pins): BuildContext => ({
     host,
+    lab,
     configSettings: configSetting,
+    pins: pinsAmong(pins),
+    isVerbose: program.opts().verbose,
     onOutput: (text) => process.stderr.write(text),
   });
-  const open = async (path: string, options: SourceOptions): Promise<Opened> => {
-    const source = await openSource(path, contextOf(options));
-    const project = loadProject(source.readFiles());
-    const packages = [...project.settings.packages, ...(options.with ?? [])];
-    return { source, project: { ...project, settings: { ...project.settings, packages } } };
+  const open = async (path: string, options: SourceOptions & Pins): Promise<Opened> => {
+    const context = contextOf(options, options);
+    const opened = await openProject(path, context, options);
+    sayReleases(opened.source.releases ?? opened.project.releases, context);
+    return opened;
   };
-  const program = new Command("bindlab")
+  const program: Command = new Command("bindlab")
     .description("Compile nanobind extensions to WebAssembly and run them in Python.")
     .version(openSdk().manifest.versions.bindlab ?? "")
     .addOption(
@@ -91,6 +101,7 @@ function createProgram(finish: (status: number) => void): Command {
         .choices(COMPILER_NAMES)
         .default("auto"),
     )
+    .option("--verbose", "also say which releases are used, and show all that a native build prints")
     .hook("preAction", (command) => {
       host = createNodeHost(undefined, command.opts().compiler);
       lab = new Lab(host);
@@ -99,8 +110,7 @@ function createProgram(finish: (status: number) => void): Command {
     .addHelpText("afterAll", EPILOGUE)
     .exitOverride();
 
-  program
-    .command("serve")
+  withOptions(program.command("serve"), SHIP_OPTIONS)
     .description("serve the playground on loopback")
     .argument("[dir]", "a project to open it on")
     .option(
@@ -112,11 +122,12 @@ function createProgram(finish: (status: number) => void): Command {
     .addOption(CONFIG_OPTION)
     .action(async (dir, options) => {
       const { serveCommand } = await import("./serve-command.ts");
-      finish(await serveCommand(host, lab, dir, { ...options, context: contextOf(options) }));
+      finish(
+        await serveCommand(host, lab, dir, { ...options, context: contextOf(options, singlePins(options)) }),
+      );
     });
 
-  program
-    .command("run")
+  withOptions(program.command("run"), [...RELEASE_OPTIONS, NATIVE_OPTION])
     .description("build a project, then run its script")
     .argument("<dir>", SOURCE)
     .addOption(SCRIPT_OPTION)
@@ -125,18 +136,37 @@ function createProgram(finish: (status: number) => void): Command {
     .addOption(WITH_OPTION)
     .action(async (dir, options) => finish(await runCommand(lab, await open(dir, options), dir, options)));
 
-  program
-    .command("test")
-    .description("build a project, then run pytest on it inside Pyodide")
+  withOptions(program.command("test"), [...RELEASE_OPTIONS, NATIVE_OPTION, TIMEOUT_OPTION])
+    .description("build a project, then run pytest on it")
     .usage("[options] <dir> [-- pytest-args...]")
     .argument("<dir>", SOURCE)
     .argument("[pytest-args...]", "passed to pytest, which runs in that folder")
     .addOption(CONFIG_OPTION)
     .addOption(WITH_OPTION)
-    .action(async (dir, args, options) => finish(await testCommand(lab, await open(dir, options), args)));
+    .action(async (dir, args, options) =>
+      finish(await testCommand(lab, await open(dir, options), args, options)),
+    );
 
-  program
-    .command("build")
+  withOptions(
+    program.command("compare"),
+    releaseListOptions("to run, as A,B; or A..B to find the first that differs"),
+  )
+    .description("run a project on several releases, or natively too, and show how the results differ")
+    .usage("[options] <dir> [-- pytest-args...]")
+    .argument("<dir>", SOURCE)
+    .argument("[pytest-args...]", "compare its tests, and pass these to pytest")
+    .option("--native", "also run each with this machine's compiler and Python")
+    .addOption(new Option("--tests", "compare its tests, and not its script").conflicts("script"))
+    .option("--json", "print the comparison as JSON")
+    .addOption(SCRIPT_OPTION)
+    .addOption(TIMEOUT_OPTION)
+    .addOption(CONFIG_OPTION)
+    .addOption(WITH_OPTION)
+    .action(async (dir, args, options) =>
+      finish(await compareCommand(dir, args, contextOf(options, {}), options)),
+    );
+
+  withOptions(program.command("build"), RELEASE_OPTIONS)
     .description("write a project's wheel and print its path")
     .argument("<dir>", SOURCE)
     .option(
@@ -144,10 +174,11 @@ function createProgram(finish: (status: number) => void): Command {
       "where to write it (default: dist, in the project's folder or, for an sdist, here)",
     )
     .addOption(CONFIG_OPTION)
-    .action(async (dir, options) => finish(await buildCommand(lab, dir, contextOf(options), options.out)));
+    .action(async (dir, options) =>
+      finish(await buildCommand(lab, dir, contextOf(options, options), options.out)),
+    );
 
-  program
-    .command("inspect")
+  withOptions(program.command("inspect"), RELEASE_OPTIONS)
     .description("run a project's script under the inspector, and report leaks and dangling pointers")
     .argument("<dir>", "the project's folder")
     .addOption(
@@ -161,10 +192,9 @@ function createProgram(finish: (status: number) => void): Command {
     .option("--trace", "also print the calls across the boundary")
     .addOption(SCRIPT_OPTION)
     .addOption(TIMEOUT_OPTION)
-    .action(async (dir, options) => finish(await inspectCommand(lab, dir, options)));
+    .action(async (dir, options) => finish(await inspectCommand(dir, contextOf(options, options), options)));
 
-  program
-    .command("site")
+  withOptions(program.command("site"), SHIP_OPTIONS)
     .description("write the playground as a static site")
     .argument("[dirs...]", "projects to prebuild as its lessons (default: bindlab's own)")
     .requiredOption("--out <dir>", "where to write it")
@@ -177,7 +207,9 @@ function createProgram(finish: (status: number) => void): Command {
     .addOption(CONFIG_OPTION)
     .action(async (dirs, options) => {
       const { siteCommand } = await import("./site-command.ts");
-      finish(await siteCommand(host, lab, dirs, { ...options, context: contextOf(options) }));
+      finish(
+        await siteCommand(host, lab, dirs, { ...options, context: contextOf(options, singlePins(options)) }),
+      );
     });
 
   program

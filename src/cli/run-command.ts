@@ -6,7 +6,8 @@ import type { Lab } from "../lab/lab.ts";
 import { SCRIPT } from "../project/file-roles.ts";
 import { plainName } from "../project/plain-names.ts";
 import type { Project } from "../project/project.ts";
-import { type Opened, showRun } from "./show-run.ts";
+import type { Opened } from "./open-project.ts";
+import { showRun } from "./show-run.ts";
 
 /** A path is taken as inside the project, or else as the shell would take it. */
 function pathInProject(project: Project, folder: string, path: string): string | undefined {
@@ -42,7 +43,14 @@ export async function runCommand(
   return (await showRun(lab, opened, { start, seconds: options.timeout })).status;
 }
 
-export async function testCommand(lab: Lab, opened: Opened, pytestArgs: string[]): Promise<number> {
+export async function testCommand(
+  lab: Lab,
+  opened: Opened,
+  pytestArgs: string[],
+  options: ScriptOptions,
+): Promise<number> {
   const colour = process.stdout.isTTY && !process.env.NO_COLOR ? ["--color=yes"] : [];
-  return (await showRun(lab, opened, { start: { pytest: [...colour, ...pytestArgs] } })).status;
+  return (
+    await showRun(lab, opened, { start: { pytest: [...colour, ...pytestArgs] }, seconds: options.timeout })
+  ).status;
 }

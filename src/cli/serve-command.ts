@@ -5,23 +5,26 @@ import type { Lab } from "../lab/lab.ts";
 import type { Lesson, Prebuilt } from "../lab/site-manifest.ts";
 import type { BuildContext } from "../node/backend/context.ts";
 import { Exit } from "../node/exit.ts";
-import { openSource } from "../node/source.ts";
-import { loadProject } from "../project/project.ts";
+import { loadProject, tryLoad } from "../project/project.ts";
+import { isCheckout, notBuiltIn } from "../project/releases.ts";
 import { SiteContents } from "../site/contents.ts";
 import { listLessons } from "../site/course.ts";
 import {
   addLesson,
   type LessonSource,
   lessonNameOf,
+  openLesson,
   prebuild,
   readLessonFiles,
   readLessons,
 } from "../site/lessons.ts";
 import { offerPackages } from "../site/packages.ts";
 import { addPages, addToolset } from "../site/pages.ts";
+import { OWN_RELEASES, offerReleases, type Wanted } from "../site/releases.ts";
 import { addSearchIndex } from "../site/search-index.ts";
 import { LATE_BUILDS, listen } from "../site/server.ts";
 import type { Host } from "../workers/host.ts";
+import { type ReleaseLists, releasesToShip } from "./release-options.ts";
 
 type Unbuilt = Omit<LessonSource, "project">;
 
@@ -67,17 +70,26 @@ function addUnbuilt(site: SiteContents, source: Unbuilt, build: () => Promise<Pr
   return { ...addLesson(site, source), buildPath };
 }
 
+/** The page says what is wrong with a project that names a checkout, or cannot be loaded. */
+function namedBy({ files }: Unbuilt): Wanted[] {
+  const project = tryLoad(files);
+  return project instanceof ProjectError
+    ? []
+    : notBuiltIn(project.releases).filter(([, wanted]) => !isCheckout(wanted));
+}
+
 export async function serveCommand(
   host: Host,
   lab: Lab,
   folder: string | undefined,
-  options: { port?: number; open?: boolean; context: BuildContext },
+  options: ReleaseLists & { port?: number; open?: boolean; context: BuildContext },
 ): Promise<number> {
   const site = new SiteContents(host.cache);
   const packages = await offerPackages(site, host);
+  const asked = await releasesToShip(lab, options);
   const course = await readLessons(listLessons(), options.context);
   const served =
-    folder === undefined ? undefined : await openSource(folder, options.context, { isServed: true });
+    folder === undefined ? undefined : await openLesson(folder, options.context, { isServed: true });
   const readFirst = (): Unbuilt | undefined =>
     served && folder !== undefined
       ? { name: lessonNameOf(folder), source: served, files: readLessonFiles(served) }
@@ -93,7 +105,8 @@ export async function serveCommand(
     const first = [readFirst() ?? []].flat();
     const lessons = [...first.map((source) => addLesson(site, source, prebuilt)), ...unbuilt];
     const search = addSearchIndex(site, [...first, ...others]);
-    addPages(site, { ...toolset, lessons, search, packages, servesFolder: folder !== undefined });
+    const releases = offerReleases(site, lab, [...asked, ...first.flatMap(namedBy), ...OWN_RELEASES], track);
+    addPages(site, { ...toolset, lessons, search, packages, releases, servesFolder: folder !== undefined });
   };
   refresh();
   const find = async (path: string) => {

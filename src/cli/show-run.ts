@@ -5,15 +5,9 @@ import type { RunReport } from "../lab/run-report.ts";
 import { buildAloud, buildFailure, printHints } from "../node/build-step.ts";
 import { EXIT, Exit } from "../node/exit.ts";
 import { outputMegabytes } from "../node/limits.ts";
-import type { Source } from "../node/source.ts";
-import type { Project } from "../project/project.ts";
+import type { Opened } from "./open-project.ts";
 import { report } from "./report.ts";
 import { Terminal } from "./terminal.ts";
-
-export interface Opened {
-  source: Source;
-  project: Project;
-}
 
 const LIFTING = { time: "", output: ". BINDLAB_OUTPUT_MB moves it, and 0 lifts it" };
 
@@ -27,6 +21,7 @@ export async function showRun(
   const result = await runProject(lab, project, {
     ...options,
     build: (variant) => buildAloud(lab, source, project, variant),
+    platform: source.platform,
     input: terminal.input,
     variables: { COLUMNS: String(process.stdout.columns || 80) },
     outputMegabytes: outputMegabytes(),

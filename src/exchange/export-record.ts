@@ -5,6 +5,7 @@ import type { Files } from "../base/files.ts";
 import { ProjectError } from "../base/problem.ts";
 import { decodeText, encodeText } from "../base/text.ts";
 import { withoutSkipped } from "../project/file-roles.ts";
+import { releasesToRecord } from "../project/pins.ts";
 
 /** Says what an export added to the project, so that an import can take it away again. */
 export const RECORD_FILE = ".bindlab-export.json";
@@ -17,6 +18,8 @@ const schema = v.object({
   ),
   /** The project's files that an import would skip, such as those in a hidden folder. */
   kept: v.array(v.string()),
+  /** Those that the project would be built with, and does not name itself. */
+  releases: v.optional(v.record(v.string(), v.string())),
 });
 
 export type ExportRecord = v.InferOutput<typeof schema>;
@@ -30,6 +33,7 @@ export function writeRecord(files: Files, generated: Files): Uint8Array {
       return { path, sha256: digestOf(bytes), original: original && toBase64(original) };
     }),
     kept: [...files.keys()].filter((path) => !usual.has(path)).sort(),
+    releases: releasesToRecord(files),
   };
   return encodeText(`${JSON.stringify(record, null, 2)}\n`);
 }

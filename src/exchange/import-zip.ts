@@ -4,8 +4,8 @@ import { ProjectError } from "../base/problem.ts";
 import { type ZipEntry, zipEntries } from "../base/zip-entries.ts";
 import { withLinksFollowed } from "../base/zip-links.ts";
 import { isSkippedFile, isSkippedFolder, withoutSkipped } from "../project/file-roles.ts";
-import { withPlainNames } from "../project/plain-names.ts";
-import { RECORD_FILE, readRecord, withoutGenerated } from "./export-record.ts";
+import { asArrived } from "./arrival.ts";
+import { RECORD_FILE, readRecord } from "./export-record.ts";
 
 /** The one folder that holds everything, with its slash. A Python package needs its folder, so it keeps it. */
 function wrapperOf(entries: ZipEntry[]): string {
@@ -52,6 +52,5 @@ export function importZip(bytes: Uint8Array, label: string): Files {
     label,
   );
   if (files.size === 0) throw new ProjectError(`${label} holds no project files.`);
-  // An export's names are the workspace's own.
-  return record ? withoutGenerated(files, record) : withPlainNames(files);
+  return asArrived(files, record);
 }

@@ -5,6 +5,7 @@ import { tokenize } from "../project/cpp-tokens.ts";
 import { distinct, type ModuleDeclaration } from "../project/find-modules.ts";
 import type { Project } from "../project/project.ts";
 import { importNameOf, installedPath, shippedFiles } from "../project/python-layout.ts";
+import { isCheckout, type Library } from "../project/releases.ts";
 import { usesEigen } from "../project/uses-eigen.ts";
 import { ADD_ON_FOLDER, addOnHeadersOf } from "./native-add-ons.ts";
 import cmakeLists from "./templates/CMakeLists.txt.in?raw";
@@ -43,7 +44,7 @@ const confusesCmake = (path: string): boolean => /[;$"[\]]/.test(path.replace(/\
 /** Bare, a name could be one of a command's keywords, or start with the `~` that CMake takes for a home folder. */
 const inside = (path: string): string => (path ? `./${path}` : ".");
 
-const librariesOf = ({ modules }: Project): string[] =>
+const librariesOf = ({ modules }: Project): Library[] =>
   [...new Set(modules.map(({ library }) => library))].sort();
 
 function macrosOf({ settings }: Project): { name: string; value: string }[] {
@@ -88,7 +89,7 @@ function systemLibrariesOf({ files }: Project): Row[] {
   );
 }
 
-export function cmakeListsOf(project: Project): string {
+export function cmakeListsOf(project: Project, withStubs: boolean): string {
   const { files, settings, sources, includeFolders } = project;
   const modules = modulesOf(project);
   const shipped = shippedFiles(files);
@@ -118,7 +119,7 @@ export function cmakeListsOf(project: Project): string {
       folder: inside(folderOf(installedPath(files, path))),
     })),
     stub: modules.filter(
-      ({ library, importName }) => library === "nanobind" && needsStub(importName.split(".")),
+      ({ library, importName }) => withStubs && library === "nanobind" && needsStub(importName.split(".")),
     ),
   };
   return fill(cmakeLists, lists, cmakeString)
@@ -128,7 +129,10 @@ export function cmakeListsOf(project: Project): string {
 
 export function pyprojectOf(project: Project, versions: Record<string, string>): string {
   const { version, packages } = project.settings;
-  const pinned = (name: string) => (versions[name] ? `${name}==${versions[name]}` : name);
+  const pinned = (library: Library) => {
+    const wanted = project.settings[library] ?? versions[library];
+    return wanted && !isCheckout(wanted) ? `${library}==${wanted}` : library;
+  };
   const lists = {
     project: [{ name: project.name, version }],
     library: librariesOf(project).map((name) => ({ requirement: pinned(name) })),

@@ -3,28 +3,28 @@ import { ProjectError } from "../base/problem.ts";
 import { filesFromTexts, hasUtf8Mark } from "../base/text.ts";
 import { writeZip } from "../base/zip.ts";
 import { withHiddenBlocks } from "../project/cppimport/blocks.ts";
-import { loadProject, type Project } from "../project/project.ts";
+import { type Project, tryLoad } from "../project/project.ts";
 import { RECORD_FILE, writeRecord } from "./export-record.ts";
 import { addOnHeadersOf } from "./native-add-ons.ts";
 import { cmakeListsOf, pyprojectOf } from "./native-build.ts";
 
-function loadIfSound(files: Files): Project | undefined {
-  try {
-    return loadProject(files);
-  } catch (error) {
-    if (error instanceof ProjectError) return undefined;
-    throw error;
-  }
-}
-
 const overlap = (a: string, b: string): boolean => isWithin(a, b) || isWithin(b, a);
 
-function generatedFiles(files: Files, project: Project, versions: Record<string, string>): Files {
-  const build = filesFromTexts({
-    "CMakeLists.txt": cmakeListsOf(project),
+const buildFiles = (project: Project, versions: Record<string, string>, withStubs: boolean): Files =>
+  filesFromTexts({
+    "CMakeLists.txt": cmakeListsOf(project, withStubs),
     "pyproject.toml": pyprojectOf(project, versions),
     ...addOnHeadersOf(project),
   });
+
+/** An export that is to be run at once. It has no stubs, which would import the module while it builds. */
+export function nativeProjectOf(project: Project, versions: Record<string, string>): Files {
+  const withoutPackages = { ...project, settings: { ...project.settings, packages: [] } };
+  return new Map([...withHiddenBlocks(project.files), ...buildFiles(withoutPackages, versions, false)]);
+}
+
+function generatedFiles(files: Files, project: Project, versions: Record<string, string>): Files {
+  const build = buildFiles(project, versions, true);
   // Windows and macOS would unpack names that differ only in case onto each other.
   const isTaken = (name: string) =>
     [...files.keys()].some((path) => overlap(path.toLowerCase(), name.toLowerCase()));
@@ -43,7 +43,8 @@ export function exportZip(
 ): { name: string; bytes: Uint8Array } {
   const files = new Map([...given].filter(([path]) => path !== RECORD_FILE));
   checkPaths([...files.keys(), RECORD_FILE]);
-  const project = loadIfSound(files);
+  const loaded = tryLoad(files);
+  const project = loaded instanceof ProjectError ? undefined : loaded;
   const generated = project?.modules.length ? generatedFiles(files, project, versions) : new Map();
   const all = new Map([...files, ...generated, [RECORD_FILE, writeRecord(files, generated)]]);
   const folder = project?.name ?? "project";

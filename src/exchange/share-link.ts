@@ -4,13 +4,17 @@ import { digestOf } from "../base/digest.ts";
 import { checkPaths, type Files, sortedByPath } from "../base/files.ts";
 import { checkLimits, LIMITS, sizesOf, tally, tooBig } from "../base/limits.ts";
 import { ProjectError } from "../base/problem.ts";
-import { encodeText } from "../base/text.ts";
+import { encodeText, readText } from "../base/text.ts";
 import { concatenate, inflateUpTo } from "../base/unpack.ts";
+import { releasesToRecord, withRecorded } from "../project/pins.ts";
+import { pinsIn } from "../project/releases.ts";
 
 const PREFIX = "project=";
 const FORMAT = 1;
 const CHECK_LENGTH = 8;
 const LINE_FEED = 10;
+/** Travels among the files, so that an earlier bindlab can open the link too. */
+const RELEASES_FILE = ".bindlab-releases";
 const LABEL = "The project in this link";
 const AS_LINK = "As a link, the project";
 
@@ -20,8 +24,21 @@ const damaged = () => new ProjectError("This link is damaged: part of it was cha
 
 const checkOf = (data: string): string => digestOf(encodeText(data)).slice(0, CHECK_LENGTH);
 
+function withReleasesFile(files: Files): Files {
+  const pins = pinsIn(releasesToRecord(files));
+  const text = pins.map((pin) => `${pin.join(" ")}\n`).join("");
+  return pins.length === 0 ? files : new Map(files).set(RELEASES_FILE, encodeText(text));
+}
+
+function withoutReleasesFile(files: Files): Files {
+  const lines = readText(files, RELEASES_FILE)?.split("\n") ?? [];
+  const own = new Map([...files].filter(([path]) => path !== RELEASES_FILE));
+  return withRecorded(own, Object.fromEntries(lines.map((line) => line.split(" "))));
+}
+
 /** Refuses what `fromFragment` would, so that the sender hears of it and not the receiver. */
-export function toFragment(files: Files): string {
+export function toFragment(given: Files): string {
+  const files = withReleasesFile(given);
   checkLimits(sizesOf(files), "link", AS_LINK);
   checkPaths(files.keys());
   const records = concatenate(
@@ -100,5 +117,5 @@ export function fromFragment(text: string): Files | undefined {
   }
   const files = unpack(checkedData(fragment.slice(PREFIX.length)));
   checkPaths(files.keys());
-  return files;
+  return withoutReleasesFile(files);
 }

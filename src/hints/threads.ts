@@ -14,7 +14,7 @@ export function threadHints({ text, outcome, triedThread, project }: Clues): Hin
   const message =
     "A thread was started, and Pyodide has no threads. Do that work on the calling thread here: test for " +
     '`__EMSCRIPTEN__` in C++, or `sys.platform == "emscripten"` in Python. A test that needs threads can take ' +
-    '`@pytest.mark.skipif(sys.platform == "emscripten", reason="no threads")`. To run it with threads, build it ' +
-    "natively with `pip install .`, in a library's folder or in the zip that the playground exports.";
+    '`@pytest.mark.skipif(sys.platform == "emscripten", reason="no threads")`. To run it with threads, add ' +
+    "`--native` to `bindlab run` or `bindlab test`. The playground's project zip can be run that way too.";
   return [{ message, file, line }];
 }

@@ -41,12 +41,13 @@ const isUsers = ({ file }: Frame): boolean =>
   file !== undefined && !file.startsWith("/") && !BINDING_LIBRARY.test(file);
 
 const isLibrarys = (frame: Frame): boolean => /^(\w+\W* )?(nanobind|pybind11|std)::/.test(frame.function);
-const BOUND_LAMBDA = /(nanobind_\w+_exec_impl|pybind11_init_\w+)\([^)]*\)::\$_\d+/;
+const BOUND_LAMBDA = /(nanobind_\w+_exec_impl|nanobind_init_\w+|pybind11_init_\w+)\([^)]*\)::\$_\d+/;
 
 /** The names that macros and the compiler make up. A lambda has only that of the function around it. */
 const GENERATED_NAMES: [RegExp, string][] = [
   [/^(operator\(\).*|.*(\$_\d+::(operator\(\)|__invoke)|'lambda\d*').*)/, "lambda"],
   [/^nanobind_(\w+)_exec_impl.*/, "NB_MODULE($1)"],
+  [/^nanobind_init_(\w+).*/, "NB_MODULE($1)"],
   [/^pybind11_init_(\w+).*/, "PYBIND11_MODULE($1)"],
   [/^(__cxx_global_var_init|_GLOBAL__sub_I_|__wasm_call_ctors).*/, "a global's initialiser"],
   [/^__cxx_global_array_dtor.*/, "a global's destructor"],

@@ -1,18 +1,22 @@
 import type { Files } from "../base/files.ts";
+import { ProjectError } from "../base/problem.ts";
 import type { Own } from "../packages/own-packages.ts";
 import { type Entry, importsFrom } from "../packages/project-imports.ts";
 import { EXTENSION_SUFFIX } from "../project/platform.ts";
 import { checkHasModule, type Project } from "../project/project.ts";
 import { importRoots, packageFolderOf } from "../project/python-layout.ts";
-import type { InputSource, Installation } from "../runtime/interpreter.ts";
+import { BUILT_IN } from "../project/releases.ts";
+import type { Installation } from "../runtime/interpreter.ts";
 import type { Build, Module } from "../toolchain/build.ts";
 import { fingerprintOf } from "../toolchain/fingerprint.ts";
+import type { Completed, Release } from "../toolchain/release.ts";
 import type { SourceFrame } from "../toolchain/symbolize.ts";
 import { debugWheel, finishedWheel, type Wheel } from "../toolchain/wheel.ts";
 import { type BuildOptions, CompilerBridge, type TaskOptions } from "../workers/compiler-bridge.ts";
 import type { Host } from "../workers/host.ts";
 import { InterpreterBridge, type Session, type SessionOptions } from "../workers/interpreter-bridge.ts";
 import { PackageSupply, type SupplyOptions } from "../workers/package-supply.ts";
+import { Releases } from "./releases.ts";
 
 /** A project with the extensions built from it. */
 export interface Program {
@@ -20,13 +24,11 @@ export interface Program {
   modules: Module[];
 }
 
-export interface InterpreterOptions extends SessionOptions {
+export interface InterpreterOptions
+  extends SessionOptions,
+    Partial<Pick<Installation, "input" | "variables" | "outputLimit">> {
   /** Where the run will start, and so which imports to get packages for. */
   entry: Entry;
-  input?: InputSource;
-  variables?: Record<string, string>;
-  /** In bytes. One more than this arrives, which tells the caller to stop the run, and the rest is dropped. */
-  outputLimit?: number;
   /** Runs under the inspector. The modules must then be of the `inspect` variant, and otherwise must not. */
   inspect?: boolean;
 }
@@ -49,14 +51,25 @@ function withExtensionsInPlace(program: Program): Files {
   return new Map([...project.files, ...placed]);
 }
 
+function checkInspectable(project: Project): void {
+  checkHasModule(project, "inspect");
+  const { nanobind = BUILT_IN.nanobind } = project.releases;
+  if (nanobind === BUILT_IN.nanobind) return;
+  throw new ProjectError(
+    `The inspector does not understand the internals of nanobind ${nanobind}. It works with ${BUILT_IN.nanobind}.`,
+  );
+}
+
 /** One compiler and a supply of interpreters, the same for every host. `runProject` is what joins them. */
 export class Lab {
   private readonly compiler: CompilerBridge;
   readonly interpreters: InterpreterBridge;
+  readonly releases: Releases;
 
   constructor(readonly host: Host) {
     this.compiler = new CompilerBridge(host);
     this.interpreters = new InterpreterBridge(host);
+    this.releases = new Releases(host, this.interpreters);
   }
 
   /** Boots an interpreter ahead of the next run. */
@@ -65,10 +78,16 @@ export class Lab {
   }
 
   async build(project: Project, options?: BuildOptions): Promise<Build> {
-    if (options?.variant === "inspect") checkHasModule(project, "inspect");
-    if (project.modules.length > 0) return this.compiler.build(project, options);
+    if (options?.variant === "inspect") checkInspectable(project);
+    if (project.modules.length > 0)
+      return this.compiler.build(project, await this.releases.of(project, options), options);
     const fingerprint = fingerprintOf(project, []);
     return { ok: true, modules: [], sources: new Map(), diagnostics: [], log: "", fingerprint };
+  }
+
+  /** With its library compiled, so that it can be used with no more work. */
+  completeRelease(release: Release, options: TaskOptions): Promise<Completed> {
+    return this.compiler.complete(release, options);
   }
 
   supply(own: Own | undefined, options: SupplyOptions): PackageSupply {
@@ -112,8 +131,8 @@ export class Lab {
   }
 
   /** Loads the compiler and precompiles what a source includes, ahead of its next build. */
-  prepareCompiler(project: Project, source: string, options: TaskOptions = {}): Promise<void> {
-    return this.compiler.prepare(project, source, options);
+  async prepareCompiler(project: Project, source: string, options: TaskOptions = {}): Promise<void> {
+    await this.compiler.prepare(project, await this.releases.of(project, options), source, options);
   }
 
   /** The wheel that leaves. */

@@ -2,30 +2,25 @@
 
 import { hintsFor } from "../hints/hints.ts";
 import { joinInspections } from "../inspector/report/inspection.ts";
-import type { Entry } from "../packages/project-imports.ts";
-import { SCRIPT } from "../project/file-roles.ts";
 import { missingScript, type Project } from "../project/project.ts";
-import type { Outcome, RuntimeEvent } from "../runtime/events.ts";
-import type { CrashedSession, InputSource } from "../runtime/interpreter.ts";
+import type { Outcome } from "../runtime/events.ts";
+import type { CrashedSession } from "../runtime/interpreter.ts";
 import type { Build, GoodBuild } from "../toolchain/build.ts";
 import type { Variant } from "../toolchain/flags.ts";
 import { untilAborted } from "../workers/connection.ts";
-import type { Session } from "../workers/interpreter-bridge.ts";
 import { formatCrash, locateCrash, sketchCrash, withCrash } from "./crash-report.ts";
 import type { Lab } from "./lab.ts";
 import { OutputTally } from "./output-tally.ts";
-import type { Ending, Prompt, RunEvent, RunReport } from "./run-report.ts";
+import type { Launch, Platform, Reached } from "./platform.ts";
+import { inPyodide } from "./pyodide-platform.ts";
+import type { Ending, RunEvent, RunReport } from "./run-report.ts";
 
-/** A REPL opens where `main.py` ends, if there is one. */
-export type Start = { script: string } | { pytest: string[] } | { repl: true };
-
-export interface RunOptions {
-  start: Start;
-  inspect?: boolean;
+export interface RunOptions
+  extends Pick<Launch, "start" | "inspect" | "input" | "variables" | "environment"> {
   /** By default, the lab builds it by bindlab's rules. */
   build?(variant: Variant): Promise<Build>;
-  input?: InputSource;
-  variables?: Record<string, string>;
+  /** By default, Pyodide. */
+  platform?: Platform;
   /** Of both streams together. */
   outputMegabytes?: number;
   /** From when the user's code starts. */
@@ -49,7 +44,7 @@ class Run {
   private readonly signal: AbortSignal;
   private timer: ReturnType<typeof setTimeout> | undefined;
   private triedThread = false;
-  private session: Session | undefined;
+  private readonly platform: Platform;
   private readonly crashedSessions: CrashedSession[] = [];
   private pytestSteps = { entries: [] as string[], isResumable: false };
 
@@ -59,6 +54,7 @@ class Run {
     private readonly options: RunOptions,
   ) {
     this.outputLimit = Math.round((options.outputMegabytes ?? Number.POSITIVE_INFINITY) * 1e6);
+    this.platform = options.platform ?? inPyodide(lab);
     this.signal = AbortSignal.any([this.limits.signal, options.signal ?? []].flat());
   }
 
@@ -66,7 +62,7 @@ class Run {
     const { lab, project, options, signal } = this;
     const { start } = options;
     if ("script" in start && !project.files.has(start.script)) throw missingScript(project, start.script);
-    lab.prepare();
+    this.platform.prepare();
     const variant = options.inspect ? "inspect" : "normal";
     const build = await untilAborted(
       options.build?.(variant) ?? lab.build(project, { variant, signal }),
@@ -87,7 +83,7 @@ class Run {
   private async runBuilt(build: GoodBuild): Promise<RunResult> {
     const { lab, signal } = this;
     for (;;) {
-      const { outcome, inspection } = await this.runInterpreter(build);
+      const { outcome, inspection } = await this.launch(build);
       const { crashes } = this.report;
       const known = { ...this.review(build, outcome), inspection };
       if (outcome.kind !== "crashed") {
@@ -101,7 +97,7 @@ class Run {
       if (!isResumable) {
         clearTimeout(this.timer);
         this.update({ ...known, crashes: withCrash(crashes, sketchCrash(outcome.crash)), ending });
-      } else lab.prepare();
+      } else this.platform.prepare();
       const crash = await locateCrash(lab, outcome.crash, build.modules, { signal });
       if (!isResumable) return this.update({ crashes: withCrash(crashes, crash), ending });
       this.update({ ...known, crashes: withCrash(crashes, crash) });
@@ -110,23 +106,21 @@ class Run {
     }
   }
 
-  private runInterpreter(build: GoodBuild) {
-    const { project, signal } = this;
-    const { start, inspect, input, variables } = this.options;
-    const entry: Entry = "repl" in start ? { script: SCRIPT } : start;
-    const outputLimit = this.outputLimit - this.output.bytes;
-    const options = { entry, inspect, input, variables, outputLimit, signal, onEvent: this.onEvent };
-    const earlier = this.report.inspection;
-    return this.lab.withSession({ project, modules: build.modules }, options, async (session) => {
-      this.session = session;
-      this.begin();
-      const outcome = await session.finish(await this.drive(session, build));
-      const inspection = await this.inspection(session);
-      return {
-        outcome,
-        inspection: inspection && earlier ? joinInspections(earlier, inspection) : inspection,
-      };
-    });
+  private async launch(build: GoodBuild): Promise<Reached> {
+    const before = this.report.inspection;
+    const { outcome, inspection } = await this.platform.launch(
+      { project: this.project, modules: build.modules },
+      {
+        ...this.options,
+        outputLimit: this.outputLimit - this.output.bytes,
+        earlier: this.crashedSessions,
+        signal: this.signal,
+        onEvent: this.onEvent,
+        onStart: () => this.begin(),
+        onPause: ({ outcome, inspection }) => this.update({ ...this.review(build, outcome), inspection }),
+      },
+    );
+    return { outcome, inspection: inspection && before ? joinInspections(before, inspection) : inspection };
   }
 
   private begin(): void {
@@ -136,51 +130,11 @@ class Run {
     onEvent({ type: "started" });
   }
 
-  private async drive(session: Session, build: GoodBuild): Promise<Outcome> {
-    const { start } = this.options;
-    if ("pytest" in start)
-      return session.call((python) => python.runTests(start.pytest, this.crashedSessions));
-    if ("script" in start) return session.call((python) => python.runScript(start.script));
-    let outcome = this.project.files.has(SCRIPT)
-      ? await session.call((python) => python.runScript(SCRIPT))
-      : undefined;
-    while (!outcome || outcome.kind === "returned") {
-      if (outcome)
-        this.update({ ...this.review(build, outcome), inspection: await this.inspection(session) });
-      const source = await untilAborted(this.nextEntry(session), this.signal);
-      if (source === undefined) return { kind: "returned", code: 0 };
-      outcome = await session.enter(source);
-      if (outcome.kind === "returned" && outcome.quit) break;
-    }
-    return outcome;
-  }
-
-  private nextEntry(session: Session): Promise<string | undefined> {
-    return new Promise((resolve) => {
-      const prompt: Prompt = {
-        enter: resolve,
-        close: () => resolve(undefined),
-        isComplete: (source) => session.call((python) => python.isComplete(source)),
-        complete: (dotted) => session.call((python) => python.complete(dotted)),
-      };
-      this.options.onEvent({ type: "prompt", prompt });
-    });
-  }
-
-  private async inspection(session: Session): Promise<RunReport["inspection"]> {
-    return this.options.inspect ? session.call((python) => python.inspection()) : undefined;
-  }
-
-  private readonly onEvent = (event: RuntimeEvent): void => {
+  private readonly onEvent: Launch["onEvent"] = (event) => {
     const { onEvent, outputMegabytes } = this.options;
     if (event.type === "pytest-step") {
       this.pytestSteps.entries.push(event.entry);
       this.pytestSteps.isResumable = event.isResumable && "pytest" in this.options.start;
-    } else if (event.type === "input") {
-      // A failure reaches the run through the call that is waiting for this line.
-      const answer = (line?: string) =>
-        void this.session?.call((python) => python.answer(line)).catch(() => {});
-      onEvent({ type: "input", answer });
     } else if (event.type === "thread") this.triedThread = true;
     else if (event.type !== "stub") onEvent(event);
     if (event.type === "warning") this.output.note(`${event.message}\n`);

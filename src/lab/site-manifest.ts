@@ -2,6 +2,7 @@
 
 import type { SdkManifest, SdkPart } from "../base/host.ts";
 import type { PackageInfo } from "../packages/package.ts";
+import type { Library } from "../project/releases.ts";
 import type { GoodBuild, Module } from "../toolchain/build.ts";
 
 export const SITE_WORKERS = ["compiler", "interpreter", "relay"] as const;
@@ -54,6 +55,9 @@ export interface SitePackages {
   index?: string;
 }
 
+/** A zip of a release's headers, compiled library and stubgen, or where `bindlab serve` answers with one. */
+export type SiteRelease = { library: Library; version: string } & ({ asset: Asset } | { buildPath: string });
+
 export interface SiteManifest {
   sdk: SdkManifest;
   parts: Record<SdkPart, Asset>;
@@ -62,6 +66,8 @@ export interface SiteManifest {
   /** A `SearchIndex`. */
   search: Asset;
   packages: SitePackages;
+  /** Besides the built-in ones. */
+  releases: SiteRelease[];
   /** The first lesson is a folder that `bindlab serve` was given, so the page opens on it. */
   servesFolder: boolean;
 }

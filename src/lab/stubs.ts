@@ -3,10 +3,13 @@ import { keyOf } from "../base/digest.ts";
 import type { Files } from "../base/files.ts";
 import { messageOf, ProjectError } from "../base/problem.ts";
 import { filesFromTexts } from "../base/text.ts";
+import { writeZip } from "../base/zip.ts";
 import { importsFrom } from "../packages/project-imports.ts";
 import { importNameOf } from "../project/python-layout.ts";
 import type { Outcome, RuntimeEvent } from "../runtime/events.ts";
+import type { Packages } from "../runtime/interpreter.ts";
 import { pastTime, STEP_SECONDS } from "../toolchain/limits.ts";
+import { STUBGEN } from "../toolchain/release.ts";
 import type { TaskOptions } from "../workers/compiler-bridge.ts";
 import { Deadline } from "../workers/deadline.ts";
 import type { PackageSupply, SupplyOptions } from "../workers/package-supply.ts";
@@ -25,13 +28,26 @@ function whyNot(outcome: Outcome): string {
   return `importing it exited with status ${outcome.code}`;
 }
 
+/** A release's stubgen reads what that release's library writes. */
+function withStubgen(packages: Packages, stubgen: Uint8Array | undefined): Packages {
+  if (!stubgen) return packages;
+  const archive = writeZip([
+    ["nanobind/__init__.py", new Uint8Array()],
+    [STUBGEN, stubgen],
+  ]);
+  return { ...packages, archives: new Map(packages.archives).set("stubgen.zip", archive) };
+}
+
 /** Stubs come from importing the modules, so they need an interpreter and can fail as any import can. */
 export async function generateStubs(lab: Lab, program: Program, options: StubOptions = {}): Promise<Stubs> {
   const { sdk, cache, stepSeconds = STEP_SECONDS } = lab.host;
   const { project, modules } = program;
   const own = ownOf(program);
   const brought = project.wheels.map((path) => project.files.get(path));
-  const key = keyOf("stubs", sdk.manifest.digests, own.built?.bytes, brought);
+  const stubgen = (await lab.releases.of(project, { signal: options.signal }))
+    .map(({ files }) => files.get(STUBGEN))
+    .find(Boolean);
+  const key = keyOf("stubs", sdk.manifest.digests, own.built?.bytes, brought, stubgen);
   const cached = await getJson<Record<string, string>>(cache, key);
   if (cached) return { ok: true, files: filesFromTexts(cached) };
 
@@ -53,7 +69,7 @@ export async function generateStubs(lab: Lab, program: Program, options: StubOpt
       // Only what is installed, so that the stubs are those of the wheel.
       {
         files: new Map(),
-        packages: await supply.packagesFor(imports, ["stubgen.zip"]),
+        packages: withStubgen(await supply.packagesFor(imports, ["stubgen.zip"]), stubgen),
         importRoots: [],
         variables: {},
         input: "none",

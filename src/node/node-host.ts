@@ -12,6 +12,7 @@ import { cacheFolder, createDiskCache } from "./disk-cache.ts";
 import { NODE_BUNDLES, SDK_FOLDER } from "./folders.ts";
 import { stepSeconds } from "./limits.ts";
 import { packageSources } from "./package-sources.ts";
+import { openRelease } from "./release-source.ts";
 
 export const openSdk = (): Sdk => ({
   manifest: JSON.parse(readFileSync(join(SDK_FOLDER, "manifest.json"), "utf8")),
@@ -51,6 +52,7 @@ export function createNodeHost(cache = cacheFolder(), compiler: CompilerName = "
       warned = true;
     }),
     packages: packageSources(createDiskCache(cache, () => {})),
+    openRelease,
     spawn: async (kind) => spawnThread({ bundles: NODE_BUNDLES, sdk: SDK_FOLDER }, kind),
     locatePyodide: async () => SDK_FOLDER,
   };

@@ -4,17 +4,21 @@ import type { Files } from "../base/files.ts";
 import { ProjectError } from "../base/problem.ts";
 import { RECORD_FILE, readRecord, withoutGenerated } from "../exchange/export-record.ts";
 import type { Lab } from "../lab/lab.ts";
+import type { Platform } from "../lab/platform.ts";
 import type { Project } from "../project/project.ts";
+import type { Pins } from "../project/releases.ts";
 import { readSettings, SETTINGS_FILE } from "../project/settings.ts";
 import { WHEELS_FOLDER } from "../project/wheels.ts";
 import type { Build } from "../toolchain/build.ts";
 import { fingerprintOf } from "../toolchain/fingerprint.ts";
 import type { BuildOptions } from "../workers/compiler-bridge.ts";
-import { buildSystemOf, buildWithBackend } from "./backend/build.ts";
+import { buildWithBackend } from "./backend/build.ts";
 import type { BuildContext } from "./backend/context.ts";
 import { type Audience, filesAround, sourcesNamedBy } from "./backend/files-around.ts";
 import { PYPROJECT } from "./backend/pyproject.ts";
 import { isSdist } from "./backend/sdist.ts";
+import { buildSystemOf } from "./backend/work-folder.ts";
+import { withChosenReleases } from "./chosen-releases.ts";
 import { isPublic } from "./public-files.ts";
 import { readFolder } from "./read-folder.ts";
 
@@ -49,27 +53,39 @@ export interface Source {
   readFiles(): Files;
   /** For the project that those files make. */
   build(lab: Lab, project: Project, options?: BuildOptions): Promise<Build>;
+  /** Those that a library's build has used. Any other project names its own. */
+  releases?: Pins;
+  /** Where what it builds can run, if that is not Pyodide. */
+  platform?: Platform;
 }
-
-export const builtByRules = (readFiles: () => Files): Source => ({
-  readFiles,
-  build: (lab, project, options) => lab.build(project, options),
-});
 
 /**
  * A library is built as it is opened, since its wheel decides which of its files a run may see. It then is a project
  * that brings that wheel, and so a link to it or a saved copy of it needs no back end.
  */
 async function openLibrary(path: string, context: BuildContext, audience: Audience): Promise<Source> {
-  const { wheel, modules, diagnostics, sourceFolder } = await buildWithBackend(path, context);
+  const { wheel, modules, releases, diagnostics, sourceFolder } = await buildWithBackend(path, context);
   const sources = sourcesNamedBy(modules, sourceFolder, audience);
   return {
     readFiles: () => filesAround(wheel, sourceFolder, { ...audience, onOutput: context.onOutput }),
+    releases,
     async build(_, project) {
       const fingerprint = fingerprintOf(project, [`${WHEELS_FOLDER}/${wheel.name}`]);
       // The back end's log has been printed as it came.
       return { ok: true, modules, sources, diagnostics, log: "", fingerprint };
     },
+  };
+}
+
+export async function openByRules(
+  path: string,
+  context: BuildContext,
+  audience: Audience = {},
+): Promise<Source> {
+  const readFiles = () => readPlainFolder(path, context, audience.isServed || audience.isPublished);
+  return {
+    readFiles: await withChosenReleases(path, readFiles, context),
+    build: (lab, project, options) => lab.build(project, options),
   };
 }
 
@@ -79,5 +95,5 @@ export async function openSource(
   audience: Audience = {},
 ): Promise<Source> {
   if (hasOwnBuild(path)) return openLibrary(path, context, audience);
-  return builtByRules(() => readPlainFolder(path, context, audience.isServed || audience.isPublished));
+  return openByRules(path, context, audience);
 }

@@ -40,6 +40,8 @@ export type Micropip = (
   page: IndexPage | null,
 ) => Promise<IndexAnswer>;
 
+const NO_VERSION = "<0";
+
 /** PyPI, or another index. micropip chooses, and the host fetches. */
 export class PackageIndex {
   private readonly warnedOf = new Set<string>();
@@ -59,6 +61,26 @@ export class PackageIndex {
     const kept = chosen && (await this.downloads.kept(chosen.sha256));
     if (kept) return this.packageOf(chosen, kept);
 
+    const answer = await this.ask(name, specifiers);
+    if (Array.isArray(answer)) return answer;
+    const { fileName, url, sha256, yanked } = answer;
+    const bytes = await this.downloads.file(url, labelOf(namedBy(fileName)), sha256 ?? undefined);
+    const choice: Choice = { fileName, sha256: digestOf(bytes), yanked };
+    const found = this.packageOf(choice, bytes);
+    await putJson(this.cache, key, choice);
+    return found;
+  }
+
+  /** Every version that the index has for Pyodide. */
+  async offers(name: string): Promise<IndexOffer[]> {
+    const answer = await this.ask(name, NO_VERSION);
+    return Array.isArray(answer) ? answer : [];
+  }
+
+  private async ask(
+    name: string,
+    specifiers: string,
+  ): Promise<Extract<IndexAnswer, { kind: "wheel" }> | IndexOffer[]> {
     const ask = (page: IndexPage | null) => this.micropip(name + specifiers, this.url ?? null, page);
     let answer = await ask(null);
     if (answer.kind === "fetch") {
@@ -67,16 +89,9 @@ export class PackageIndex {
       answer = await ask({ text: decodeText(page.bytes), type: page.type, url: page.url });
     }
     if (answer.kind === "none") return answer.offers;
-    if (answer.kind !== "wheel") {
-      const reason = answer.kind === "unreadable" ? answer.reason : "it leads to another";
-      throw new ProjectError(`micropip cannot use the index's page for ${name}: ${reason}.`);
-    }
-    const { fileName, url, sha256, yanked } = answer;
-    const bytes = await this.downloads.file(url, labelOf(namedBy(fileName)), sha256 ?? undefined);
-    const choice: Choice = { fileName, sha256: digestOf(bytes), yanked };
-    const found = this.packageOf(choice, bytes);
-    await putJson(this.cache, key, choice);
-    return found;
+    if (answer.kind === "wheel") return answer;
+    const reason = answer.kind === "unreadable" ? answer.reason : "it leads to another";
+    throw new ProjectError(`micropip cannot use the index's page for ${name}: ${reason}.`);
   }
 
   private packageOf({ fileName, yanked }: Choice, bytes: Uint8Array): Package {

@@ -119,3 +119,14 @@ export function byPreference(a: string, b: string): number {
   if (!left || !right) return Number(!left) - Number(!right);
   return Number(isPre(left)) - Number(isPre(right)) || compare(right, left);
 }
+
+/** Sorts the oldest first. */
+export function compareVersions(a: string, b: string): number {
+  const [left, right] = [parse(a), parse(b)];
+  return left && right ? compare(left, right) : 0;
+}
+
+export function isPreRelease(text: string): boolean {
+  const version = parse(text);
+  return !!version && isPre(version);
+}

@@ -92,7 +92,7 @@ export class Navigation {
   private async openSaved(id: string): Promise<void> {
     const request = ++this.requests;
     const { entry, files } = await this.library.read(id);
-    if (request === this.requests) this.library.open({ kind: "saved", id }, entry.name, files);
+    if (request === this.requests) this.library.openSaved(entry, files);
   }
 
   private async openLesson(name: string): Promise<void> {

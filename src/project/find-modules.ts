@@ -1,15 +1,16 @@
 import { isIdentifier, positionAt, tokenize } from "./cpp-tokens.ts";
+import type { Library } from "./releases.ts";
 
 export interface ModuleDeclaration {
   name: string;
-  library: "nanobind" | "pybind11";
+  library: Library;
   source: string;
   line: number;
   /** Index of the name in the source's text. */
   offset: number;
 }
 
-const MACROS = new Map<string, ModuleDeclaration["library"]>([
+const MACROS = new Map<string, Library>([
   ["NB_MODULE", "nanobind"],
   ["PYBIND11_MODULE", "pybind11"],
   ["PYBIND11_PLUGIN", "pybind11"],

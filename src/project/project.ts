@@ -18,6 +18,7 @@ import { isTest, withoutSkipped } from "./file-roles.ts";
 import { distinct, findModules, type ModuleDeclaration } from "./find-modules.ts";
 import { importNameOf, shippedFiles } from "./python-layout.ts";
 import { type Guess, guessesIn, withReadableCode } from "./readable-code.ts";
+import { type Pins, releasesOf } from "./releases.ts";
 import { lineOfSetting, readSettings, SETTINGS_FILE, type Settings } from "./settings.ts";
 import { findWheels } from "./wheels.ts";
 
@@ -30,6 +31,8 @@ export interface Project {
   includeFolders: string[];
   /** None, and no sources either, in a project that only uses packages. */
   modules: ModuleDeclaration[];
+  /** Of the libraries that its sources use. */
+  releases: Pins;
   wheels: string[];
   cppimportNotes: CppimportNote[];
   guesses: Guess[];
@@ -115,10 +118,20 @@ export function loadProject(given: Files): Project {
     sources: first ? sources : [],
     includeFolders,
     modules,
+    releases: first ? releasesOf(files, settings) : {},
     wheels,
     cppimportNotes,
     guesses: guessesIn(saved),
   };
+}
+
+export function tryLoad(files: Files): Project | ProjectError {
+  try {
+    return loadProject(files);
+  } catch (error) {
+    if (error instanceof ProjectError) return error;
+    throw error;
+  }
 }
 
 /** For what makes sense only with an extension of the project's own, such as its wheel. */

@@ -5,6 +5,7 @@ import { type Files, normalizePath } from "../base/files.ts";
 import { ProjectError } from "../base/problem.ts";
 import { readText, splitLines } from "../base/text.ts";
 import { PASTED, pastedCharactersIn } from "./pasted-text.ts";
+import { asVersion, isCheckout } from "./releases.ts";
 
 export const SETTINGS_FILE = "bindlab.toml";
 export const STANDARDS = ["17", "20", "23"] as const;
@@ -44,6 +45,12 @@ const innerPath = v.pipe(
   v.transform(normalizePath),
 );
 
+const release = v.pipe(
+  v.string(),
+  v.check((text) => !!asVersion(text) || isCheckout(text)),
+  v.transform((text) => asVersion(text) ?? text),
+);
+
 const schema = v.object({
   format: v.optional(v.literal(FORMAT), FORMAT),
   name: v.optional(matching(NAME)),
@@ -55,6 +62,8 @@ const schema = v.object({
   include: v.optional(v.array(innerPath)),
   sources: v.optional(v.array(innerPath)),
   packages: v.optional(v.array(matching(`${NAME}(?: *[[(<>=!~;].*)?`)), []),
+  nanobind: v.optional(release),
+  pybind11: v.optional(release),
 });
 
 export type Settings = v.InferOutput<typeof schema>;
@@ -71,6 +80,8 @@ const EXPECTED: Record<Key, string> = {
   include: 'a list of folders inside the project, such as ["include"]',
   sources: 'a list of files, folders or patterns inside the project, such as ["src/*.cpp"]',
   packages: 'a list of requirements such as ["numpy>=2"]',
+  nanobind: 'a version in quotes, such as "2.7.0", or the path of a checkout, such as "../nanobind"',
+  pybind11: 'a version in quotes, such as "2.13.6", or the path of a checkout, such as "../pybind11"',
 };
 
 function parseToml(text: string): Record<string, unknown> {

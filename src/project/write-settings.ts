@@ -1,8 +1,9 @@
 import { parse, stringify } from "smol-toml";
 import { filesFromTexts } from "../base/text.ts";
+import type { Library } from "./releases.ts";
 import { readSettings, SETTINGS_FILE } from "./settings.ts";
 
-type Key = "std" | "optimize" | "simd" | "defines" | "packages";
+type Key = "std" | "optimize" | "simd" | "defines" | "packages" | Library;
 type Value = string | boolean | string[];
 
 /** A `key = value` or a `[table]`, from its first character to its last. */

@@ -7,6 +7,7 @@ import { decodeText, encodeText } from "../base/text.ts";
 import { writeZip } from "../base/zip.ts";
 import { inPackage, ROOT, SDK_FOLDER, WORK_FOLDER } from "../node/folders.ts";
 import { fileIn, moved, readTree, writeTree } from "../node/trees.ts";
+import { BUILT_IN, LIBRARIES } from "../project/releases.ts";
 import { archivePath } from "../runtime/paths.ts";
 import { sysroot } from "../toolchain/sysroot.ts";
 import { describeCppApi } from "./cpp-api.ts";
@@ -33,6 +34,8 @@ function emscriptenVersion(headers: Files): string {
 /** Writes the SDK from the pinned packages. Slow steps are skipped when their inputs have not changed. */
 export async function assembleSdk(): Promise<void> {
   const pypi = await loadPypiPackages();
+  const bumped = LIBRARIES.find((library) => pypi(library).version !== BUILT_IN[library]);
+  if (bumped) throw new Error(`${bumped} is now ${pypi(bumped).version}: update src/project/releases.ts.`);
   const facts = await readPyodideFacts();
   const clang = readFileSync(inPackage("@yowasp/clang/gen/llvm.core.wasm"));
   const headers = collectHeaders(pypi, facts);

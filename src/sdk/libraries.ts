@@ -3,7 +3,8 @@ import { type Files, PROJECT_ROOT } from "../base/files.ts";
 import { encodeText } from "../base/text.ts";
 import { ROOT } from "../node/folders.ts";
 import { moved, readTree } from "../node/trees.ts";
-import { baseCommand, objectArguments } from "../toolchain/flags.ts";
+import { baseCommand, NANOBIND_LIBRARY_COMMAND, objectArguments } from "../toolchain/flags.ts";
+import { librarySources } from "../toolchain/release.ts";
 import { SYSROOT, sysroot, UNPACKED_SYSROOT } from "../toolchain/sysroot.ts";
 import { definedFunctions } from "../toolchain/wasm-binary.ts";
 import { loadLlvm } from "../toolchain/wasm-compiler.ts";
@@ -21,20 +22,22 @@ export async function buildLibraries(
   nanobind: Files,
   facts: PyodideFacts,
 ): Promise<Files> {
-  const compile = (message: string, files: Files, source: string, flags: string[]) => {
-    const command = [...baseCommand(source, "17"), ...flags, ...objectArguments(`${PROJECT_ROOT}/${source}`)];
-    return memoized(message, [clang, headers, files, command], async () => {
+  const run = (message: string, files: Files, command: string[]) =>
+    memoized(message, [clang, headers, files, command], async () => {
       const { output, log } = await (await loadLlvm(clang, headers))(command, files);
       if (!output) throw new Error(`${message} failed:\n${log}`);
       return output;
     });
-  };
-  // Without NB_COMPACT_ASSERTIONS, so that a failed check says what is wrong.
-  const library = await compile(
+  const compile = (message: string, files: Files, source: string, flags: string[]) =>
+    run(message, files, [
+      ...baseCommand(source, "17"),
+      ...flags,
+      ...objectArguments(`${PROJECT_ROOT}/${source}`),
+    ]);
+  const library = await run(
     "Compiling nanobind's library",
-    moved(nanobind, "nanobind/", "", (path) => /^(src|ext)\//.test(path)),
-    "src/nb_combined.cpp",
-    ["-O2", "-DNDEBUG", "-DNB_BUILD", `-I${PROJECT_ROOT}/ext/robin_map/include`],
+    librarySources(nanobind),
+    NANOBIND_LIBRARY_COMMAND,
   );
   const nullHandler = await compile(
     "Compiling the null handler",

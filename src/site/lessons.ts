@@ -6,6 +6,7 @@ import { writeZip } from "../base/zip.ts";
 import { Lab } from "../lab/lab.ts";
 import { type Lesson, PREBUILT_SOURCES, type Prebuilt } from "../lab/site-manifest.ts";
 import type { BuildContext } from "../node/backend/context.ts";
+import type { Audience } from "../node/backend/files-around.ts";
 import { SDIST_SUFFIX } from "../node/backend/sdist.ts";
 import { buildOrExit, stubsOrWarn } from "../node/build-step.ts";
 import { Exit } from "../node/exit.ts";
@@ -73,6 +74,10 @@ export async function prebuild(
   };
 }
 
+/** In a page the visitor chooses the release, so the command's choice is only for a library, which is built here. */
+export const openLesson = (folder: string, context: BuildContext, audience: Audience): Promise<Source> =>
+  openSource(folder, hasOwnBuild(folder) ? context : { ...context, pins: {} }, audience);
+
 /** Checks every project, so that a fault shows before bindlab's rules build the first. */
 export async function readLessons(entries: CourseEntry[], context: BuildContext): Promise<LessonSource[]> {
   const lessons: LessonSource[] = [];
@@ -85,7 +90,7 @@ export async function readLessons(entries: CourseEntry[], context: BuildContext)
       );
     // A setting is for the libraries among them.
     const own = hasOwnBuild(folder) ? context : { ...context, configSettings: {} };
-    const source = await openSource(folder, own, { isPublished: true });
+    const source = await openLesson(folder, own, { isPublished: true });
     const files = readLessonFiles(source);
     try {
       lessons.push({ name, chapter, files, source, project: loadProject(files) });

@@ -12,7 +12,7 @@ const LOOPBACK_HOST = /^(localhost|127\.0\.0\.1|\[::1\])(:\d+)?$/i;
 
 /** Where a copy of Pyodide's distribution is served. */
 export const SERVED_DISTRIBUTION = "distribution/";
-/** Where a page asks for one of bindlab's own lessons to be built. */
+/** Where a page asks for one of bindlab's own lessons, or a release, to be built. */
 export const LATE_BUILDS = "builds/";
 
 const PUBLIC_FOLDERS = [SERVED_DISTRIBUTION, LATE_BUILDS];

@@ -11,6 +11,7 @@ import { type Fingerprint, fingerprintOf } from "./fingerprint.ts";
 import { compileCommand, linkCommand, type Variant } from "./flags.ts";
 import { MOST_DIAGNOSTICS, shortenLog } from "./limits.ts";
 import { objectPathOf, parseLinkDiagnostics, readableLinkLog } from "./link-diagnostics.ts";
+import { completeRelease, type Release, withReleases } from "./release.ts";
 import { definedFunctions } from "./wasm-binary.ts";
 
 export interface Module {
@@ -47,6 +48,8 @@ export interface BuildTools {
   compiler: Compiler;
   cache: Cache;
   variant?: Variant;
+  /** Those of the project's that are not built in. */
+  releases?: Release[];
   /** Called before each step that the cache cannot answer. */
   onProgress(message: string): void;
 }
@@ -171,9 +174,18 @@ export async function buildProject(project: Project, tools: BuildTools): Promise
     const log = `${note.file}:${note.line}:${note.column}: warning: ${note.message}\n`;
     report.add(true, log, [{ ...note, severity: "warning", notes: [] }]);
   }
-  const compiled = await compileSources(project, tools, report);
+  const { compiler, releases = [] } = tools;
+  const [completed, compiled] = await Promise.all([
+    Promise.all(releases.map((release) => completeRelease(release, tools))),
+    compileSources(project, { ...tools, compiler: withReleases(compiler, releases) }, report),
+  ]);
+  for (const { ok, log } of completed) report.add(ok, log, parseDiagnostics(log, new Map()));
   if (report.failed) return { ok: false, ...report.messages };
 
+  const linker = withReleases(
+    compiler,
+    completed.map(({ release }) => release),
+  );
   const shared = compiled.filter(({ names }) => names.length === 0);
   if (shared.length === compiled.length) {
     report.fail("no module is left after preprocessing: is NB_MODULE or PYBIND11_MODULE inside an #if?");
@@ -181,7 +193,10 @@ export async function buildProject(project: Project, tools: BuildTools): Promise
   const modules = new Map<string, Module>();
   for (const entry of compiled) {
     for (const name of entry.names) {
-      const module = await linkModule(project, tools, report, name, [entry, ...shared]);
+      const module = await linkModule(project, { ...tools, compiler: linker }, report, name, [
+        entry,
+        ...shared,
+      ]);
       if (!module) continue;
       const importName = importNameOf(project.files, module);
       const twin = modules.get(importName);

@@ -13,7 +13,16 @@ export interface ToolResult {
   probed: string[];
 }
 
+/** Takes the place of one of the sysroot's top folders. */
+export interface Overlay {
+  folder: string;
+  /** By their paths in the sysroot. */
+  files: Files;
+  digest: string;
+}
+
 export interface ToolOptions {
+  overlays?: Overlay[];
   onStart?(): void;
   /** Ends a program of its own. The WebAssembly Clang ends only with its worker. */
   signal?: AbortSignal;

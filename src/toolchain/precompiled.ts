@@ -5,7 +5,7 @@ import { type Files, PROJECT_ROOT, relativeToProject } from "../base/files.ts";
 import type { Cache } from "../base/host.ts";
 import { decodeText, encodeText, readText } from "../base/text.ts";
 import { stateOfPaths } from "./cached-tool.ts";
-import type { Compiler, ToolResult } from "./compiler.ts";
+import type { Compiler, Overlay, ToolResult } from "./compiler.ts";
 import { precompileCommand, usePrecompiled } from "./flags.ts";
 import { includeLines, type LeadingInclude, leadingIncludes } from "./leading-includes.ts";
 
@@ -30,14 +30,20 @@ interface Plan {
   includes: LeadingInclude[];
   command: string[];
   header: Uint8Array;
+  overlays: Overlay[];
 }
 
 export interface PrecompilingCompiler extends Compiler {
   /** Does ahead of need what would make this command quick. */
-  prepare(command: string[], files: Files): Promise<void>;
+  prepare(command: string[], files: Files, overlays?: Overlay[]): Promise<void>;
 }
 
-function planFor(compiler: Compiler, command: string[], files: Files): Plan | undefined {
+function planFor(
+  compiler: Compiler,
+  command: string[],
+  files: Files,
+  overlays: Overlay[] = [],
+): Plan | undefined {
   const at = command.indexOf("-c");
   const source = command[0] === "clang++" && relativeToProject(command[at + 1] ?? "");
   if (!source) return undefined;
@@ -50,7 +56,8 @@ function planFor(compiler: Compiler, command: string[], files: Files): Plan | un
   if (includes.length === 0) return undefined;
   const header = encodeText(includeLines(includes));
   const precompile = precompileCommand(command.slice(0, at), `${PROJECT_ROOT}/${HEADER}`);
-  return { key: keyOf(compiler.id, precompile, header), source, includes, command: precompile, header };
+  const key = keyOf(compiler.id, precompile, header, ...overlays.map(({ digest }) => digest));
+  return { key, source, includes, command: precompile, header, overlays };
 }
 
 /** Makes Clang's messages name the source's own `#include` lines, as they do without a precompiled header. */
@@ -81,8 +88,8 @@ export function withPrecompiledIncludes(compiler: Compiler, cache: Cache): Preco
     return bytes && { ...JSON.parse(decodeText(bytes.subarray(0, split))), image: bytes.subarray(split + 1) };
   }
 
-  async function make({ key, command, header }: Plan, files: Files): Promise<Precompiled> {
-    const result = await compiler.run(command, new Map([...files, [HEADER, header]]));
+  async function make({ key, command, header, overlays }: Plan, files: Files): Promise<Precompiled> {
+    const result = await compiler.run(command, new Map([...files, [HEADER, header]]), { overlays });
     const probed = ofProject(result.probed);
     // A warning would be shown once and never again.
     const isUsable = result.log === "" && !probed.some((path) => files.has(path));
@@ -113,23 +120,25 @@ export function withPrecompiledIncludes(compiler: Compiler, cache: Cache): Preco
 
   return {
     id: compiler.id,
-    async prepare(command, files) {
-      const plan = planFor(compiler, command, files);
+    async prepare(command, files, overlays) {
+      const plan = planFor(compiler, command, files, overlays);
       if (plan) await inTurn(() => obtain(plan, files, () => make(plan, files)));
     },
     run: (command, files, options) =>
       inTurn(async (): Promise<ToolResult> => {
         options?.onStart?.();
-        const plan = planFor(compiler, command, files);
+        const overlays = options?.overlays;
+        const plan = planFor(compiler, command, files, overlays);
         const entry =
           plan &&
           (await obtain(plan, files, async () =>
             (await wasWantedBefore(plan)) ? make(plan, files) : undefined,
           ));
-        if (!plan || !entry?.image.length) return compiler.run(command, files);
+        if (!plan || !entry?.image.length) return compiler.run(command, files, { overlays });
         const result = await compiler.run(
           [...command, ...usePrecompiled(`${PROJECT_ROOT}/${IMAGE}`)],
           new Map([...files, [HEADER, plan.header], [IMAGE, entry.image]]),
+          { overlays },
         );
         const probed = [...new Set([...entry.probed, ...ofProject(result.probed)])].sort();
         return { ...result, log: asIfIncluded(result.log, plan), probed };

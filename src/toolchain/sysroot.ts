@@ -23,7 +23,7 @@ export const sysroot = {
   addOns: "add-ons",
   eigenParent: "eigen",
   eigen: "eigen/eigen3",
-  nanobindLibrary: "lib/nanobind.o",
+  nanobindLibrary: "nanobind/nanobind.o",
   nullHandler: "lib/null_handler.o",
   probeHeaders: "probe/include",
   probe: "probe/probe.o",

@@ -14,7 +14,7 @@ import { baseName, type Files, normalizePath, PROJECT_ROOT, relativeToProject } 
 import type { Sdk, SdkPart } from "../base/host.ts";
 import { messageOf } from "../base/problem.ts";
 import { encodeText } from "../base/text.ts";
-import type { Compiler, ToolResult } from "./compiler.ts";
+import type { Compiler, Overlay, ToolResult } from "./compiler.ts";
 import { EIGEN_FLAGS, OUTPUT_FOLDER, TOOL_ENVIRONMENT } from "./flags.ts";
 import {
   BUILT_IN_GIB,
@@ -118,7 +118,7 @@ function causeOf(error: unknown, log: string): string {
     : messageOf(error);
 }
 
-type Run = (command: string[], files: Files) => Promise<ToolResult>;
+type Run = (command: string[], files: Files, overlays?: Overlay[]) => Promise<ToolResult>;
 
 export const loadLlvm = (program: Uint8Array, sysroot: Files): Promise<Run> =>
   loadOver(program, mount(sysroot));
@@ -126,10 +126,11 @@ export const loadLlvm = (program: Uint8Array, sysroot: Files): Promise<Run> =>
 /** Clang and wasm-ld as one WASI program. Each command gets a new instance over the same mounted sysroot. */
 async function loadOver(program: Uint8Array, sysroot: Directory): Promise<Run> {
   const module = await compileWithMemoryLimit(program, BUILT_IN_GIB);
-  return async (command, files): Promise<ToolResult> => {
+  return async (command, files, overlays = []): Promise<ToolResult> => {
+    const replaced = overlays.flatMap((overlay) => [...mount(overlay.files).contents]);
     const written = new Directory([]);
     const mounts: [string, Inode][] = [
-      [SYSROOT, sysroot],
+      [SYSROOT, new Directory([...sysroot.contents, ...replaced])],
       [PROJECT_ROOT, mount(files)],
       [OUTPUT_FOLDER, written],
     ];
@@ -173,7 +174,7 @@ export function createWasmCompiler(sdk: Sdk): Compiler {
       ["clang.wasm" as const, ...SYSROOT_PARTS].map((part) => sdk.manifest.digests[part]),
       ENVIRONMENT,
     ),
-    run: (command, files, { onStart } = {}) =>
+    run: (command, files, { onStart, overlays } = {}) =>
       oneAtATime(async () => {
         onStart?.();
         [run] = await Promise.all([
@@ -181,7 +182,7 @@ export function createWasmCompiler(sdk: Sdk): Compiler {
           mountPart("sysroot.zip"),
           EIGEN_FLAGS.some((flag) => command.includes(flag)) && mountPart("eigen.zip"),
         ]);
-        return run(command, files);
+        return run(command, files, overlays);
       }),
   };
 }

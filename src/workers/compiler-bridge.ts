@@ -1,9 +1,10 @@
 import { proxy } from "comlink";
 import type { Project } from "../project/project.ts";
-import { type Build, buildProject, failedBuild, type Module } from "../toolchain/build.ts";
+import { type Build, type BuildTools, buildProject, failedBuild, type Module } from "../toolchain/build.ts";
 import type { Compiler } from "../toolchain/compiler.ts";
 import type { Variant } from "../toolchain/flags.ts";
 import { pastTime, STEP_SECONDS } from "../toolchain/limits.ts";
+import { type Completed, completeRelease, type Release } from "../toolchain/release.ts";
 import type { SourceFrame } from "../toolchain/symbolize.ts";
 import type { CompilerResources, CompilerService } from "./compiler-service.ts";
 import { Connection, type Remote, untilAborted } from "./connection.ts";
@@ -28,27 +29,29 @@ export class CompilerBridge {
 
   constructor(private readonly host: Host) {}
 
-  async build(project: Project, options: BuildOptions = {}): Promise<Build> {
-    const { signal, variant, onProgress = () => {} } = options;
-    const native = this.host.nativeCompiler?.();
-    if (!native) return this.buildInWorker(project, options);
-    // Its programs run on their own, so it needs no worker.
-    const compiler: Compiler = {
-      id: native.id,
-      run: (command, files, given) => native.run(command, files, { ...given, signal }),
-    };
+  async build(project: Project, releases: Release[], options: BuildOptions = {}): Promise<Build> {
+    const tools = this.nativeTools(options);
+    if (!tools) return this.buildInWorker(project, releases, options);
     return untilAborted(
-      buildProject(project, { compiler, cache: this.host.cache, variant, onProgress }),
-      signal,
+      buildProject(project, { ...tools, releases, variant: options.variant }),
+      options.signal,
     );
   }
 
-  async prepare(project: Project, source: string, options: TaskOptions): Promise<void> {
-    const precompiled = this.enqueueTimed((service) => service.prepare(project, source), options);
+  complete(release: Release, options: TaskOptions): Promise<Completed> {
+    const tools = this.nativeTools(options);
+    return tools
+      ? completeRelease(release, tools)
+      : this.enqueueTimed((service) => service.complete(release), options);
+  }
+
+  async prepare(project: Project, releases: Release[], source: string, options: TaskOptions): Promise<void> {
+    const precompiled = this.enqueueTimed((service) => service.prepare(project, releases, source), options);
     const last = this.queue;
     await precompiled;
     // A real build that is waiting warms the compiler just as well.
-    if (this.queue === last) await this.enqueueTimed((service) => service.rehearse(project, source), options);
+    if (this.queue === last)
+      await this.enqueueTimed((service) => service.rehearse(project, releases, source), options);
   }
 
   optimize(module: Module, options: TaskOptions): Promise<Uint8Array> {
@@ -71,7 +74,18 @@ export class CompilerBridge {
     return this.host.stepSeconds ?? STEP_SECONDS;
   }
 
-  private async buildInWorker(project: Project, options: BuildOptions): Promise<Build> {
+  /** An installed compiler's programs run on their own, so it needs no worker. */
+  private nativeTools({ signal, onProgress = () => {} }: TaskOptions): BuildTools | undefined {
+    const native = this.host.nativeCompiler?.();
+    if (!native) return undefined;
+    const compiler: Compiler = {
+      id: native.id,
+      run: (command, files, given) => native.run(command, files, { ...given, signal }),
+    };
+    return { compiler, cache: this.host.cache, onProgress };
+  }
+
+  private async buildInWorker(project: Project, releases: Release[], options: BuildOptions): Promise<Build> {
     const deadline = new Deadline(this.stepSeconds);
     let step = "Building";
     const onProgress = (message: string) => {
@@ -79,7 +93,7 @@ export class CompilerBridge {
       deadline.restart();
       options.onProgress?.(message);
     };
-    const task = (service: Remote<CompilerService>) => service.build(project, options.variant);
+    const task = (service: Remote<CompilerService>) => service.build(project, releases, options.variant);
     try {
       return await this.enqueueTimed(task, { ...options, onProgress }, deadline);
     } catch (error) {

@@ -1,12 +1,13 @@
 import { type Endpoint, expose } from "comlink";
 import type { Cache, Sdk, SdkManifest, SdkPart } from "../base/host.ts";
 import type { Project } from "../project/project.ts";
-import { type Build, buildProject, type Module } from "../toolchain/build.ts";
+import { type Build, type BuildTools, buildProject, type Module } from "../toolchain/build.ts";
 import { compileCommand, type Variant } from "../toolchain/flags.ts";
 import { formatCpp } from "../toolchain/format.ts";
 import { type ImportPart, optimizeModule } from "../toolchain/optimize.ts";
 import { type PrecompilingCompiler, withPrecompiledIncludes } from "../toolchain/precompiled.ts";
 import { rehearse } from "../toolchain/rehearse.ts";
+import { type Completed, completeRelease, type Release } from "../toolchain/release.ts";
 import { type SourceFrame, symbolize } from "../toolchain/symbolize.ts";
 import { createWasmCompiler } from "../toolchain/wasm-compiler.ts";
 
@@ -38,21 +39,24 @@ export class CompilerService {
     this.cache = resources;
   }
 
-  build(project: Project, variant?: Variant): Promise<Build> {
-    return buildProject(project, {
-      compiler: this.compiler,
-      cache: this.cache,
-      onProgress: this.onProgress,
-      variant,
-    });
+  build(project: Project, releases: Release[], variant?: Variant): Promise<Build> {
+    return buildProject(project, { ...this.tools, releases, variant });
   }
 
-  prepare(project: Project, source: string): Promise<void> {
-    return this.compiler.prepare(compileCommand(project, source), project.files);
+  complete(release: Release): Promise<Completed> {
+    return completeRelease(release, this.tools);
   }
 
-  async rehearse(project: Project, source: string): Promise<void> {
-    await rehearse(this.compiler, project, source);
+  prepare(project: Project, releases: Release[], source: string): Promise<void> {
+    return this.compiler.prepare(compileCommand(project, source), project.files, releases);
+  }
+
+  async rehearse(project: Project, releases: Release[], source: string): Promise<void> {
+    await rehearse(this.compiler, project, releases, source);
+  }
+
+  private get tools(): BuildTools {
+    return { compiler: this.compiler, cache: this.cache, onProgress: this.onProgress };
   }
 
   optimize({ name, bytes }: Module): Promise<Uint8Array> {

@@ -1,6 +1,9 @@
 import type { Cache, Sdk, SdkPart } from "../base/host.ts";
 import type { PackageSources } from "../packages/package.ts";
+import type { Shelves } from "../packages/releases.ts";
+import type { Library } from "../project/releases.ts";
 import type { Compiler } from "../toolchain/compiler.ts";
+import type { Release } from "../toolchain/release.ts";
 import type { WorkerHandle, WorkerKind } from "./connection.ts";
 import type { PyodideLocation } from "./interpreter-service.ts";
 
@@ -15,6 +18,12 @@ export interface Host {
   /** In place of the usual time limit for each step of a build. */
   stepSeconds?: number;
   packages: PackageSources;
+  /** A release that is not built in. `withShelves` is for a host that takes it from a wheel. */
+  openRelease(
+    library: Library,
+    wanted: string,
+    withShelves: <R>(use: (shelves: Shelves) => Promise<R>) => Promise<R>,
+  ): Promise<Release>;
   spawn(kind: WorkerKind): Promise<WorkerHandle>;
   locatePyodide(): Promise<PyodideLocation>;
 }

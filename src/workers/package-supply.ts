@@ -2,6 +2,7 @@ import { Downloads } from "../packages/downloads.ts";
 import type { Own } from "../packages/own-packages.ts";
 import { type IndexAnswer, type Micropip, PackageIndex } from "../packages/package-index.ts";
 import type { Import } from "../packages/python-imports.ts";
+import type { Shelves } from "../packages/releases.ts";
 import { type Loaded, Resolver } from "../packages/resolver.ts";
 import type { RuntimeEvent } from "../runtime/events.ts";
 import type { Packages } from "../runtime/interpreter.ts";
@@ -15,11 +16,14 @@ export interface SupplyOptions {
   onEvent(event: RuntimeEvent): void;
   /** Leaves out what would have to be downloaded. */
   localOnly?: boolean;
+  /** In place of the host's, for a download that fails. */
+  advice?: string;
 }
 
 /** Gets the packages of one interpreter. All fetching happens here, on the host's side. */
 export class PackageSupply {
   readonly resolver: Resolver;
+  private readonly shelves: Shelves;
   private micropip: { session: Promise<Session>; life: AbortController } | undefined;
 
   constructor(
@@ -29,28 +33,33 @@ export class PackageSupply {
     private readonly options: SupplyOptions,
   ) {
     const { sdk, cache, packages: sources } = host;
-    const { signal, onEvent, localOnly } = options;
+    const { signal, onEvent, localOnly, advice = sources.advice } = options;
     const downloads = new Downloads({
       cache,
       signal,
-      advice: sources.advice,
+      advice,
       onProgress: (progress) => onEvent({ type: "download", ...progress }),
     });
     const onWarning = (message: string) => onEvent({ type: "warning", message });
-    this.resolver = new Resolver(own, {
-      sdk,
-      sources,
+    const index = localOnly
+      ? undefined
+      : new PackageIndex(sources.index, this.askMicropip, cache, downloads, onWarning);
+    this.shelves = {
+      local: sources.local,
+      index,
       downloads,
-      index: localOnly
-        ? undefined
-        : new PackageIndex(sources.index, this.askMicropip, cache, downloads, onWarning),
-      onWarning,
-    });
+      pythonVersion: sdk.manifest.versions.Python ?? "",
+    };
+    this.resolver = new Resolver(own, { sdk, sources, downloads, index, onWarning });
   }
 
-  async load(imports: Import[]): Promise<Loaded[]> {
+  load(imports: Import[]): Promise<Loaded[]> {
+    return this.withShelves(() => this.resolver.load(imports));
+  }
+
+  async withShelves<R>(use: (shelves: Shelves) => Promise<R>): Promise<R> {
     try {
-      return await untilAborted(this.resolver.load(imports), this.options.signal);
+      return await untilAborted(use(this.shelves), this.options.signal);
     } finally {
       this.micropip?.life.abort();
       this.micropip = undefined;

@@ -1,10 +1,20 @@
+import type { Lab } from "../../lab/lab.ts";
+import type { Pins } from "../../project/releases.ts";
 import type { NodeHost } from "../node-host.ts";
 import type { ConfigSettings } from "./pyproject.ts";
 
-/** All that a build by a project's own back end is given. */
+/** All that opening and building a project is given. */
 export interface BuildContext {
   host: NodeHost;
+  lab: Lab;
   configSettings: ConfigSettings;
+  /** The releases that the command names. They outweigh the project's own choice. */
+  pins: Pins;
+  isVerbose?: boolean;
   /** Progress, and what the back end prints. */
   onOutput(text: string): void;
 }
+
+export const progressTo = ({ onOutput }: BuildContext) => ({
+  onProgress: (message: string) => onOutput(`${message}\n`),
+});

@@ -41,7 +41,7 @@ test("Meson: the Build has lines, sources and warnings, under the project's own 
   appendFileSync(join(folder, "facts.c"), "#warning mind this\n");
   const cache = temporaryFolder();
 
-  const context = { host: createNodeHost(cache), configSettings: {}, onOutput() {} };
+  const context = { host: createNodeHost(cache), configSettings: {}, pins: {}, onOutput() {} };
   const library = await openSource(folder, context);
   const build = await library.build(undefined, loadProject(library.readFiles()));
   expect([...build.sources.keys()].sort()).toEqual(["facts.c", "wild one.h"]);

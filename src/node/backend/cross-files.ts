@@ -9,7 +9,7 @@ import { CROSS_TOOLS, type CrossSettings, type CrossTool, SETTINGS_VARIABLE } fr
 import { NODE_BUNDLES, ROOT } from "../folders.ts";
 import type { NodeHost } from "../node-host.ts";
 import { readTree } from "../trees.ts";
-import { type BuildEnvironment, isolatedVariables } from "./environment.ts";
+import { isolatedVariables, type VirtualEnvironment } from "./environment.ts";
 
 // Pyodide has these built in, or a build can do without them.
 const BUILT_IN_LIBRARIES = "c m dl rt util pthread atomic gcc stdc++ stdc++fs c++ c++abi gomp omp".split(" ");
@@ -103,7 +103,7 @@ export interface CrossFiles {
 export function writeCrossFiles(
   folder: string,
   host: NodeHost,
-  environment: BuildEnvironment,
+  environment: VirtualEnvironment,
   { sysroot, pathNames }: Pick<CrossSettings, "sysroot" | "pathNames">,
 ): CrossFiles {
   const [bin, libraries, cmake] = ["bin", "lib", "cmake"].map((name) => join(folder, name)) as [

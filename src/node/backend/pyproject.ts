@@ -1,6 +1,7 @@
 import { parse, TomlError } from "smol-toml";
 import * as v from "valibot";
 import { ProjectError } from "../../base/problem.ts";
+import { canonicalName } from "../../packages/package.ts";
 
 export const PYPROJECT = "pyproject.toml";
 
@@ -63,15 +64,16 @@ export function readBuildSystem(text: string): BuildSystem {
   };
 }
 
+export const nameRequiredBy = (requirement: string): string =>
+  canonicalName(/[\w.-]+/.exec(requirement)?.[0] ?? "");
+
 /** By what it requires too, since a project's own back end may wrap the one that does the work. */
 export function usesBackend(
   { backend, requires }: BuildSystem,
   module: string,
   distribution: string,
 ): boolean {
-  const names = requires.map((requirement) =>
-    /^[\w.-]*/.exec(requirement)?.[0].toLowerCase().replace(/[_.]/g, "-"),
-  );
+  const names = requires.map(nameRequiredBy);
   const isOwn = !/^(setuptools|hatchling|mesonpy|scikit_build_core)\b/.test(backend);
   return backend.startsWith(module) || (isOwn && names.includes(distribution));
 }

@@ -5,7 +5,7 @@ import pLimit from "p-limit";
 import { keyOf } from "../../base/digest.ts";
 import { type Files, PROJECT_ROOT, relativeToProject } from "../../base/files.ts";
 import type { Sdk } from "../../base/host.ts";
-import { ALL_NAMES, type Compiler, type ToolResult } from "../../toolchain/compiler.ts";
+import { ALL_NAMES, type Compiler, type ToolOptions, type ToolResult } from "../../toolchain/compiler.ts";
 import { TOOL_ENVIRONMENT } from "../../toolchain/flags.ts";
 import { OUT_OF_MEMORY, PAST_PRINTED, pastMemory, pastTime, stoppedLine } from "../../toolchain/limits.ts";
 import { SYSROOT, SYSROOT_PARTS } from "../../toolchain/sysroot.ts";
@@ -14,11 +14,12 @@ import { scratchFolder } from "../scratch.ts";
 import { writeTree } from "../trees.ts";
 import { type NativeTools, nativeCommand } from "./native-tools.ts";
 import { runProgram, withoutHostHeaders, withoutVariables } from "./programs.ts";
-import { unpackSysroot } from "./sysroot-folder.ts";
+import { unpackOverlay, unpackSysroot } from "./sysroot-folder.ts";
 
-const MOUNTED_PATH = new RegExp(
-  `^(|@|-I|-iquote|-isystem|-idirafter|-stdlib\\+\\+-isystem|-[-f][\\w-]+=)(${SYSROOT}|${PROJECT_ROOT})(?=/|$)`,
-);
+const mountedPath = (roots: string[]): RegExp =>
+  new RegExp(
+    `^(|@|-I|-iquote|-isystem|-idirafter|-stdlib\\+\\+-isystem|-[-f][\\w-]+=)(${roots.join("|")})(?=/|$)`,
+  );
 
 function prerequisitesOf(makeRule: string): string[] {
   const words = makeRule.replaceAll("\\\n", " ").match(/(?:\\ |\S)+/g) ?? [];
@@ -52,13 +53,20 @@ export function createNativeCompiler(tools: NativeTools, sdk: Sdk, cache: string
     }
   }
 
-  async function execute(command: string[], folder: string, signal?: AbortSignal): Promise<ToolResult> {
+  async function execute(command: string[], folder: string, options: ToolOptions): Promise<ToolResult> {
+    const { signal, overlays = [] } = options;
     sysroot ??= unpackSysroot(sdk, cache);
+    const replaced = overlays.map(
+      async (overlay) => [`${SYSROOT}/${overlay.folder}`, await unpackOverlay(overlay, cache)] as const,
+    );
+    // The first that fits a path counts.
     const mounts = new Map([
+      ...(await Promise.all(replaced)),
       [SYSROOT, await sysroot],
       [PROJECT_ROOT, join(folder, PROJECT_ROOT)],
     ]);
-    const toDisk = (arg: string) => arg.replace(MOUNTED_PATH, (_, flag, root) => flag + mounts.get(root));
+    const mounted = mountedPath([...mounts.keys()]);
+    const toDisk = (arg: string) => arg.replace(mounted, (_, flag, root) => flag + mounts.get(root));
     const fromDisk = (text: string) =>
       [...mounts].reduce((all, [name, real]) => all.replaceAll(real, name), text);
 
@@ -105,12 +113,12 @@ export function createNativeCompiler(tools: NativeTools, sdk: Sdk, cache: string
       SYSROOT_PARTS.map((part) => sdk.manifest.digests[part]),
       TOOL_ENVIRONMENT,
     ),
-    run: (command, files, { onStart, signal } = {}) =>
+    run: (command, files, options = {}) =>
       withCopy(files, (folder) =>
         limit(() => {
-          signal?.throwIfAborted();
-          onStart?.();
-          return execute(command, folder, signal);
+          options.signal?.throwIfAborted();
+          options.onStart?.();
+          return execute(command, folder, options);
         }),
       ),
   };

@@ -90,19 +90,31 @@ interface Ending extends Answer {
   passed?: "time" | "output";
 }
 
-/** The program never outlives this process. */
-export function runProgram(command: string[], options: ProgramOptions): Promise<Ending> {
-  const { cwd, env, signal, limits, onOutput } = options;
+interface StartOptions extends Pick<ProgramOptions, "cwd" | "env" | "limits"> {
+  stdin?: "ignore" | "inherit";
+  /** From descriptor 4 on. */
+  morePipes?: number;
+}
+
+/** The program never outlives this process. `end` ends it sooner, with all that it has started. */
+export function startProgram(command: string[], options: StartOptions): { child: ChildProcess; end(): void } {
+  const { cwd, env, limits, stdin = "ignore", morePipes = 0 } = options;
   const kib = Number.isFinite(limits?.gib) ? String(Math.round((limits?.gib ?? 0) * 2 ** 20)) : "";
+  const child = spawn("/bin/sh", ["-c", SUPERVISE, "bindlab", kib, ...command], {
+    cwd,
+    env,
+    detached: true,
+    stdio: [stdin, ...Array<"pipe">(3 + morePipes).fill("pipe")],
+  });
+  takeAlong(child);
+  return { child, end: () => end(child) };
+}
+
+export function runProgram(command: string[], options: ProgramOptions): Promise<Ending> {
+  const { signal, limits, onOutput } = options;
   return new Promise((resolve, reject) => {
     signal?.throwIfAborted();
-    const child = spawn("/bin/sh", ["-c", SUPERVISE, "bindlab", kib, ...command], {
-      cwd,
-      env,
-      detached: true,
-      stdio: ["ignore", "pipe", "pipe", "pipe"],
-    });
-    takeAlong(child);
+    const { child } = startProgram(command, options);
     let log = "";
     let passed: Ending["passed"];
     const stop = (limit?: Ending["passed"]) => {

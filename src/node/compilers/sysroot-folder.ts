@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { keyOf } from "../../base/digest.ts";
 import type { Files } from "../../base/files.ts";
 import type { Sdk } from "../../base/host.ts";
+import type { Overlay } from "../../toolchain/compiler.ts";
 import { readSysroot, SYSROOT_PARTS, UNPACKED_SYSROOT } from "../../toolchain/sysroot.ts";
 import { discard, partialPath, scratchFolder, scratchOf } from "../scratch.ts";
 import { writeTree } from "../trees.ts";
@@ -58,12 +59,11 @@ function mend(folder: string, files: Files): void {
   seal(folder, files);
 }
 
-/** Unpacks the SDK's headers and libraries, once, for programs that read them from disk. */
-export async function unpackSysroot(sdk: Sdk, cache: string): Promise<string> {
-  const name = `${UNPACKED_SYSROOT}${keyOf(SYSROOT_PARTS.map((part) => sdk.manifest.digests[part])).slice(0, 16)}`;
+async function unpackOnce(digest: string, read: () => Promise<Files>, cache: string): Promise<string> {
+  const name = `${UNPACKED_SYSROOT}${digest.slice(0, 16)}`;
   const folder = join(cache, name);
   if (isSealed(folder)) return folder;
-  const files = await readSysroot(sdk, SYSROOT_PARTS);
+  const files = await read();
   try {
     if (existsSync(folder)) mend(folder, files);
     else unpack(folder, files, cache);
@@ -74,3 +74,15 @@ export async function unpackSysroot(sdk: Sdk, cache: string): Promise<string> {
     return temporary;
   }
 }
+
+/** Unpacks the SDK's headers and libraries, once, for programs that read them from disk. */
+export const unpackSysroot = (sdk: Sdk, cache: string): Promise<string> =>
+  unpackOnce(
+    keyOf(SYSROOT_PARTS.map((part) => sdk.manifest.digests[part])),
+    () => readSysroot(sdk, SYSROOT_PARTS),
+    cache,
+  );
+
+/** Gives the folder that takes the place of the sysroot's. */
+export const unpackOverlay = async ({ folder, files, digest }: Overlay, cache: string): Promise<string> =>
+  join(await unpackOnce(digest, async () => files, cache), folder);

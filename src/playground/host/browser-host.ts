@@ -7,6 +7,7 @@ import { createObjectCache } from "./download-store.ts";
 import { workersReadBlobs } from "./for-worker.ts";
 import { PythonFiles } from "./python-files.ts";
 import { sitePackageSources } from "./site-packages.ts";
+import { siteReleases } from "./site-releases.ts";
 
 /** What only an edit of C++ needs. */
 export const compilerAssets = (site: SiteManifest): Asset[] => [
@@ -22,6 +23,7 @@ export function createBrowserHost(site: SiteManifest, assets: Assets): Host {
       site.parts[part].packing === "gzip" && workersReadBlobs() ? assets.fetch(site.parts[part]) : undefined,
     cache: createObjectCache(),
     packages: sitePackageSources(site, assets),
+    openRelease: siteReleases(site, assets),
     async spawn(kind) {
       // It loads while the worker's code does.
       void openWorkerFrame();

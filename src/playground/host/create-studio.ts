@@ -8,6 +8,7 @@ export function createStudio(site: SiteManifest, assets: Assets): Studio {
   return new Studio({
     host: createBrowserHost(site, assets),
     lessons: site.lessons,
+    releases: site.releases,
     read: (asset) => assets.read(asset),
     fetchLateBuild: (lesson) => fetchLateBuild(site, lesson),
     fetchCompiler() {

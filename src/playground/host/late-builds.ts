@@ -1,22 +1,32 @@
 import { getJson, putJson } from "../../base/cached-json.ts";
 import { keyOf } from "../../base/digest.ts";
-import type { Lesson, Prebuilt, SiteManifest } from "../../lab/site-manifest.ts";
+import { ProjectError } from "../../base/problem.ts";
+import type { Asset, Lesson, Prebuilt, SiteManifest } from "../../lab/site-manifest.ts";
 import { createObjectCache } from "./download-store.ts";
 import { siteUrl } from "./site.ts";
 
 const cache = createObjectCache();
 
-/** Has `bindlab serve` build a lesson. Without the server, gives its last answer. Never rejects. */
+/** Has `bindlab serve` build something. Without the server, gives its last answer, if there was one. */
+async function askServer<T>(path: string, key: string): Promise<T | undefined> {
+  const response = await fetch(siteUrl(path)).catch(() => undefined);
+  if (!response) return getJson<T>(cache, key);
+  if (!response.ok) throw new ProjectError(await response.text());
+  const answer: T = await response.json();
+  await putJson(cache, key, answer);
+  return answer;
+}
+
+/** Never rejects. */
 export async function fetchLateBuild(site: SiteManifest, lesson: Lesson): Promise<Prebuilt | undefined> {
   if (!lesson.buildPath) return undefined;
   const key = keyOf("late build", site.sdk.digests, lesson.files.digest);
-  try {
-    const response = await fetch(siteUrl(lesson.buildPath));
-    if (!response.ok) return undefined;
-    const prebuilt: Prebuilt = await response.json();
-    await putJson(cache, key, prebuilt);
-    return prebuilt;
-  } catch {
-    return getJson<Prebuilt>(cache, key);
-  }
+  return askServer<Prebuilt>(lesson.buildPath, key).catch(() => undefined);
+}
+
+export async function fetchLateRelease(site: SiteManifest, path: string): Promise<Asset> {
+  const asset = await askServer<Asset>(path, keyOf("late release", site.sdk.digests, path));
+  if (!asset)
+    throw new ProjectError("That release has not been downloaded yet, and bindlab serve is not running.");
+  return asset;
 }

@@ -22,13 +22,16 @@ async function settled(registration: ServiceWorkerRegistration): Promise<void> {
   }
 }
 
-/** Stores the pages, and every asset but the toolchain, packages and the search index. Gives whether all of that is now stored. */
+/** Stores the pages, and every asset but the toolchain, packages, releases and the search index. Gives whether all of that is now stored. */
 export async function prepareForOffline(site: SiteManifest, assets: Assets): Promise<boolean> {
   const lessons = site.lessons.flatMap(({ files, prebuilt }) =>
     prebuilt ? [files, prebuilt.wheel] : [files],
   );
   const all = [...Object.values(site.workers), ...Object.values(site.parts), ...lessons];
-  const onDemand = [site.search, ...site.packages.bundled.map(({ asset }) => asset)];
+  const onDemand = [
+    site.search,
+    ...[...site.packages.bundled, ...site.releases].flatMap((each) => ("asset" in each ? each.asset : [])),
+  ];
   const registration = await navigator.serviceWorker.register(siteUrl("service-worker.js"));
   const compiler = [...compilerAssets(site), site.parts["eigen.zip"], site.parts["binaryen.mjs"]];
   const wanted = all.filter((asset) => !compiler.includes(asset));

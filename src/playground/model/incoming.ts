@@ -2,7 +2,8 @@ import { baseName, type Files, isSource } from "../../base/files.ts";
 import { ProjectError } from "../../base/problem.ts";
 import { decodeText } from "../../base/text.ts";
 import { packageEntries } from "../../base/zip.ts";
-import { RECORD_FILE, readRecord, withoutGenerated } from "../../exchange/export-record.ts";
+import { asArrived } from "../../exchange/arrival.ts";
+import { RECORD_FILE, readRecord } from "../../exchange/export-record.ts";
 import { importZip } from "../../exchange/import-zip.ts";
 import { withoutSkipped } from "../../project/file-roles.ts";
 import { findModules } from "../../project/find-modules.ts";
@@ -29,7 +30,7 @@ export function sortIncoming(given: Files): Incoming {
       new Map([...given].map(([path, content]) => [path.slice(top.length + 1), content])),
     );
     const record = files.get(RECORD_FILE);
-    const own = record ? withoutGenerated(files, readRecord(record, top)) : withPlainNames(files);
+    const own = asArrived(files, record && readRecord(record, top));
     if (definesModule(own)) return { kind: "project", name: top, files: own };
   }
   const placed = (path: string) =>

@@ -1,6 +1,8 @@
 import { batch, computed, effect, signal, untracked } from "@preact/signals";
 import { type Files, sameBytes } from "../../base/files.ts";
 import { ProjectError } from "../../base/problem.ts";
+import { withRecorded } from "../../project/pins.ts";
+import { BUILT_IN } from "../../project/releases.ts";
 import { type Entry, type Store, WORKSPACE_FORMAT } from "./persist.ts";
 import { changesBetween, Saver } from "./saver.ts";
 import type { Undo, Workspace } from "./workspace.ts";
@@ -71,6 +73,12 @@ export class Library {
       );
     }
     return { entry, files: await this.store.read(id) };
+  }
+
+  /** If the built-in releases have changed since it was saved, it names its own from now on. */
+  openSaved(entry: Entry, files: Files): void {
+    this.open({ kind: "saved", id: entry.id }, entry.name, files);
+    this.desk.workspace.files.value = withRecorded(files, entry.releases);
   }
 
   /** Saves files as a new workspace and opens it. */
@@ -159,7 +167,7 @@ export class Library {
   }
 
   private entryFor(id: string, name: string): Entry {
-    return { id, format: WORKSPACE_FORMAT, name, modified: Date.now() };
+    return { id, format: WORKSPACE_FORMAT, name, modified: Date.now(), releases: BUILT_IN };
   }
 
   private freeName(wanted: string): string {

@@ -1,6 +1,7 @@
 import { type DBSchema, type IDBPDatabase, openDB } from "idb";
 import type { Files } from "../../base/files.ts";
 import { ProjectError } from "../../base/problem.ts";
+import type { Pins } from "../../project/releases.ts";
 
 export const WORKSPACE_FORMAT = 1;
 
@@ -10,6 +11,8 @@ export interface Entry {
   name: string;
   /** Milliseconds since 1970. */
   modified: number;
+  /** The built-in releases when it was last saved. Earlier entries have none. */
+  releases?: Pins;
 }
 
 /** New contents by path. Nothing means that the file is gone. */

@@ -1,7 +1,8 @@
 import { signal } from "@preact/signals";
 import { ProjectError } from "../../base/problem.ts";
 import type { Lab } from "../../lab/lab.ts";
-import { runProject, type Start } from "../../lab/run.ts";
+import type { Start } from "../../lab/platform.ts";
+import { runProject } from "../../lab/run.ts";
 import type { RunEvent } from "../../lab/run-report.ts";
 import { isTest, SCRIPT } from "../../project/file-roles.ts";
 import type { Builder } from "./builder.ts";

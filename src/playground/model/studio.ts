@@ -1,13 +1,14 @@
 import { batch, computed, signal } from "@preact/signals";
-import { type Files, PROJECT_ROOT, sameBytes } from "../../base/files.ts";
+import { type Files, isWithin, PROJECT_ROOT, sameBytes } from "../../base/files.ts";
 import { ProjectError } from "../../base/problem.ts";
 import { decodeText, filesFromTexts, readText } from "../../base/text.ts";
 import { readZip } from "../../base/zip.ts";
 import type { Hint } from "../../hints/hints.ts";
 import { Lab } from "../../lab/lab.ts";
-import type { Lesson, Prebuilt } from "../../lab/site-manifest.ts";
+import type { Lesson, Prebuilt, SiteRelease } from "../../lab/site-manifest.ts";
 import type { CppApi } from "../../project/cpp-api.ts";
 import { positionAt } from "../../project/cpp-tokens.ts";
+import { notBuiltIn } from "../../project/releases.ts";
 import { SYSROOT, sysroot } from "../../toolchain/sysroot.ts";
 import type { Host } from "../../workers/host.ts";
 import { Builder } from "./builder.ts";
@@ -15,6 +16,7 @@ import { checkWhileEditing } from "./checker.ts";
 import { Messages } from "./messages.ts";
 import type { ReadAsset } from "./prebuilt.ts";
 import { buildMarks, problemsOf, runMarks } from "./problems.ts";
+import { ReleaseChoice } from "./releases.ts";
 import type { Mode, Run } from "./run.ts";
 import { Runner, type Starter } from "./runner.ts";
 import { StubSource } from "./stubs.ts";
@@ -23,6 +25,7 @@ import { type Target, Workspace } from "./workspace.ts";
 export interface StudioOptions {
   host: Host;
   lessons: readonly Lesson[];
+  releases: readonly SiteRelease[];
   read: ReadAsset;
   /** Starts the compiler's download. */
   fetchCompiler(): void;
@@ -37,6 +40,7 @@ export class Studio {
   readonly builder: Builder;
   readonly runner: Runner;
   readonly stubs: StubSource;
+  readonly releases: ReleaseChoice;
   /** Whether the user has chosen to run this project's code. Until then none of it runs, not even for stubs. */
   readonly consented = signal(false);
   private readonly callOffCheck: () => void;
@@ -62,6 +66,7 @@ export class Studio {
     this.builder = new Builder(this.lab, lessons, read);
     this.runner = new Runner(this.lab, this.workspace, this.builder);
     this.stubs = new StubSource(this.lab, this.workspace, this.builder, read);
+    this.releases = new ReleaseChoice(options.releases, this.workspace, this.messages);
     this.callOffCheck = checkWhileEditing(this.workspace, this.builder, fetchCompiler);
   }
 
@@ -69,8 +74,9 @@ export class Studio {
     return this.options.lessons;
   }
 
+  /** With the releases that the open project has chosen. */
   get versions(): Record<string, string> {
-    return this.options.host.sdk.manifest.versions;
+    return { ...this.options.host.sdk.manifest.versions, ...this.releases.chosen.value };
   }
 
   async readLesson(name: string): Promise<Files> {
@@ -124,16 +130,23 @@ export class Studio {
       workspace.headers.value = new Map([[file, source]]);
       return workspace.show({ ...target, file });
     }
-    if (!workspace.read(target.file)) {
-      const inner = target.file.slice(SYSROOT.length + 1);
-      const archive = target.file.startsWith(`${SYSROOT}/`)
-        ? await this.options.host.sdk.read(inner.startsWith(sysroot.eigen) ? "eigen.zip" : "sysroot.zip")
-        : undefined;
-      const header = archive && readZip(archive, "The sysroot", (path) => path === inner).get(inner);
+    if (!workspace.files.peek().has(target.file)) {
+      const header = target.file.startsWith(`${SYSROOT}/`)
+        ? await this.readHeader(target.file.slice(SYSROOT.length + 1))
+        : workspace.read(target.file);
       if (!header) throw new ProjectError(`There is no file ${target.file}.`);
       workspace.headers.value = new Map([[target.file, header]]);
     }
     workspace.show(target);
+  }
+
+  private async readHeader(path: string): Promise<Uint8Array | undefined> {
+    const pin = notBuiltIn(this.releases.chosen.peek()).find(([library]) => isWithin(path, library));
+    if (pin) return (await this.lab.releases.open(...pin)).files.get(path);
+    const archive = await this.options.host.sdk.read(
+      path.startsWith(sysroot.eigen) ? "eigen.zip" : "sysroot.zip",
+    );
+    return readZip(archive, "The sysroot", (other) => other === path).get(path);
   }
 
   loadCppApi(): Promise<CppApi> {

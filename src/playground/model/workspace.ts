@@ -14,7 +14,7 @@ import {
 import { ProjectError } from "../../base/problem.ts";
 import { encodeFile } from "../../base/text.ts";
 import { isSkippedFolder, SCRIPT } from "../../project/file-roles.ts";
-import { loadProject, type Project } from "../../project/project.ts";
+import { tryLoad } from "../../project/project.ts";
 
 /** C++ and Python are shown side by side. Any other file opens beside the C++. */
 export type Pane = "cpp" | "python";
@@ -34,15 +34,6 @@ function firstFor(pane: Pane, files: Files): string | undefined {
   const project = tryLoad(files);
   const declaring = project instanceof ProjectError ? undefined : project.modules[0]?.source;
   return declaring ?? paths.find(isSource) ?? paths.find(isCpp);
-}
-
-function tryLoad(files: Files): Project | ProjectError {
-  try {
-    return loadProject(files);
-  } catch (error) {
-    if (error instanceof ProjectError) return error;
-    throw error;
-  }
 }
 
 /** The open project's files, and which of them are shown. */

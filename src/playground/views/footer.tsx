@@ -1,3 +1,4 @@
+import { pinsIn } from "../../project/releases.ts";
 import { siteUrl } from "../host/site.ts";
 import { usePage, usePlayground } from "./context.ts";
 
@@ -11,7 +12,7 @@ function useSaveState(): string {
 }
 
 export function Footer() {
-  const { versions } = usePage().studio;
+  const { versions, releases } = usePage().studio;
   const { library, worksOffline } = usePlayground();
   const [unsaved] = library.saver.unsaved.value.values();
   const saveState = useSaveState();
@@ -30,7 +31,7 @@ export function Footer() {
       <span>{saveState}</span>
       {worksOffline.value && <span class="versions">Works offline</span>}
       <span class="versions">
-        {["nanobind", "Python", "Clang"]
+        {[...pinsIn(releases.chosen.value).map(([library]) => library), "Python", "Clang"]
           .map((name) => `${name} ${versions[name]?.split("-")[0]}`)
           .join(" · ")}
       </span>

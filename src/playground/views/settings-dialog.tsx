@@ -1,6 +1,7 @@
 import { useState } from "preact/hooks";
 import { messageOf } from "../../base/problem.ts";
 import { filesFromTexts, readText, splitLines } from "../../base/text.ts";
+import { type Library, pinsIn } from "../../project/releases.ts";
 import {
   OPTIMIZE_LEVELS,
   readSettings,
@@ -21,8 +22,28 @@ const LEVELS: Record<Settings["optimize"], string> = {
   z: "for least size",
 };
 
+function ReleasePicker({ library, chosen }: { library: Library; chosen: string }) {
+  const { releases } = useStudio();
+  const versions = releases.versionsOf(library).reverse();
+  return (
+    <label>
+      Release of {library}
+      <select value={chosen} onChange={(event) => releases.choose(library, event.currentTarget.value)}>
+        {!versions.includes(chosen) && (
+          <option value={chosen} disabled>
+            {chosen} (not on this site)
+          </option>
+        )}
+        {versions.map((version) => (
+          <option key={version}>{version}</option>
+        ))}
+      </select>
+    </label>
+  );
+}
+
 function Form({ settings }: { settings: Settings }) {
-  const { workspace } = useStudio();
+  const { workspace, releases } = useStudio();
   const [problem, setProblem] = useState("");
   const set = (key: Parameters<typeof withSetting>[1], value: Parameters<typeof withSetting>[2]) => {
     try {
@@ -40,6 +61,9 @@ function Form({ settings }: { settings: Settings }) {
       .filter(Boolean);
   return (
     <div class="form">
+      {pinsIn(releases.chosen.value).map(([library, chosen]) => (
+        <ReleasePicker key={library} library={library} chosen={settings[library] ?? chosen} />
+      ))}
       <label>
         C++ standard
         <select value={settings.std} onChange={(event) => set("std", event.currentTarget.value)}>

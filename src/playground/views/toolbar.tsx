@@ -1,6 +1,14 @@
-import { FlaskConical, FolderKanban, Settings, Share2, SquareTerminal } from "lucide-preact";
+import {
+  FlaskConical,
+  FolderKanban,
+  GitCompareArrows,
+  Settings,
+  Share2,
+  SquareTerminal,
+} from "lucide-preact";
 import { useState } from "preact/hooks";
 import { Button } from "./button.tsx";
+import { CompareDialog } from "./compare-dialog.tsx";
 import { usePage } from "./context.ts";
 import { CourseControls } from "./course-controls.tsx";
 import { DownloadMenu } from "./download-menu.tsx";
@@ -16,6 +24,7 @@ const DIALOGS = {
   lessons: LessonsDialog,
   workspaces: WorkspacesDialog,
   settings: SettingsDialog,
+  compare: CompareDialog,
   share: ShareDialog,
 };
 
@@ -54,6 +63,15 @@ export function Toolbar() {
         />
       </div>
       <div class="group keeping">
+        {studio.releases.comparable.value.length > 0 && (
+          <Button
+            label="Compare"
+            title="Run it on several releases"
+            icon={GitCompareArrows}
+            look="compact"
+            onClick={() => setDialog("compare")}
+          />
+        )}
         <Button label="Settings" icon={Settings} look="compact" onClick={() => setDialog("settings")} />
         <Button label="Share" icon={Share2} look="compact" onClick={() => setDialog("share")} />
         <DownloadMenu />

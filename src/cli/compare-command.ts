@@ -1,0 +1,109 @@
+import { ProjectError } from "../base/problem.ts";
+import { type Comparison, compare, type Plan, type Setup, setupText } from "../lab/compare/comparison.ts";
+import { COMPARED_TESTS, type Result, resultOfFailedBuild, resultOfRun } from "../lab/compare/result.ts";
+import type { Lab } from "../lab/lab.ts";
+import type { Start } from "../lab/platform.ts";
+import type { BuildContext } from "../node/backend/context.ts";
+import { BackendFailure } from "../node/backend/hooks.ts";
+import { progress } from "../node/build-step.ts";
+import { EXIT } from "../node/exit.ts";
+import { outputMegabytes } from "../node/limits.ts";
+import { withoutRunFolder } from "../node/native/run-folder.ts";
+import { showSupply } from "../node/supply-messages.ts";
+import { checkSupported } from "../packages/releases.ts";
+import { isTest, SCRIPT } from "../project/file-roles.ts";
+import type { Project } from "../project/project.ts";
+import { isCheckout, LIBRARIES, type Pins, pinsIn } from "../project/releases.ts";
+import { comparisonText } from "./comparison-text.ts";
+import { type OpenOptions, openProject } from "./open-project.ts";
+import { listedReleases, type ReleaseLists } from "./release-options.ts";
+import { chooseScript, type ScriptOptions } from "./run-command.ts";
+
+export interface CompareOptions extends ScriptOptions, OpenOptions, ReleaseLists {
+  tests?: boolean;
+  json?: boolean;
+}
+
+// Each run's output is kept in memory, as text.
+const MOST_OUTPUT_MB = 64;
+
+async function planOf(lab: Lab, options: CompareOptions): Promise<Plan> {
+  const bisect = LIBRARIES.some((library) => options[library]?.some((item) => typeof item !== "string"));
+  let releases: Pins[] = [{}];
+  let varying = 0;
+  for (const library of LIBRARIES) {
+    const listed = await listedReleases(lab, library, options);
+    for (const wanted of listed) if (!isCheckout(wanted)) checkSupported(library, wanted);
+    if (listed.length > 1) varying++;
+    if (listed.length > 0)
+      releases = releases.flatMap((pins) => listed.map((wanted) => ({ ...pins, [library]: wanted })));
+  }
+  if (bisect && varying > 1)
+    throw new ProjectError("A range is bisected in one library. Name a single release of the other.");
+  if (releases.length < 2 && !options.native) {
+    throw new ProjectError(
+      "There is nothing to compare. Name two releases, as in --nanobind 2.9.2,3.1.0 or --nanobind 2.4.0..3.1.0, or add --native.",
+    );
+  }
+  return { releases, bisect: bisect && releases.length > 1, natively: !!options.native };
+}
+
+function startOf(project: Project, folder: string, pytestArgs: string[], options: CompareOptions): Start {
+  const hasOnlyTests =
+    !options.script && !project.files.has(SCRIPT) && [...project.files.keys()].some(isTest);
+  if (!options.tests && !hasOnlyTests && pytestArgs.length === 0)
+    return { script: chooseScript(project, folder, options) };
+  return { pytest: [...COMPARED_TESTS, ...pytestArgs] };
+}
+
+function asJson({ groups, changes }: Comparison): string {
+  const runOf = ({ releases, isNative }: Setup) => ({
+    ...releases,
+    platform: isNative ? "native" : "pyodide",
+  });
+  const printed = groups.map(({ setups, result }) => ({ runs: setups.map(runOf), ...result }));
+  const bisection = changes && { firstDifferent: changes[0]?.after ?? null, changes };
+  return `${JSON.stringify({ differ: groups.length > 1, groups: printed, ...bisection }, undefined, 2)}\n`;
+}
+
+export async function compareCommand(
+  folder: string,
+  pytestArgs: string[],
+  context: BuildContext,
+  options: CompareOptions,
+): Promise<number> {
+  const { lab } = context;
+
+  async function run(setup: Setup): Promise<Result> {
+    progress(`Trying ${setupText(setup)}`);
+    const quiet = {
+      ...context,
+      pins: setup.releases,
+      onOutput: context.isVerbose ? context.onOutput : () => {},
+    };
+    const { source, project } = await openProject(folder, quiet, { ...options, native: setup.isNative });
+    const used = source.releases ?? project.releases;
+    const [unused] = pinsIn(setup.releases).find(([library]) => !used[library]) ?? [];
+    if (unused) throw new ProjectError(`The project does not use ${unused}, so its releases cannot differ.`);
+    setup.releases = { ...used, ...setup.releases };
+    const result = await resultOfRun(lab, project, {
+      start: startOf(project, folder, pytestArgs, options),
+      build: (variant) =>
+        source.build(lab, project, { variant, onProgress: (text) => quiet.onOutput(`${text}\n`) }),
+      platform: source.platform,
+      seconds: options.timeout,
+      outputMegabytes: Math.min(outputMegabytes(), MOST_OUTPUT_MB),
+      onEvent: showSupply(),
+    });
+    return { ...result, stdout: withoutRunFolder(result.stdout), stderr: withoutRunFolder(result.stderr) };
+  }
+
+  const comparison = await compare(await planOf(lab, options), (setup) =>
+    run(setup).catch((error: unknown) => {
+      if (error instanceof BackendFailure) return resultOfFailedBuild(error.diagnostics);
+      throw error;
+    }),
+  );
+  process.stdout.write(options.json ? asJson(comparison) : comparisonText(comparison));
+  return comparison.groups.length > 1 ? EXIT.findings : 0;
+}

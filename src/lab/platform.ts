@@ -1,0 +1,43 @@
+/** Where a run's Python process lives: in Pyodide, or on the host. */
+
+import type { Inspection } from "../inspector/report/inspection.ts";
+import type { Outcome, RuntimeEvent } from "../runtime/events.ts";
+import type { CrashedSession, InputSource } from "../runtime/interpreter.ts";
+import type { Program } from "./lab.ts";
+import type { RunEvent } from "./run-report.ts";
+
+/** A REPL opens where `main.py` ends, if there is one. */
+export type Start = { script: string } | { pytest: string[] } | { repl: true };
+
+export interface Reached {
+  outcome: Outcome;
+  inspection?: Inspection;
+}
+
+export interface Launch {
+  start: Start;
+  inspect?: boolean;
+  input?: InputSource;
+  variables?: Record<string, string>;
+  /** For what Python reads as it starts. */
+  environment?: Record<string, string>;
+  /** In bytes. One more than this arrives, which tells the caller to stop the run, and the rest is dropped. */
+  outputLimit: number;
+  /** The processes that this pytest session has already crashed. */
+  earlier: CrashedSession[];
+  signal: AbortSignal;
+  onEvent(
+    event: Exclude<RuntimeEvent, { type: "input" }> | Extract<RunEvent, { type: "input" | "prompt" }>,
+  ): void;
+  /** The user's code is about to run. */
+  onStart(): void;
+  /** A REPL's entry has ended. */
+  onPause(reached: Reached): void;
+}
+
+export interface Platform {
+  /** Does ahead of need what makes the next launch quick. */
+  prepare(): void;
+  /** Runs one process to its end. Rejects with the signal's reason. */
+  launch(program: Program, launch: Launch): Promise<Reached>;
+}

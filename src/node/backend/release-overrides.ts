@@ -1,0 +1,81 @@
+import { existsSync, rmSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { pathToFileURL } from "node:url";
+import { readIfThere } from "../../../scripts/lock.js";
+import { keyOf } from "../../base/digest.ts";
+import { ProjectError } from "../../base/problem.ts";
+import { releaseWheel } from "../../packages/releases.ts";
+import { BUILT_IN, isCheckout, type Library, type Pins, pinsIn } from "../../project/releases.ts";
+import { readSettings, SETTINGS_FILE } from "../../project/settings.ts";
+import { fromFolder } from "../chosen-releases.ts";
+import { readFolder } from "../read-folder.ts";
+import { readCheckout } from "../release-source.ts";
+import { writeWhole } from "../write-whole.ts";
+import { type BuildContext, progressTo } from "./context.ts";
+import { nameRequiredBy } from "./pyproject.ts";
+import type { Workplace } from "./work-folder.ts";
+
+async function requirementFor(
+  library: Library,
+  wanted: string,
+  work: string,
+  context: BuildContext,
+): Promise<string> {
+  // There is no wheel of it here, and pip may have an index that bindlab cannot reach.
+  if (wanted === BUILT_IN[library]) return `${library}==${wanted}`;
+  if (isCheckout(wanted)) return `${library} @ ${pathToFileURL(wanted)}`;
+  const { name, bytes } = await context.lab.releases.withShelves(progressTo(context), (shelves) =>
+    releaseWheel(library, wanted, shelves),
+  );
+  const path = join(work, name);
+  if (!existsSync(path)) writeWhole(path, bytes);
+  return `${library} @ ${pathToFileURL(path)}`;
+}
+
+/** pip installs a checkout as it is at that moment, and would keep a release that is no longer wanted. */
+function forgetOtherReleases(work: string, pins: Pins): void {
+  const stamp = join(work, "releases");
+  const digest = keyOf(
+    pinsIn(pins).map(([library, wanted]) => (isCheckout(wanted) ? readCheckout(library, wanted) : wanted)),
+  );
+  if (readIfThere(stamp) === digest) return;
+  for (const name of ["env", "build"]) rmSync(join(work, name), { recursive: true, force: true });
+  writeFileSync(stamp, digest);
+}
+
+/** Puts the chosen releases in place of those that a project's build requires. */
+export class ReleaseOverrides {
+  private readonly applied = new Set<string>();
+
+  private constructor(
+    readonly pins: Pins,
+    private readonly requirements: Map<string, string>,
+  ) {}
+
+  static async open({ sourceFolder, work }: Workplace, context: BuildContext): Promise<ReleaseOverrides> {
+    const settings = readSettings(readFolder(sourceFolder, (path) => path === SETTINGS_FILE));
+    const pins = { ...fromFolder(settings, sourceFolder), ...context.pins };
+    forgetOtherReleases(work, pins);
+    const requirements = new Map<string, string>();
+    for (const [library, wanted] of pinsIn(pins))
+      requirements.set(library, await requirementFor(library, wanted, work, context));
+    return new ReleaseOverrides(pins, requirements);
+  }
+
+  applyTo(requires: string[]): string[] {
+    const replaced = requires.map((requirement) => {
+      const name = nameRequiredBy(requirement);
+      this.applied.add(name);
+      return this.requirements.get(name) ?? requirement;
+    });
+    return [...new Set(replaced)];
+  }
+
+  checkApplied(): void {
+    const [library] = pinsIn(this.pins).find(([name]) => !this.applied.has(name)) ?? [];
+    if (!library) return;
+    throw new ProjectError(
+      `The release of ${library} cannot be chosen, because the project's build does not require it. It does not use ${library}, or has a copy of its own.`,
+    );
+  }
+}

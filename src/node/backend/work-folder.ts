@@ -1,0 +1,81 @@
+/** Where a back end builds: a folder of the cache, for each project and way to build it. */
+
+import { createHash } from "node:crypto";
+import { existsSync, readFileSync, realpathSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { basename, join } from "node:path";
+import { readIfThere, withLock } from "../../../scripts/lock.js";
+import { keyOf } from "../../base/digest.ts";
+import { decodeText } from "../../base/text.ts";
+import { EXIT, Exit } from "../exit.ts";
+import { readFolder } from "../read-folder.ts";
+import { hasRoom, scratchFolder } from "../scratch.ts";
+import type { BuildContext } from "./context.ts";
+import { type BuildSystem, PYPROJECT, readBuildSystem } from "./pyproject.ts";
+import { unpackSdist } from "./sdist.ts";
+
+// CMake and Meson read these only when they first configure.
+const BUILD_VARIABLES = /^((C|CXX|CPP|LD)FLAGS|CMAKE_\w+|SKBUILD_\w+)$/;
+
+const CONFIGURATION =
+  /(^|\/)(pyproject\.toml|CMakeLists\.txt|[^/]+\.cmake|meson\.(build|options)|meson_options\.txt)$/;
+
+export interface Workplace {
+  /** The project's folder, or where its sdist was unpacked. */
+  sourceFolder: string;
+  work: string;
+}
+
+export const buildSystemOf = (folder: string): BuildSystem =>
+  readBuildSystem(
+    existsSync(join(folder, PYPROJECT)) ? decodeText(readFileSync(join(folder, PYPROJECT))) : "",
+  );
+
+/** No other command uses the folder meanwhile. `identity` is all that tells this build from another of `source`. */
+export function inWorkFolder<R>(
+  source: string,
+  identity: unknown,
+  { host, configSettings, pins }: BuildContext,
+  use: (work: string) => Promise<R>,
+): Promise<R> {
+  if (process.platform === "win32")
+    throw new Exit(EXIT.badCall, "a project's own build, and --native, need Linux, macOS or WSL");
+  const variables = Object.entries(process.env)
+    .filter(([name]) => BUILD_VARIABLES.test(name))
+    .sort();
+  const key = keyOf(identity, host.sdk.manifest.versions.bindlab, configSettings, pins, variables);
+  const folder = join(
+    host.cacheFolder,
+    "builds",
+    `${basename(source).replace(/[^\w.-]/g, "_")}-${key.slice(0, 12)}`,
+  );
+  const work = hasRoom(folder) ? realpathSync(folder) : scratchFolder(host.cacheFolder).path;
+  return withLock(join(work, "lock"), () => use(work));
+}
+
+/** CMake and Meson remember an option that the project has since dropped, or given another default. */
+function forgetChangedConfiguration({ sourceFolder, work }: Workplace): void {
+  const stamp = join(work, "configuration");
+  const digest = keyOf(readFolder(sourceFolder, (path) => CONFIGURATION.test(path)));
+  if (readIfThere(stamp) !== digest) rmSync(join(work, "build"), { recursive: true, force: true });
+  writeFileSync(stamp, digest);
+}
+
+/** For a library's folder or sdist. `tools` are those that it is built with. */
+export function atWorkplace<R>(
+  source: string,
+  tools: unknown,
+  context: BuildContext,
+  use: (place: Workplace) => Promise<R>,
+): Promise<R> {
+  const path = realpathSync(source);
+  const isFolder = statSync(path).isDirectory();
+  const identity = isFolder
+    ? [path, buildSystemOf(path).requires]
+    : createHash("sha256").update(readFileSync(path)).digest("hex");
+  return inWorkFolder(path, [identity, tools], context, async (work) => {
+    const place = { work, sourceFolder: isFolder ? path : join(work, "source") };
+    if (isFolder) forgetChangedConfiguration(place);
+    else await unpackSdist(source, place.sourceFolder);
+    return use(place);
+  });
+}

@@ -1,0 +1,79 @@
+/** Which releases a folder is built with by bindlab's rules: the command's, else its own, else those that it implies. */
+
+import { existsSync, readFileSync } from "node:fs";
+import { join, resolve } from "node:path";
+import type { Files } from "../base/files.ts";
+import { ProjectError } from "../base/problem.ts";
+import { buildRequirementsIn } from "../exchange/arrival.ts";
+import { RECORD_FILE, readRecord } from "../exchange/export-record.ts";
+import { OLDEST } from "../packages/releases.ts";
+import { readRequirement } from "../packages/requirement.ts";
+import { compareVersions, satisfies, specifierText } from "../packages/version.ts";
+import { releasesToRecord, withPins, withRecorded } from "../project/pins.ts";
+import { asVersion, BUILT_IN, isCheckout, type Library, type Pins, pinsIn } from "../project/releases.ts";
+import { readSettings } from "../project/settings.ts";
+import { type BuildContext, progressTo } from "./backend/context.ts";
+
+/** The path of a checkout counts from the project's folder. */
+export const fromFolder = (pins: Pins, folder: string): Pins =>
+  Object.fromEntries(
+    pinsIn(pins).map(([library, wanted]) => [library, isCheckout(wanted) ? resolve(folder, wanted) : wanted]),
+  );
+
+/** The built-in release if the build's requirement allows it, and else the newest that it does. */
+async function requiredRelease(
+  library: Library,
+  files: Files,
+  context: BuildContext,
+): Promise<string | undefined> {
+  const { markers } = context.host.sdk.manifest.python;
+  const specifiers = buildRequirementsIn(files, library).flatMap(
+    (text) => readRequirement(text, markers)?.specifiers ?? [],
+  );
+  if (satisfies(BUILT_IN[library], specifiers)) return undefined;
+  const exact = specifiers.find(({ operator }) => operator === "==");
+  const version =
+    asVersion(exact?.version ?? "") ??
+    (await context.lab.releases.list(library, progressTo(context))).findLast((each) =>
+      satisfies(each, specifiers),
+    );
+  if (version && compareVersions(version, OLDEST[library]) >= 0) return version;
+  context.onOutput(
+    `bindlab: warning: pyproject.toml requires ${library}${specifierText(specifiers)}, which no supported release meets. Building with ${BUILT_IN[library]}.\n`,
+  );
+  return undefined;
+}
+
+function ownCheckouts(files: Files, folder: string): Pins {
+  try {
+    return fromFolder(
+      Object.fromEntries(pinsIn(readSettings(files)).filter(([, wanted]) => isCheckout(wanted))),
+      folder,
+    );
+  } catch (error) {
+    // Loading the project reports it.
+    if (error instanceof ProjectError) return {};
+    throw error;
+  }
+}
+
+/** Gives a reader of the files with that choice written into their settings. */
+export async function withChosenReleases(
+  folder: string,
+  readFiles: () => Files,
+  context: BuildContext,
+): Promise<() => Files> {
+  const record = join(folder, RECORD_FILE);
+  const implied: Pins = existsSync(record)
+    ? { ...readRecord(readFileSync(record), "The project").releases }
+    : {};
+  if (existsSync(join(folder, "pyproject.toml"))) {
+    const files = withPins(readFiles(), context.pins);
+    for (const [library] of pinsIn(releasesToRecord(files)))
+      implied[library] = (await requiredRelease(library, files, context)) ?? implied[library];
+  }
+  return () => {
+    const files = readFiles();
+    return withRecorded(withPins(files, { ...ownCheckouts(files, folder), ...context.pins }), implied);
+  };
+}

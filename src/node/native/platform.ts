@@ -1,0 +1,137 @@
+/** Runs a project in the host's Python. `python/_bindlab/native.py` is the other end. */
+
+import { once } from "node:events";
+import { writeFileSync } from "node:fs";
+import { delimiter, join } from "node:path";
+import { createInterface } from "node:readline";
+import type { Readable } from "node:stream";
+import { withLock } from "../../../scripts/lock.js";
+import { keyOf } from "../../base/digest.ts";
+import { baseName } from "../../base/files.ts";
+import { ProjectError } from "../../base/problem.ts";
+import type { Launch, Platform } from "../../lab/platform.ts";
+import { entryOf } from "../../lab/pyodide-platform.ts";
+import { describeWheel } from "../../packages/wheel-info.ts";
+import type { Project } from "../../project/project.ts";
+import { importRoots } from "../../project/python-layout.ts";
+import type { Outcome, RuntimeEvent } from "../../runtime/events.ts";
+import type { Wheel } from "../../toolchain/wheel.ts";
+import type { BuildContext } from "../backend/context.ts";
+import { VirtualEnvironment } from "../backend/environment.ts";
+import { startProgram, withoutVariables } from "../compilers/programs.ts";
+import { EXIT, Exit } from "../exit.ts";
+import { hasRoom, scratchFolder } from "../scratch.ts";
+import type { HostTools } from "./prerequisites.ts";
+import { type Requirements, requirementsOf } from "./requirements.ts";
+import { type RunFolder, writeRunFolder } from "./run-folder.ts";
+
+type Message =
+  Exclude<RuntimeEvent, { type: "input" }> | { type: "started" } | { type: "ended"; outcome: Outcome };
+
+const START = "from _bindlab import native; native.main()";
+
+/** Projects that need the same packages share one, and it does not change once they are in it. */
+function environmentWith({ needed, optional }: Requirements, tools: HostTools, context: BuildContext) {
+  const { cacheFolder } = context.host;
+  const kept = join(
+    cacheFolder,
+    "environments",
+    keyOf(tools.headers, tools.pythonVersion, needed, optional).slice(0, 16),
+  );
+  const folder = hasRoom(kept) ? kept : scratchFolder(cacheFolder).path;
+  return withLock(join(folder, "lock"), async () => {
+    const environment = await VirtualEnvironment.open(join(folder, "env"), context);
+    await environment.install(needed, "run").catch((error: unknown) => {
+      throw error instanceof Exit ? new Exit(EXIT.badCall, error.message) : error;
+    });
+    for (const name of optional) {
+      await environment
+        .install([name], "run")
+        .catch(() =>
+          context.onOutput(`bindlab: warning: going on without ${name}, which pip could not install\n`),
+        );
+    }
+    return environment;
+  });
+}
+
+function broughtWheels({ wheels, files }: Project, { onEvent }: Launch): Wheel[] {
+  return wheels.flatMap((path) => {
+    if (path.endsWith("-any.whl"))
+      return { name: baseName(path), bytes: files.get(path) ?? new Uint8Array() };
+    onEvent({ type: "warning", message: `${path} is left out, because it is for Pyodide` });
+    return [];
+  });
+}
+
+async function runIn(
+  environment: VirtualEnvironment,
+  folder: RunFolder,
+  roots: string[],
+  launch: Launch,
+): Promise<Outcome> {
+  const { start, earlier, signal } = launch;
+  const request = join(folder.runner, "request.json");
+  writeFileSync(request, JSON.stringify({ ...start, earlier, roots, installed: folder.installed }));
+  const inherited = withoutVariables(/^PYTHON(PATH|HOME|FAULTHANDLER)$/, process.env);
+  // -u also makes C's streams unbuffered, as they are in Pyodide.
+  const { child, end } = startProgram([environment.python, "-u", "-c", START, request], {
+    cwd: folder.runner,
+    env: {
+      ...inherited,
+      ...launch.variables,
+      ...launch.environment,
+      PYTHONUTF8: "1",
+      PYTHONPATH: [folder.runner, folder.installed].join(delimiter),
+      PATH: [environment.bin, inherited.PATH].join(delimiter),
+    },
+    stdin: typeof launch.input === "object" ? "inherit" : "ignore",
+    morePipes: 1,
+  });
+  let room = launch.outputLimit + 1;
+  for (const stream of ["stdout", "stderr"] as const) {
+    child[stream]?.on("data", (chunk: Buffer) => {
+      const bytes = chunk.subarray(0, Math.min(room, chunk.length));
+      room -= bytes.length;
+      if (bytes.length > 0) launch.onEvent({ type: "output", stream, bytes });
+    });
+  }
+  let outcome: Outcome | undefined;
+  createInterface(child.stdio[4] as Readable).on("line", (line) => {
+    const message: Message = JSON.parse(line);
+    if (message.type === "started") launch.onStart();
+    else if (message.type === "ended") outcome = message.outcome;
+    else launch.onEvent(message);
+  });
+  signal.addEventListener("abort", end);
+  await once(child, "close").finally(() => signal.removeEventListener("abort", end));
+  signal.throwIfAborted();
+  if (!outcome) throw new ProjectError("The host's Python ended before it could say how the run went.");
+  return outcome;
+}
+
+export const onHost = (
+  context: BuildContext,
+  tools: HostTools,
+  built: () => Wheel | undefined,
+): Platform => ({
+  prepare() {},
+  async launch({ project }, launch) {
+    const { sdk, cacheFolder } = context.host;
+    const wheels = [...broughtWheels(project, launch), built() ?? []].flat();
+    const own = wheels.map(({ name, bytes }) => describeWheel(name, bytes, "wheels"));
+    const environment = await environmentWith(
+      await requirementsOf(project, entryOf(launch), own, sdk),
+      tools,
+      context,
+    );
+    const folder = await writeRunFolder(project, wheels, sdk, cacheFolder);
+    try {
+      launch.signal.throwIfAborted();
+      const roots = importRoots(project.files).map((root) => join(folder.project, root));
+      return { outcome: await runIn(environment, folder, roots, launch) };
+    } finally {
+      folder.remove();
+    }
+  },
+});

@@ -1,0 +1,144 @@
+/** A project that the host's compiler builds, for the host's Python. */
+
+import { existsSync, readFileSync, realpathSync, rmSync } from "node:fs";
+import { delimiter, join } from "node:path";
+import { readIfThere } from "../../../scripts/lock.js";
+import { keyOf } from "../../base/digest.ts";
+import { type Files, isPython, sameBytes } from "../../base/files.ts";
+import { nativeProjectOf } from "../../exchange/native-export.ts";
+import type { Project } from "../../project/project.ts";
+import { shippedFiles } from "../../project/python-layout.ts";
+import { SETTINGS_FILE } from "../../project/settings.ts";
+import type { Build } from "../../toolchain/build.ts";
+import { fingerprintOf } from "../../toolchain/fingerprint.ts";
+import type { Wheel } from "../../toolchain/wheel.ts";
+import { inBuildFolder } from "../backend/adapt.ts";
+import type { BuildContext } from "../backend/context.ts";
+import { filesAround } from "../backend/files-around.ts";
+import { BackendFailure, type BuiltWheel, buildWheel } from "../backend/hooks.ts";
+import { installedReleases } from "../backend/used-releases.ts";
+import { atWorkplace, inWorkFolder, type Workplace } from "../backend/work-folder.ts";
+import { withoutVariables } from "../compilers/programs.ts";
+import { EXIT, Exit } from "../exit.ts";
+import { hasOwnBuild, openSource, type Source } from "../source.ts";
+import { readTree, writeTree } from "../trees.ts";
+import { writeWhole } from "../write-whole.ts";
+import { onHost } from "./platform.ts";
+import { findHostTools, type HostTools } from "./prerequisites.ts";
+
+const identityOf = (tools: HostTools) => ["native", tools, process.env.CC, process.env.CXX];
+
+const building = ({ compiler, pythonVersion }: HostTools): string =>
+  `Building natively, for Python ${pythonVersion} with ${compiler}`;
+
+function buildOnHost(place: Workplace, context: BuildContext): Promise<BuiltWheel> {
+  return buildWheel(place, context, (system, { bin, folder }) => {
+    const inherited = withoutVariables(/^PYTHON(PATH|HOME)$/, process.env);
+    const variables = { ...inherited, PATH: [bin, inherited.PATH].join(delimiter), VIRTUAL_ENV: folder };
+    return inBuildFolder(system, context.configSettings, variables, join(place.work, "build"));
+  });
+}
+
+const succeeded = (project: Project, log = ""): Build => ({
+  ok: true,
+  modules: [],
+  sources: new Map(),
+  diagnostics: [],
+  log,
+  fingerprint: fingerprintOf(project, []),
+});
+
+/** A file that has not changed keeps its time, which is how the build knows. */
+function updateTree(folder: string, files: Files): void {
+  const present = existsSync(folder) ? readTree(folder) : new Map();
+  for (const path of present.keys()) if (!files.has(path)) rmSync(join(folder, path));
+  writeTree(folder, new Map([...files].filter(([path, bytes]) => !sameBytes(present.get(path), bytes))));
+}
+
+/** Builds what the exported zip holds, unless nothing but the script, the tests or their packages has changed. */
+async function buildExport(
+  work: string,
+  project: Project,
+  context: BuildContext,
+  onStart: () => void,
+): Promise<Wheel> {
+  const files = nativeProjectOf(project, context.host.sdk.manifest.versions);
+  const [stamp, sourceFolder] = [join(work, "built"), join(work, "source")];
+  const compiled = [...files].filter(([path]) => !isPython(path) && path !== SETTINGS_FILE);
+  const releases = (await context.lab.releases.of(project)).map(({ digest }) => digest);
+  const digest = keyOf(compiled, shippedFiles(project.files), releases);
+  const [builtFrom, name = ""] = readIfThere(stamp)?.split(" ") ?? [];
+  const kept = join(work, "wheel", name);
+  if (builtFrom === digest && existsSync(kept)) return { name, bytes: readFileSync(kept) };
+
+  onStart();
+  rmSync(stamp, { force: true });
+  updateTree(sourceFolder, new Map([...files].filter(([path]) => path !== SETTINGS_FILE)));
+  const { wheel } = await buildOnHost({ sourceFolder, work }, context);
+  writeWhole(stamp, `${digest} ${wheel.name}`);
+  return wheel;
+}
+
+async function openByRules(path: string, tools: HostTools, context: BuildContext): Promise<Source> {
+  const { readFiles } = await openSource(path, context);
+  let wheel: Wheel | undefined;
+  return {
+    readFiles,
+    platform: onHost(context, tools, () => wheel),
+    async build(lab, project, options) {
+      if (project.modules.length === 0) return succeeded(project);
+      await lab.releases.of(project, options);
+      let log = "";
+      const onOutput = (text: string) => {
+        if (context.isVerbose) context.onOutput(text);
+        else log += text;
+      };
+      // The build declares only the libraries that have a module.
+      const pins = Object.fromEntries(
+        project.modules.map(({ library }) => [library, project.releases[library]]),
+      );
+      const quiet = { ...context, pins, onOutput };
+      try {
+        wheel = await inWorkFolder(path, [realpathSync(path), identityOf(tools)], quiet, (work) =>
+          buildExport(work, project, quiet, () => options?.onProgress?.(building(tools))),
+        );
+        return succeeded(project);
+      } catch (error) {
+        if (!(error instanceof BackendFailure)) {
+          context.onOutput(log);
+          throw error;
+        }
+        // The hints know Clang's words, and a mistake is nearly always one for both compilers.
+        const ours = await lab.build(project, { signal: options?.signal });
+        return ours.ok ? { ok: false, log, diagnostics: error.diagnostics } : { ...ours, log };
+      }
+    },
+  };
+}
+
+async function openLibrary(path: string, tools: HostTools, context: BuildContext): Promise<Source> {
+  context.onOutput(`${building(tools)}\n`);
+  const { wheel, releases, sourceFolder } = await atWorkplace(
+    path,
+    identityOf(tools),
+    context,
+    async (place) => {
+      const built = await buildOnHost(place, context);
+      return { ...place, wheel: built.wheel, releases: installedReleases(built) };
+    },
+  );
+  // A project can bring only wheels that Pyodide could install too, so this one goes without its tag.
+  const name = `${wheel.name.split("-", 2).join("-")}-py3-none-any.whl`;
+  return {
+    readFiles: () => filesAround({ ...wheel, name }, sourceFolder, context),
+    releases,
+    platform: onHost(context, tools, () => undefined),
+    build: async (_, project) => succeeded(project),
+  };
+}
+
+export async function openNatively(path: string, context: BuildContext): Promise<Source> {
+  const search = findHostTools();
+  if (!search.ok) throw new Exit(EXIT.badCall, `for --native, ${search.reason}`);
+  return (hasOwnBuild(path) ? openLibrary : openByRules)(path, search, context);
+}

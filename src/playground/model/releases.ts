@@ -1,0 +1,73 @@
+import { computed, effect, untracked } from "@preact/signals";
+import { ProjectError } from "../../base/problem.ts";
+import type { SiteRelease } from "../../lab/site-manifest.ts";
+import { inOrder, nearestTo } from "../../packages/releases.ts";
+import { withPins } from "../../project/pins.ts";
+import { BUILT_IN, isCheckout, type Library, type Pins, pinsIn, releasesOf } from "../../project/releases.ts";
+import type { Message, Messages } from "./messages.ts";
+import type { Workspace } from "./workspace.ts";
+
+const versionsIn = (shipped: readonly SiteRelease[], library: Library): string[] =>
+  inOrder([BUILT_IN[library], ...shipped.flatMap((each) => (each.library === library ? each.version : []))]);
+
+/** What to say of a release that a site does not have. */
+export function lackOf(
+  shipped: readonly SiteRelease[],
+  library: Library,
+  wanted: string,
+): { text: string; nearest: string } {
+  if (isCheckout(wanted)) {
+    const text = `This project asks for a checkout of ${library}, which only the terminal can use.`;
+    return { text, nearest: BUILT_IN[library] };
+  }
+  const nearest = nearestTo(wanted, versionsIn(shipped, library)) ?? BUILT_IN[library];
+  return {
+    text: `This project asks for ${library} ${wanted}, which this site does not have. The nearest that it has is ${nearest}.`,
+    nearest,
+  };
+}
+
+/** The releases that the site has, and the open project's choice among them. */
+export class ReleaseChoice {
+  /** Of the libraries that the project uses. */
+  readonly chosen = computed((): Pins => {
+    const project = this.workspace.project.value;
+    return project instanceof ProjectError ? releasesOf(this.workspace.files.value, {}) : project.releases;
+  });
+
+  /** Those of them that the site has several releases of. */
+  readonly comparable = computed(() =>
+    pinsIn(this.chosen.value).flatMap(([library]) => (this.versionsOf(library).length > 1 ? library : [])),
+  );
+
+  constructor(
+    private readonly shipped: readonly SiteRelease[],
+    private readonly workspace: Workspace,
+    messages: Messages,
+  ) {
+    const lacking = computed(() =>
+      JSON.stringify(
+        pinsIn(this.chosen.value).filter(([library, wanted]) => !this.versionsOf(library).includes(wanted)),
+      ),
+    );
+    effect(() => {
+      const offers = (JSON.parse(lacking.value) as [Library, string][]).map((pin) => this.offerFor(...pin));
+      untracked(() => offers.forEach((offer) => void messages.show(offer)));
+      return () => untracked(() => offers.forEach((offer) => void messages.dismiss(offer)));
+    });
+  }
+
+  /** Oldest first. */
+  versionsOf(library: Library): string[] {
+    return versionsIn(this.shipped, library);
+  }
+
+  choose(library: Library, version: string): void {
+    this.workspace.files.value = withPins(this.workspace.files.value, { [library]: version });
+  }
+
+  private offerFor(library: Library, wanted: string): Message {
+    const { text, nearest } = lackOf(this.shipped, library, wanted);
+    return { text, action: { label: `Use ${nearest}`, perform: () => this.choose(library, nearest) } };
+  }
+}
