@@ -56,13 +56,13 @@ function startOf(project: Project, folder: string, pytestArgs: string[], options
   return { pytest: [...COMPARED_TESTS, ...pytestArgs] };
 }
 
-function asJson({ groups, changes }: Comparison): string {
+function asJson({ groups, changes, skipped }: Comparison): string {
   const runOf = ({ releases, isNative }: Setup) => ({
     ...releases,
     platform: isNative ? "native" : "pyodide",
   });
   const printed = groups.map(({ setups, result }) => ({ runs: setups.map(runOf), ...result }));
-  const bisection = changes && { firstDifferent: changes[0]?.after ?? null, changes };
+  const bisection = changes && { firstDifferent: changes[0]?.after ?? null, changes, skipped };
   return `${JSON.stringify({ differ: groups.length > 1, groups: printed, ...bisection }, undefined, 2)}\n`;
 }
 

@@ -9,7 +9,6 @@ import { BUILT_IN } from "../project/releases.ts";
 import type { Installation } from "../runtime/interpreter.ts";
 import type { Build, Module } from "../toolchain/build.ts";
 import { fingerprintOf } from "../toolchain/fingerprint.ts";
-import type { Completed, Release } from "../toolchain/release.ts";
 import type { SourceFrame } from "../toolchain/symbolize.ts";
 import { debugWheel, finishedWheel, type Wheel } from "../toolchain/wheel.ts";
 import { type BuildOptions, CompilerBridge, type TaskOptions } from "../workers/compiler-bridge.ts";
@@ -69,7 +68,7 @@ export class Lab {
   constructor(readonly host: Host) {
     this.compiler = new CompilerBridge(host);
     this.interpreters = new InterpreterBridge(host);
-    this.releases = new Releases(host, this.interpreters);
+    this.releases = new Releases(host, this.interpreters, this.compiler);
   }
 
   /** Boots an interpreter ahead of the next run. */
@@ -79,15 +78,13 @@ export class Lab {
 
   async build(project: Project, options?: BuildOptions): Promise<Build> {
     if (options?.variant === "inspect") checkInspectable(project);
-    if (project.modules.length > 0)
-      return this.compiler.build(project, await this.releases.of(project, options), options);
+    if (project.modules.length > 0) {
+      const build = await this.compiler.build(project, await this.releases.of(project, options), options);
+      if (!build.ok && build.isReleaseAtFault) await this.releases.blame(project.releases, options);
+      return build;
+    }
     const fingerprint = fingerprintOf(project, []);
     return { ok: true, modules: [], sources: new Map(), diagnostics: [], log: "", fingerprint };
-  }
-
-  /** With its library compiled, so that it can be used with no more work. */
-  completeRelease(release: Release, options: TaskOptions): Promise<Completed> {
-    return this.compiler.complete(release, options);
   }
 
   supply(own: Own | undefined, options: SupplyOptions): PackageSupply {

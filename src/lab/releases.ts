@@ -1,12 +1,15 @@
-import { listReleases, type Shelves } from "../packages/releases.ts";
+import { ProjectError } from "../base/problem.ts";
+import { listReleases, nearestFirst, type Shelves } from "../packages/releases.ts";
 import type { Project } from "../project/project.ts";
-import { isCheckout, type Library, notBuiltIn } from "../project/releases.ts";
+import { BUILT_IN, isCheckout, type Library, notBuiltIn, type Pins } from "../project/releases.ts";
 import type { RuntimeEvent } from "../runtime/events.ts";
+import { parseDiagnostics } from "../toolchain/diagnostics.ts";
 import type { Release } from "../toolchain/release.ts";
-import type { TaskOptions } from "../workers/compiler-bridge.ts";
+import type { CompilerBridge, TaskOptions } from "../workers/compiler-bridge.ts";
 import type { Host } from "../workers/host.ts";
 import type { InterpreterBridge } from "../workers/interpreter-bridge.ts";
 import { PackageSupply, type SupplyOptions } from "../workers/package-supply.ts";
+import { UnusableRelease } from "./unusable-release.ts";
 
 const ADVICE = "Without a network, put its wheel in a folder that BINDLAB_PACKAGES names.";
 
@@ -21,6 +24,7 @@ export class Releases {
   constructor(
     private readonly host: Host,
     private readonly interpreters: InterpreterBridge,
+    private readonly compiler: CompilerBridge,
   ) {}
 
   async open(library: Library, wanted: string, options: Options = {}): Promise<Release> {
@@ -34,6 +38,42 @@ export class Releases {
 
   of({ releases }: Project, options?: TaskOptions): Promise<Release[]> {
     return Promise.all(notBuiltIn(releases).map(([library, wanted]) => this.open(library, wanted, options)));
+  }
+
+  /** With its library compiled. Refuses one that cannot be. */
+  async completed(library: Library, version: string, options: TaskOptions): Promise<Release> {
+    const { ok, log, release } = await this.compiler.complete(
+      await this.open(library, version, options),
+      options,
+    );
+    if (ok) return release;
+    const cause = parseDiagnostics(log, new Map()).find(({ severity }) => severity === "error")?.message;
+    throw new UnusableRelease(
+      `${library} ${version} cannot work on this Python, because its own library does not compile for 32-bit WebAssembly: ${cause}.`,
+    );
+  }
+
+  /** For a build that has failed: says so if a release is at fault, and which is the nearest that works. */
+  async blame(pins: Pins, options: TaskOptions = {}): Promise<void> {
+    for (const [library, version] of notBuiltIn(pins).filter(([, wanted]) => !isCheckout(wanted))) {
+      await this.completed(library, version, options).catch(async (error: unknown) => {
+        if (!(error instanceof UnusableRelease)) throw error;
+        const nearest = await this.nearestThatWorks(library, version, options);
+        throw new UnusableRelease(`${error.message} The nearest release that works is ${nearest}.`);
+      });
+    }
+  }
+
+  private async nearestThatWorks(library: Library, version: string, options: TaskOptions): Promise<string> {
+    const refused = (error: unknown) => {
+      if (!(error instanceof ProjectError)) throw error;
+    };
+    const listed = (await this.list(library, { signal: options.signal }).catch(refused)) ?? [];
+    for (const other of nearestFirst(version, listed).filter((each) => each !== version)) {
+      if (other === BUILT_IN[library] || (await this.completed(library, other, options).catch(refused)))
+        return other;
+    }
+    return BUILT_IN[library];
   }
 
   /** All that the package folder and the index have, oldest first. */

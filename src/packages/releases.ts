@@ -22,8 +22,8 @@ const isSupported = (library: Library, version: string): boolean =>
 
 export const inOrder = (versions: Iterable<string>): string[] => [...new Set(versions)].sort(compareVersions);
 
-/** The closest of `versions`: first by major number, then by minor and patch. Of two, the later. */
-export function nearestTo(wanted: string, versions: string[]): string | undefined {
+/** By major number, then by minor and patch. Of two that are as near, the later comes first. */
+export function nearestFirst(wanted: string, versions: string[]): string[] {
   const weight = (version: string) =>
     version.split(".", 3).reduce((sum, part) => sum * 1000 + Number.parseInt(part, 10), 0);
   const minorOf = (version: string) => Math.floor(weight(version) / 1000);
@@ -32,7 +32,7 @@ export function nearestTo(wanted: string, versions: string[]): string | undefine
     (minorOf(version) === minorOf(wanted) ? Math.abs(weight(version) - weight(wanted)) : 0);
   return inOrder(versions)
     .reverse()
-    .sort((a, b) => distance(a) - distance(b))[0];
+    .sort((a, b) => distance(a) - distance(b));
 }
 
 export function checkSupported(library: Library, version: string): void {
@@ -91,6 +91,6 @@ export async function releaseWheel(
     ? `${library} ${version} ${objection}, and this is Python ${shelves.pythonVersion}`
     : `There is no ${library} ${version} in the package index or the package folder`;
   throw new ProjectError(
-    `${reason}. The nearest release that works is ${nearestTo(version, usable(library, offers))}.`,
+    `${reason}. The nearest release that works is ${nearestFirst(version, usable(library, offers))[0]}.`,
   );
 }

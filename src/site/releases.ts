@@ -8,8 +8,8 @@ import { encodeText } from "../base/text.ts";
 import { writeZip } from "../base/zip.ts";
 import type { Lab } from "../lab/lab.ts";
 import type { Asset, SiteRelease } from "../lab/site-manifest.ts";
+import { UnusableRelease } from "../lab/unusable-release.ts";
 import { progress } from "../node/build-step.ts";
-import { EXIT, Exit } from "../node/exit.ts";
 import type { Project } from "../project/project.ts";
 import { BUILT_IN, isCheckout, LIBRARIES, type Library, notBuiltIn } from "../project/releases.ts";
 import type { SiteContents } from "./contents.ts";
@@ -43,12 +43,7 @@ export function namedBy(name: string, { releases }: Project): Wanted[] {
 }
 
 async function addRelease(site: SiteContents, lab: Lab, [library, version]: Wanted): Promise<Asset> {
-  const options = { onProgress: progress };
-  const { ok, log, release } = await lab.completeRelease(
-    await lab.releases.open(library, version, options),
-    options,
-  );
-  if (!ok) throw new Exit(EXIT.buildFailed, log.trimEnd());
+  const release = await lab.releases.completed(library, version, { onProgress: progress });
   const archive = writeZip(release.files, { compress: false });
   return site.addCompressed(`${library}-${version}.zip`, digestOf(archive), async () => archive);
 }
@@ -75,11 +70,16 @@ export async function addReleases(
   }
   if (missed.length > 0)
     console.error(`bindlab: warning: the site is without ${missed.join(", ")}. ${reason}`);
-  return pLimit(availableParallelism()).map(distinct(found), async (wanted) => ({
-    library: wanted[0],
-    version: wanted[1],
-    asset: await addRelease(site, lab, wanted),
-  }));
+  const shipped = await pLimit(availableParallelism()).map(distinct(found), async ([library, version]) => {
+    try {
+      return [{ library, version, asset: await addRelease(site, lab, [library, version]) }];
+    } catch (error) {
+      if (!(error instanceof UnusableRelease)) throw error;
+      console.error(`bindlab: warning: the site is without a release. ${error.message}`);
+      return [];
+    }
+  });
+  return shipped.flat();
 }
 
 /** Each is downloaded and built when a page first asks for it. */

@@ -42,7 +42,7 @@ export interface GoodBuild extends Messages {
 }
 
 /** What bindlab's rules and a library's own back end both give. */
-export type Build = GoodBuild | (Messages & { ok: false });
+export type Build = GoodBuild | (Messages & { ok: false; isReleaseAtFault?: boolean });
 
 export interface BuildTools {
   compiler: Compiler;
@@ -180,7 +180,8 @@ export async function buildProject(project: Project, tools: BuildTools): Promise
     compileSources(project, { ...tools, compiler: withReleases(compiler, releases) }, report),
   ]);
   for (const { ok, log } of completed) report.add(ok, log, parseDiagnostics(log, new Map()));
-  if (report.failed) return { ok: false, ...report.messages };
+  if (report.failed)
+    return { ok: false, isReleaseAtFault: completed.some(({ ok }) => !ok), ...report.messages };
 
   const linker = withReleases(
     compiler,

@@ -112,11 +112,13 @@ export const EIGEN_FLAGS = [`-isystem${inSysroot("eigen")}`, `-isystem${inSysroo
 
 export const objectArguments = (path: string): string[] => ["-c", path, "-o", OBJECT];
 
+export const LIBRARY_MAIN = "nanobind-library.cpp";
+
 /** Without NB_COMPACT_ASSERTIONS, so that a failed check says what is wrong. */
 export const NANOBIND_LIBRARY_COMMAND = [
-  ...baseCommand("nb_combined.cpp", "17"),
+  ...baseCommand(LIBRARY_MAIN, "17"),
   ...["-O2", "-DNDEBUG", "-DNB_BUILD", `-I${PROJECT_ROOT}/ext/robin_map/include`],
-  ...objectArguments(`${PROJECT_ROOT}/src/nb_combined.cpp`),
+  ...objectArguments(`${PROJECT_ROOT}/${LIBRARY_MAIN}`),
 ];
 
 export function compileCommand(project: Project, source: string, variant: Variant = "normal"): string[] {

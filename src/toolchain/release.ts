@@ -1,5 +1,7 @@
 /** A release of nanobind or pybind11 that takes the place of the sysroot's own. */
 
+import combined from "./nanobind-library.cpp?raw";
+import { encodeText } from "../base/text.ts";
 import { keyOf } from "../base/digest.ts";
 import { type Files, PROJECT_ROOT, sortedByPath } from "../base/files.ts";
 import type { Cache } from "../base/host.ts";
@@ -7,7 +9,7 @@ import { ProjectError } from "../base/problem.ts";
 import type { Library } from "../project/releases.ts";
 import { runCached } from "./cached-tool.ts";
 import type { Compiler, Overlay, ToolResult } from "./compiler.ts";
-import { NANOBIND_LIBRARY_COMMAND } from "./flags.ts";
+import { LIBRARY_MAIN, NANOBIND_LIBRARY_COMMAND } from "./flags.ts";
 import { SYSROOT, sysroot } from "./sysroot.ts";
 
 export interface Release extends Overlay {
@@ -32,12 +34,11 @@ export function releaseOf(library: Library, name: string, all: Files): Release {
 }
 
 /** What `NANOBIND_LIBRARY_COMMAND` compiles. */
-export const librarySources = (files: Files): Files =>
-  new Map(
-    [...files].flatMap(([path, bytes]) =>
-      LIBRARY_SOURCE.test(path) ? [[path.slice("nanobind/".length), bytes]] : [],
-    ),
-  );
+export function librarySources(files: Files): Files {
+  const sources = [...files].filter(([path]) => LIBRARY_SOURCE.test(path));
+  const inProject = sources.map(([path, bytes]) => [path.slice("nanobind/".length), bytes] as const);
+  return new Map([...inProject, [LIBRARY_MAIN, encodeText(combined)]]);
+}
 
 export function withReleases(compiler: Compiler, overlays: Release[]): Compiler {
   if (overlays.length === 0) return compiler;
@@ -57,12 +58,11 @@ export async function completeRelease(
   release: Release,
   { compiler, cache, onProgress }: { compiler: Compiler; cache: Cache; onProgress(message: string): void },
 ): Promise<Completed> {
-  const files = librarySources(release.files);
-  if (files.size === 0) return { ok: true, log: "", release };
+  if (release.folder !== "nanobind" || release.files.has(sysroot.nanobindLibrary)) return { ok: true, log: "", release };
   const label = `nanobind ${release.name}`;
   const { output, log } = await runCached(withReleases(compiler, [release]), cache, {
     command: NANOBIND_LIBRARY_COMMAND,
-    files,
+    files: librarySources(release.files),
     onMiss: () => onProgress(`Compiling the library of ${label}`),
   });
   if (!output) {

@@ -1,5 +1,6 @@
 import gc
 from collections import Counter
+from types import MethodType
 
 import pytest
 import with_gc as m
@@ -26,7 +27,7 @@ def everything_is_collected():
 def test_each_kind_of_member(place):
     holder = Everything()
     # A bound method has no tp_clear, so only the holder can break this cycle.
-    method = holder.take
+    method = MethodType(id, holder)
     getattr(holder, place)(method)
     assert referents(holder) == ids(Everything, method)
 

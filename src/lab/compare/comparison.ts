@@ -2,8 +2,9 @@
 
 import { diffLines } from "diff";
 import { type Pins, pinsText } from "../../project/releases.ts";
+import { UnusableRelease } from "../unusable-release.ts";
 import { Likeness, type Sections } from "./likeness.ts";
-import type { Result } from "./result.ts";
+import { type Result, resultOfFailedBuild } from "./result.ts";
 
 export interface Setup {
   releases: Pins;
@@ -17,7 +18,7 @@ export interface Group {
   sections: Sections;
 }
 
-/** Two releases with none between them. */
+/** Two releases with none between them that can work. */
 export interface Change {
   before: Pins;
   after: Pins;
@@ -27,6 +28,8 @@ export interface Comparison {
   groups: Group[];
   /** Only for a bisection. */
   changes?: Change[];
+  /** The releases that a bisection passed over, because they cannot work here. */
+  skipped: Pins[];
 }
 
 export interface Plan {
@@ -49,6 +52,7 @@ export async function compare(plan: Plan, run: (setup: Setup) => Promise<Result>
   const likeness = new Likeness();
   // By the place of their releases in the plan.
   const trials: Trial[][] = [];
+  const unusable = new Set<number>();
 
   async function attempt(at: number): Promise<Trial[]> {
     const own: Trial[] = trials[at] ?? [];
@@ -56,7 +60,11 @@ export async function compare(plan: Plan, run: (setup: Setup) => Promise<Result>
     trials[at] = own;
     for (const isNative of plan.natively ? [false, true] : [false]) {
       const setup = { releases: plan.releases[at] ?? {}, isNative };
-      const result = await run(setup);
+      const result = await run(setup).catch((error: unknown) => {
+        if (!(error instanceof UnusableRelease)) throw error;
+        unusable.add(at);
+        return resultOfFailedBuild([{ severity: "error", message: error.message, notes: [] }]);
+      });
       const earlier = trials.flat().map((trial) => trial.result);
       const isNew = !earlier.some((other) => likeness.agree(other, result));
       if (isNew && earlier.some((other) => likeness.differOnlyInNumbers(other, result)))
@@ -66,15 +74,26 @@ export async function compare(plan: Plan, run: (setup: Setup) => Promise<Result>
     return own;
   }
 
-  async function changesWithin(from: number, to: number): Promise<Change[]> {
+  const skipped: number[] = [];
+  async function changesAmong(places: number[]): Promise<Change[]> {
+    const [from = 0, to = 0] = [places[0], places.at(-1)];
     const [before, after] = [await attempt(from), await attempt(to)];
     if (before.every(({ result }, at) => likeness.agree(result, after[at]?.result ?? result))) return [];
-    if (to - from === 1) return [{ before: plan.releases[from] ?? {}, after: plan.releases[to] ?? {} }];
-    const middle = (from + to) >> 1;
-    return [...(await changesWithin(from, middle)), ...(await changesWithin(middle, to))];
+    if (places.length === 2) return [{ before: plan.releases[from] ?? {}, after: plan.releases[to] ?? {} }];
+    const half = places.length >> 1;
+    const middle = places[half] ?? 0;
+    await attempt(middle);
+    if (!unusable.has(middle))
+      return [
+        ...(await changesAmong(places.slice(0, half + 1))),
+        ...(await changesAmong(places.slice(half))),
+      ];
+    skipped.push(middle);
+    trials[middle] = [];
+    return changesAmong(places.toSpliced(half, 1));
   }
 
-  const changes = plan.bisect ? await changesWithin(0, plan.releases.length - 1) : undefined;
+  const changes = plan.bisect ? await changesAmong([...plan.releases.keys()]) : undefined;
   if (!plan.bisect) for (const at of plan.releases.keys()) await attempt(at);
 
   const groups: Group[] = [];
@@ -83,7 +102,7 @@ export async function compare(plan: Plan, run: (setup: Setup) => Promise<Result>
     if (group) group.setups.push(setup);
     else groups.push({ setups: [setup], result, sections: likeness.sectionsOf(result) });
   }
-  return { groups, changes };
+  return { groups, changes, skipped: plan.releases.filter((_, at) => skipped.includes(at)) };
 }
 
 export interface DiffLine {
@@ -107,7 +126,7 @@ export function diffOf(before: string, after: string): DiffLine[] {
 }
 
 /** What a comparison comes to, in a sentence or a few. */
-export function verdictOf({ groups, changes }: Comparison): string[] {
+export function verdictOf({ groups, changes, skipped }: Comparison): string[] {
   const runs = groups.flatMap(({ setups }) => setups).length;
   const counted =
     groups.length > 1
@@ -115,12 +134,13 @@ export function verdictOf({ groups, changes }: Comparison): string[] {
       : `${runs === 2 ? "Both" : `All ${runs}`} runs agree.`;
   if (!changes) return [counted];
   if (changes.length === 0)
-    return groups.length > 1
-      ? [counted, "The first and the last release agree, so those between them were not run."]
-      : ["The first and the last release agree, so those between them were not run."];
-  return changes.map(({ before, after }, at) =>
-    at === 0
-      ? `${pinsText(after)} is the first release that differs. The one before it is ${pinsText(before)}.`
-      : `The result changes again in ${pinsText(after)}.`,
-  );
+    return [counted, "The first and the last release give the same, so those between them were not run."];
+  return [
+    ...skipped.map((pins) => `${pinsText(pins)} was passed over, because it cannot work in Pyodide.`),
+    ...changes.map(({ after }, at) =>
+      at === 0
+        ? `The first release that differs is ${pinsText(after)}.`
+        : `The result changes again in ${pinsText(after)}.`,
+    ),
+  ];
 }

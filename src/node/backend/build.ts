@@ -8,10 +8,10 @@ import type { Wheel } from "../../toolchain/wheel.ts";
 import { KNOWN_CLANG } from "../compilers/find-clang.ts";
 import { unpackSysroot } from "../compilers/sysroot-folder.ts";
 import { adaptToCross } from "./adapt.ts";
-import type { BuildContext } from "./context.ts";
+import { type BuildContext, progressTo } from "./context.ts";
 import { writeCrossFiles } from "./cross-files.ts";
 import { finishWheel } from "./finish-wheel.ts";
-import { buildWheel, pathNamesOf } from "./hooks.ts";
+import { BackendFailure, buildWheel, pathNamesOf } from "./hooks.ts";
 import { retargetNumpy } from "./numpy-headers.ts";
 import { compiledReleases } from "./used-releases.ts";
 import { atWorkplace, type Workplace } from "./work-folder.ts";
@@ -38,7 +38,10 @@ async function buildAt(place: Workplace, context: BuildContext): Promise<Backend
       return adaptToCross(system, configSettings, cross, join(work, "build"));
     },
     pathNames,
-  );
+  ).catch(async (error: unknown) => {
+    if (error instanceof BackendFailure) await context.lab.releases.blame(error.pins, progressTo(context));
+    throw error;
+  });
   const { wheel, modules } = finishWheel(built.wheel, built.stableSince);
   const warnings = built.diagnostics.filter((each) => each.severity === "warning" && userPlaceOf(each));
   const releases = compiledReleases(built, modules, pathNames);

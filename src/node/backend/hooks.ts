@@ -4,6 +4,7 @@ import { cpSync, mkdirSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { stripVTControlCharacters } from "node:util";
 import { PROJECT_ROOT } from "../../base/files.ts";
+import type { Pins } from "../../project/releases.ts";
 import { type Diagnostic, parseDiagnostics } from "../../toolchain/diagnostics.ts";
 import type { Wheel } from "../../toolchain/wheel.ts";
 import { runProgram } from "../compilers/programs.ts";
@@ -21,6 +22,8 @@ export class BackendFailure extends Exit {
   constructor(
     message: string,
     readonly diagnostics: Diagnostic[],
+    /** The releases that were chosen for it. */
+    readonly pins: Pins,
   ) {
     super(EXIT.buildFailed, message);
   }
@@ -90,7 +93,7 @@ export async function buildWheel(
     const message = /^CMake Error.*\n(?: .*\n)*|^\w*Error: .*/m.exec(log)?.[0].replace(/\s+/g, " ").trim();
     if (message && !found.some(({ severity }) => severity === "error"))
       found.push({ severity: "error", message, notes: [] });
-    throw new BackendFailure(`the build failed, in ${backend}`, found);
+    throw new BackendFailure(`the build failed, in ${backend}`, found, overrides.pins);
   }
 
   await environment.install(overrides.applyTo(system.requires));

@@ -109,8 +109,8 @@ async function openByRules(path: string, tools: HostTools, context: BuildContext
           throw error;
         }
         // The hints know Clang's words, and a mistake is nearly always one for both compilers.
-        const ours = await lab.build(project, { signal: options?.signal });
-        return ours.ok ? { ok: false, log, diagnostics: error.diagnostics } : { ...ours, log };
+        const ours = await lab.build(project, { signal: options?.signal }).catch(() => undefined);
+        return { ok: false, log, diagnostics: ours?.ok === false ? ours.diagnostics : error.diagnostics };
       }
     },
   };

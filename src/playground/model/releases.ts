@@ -1,7 +1,7 @@
 import { computed, effect, untracked } from "@preact/signals";
 import { ProjectError } from "../../base/problem.ts";
 import type { SiteRelease } from "../../lab/site-manifest.ts";
-import { inOrder, nearestTo } from "../../packages/releases.ts";
+import { inOrder, nearestFirst } from "../../packages/releases.ts";
 import { withPins } from "../../project/pins.ts";
 import { BUILT_IN, isCheckout, type Library, type Pins, pinsIn, releasesOf } from "../../project/releases.ts";
 import type { Message, Messages } from "./messages.ts";
@@ -20,7 +20,7 @@ export function lackOf(
     const text = `This project asks for a checkout of ${library}, which only the terminal can use.`;
     return { text, nearest: BUILT_IN[library] };
   }
-  const nearest = nearestTo(wanted, versionsIn(shipped, library)) ?? BUILT_IN[library];
+  const [nearest = BUILT_IN[library]] = nearestFirst(wanted, versionsIn(shipped, library));
   return {
     text: `This project asks for ${library} ${wanted}, which this site does not have. The nearest that it has is ${nearest}.`,
     nearest,

@@ -15,6 +15,10 @@
 #include <functional>
 #include <string>
 
+#if !BINDLAB_NANOBIND_SINCE(2, 15)
+#error "bindlab/callback.h needs nanobind 2.15 or later"
+#else
+
 namespace BINDLAB_NAMESPACE {
 namespace detail {
 
@@ -36,7 +40,7 @@ template <typename Call> void call_from_c(ticket number, Call call) noexcept {
     const incoming_call incoming;
     if (!incoming || (waiting && *waiting))
         return;
-    const nb::detail::cleanup_guard python;
+    const python_guard python;
     if (!python)
         return;
     // What the callable calls in turn is no part of the waiting call.
@@ -184,7 +188,7 @@ public:
 
     callback(const callback &other) : known_as_(other.known_as_) {
         if (other.held_reference())
-            if (const nanobind::detail::cleanup_guard python{})
+            if (const detail::python_guard python{})
                 take(other.held_reference());
     }
 
@@ -293,3 +297,5 @@ struct nanobind::detail::type_caster<bindlab::callback<Signature, OnError, Capac
         return callable.is_valid() ? callable.inc_ref() : none().release();
     }
 };
+
+#endif

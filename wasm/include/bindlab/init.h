@@ -10,6 +10,10 @@
 
 #include <functional>
 
+#if !BINDLAB_NANOBIND_SINCE(3, 1)
+#error "bindlab/init.h needs nanobind 3.1 or later"
+#else
+
 namespace BINDLAB_NAMESPACE {
 namespace detail {
 
@@ -118,3 +122,5 @@ auto init(Factory factory, SubclassFactory for_subclasses = {}) {
 }
 
 } // namespace BINDLAB_NAMESPACE
+
+#endif

@@ -7,7 +7,7 @@
 // SPDX-License-Identifier: MIT
 #pragma once
 
-#include <bindlab/detail/common.h>
+#include <bindlab/detail/releases.h>
 
 #include <atomic>
 #include <iostream>
@@ -121,7 +121,7 @@ private:
         // A Python stream that itself writes to this one would never return.
         if (users_ == 0 || state().is_in_python)
             return false;
-        const nb::detail::cleanup_guard python;
+        const python_guard python;
         if (!python)
             return false;
         const scoped_value inside(state().is_in_python, true);

@@ -13,6 +13,10 @@
 #include <unordered_map>
 #include <vector>
 
+#if !BINDLAB_NANOBIND_SINCE(3, 1)
+#error "bindlab/ownership.h needs nanobind 3.1 or later"
+#else
+
 namespace BINDLAB_NAMESPACE {
 namespace detail {
 
@@ -260,3 +264,5 @@ template <typename T> struct nanobind::detail::type_caster<bindlab::owned<T>> {
 
     explicit operator Value();
 };
+
+#endif

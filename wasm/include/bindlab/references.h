@@ -6,9 +6,13 @@
 // SPDX-License-Identifier: MIT
 #pragma once
 
-#include <bindlab/detail/common.h>
+#include <bindlab/detail/releases.h>
 
 #include <unordered_set>
+
+#if !BINDLAB_NANOBIND_SINCE(2, 4)
+#error "bindlab/references.h needs nanobind 2.4 or later"
+#else
 
 namespace BINDLAB_NAMESPACE {
 namespace detail {
@@ -43,7 +47,7 @@ inline void tie_element(nb::handle element, nb::handle patient) {
             "alive, because it cannot be weakly referenced",
             nb::inst_name(element).c_str());
     }
-    nb::keep_alive_obj(element, patient);
+    keep_alive(element, patient);
 }
 
 inline void tie_elements(nb::handle result, nb::handle patient) {
@@ -95,3 +99,5 @@ template <size_t I>
 using elements_keep_alive = nanobind::call_policy<detail::elements_keep_alive<I>>;
 
 } // namespace BINDLAB_NAMESPACE
+
+#endif

@@ -6,7 +6,7 @@
 // SPDX-License-Identifier: MIT
 #pragma once
 
-#include <bindlab/detail/common.h>
+#include <bindlab/detail/releases.h>
 
 namespace BINDLAB_NAMESPACE {
 namespace detail {
@@ -52,10 +52,10 @@ inline void *find_type_data(nb::handle type, const void *tag,
 
     // The class's own dictionary, so that nothing is inherited. The class is in the key
     // too, since a decorator may copy the dictionary to another.
-    const nb::dict attributes = nb::type_dict(type);
+    const nb::dict attributes = dict_of(type);
     const nb::object key =
         checked(PyUnicode_FromFormat("_bindlab_data_%p_%p", tag, type.ptr()));
-    nb::object owner = attributes.get(key, nb::handle());
+    nb::object owner = nb::borrow(PyDict_GetItem(attributes.ptr(), key.ptr()));
     if (!owner.is_valid()) {
         // The constructor may have let other code in, which got there first.
         owner = attributes.attr("setdefault")(key, make(type));

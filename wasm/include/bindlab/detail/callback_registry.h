@@ -30,7 +30,7 @@ public:
 
     static registry of(nb::handle owner) {
         const nb::dict attributes =
-            nb::inst_check(owner) ? nb::inst_dict(owner) : nb::steal<nb::dict>(nullptr);
+            nb::inst_check(owner) ? dict_of(owner) : nb::steal<nb::dict>(nullptr);
         if (!attributes.is_valid())
             nb::raise_type_error(
                 "%s cannot keep callbacks: bind it with nb::dynamic_attr()",

@@ -2,7 +2,7 @@
 // SPDX-License-Identifier: MIT
 #pragma once
 
-#include <bindlab/detail/common.h>
+#include <bindlab/detail/releases.h>
 
 #include <atomic>
 #include <memory>
@@ -42,7 +42,7 @@ public:
     ~hold() {
         if (!callable())
             return;
-        const nb::detail::cleanup_guard python;
+        const python_guard python;
         let_go(bool(python));
     }
 

@@ -4,8 +4,14 @@
 
 #include <nanobind/nanobind.h>
 
-static_assert(NB_VERSION_MAJOR == 3 && NB_VERSION_MINOR >= 1,
-              "bindlab's headers need nanobind 3.1 or a later 3.x");
+#include <cstring>
+
+#define BINDLAB_NANOBIND_SINCE(major, minor)                                           \
+    (NB_VERSION_MAJOR * 1000 + NB_VERSION_MINOR >= (major) * 1000 + (minor))
+
+#if !BINDLAB_NANOBIND_SINCE(2, 2)
+#error "bindlab's headers need nanobind 2.2 or later"
+#endif
 
 // Hidden, as nanobind is, so that each extension has its own statics.
 #if defined(__GNUC__) && !defined(_WIN32)
