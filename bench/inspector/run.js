@@ -8,8 +8,8 @@ const [bindlab, project] = ["../../bin/bindlab.js", "project"].map((path) =>
   fileURLToPath(new URL(path, import.meta.url)),
 );
 const PHASES = {
-  objects: "100,000 live objects, with their steps",
-  calls: "1,000,000 calls, with their steps",
+  objects: "100,000 live objects",
+  calls: "1,000,000 calls",
   total: "whole command, with the leak explained",
 };
 

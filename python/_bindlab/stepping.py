@@ -1,4 +1,4 @@
-"""Tells the inspector each time a line of the user's code has run."""
+"""Tells the inspector when the user's code starts and, if asked, of each line."""
 
 import atexit
 import sys
@@ -16,24 +16,25 @@ _user_files: tuple[str, ...] = ("<input ",)
 _visits: Counter[tuple[str, int]] = Counter()
 
 
-def start(root: str) -> None:
+def start(root: str, steps: bool) -> None:
     global _user_files
     _user_files += (root + "/",)
     events = sys.monitoring.events
     sys.monitoring.use_tool_id(_TOOL, "bindlab")
+    sys.monitoring.register_callback(_TOOL, events.PY_START, _on_start)
     sys.monitoring.register_callback(_TOOL, events.LINE, _on_line)
     sys.monitoring.register_callback(_TOOL, events.PY_RETURN, _on_return)
-    sys.monitoring.set_events(_TOOL, events.LINE | events.PY_RETURN)
+    stepping = events.LINE | events.PY_RETURN if steps else 0
+    sys.monitoring.set_events(_TOOL, events.PY_START | stepping)
     atexit.register(sys.monitoring.set_events, _TOOL, 0)
 
 
-def pause() -> None:
-    """The script, or an entry of the REPL, has ended."""
-    _bindlab_inspector.pause(_namespace())
-
-
-def _namespace() -> int:
-    return id(getattr(sys.modules.get("__main__"), "__dict__", None))
+def _on_start(code: CodeType, _offset: int) -> object:
+    """Some of the user's code runs for the first time."""
+    if code.co_filename.startswith(_user_files):
+        main = sys.modules.get("__main__")
+        _bindlab_inspector.enter(id(getattr(main, "__dict__", None)))
+    return sys.monitoring.DISABLE
 
 
 def _is_recorded(code: CodeType, position: int) -> bool:
@@ -49,7 +50,7 @@ def _is_recorded(code: CodeType, position: int) -> bool:
 def _on_line(code: CodeType, line: int) -> object:
     if not _is_recorded(code, line):
         return sys.monitoring.DISABLE
-    _bindlab_inspector.step(_namespace(), code.co_filename, line)
+    _bindlab_inspector.step(code.co_filename, line)
     return None
 
 
@@ -61,7 +62,5 @@ def _on_return(code: CodeType, _offset: int, _value: object) -> object:
     while caller and not caller.f_code.co_filename.startswith(_user_files):
         caller = caller.f_back
     if caller:
-        _bindlab_inspector.step(
-            _namespace(), caller.f_code.co_filename, caller.f_lineno or 0
-        )
+        _bindlab_inspector.step(caller.f_code.co_filename, caller.f_lineno or 0)
     return None

@@ -61,7 +61,12 @@ export async function inspectCommand(
   const { status, inspection } = await showRun(
     lab,
     { source, project },
-    { start: { script: chooseScript(project, folder, options) }, inspect: true, seconds: options.timeout },
+    {
+      start: { script: chooseScript(project, folder, options) },
+      inspect: true,
+      steps: options.steps,
+      seconds: options.timeout,
+    },
     new Terminal(options.json ? "stderr" : undefined),
   );
   if (!inspection) return status;

@@ -15,7 +15,7 @@ const LIFTING = { time: "", output: ". BINDLAB_OUTPUT_MB moves it, and 0 lifts i
 export async function showRun(
   lab: Lab,
   { source, project }: Opened,
-  options: Pick<RunOptions, "start" | "inspect" | "seconds">,
+  options: Pick<RunOptions, "start" | "inspect" | "steps" | "seconds">,
   terminal = new Terminal(),
 ): Promise<RunReport & { status: number }> {
   const result = await runProject(lab, project, {

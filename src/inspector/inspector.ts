@@ -1,4 +1,4 @@
-import { baseName, PROJECT_ROOT } from "../base/files.ts";
+import { PROJECT_ROOT } from "../base/files.ts";
 import type { ModuleDeclaration } from "../project/find-modules.ts";
 import type { Watcher } from "../runtime/interpreter.ts";
 import type { PythonProcess } from "../runtime/process.ts";
@@ -7,7 +7,7 @@ import { Dangling } from "./dangling/dangling.ts";
 import { DanglingFindings } from "./dangling/findings.ts";
 import { Ownership } from "./dangling/ownership.ts";
 import type { Emscripten } from "./heap/memory.ts";
-import { placeIn } from "./heap/python.ts";
+import { lastPart, placeIn } from "./heap/python.ts";
 import { survey } from "./heap/survey.ts";
 import { explainSurvivors, findModuleCaptures, predictLeaks } from "./leaks/leaks.ts";
 import { type Observed, observe } from "./observed.ts";
@@ -39,15 +39,18 @@ export class Inspector implements Watcher {
   private readonly dangling: Dangling;
   private readonly ownership: Ownership;
   private readonly stepper: Stepper;
-  private readonly loadedData = new Set<number>();
   /** Set as the interpreter begins to exit. */
   private last: { graph: Graph; captures: Finding[] } | undefined;
   /** Set once it has. */
   private leaks: Finding[] | undefined;
 
-  static async start(process: PythonProcess, declarations: ModuleDeclaration[]): Promise<Inspector> {
+  static async start(
+    process: PythonProcess,
+    declarations: ModuleDeclaration[],
+    steps: boolean,
+  ): Promise<Inspector> {
     const inspector = new Inspector(process, declarations);
-    await process.call("stepping.start", [PROJECT_ROOT]);
+    await process.call("stepping.start", [PROJECT_ROOT, steps]);
     return inspector;
   }
 
@@ -70,28 +73,26 @@ export class Inspector implements Watcher {
     };
     observed.probe.listen({ ...this.memoryEvents(), ...this.callEvents() });
     pyodide.registerJsModule("_bindlab_inspector", {
-      step: (namespace: number, file: string, line: number) => {
+      enter: (namespace: number) => {
         observed.namespace = namespace;
         observed.python.forgetPlaces();
-        this.stepper.step(placeIn(file, line));
       },
+      step: (file: string, line: number) => this.stepper.step(placeIn(file, line)),
       skip: () => {
         this.stepper.timeline.truncated = true;
-      },
-      pause: (namespace: number) => {
-        observed.namespace = namespace;
-        this.stepper.pause();
       },
     });
   }
 
-  private attach(internals: number, path: string, data: number, module: number): void {
-    const { library, python, debugInfo } = this.observed;
-    library.objects.attach(internals);
-    python.modules.set(module, baseName(path).replace(/\..*/, ""));
-    if (!path || this.loadedData.has(data)) return;
-    this.loadedData.add(data);
-    debugInfo.add(this.process.pyodide.FS.readFile(path), data);
+  /** An instrumented module's constructors are about to run. */
+  private load(data: number): void {
+    const { memory, debugInfo } = this.observed;
+    // Emscripten lists a library before those that it needs, and starts it after them.
+    const [path] =
+      Object.entries(memory.module.LDSO.loadedLibsByName).findLast(
+        ([, { exports }]) => exports === "loading",
+      ) ?? [];
+    if (path) debugInfo.add(this.process.pyodide.FS.readFile(path), data);
   }
 
   private memoryEvents() {
@@ -101,7 +102,9 @@ export class Inspector implements Watcher {
         shadow.table ||= memory.module._calloc(size, 1);
         return shadow.table;
       },
-      attached: (internals, file, data, module) => this.attach(internals, memory.text(file), data, module),
+      loaded: (data) => this.load(data),
+      attached: (_, internals) => this.observed.library.objects.attach(internals),
+      module: (module, name) => python.modules.set(module, lastPart(memory.text(name))),
       named: (callable, scope, name, isSetter) => python.name(callable, scope, memory.text(name), !!isSetter),
       allocated: (block, size) => heap.allocate(block, size),
       released: (block) => lifetimes.release(block),
@@ -181,7 +184,7 @@ export class Inspector implements Watcher {
   }
 
   async onPause(): Promise<void> {
-    await this.process.call("stepping.pause", []);
+    if (!this.process.ending) this.stepper.pause();
     const counts = await this.process.call<[number, number][]>("module_references.count", []);
     this.observed.moduleReferences = new Map(counts);
   }

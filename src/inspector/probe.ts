@@ -5,7 +5,9 @@ import type { Memory } from "./heap/memory.ts";
 /** What the probe calls, without the prefix `bindlab_`. See wasm/probe/host.h. */
 export interface ProbeEvents {
   shared(size: number): number;
-  attached(internals: number, file: number, data: number, module: number): void;
+  loaded(data: number): void;
+  attached(library: number, internals: number, data: number): void;
+  module(module: number, name: number): void;
   named(callable: number, scope: number, name: number, isSetter: number): void;
   allocated(block: number, size: number): void;
   released(block: number): void;
@@ -26,20 +28,22 @@ export interface ProbeEvents {
   kept_alive(nurse: number, patient: number): void;
 }
 
+/** A question or a fact from a binding library's part of the probe, as `library.name`. */
+type OfLibrary = `${string}.${string}`;
+
 /** The functions of wasm/probe/questions.cpp and interpreter.h. */
 type Question =
-  | `list${"Wrappers" | "Definitions" | "Patients" | "Captures" | "References" | "Elements" | "Locals" | "Place"}`
-  | `${"character" | "boundBase" | "metaclass" | "state" | "object" | "repr" | "signature"}Of`
+  | `list${"References" | "Elements" | "Locals" | "Place"}`
+  | `${"character" | "repr"}Of`
   | "userFrame"
   | "demangle"
-  | "disown";
+  | OfLibrary;
 
 /** Addresses, offsets and sizes, from wasm/probe/probe.cpp. */
 type Fact =
   | `${"type" | "function" | "method" | "module" | "str" | "int" | "float"}Type`
   | `type${"Name" | "Base" | "Clear"}`
   | `function${"Name" | "Globals" | "Builtins" | "Code"}`
-  | `bound${"Name" | "Size" | "TypeInfo"}`
   | "storeCount"
   | "stores"
   | "rememberedStores"
@@ -48,9 +52,7 @@ type Fact =
   | "methodFunction"
   | "exceptionArguments"
   | "frameInstruction"
-  | "objectSize"
-  | "firstOverload"
-  | "overloadSize";
+  | "objectSize";
 
 type OnRow = (first: number, second: number) => void;
 type Native = (first?: number, second?: number) => number;
@@ -83,6 +85,10 @@ export class Probe {
     return this.provided.size > 0;
   }
 
+  fact(name: OfLibrary): number {
+    return this.provided.get(name) ?? 0;
+  }
+
   ask(question: Question, first?: number, second?: number): number {
     let native = this.natives.get(question);
     if (!native) {
@@ -92,7 +98,7 @@ export class Probe {
     return native(first, second);
   }
 
-  list(question: Question & `list${string}`, onRow: OnRow, first?: number, second?: number): number {
+  list(question: Question, onRow: OnRow, first?: number, second?: number): number {
     const { onRow: outer, asking } = this;
     this.onRow = onRow;
     this.asking = true;

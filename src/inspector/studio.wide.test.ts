@@ -96,7 +96,7 @@ test("the graph follows the script line by line, then the REPL", async () => {
     else event.prompt.close();
   };
   const files = new Map([...studio, ["main.py", studio.get("steps.py")]]);
-  const { findings } = await inspect(files, "main.py", { start: { repl: true }, onEvent });
+  const { findings } = await inspect(files, "main.py", { start: { repl: true }, steps: true, onEvent });
   const [{ timeline, graph }, entered] = looks;
   const after = (line: number) => {
     const step = timeline.steps.findLast((other) => other.file === "main.py" && other.line === line);

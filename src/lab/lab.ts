@@ -30,6 +30,7 @@ export interface InterpreterOptions
   entry: Entry;
   /** Runs under the inspector. The modules must then be of the `inspect` variant, and otherwise must not. */
   inspect?: boolean;
+  steps?: boolean;
 }
 
 /** A library's modules are in the wheel that it brings. */
@@ -115,7 +116,8 @@ export class Lab {
       ),
     };
     return this.interpreters.withSession(installation, options, async (session) => {
-      if (options.inspect) await session.call((python) => python.startInspecting(project.modules));
+      if (options.inspect)
+        await session.call((python) => python.startInspecting(project.modules, !!options.steps));
       session.provideFor = async (source) => {
         const imports = importsFrom(project, { source });
         if (imports.length === 0) return;

@@ -17,6 +17,8 @@ export interface Reached {
 export interface Launch {
   start: Start;
   inspect?: boolean;
+  /** Has the inspector record the objects after each line, which is slow where there are many. */
+  steps?: boolean;
   input?: InputSource;
   variables?: Record<string, string>;
   /** For what Python reads as it starts. */

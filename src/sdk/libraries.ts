@@ -15,6 +15,12 @@ const WRAP_PREFIX = "__wrap_";
 // The sysroot as the WebAssembly Clang sees it, as it lies on disk, and emsdk's own.
 const LIBRARY_HEADERS = [`${SYSROOT}/*`, `*/${UNPACKED_SYSROOT}*/*`, "*/sysroot/include/*"];
 
+/** The linker's options for a part of the probe, as a response file. */
+function wrapsOf(object: Uint8Array): Uint8Array {
+  const wrappers = definedFunctions(object).filter((symbol) => symbol.startsWith(WRAP_PREFIX));
+  return encodeText(wrappers.map((symbol) => `--wrap=${symbol.slice(WRAP_PREFIX.length)}`).join("\n"));
+}
+
 /** What a link needs: nanobind's library, our null handler, the probe and the list of Pyodide's symbols. */
 export async function buildLibraries(
   clang: Uint8Array,
@@ -45,28 +51,33 @@ export async function buildLibraries(
     "null_handler.c",
     ["-O2", ...["-Wall", "-Wextra", "-Werror"]],
   );
-  const probeSources = new Map([
-    ...moved(nanobind, "nanobind/", "", (path) => /^(src\/.*\.h|ext\/.*)$/.test(path)),
-    ...readTree(join(ROOT, "wasm/probe")),
-  ]);
-  const probeFlags = ["-O2", "-DNDEBUG", "-Wall", "-Wextra", "-Werror"];
-  const probe = await compile("Compiling the probe", probeSources, "probe.cpp", [
-    ...probeFlags,
-    "-DNB_BUILD",
-    ...["src", "ext/robin_map/include"].map((folder) => `-isystem${PROJECT_ROOT}/${folder}`),
-  ]);
+  const probeSources = readTree(join(ROOT, "wasm/probe"));
+  const probeFlags = ["-O2", "-DNDEBUG", "-Wall", "-Wextra", "-Werror", `-idirafter${PROJECT_ROOT}/include`];
+  const probe = await compile("Compiling the probe", probeSources, "probe.cpp", probeFlags);
   const probeInterpreter = await compile("Compiling the probe's C part", probeSources, "interpreter.c", [
     ...probeFlags,
     `-DBINDLAB_PROJECT_ROOT="${PROJECT_ROOT}"`,
   ]);
-  const wraps = definedFunctions(probe).flatMap((symbol) =>
-    symbol.startsWith(WRAP_PREFIX) ? [`--wrap=${symbol.slice(WRAP_PREFIX.length)}`] : [],
+  const nanobindProbe = await compile(
+    "Compiling the probe's nanobind part",
+    new Map([
+      ...moved(nanobind, "nanobind/", "", (path) => /^(src\/.*\.h|ext\/.*)$/.test(path)),
+      ...probeSources,
+    ]),
+    "nanobind/probe.cpp",
+    [
+      ...probeFlags,
+      "-DNB_BUILD",
+      ...["src", "ext/robin_map/include"].map((folder) => `-isystem${PROJECT_ROOT}/${folder}`),
+    ],
   );
   return new Map([
     ...moved(probeSources, "include/", `${sysroot.probeHeaders}/`),
     [sysroot.probe, probe],
     [sysroot.probeInterpreter, probeInterpreter],
-    [sysroot.probeWraps, encodeText(wraps.join("\n"))],
+    [sysroot.probeWraps, wrapsOf(probe)],
+    [sysroot.nanobindProbe, nanobindProbe],
+    [sysroot.nanobindProbeWraps, wrapsOf(nanobindProbe)],
     [sysroot.nanobindLibrary, library],
     [sysroot.nullHandler, nullHandler],
     [sysroot.unchecked, encodeText(`[null]\n${LIBRARY_HEADERS.map((glob) => `src:${glob}\n`).join("")}`)],

@@ -68,7 +68,10 @@ const VARIANT_FLAGS: Record<Variant, string[]> = {
   ],
 };
 
-const PROBE = [inSysroot("probe"), inSysroot("probeInterpreter"), `@${inSysroot("probeWraps")}`];
+const PROBE = [
+  ...(["probe", "probeInterpreter", "nanobindProbe"] as const).map((part) => inSysroot(part)),
+  ...(["probeWraps", "nanobindProbeWraps"] as const).map((part) => `@${inSysroot(part)}`),
+];
 
 const isC = (source: string): boolean => source.endsWith(".c");
 

@@ -1,15 +1,15 @@
 /** A release of nanobind or pybind11 that takes the place of the sysroot's own. */
 
-import combined from "./nanobind-library.cpp?raw";
-import { encodeText } from "../base/text.ts";
 import { keyOf } from "../base/digest.ts";
 import { type Files, PROJECT_ROOT, sortedByPath } from "../base/files.ts";
 import type { Cache } from "../base/host.ts";
 import { ProjectError } from "../base/problem.ts";
+import { encodeText } from "../base/text.ts";
 import type { Library } from "../project/releases.ts";
 import { runCached } from "./cached-tool.ts";
 import type { Compiler, Overlay, ToolResult } from "./compiler.ts";
 import { LIBRARY_MAIN, NANOBIND_LIBRARY_COMMAND } from "./flags.ts";
+import combined from "./nanobind-library.cpp?raw";
 import { SYSROOT, sysroot } from "./sysroot.ts";
 
 export interface Release extends Overlay {
@@ -58,7 +58,8 @@ export async function completeRelease(
   release: Release,
   { compiler, cache, onProgress }: { compiler: Compiler; cache: Cache; onProgress(message: string): void },
 ): Promise<Completed> {
-  if (release.folder !== "nanobind" || release.files.has(sysroot.nanobindLibrary)) return { ok: true, log: "", release };
+  if (release.folder !== "nanobind" || release.files.has(sysroot.nanobindLibrary))
+    return { ok: true, log: "", release };
   const label = `nanobind ${release.name}`;
   const { output, log } = await runCached(withReleases(compiler, [release]), cache, {
     command: NANOBIND_LIBRARY_COMMAND,

@@ -29,6 +29,8 @@ export const sysroot = {
   probe: "probe/probe.o",
   probeInterpreter: "probe/interpreter.o",
   probeWraps: "probe/wraps.txt",
+  nanobindProbe: "probe/nanobind.o",
+  nanobindProbeWraps: "probe/nanobind-wraps.txt",
   unchecked: "lib/unchecked.txt",
   pyodideSymbols: "lib/pyodide-symbols.txt",
   pythonConfig: "lib/sysconfig.json",

@@ -33,8 +33,8 @@ export class InterpreterService extends Interpreter {
   }
 
   /** Call it before any of the project's code runs. The modules must be of the `inspect` variant. */
-  async startInspecting(declarations: ModuleDeclaration[]): Promise<void> {
-    this.watcher = this.inspector = await Inspector.start(this.process, declarations);
+  async startInspecting(declarations: ModuleDeclaration[], steps: boolean): Promise<void> {
+    this.watcher = this.inspector = await Inspector.start(this.process, declarations, steps);
   }
 
   /** What the inspector has seen so far. It can be asked at any time, and includes leaks after `finish`. */

@@ -3,7 +3,7 @@
 #include <cstring>
 #include <malloc.h>
 
-#include "host.h"
+#include <bindlab_probe/host.h>
 #include "wrap.h"
 
 namespace bindlab_probe {

@@ -1,7 +1,7 @@
 // The questions that need CPython's internal headers, which are C only.
 #pragma once
 
-#include "host.h"
+#include <bindlab_probe/host.h>
 
 #ifdef __cplusplus
 extern "C" {

@@ -1,35 +1,21 @@
-// The probe, as one translation unit. It is linked only into a build for the inspector.
+// The part of the probe that knows no binding library, as one translation unit. It is
+// linked only into a build for the inspector.
 #include "accesses.cpp"
-#include "calls.cpp"
 #include "cpp_heap.cpp"
 #include "python_heap.cpp"
 #include "questions.cpp"
 
 namespace bindlab_probe {
 
-template <typename T> static void provide(const char *name, T value) {
-    bindlab_provide(name, (uintptr_t)value);
-}
-
 static void provide_questions() {
-    provide("listWrappers", list_wrappers);
-    provide("listDefinitions", list_definitions);
-    provide("listPatients", list_patients);
-    provide("listCaptures", list_captures);
     provide("listReferences", list_references);
     provide("listElements", list_elements);
     provide("listLocals", bindlab_list_locals);
     provide("listPlace", bindlab_list_place);
     provide("userFrame", bindlab_user_frame);
     provide("characterOf", character_of);
-    provide("boundBaseOf", bound_base_of);
-    provide("metaclassOf", metaclass_of);
     provide("demangle", demangle);
-    provide("stateOf", state_of);
-    provide("objectOf", inst_ptr);
-    provide("disown", disown);
     provide("reprOf", repr_of);
-    provide("signatureOf", signature_of);
 }
 
 // Stated by the compiler, so that the inspector assumes no offset of its own.
@@ -58,13 +44,6 @@ static void provide_layout() {
     provide("methodFunction", offsetof(PyMethodObject, im_func));
     provide("exceptionArguments", offsetof(PyBaseExceptionObject, args));
     provide("frameInstruction", bindlab_instruction_offset);
-
-    constexpr size_t bound = sizeof(PyHeapTypeObject);
-    provide("boundName", bound + offsetof(type_data, name));
-    provide("boundSize", bound + offsetof(type_data, size));
-    provide("boundTypeInfo", bound + offsetof(type_data, type));
-    provide("firstOverload", sizeof(nb_func));
-    provide("overloadSize", sizeof(func_data));
 }
 
 // Each instrumented source calls this before any of its own constructors run.
@@ -75,6 +54,7 @@ extern "C" void __asan_init() {
     provide_questions();
     provide_layout();
     watch_python_heap();
+    bindlab_loaded(&__dso_handle);
 }
 
 // In case no source of the module is instrumented.

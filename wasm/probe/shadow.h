@@ -6,7 +6,7 @@
 #include <cstddef>
 #include <cstdint>
 
-#include "host.h"
+#include <bindlab_probe/host.h>
 
 namespace bindlab_probe {
 

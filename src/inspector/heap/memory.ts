@@ -2,6 +2,7 @@
 export interface Emscripten {
   HEAPU8: Uint8Array;
   HEAPU32: Uint32Array;
+  LDSO: { loadedLibsByName: Record<string, { exports: unknown }> };
   wasmTable: WebAssembly.Table;
   mergeLibSymbols(symbols: object, library: string): void;
   UTF8ToString(address: number, most?: number): string;

@@ -62,6 +62,7 @@ export class Runner {
     await runProject(this.lab, project, {
       start: startOf(run),
       inspect: !!run.inspection,
+      steps: true,
       build: (variant) => this.builder.build(project, variant, run.signal),
       input: attended ? "keyboard" : "none",
       variables: { COLUMNS: "72" },

@@ -1,4 +1,4 @@
-/** nanobind's tables, calls and C++ types. wasm/probe/questions.cpp answers the questions. */
+/** nanobind's tables, calls and C++ types. wasm/probe/nanobind answers the questions. */
 
 import type { ModuleDeclaration } from "../../../project/find-modules.ts";
 import type { CppNames } from "../../debug-info/cpp-names.ts";
@@ -38,48 +38,47 @@ const CPP_NAMES: CppNames = {
 };
 
 function objectsIn(memory: Memory, probe: Probe): BoundObjects {
-  const { facts } = probe;
   // There is one for each domain.
   const tables = new Set<number>();
   const metaclasses = new Set<number>();
   const types = new Map<number, BoundType>();
   const describe = (address: number): BoundType => ({
     address,
-    name: memory.text(memory.word(address + facts.boundName)),
-    cppName: probe.demangle(memory.word(memory.word(address + facts.boundTypeInfo) + WORD)),
-    size: memory.word(address + facts.boundSize),
+    name: memory.text(memory.word(address + probe.fact("nanobind.boundName"))),
+    cppName: probe.demangle(memory.word(memory.word(address + probe.fact("nanobind.boundTypeInfo")) + WORD)),
+    size: memory.word(address + probe.fact("nanobind.boundSize")),
   });
   return {
     tables,
     attach(table) {
       tables.add(table);
-      metaclasses.add(probe.ask("metaclassOf", table));
+      metaclasses.add(probe.ask("nanobind.metaclassOf", table));
     },
-    forEachWrapper: (table, visit) => probe.list("listWrappers", visit, table),
-    forEachDefinition: (table, visit) => probe.list("listDefinitions", visit, table),
+    forEachWrapper: (table, visit) => probe.list("nanobind.listWrappers", visit, table),
+    forEachDefinition: (table, visit) => probe.list("nanobind.listDefinitions", visit, table),
     isMetaclass: (type) => metaclasses.has(type),
     isFunctionType: (name) => name.startsWith("nanobind."),
     boundBase(type) {
-      const address = probe.ask("boundBaseOf", type);
+      const address = probe.ask("nanobind.boundBaseOf", type);
       const bound = types.get(address) ?? describe(address);
       types.set(address, bound);
       return bound;
     },
     knownType: (type) => types.get(type),
-    stateOf: (wrapper) => probe.ask("stateOf", wrapper),
-    cppObjectOf: (wrapper) => probe.ask("objectOf", wrapper),
+    stateOf: (wrapper) => probe.ask("nanobind.stateOf", wrapper),
+    cppObjectOf: (wrapper) => probe.ask("nanobind.objectOf", wrapper),
     // It is listed among the patients, as the one that has a deleter.
     sharesObject(wrapper) {
       let shares = false;
-      probe.list("listPatients", (_, deleter) => (shares ||= deleter !== 0), wrapper);
+      probe.list("nanobind.listPatients", (_, deleter) => (shares ||= deleter !== 0), wrapper);
       return shares;
     },
-    disown: (wrapper) => probe.ask("disown", wrapper),
+    disown: (wrapper) => probe.ask("nanobind.disown", wrapper),
     forEachPatient: (nurse, visit) =>
-      probe.list("listPatients", (patient, deleter) => deleter || visit(patient), nurse),
+      probe.list("nanobind.listPatients", (patient, deleter) => deleter || visit(patient), nurse),
     // nanobind raises the count itself, and a weak reference's callback holds it too.
     referencesFromForeignNurse: 2,
-    forEachCapture: (callable, visit) => probe.list("listCaptures", visit, callable),
+    forEachCapture: (callable, visit) => probe.list("nanobind.listCaptures", visit, callable),
   };
 }
 
@@ -87,11 +86,11 @@ const callsIn = (memory: Memory, probe: Probe): BoundCalls => ({
   policyOf: (number) => POLICIES[number] ?? "none",
   fitted: (result) => result !== DOES_NOT_FIT,
   overloadOf(callable, overload, textOf) {
-    const { objectSize, firstOverload, overloadSize } = probe.facts;
     // The size of a bound function, as of a tuple, is its number of overloads.
-    if (memory.word(callable + objectSize) <= 1) return undefined;
-    const index = (overload - callable - firstOverload) / overloadSize;
-    const text = probe.ask("signatureOf", callable, index);
+    if (memory.word(callable + probe.facts.objectSize) <= 1) return undefined;
+    const index =
+      (overload - callable - probe.fact("nanobind.firstOverload")) / probe.fact("nanobind.overloadSize");
+    const text = probe.ask("nanobind.signatureOf", callable, index);
     const signature = (text ? textOf(text) : "").replace(/^def /, "").replace(/\\=?\d+/g, "...");
     return { index: index + 1, signature };
   },

@@ -13,11 +13,25 @@
 extern "C" {
 #endif
 
+// The linker puts it at the start of each module's data.
+extern char __dso_handle __attribute__((visibility("hidden")));
+
+// The bits of a wrapper's state.
+enum {
+    bindlab_ready = 1,
+    bindlab_relinquished = 2,
+    bindlab_embeds = 4,
+    bindlab_deletes = 8,
+    bindlab_counts = 16,
+    bindlab_pooled = 32
+};
+
 // Loading.
 void *BINDLAB_HOST(bindlab_shared)(size_t size);
 void BINDLAB_HOST(bindlab_provide)(const char *name, uintptr_t value);
-void BINDLAB_HOST(bindlab_attached)(void *internals, const char *file, void *data,
-                                    PyObject *module);
+void BINDLAB_HOST(bindlab_loaded)(void *data);
+void BINDLAB_HOST(bindlab_attached)(const char *library, void *internals, void *data);
+void BINDLAB_HOST(bindlab_module)(PyObject *module, const char *name);
 void BINDLAB_HOST(bindlab_named)(PyObject *function, PyObject *scope, const char *name,
                                  bool is_setter);
 
@@ -53,4 +67,12 @@ void BINDLAB_HOST(bindlab_kept_alive)(PyObject *nurse, PyObject *patient);
 
 #ifdef __cplusplus
 }
+
+namespace bindlab_probe {
+
+template <typename T> void provide(const char *name, T value) {
+    bindlab_provide(name, (uintptr_t)value);
+}
+
+} // namespace bindlab_probe
 #endif

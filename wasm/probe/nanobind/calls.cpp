@@ -1,12 +1,10 @@
 // Reports each call across the boundary, and each conversion of a bound object.
 #include <nb_internals.h>
 
-#include "shadow.h"
-#include "wrap.h"
+#include "../shadow.h"
+#include "../wrap.h"
 
 #define BINDLAB_BACKEND(name) "_ZN8nanobind6detail" name
-
-extern "C" char __dso_handle;
 
 namespace bindlab_probe {
 
@@ -65,11 +63,9 @@ BINDLAB_WRAP(nb_internals *, module_init,
     nb_internals *internals = real_module_init(domain, module);
     if (!internals)
         return nullptr;
-    PyObject *file = PyDict_GetItemString(PyModule_GetDict(module), "__file__");
-    const bool named = file && PyUnicode_Check(file);
-    // The linker puts __dso_handle at the start of the module's data.
-    bindlab_attached(internals, named ? PyUnicode_AsUTF8(file) : "", &__dso_handle,
-                     module);
+    provide_questions();
+    bindlab_attached("nanobind", internals, &__dso_handle);
+    bindlab_module(module, PyModule_GetName(module));
     return internals;
 }
 
