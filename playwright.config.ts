@@ -7,7 +7,7 @@ const chromium = { launchOptions: { executablePath: process.env.CHROME_PATH } };
 
 // What `npm test` has no time for.
 const WIDE =
-  /(accessibility|containment|course|editing|faults|files|hosting|inspector|layout|library|limits|offline|packages|recipes)\.spec/;
+  /(accessibility|containment|course|editing|faults|files|hosting|inspector|layout|library|limits|offline|packages|recipes|releases)\.spec/;
 
 export default defineConfig({
   testDir: "e2e",

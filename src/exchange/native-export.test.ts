@@ -69,13 +69,16 @@ const headersIn = (files) =>
 
 test.each([
   [{ "a.h": "// #include <bindlab/gc.h>\n#include <bindlab/none.h>", "main.py": "<bindlab/gc.h>" }, []],
-  [{ "a.h": "#  include <bindlab/ostream.h>" }, ["detail/common.h", "ostream.h"]],
+  [{ "a.h": "#  include <bindlab/ostream.h>" }, ["detail/common.h", "detail/releases.h", "ostream.h"]],
   [{ "a.cpp": '#include "bindlab/init.h"' }, ["detail/common.h", "detail/signature.h", "init.h"]],
   [
     { "a.h": '#include "b.inc"', "x/b.inc": "#include <bindlab/ostream.h>" },
-    ["detail/common.h", "ostream.h"],
+    ["detail/common.h", "detail/releases.h", "ostream.h"],
   ],
-  [{ "bindlab.toml": 'defines = ["EXTRA=<bindlab/ostream.h>"]' }, ["detail/common.h", "ostream.h"]],
+  [
+    { "bindlab.toml": 'defines = ["EXTRA=<bindlab/ostream.h>"]' },
+    ["detail/common.h", "detail/releases.h", "ostream.h"],
+  ],
 ])("%j takes the add-on headers %j along, and an import takes them away", (texts, expected) => {
   const { files } = exported({ ...MODULE, ...texts });
   expect(headersIn(files)).toEqual(expected);

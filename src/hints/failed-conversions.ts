@@ -1,5 +1,6 @@
 import { tokenize } from "../project/cpp-tokens.ts";
 import { type CppType, typesIn } from "./cpp-types.ts";
+import type { Clues } from "./hint.ts";
 import type { Library } from "./library-includes.ts";
 
 /** An error that shows standard types by their C++ names, as a library does when it has no Python name. */
@@ -23,12 +24,15 @@ const PYBIND11_CASTS = [
 ];
 
 // libc++ keeps its types in an inline namespace, which a signature or a default value written by hand lacks.
-function rawTypesIn(text: string): CppType[] {
-  const words = tokenize(text.replace(/\bstd::(?!__)/g, "")).map((token) => token.text);
-  return typesIn(words).filter(({ scope }) => scope === "std");
-}
+const WRITTEN_BY_HAND = /\bstd::(?!__)/g;
+// The host's standard library may have none, and then only a default value can be told apart.
+const DEFAULT_VALUE = /(?<== )std::/g;
 
-export function failedConversions(text: string): FailedConversion[] {
+export function failedConversions({ text, isNative }: Pick<Clues, "text" | "isNative">): FailedConversion[] {
+  const rawTypesIn = (signature: string): CppType[] => {
+    const tokens = tokenize(signature.replace(isNative ? DEFAULT_VALUE : WRITTEN_BY_HAND, ""));
+    return typesIn(tokens.map((token) => token.text)).filter(({ scope }) => scope === "std");
+  };
   const matches = (patterns: RegExp[]) => patterns.flatMap((pattern) => [...text.matchAll(pattern)]);
   const calls = matches(SIGNATURES).map(({ 0: whole, 1: signatures = "", index }): FailedConversion => {
     const after = text.slice(index + whole.length, index + whole.length + 100);

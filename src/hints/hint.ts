@@ -9,6 +9,7 @@ export interface Clues {
   diagnostics: Diagnostic[];
   outcome?: Outcome;
   triedThread?: boolean;
+  isNative?: boolean;
   /** The run's output and its uncaught error, as Python worded them. */
   text: string;
   /** The project's sources and headers. They are read at the first call, since most runs need no hint. */

@@ -22,6 +22,8 @@ export interface Evidence {
   outcome?: Outcome;
   /** An extension asked for a thread. What it then says of the refusal is its own affair. */
   triedThread?: boolean;
+  /** It ran on the host, and not in Pyodide. */
+  isNative?: boolean;
   /** The end of what the run wrote to both streams. */
   output: string;
 }

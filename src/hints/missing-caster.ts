@@ -97,7 +97,7 @@ function disagreementHints(clues: Clues, unit: Unit, units: Unit[], bound: Set<s
 }
 
 export function missingCasterHints(clues: Clues): Hint[] {
-  const failures = failedConversions(clues.text);
+  const failures = failedConversions(clues);
   const badCast = clues.text.includes("std::bad_cast");
   const mixed = /nb_func_render_signature\(.*\): (missing type|arguments inconsistent)/.test(clues.text);
   if (failures.length === 0 && !badCast && !mixed) return [];

@@ -2,7 +2,8 @@ import type { Clues, Hint } from "./hint.ts";
 
 const REFUSAL = /can't start new thread|thread constructor failed/;
 
-export function threadHints({ text, outcome, triedThread, project }: Clues): Hint[] {
+export function threadHints({ text, outcome, triedThread, isNative, project }: Clues): Hint[] {
+  if (isNative) return [];
   const hasFailed = outcome && (outcome.kind === "crashed" || outcome.code !== 0);
   // Code that tries a thread and does without it needs no advice.
   if (!REFUSAL.test(text) && !(triedThread && hasFailed)) return [];

@@ -38,6 +38,7 @@ export interface Launch {
 }
 
 export interface Platform {
+  isNative: boolean;
   /** Does ahead of need what makes the next launch quick. */
   prepare(): void;
   /** Runs one process to its end. Rejects with the signal's reason. */

@@ -43,6 +43,7 @@ async function drive(session: Session, { project }: Program, launch: Launch): Pr
 export const entryOf = ({ start }: Launch): Entry => ("repl" in start ? { script: SCRIPT } : start);
 
 export const inPyodide = (lab: Lab): Platform => ({
+  isNative: false,
   prepare: () => lab.prepare(),
   launch(program, launch) {
     let opened: Session | undefined;

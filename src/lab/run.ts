@@ -150,7 +150,8 @@ class Run {
 
   private review({ diagnostics }: Build, outcome?: Outcome): Pick<RunReport, "outcome" | "error" | "hints"> {
     const { project, triedThread, output } = this;
-    const hints = hintsFor({ project, diagnostics, outcome, triedThread, output: output.recent });
+    const { isNative } = this.platform;
+    const hints = hintsFor({ project, diagnostics, outcome, triedThread, isNative, output: output.recent });
     return { outcome, error: outcome?.kind === "returned" ? outcome.error : undefined, hints };
   }
 

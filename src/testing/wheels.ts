@@ -28,6 +28,7 @@ export function makeWheel(
   const entries = Object.entries({
     ...(files ?? { [`${stem}.py`]: `VERSION = "${version}"\n` }),
     [`${info}/METADATA`]: `${fields.join("\n")}\n\nRequires-Dist: only-in-the-description\n`,
+    [`${info}/RECORD`]: "",
     [`${info}/WHEEL`]: `Wheel-Version: 1.0\nTag: ${tag}\n`,
   }).flatMap(([path, content]) =>
     typeof content === "string" ? [...filesFromTexts({ [path]: content })] : [[path, content] as const],

@@ -115,6 +115,7 @@ export const onHost = (
   tools: HostTools,
   built: () => Wheel | undefined,
 ): Platform => ({
+  isNative: true,
   prepare() {},
   async launch({ project }, launch) {
     const { sdk, cacheFolder } = context.host;

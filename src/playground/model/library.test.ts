@@ -1,5 +1,6 @@
 import { expect, test, vi } from "vitest";
 import { decodeText, filesFromTexts } from "../../base/text.ts";
+import { BUILT_IN } from "../../project/releases.ts";
 import { Library } from "./library.ts";
 import type { Entry, Store } from "./persist.ts";
 import { Workspace } from "./workspace.ts";
@@ -89,4 +90,20 @@ test("what full storage refused is written with the next edit, deletions too", a
   await settled();
   expect(await stored(store)).toEqual({ "My hello": { "a.py": "refused", "c.py": "c" } });
   expect(library.saver.unsaved.value.size).toBe(0);
+});
+
+test("a workspace records the built-in releases, and names its own once those have changed", async () => {
+  const store = memoryStore();
+  const { workspace, library, settled } = openTab(store);
+  workspace.write("m.cpp", "NB_MODULE(m, m) {}");
+  await settled();
+  const { entry, files } = await library.read(library.openId);
+  expect(entry.releases).toEqual(BUILT_IN);
+  for (const releases of [BUILT_IN, undefined]) {
+    library.openSaved({ ...entry, releases }, files);
+    expect(workspace.files.value).toBe(files);
+  }
+  library.openSaved({ ...entry, releases: { nanobind: "2.9.2", pybind11: "2.13.6" } }, files);
+  await settled();
+  expect((await stored(store))["My hello"]["bindlab.toml"]).toBe('nanobind = "2.9.2"\n');
 });
