@@ -23,7 +23,7 @@ function measure(command) {
     encoding: "utf8",
   });
   const total = (performance.now() - started) / 1000;
-  const worked = command === "run" ? status === 0 : status === 1 && stdout.endsWith("\n1 finding.\n");
+  const worked = command === "run" ? status === 0 : status === 1 && stdout.includes("\n1 finding.\n");
   if (!worked) throw new Error(`bindlab ${command} went wrong:\n${stdout}${stderr}`);
   return { ...JSON.parse(stdout.split("\n")[0] ?? ""), total };
 }

@@ -29,16 +29,20 @@ def start(root: str, steps: bool) -> None:
     atexit.register(sys.monitoring.set_events, _TOOL, 0)
 
 
+def is_users(code: CodeType) -> bool:
+    return code.co_filename.startswith(_user_files)
+
+
 def _on_start(code: CodeType, _offset: int) -> object:
     """Some of the user's code runs for the first time."""
-    if code.co_filename.startswith(_user_files):
+    if is_users(code):
         main = sys.modules.get("__main__")
         _bindlab_inspector.enter(id(getattr(main, "__dict__", None)))
     return sys.monitoring.DISABLE
 
 
 def _is_recorded(code: CodeType, position: int) -> bool:
-    if not code.co_filename.startswith(_user_files):
+    if not is_users(code):
         return False
     _visits[code.co_filename, position] += 1
     if _visits[code.co_filename, position] <= _VISITS_PER_LINE:
@@ -59,7 +63,7 @@ def _on_return(code: CodeType, _offset: int, _value: object) -> object:
     if not _is_recorded(code, -code.co_firstlineno):
         return sys.monitoring.DISABLE
     caller = sys._getframe(1).f_back
-    while caller and not caller.f_code.co_filename.startswith(_user_files):
+    while caller and not is_users(caller.f_code):
         caller = caller.f_back
     if caller:
         _bindlab_inspector.step(caller.f_code.co_filename, caller.f_lineno or 0)

@@ -34,12 +34,12 @@ function asJson({ findings }: Inspection): string {
   return `${JSON.stringify({ findings: printed }, undefined, 2)}\n`;
 }
 
-function asText({ findings, graph, timeline, trace }: Inspection, options: InspectOptions): string {
+function asText({ findings, coverage, graph, timeline, trace }: Inspection, options: InspectOptions): string {
   const sections = [
     options.trace && `Calls\n\n${formatTrace(trace)}`,
     options.steps && `Steps\n\n${formatTimeline(timeline)}`,
     options.graph && `Objects as the script ends\n\n${formatGraph(graph)}`,
-    formatFindings(findings),
+    `${formatFindings(findings)}${coverage}\n`,
   ];
   return sections.map((section) => (section ? `\n${section}` : "")).join("");
 }
@@ -71,6 +71,7 @@ export async function inspectCommand(
   );
   if (!inspection) return status;
   for (const note of inspection.notes) console.error(`bindlab: ${note}`);
+  if (options.json) console.error(`bindlab: ${inspection.coverage}`);
   process.stdout.write(options.json ? asJson(inspection) : asText(inspection, options));
   return inspection.findings.length > 0 ? EXIT.findings : status;
 }

@@ -30,7 +30,7 @@ test("the text form has the script's output, then each section asked for", async
   });
   const { status, stdout } = await bindlab(["inspect", folder, "--trace", "--steps", "--graph"]);
   expect(stdout).toMatch(
-    /^created a model\n.*callback <class Model>\(\).*After main\.py:9\n.*Objects as the script ends\n\nvariable registry\n.*No findings\.\n$/s,
+    /^created a model\n.*callback <class Model>\(\).*After main\.py:9\n.*Objects as the script ends\n\nvariable registry\n.*No findings\.\nChecked: leaks and dangling pointers in leak_hunt \(nanobind\)\. Not checked: [^\n]*\n$/s,
   );
   expect(status).toBe(0);
 });
@@ -39,22 +39,10 @@ test("--json with a text option is a bad call", async () => {
   expect(await bindlab(["inspect", LESSON, "--json", "--graph"])).toMatchObject({ status: 2, stdout: "" });
 });
 
-test("a pybind11 project is told what is covered, and that much is found", async () => {
-  const folder = temporaryFolder({
-    "other.cpp": `#include <pybind11/pybind11.h>
-      static int *number = new int(1);
-      PYBIND11_MODULE(other, m) { m.def("drop", [] { delete number; }); m.def("read", [] { return *number; }); }`,
-    "main.py": "import other\nother.drop()\nother.read()\n",
-  });
-  const { stdout, stderr } = await bindlab(["inspect", folder, "--json"]);
-  expect(stderr).toMatch(/other uses pybind11.*Covered there: .*Not covered: /);
-  expect(JSON.parse(stdout).findings).toMatchObject([
-    {
-      kind: "dangling",
-      places: [
-        { role: "freed", line: 2 },
-        { role: "used", line: 3 },
-      ],
-    },
-  ]);
+test("the last line says what was not checked, such as a module that the script does not import", async () => {
+  const folder = temporaryFolder({ "leak_hunt.cpp": read("leak_hunt.cpp"), "main.py": "" });
+  const { stdout } = await bindlab(["inspect", folder]);
+  expect(stdout).toMatch(
+    /No findings\.\nChecked: nothing\. Not checked: leak_hunt, which the run did not import; .*\n$/,
+  );
 });

@@ -1,22 +1,30 @@
-import { PROJECT_ROOT } from "../base/files.ts";
+import { baseName, PROJECT_ROOT } from "../base/files.ts";
 import type { ModuleDeclaration } from "../project/find-modules.ts";
 import type { Watcher } from "../runtime/interpreter.ts";
 import type { PythonProcess } from "../runtime/process.ts";
 import { type Policy, STATE } from "./bindings/binding-library.ts";
+import { ROLES } from "./bindings/bound-function.ts";
 import { Dangling } from "./dangling/dangling.ts";
 import { DanglingFindings } from "./dangling/findings.ts";
+import { Orphans } from "./dangling/orphans.ts";
 import { Ownership } from "./dangling/ownership.ts";
+import { Views } from "./dangling/views.ts";
 import type { Emscripten } from "./heap/memory.ts";
+import type { ObjectGraph } from "./heap/object-graph.ts";
 import { lastPart, placeIn } from "./heap/python.ts";
 import { survey } from "./heap/survey.ts";
 import { explainSurvivors, findModuleCaptures, predictLeaks } from "./leaks/leaks.ts";
 import { type Observed, observe } from "./observed.ts";
 import type { ProbeEvents } from "./probe.ts";
+import { describeCoverage, type Leaks, type Loaded } from "./report/coverage.ts";
 import type { Finding, Graph, Inspection, ReturnEffect } from "./report/inspection.ts";
 import { drawWithCycles, Stepper } from "./trace/timeline.ts";
 import { Tracer } from "./trace/trace.ts";
 
 const MOST_KEYWORDS = 1024;
+/** What an overload of either library returns if it does not take the arguments. */
+const DOES_NOT_FIT = 1;
+const OFFERS: Policy[] = ["take_ownership", "shared_ptr", "unique_ptr"];
 
 const CRASH_NOTE =
   "The program crashed, so there was no exit to show what survives. The leaks listed are the cycles and statics " +
@@ -24,11 +32,15 @@ const CRASH_NOTE =
 const EXIT_NOTE =
   "The program ended the process itself, without Python's clean-up, so leaks were not looked for.";
 
+/** An object that counts its own references is never copied, whatever the policy. */
+const isCopy = (policy: Policy, state: number): boolean =>
+  (policy === "copy" || policy === "move") && !(state & STATE.counts);
+
 function effectOf(policy: Policy, state: number, isNew: boolean): ReturnEffect {
   if (!isNew) return "existing wrapper";
-  if (state & STATE.embeds) return policy === "move" ? "moved" : "copied";
-  if (state & STATE.deletes) return "owned";
-  return policy === "shared_ptr" ? "shared" : "referenced";
+  if (state & STATE.embeds || isCopy(policy, state)) return policy === "move" ? "moved" : "copied";
+  if (policy === "shared_ptr") return "shared";
+  return state & STATE.deletes ? "owned" : "referenced";
 }
 
 /** Listens to the probes of one interpreter. It has to exist before the first extension is imported. */
@@ -38,11 +50,15 @@ export class Inspector implements Watcher {
   private readonly faults: DanglingFindings;
   private readonly dangling: Dangling;
   private readonly ownership: Ownership;
+  private readonly orphans: Orphans;
+  private readonly views: Views;
   private readonly stepper: Stepper;
+  /** The name of each instrumented module, by the address of its variables. */
+  private readonly modules = new Map<number, string>();
   /** Set as the interpreter begins to exit. */
-  private last: { graph: Graph; captures: Finding[] } | undefined;
+  private last: { objects: ObjectGraph; graph: Graph; captures: Finding[] } | undefined;
   /** Set once it has. */
-  private leaks: Finding[] | undefined;
+  private leaks: Pick<Inspection, "findings" | "notes"> | undefined;
 
   static async start(
     process: PythonProcess,
@@ -51,6 +67,8 @@ export class Inspector implements Watcher {
   ): Promise<Inspector> {
     const inspector = new Inspector(process, declarations);
     await process.call("stepping.start", [PROJECT_ROOT, steps]);
+    const [watch = 0, harmless = []] = (await process.call<[number, number[]]>("operands.start", [])) ?? [];
+    inspector.views.operands = { watch, harmless: new Set(harmless) };
     return inspector;
   }
 
@@ -61,15 +79,22 @@ export class Inspector implements Watcher {
     const { pyodide } = process;
     const observed = observe(pyodide._module as unknown as Emscripten);
     this.observed = observed;
-    this.tracer = new Tracer(observed.library.calls, observed.python);
+    this.tracer = new Tracer(observed.libraries, observed.python);
     this.faults = new DanglingFindings(observed);
     this.ownership = new Ownership(observed, this.faults);
     this.dangling = new Dangling(observed, this.faults, this.ownership);
+    this.orphans = new Orphans(observed, this.faults);
+    this.views = new Views(observed, this.faults);
     this.stepper = new Stepper(observed);
     observed.lifetimes.faults = {
       deletedTwice: (block) => this.dangling.deletedTwice(block),
       deletedUnderWrapper: (wrapper, loan) => this.ownership.deletedUnderWrapper(wrapper, loan),
       disownedDied: (loan) => this.ownership.disownedDied(loan),
+      outlived: (loan, death) => this.orphans.add(loan, death),
+      freed: (block) => {
+        if (!this.last && this.views.freed(block))
+          observed.probe.ask("callQuietly", this.views.operands.watch);
+      },
     };
     observed.probe.listen({ ...this.memoryEvents(), ...this.callEvents() });
     pyodide.registerJsModule("_bindlab_inspector", {
@@ -78,6 +103,7 @@ export class Inspector implements Watcher {
         observed.python.forgetPlaces();
       },
       step: (file: string, line: number) => this.stepper.step(placeIn(file, line)),
+      operands: (count: number, isCall: boolean) => this.views.checkOperands(count, isCall),
       skip: () => {
         this.stepper.timeline.truncated = true;
       },
@@ -86,30 +112,43 @@ export class Inspector implements Watcher {
 
   /** An instrumented module's constructors are about to run. */
   private load(data: number): void {
-    const { memory, debugInfo } = this.observed;
+    const { memory, probe, debugInfo } = this.observed;
+    memory.setWord(probe.facts.stackStart, memory.stackLow);
+    memory.setWord(probe.facts.stackSize, memory.stackHigh - memory.stackLow);
     // Emscripten lists a library before those that it needs, and starts it after them.
     const [path] =
       Object.entries(memory.module.LDSO.loadedLibsByName).findLast(
         ([, { exports }]) => exports === "loading",
       ) ?? [];
-    if (path) debugInfo.add(this.process.pyodide.FS.readFile(path), data);
+    if (!path) return;
+    this.modules.set(data, baseName(path).replace(/\..*/, ""));
+    debugInfo.add(this.process.pyodide.FS.readFile(path), data);
   }
 
   private memoryEvents() {
-    const { memory, shadow, probe, python, heap, lifetimes } = this.observed;
+    const { memory, shadow, probe, python, heap, lifetimes, libraries, calls } = this.observed;
     return {
       shared: (size) => {
         shadow.table ||= memory.module._calloc(size, 1);
         return shadow.table;
       },
       loaded: (data) => this.load(data),
-      attached: (_, internals) => this.observed.library.objects.attach(internals),
+      attached: (library, internals, data) => libraries.attach(memory.text(library), internals, data),
+      held_by: (type, holder) => libraries.ofType(type)?.objects.heldBy?.(type, holder),
       module: (module, name) => python.modules.set(module, lastPart(memory.text(name))),
-      named: (callable, scope, name, isSetter) => python.name(callable, scope, memory.text(name), !!isSetter),
+      named: (callable, scope, name, role) =>
+        python.name(callable, scope, memory.text(name), ROLES[role] ?? "function"),
       allocated: (block, size) => heap.allocate(block, size),
       released: (block) => lifetimes.release(block),
       resized: (buffer, from, to) => lifetimes.resize(buffer, from, to),
-      dying: (object) => lifetimes.beginDeath(object),
+      dying: (object) => {
+        this.views.died(object);
+        lifetimes.beginDeath(object);
+      },
+      exported: (holder, data) => (holder ? this.views.noteBuffer(holder, data) : this.views.noteData(data)),
+      made_array: (array) => calls.watch(array),
+      lent_buffer: (owner, data) => lifetimes.lendBuffer(owner, data),
+      buffer_freed: (data) => lifetimes.releaseBuffer(data),
       holds_back: (block) => lifetimes.holdBack(block),
       touched_freed: (address, start, size) =>
         probe.asking || this.leaks || this.dangling.touched(address, start, size >>> 0),
@@ -118,9 +157,8 @@ export class Inspector implements Watcher {
   }
 
   private callEvents() {
-    const { memory, probe, python, calls, lifetimes } = this.observed;
-    const { tracer, ownership } = this;
-    const bound = this.observed.library.calls;
+    const { memory, probe, python, calls, lifetimes, libraries } = this.observed;
+    const { tracer, ownership, views } = this;
     return {
       call_begins: (callable, pointer, count, names, stack) => {
         const keywords = python.elements(names, MOST_KEYWORDS);
@@ -129,28 +167,37 @@ export class Inspector implements Watcher {
         ownership.noteUse(args);
       },
       callback_begins: (callee, pointer, count, byName) => {
+        const args = memory.wordsAt(pointer, count);
+        for (const argument of args) if (argument) views.noteGiven(argument);
         calls.beginCallback();
-        tracer.beginCallback(callee, memory.wordsAt(pointer, count), !!byName);
+        tracer.beginCallback(callee, args, !!byName);
       },
       call_ends: (result, exception) => {
         tracer.end(result, exception);
         const call = calls.end(result);
         if (call?.bound) lifetimes.leave(call);
       },
-      attempt_begins: (overload, converting) => tracer.beginAttempt(overload, !!converting),
-      attempt_ends: (pointer, count, result) => {
-        tracer.endAttempt(bound.fitted(result));
-        if (bound.fitted(result)) calls.notePassings(memory.wordsAt(pointer, count), result);
+      attempt_begins: (overload, converting) => {
+        calls.beginAttempt();
+        tracer.beginAttempt(overload, !!converting);
       },
-      hook: (signature, after, finished) => tracer.hook(signature, !!after, !!finished),
+      attempt_ends: (pointer, count, result) => {
+        tracer.endAttempt(result !== DOES_NOT_FIT);
+        if (result === DOES_NOT_FIT) return;
+        calls.notePassings(memory.wordsAt(pointer, count), result);
+        if (result) views.noteResult(result);
+      },
+      hook: (signature, after, finished) => tracer.hook(() => memory.text(signature), !!after, !!finished),
       converted: (source, target, temporary) => {
         calls.converted(source, temporary);
         tracer.converted(source, target);
       },
       cast: (wrapper, value, number, isNew) => {
-        const policy = bound.policyOf(number);
+        const policy = libraries.of(wrapper).calls.policyOf(number, wrapper);
         if (!probe.asking && policy !== "none") this.cast(wrapper, value, policy, !!isNew);
       },
+      constructed: (wrapper) => lifetimes.lend(wrapper, libraries.cppObjectOf(wrapper), "constructor"),
+      missed_override: (value, method) => this.orphans.missedOverride(value, memory.text(method)),
       hands_over: (value) => ownership.beginHandOver(value),
       kept_alive: (nurse, patient) => {
         lifetimes.keepAlive(nurse, patient);
@@ -160,25 +207,25 @@ export class Inspector implements Watcher {
   }
 
   private cast(wrapper: number, value: number, policy: Policy, isNew: boolean): void {
-    const { library, calls, lifetimes, heap } = this.observed;
-    const state = library.objects.stateOf(wrapper);
+    const { libraries, calls, lifetimes, heap } = this.observed;
+    const state = libraries.stateOf(wrapper);
     this.ownership.endHandOver();
     this.tracer.cast(wrapper, policy, effectOf(policy, state, isNew));
     calls.watch(wrapper);
-    if (state & (STATE.embeds | STATE.counts)) return;
+    if (state & STATE.embeds) return;
+    // Such a wrapper is its object's only owner, which is right for any block of the heap.
+    if (state & STATE.counts && (!isNew || heap.sizeOf(value) !== undefined)) return;
     this.ownership.noteUse([wrapper]);
+    if (isNew) this.orphans.wrapped(value);
     const earlier = isNew ? undefined : lifetimes.loanOf(wrapper);
     // The library finds a wrapper by address, so a stale one serves again for a new object in the same place.
     if (!earlier || (earlier.end && !heap.isFreed(value))) {
       const loan = lifetimes.lend(wrapper, value, policy);
-      if (state & STATE.deletes) this.ownership.checkOwnership(loan);
+      if (state & STATE.deletes && policy !== "shared_ptr" && !isCopy(policy, state))
+        this.ownership.checkOwnership(loan);
       const [self] = loan.args;
       if (policy === "reference_internal" && self) lifetimes.keepAlive(wrapper, self);
-    } else if (
-      !(state & STATE.deletes) &&
-      !earlier.excused &&
-      (policy === "take_ownership" || policy === "shared_ptr")
-    ) {
+    } else if (!(state & STATE.deletes) && !earlier.excused && OFFERS.includes(policy)) {
       this.ownership.offered(earlier, policy);
     }
   }
@@ -192,29 +239,37 @@ export class Inspector implements Watcher {
   beforeExit(): void {
     if (this.last) return;
     const { observed } = this;
-    // Nothing has run since the last step, and a survey can be costly.
+    const objects = survey(observed, "running");
     const isCaptured = ([module, seen]: [number, number]) => observed.python.count(module) > seen;
     this.last = {
-      graph: this.stepper.timeline.graphs.at(-1) ?? drawWithCycles(survey(observed, "running")),
-      captures: [...observed.moduleReferences].some(isCaptured)
-        ? findModuleCaptures(observed, survey(observed, "running"))
-        : [],
+      objects,
+      graph: this.stepper.timeline.graphs.at(-1) ?? drawWithCycles(objects),
+      captures: [...observed.moduleReferences].some(isCaptured) ? findModuleCaptures(observed, objects) : [],
     };
-    if (observed.probe.loaded) observed.memory.setWord(observed.probe.facts.exiting, 1);
+    if (observed.probe.loaded) observed.probe.ask("beginExit");
   }
 
   afterExit(): void {
-    const found = explainSurvivors(this.observed, survey(this.observed, "exited"));
+    if (!this.last || this.leaks) return;
+    const { findings, notes } = explainSurvivors(
+      this.observed,
+      survey(this.observed, "exited"),
+      this.last.objects,
+    );
     const isFound = ({ holder }: Finding) =>
-      found.some((leak) => leak.cause === "capture" && leak.holder === holder);
-    this.leaks ??= [...found, ...(this.last?.captures ?? []).filter((capture) => !isFound(capture))];
+      findings.some((leak) => leak.cause === "capture" && leak.holder === holder);
+    this.leaks = {
+      findings: [...findings, ...this.last.captures.filter((capture) => !isFound(capture))],
+      notes,
+    };
   }
 
   report(): Inspection {
     const { ending } = this.process;
     const { observed, last, ownership } = this;
-    const notes = [observed.library.noteOnOthers(this.declarations) ?? []].flat();
-    let leaks = this.leaks ?? [];
+    const notes = [...(this.leaks?.notes ?? [])];
+    let leaks = this.leaks?.findings ?? [];
+    let leaksChecked: Leaks = this.leaks ? "all" : "none";
     let graph = last?.graph;
     if (this.leaks) {
       ownership.afterExit();
@@ -225,6 +280,7 @@ export class Inspector implements Watcher {
         const objects = survey(observed, "running");
         graph ??= drawWithCycles(objects);
         leaks = predictLeaks(observed, objects);
+        leaksChecked = "some";
       } catch {
         notes.push("The crash left the objects unreadable, so no leak is listed.");
         graph ??= this.stepper.timeline.graphs.at(-1) ?? { nodes: [], edges: [], omitted: 0 };
@@ -232,9 +288,13 @@ export class Inspector implements Watcher {
     } else if (ending) {
       notes.push(EXIT_NOTE);
     }
+    const loaded = [...this.modules].map(
+      ([data, name]): Loaded => ({ name, library: observed.libraries.ofModule(data) }),
+    );
     return {
       findings: [...this.faults.all, ...leaks],
       notes,
+      coverage: describeCoverage(this.declarations, loaded, leaksChecked),
       graph: graph ?? drawWithCycles(survey(observed, "running")),
       timeline: this.stepper.timeline,
       trace: this.tracer.trace,

@@ -10,11 +10,10 @@ test.each(LESSONS)("$name has no finding", async ({ folder, project }) => {
   // A lesson that is about a fault has a switch for the cure.
   const cured = readText(project.files, "main.py")?.replace(/^(LEAK|UNSAFE) = True/m, "$1 = False") ?? "";
   const { outcome, findings, notes, trace, both } = await inspect(filesOf(folder, { "main.py": cured }));
-  const usesPybind11 = project.modules.some(({ library }) => library === "pybind11");
   expect({ outcome, findings, notes }, both).toEqual({
     outcome: { kind: "returned", code: 0 },
     findings: [],
-    notes: usesPybind11 ? [expect.stringContaining("pybind11")] : [],
+    notes: [],
   });
   expect(trace.calls.length).toBeGreaterThan(0);
 });

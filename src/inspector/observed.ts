@@ -1,5 +1,6 @@
-import { nanobind } from "./bindings/nanobind/nanobind.ts";
+import { Libraries } from "./bindings/libraries.ts";
 import { DebugInfo } from "./debug-info/debug-info.ts";
+import { Arrays } from "./heap/arrays.ts";
 import { Heap } from "./heap/heap.ts";
 import { Lifetimes } from "./heap/lifetimes.ts";
 import { type Emscripten, Memory } from "./heap/memory.ts";
@@ -13,20 +14,22 @@ export function observe(module: Emscripten) {
   const memory = new Memory(module);
   const shadow = new Shadow(memory);
   const probe = new Probe(memory);
-  const library = nanobind(memory, probe);
-  const python = new Python(memory, probe, library.objects);
+  const libraries = new Libraries(memory, probe);
+  const python = new Python(memory, probe, libraries);
+  const arrays = new Arrays(memory, probe, python);
   const heap = new Heap(memory, shadow);
-  const calls = new Calls(memory, shadow, probe, python, library.objects);
+  const calls = new Calls(memory, shadow, probe, python, libraries, arrays);
   return {
     memory,
     shadow,
     probe,
-    library,
+    libraries,
+    arrays,
     python,
     heap,
     calls,
-    lifetimes: new Lifetimes(memory, shadow, library.objects, python, heap, calls),
-    debugInfo: new DebugInfo(library.cpp),
+    lifetimes: new Lifetimes(memory, shadow, libraries, python, heap, calls, arrays),
+    debugInfo: new DebugInfo(libraries.cpp),
     /** The dictionary of `__main__`. */
     namespace: 0,
     /** What the collector saw of each extension module when Python last paused. */

@@ -2,13 +2,14 @@
 
 import type { Memory } from "./heap/memory.ts";
 
-/** What the probe calls, without the prefix `bindlab_`. See wasm/probe/host.h. */
+/** What the probe calls, without the prefix `bindlab_`. See bindlab_probe/host.h. */
 export interface ProbeEvents {
   shared(size: number): number;
   loaded(data: number): void;
   attached(library: number, internals: number, data: number): void;
   module(module: number, name: number): void;
-  named(callable: number, scope: number, name: number, isSetter: number): void;
+  named(callable: number, scope: number, name: number, role: number): void;
+  held_by(type: number, holder: number): void;
   allocated(block: number, size: number): void;
   released(block: number): void;
   resized(buffer: number, vacatedFrom: number, vacatedTo: number): void;
@@ -16,6 +17,10 @@ export interface ProbeEvents {
   holds_back(block: number): boolean;
   touched_freed(address: number, start: number, size: number): void;
   used_stale(wrapper: number): void;
+  exported(holder: number, data: number): void;
+  made_array(array: number): void;
+  lent_buffer(owner: number, data: number): void;
+  buffer_freed(data: number): void;
   call_begins(callable: number, args: number, count: number, keywords: number, stack: number): void;
   callback_begins(callee: number, args: number, count: number, byName: number): void;
   call_ends(result: number, exception: number): void;
@@ -24,6 +29,8 @@ export interface ProbeEvents {
   hook(signature: number, after: number, finished: number): void;
   converted(source: number, target: number, temporary: number): void;
   cast(wrapper: number, value: number, policy: number, isNew: number): void;
+  constructed(wrapper: number): void;
+  missed_override(value: number, method: number): void;
   hands_over(value: number): void;
   kept_alive(nurse: number, patient: number): void;
 }
@@ -33,21 +40,27 @@ type OfLibrary = `${string}.${string}`;
 
 /** The functions of wasm/probe/questions.cpp and interpreter.h. */
 type Question =
-  | `list${"References" | "Elements" | "Locals" | "Place"}`
+  | `list${"References" | "Elements" | "Locals" | "Place" | "Operands" | "Overrides" | "Survivors"}`
   | `${"character" | "repr"}Of`
   | "userFrame"
   | "demangle"
+  | "beginExit"
+  | "callQuietly"
   | OfLibrary;
 
 /** Addresses, offsets and sizes, from wasm/probe/probe.cpp. */
 type Fact =
   | `${"type" | "function" | "method" | "module" | "str" | "int" | "float"}Type`
-  | `type${"Name" | "Base" | "Clear"}`
+  | `${"dict" | "list" | "tuple" | "capsule" | "view" | "builtin"}Type`
+  | `builtin${"Self" | "Method"}`
+  | `view${"Manager" | "Data" | "Owner" | "Length"}`
+  | `type${"Name" | "QualifiedName" | "Base" | "Clear"}`
   | `function${"Name" | "Globals" | "Builtins" | "Code"}`
   | "storeCount"
   | "stores"
   | "rememberedStores"
-  | "exiting"
+  | `stack${"Start" | "Size"}`
+  | "runningCalls"
   | "codeFile"
   | "methodFunction"
   | "exceptionArguments"

@@ -21,6 +21,18 @@ function wrapsOf(object: Uint8Array): Uint8Array {
   return encodeText(wrappers.map((symbol) => `--wrap=${symbol.slice(WRAP_PREFIX.length)}`).join("\n"));
 }
 
+/** pybind11's headers include each other by relative paths, so whichever is named first has to bring the probe. */
+function pybind11Detours(headers: Files): Files {
+  const detour = (name: string) =>
+    `#pragma clang system_header\n#include <bindlab_probe/pybind11.h>\n#include_next <${name}>\n`;
+  const names = [
+    ...moved(headers, `${sysroot.pybind11}/`, "", (path) =>
+      /^pybind11\/(?!conduit\/).*\.h$/.test(path),
+    ).keys(),
+  ];
+  return new Map(names.map((name) => [`${sysroot.probeHeaders}/${name}`, encodeText(detour(name))]));
+}
+
 /** What a link needs: nanobind's library, our null handler, the probe and the list of Pyodide's symbols. */
 export async function buildLibraries(
   clang: Uint8Array,
@@ -73,6 +85,7 @@ export async function buildLibraries(
   );
   return new Map([
     ...moved(probeSources, "include/", `${sysroot.probeHeaders}/`),
+    ...pybind11Detours(headers),
     [sysroot.probe, probe],
     [sysroot.probeInterpreter, probeInterpreter],
     [sysroot.probeWraps, wrapsOf(probe)],

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import type { Files } from "../base/files.ts";
-import { filesFromTexts } from "../base/text.ts";
+import { filesFromTexts, readText } from "../base/text.ts";
 import type { RunOptions } from "../lab/run.ts";
 import { ROOT } from "../node/folders.ts";
 import { readFolder } from "../node/read-folder.ts";
@@ -27,3 +27,16 @@ export function useInspector() {
 
   return { lab, inspect };
 }
+
+/** The places that a script's comments claim for a case, as in `# engine obtained, wheel freed`. */
+export const markedPlaces = (files: Files, file: string, name: string) =>
+  (readText(files, file) ?? "").split("\n").flatMap((text, index) =>
+    [...text.matchAll(new RegExp(`[#,] ${name} (\\w+)`, "g"))].map(([, role]) => ({
+      role,
+      file,
+      line: index + 1,
+    })),
+  );
+
+/** What the corrected twin of a case must give. */
+export const CLEAN = { outcome: { kind: "returned", code: 0 }, findings: [], notes: [], stderr: "" };

@@ -63,9 +63,12 @@ test("the linter refuses a cycle, even of types", () => {
   expect(breaking("noImportCycles", texts)).toEqual(Object.keys(texts));
 });
 
-test("the inspector names nanobind in one folder", () => {
+test.each([
+  ["nanobind", /nanobind|\bnb::|rv_policy/],
+  ["pybind11", /pybind11|\bpy::|return_value_policy/],
+])("the inspector names %s in one folder", (library, words) => {
   const naming = readdirSync(join(ROOT, "src/inspector"), { recursive: true, encoding: "utf8" })
-    .filter((path) => /(?<!\.test)\.ts$/.test(path) && !path.startsWith("bindings/nanobind/"))
-    .filter((path) => /nanobind|\bnb::|rv_policy/.test(read(`src/inspector/${path}`)));
-  expect(naming).toEqual(["observed.ts"]);
+    .filter((path) => /(?<!\.test)\.ts$/.test(path) && !path.startsWith(`bindings/${library}/`))
+    .filter((path) => words.test(read(`src/inspector/${path}`)));
+  expect(naming).toEqual(["bindings/libraries.ts"]);
 });

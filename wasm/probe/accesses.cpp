@@ -7,10 +7,12 @@
 
 namespace bindlab_probe {
 
-// Tells which call stored a pointer, and so which binding lacks a keep_alive.
+// Tells which call stored a pointer, and so which binding lacks a keep_alive. Stores
+// to locals would crowd those out.
 static void check_store(const void *pointer, size_t size) {
     check_access(pointer, size);
-    if (size >= sizeof(void *))
+    if (size >= sizeof(void *) &&
+        uintptr_t(pointer) - shared->stack_start >= shared->stack_size)
         shared->stores[shared->store_count++ % remembered_stores] = pointer;
 }
 
@@ -110,6 +112,14 @@ BINDLAB_WRAP(PyObject *, c_str, "PyUnicode_FromString", (const char *text)) {
 
 BINDLAB_FROM_CHARS(str, "PyUnicode_FromStringAndSize")
 BINDLAB_FROM_CHARS(bytes, "PyBytes_FromStringAndSize")
+BINDLAB_FROM_CHARS(bytearray, "PyByteArray_FromStringAndSize")
+
+BINDLAB_WRAP(PyObject *, decode, "PyUnicode_DecodeUTF8",
+             (const char *text, Py_ssize_t size, const char *errors)) {
+    if (size > 0)
+        check_access(text, size);
+    return real_decode(text, size, errors);
+}
 
 #define BINDLAB_STRING_METHOD(result, name, method)                                    \
     BINDLAB_WRAP(                                                                      \

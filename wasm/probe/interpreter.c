@@ -57,6 +57,22 @@ void bindlab_list_locals(void) {
     }
 }
 
+void bindlab_list_operands(int count) {
+    const _PyInterpreterFrame *frame = bindlab_user_frame();
+    for (; frame && count > 0; --count) {
+        const _PyStackRef slot = frame->stackpointer[-count];
+        if (!PyStackRef_IsNull(slot) && !PyStackRef_IsTaggedInt(slot))
+            bindlab_row(PyStackRef_AsPyObjectBorrow(slot), NULL);
+    }
+}
+
+void bindlab_list_generation(PyObject *member) {
+    PyGC_Head *const first = _Py_AS_GC(member);
+    for (PyGC_Head *at = _PyGCHead_NEXT(first); at && at != first;
+         at = _PyGCHead_NEXT(at))
+        bindlab_row(_Py_FROM_GC(at), NULL);
+}
+
 PyObject *bindlab_attribute_name(PyObject *object, PyObject *value) {
     PyTypeObject *type = Py_TYPE(object);
     if (!(type->tp_flags & Py_TPFLAGS_INLINE_VALUES))

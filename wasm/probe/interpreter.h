@@ -17,6 +17,12 @@ void bindlab_list_place(const void *frame);
 // function's rows follow a row of null and its name.
 void bindlab_list_locals(void);
 
+// Rows of the values on top of the stack of the user's innermost frame, deepest first.
+void bindlab_list_operands(int count);
+
+// Rows of the objects that the collector lists with this one. A few are not objects.
+void bindlab_list_generation(PyObject *member);
+
 // The name of the attribute that holds `value`, if `object` keeps it inline.
 PyObject *bindlab_attribute_name(PyObject *object, PyObject *value);
 

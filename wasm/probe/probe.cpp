@@ -1,9 +1,13 @@
 // The part of the probe that knows no binding library, as one translation unit. It is
 // linked only into a build for the inspector.
+#include <utility>
+
 #include "accesses.cpp"
+#include "buffers.cpp"
 #include "cpp_heap.cpp"
 #include "python_heap.cpp"
 #include "questions.cpp"
+#include "reports.cpp"
 
 namespace bindlab_probe {
 
@@ -12,6 +16,11 @@ static void provide_questions() {
     provide("listElements", list_elements);
     provide("listLocals", bindlab_list_locals);
     provide("listPlace", bindlab_list_place);
+    provide("listOperands", bindlab_list_operands);
+    provide("listOverrides", list_overrides);
+    provide("listSurvivors", list_survivors);
+    provide("beginExit", begin_exit);
+    provide("callQuietly", call_quietly);
     provide("userFrame", bindlab_user_frame);
     provide("characterOf", character_of);
     provide("demangle", demangle);
@@ -23,7 +32,9 @@ static void provide_layout() {
     provide("storeCount", &shared->store_count);
     provide("stores", shared->stores);
     provide("rememberedStores", remembered_stores);
-    provide("exiting", &shared->exiting);
+    provide("stackStart", &shared->stack_start);
+    provide("stackSize", &shared->stack_size);
+    provide("runningCalls", &shared->running_calls);
 
     provide("typeType", &PyType_Type);
     provide("functionType", &PyFunction_Type);
@@ -32,10 +43,23 @@ static void provide_layout() {
     provide("strType", &PyUnicode_Type);
     provide("intType", &PyLong_Type);
     provide("floatType", &PyFloat_Type);
+    provide("dictType", &PyDict_Type);
+    provide("listType", &PyList_Type);
+    provide("tupleType", &PyTuple_Type);
+    provide("capsuleType", &PyCapsule_Type);
+    provide("viewType", &PyMemoryView_Type);
+    provide("builtinType", &PyCFunction_Type);
+    provide("builtinSelf", offsetof(PyCFunctionObject, m_self));
+    provide("builtinMethod", offsetof(PyCFunctionObject, m_ml));
+    provide("viewManager", offsetof(PyMemoryViewObject, mbuf));
+    provide("viewData", offsetof(PyMemoryViewObject, view.buf));
+    provide("viewOwner", offsetof(PyMemoryViewObject, view.obj));
+    provide("viewLength", offsetof(PyMemoryViewObject, view.len));
     provide("typeBase", offsetof(PyTypeObject, tp_base));
     provide("objectSize", offsetof(PyVarObject, ob_size));
     provide("typeClear", offsetof(PyTypeObject, tp_clear));
     provide("typeName", offsetof(PyTypeObject, tp_name));
+    provide("typeQualifiedName", offsetof(PyHeapTypeObject, ht_qualname));
     provide("functionName", offsetof(PyFunctionObject, func_qualname));
     provide("functionGlobals", offsetof(PyFunctionObject, func_globals));
     provide("functionBuiltins", offsetof(PyFunctionObject, func_builtins));
@@ -53,7 +77,10 @@ extern "C" void __asan_init() {
     shared = static_cast<Shared *>(bindlab_shared(sizeof(Shared)));
     provide_questions();
     provide_layout();
-    watch_python_heap();
+    if (!std::exchange(shared->watching_python, true)) {
+        watch_python_heap();
+        watch_buffers();
+    }
     bindlab_loaded(&__dso_handle);
 }
 

@@ -1,4 +1,6 @@
 // Reports the death of each Python object that C++ has seen.
+#include <cstring>
+
 #include "shadow.h"
 
 namespace bindlab_probe {
@@ -35,20 +37,19 @@ static void *resize_object(void *context, void *block, size_t size) {
 }
 
 static int trace_object(PyObject *object, PyRefTracerEvent event, void *) {
-    if (!has(object, watched))
+    if (event == PyRefTracer_DESTROY && has(object, watched))
+        bindlab_dying(object);
+    if (event != PyRefTracer_CREATE)
         return 0;
     // A free list reuses an object's memory without freeing it.
-    if (event == PyRefTracer_CREATE)
-        forget(object);
-    else if (event == PyRefTracer_DESTROY)
-        bindlab_dying(object);
+    forget(object);
+    // C++ sees such an array, as a converted argument, without being passed it.
+    if (shared->running_calls && strcmp(Py_TYPE(object)->tp_name, "numpy.ndarray") == 0)
+        bindlab_made_array(object);
     return 0;
 }
 
 static void watch_python_heap() {
-    if (shared->watching_python)
-        return;
-    shared->watching_python = true;
     PyMem_GetAllocator(PYMEM_DOMAIN_OBJ, &python_allocator);
     PyMemAllocatorEx watching = python_allocator;
     watching.free = free_object;

@@ -4,12 +4,14 @@
 #include <algorithm>
 
 #include "interpreter.h"
+#include "shadow.h"
 
 namespace bindlab_probe {
 
 static bool can_refer(PyObject *object) {
-    return PyObject_IS_GC(object) ||
-           PyType_HasFeature(Py_TYPE(object), Py_TPFLAGS_HEAPTYPE);
+    return !(PyUnicode_CheckExact(object) || PyLong_CheckExact(object) ||
+             PyFloat_CheckExact(object) || PyBytes_CheckExact(object) ||
+             PyCode_Check(object) || _Py_IsImmortal(object));
 }
 
 static size_t references_seen;
@@ -28,7 +30,8 @@ static void list_items(PyObject *dict) {
     }
 }
 
-// Rows of target and name for what the collector sees. Returns the work done.
+// Rows of target and name for what the collector sees. The object's own dictionary has
+// the object in place of a name. Returns the work done.
 static size_t list_references(PyObject *object) {
     references_seen = 0;
     const visitproc visit = [](PyObject *target, void *context) {
@@ -39,10 +42,12 @@ static size_t list_references(PyObject *object) {
                               Py_REFCNT(target) == 1 &&
                               (PyType_Check(source) ||
                                PyType_HasFeature(Py_TYPE(source), Py_TPFLAGS_HEAPTYPE));
-        if (own_dict)
+        if (own_dict) {
+            bindlab_row(target, source);
             list_items(target);
-        else
+        } else {
             list_reference(target, name);
+        }
         return 0;
     };
     if (PyDict_CheckExact(object))
@@ -54,10 +59,43 @@ static size_t list_references(PyObject *object) {
 
 // Rows of the first few elements of a list or a tuple.
 static void list_elements(PyObject *sequence, Py_ssize_t most) {
-    if (!PyList_CheckExact(sequence) && !PyTuple_CheckExact(sequence))
-        return;
     for (Py_ssize_t i = 0; i < std::min(most, Py_SIZE(sequence)); ++i)
         bindlab_row(PySequence_Fast_ITEMS(sequence)[i], nullptr);
+}
+
+// Rows of the names that a subclass in Python, and its bases before `bound`, define.
+static void list_overrides(PyTypeObject *type, PyTypeObject *bound) {
+    for (Py_ssize_t i = 0; type->tp_mro && i < Py_SIZE(type->tp_mro); ++i) {
+        auto *base =
+            reinterpret_cast<PyTypeObject *>(PyTuple_GET_ITEM(type->tp_mro, i));
+        if (base == bound)
+            return;
+        PyObject *name;
+        for (Py_ssize_t at = 0;
+             base->tp_dict && PyDict_Next(base->tp_dict, &at, &name, nullptr);)
+            if (PyUnicode_Check(name))
+                bindlab_row(name, nullptr);
+    }
+}
+
+// Writes. Leaves an object behind, by which the exit's other survivors can be found.
+static void begin_exit() {
+    shared->exiting = true;
+    shared->survivor = PyList_New(0);
+}
+
+static void list_survivors() {
+    if (shared->survivor)
+        bindlab_list_generation(shared->survivor);
+}
+
+// Needs a running interpreter, and runs Python in the midst of whatever it is doing.
+static void call_quietly(PyObject *function) {
+    const PyGILState_STATE lock = PyGILState_Ensure();
+    PyObject *pending = PyErr_GetRaisedException();
+    Py_XDECREF(PyObject_CallNoArgs(function));
+    PyErr_SetRaisedException(pending);
+    PyGILState_Release(lock);
 }
 
 static int character_of(PyObject *text, Py_ssize_t index) {

@@ -10,7 +10,7 @@
 
 namespace bindlab_probe {
 
-enum Flag : uint8_t { freed = 1, watched = 2, stale = 4 };
+enum Flag : uint8_t { freed = 1, watched = 2, stale = 4, buffer = 32 };
 
 constexpr uint32_t remembered_stores = 64;
 
@@ -19,7 +19,10 @@ struct Shared {
     uint8_t *pages[1 << 16];
     uint32_t store_count;
     const void *stores[remembered_stores];
+    uintptr_t stack_start, stack_size;
     uint32_t exiting;
+    uint32_t running_calls;
+    PyObject *survivor;
     bool watching_python;
 };
 

@@ -1,9 +1,9 @@
 /** All that the inspector needs of a binding library. Nothing outside a library's own folder knows more of it. */
 
-import type { ModuleDeclaration } from "../../project/find-modules.ts";
 import type { CppNames } from "../debug-info/cpp-names.ts";
 import type { TrailStep } from "../heap/cpp-walk.ts";
 import type { Finding } from "../report/inspection.ts";
+import type { Role } from "./bound-function.ts";
 
 export interface BoundType {
   address: number;
@@ -14,7 +14,15 @@ export interface BoundType {
 }
 
 /** The bits of a wrapper's state. */
-export const STATE = { ready: 1, relinquished: 2, embeds: 4, deletes: 8, counts: 16, pooled: 32 } as const;
+export const STATE = {
+  ready: 1,
+  relinquished: 2,
+  embeds: 4,
+  deletes: 8,
+  counts: 16,
+  pooled: 32,
+  shares: 64,
+} as const;
 
 /** How a C++ object became a Python one. With `none`, the library only looked for its wrapper. */
 export type Policy =
@@ -27,7 +35,22 @@ export type Policy =
   | "reference_internal"
   | "none"
   | "shared_ptr"
-  | "unique_ptr";
+  | "unique_ptr"
+  | "constructor";
+
+/** By the number that the `cast` event carries. */
+export const POLICIES: Policy[] = [
+  "automatic",
+  "automatic_reference",
+  "take_ownership",
+  "copy",
+  "move",
+  "reference",
+  "reference_internal",
+  "none",
+  "shared_ptr",
+  "unique_ptr",
+];
 
 /** The library's wrappers, types and functions. All are addresses, and are read without changing a count. */
 export interface BoundObjects {
@@ -38,12 +61,16 @@ export interface BoundObjects {
   forEachWrapper(table: number, visit: (wrapper: number, cppObject: number) => void): void;
   /** The bound types and functions. */
   forEachDefinition(table: number, visit: (object: number) => void): void;
-  isMetaclass(type: number): boolean;
-  isFunctionType(name: string): boolean;
+  /** For a bound type, and for a Python subclass of one. */
+  isBoundType(type: number): boolean;
+  /** For an object that was once named as a bound function. */
+  isFunction(object: number): boolean;
   /** For a Python subclass, the bound type that it derives from. */
   boundBase(type: number): BoundType;
   /** Nothing unless `boundBase` has been asked about it. */
   knownType(type: number): BoundType | undefined;
+  /** The library tells how a type's wrappers hold their objects. */
+  heldBy?(type: number, holder: number): void;
   stateOf(wrapper: number): number;
   cppObjectOf(wrapper: number): number;
   /** Whether the wrapper holds a `shared_ptr` to its object. */
@@ -55,21 +82,19 @@ export interface BoundObjects {
   readonly referencesFromForeignNurse: number;
   /** The memory of each lambda's captures that may own something. */
   forEachCapture(callable: number, visit: (start: number, end: number) => void): void;
+  /** The default arguments that the collector is not shown. */
+  forEachDefault?(callable: number, visit: (value: number) => void): void;
 }
 
 /** What the probe's events about a call mean. */
 export interface BoundCalls {
-  policyOf(number: number): Policy;
-  /** Whether an attempt's result says that the overload took the arguments. */
-  fitted(result: number): boolean;
+  policyOf(number: number, wrapper: number): Policy;
   /** Nothing for a function with one overload. `index` counts from 1. `textOf` reads a Python string. */
   overloadOf(
     callable: number,
     overload: number,
     textOf: (str: number) => string,
   ): { index: number; signature: string } | undefined;
-  /** The name of a call policy. */
-  hookName(signature: number): string;
 }
 
 export type Advice = Pick<Finding, "fix" | "code">;
@@ -78,6 +103,8 @@ export type Advice = Pick<Finding, "fix" | "code">;
 export interface HeldObjects {
   cppType: string;
   pythonType: string;
+  /** The address of that. */
+  type: number;
   ways: TrailStep[][];
   /** Each is a reference for certain, and the wrapper is its object's only owner. */
   areCertain: boolean;
@@ -87,13 +114,19 @@ export interface HeldObjects {
 export interface Cures {
   /** Code that shows these to the collector, with a remark on it if it needs one. */
   showToCollector(held: HeldObjects): { code: string; remark?: string };
+  /** Whether that code can find the Python callable inside a `std::function` that the library made. */
+  seesIntoFunctions(): boolean;
+  /** For a callable that it cannot find. `type` has to keep it some other way. */
+  keepCallable(type: string): string;
   keepAliveCycle: string;
   /** For a lambda that captures a class or a module, and for one that captures anything else. */
   capture: { lasting: string; other: string };
   defaultArgument: string;
   classAttribute: string;
-  /** Code that empties a variable before Python exits. */
-  releaseStatic(variable: string): string;
+  /** There is code only for a variable that can be assigned from elsewhere. */
+  heldByStatic(variable: string, isAssignable: boolean): Advice;
+  /** For an intrusive pointer that kept its reference at the exit. */
+  countAtExit: string;
   neverDeleted(name: string): string;
   raisedCount: string;
 
@@ -108,15 +141,28 @@ export interface Cures {
   returnedPythonsObject(name: string): string;
   droppedOwnership(giver: string, lender: string): Advice;
   /** `label` is the object that died. */
-  keepAlive(call: { name: string; isSetter: boolean; nurse: number; patient: number }, label: string): Advice;
+  keepAlive(call: { name: string; role: Role; nurse: number; patient: number }, label: string): Advice;
   keepAliveSomewhere(label: string): string;
+  /** For an object that counts its own references, and that Python was given although it is not on the heap. */
+  returnCounted(name: string, cppType: string): string;
+  /** For a Python subclass that died before its C++ object. `tie` is the `keep_alive` that would do, if one is known. */
+  keepPythonHalf(cppType: string, tie: Advice | undefined): Advice;
+  arrayOverLocal(name: string): string;
+  /** `owner` counts as `keep_alive` does. */
+  arrayOutlivesArgument(name: string, owner: number, isMemoryview: boolean): Advice;
+  /** What keeps a buffer from being resized. */
+  openBuffer: string;
 }
 
 export interface BindingLibrary {
+  name: string;
+  /**
+   * Whether it frees its types, functions and tables at the exit, and reports what is left. One that does not
+   * leaves them behind by design, and its users do the same with statics that are never destroyed.
+   */
+  cleansUp: boolean;
   objects: BoundObjects;
   calls: BoundCalls;
   cpp: CppNames;
   cures: Cures;
-  /** What is not looked at in these modules, which another library binds. */
-  noteOnOthers(modules: ModuleDeclaration[]): string | undefined;
 }

@@ -1,6 +1,12 @@
 import { beforeAll, describe, expect, test } from "vitest";
-import { readText } from "../../base/text.ts";
-import { CURED, filesOf, fixtureFolder, useInspector } from "../../testing/inspecting.ts";
+import {
+  CLEAN,
+  CURED,
+  filesOf,
+  fixtureFolder,
+  markedPlaces,
+  useInspector,
+} from "../../testing/inspecting.ts";
 import type { Finding } from "../report/inspection.ts";
 
 const { inspect } = useInspector();
@@ -30,16 +36,6 @@ const CASES: [type: string, cause: Finding["cause"], fix: string][] = [
   ["Closer", "missing-keep-alive", "keep_alive<1, 2>() to the binding of Closer.__init__"],
 ];
 
-/** The places that the script's comments claim for a type. */
-const markedPlaces = (type: string) =>
-  (readText(faulty, "main.py") ?? "").split("\n").flatMap((text, index) =>
-    [...text.matchAll(new RegExp(`[#,] ${type} (\\w+)`, "g"))].map(([, role]) => ({
-      role,
-      file: "main.py",
-      line: index + 1,
-    })),
-  );
-
 describe("a module with every kind of dangling pointer", () => {
   let findings: Finding[];
 
@@ -56,7 +52,9 @@ describe("a module with every kind of dangling pointer", () => {
   test.each(CASES)("%s: %s", (type, cause, fix) => {
     const finding = findings.find(({ holder }) => holder === `dangling.${type}`);
     expect(finding).toMatchObject({ kind: "dangling", cause, fix: expect.stringContaining(fix) });
-    expect(finding?.places.filter(({ role }) => role !== "declared")).toEqual(markedPlaces(type));
+    expect(finding?.places.filter(({ role }) => role !== "declared")).toEqual(
+      markedPlaces(faulty, "main.py", type),
+    );
   });
 
   test("a stale pointer's chain ends at a freed object", () => {
@@ -79,5 +77,5 @@ test("a unique_ptr that meets a non-owning wrapper is explained, though nanobind
 
 test.each(["main.py", "handover.py"])("the corrected twin of %s has no finding", async (script) => {
   const cured = await inspect(filesOf(fixtureFolder("dangling"), CURED), script);
-  expect(cured).toMatchObject({ outcome: { kind: "returned", code: 0 }, findings: [], stderr: "" });
+  expect(cured).toMatchObject(CLEAN);
 });

@@ -1,6 +1,5 @@
 /** Reports each use of memory that is gone. */
 
-import type { Advice } from "../bindings/binding-library.ts";
 import { stepsOf } from "../heap/cpp-walk.ts";
 import type { Death, Freed } from "../heap/heap.ts";
 import {
@@ -9,15 +8,13 @@ import {
   membersOf,
   type ObjectEdge,
   type ObjectGraph,
-  type ObjectNode,
   ownersOf,
 } from "../heap/object-graph.ts";
 import { survey } from "../heap/survey.ts";
 import type { Observed } from "../observed.ts";
 import { withArticle } from "../report/article.ts";
 import { at, holderName, nodeText, pathOf } from "../report/chain-text.ts";
-import type { Finding } from "../report/inspection.ts";
-import { adviceForStale, whatHappened } from "./advice.ts";
+import { adviceForPointer, adviceForStale, whatHappened } from "./advice.ts";
 import { type DanglingFindings, type Explanation, usedNow } from "./findings.ts";
 import type { Ownership } from "./ownership.ts";
 
@@ -63,7 +60,7 @@ export class Dangling {
         `C++ object, ${whatHappened(end)}`,
       ],
       ...adviceForStale(
-        this.observed.library.cures,
+        this.observed.libraries.named(loan.library).cures,
         loan,
         end,
         this.observed.calls.sequenceMakers.has(loan.function),
@@ -153,17 +150,21 @@ export class Dangling {
     const declared = at("declared", owner?.variable?.place ?? steps.find(isUsersMember)?.field.place);
     const ending = [...at("freed", freed.place), ...usedNow(this.observed)];
     if (!freed.death) {
+      const { cures } = this.observed.libraries.named(calls.current?.function.library);
       const explanation: Explanation = {
         ...common,
         cause: "use-after-free",
         summary: `${user} ${deleting ? "deleted" : "used"} ${pointer} after its target was ${whatHappened(freed)}`,
-        fix: "C++ itself freed this memory, so no keep_alive helps. Keep a copy, an index or a std::shared_ptr in place of the pointer.",
+        fix:
+          freed.how === "resized"
+            ? `Python moved this memory, so no keep_alive helps. Keep a copy, or keep the ${cures.openBuffer} in a member, which forbids resizing.`
+            : "C++ itself freed this memory, so no keep_alive helps. Keep a copy, an index or a std::shared_ptr in place of the pointer.",
         places: [...declared, ...ending],
       };
       this.found.add(`pointer ${holder} ${member}`, explanation, graph, chain);
       return;
     }
-    const { stored, ...advice } = this.keepAliveAdvice(freed.death, owner);
+    const { stored, ...advice } = adviceForPointer(this.observed, freed.death, owner);
     const explanation: Explanation = {
       ...common,
       cause: "missing-keep-alive",
@@ -185,36 +186,5 @@ export class Dangling {
       return (isArgument ? 0 : holder.variable ? 2 : 4) + (edge.to.freed === freed ? 0 : 1);
     };
     return candidates.sort((a, b) => rank(a) - rank(b))[0];
-  }
-
-  private keepAliveAdvice(
-    { passings, label }: Death,
-    owner: ObjectNode | undefined,
-  ): Advice & { stored: Finding["places"] } {
-    const { cures } = this.observed.library;
-    const type = owner?.kind === "wrapper" ? holderName(this.observed.python, owner) : undefined;
-    const options = passings
-      .map((passing) => {
-        const fits = (wanted: string | undefined) => (other: string | undefined, index: number) =>
-          index !== passing.index && other !== undefined && (wanted === undefined || other === wanted);
-        // A result of the holder's type is more often the holder than an argument of that type is.
-        const exact = type ? passing.types.findIndex(fits(type)) : -1;
-        const nurse = exact >= 0 || owner?.variable ? exact : passing.types.findIndex(fits(undefined));
-        return { passing, nurse, rank: (exact >= 0 ? 0 : 2) + (passing.stored ? 0 : 1) };
-      })
-      .sort((a, b) => a.rank - b.rank);
-    const [best] = options;
-    const stored = at("stored", best?.passing.place);
-    if (!best || best.nurse < 0) {
-      const fix = owner?.variable
-        ? `keep_alive needs a Python object to tie the ${label} to, and a static is none. Keep a copy, or also store the object in an attribute of the module.`
-        : cures.keepAliveSomewhere(label);
-      return { fix, stored };
-    }
-    const { passing, nurse } = best;
-    if (nurse === 0 && this.observed.calls.sequenceMakers.has(passing.function))
-      return { ...cures.elementsOutliveArgument(passing.function, passing.index), stored };
-    const call = { name: passing.function, isSetter: passing.isSetter, nurse, patient: passing.index };
-    return { ...cures.keepAlive(call, label), stored };
   }
 }

@@ -1,7 +1,7 @@
-import type { BindingLibrary } from "../bindings/binding-library.ts";
-import { type Policy, STATE } from "../bindings/binding-library.ts";
-import { memberAt } from "../debug-info/debug-info.ts";
+import { type Cures, type Policy, STATE } from "../bindings/binding-library.ts";
+import { memberAt, tidyName } from "../debug-info/debug-info.ts";
 import type { Freed, Loan } from "../heap/heap.ts";
+import { WORD } from "../heap/memory.ts";
 import type { Observed } from "../observed.ts";
 import { withArticle } from "../report/article.ts";
 import { at } from "../report/chain-text.ts";
@@ -20,8 +20,8 @@ export class Ownership {
     private readonly found: DanglingFindings,
   ) {}
 
-  private get library(): BindingLibrary {
-    return this.observed.library;
+  private curesOf(loan: Loan): Cures {
+    return this.observed.libraries.named(loan.library).cures;
   }
 
   takenTwice(loan: Loan, other: string, otherPath: string[], freed?: Freed): Explanation {
@@ -35,7 +35,7 @@ export class Ownership {
         "C++ object",
         `also owned by ${otherPath.slice(0, -1).join(" → ") || other}`,
       ],
-      ...this.library.cures.tookOwnership(loan.function, "reference_internal"),
+      ...this.curesOf(loan).tookOwnership(loan.function, "reference_internal"),
       places: [
         ...at("obtained", loan.place),
         ...(freed
@@ -51,57 +51,60 @@ export class Ownership {
     const deleter = death ? `the destructor of ${death.label}` : (calls.current?.function.name ?? "C++");
     const type = python.boundTypeOf(wrapper).name;
     const passings = calls.passingsOf(wrapper);
-    const passedToCpp = passings.find(({ stored }) => stored) ?? (loan ? undefined : passings.at(-1));
+    const passedToCpp =
+      passings.find(({ stored }) => stored) ??
+      (loan?.policy === "take_ownership" ? undefined : passings.at(-1));
     if (loan?.policy === "take_ownership" && !passedToCpp) {
       this.found.addForWrapper(`ownership ${loan.function}`, wrapper, this.takenTwice(loan, deleter, []));
     } else {
-      const taker = passedToCpp?.function ?? deleter;
+      const taker = passedToCpp?.function.name ?? deleter;
       this.found.addForWrapper(`ownership ${taker}`, wrapper, {
         cause: "wrong-ownership",
         holder: type,
         summary: `ownership of ${withArticle(type)} was taken twice: ${deleter} deleted an object that Python owns`,
         path: [type, "owns its C++ object", `also deleted by ${deleter}`],
-        fix: this.library.cures.deletedPythonsObject(taker),
+        fix: this.observed.libraries.of(wrapper).cures.deletedPythonsObject(taker),
         places: [...at("stored", passedToCpp?.place), ...at("freed", python.place())],
       });
     }
-    this.library.objects.disown(wrapper);
+    this.observed.libraries.disown(wrapper);
     if (loan) loan.excused = true;
   }
 
   /** Who else owns the memory at an address, if anyone is known to. */
-  private rightfulOwner({
-    address,
-    wrapper,
-  }: Loan): { what: string; policy: Policy; object?: number } | undefined {
+  private rightfulOwner({ address, wrapper }: Loan): { what: string; policy: Policy } | undefined {
     const { memory, heap, python, lifetimes, debugInfo } = this.observed;
     const policy = "reference_internal";
-    const rival = lifetimes
-      .loansWithin(address, 1)
-      .find(
-        (other) => other.wrapper !== wrapper && this.library.objects.stateOf(other.wrapper) & STATE.deletes,
-      );
-    if (rival)
-      return { what: `a part of the ${rival.type} that Python already owns`, policy, object: rival.wrapper };
+    const ownerAt = (start: number) =>
+      lifetimes
+        .loansWithin(start, 1)
+        .find(
+          (other) =>
+            other.wrapper !== wrapper && this.observed.libraries.stateOf(other.wrapper) & STATE.deletes,
+        );
+    const rival = ownerAt(address);
+    if (rival) return { what: `a part of the ${rival.type} that Python already owns`, policy };
     if (heap.sizeOf(address) !== undefined) return undefined;
     if (memory.isOnStack(address)) return { what: "a C++ local", policy: "copy" };
     const variable = debugInfo.variables.find(
       (other) => address >= other.address && address < other.address + other.type.size,
     );
     if (variable) return { what: `the C++ static ${variable.name}`, policy: "reference" };
-    if (heap.liveAround(address)) return { what: "a member or an element of another C++ object", policy };
-    const object = lifetimes.wrapperAround(address);
-    if (!object) return undefined;
+    const block = heap.liveAround(address);
+    // A base with virtual functions knows where its whole object starts, and so does its destructor.
+    if (block && address + (memory.word(memory.word(address) - 2 * WORD) | 0) === block.start)
+      return undefined;
+    const object = block ? ownerAt(block.start)?.wrapper : lifetimes.wrapperAround(address);
+    if (!object) return block && { what: "a member or an element of another C++ object", policy };
     const bound = python.boundTypeOf(object);
     const member = memberAt(
       debugInfo.find(bound.cppName),
-      address - this.library.objects.cppObjectOf(object),
+      address - this.observed.libraries.cppObjectOf(object),
       python.boundTypeOf(wrapper).size,
     );
     return {
       what: `${member ? `the member ${member}` : "a member"} of ${withArticle(bound.name)}`,
       policy,
-      object,
     };
   }
 
@@ -109,17 +112,23 @@ export class Ownership {
   checkOwnership(loan: Loan): void {
     const owner = loan.end ? undefined : this.rightfulOwner(loan);
     if (!owner && !loan.end) return;
-    this.library.objects.disown(loan.wrapper);
+    this.observed.libraries.disown(loan.wrapper);
     loan.excused = true;
     if (!owner) return;
     const cause = `ownership ${loan.function}`;
     if (!this.found.isNew(cause)) return;
+    const { libraries, python } = this.observed;
+    const cures = this.curesOf(loan);
+    const advice =
+      libraries.stateOf(loan.wrapper) & STATE.counts
+        ? { fix: cures.returnCounted(loan.function, tidyName(python.boundTypeOf(loan.wrapper).cppName)) }
+        : cures.tookOwnership(loan.function, owner.policy);
     this.found.addForWrapper(cause, loan.wrapper, {
       cause: "wrong-ownership",
       holder: loan.type,
       summary: `${loan.function} gave Python ownership of ${owner.what}, which Python must not delete`,
       path: [loan.type, `took ownership in ${loan.function}`, owner.what],
-      ...this.library.cures.tookOwnership(loan.function, owner.policy),
+      ...advice,
       places: at("obtained", loan.place),
     });
     this.disowned.set(loan, this.found.get(cause) as Finding);
@@ -138,7 +147,7 @@ export class Ownership {
     if (this.awaitingUse.size === 0) return;
     const { python } = this.observed;
     for (const wrapper of objects.filter((object) => python.isWrapper(object))) {
-      const start = this.library.objects.cppObjectOf(wrapper);
+      const start = this.observed.libraries.cppObjectOf(wrapper);
       for (const [address, finding] of this.awaitingUse) {
         if (address < start || address >= start + python.boundTypeOf(wrapper).size) continue;
         finding.places.push(...usedNow(this.observed));
@@ -169,7 +178,7 @@ export class Ownership {
         `borrowed from ${loan.function} (${loan.policy})`,
         `ownership offered by ${giver}, and dropped`,
       ],
-      ...this.library.cures.droppedOwnership(giver, loan.function),
+      ...this.curesOf(loan).droppedOwnership(giver, loan.function),
       places,
     };
     this.found.addForWrapper(`dropped ${giver}`, loan.wrapper, explanation, when);
@@ -192,14 +201,14 @@ export class Ownership {
     const [loan] = lifetimes.loansWithin(value, 1);
     const wrapper = loan?.wrapper ?? lifetimes.wrapperAround(value);
     if (!wrapper) return;
-    if (!loan || this.library.objects.stateOf(wrapper) & STATE.deletes) {
+    if (!loan || this.observed.libraries.stateOf(wrapper) & STATE.deletes) {
       const type = this.observed.python.boundTypeOf(wrapper).name;
       this.found.addForWrapper(`ownership ${giver}`, wrapper, {
         cause: "wrong-ownership",
         holder: type,
         summary: `ownership of ${withArticle(type)} was taken twice: ${giver} returned a std::unique_ptr to an object that Python owns`,
         path: [type, "owns its C++ object", `also owned by the std::unique_ptr from ${giver}`],
-        fix: this.library.cures.returnedPythonsObject(giver),
+        fix: this.observed.libraries.of(wrapper).cures.returnedPythonsObject(giver),
         places: at("used", place),
       });
       return;

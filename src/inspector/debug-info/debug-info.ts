@@ -40,6 +40,8 @@ export interface CppVariable {
   /** Set for a static inside a function. */
   function: string | undefined;
   address: number;
+  /** Where its module's variables begin. */
+  module: number;
   type: CppType;
   place: Place;
 }
@@ -78,11 +80,6 @@ function qualifiedName(entry: Entry): string {
   return [scope, entry.name === "__2" ? "" : entry.name].filter(Boolean).join("::");
 }
 
-function placeOf({ file, line }: Entry): Place | undefined {
-  const inProject = file && relativeToProject(file);
-  return inProject && line ? { file: inProject, line } : undefined;
-}
-
 const nameOf = (entry: Entry): string => entry.name || (entry.origin ? nameOf(entry.origin) : "");
 
 function enclosingFunction(entry: Entry | undefined): string | undefined {
@@ -116,14 +113,16 @@ export class DebugInfo {
     for (const entry of entries) {
       if (entry.tag !== TAG.variable || entry.address === undefined || seen.has(entry.address)) continue;
       const declaration = entry.origin ?? entry;
-      const place = placeOf(entry) ?? placeOf(declaration);
-      if (!place || !declaration.name || this.names.isGeneratedVariable(declaration.name)) continue;
-      seen.add(entry.address);
+      const place = this.placeOf(entry) ?? this.placeOf(declaration);
       const around = enclosingFunction(declaration);
+      if (!place || !declaration.name || this.names.isGeneratedVariable(declaration.name, around ?? ""))
+        continue;
+      seen.add(entry.address);
       this.variables.push({
         name: qualifiedName(declaration),
         function: around && this.names.asWritten(around),
         address: data + entry.address,
+        module: data,
         type: this.typeOf(entry.type ?? declaration.type),
         place,
       });
@@ -136,6 +135,11 @@ export class DebugInfo {
     const [first] = fitting;
     const agree = fitting.every((entry) => entry.line === first?.line && entry.size === first?.size);
     return first && agree ? this.typeOf(first) : undefined;
+  }
+
+  private placeOf({ file, line }: Entry): Place | undefined {
+    const inProject = file && !this.names.isOwnFile(file) && relativeToProject(file);
+    return inProject && line ? { file: inProject, line } : undefined;
   }
 
   private resolve(start: Entry | undefined): Entry | undefined {
@@ -168,11 +172,12 @@ export class DebugInfo {
 
   private shapeOf(entry: Entry, name: string): Shape {
     const template = templateName(name);
-    const { harmless, object, intrusivePointers } = this.names;
+    const { harmless, objects, untyped, intrusivePointers } = this.names;
     if (HARMLESS.test(template) || harmless.includes(template) || name.startsWith("std::vector<bool,"))
       return { shape: "plain" };
-    if (name === object) return { shape: "object" };
-    if (entry.isDeclaration || entry.tag === TAG.union) return { shape: "opaque" };
+    if (objects.includes(name)) return { shape: "object" };
+    if (entry.isDeclaration || entry.tag === TAG.union || untyped.includes(template))
+      return { shape: "opaque" };
 
     const parameters = typeArguments(entry);
     const container = CONTAINERS.find(([pattern]) => pattern.test(template))?.[1];
@@ -204,7 +209,13 @@ export class DebugInfo {
       const type = this.typeOf(part.type);
       // A type that is only declared has no size, but it ends where the next member begins.
       const room = Math.max(0, (parts[index + 1]?.offset ?? entry.size ?? 0) - offset);
-      return { name, owner, offset, place: placeOf(part), type: type.size ? type : { ...type, size: room } };
+      return {
+        name,
+        owner,
+        offset,
+        place: this.placeOf(part),
+        type: type.size ? type : { ...type, size: room },
+      };
     });
     const isTable = (field: Field) => field.name.startsWith("_vptr");
     const polymorphic = fields.some(

@@ -26,6 +26,8 @@ export type TrailStep =
         | "object"
         | "function"
         | "pointer"
+        /** Into an array's shared state, which no code outside the library can reach. */
+        | "sealed"
         | "unknown";
       name: string;
     }

@@ -1,3 +1,4 @@
+import type { BoundFunction } from "../bindings/bound-function.ts";
 import type { Place } from "../report/inspection.ts";
 import type { Memory } from "./memory.ts";
 import { FLAG, type Shadow } from "./shadow.ts";
@@ -13,8 +14,7 @@ export interface Extent {
 
 /** A bound call that an object was an argument of, and that could have kept a pointer to it. */
 export interface Passing {
-  function: string;
-  isSetter: boolean;
+  function: BoundFunction;
   place: Place | undefined;
   /** As `keep_alive` counts: 0 is the result. */
   index: number;
@@ -37,6 +37,7 @@ export interface Loan {
   address: number;
   /** The wrapper's type, as `module.Type`. */
   type: string;
+  library: string;
   policy: string;
   function: string;
   /** The arguments of that call. */
@@ -51,7 +52,7 @@ export interface Loan {
 }
 
 export interface Freed extends Extent {
-  how: "deleted" | "reallocated" | "removed" | "returned";
+  how: "deleted" | "reallocated" | "removed" | "returned" | "resized";
   place: Place | undefined;
   /** The bound function that was running. */
   during: string | undefined;

@@ -1,7 +1,8 @@
-import type { BoundObjects } from "../bindings/binding-library.ts";
 import { type Policy, STATE } from "../bindings/binding-library.ts";
+import type { Libraries } from "../bindings/libraries.ts";
 import type { Place } from "../report/inspection.ts";
 import type { Calls, RunningCall } from "../trace/calls.ts";
+import type { Arrays } from "./arrays.ts";
 import type { Death, Freed, Heap, Loan } from "./heap.ts";
 import type { Memory } from "./memory.ts";
 import type { Python } from "./python.ts";
@@ -19,6 +20,9 @@ export interface Faults {
   deletedUnderWrapper(wrapper: number, loan: Loan | undefined): void;
   /** A wrapper that had been kept from deleting its object has died. */
   disownedDied(loan: Loan): void;
+  /** A wrapper has died, and its C++ object has not. */
+  outlived(loan: Loan, death: Death): void;
+  freed(block: Freed): void;
 }
 
 export interface KeepAliveSite {
@@ -31,12 +35,14 @@ export class Lifetimes {
   /** Offers of ownership that no wrapper took, by the address of an object that is still there. */
   readonly offers = new Map<number, Loan>();
   /** Of nurses that are not wrappers, for which the library keeps no table. */
-  readonly foreignPatients = new Map<number, number[]>();
+  readonly foreignPatients = new Map<number, { patient: number; references: number }[]>();
   /** The wrappers whose destructors are running, innermost last. */
   readonly dying: Death[] = [];
   private readonly loans = new Map<number, Loan>();
   private readonly loansByWord = new Map<number, Loan[]>();
-  private readonly keepAliveSites = new Map<string, KeepAliveSite>();
+  private readonly keepAliveSites = new Map<number, Map<number, KeepAliveSite>>();
+  /** The Python object that each block with the flag `buffer` belongs to. */
+  private readonly bufferOwners = new Map<number, number>();
   private stackLoans: Loan[] = [];
   /** A vector that grows reports its old buffer and its new one, then frees the old. */
   private resizedBuffers: number[] = [];
@@ -45,10 +51,11 @@ export class Lifetimes {
   constructor(
     private readonly memory: Memory,
     private readonly shadow: Shadow,
-    private readonly bound: BoundObjects,
+    private readonly libraries: Libraries,
     private readonly python: Python,
     private readonly heap: Heap,
     private readonly calls: Calls,
+    private readonly arrays: Arrays,
   ) {}
 
   loanOf(wrapper: number): Loan | undefined {
@@ -68,9 +75,9 @@ export class Lifetimes {
   /** The live wrapper that has this address inside itself. */
   wrapperAround(address: number, reach = LARGEST_WRAPPER): number | undefined {
     const object = this.shadow.findBefore(address, FLAG.watched, reach);
-    if (!object || !this.python.isWrapper(object) || !(this.bound.stateOf(object) & STATE.embeds))
+    if (!object || !this.python.isWrapper(object) || !(this.libraries.stateOf(object) & STATE.embeds))
       return undefined;
-    const start = this.bound.cppObjectOf(object);
+    const start = this.libraries.cppObjectOf(object);
     return address >= start && address < start + this.python.boundTypeOf(object).size ? object : undefined;
   }
 
@@ -81,6 +88,7 @@ export class Lifetimes {
       wrapper,
       address,
       type: this.python.boundTypeOf(wrapper).name,
+      library: this.libraries.of(wrapper).name,
       policy,
       function: call?.function.name ?? "the module's initialisation",
       args: call?.args ?? [],
@@ -152,15 +160,45 @@ export class Lifetimes {
       // Or nobody did, and freeing it would corrupt the heap.
       if (size === 0 || block + size > this.memory.bytes.length || this.memory.isOnStack(block)) return;
     }
-    const freed = this.freedNow(block, size, this.resizedBuffers.includes(block) ? "reallocated" : "deleted");
+    const [newer, older] = this.resizedBuffers;
+    const isOutgrown = block === older && block !== newer;
+    const freed = this.freedNow(block, size, isOutgrown ? "reallocated" : "deleted");
     this.offers.delete(block);
     for (const loan of this.loansWithin(block, size)) {
-      const owns = this.bound.stateOf(loan.wrapper) & STATE.deletes;
+      // A shared_ptr that C++ made may point at what it does not own.
+      const owns = loan.policy !== "shared_ptr" && this.libraries.stateOf(loan.wrapper) & STATE.deletes;
       if (owns && this.python.count(loan.wrapper) === 0) freed.adoption = loan;
       else if (owns) this.faults.deletedUnderWrapper(loan.wrapper, loan);
-      this.expire(loan, freed);
     }
+    this.retire(freed);
+  }
+
+  private retire(freed: Freed): void {
+    for (const loan of this.loansWithin(freed.start, freed.size)) this.expire(loan, freed);
+    this.faults.freed(freed);
     this.heap.holdBack(freed);
+  }
+
+  lendBuffer(owner: number, data: number): void {
+    this.bufferOwners.set(data, owner);
+    this.shadow.add(data, FLAG.buffer);
+  }
+
+  /** Python frees the memory that an object keeps outside itself, because the object dies or has a new size. */
+  releaseBuffer(data: number, owner = this.bufferOwners.get(data) ?? 0): void {
+    this.bufferOwners.delete(data);
+    const { python } = this;
+    const size = this.memory.module._malloc_usable_size(data);
+    const death = {
+      object: owner,
+      label: python.typeName(python.typeOf(owner)),
+      passings: this.calls.passingsOf(owner),
+    };
+    const hasDied = python.count(owner) === 0;
+    this.retire({
+      ...this.freedNow(data, size, hasDied ? "deleted" : "resized"),
+      death: hasDied ? death : undefined,
+    });
   }
 
   /** A vector or a deque changed its size. The range is empty unless elements went. */
@@ -189,8 +227,11 @@ export class Lifetimes {
   beginDeath(object: number): void {
     this.calls.raised.delete(object);
     this.foreignPatients.delete(object);
-    if (this.python.isWrapper(object) && !(this.bound.stateOf(object) & STATE.pooled))
+    this.keepAliveSites.delete(object);
+    if (this.python.isWrapper(object) && !(this.libraries.stateOf(object) & STATE.pooled))
       this.dying.push(this.deathOf(object));
+    const data = this.arrays.takeData(object);
+    if (data) this.releaseBuffer(data, object);
   }
 
   /** Python frees a block. False if it holds no watched object after all. */
@@ -210,29 +251,26 @@ export class Lifetimes {
     };
     const own = this.loans.get(object);
     if (own?.excused) this.faults.disownedDied(own);
+    else if (own && !own.end) this.faults.outlived(own, death);
     this.forget(object);
-    const freed = this.freedNow(block, size, "deleted", death);
-    for (const loan of this.loansWithin(block, size)) this.expire(loan, freed);
-    this.heap.holdBack(freed);
+    this.retire(this.freedNow(block, size, "deleted", death));
     return true;
   }
 
-  private siteKey(nurse: number, patient: number): string {
-    return `${this.python.typeOf(nurse)} ${this.python.typeOf(patient)}`;
-  }
-
   keepAlive(nurse: number, patient: number): void {
-    const key = this.siteKey(nurse, patient);
     const name = this.calls.current?.function.name;
-    if (name && !this.keepAliveSites.has(key))
-      this.keepAliveSites.set(key, { function: name, place: this.python.place() });
-    if (this.python.isWrapper(nurse)) return;
     this.calls.watch(nurse);
-    this.foreignPatients.set(nurse, [...(this.foreignPatients.get(nurse) ?? []), patient]);
+    if (name) {
+      const sites = this.keepAliveSites.get(nurse) ?? new Map<number, KeepAliveSite>();
+      this.keepAliveSites.set(nurse, sites.set(patient, { function: name, place: this.python.place() }));
+    }
+    if (this.python.isWrapper(nurse)) return;
+    const references = this.libraries.named(this.calls.current?.function.library).objects
+      .referencesFromForeignNurse;
+    this.foreignPatients.set(nurse, [...(this.foreignPatients.get(nurse) ?? []), { patient, references }]);
   }
 
-  /** The first call that tied objects of these two types. */
   keepAliveSite(nurse: number, patient: number): KeepAliveSite | undefined {
-    return this.keepAliveSites.get(this.siteKey(nurse, patient));
+    return this.keepAliveSites.get(nurse)?.get(patient);
   }
 }

@@ -19,8 +19,8 @@ export const WORD = 4;
 export class Memory {
   private byteView: Uint8Array;
   private wordView: Uint32Array;
-  private readonly stackLow: number;
-  private readonly stackHigh: number;
+  readonly stackLow: number;
+  readonly stackHigh: number;
 
   constructor(readonly module: Emscripten) {
     this.byteView = module.HEAPU8;

@@ -12,9 +12,13 @@ export interface ObjectNode {
   address: number;
   label: string;
   edges: ObjectEdge[];
+  /** Of a Python object, its reference count. */
+  count: number;
   /** References that the graph accounts for. */
   explained: number;
   role?: "type" | "bound-function" | "globals" | "module";
+  /** A type or a function that its library never frees, by design. */
+  lasting?: boolean;
   /** Of a C++ object: its layout, its wrapper, and the edge by which it was first found to be owned. */
   type?: CppType;
   wrapper?: ObjectNode;
@@ -32,6 +36,8 @@ export interface ObjectEdge {
   trail?: Trail;
   /** From an instance to its class. */
   toType?: boolean;
+  /** To a class that lasts as long as its module does, where no library would report that it outlives that. */
+  toLasting?: boolean;
   /** A reference in C++ that a `tp_traverse` shows to the collector. */
   traversed?: boolean;
   /** A raw pointer that is taken for a reference because its target has one to spare. */
@@ -64,6 +70,17 @@ export function reachableFrom(roots: ObjectNode[], follow = isStrong): Set<Objec
   const reached = new Set(roots);
   for (const node of reached) for (const edge of node.edges) if (follow(edge)) reached.add(edge.to);
   return reached;
+}
+
+/** The strong edges into each node, by its index. */
+export function edgesInto({ nodes }: ObjectGraph): (ObjectEdge[] | undefined)[] {
+  const arriving: (ObjectEdge[] | undefined)[] = new Array(nodes.length);
+  for (const edge of nodes.flatMap(({ edges }) => edges.filter(isStrong))) {
+    const known = arriving[edge.to.index];
+    if (known) known.push(edge);
+    else arriving[edge.to.index] = [edge];
+  }
+  return arriving;
 }
 
 /** The fewest edges from a node to one that `isGoal` accepts. */

@@ -1,5 +1,7 @@
 import { relativeToProject } from "../../base/files.ts";
-import type { BoundObjects, BoundType } from "../bindings/binding-library.ts";
+import type { BoundType } from "../bindings/binding-library.ts";
+import { ANONYMOUS, type BoundFunction, builtinName, type Role } from "../bindings/bound-function.ts";
+import type { Libraries } from "../bindings/libraries.ts";
 import type { Probe } from "../probe.ts";
 import { withArticle } from "../report/article.ts";
 import type { Place } from "../report/inspection.ts";
@@ -8,14 +10,6 @@ import { type Memory, WORD } from "./memory.ts";
 const IMMORTAL = 2 ** 30;
 const LONGEST_VALUE = 40;
 const DEEPEST_METACLASS = 4;
-
-export interface BoundFunction {
-  /** `Type.method` or `function`. */
-  name: string;
-  /** The bound type of a method, else `module.function`. */
-  holder: string;
-  isSetter: boolean;
-}
 
 export const lastPart = (dotted: string): string => dotted.slice(dotted.lastIndexOf(".") + 1);
 
@@ -29,17 +23,18 @@ export class Python {
   constructor(
     private readonly memory: Memory,
     private readonly probe: Probe,
-    private readonly bound: BoundObjects,
+    private readonly libraries: Libraries,
   ) {}
 
-  name(callable: number, scope: number, own: string, isSetter: boolean): void {
-    const name = own || "<anonymous>";
-    const type = scope && this.isBoundType(scope) ? this.bound.boundBase(scope).name : undefined;
+  name(callable: number, scope: number, own: string, role: Role): void {
+    const name = own || ANONYMOUS;
+    const type = scope && this.isBoundType(scope) ? this.boundBase(scope).name : undefined;
     const module = this.modules.get(scope);
     this.functions.set(callable, {
       name: type ? `${lastPart(type)}.${name}` : name,
       holder: type ?? (module ? `${module}.${name}` : name),
-      isSetter,
+      role,
+      library: this.libraries.ofFunction(callable)?.name,
     });
   }
 
@@ -73,16 +68,20 @@ export class Python {
   }
 
   isBoundType(object: number): boolean {
-    return this.bound.isMetaclass(this.typeOf(object));
+    return this.isType(object) && this.libraries.ofType(object) !== undefined;
   }
 
   isWrapper(object: number): boolean {
-    return this.isBoundType(this.typeOf(object));
+    return this.libraries.ofType(this.typeOf(object)) !== undefined;
   }
 
-  /** For an instance of a Python subclass, the bound type that it derives from. */
+  /** For a Python subclass, the bound type that it derives from. */
+  boundBase(type: number): BoundType {
+    return (this.libraries.ofType(type) ?? this.libraries.named(undefined)).objects.boundBase(type);
+  }
+
   boundTypeOf(wrapper: number): BoundType {
-    return this.bound.boundBase(this.typeOf(wrapper));
+    return this.boundBase(this.typeOf(wrapper));
   }
 
   text(str: number, most = 200): string {
@@ -97,7 +96,8 @@ export class Python {
 
   typeName(type: number): string {
     return (
-      this.bound.knownType(type)?.name ?? this.memory.text(this.memory.word(type + this.probe.facts.typeName))
+      this.libraries.ofType(type)?.objects.knownType(type)?.name ??
+      this.memory.text(this.memory.word(type + this.probe.facts.typeName))
     );
   }
 
@@ -107,12 +107,13 @@ export class Python {
     const type = this.typeOf(object);
     if (type === facts.functionType) return this.text(this.memory.word(object + facts.functionName));
     if (type === facts.methodType) return this.callableName(this.memory.word(object + facts.methodFunction));
-    return this.isBoundFunction(object) ? this.functions.get(object)?.name : undefined;
+    if (this.isBoundFunction(object)) return this.functions.get(object)?.name;
+    return type === facts.builtinType ? builtinName(this.memory, this.probe, object) : undefined;
   }
 
   /** The table outlives its functions, so an address in it may be another object's by now. */
   isBoundFunction(object: number): boolean {
-    return this.functions.has(object) && this.bound.isFunctionType(this.typeName(this.typeOf(object)));
+    return this.functions.has(object) && this.libraries.ofFunction(object) !== undefined;
   }
 
   /** What an object is, without its value. */
@@ -151,15 +152,21 @@ export class Python {
   /** Of a list or a tuple. Nothing for any other object. */
   elements(sequence: number, most: number): number[] {
     const found: number[] = [];
-    if (sequence) this.probe.list("listElements", (element) => found.push(element), sequence, most);
+    const { listType, tupleType } = this.probe.facts;
+    const type = sequence && this.typeOf(sequence);
+    if (type === listType || type === tupleType)
+      this.probe.list("listElements", (element) => found.push(element), sequence, most);
     return found;
   }
 
-  isUsersFunction(object: number): boolean {
+  /** Of a Python function. */
+  fileOf(callable: number): string {
     const { memory, probe } = this;
-    const file = this.text(
-      memory.word(memory.word(object + probe.facts.functionCode) + probe.facts.codeFile),
-    );
+    return this.text(memory.word(memory.word(callable + probe.facts.functionCode) + probe.facts.codeFile));
+  }
+
+  isUsersFunction(callable: number): boolean {
+    const file = this.fileOf(callable);
     return file.startsWith("<input ") || relativeToProject(file) !== undefined;
   }
 

@@ -1,6 +1,6 @@
 import { type Memory, WORD } from "./memory.ts";
 
-/** The first three are also read by wasm/probe/shadow.h. */
+/** The first three, and `buffer`, are also read by wasm/probe/shadow.h. */
 export const FLAG = {
   freed: 1,
   /** A Python object that C++ has seen. */
@@ -11,6 +11,12 @@ export const FLAG = {
   lent: 8,
   /** The start of a heap block. */
   start: 16,
+  /** The start of memory that a Python object keeps outside itself, and has let C++ see. */
+  buffer: 32,
+  /** The first element of an array that C++ gave to Python. */
+  viewed: 64,
+  /** The start of a C++ object that has outlived its Python subclass. */
+  orphan: 128,
 } as const;
 
 const PAGE_BITS = 16;

@@ -1,9 +1,10 @@
-import type { BoundType } from "../bindings/binding-library.ts";
-import { STATE } from "../bindings/binding-library.ts";
+import { type BoundObjects, type BoundType, STATE } from "../bindings/binding-library.ts";
+import { ANONYMOUS } from "../bindings/bound-function.ts";
 import { type CppType, memberAt, templateName, tidyName, UNKNOWN } from "../debug-info/debug-info.ts";
 import type { Observed } from "../observed.ts";
 import { CppWalker, type PointerSink, type Trail } from "./cpp-walk.ts";
 import type { Freed } from "./heap.ts";
+import { WORD } from "./memory.ts";
 import {
   holderOf,
   type ObjectEdge,
@@ -15,6 +16,9 @@ import {
 /** `new T[n]` keeps `n` before the first element. */
 const ARRAY_COOKIE = 8;
 const REFERENCES_PER_STEP = 16;
+const OBJECT_HEADER = 2 * WORD;
+/** Its pointer, its name and its context. */
+const CAPSULE_FIELDS = 3 * WORD;
 
 /** A word in C++ that holds the address of a Python object. */
 interface Hold {
@@ -46,6 +50,10 @@ class Survey implements PointerSink {
   private readonly layouts = new Map<BoundType, CppType>();
   private readonly claimed = new Set<ObjectNode>();
   private readonly storageSeen = new Set<number>();
+  /** A pointer to one would seem to hold every wrapper. */
+  private readonly tables = new Map<number, BoundObjects>();
+  /** Their items are edges of the objects that they belong to. */
+  private readonly ownDictionaries = new Set<number>();
   private readonly holds: Hold[] = [];
   private readonly pendingPython: ObjectNode[] = [];
   private readonly pendingCpp: [ObjectNode, number][] = [];
@@ -59,25 +67,30 @@ class Survey implements PointerSink {
     private readonly observed: Observed,
     private readonly exited: boolean,
   ) {
-    const { memory, probe, heap, debugInfo, library } = observed;
-    this.walker = new CppWalker(memory, probe, heap, debugInfo, library.cpp, this);
+    const { memory, probe, heap, debugInfo, libraries } = observed;
+    this.walker = new CppWalker(memory, probe, heap, debugInfo, libraries.cpp, this);
   }
 
   run(): ObjectGraph {
-    const { probe, heap, python, debugInfo, calls } = this.observed;
+    const { probe, heap, python, debugInfo } = this.observed;
     if (!probe.loaded) return { nodes: [], work: 0 };
-    const { objects } = this.observed.library;
-    // The library may delete its tables at the exit if nothing leaked.
-    const tables = [...objects.tables].filter((table) => heap.sizeOf(table) !== undefined);
+    // A library that cleans up deletes its tables at the exit if nothing leaked.
+    for (const { objects, cleansUp } of this.observed.libraries.attached)
+      for (const table of objects.tables)
+        if (!cleansUp || heap.sizeOf(table) !== undefined) this.tables.set(table, objects);
     if (!this.exited) this.addVariables();
-    const borrowed = tables.flatMap((table) => this.addWrappers(table));
-    for (const table of tables) objects.forEachDefinition(table, (object) => this.pythonNode(object));
-    if (this.exited)
-      for (const object of calls.raised.keys()) if (python.isObject(object)) this.pythonNode(object);
+    const borrowed = [...this.tables].flatMap(([table, objects]) => this.addWrappers(objects, table));
+    for (const [table, objects] of this.tables)
+      objects.forEachDefinition(table, (object) => this.pythonNode(object));
+    const survivors = this.exited ? this.survivors() : [];
+    const isDictionary = (object: number) => python.typeOf(object) === probe.facts.dictType;
+    for (const object of survivors) if (!isDictionary(object)) this.pythonNode(object);
     for (const variable of debugInfo.variables) {
       const { name, address, type } = variable;
       this.claim(this.add({ kind: "static", address, label: name, type, variable }), type.size);
     }
+    this.drain();
+    for (const object of survivors) if (!this.ownDictionaries.has(object)) this.pythonNode(object);
     this.drain();
     // Objects that nobody was seen to own. One that contains another comes first.
     borrowed.sort((a, b) => a.address - b.address || (b.type?.size ?? 0) - (a.type?.size ?? 0));
@@ -92,7 +105,15 @@ class Survey implements PointerSink {
     };
   }
 
-  private add(fields: Omit<ObjectNode, "index" | "edges" | "explained">): ObjectNode {
+  /** What keeps a bound object past the exit may be anywhere in the interpreter. */
+  private survivors(): number[] {
+    const { probe, python, calls } = this.observed;
+    const found = [...calls.raised.keys()];
+    if (this.tables.size > 0) probe.list("listSurvivors", (object) => found.push(object));
+    return found.filter((object) => python.isObject(object));
+  }
+
+  private add(fields: Omit<ObjectNode, "index" | "edges" | "count" | "explained">): ObjectNode {
     const { kind, address, label, type, wrapper, variable, freed } = fields;
     // Every field is set, since nodes of one shape are several times as fast to make and to read.
     const node: ObjectNode = {
@@ -101,8 +122,10 @@ class Survey implements PointerSink {
       address,
       label,
       edges: [],
+      count: 0,
       explained: 0,
       role: undefined,
+      lasting: false,
       type,
       wrapper,
       ownedBy: undefined,
@@ -129,9 +152,31 @@ class Survey implements PointerSink {
       else if (python.typeOf(address) === probe.facts.moduleType) node.role = "module";
       else if (python.isBoundFunction(address)) node.role = "bound-function";
     }
+    node.lasting = this.isLasting(node);
     this.pythonNodes.set(address, node);
-    if (python.count(address) > 0) this.pendingPython.push(node);
+    node.count = python.count(address);
+    if (node.count > 0) this.pendingPython.push(node);
     return node;
+  }
+
+  private isLasting({ role, address }: ObjectNode): boolean {
+    const { libraries, python } = this.observed;
+    if (role === "type")
+      return libraries.ofType(address)?.cleansUp === false && python.boundBase(address).address === address;
+    if (role !== "bound-function") return false;
+    // One that is made as the program runs has no name, and dies like any object.
+    return (
+      libraries.ofFunction(address)?.cleansUp === false && python.functions.get(address)?.name !== ANONYMOUS
+    );
+  }
+
+  /** Whatever keeps an instance of a Python subclass also keeps its module's globals, and so often itself. */
+  private hasLastingClass({ kind, address }: ObjectNode): boolean {
+    const { libraries, memory, probe, python } = this.observed;
+    if (kind !== "wrapper" || libraries.attached.some(({ cleansUp }) => cleansUp)) return false;
+    return !python
+      .text(memory.word(python.typeOf(address) + probe.facts.typeQualifiedName))
+      .includes("<locals>");
   }
 
   private globalsNode(address: number): ObjectNode {
@@ -161,9 +206,8 @@ class Survey implements PointerSink {
   }
 
   /** Gives the C++ objects that their wrappers do not own. */
-  private addWrappers(table: number): ObjectNode[] {
+  private addWrappers(objects: BoundObjects, table: number): ObjectNode[] {
     const { python, lifetimes } = this.observed;
-    const { objects } = this.observed.library;
     const borrowed: ObjectNode[] = [];
     const onWrapper = (object: number, address: number) => {
       // One with no references is in a pool, unless its destructor is running.
@@ -184,8 +228,8 @@ class Survey implements PointerSink {
       const node = this.add({ kind: "cpp", address, label: tidyName(bound.cppName), type, wrapper, freed });
       if (!freed) this.cppNodes.set(address, [...(this.cppNodes.get(address) ?? []), node]);
 
-      const shares = objects.sharesObject(object);
-      const kind = state & (STATE.embeds | STATE.deletes) ? "owns" : shares ? "shares" : "borrows";
+      const isOwner = state & (STATE.embeds | STATE.deletes) && !(state & STATE.shares);
+      const kind = isOwner ? "owns" : objects.sharesObject(object) ? "shares" : "borrows";
       const edge = this.link({ from: wrapper, to: node, kind });
       if (freed) return;
       if (kind === "borrows") borrowed.push(node);
@@ -225,7 +269,7 @@ class Survey implements PointerSink {
   }
 
   private expandPython(from: ObjectNode): void {
-    const { memory, probe, python, lifetimes } = this.observed;
+    const { memory, probe, python, lifetimes, libraries } = this.observed;
     const { address } = from;
     const type = python.typeOf(address);
     if (!this.exited && python.modules.has(address)) this.countAttributes(address);
@@ -234,15 +278,21 @@ class Survey implements PointerSink {
     const globals = isFunction ? memory.word(address + probe.facts.functionGlobals) : 0;
     const builtins = isFunction ? memory.word(address + probe.facts.functionBuiltins) : 0;
 
+    // A bound function's own record is a part of it.
+    const isBuiltin = from.role === "bound-function" && type === probe.facts.builtinType;
+    const record = isBuiltin ? memory.word(address + probe.facts.builtinSelf) : 0;
+
     let showsType = false;
     const onReference = (target: number, key: number) => {
-      if (python.isImmortal(target) || python.count(target) === 0) return;
+      if (key === address) return void this.ownDictionaries.add(target);
+      if (target === record || python.isImmortal(target) || python.count(target) === 0) return;
       const name = key ? python.text(key, 60) : undefined;
       if (!this.exited && (target === builtins || name === "__builtins__")) return;
       const to = target === globals ? this.globalsNode(target) : this.pythonNode(target);
       to.explained++;
       showsType ||= target === type;
-      this.link({ from, to, kind: "refers", name, toType: target === type && !name });
+      const toType = target === type && !name;
+      this.link({ from, to, kind: "refers", name, toType, toLasting: toType && this.hasLastingClass(from) });
     };
     const work = probe.list("listReferences", onReference, address);
     this.work += from.edges.length / 2 + work / REFERENCES_PER_STEP;
@@ -252,19 +302,46 @@ class Survey implements PointerSink {
       to.explained += references;
       this.link({ from, to, kind: "keeps-alive" });
     };
-    const { objects } = this.observed.library;
-    for (const patient of lifetimes.foreignPatients.get(address) ?? [])
-      keepAlive(patient, objects.referencesFromForeignNurse);
+    for (const { patient, references } of lifetimes.foreignPatients.get(address) ?? [])
+      keepAlive(patient, references);
     if (from.kind === "wrapper") {
-      objects.forEachPatient(address, (patient) => keepAlive(patient, 1));
+      libraries.of(address).objects.forEachPatient(address, (patient) => keepAlive(patient, 1));
       if (showsType) return;
       const to = this.pythonNode(type);
       to.explained++;
       this.link({ from, to, kind: "hidden", toType: true });
     } else if (from.role === "bound-function") {
       this.source = from;
-      objects.forEachCapture(address, (start, end) => this.walker.scan(start, end - start, undefined));
+      const objects = libraries.ofFunction(address)?.objects;
+      objects?.forEachCapture(address, (start, end) => this.walker.scan(start, end - start, undefined));
+      objects?.forEachDefault?.(address, (value) => onReference(value, 0));
+    } else if (!from.role) {
+      this.expandUncollected(from, type);
     }
+  }
+
+  /** Arrays and capsules hold references, and take no part in collection. */
+  private expandUncollected(from: ObjectNode, type: number): void {
+    const { memory, probe, arrays, libraries } = this.observed;
+    const { address, label } = from;
+    this.source = from;
+    if (type === probe.facts.capsuleType) {
+      this.walker.scan(address + OBJECT_HEADER, CAPSULE_FIELDS, undefined);
+    } else if (arrays.isNumpy(address)) {
+      const { base, elements = { start: 0, size: 0 } } = arrays.slotsOf(address);
+      this.python(base, true, { step: "sealed", name: "its base", before: undefined });
+      const trail: Trail = { step: "sealed", name: "", before: undefined };
+      for (let slot = elements.start; slot < elements.start + elements.size; slot += WORD)
+        this.python(slot, true, trail);
+    } else {
+      const handle = libraries.cpp.arrayHandles.find(({ exporter }) => exporter === label);
+      if (handle)
+        this.holdOwners(memory.word(address + OBJECT_HEADER), handle.ownerWords, "its owner", undefined);
+    }
+  }
+
+  private holdOwners(handle: number, words: number[], name: string, before: Trail): void {
+    for (const word of words) this.python(handle + word * WORD, true, { step: "sealed", name, before });
   }
 
   /** A live module gets no edges, since the exit empties it, but its references must not pass for spare ones. */
@@ -374,9 +451,14 @@ class Survey implements PointerSink {
   }
 
   raw(slot: number, type: CppType, trail: Trail): void {
-    const { memory, heap, python } = this.observed;
+    const { memory, heap, python, libraries } = this.observed;
     const address = memory.word(slot);
-    if (!address || this.linkFreed(address, "borrows", type, trail)) return;
+    if (!address || this.tables.has(address) || this.linkFreed(address, "borrows", type, trail)) return;
+    const handle = type.name && libraries.cpp.arrayHandles.find(({ name }) => name === type.name);
+    if (handle) {
+      this.holdOwners(address, handle.ownerWords, handle.array, trail);
+      return;
+    }
     const known = this.cppNodes.has(address) || heap.sizeOf(address) !== undefined;
     if (!known && python.isObject(address)) this.hold(slot, address, false, trail);
     else if (known || (type !== UNKNOWN && this.sizeFrom(address))) {

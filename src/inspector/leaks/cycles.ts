@@ -56,6 +56,9 @@ function onCycles(edges: ObjectEdge[], size: number, follow: Follow): ObjectEdge
   return edges.filter(({ from, to }) => component[from.index] === component[to.index]);
 }
 
+/** What is never freed by design is no part of a leak. */
+const holds: Follow = (edge) => isStrong(edge) && !edge.to.lasting && !edge.toLasting;
+
 export const isHidden = (edge: ObjectEdge): boolean => edge.kind === "hidden" || edge.kind === "keeps-alive";
 
 /** Edges with one key are cured by one change. Keys sort by how likely they are to be the thing to change. */
@@ -73,10 +76,16 @@ function causeOf(edge: ObjectEdge): string {
 /**
  * One short cycle for each cause, starting at the edge to blame. Causes that leak by themselves come first.
  * A cycle that needs several is one cycle, and a further one is looked for only without all of them.
+ * `onAny` hears of every suspect edge that is on a cycle.
  */
-export function findCycles(nodes: ObjectNode[], isSuspect: Follow = isHidden): ObjectEdge[][] {
-  const suspects = nodes.flatMap((node) => node.edges.filter(isSuspect));
-  const causes = new Map(onCycles(suspects, nodes.length, isStrong).map((edge) => [edge, causeOf(edge)]));
+export function findCycles(
+  nodes: ObjectNode[],
+  isSuspect: Follow = isHidden,
+  onAny?: (edge: ObjectEdge) => void,
+): ObjectEdge[][] {
+  const suspects = nodes.flatMap((node) => node.edges.filter((edge) => holds(edge) && isSuspect(edge)));
+  const causes = new Map(onCycles(suspects, nodes.length, holds).map((edge) => [edge, causeOf(edge)]));
+  if (onAny) for (const edge of causes.keys()) onAny(edge);
   const keys = [...new Set(causes.values())].sort();
   const settled = new Set<string>();
   const cycles: ObjectEdge[][] = [];
@@ -85,7 +94,7 @@ export function findCycles(nodes: ObjectNode[], isSuspect: Follow = isHidden): O
       if (settled.has(key)) continue;
       const follow: Follow = (edge) => {
         const cause = causes.get(edge);
-        return cause === undefined ? isStrong(edge) : cause === key || (!alone && !settled.has(cause));
+        return cause === undefined ? holds(edge) : cause === key || (!alone && !settled.has(cause));
       };
       const own = [...causes].flatMap(([edge, cause]) => (cause === key ? [edge] : []));
       const [first] = onCycles(own, nodes.length, follow);

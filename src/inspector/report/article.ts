@@ -1,1 +1,3 @@
 export const withArticle = (name: string): string => `${/^[aeio]/i.test(name) ? "an" : "a"} ${name}`;
+
+export const listed = (names: string[]): string => new Intl.ListFormat("en").format([...new Set(names)]);

@@ -1,6 +1,12 @@
 /** Reduces the object graph to what a person can look at. */
 
-import { edgeLabel, type ObjectEdge, type ObjectGraph, type ObjectNode } from "../heap/object-graph.ts";
+import {
+  edgeLabel,
+  type ObjectEdge,
+  type ObjectGraph,
+  type ObjectNode,
+  reachableFrom,
+} from "../heap/object-graph.ts";
 import type { Finding, Graph, GraphEdge, GraphNode } from "./inspection.ts";
 
 const COLLAPSE_ABOVE = 40;
@@ -25,6 +31,24 @@ const isPlumbing = ({ from, to, kind, toType }: ObjectEdge): boolean =>
   (to.role === "type" && kind === "borrows") ||
   (to.role === "type" && from.kind === "python" && from.role !== "bound-function");
 
+/** What only a library's lasting types and functions hold, such as the members of an enum and default arguments. */
+function fixtures(nodes: ObjectNode[]): Set<ObjectNode> {
+  const follow = (edge: ObjectEdge) => !isPlumbing(edge) && !edge.to.lasting;
+  const held = reachableFrom(
+    nodes.filter(({ lasting }) => lasting),
+    follow,
+  );
+  const entered = nodes.flatMap((node) =>
+    held.size === 0 || held.has(node) ? [] : node.edges.filter((edge) => held.has(edge.to) && follow(edge)),
+  );
+  for (const node of reachableFrom(
+    entered.map(({ to }) => to),
+    follow,
+  ))
+    held.delete(node);
+  return held;
+}
+
 /** Wrappers, what C++ holds, and whatever leads to either. */
 function select(nodes: ObjectNode[]): Uint8Array {
   const arriving: (ObjectNode[] | undefined)[] = new Array(nodes.length);
@@ -35,7 +59,9 @@ function select(nodes: ObjectNode[]): Uint8Array {
     if (!selected[node.index]) leading.push(node);
     selected[node.index] = 1;
   };
+  const hidden = fixtures(nodes);
   for (const node of nodes) {
+    if (hidden.has(node)) continue;
     if (node.kind === "wrapper" || node.wrapper || node.freed) lead(node);
     for (const edge of node.edges) {
       if (isPlumbing(edge)) continue;

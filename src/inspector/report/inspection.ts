@@ -48,6 +48,11 @@ export type Cause =
   | "class-attribute"
   | "never-deleted"
   | "no-holder"
+  | "sealed-cycle"
+  | "undropped"
+  | "freed-too-late"
+  | "stale-view"
+  | "lost-subclass"
   | "stale-wrapper"
   | "missing-keep-alive"
   | "use-after-free"
@@ -128,8 +133,10 @@ export interface Trace {
 export interface Inspection {
   /** Leaks are known only once the interpreter has ended. */
   findings: Finding[];
-  /** Plain sentences on what this run could not cover. */
+  /** Plain sentences on what this run could not cover, and on leftovers that are no fault of the binding. */
   notes: string[];
+  /** One line on what was checked, and what was not. */
+  coverage: string;
   /** The live objects now, or as the script ended if the interpreter has. */
   graph: Graph;
   timeline: Timeline;

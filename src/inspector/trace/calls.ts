@@ -1,13 +1,17 @@
-import type { BoundObjects } from "../bindings/binding-library.ts";
+import { STATE } from "../bindings/binding-library.ts";
+import { ANONYMOUS, type BoundFunction } from "../bindings/bound-function.ts";
+import type { Libraries } from "../bindings/libraries.ts";
+import type { Arrays } from "../heap/arrays.ts";
 import type { Passing } from "../heap/heap.ts";
 import { type Memory, WORD } from "../heap/memory.ts";
-import type { BoundFunction, Python } from "../heap/python.ts";
+import type { Python } from "../heap/python.ts";
 import { FLAG, type Shadow } from "../heap/shadow.ts";
 import type { Probe } from "../probe.ts";
 import type { Place } from "../report/inspection.ts";
 
 const WATCHED_ELEMENTS = 64;
-const UNNAMED: BoundFunction = { name: "<anonymous>", holder: "<anonymous>", isSetter: false };
+const WRAPPER_FIELDS = 6 * WORD;
+const UNNAMED: BoundFunction = { name: ANONYMOUS, holder: ANONYMOUS, role: "function", library: undefined };
 
 export interface RunningCall {
   function: BoundFunction;
@@ -39,7 +43,8 @@ export class Calls {
     private readonly shadow: Shadow,
     private readonly probe: Probe,
     private readonly python: Python,
-    private readonly bound: BoundObjects,
+    private readonly libraries: Libraries,
+    private readonly arrays: Arrays,
   ) {}
 
   /** The innermost call. */
@@ -59,18 +64,22 @@ export class Calls {
   }
 
   begin(callable: number, args: number[], stack: number): RunningCall {
-    for (const argument of args) this.watch(argument);
+    for (const argument of args) {
+      this.watch(argument);
+      if (this.canDangle(argument)) this.watch(this.arrays.ownerOf(argument));
+    }
     const call: RunningCall = {
       function: this.python.functions.get(callable) ?? UNNAMED,
       bound: true,
       args,
       counts: args.map((argument) => this.python.count(argument)),
       stack,
-      firstStore: this.memory.word(this.probe.facts.storeCount),
+      firstStore: 0,
       temporaries: undefined,
       excused: false,
     };
     this.running.push(call);
+    this.memory.setWord(this.probe.facts.runningCalls, this.running.length);
     return call;
   }
 
@@ -88,6 +97,7 @@ export class Calls {
 
   end(result: number): RunningCall | undefined {
     const call = this.running.pop();
+    this.memory.setWord(this.probe.facts.runningCalls, this.running.length);
     if (!call?.bound) return call;
     for (let index = 0; index < call.args.length; index++) {
       const object = call.args[index] as number;
@@ -98,6 +108,12 @@ export class Calls {
       this.raised.set(object, functions);
     }
     return call;
+  }
+
+  /** The stores so far were the library's, as it gathered the arguments. */
+  beginAttempt(): void {
+    const call = this.current;
+    if (call) call.firstStore = this.memory.word(this.probe.facts.storeCount);
   }
 
   converted(source: number, temporary: number): void {
@@ -136,13 +152,12 @@ export class Calls {
       const stored = this.isAmong(object, written);
       const passings = this.passingsOf(object);
       const earlier = passings.findIndex(
-        (other) => other.function === call.function.name && other.index === index,
+        (other) => other.function.name === call.function.name && other.index === index,
       );
       if (!stored && (!hasNurse || earlier >= 0)) return;
       if (passings[earlier]?.stored) return;
       passings[earlier < 0 ? passings.length : earlier] = {
-        function: call.function.name,
-        isSetter: call.function.isSetter,
+        function: call.function,
         place: python.place(),
         index,
         types: objects.map((other) =>
@@ -157,6 +172,8 @@ export class Calls {
       const object = objects[index] as number;
       note(object, index);
       if (python.isWrapper(object) || !this.canDangle(object)) continue;
+      const owner = this.arrays.ownerOf(object);
+      if (owner !== object) note(owner, index);
       for (const element of python.elements(object, WATCHED_ELEMENTS)) note(element, index);
     }
   }
@@ -167,10 +184,17 @@ export class Calls {
     const { storeCount, stores, rememberedStores } = this.probe.facts;
     const total = memory.word(storeCount);
     const count = Math.min((total - call.firstStore) >>> 0, rememberedStores);
+    const [self = 0] = call.args;
+    // A wrapper's pointer to its own new object is the library's doing.
+    const isOwn = (slot: number) =>
+      slot > self &&
+      slot < self + WRAPPER_FIELDS &&
+      this.python.isWrapper(self) &&
+      !(this.libraries.stateOf(self) & STATE.embeds);
     const values: number[] = [];
     for (let back = 1; back <= count; back++) {
       const slot = memory.word(stores + (((total - back) >>> 0) % rememberedStores) * WORD);
-      if (!memory.isOnStack(slot)) values.push(memory.word(slot));
+      if (!isOwn(slot)) values.push(memory.word(slot));
     }
     return values;
   }
@@ -178,7 +202,7 @@ export class Calls {
   private isAmong(object: number, pointers: number[]): boolean {
     if (pointers.length === 0) return false;
     if (!this.python.isWrapper(object)) return pointers.includes(object);
-    const start = this.bound.cppObjectOf(object);
+    const start = this.libraries.cppObjectOf(object);
     const end = start + this.python.boundTypeOf(object).size;
     return pointers.some((pointer) => pointer === object || (pointer >= start && pointer < end));
   }

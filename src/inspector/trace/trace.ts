@@ -1,4 +1,5 @@
-import type { BoundCalls, Policy } from "../bindings/binding-library.ts";
+import type { Policy } from "../bindings/binding-library.ts";
+import type { Libraries } from "../bindings/libraries.ts";
 import { lastPart, type Python } from "../heap/python.ts";
 import type { Call, ReturnEffect, Trace, TraceEvent } from "../report/inspection.ts";
 
@@ -24,7 +25,7 @@ export class Tracer {
   private readonly running: (Recording | undefined)[] = [];
 
   constructor(
-    private readonly bound: BoundCalls,
+    private readonly libraries: Libraries,
     private readonly python: Python,
   ) {}
 
@@ -85,7 +86,9 @@ export class Tracer {
   beginAttempt(overload: number, converting: boolean): void {
     const { current } = this;
     if (!current) return;
-    const tried = this.bound.overloadOf(current.callable, overload, (str) => this.python.text(str));
+    const tried = this.libraries
+      .ofFunction(current.callable)
+      ?.calls.overloadOf(current.callable, overload, (str) => this.python.text(str));
     if (tried) current.call.events.push({ type: "overload", ...tried, converting, chosen: true });
     current.attemptStart = current.call.events.length;
   }
@@ -107,8 +110,8 @@ export class Tracer {
     events.splice(current.attemptStart + last + 1, 0, { type: "body" });
   }
 
-  /** A hook counts as having thrown until it is heard to finish. */
-  hook(signature: number, after: boolean, finished: boolean): void {
+  /** A hook counts as having thrown until it is heard to finish. Its C++ signature names the policy. */
+  hook(signature: () => string, after: boolean, finished: boolean): void {
     if (!this.current) return;
     const type = after ? "postcall" : "precall";
     if (finished) {
@@ -116,7 +119,11 @@ export class Tracer {
       if (begun && "threw" in begun) begun.threw = false;
       return;
     }
-    this.current.call.events.push({ type, policy: this.bound.hookName(signature), threw: true });
+    const policy = (/Policy = (.*)\]$/.exec(signature())?.[1] ?? "").replaceAll(
+      "(anonymous namespace)::",
+      "",
+    );
+    this.current.call.events.push({ type, policy, threw: true });
   }
 
   converted(source: number, target: number): void {

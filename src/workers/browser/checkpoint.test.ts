@@ -9,6 +9,7 @@ const NO_GRAPH = { nodes: [], edges: [], omitted: 0 };
 const REPORT = {
   findings: [],
   notes: [],
+  coverage: "",
   graph: NO_GRAPH,
   timeline: { steps: [], graphs: [], truncated: false },
   trace: { calls: [], dropped: 0 },

@@ -144,6 +144,11 @@ const finding = v.object({
     "class-attribute",
     "never-deleted",
     "no-holder",
+    "sealed-cycle",
+    "undropped",
+    "freed-too-late",
+    "stale-view",
+    "lost-subclass",
     "stale-wrapper",
     "missing-keep-alive",
     "use-after-free",
@@ -199,6 +204,7 @@ function callAt(depth: number): Shape<Call> {
 const inspection: Shape<Inspection> = v.object({
   findings: listOf(finding, 500),
   notes: listOf(prose, 100),
+  coverage: prose,
   graph,
   timeline: v.object({
     steps: listOf(v.object({ ...place, graph: count }), 5000),

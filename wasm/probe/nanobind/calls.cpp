@@ -1,7 +1,8 @@
 // Reports each call across the boundary, and each conversion of a bound object.
+#include <bindlab_probe/host.h>
+#include <nanobind/ndarray.h>
 #include <nb_internals.h>
 
-#include "../shadow.h"
 #include "../wrap.h"
 
 #define BINDLAB_BACKEND(name) "_ZN8nanobind6detail" name
@@ -18,12 +19,6 @@ static nb_ptr_map &replaced() {
     return *functions;
 }
 
-static void report_end(PyObject *result) {
-    PyObject *exception = PyErr_GetRaisedException();
-    bindlab_call_ends(result, exception);
-    PyErr_SetRaisedException(exception);
-}
-
 static PyObject *dispatch(PyObject *function, PyObject *const *args, size_t flags,
                           PyObject *keywords) {
     const auto original = reinterpret_cast<vectorcallfunc>(replaced()[function]);
@@ -31,7 +26,7 @@ static PyObject *dispatch(PyObject *function, PyObject *const *args, size_t flag
     bindlab_call_begins(function, args, NB_VECTORCALL_NARGS_EXT(flags), keywords,
                         &stack_marker);
     PyObject *result = original(function, args, flags, keywords);
-    report_end(result);
+    bindlab_report_end(result);
     return result;
 }
 
@@ -84,7 +79,7 @@ BINDLAB_WRAP(
         reinterpret_cast<void *>(overload->impl);
     function->vectorcall = dispatch;
     overload->impl = attempt;
-    bindlab_named(object, function->scope, overload->name, false);
+    bindlab_named(object, function->scope, overload->name, bindlab_function);
 
     if (wanted)
         return object;
@@ -99,7 +94,8 @@ BINDLAB_WRAP(
      PyObject *setter, bool is_static)) {
     for (PyObject *accessor : {getter, setter})
         if (accessor)
-            bindlab_named(accessor, scope, name, accessor == setter);
+            bindlab_named(accessor, scope, name,
+                          accessor == setter ? bindlab_setter : bindlab_getter);
     real_property_install(internals, scope, name, getter, setter, is_static);
 }
 
@@ -108,12 +104,11 @@ BINDLAB_WRAP(bool, type_get,
                              "objectjPNS0_12cleanup_listEPPv"),
              (nb_internals * internals, const std::type_info *type, PyObject *source,
               uint32_t flags, cleanup_list *cleanup, void **out)) {
-    check_access(source);
+    bindlab_report_access(source);
     const size_t temporaries = cleanup ? cleanup->size() : 0;
     if (!real_type_get(internals, type, source, flags, cleanup, out))
         return false;
-    if (has(source, stale))
-        bindlab_used_stale(source);
+    bindlab_report_use(source);
     if (cleanup && cleanup->size() > temporaries) {
         PyObject *temporary = (*cleanup)[cleanup->size() - 1];
         bindlab_converted(source, Py_TYPE(temporary), temporary);
@@ -137,8 +132,7 @@ BINDLAB_LOAD_FLOAT(load_f64, "8load_f64EPNS0_12nb_internalsEP7_objectjPd")
 // nanobind's own call of nb_type_put for a unique_ptr may be inlined or wrapped.
 static void *being_handed_over;
 
-// Smart pointers ignore the policy. They are numbered after the real ones.
-enum { by_shared_ptr = rv_policy::none_v + 1, by_unique_ptr };
+static_assert(rv_policy::none_v + 1 == bindlab_by_shared_ptr);
 
 static void report_cast(PyObject *wrapper, void *value, int policy) {
     if (wrapper && value)
@@ -151,13 +145,13 @@ BINDLAB_WRAP(PyObject *, type_put,
              (nb_internals * internals, const std::type_info *type,
               const std::type_info *dynamic_type, void *value, rv_policy policy,
               cleanup_list *cleanup, bool *is_new)) {
-    check_access(value);
+    bindlab_report_access(value);
     PyObject *wrapper =
         real_type_put(internals, type, dynamic_type, value, policy, cleanup, is_new);
     // Only the casters of smart pointers ask whether the wrapper is new.
     if (value != being_handed_over)
         report_cast(wrapper, value,
-                    is_new ? by_shared_ptr : int(rv_policy::value(policy)));
+                    is_new ? bindlab_by_shared_ptr : int(rv_policy::value(policy)));
     return wrapper;
 }
 
@@ -174,7 +168,7 @@ BINDLAB_WRAP(PyObject *, type_put_unique,
     PyObject *wrapper =
         real_type_put_unique(internals, type, dynamic_type, value, cleanup, deletes);
     being_handed_over = nullptr;
-    report_cast(wrapper, value, by_unique_ptr);
+    report_cast(wrapper, value, bindlab_by_unique_ptr);
     return wrapper;
 }
 
@@ -186,22 +180,34 @@ BINDLAB_WRAP(void, keep_alive,
         bindlab_kept_alive(nurse, patient);
 }
 
+// An array with no owner is copied here, by code that is not instrumented.
+BINDLAB_WRAP(PyObject *, export_array,
+             BINDLAB_BACKEND("14ndarray_exportEPNS0_12nb_internalsEPNS0_14ndarray_"
+                             "handleEiNS_9rv_policyEPNS0_12cleanup_listE"),
+             (nb_internals * internals, ndarray_handle *handle, int framework,
+              rv_policy policy, cleanup_list *cleanup)) {
+    if (const auto *tensor = ndarray_inc_ref(handle)) {
+        if (std::count(tensor->shape, tensor->shape + tensor->ndim, 0) == 0)
+            bindlab_exported(nullptr,
+                             static_cast<char *>(tensor->data) + tensor->byte_offset);
+        ndarray_dec_ref(handle);
+    }
+    return real_export_array(internals, handle, framework, policy, cleanup);
+}
+
 template <typename Call>
 static PyObject *call_back(PyObject *callee, PyObject *const *args, size_t count,
                            uint32_t flags, Call call) {
-    check_access(callee);
-    for (size_t i = 0; i < count; ++i)
-        check_access(args[i]);
-    bindlab_callback_begins(callee, args, count, flags & uint32_t(call_flags::method));
+    bindlab_report_callback(callee, args, count, flags & uint32_t(call_flags::method));
     try {
         PyObject *result = call();
-        report_end(result);
+        bindlab_report_end(result);
         return result;
     } catch (const nanobind::python_error &error) {
         bindlab_call_ends(nullptr, error.value().ptr());
         throw;
     } catch (...) {
-        report_end(nullptr);
+        bindlab_report_end(nullptr);
         throw;
     }
 }

@@ -1,31 +1,29 @@
 /** nanobind's tables, calls and C++ types. wasm/probe/nanobind answers the questions. */
 
-import type { ModuleDeclaration } from "../../../project/find-modules.ts";
 import type { CppNames } from "../../debug-info/cpp-names.ts";
 import { type Memory, WORD } from "../../heap/memory.ts";
 import type { Probe } from "../../probe.ts";
-import type { BindingLibrary, BoundCalls, BoundObjects, BoundType, Policy } from "../binding-library.ts";
+import {
+  type BindingLibrary,
+  type BoundCalls,
+  type BoundObjects,
+  type BoundType,
+  POLICIES,
+} from "../binding-library.ts";
 import { CURES } from "./cures.ts";
 
-/** `NB_NEXT_OVERLOAD`. */
-const DOES_NOT_FIT = 1;
-
-/** By the number that the `cast` event carries. */
-const POLICIES: Policy[] = [
-  "automatic",
-  "automatic_reference",
-  "take_ownership",
-  "copy",
-  "move",
-  "reference",
-  "reference_internal",
-  "none",
-  "shared_ptr",
-  "unique_ptr",
-];
-
 const CPP_NAMES: CppNames = {
-  object: "nanobind::object",
+  objects: ["nanobind::object"],
+  untyped: [],
+  // Its definition is private to nanobind's library, so no debug information has it.
+  arrayHandles: [
+    {
+      name: "nanobind::detail::ndarray_handle",
+      array: "nb::ndarray",
+      exporter: "nanobind.nb_ndarray",
+      ownerWords: [2, 3],
+    },
+  ],
   intrusivePointers: ["nanobind::ref"],
   // A trampoline's pointer is to its own wrapper.
   harmless: ["nanobind::detail::trampoline", "nanobind::intrusive_counter"],
@@ -33,6 +31,7 @@ const CPP_NAMES: CppNames = {
   isOwningUnique: (name) => name.includes("nanobind::deleter<"),
   isOwningControlBlock: (name) => name.includes("nanobind::detail::py_deleter"),
   isGeneratedVariable: (name) => /^nanobind_\w+_def$/.test(name),
+  isOwnFile: (path) => /\/include\/nanobind\/|\/src\/nb_\w+\.(h|cpp)$/.test(path),
   asWritten: (name) =>
     name.replace(/^nanobind::/, "nb::").replace(/^nanobind_(\w+)_exec_impl$/, "NB_MODULE($1)"),
 };
@@ -56,8 +55,9 @@ function objectsIn(memory: Memory, probe: Probe): BoundObjects {
     },
     forEachWrapper: (table, visit) => probe.list("nanobind.listWrappers", visit, table),
     forEachDefinition: (table, visit) => probe.list("nanobind.listDefinitions", visit, table),
-    isMetaclass: (type) => metaclasses.has(type),
-    isFunctionType: (name) => name.startsWith("nanobind."),
+    isBoundType: (type) => metaclasses.has(memory.word(type + WORD)),
+    isFunction: (object) =>
+      memory.text(memory.word(memory.word(object + WORD) + probe.facts.typeName)).startsWith("nanobind."),
     boundBase(type) {
       const address = probe.ask("nanobind.boundBaseOf", type);
       const bound = types.get(address) ?? describe(address);
@@ -84,7 +84,6 @@ function objectsIn(memory: Memory, probe: Probe): BoundObjects {
 
 const callsIn = (memory: Memory, probe: Probe): BoundCalls => ({
   policyOf: (number) => POLICIES[number] ?? "none",
-  fitted: (result) => result !== DOES_NOT_FIT,
   overloadOf(callable, overload, textOf) {
     // The size of a bound function, as of a tuple, is its number of overloads.
     if (memory.word(callable + probe.facts.objectSize) <= 1) return undefined;
@@ -94,24 +93,13 @@ const callsIn = (memory: Memory, probe: Probe): BoundCalls => ({
     const signature = (text ? textOf(text) : "").replace(/^def /, "").replace(/\\=?\d+/g, "...");
     return { index: index + 1, signature };
   },
-  hookName: (signature) =>
-    (/Policy = (.*)\]$/.exec(memory.text(signature))?.[1] ?? "").replaceAll("(anonymous namespace)::", ""),
 });
 
-function noteOnOthers(modules: ModuleDeclaration[]): string | undefined {
-  const names = modules.filter(({ library }) => library === "pybind11").map(({ name }) => name);
-  if (names.length === 0) return undefined;
-  return (
-    `${names.join(", ")} ${names.length > 1 ? "use" : "uses"} pybind11, and the inspector reads nanobind's tables. ` +
-    "Covered there: C++ code that uses or deletes memory that C++ has already freed. " +
-    "Not covered: leaks, wrappers and their ownership, the ownership graph and the call trace."
-  );
-}
-
 export const nanobind = (memory: Memory, probe: Probe): BindingLibrary => ({
+  name: "nanobind",
+  cleansUp: true,
   objects: objectsIn(memory, probe),
   calls: callsIn(memory, probe),
   cpp: CPP_NAMES,
   cures: CURES,
-  noteOnOthers,
 });

@@ -67,6 +67,7 @@ export function Findings({
         <FindingCard key={index} finding={finding} view={view} />
       ))}
       {report.findings.length === 0 && <p class="empty">{none}</p>}
+      <p class="note">{report.coverage}</p>
     </div>
   );
 }

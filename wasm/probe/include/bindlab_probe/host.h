@@ -23,8 +23,14 @@ enum {
     bindlab_embeds = 4,
     bindlab_deletes = 8,
     bindlab_counts = 16,
-    bindlab_pooled = 32
+    bindlab_pooled = 32,
+    bindlab_shares = 64
 };
+
+// Smart pointers ignore the policy. They are numbered after the real ones.
+enum { bindlab_by_shared_ptr = 8, bindlab_by_unique_ptr, bindlab_by_holder };
+
+enum { bindlab_function, bindlab_setter, bindlab_getter };
 
 // Loading.
 void *BINDLAB_HOST(bindlab_shared)(size_t size);
@@ -33,7 +39,8 @@ void BINDLAB_HOST(bindlab_loaded)(void *data);
 void BINDLAB_HOST(bindlab_attached)(const char *library, void *internals, void *data);
 void BINDLAB_HOST(bindlab_module)(PyObject *module, const char *name);
 void BINDLAB_HOST(bindlab_named)(PyObject *function, PyObject *scope, const char *name,
-                                 bool is_setter);
+                                 int role);
+void BINDLAB_HOST(bindlab_held_by)(PyTypeObject *type, int holder);
 
 // One row of the answer to a question that the inspector asked.
 void BINDLAB_HOST(bindlab_row)(const void *first, const void *second);
@@ -49,21 +56,38 @@ void BINDLAB_HOST(bindlab_touched_freed)(uintptr_t address, uintptr_t start,
                                          size_t size);
 void BINDLAB_HOST(bindlab_used_stale)(PyObject *wrapper);
 
+// Arrays. `holder` is null where the data is about to be copied or handed on.
+void BINDLAB_HOST(bindlab_exported)(PyObject *holder, const void *data);
+void BINDLAB_HOST(bindlab_made_array)(PyObject *array);
+void BINDLAB_HOST(bindlab_lent_buffer)(PyObject *owner, const void *data);
+void BINDLAB_HOST(bindlab_buffer_freed)(void *data);
+
 // Calls.
 void BINDLAB_HOST(bindlab_call_begins)(PyObject *function, PyObject *const *args,
                                        size_t count, PyObject *keywords, void *stack);
 void BINDLAB_HOST(bindlab_callback_begins)(PyObject *callee, PyObject *const *args,
                                            size_t count, bool by_name);
 void BINDLAB_HOST(bindlab_call_ends)(PyObject *result, PyObject *exception);
-void BINDLAB_HOST(bindlab_attempt_begins)(void *overload, bool converting);
+void BINDLAB_HOST(bindlab_attempt_begins)(const void *overload, bool converting);
 void BINDLAB_HOST(bindlab_attempt_ends)(PyObject **args, size_t count,
                                         PyObject *result);
 void BINDLAB_HOST(bindlab_converted)(PyObject *source, PyTypeObject *target,
                                      PyObject *temporary);
 void BINDLAB_HOST(bindlab_cast)(PyObject *wrapper, void *value, int policy,
                                 bool is_new);
+void BINDLAB_HOST(bindlab_constructed)(PyObject *wrapper);
+void BINDLAB_HOST(bindlab_missed_override)(const void *value, const char *method);
 void BINDLAB_HOST(bindlab_hands_over)(void *value);
 void BINDLAB_HOST(bindlab_kept_alive)(PyObject *nurse, PyObject *patient);
+
+// For a binding library's part of the probe, from the part that knows none.
+#pragma GCC visibility push(hidden)
+void bindlab_report_access(const void *pointer);
+void bindlab_report_use(PyObject *wrapper);
+void bindlab_report_callback(PyObject *callee, PyObject *const *args, size_t count,
+                             bool by_name);
+void bindlab_report_end(PyObject *result);
+#pragma GCC visibility pop
 
 #ifdef __cplusplus
 }

@@ -1,0 +1,92 @@
+import type { Probe } from "../probe.ts";
+import type { Extent } from "./heap.ts";
+import { type Memory, WORD } from "./memory.ts";
+import type { Python } from "./python.ts";
+
+export const NUMPY_ARRAY = "numpy.ndarray";
+// NumPy's binary interface on wasm32, in bytes. It is the same in NumPy 1 and 2.
+const ARRAY = { data: 8, dimensions: 12, shape: 16, base: 24, dtype: 28, flags: 32 };
+const DTYPE_KIND = 12;
+const OWNS_DATA = 4;
+const DEEPEST = 16;
+
+/** Reads NumPy's arrays and Python's memoryviews, whose own code is not instrumented. */
+export class Arrays {
+  private numpyType = 0;
+  private readonly otherTypes = new Set<number>();
+
+  constructor(
+    private readonly memory: Memory,
+    private readonly probe: Probe,
+    private readonly python: Python,
+  ) {}
+
+  isNumpy(object: number): boolean {
+    const { typeBase } = this.probe.facts;
+    let type = this.python.typeOf(object);
+    for (let depth = 0; type && depth < DEEPEST; depth++, type = this.memory.word(type + typeBase)) {
+      if (!this.numpyType && !this.otherTypes.has(type)) {
+        if (this.python.typeName(type) === NUMPY_ARRAY) this.numpyType = type;
+        else this.otherTypes.add(type);
+      }
+      if (type === this.numpyType) return true;
+    }
+    return false;
+  }
+
+  private isView(object: number): boolean {
+    return this.python.typeOf(object) === this.probe.facts.viewType;
+  }
+
+  private lengthOf(array: number): number {
+    const { memory } = this;
+    const shape = memory.wordsAt(memory.word(array + ARRAY.shape), memory.word(array + ARRAY.dimensions));
+    return shape.reduce((total, length) => total * length, 1);
+  }
+
+  private kindOf(array: number): string {
+    return String.fromCharCode(this.memory.byte(this.memory.word(array + ARRAY.dtype) + DTYPE_KIND));
+  }
+
+  private ownsData(array: number): boolean {
+    return (this.memory.word(array + ARRAY.flags) & OWNS_DATA) !== 0;
+  }
+
+  /** The address of the first element of an array that does not own it. 0 for anything else. */
+  borrowedData(object: number): number {
+    const { memory, probe } = this;
+    if (this.isView(object))
+      return memory.word(object + probe.facts.viewLength) && memory.word(object + probe.facts.viewData);
+    const isBorrowed = this.isNumpy(object) && !this.ownsData(object) && this.lengthOf(object) > 0;
+    return isBorrowed ? memory.word(object + ARRAY.data) : 0;
+  }
+
+  /** What lives for as long as an array or any slice of it does. */
+  anchorOf(array: number): number {
+    return this.isView(array) ? this.memory.word(array + this.probe.facts.viewManager) : array;
+  }
+
+  /** The object whose memory an array shows. Any other object is its own. */
+  ownerOf(object: number): number {
+    const base = this.isView(object)
+      ? this.memory.word(object + this.probe.facts.viewOwner)
+      : this.isNumpy(object) && this.memory.word(object + ARRAY.base);
+    return base && this.python.isObject(base) ? this.ownerOf(base) : object;
+  }
+
+  /** The words of a NumPy array that hold references. The collector sees none of them. */
+  slotsOf(array: number): { base: number; elements: Extent | undefined } {
+    const holdsObjects = this.ownsData(array) && this.kindOf(array) === "O";
+    const elements = { start: this.memory.word(array + ARRAY.data), size: this.lengthOf(array) * WORD };
+    return { base: array + ARRAY.base, elements: holdsObjects ? elements : undefined };
+  }
+
+  /** Writes. Takes a dying array's numbers from NumPy, which would free or reuse their block unseen. */
+  takeData(object: number): number | undefined {
+    const { memory } = this;
+    if (!this.isNumpy(object) || this.python.typeOf(object) !== this.numpyType) return undefined;
+    if (!this.ownsData(object) || !"biufc".includes(this.kindOf(object))) return undefined;
+    memory.setWord(object + ARRAY.flags, memory.word(object + ARRAY.flags) & ~OWNS_DATA);
+    return memory.word(object + ARRAY.data);
+  }
+}
