@@ -24,7 +24,8 @@ import { Tracer } from "./trace/trace.ts";
 const MOST_KEYWORDS = 1024;
 /** What an overload of either library returns if it does not take the arguments. */
 const DOES_NOT_FIT = 1;
-const OFFERS: Policy[] = ["take_ownership", "shared_ptr", "unique_ptr"];
+const ADOPTIONS: Policy[] = ["automatic", "take_ownership", "unique_ptr"];
+const OFFERS: Policy[] = ["take_ownership", "unique_ptr", "shared_ptr"];
 
 const CRASH_NOTE =
   "The program crashed, so there was no exit to show what survives. The leaks listed are the cycles and statics " +
@@ -32,13 +33,11 @@ const CRASH_NOTE =
 const EXIT_NOTE =
   "The program ended the process itself, without Python's clean-up, so leaks were not looked for.";
 
-/** An object that counts its own references is never copied, whatever the policy. */
-const isCopy = (policy: Policy, state: number): boolean =>
-  (policy === "copy" || policy === "move") && !(state & STATE.counts);
-
 function effectOf(policy: Policy, state: number, isNew: boolean): ReturnEffect {
   if (!isNew) return "existing wrapper";
-  if (state & STATE.embeds || isCopy(policy, state)) return policy === "move" ? "moved" : "copied";
+  // An object that counts its own references is never copied, whatever the policy.
+  const isCopy = (policy === "copy" || policy === "move") && !(state & STATE.counts);
+  if (state & STATE.embeds || isCopy) return policy === "move" ? "moved" : "copied";
   if (policy === "shared_ptr") return "shared";
   return state & STATE.deletes ? "owned" : "referenced";
 }
@@ -196,7 +195,11 @@ export class Inspector implements Watcher {
         const policy = libraries.of(wrapper).calls.policyOf(number, wrapper);
         if (!probe.asking && policy !== "none") this.cast(wrapper, value, policy, !!isNew);
       },
-      constructed: (wrapper) => lifetimes.lend(wrapper, libraries.cppObjectOf(wrapper), "constructor"),
+      constructed: (wrapper) => {
+        const value = libraries.cppObjectOf(wrapper);
+        if (value && lifetimes.loanOf(wrapper)?.address !== value)
+          lifetimes.lend(wrapper, value, "constructor");
+      },
       missed_override: (value, method) => this.orphans.missedOverride(value, memory.text(method)),
       hands_over: (value) => ownership.beginHandOver(value),
       kept_alive: (nurse, patient) => {
@@ -221,7 +224,7 @@ export class Inspector implements Watcher {
     // The library finds a wrapper by address, so a stale one serves again for a new object in the same place.
     if (!earlier || (earlier.end && !heap.isFreed(value))) {
       const loan = lifetimes.lend(wrapper, value, policy);
-      if (state & STATE.deletes && policy !== "shared_ptr" && !isCopy(policy, state))
+      if (state & STATE.deletes && (state & STATE.counts || ADOPTIONS.includes(policy)))
         this.ownership.checkOwnership(loan);
       const [self] = loan.args;
       if (policy === "reference_internal" && self) lifetimes.keepAlive(wrapper, self);

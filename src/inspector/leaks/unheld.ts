@@ -167,11 +167,12 @@ class Unheld {
 
   /** CPython leaves many objects of its own behind, so others are blamed only if C++ is known to have a part. */
   others(): void {
-    const { python, calls } = this.observed;
+    const { python, probe, calls } = this.observed;
     const isSuspect = (node: ObjectNode) =>
       node.kind === "python" &&
       node.role !== "type" &&
       node.role !== "module" &&
+      python.typeOf(node.address) !== probe.facts.builtinType &&
       calls.raised.has(node.address) &&
       (node.edges.length > 0 ||
         !/^(str|bytes|tuple|code)$/.test(python.typeName(python.typeOf(node.address))));

@@ -5,8 +5,9 @@ namespace [[gnu::visibility("hidden")]] bindlab_probe {
 
 inline internal::value_and_holder operator|(internal::value_and_holder loaded,
                                             Loading) {
-    // pybind11 itself refuses a wrapper that has given its object away.
-    if (loaded.value_ptr())
+    // pybind11 itself refuses a wrapper that has given its object away. Only the first
+    // object of a wrapper is followed.
+    if (loaded.index == 0 && loaded.value_ptr())
         bindlab_report_use(reinterpret_cast<PyObject *>(loaded.inst));
     return loaded;
 }
