@@ -40,7 +40,7 @@ type OfLibrary = `${string}.${string}`;
 
 /** The functions of wasm/probe/questions.cpp and interpreter.h. */
 type Question =
-  | `list${"References" | "Elements" | "Locals" | "Place" | "Operands" | "Overrides" | "Survivors"}`
+  | `list${"References" | "Locals" | "Place" | "Operands" | "Overrides" | "Survivors"}`
   | `${"character" | "repr"}Of`
   | "userFrame"
   | "demangle"
@@ -54,7 +54,8 @@ type Fact =
   | `${"dict" | "list" | "tuple" | "capsule" | "view" | "builtin"}Type`
   | `builtin${"Self" | "Method"}`
   | `view${"Manager" | "Data" | "Owner" | "Length"}`
-  | `type${"Name" | "QualifiedName" | "Base" | "Clear"}`
+  | `type${"Name" | "QualifiedName" | "Base" | "Clear" | "Buffer"}`
+  | `${"list" | "tuple"}Items`
   | `function${"Name" | "Globals" | "Builtins" | "Code"}`
   | "storeCount"
   | "stores"
@@ -71,7 +72,7 @@ type OnRow = (first: number, second: number) => void;
 type Native = (first?: number, second?: number) => number;
 
 export class Probe {
-  readonly facts = {} as Record<Fact, number>;
+  facts = {} as Record<Fact, number>;
   /** Set while a question runs, which may run the user's `tp_traverse`: that is no part of the program. */
   asking = false;
   private readonly provided = new Map<string, number>();
@@ -84,10 +85,14 @@ export class Probe {
   listen(events: ProbeEvents): void {
     const all = {
       ...events,
+      loaded: (data: number) => {
+        // An object that is given its fields one by one becomes a hash table, and each call reads several.
+        this.facts = JSON.parse(JSON.stringify(Object.fromEntries(this.provided)));
+        events.loaded(data);
+      },
       row: (first: number, second: number) => this.onRow?.(first, second),
       provide: (name: number, value: number) => {
         this.provided.set(this.memory.text(name), value);
-        this.facts[this.memory.text(name) as Fact] = value;
       },
     };
     const symbols = Object.entries(all).map(([name, handler]) => [`bindlab_${name}`, handler]);

@@ -13,7 +13,6 @@ namespace bindlab_probe {
 
 static void provide_questions() {
     provide("listReferences", list_references);
-    provide("listElements", list_elements);
     provide("listLocals", bindlab_list_locals);
     provide("listPlace", bindlab_list_place);
     provide("listOperands", bindlab_list_operands);
@@ -55,6 +54,9 @@ static void provide_layout() {
     provide("viewData", offsetof(PyMemoryViewObject, view.buf));
     provide("viewOwner", offsetof(PyMemoryViewObject, view.obj));
     provide("viewLength", offsetof(PyMemoryViewObject, view.len));
+    provide("listItems", offsetof(PyListObject, ob_item));
+    provide("tupleItems", offsetof(PyTupleObject, ob_item));
+    provide("typeBuffer", offsetof(PyTypeObject, tp_as_buffer));
     provide("typeBase", offsetof(PyTypeObject, tp_base));
     provide("objectSize", offsetof(PyVarObject, ob_size));
     provide("typeClear", offsetof(PyTypeObject, tp_clear));

@@ -1,7 +1,6 @@
 // What the inspector can ask about Python's objects. Unless it says otherwise,
 // a question only reads, so it can be asked after the exit or a crash.
 #include <cxxabi.h>
-#include <algorithm>
 
 #include "interpreter.h"
 #include "shadow.h"
@@ -55,12 +54,6 @@ static size_t list_references(PyObject *object) {
     else if (PyObject_IS_GC(object) && Py_TYPE(object)->tp_traverse)
         Py_TYPE(object)->tp_traverse(object, visit, object);
     return references_seen;
-}
-
-// Rows of the first few elements of a list or a tuple.
-static void list_elements(PyObject *sequence, Py_ssize_t most) {
-    for (Py_ssize_t i = 0; i < std::min(most, Py_SIZE(sequence)); ++i)
-        bindlab_row(PySequence_Fast_ITEMS(sequence)[i], nullptr);
 }
 
 // Rows of the names that a subclass in Python, and its bases before `bound`, define.

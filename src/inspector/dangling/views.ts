@@ -40,13 +40,13 @@ export class Views {
 
   /** For a bound function's result, or a callback's argument. */
   noteGiven(given: number): void {
-    const { arrays, python } = this.observed;
-    const note = (object: number) => {
-      const data = arrays.borrowedData(object);
-      if (data) this.noteData(data, object);
-    };
-    note(given);
-    for (const element of python.elements(given, MOST_ELEMENTS)) note(element);
+    this.noteArray(given);
+    for (const element of this.observed.python.elements(given, MOST_ELEMENTS)) this.noteArray(element);
+  }
+
+  private noteArray(object: number): void {
+    const data = this.observed.arrays.borrowedData(object);
+    if (data) this.noteData(data, object);
   }
 
   /** A bound object is asked for its buffer. */
@@ -78,8 +78,10 @@ export class Views {
   /** The locals of a bound function are gone once it returns. */
   noteResult(result: number): void {
     const { arrays, calls, memory, python } = this.observed;
+    if (python.isImmortal(result)) return;
     this.noteGiven(result);
-    const [call, data] = [calls.current, arrays.borrowedData(result)];
+    const data = arrays.borrowedData(result);
+    const call = calls.current;
     if (!call || !memory.isOnStack(data) || data >= call.stack) return;
     const place = python.place();
     const gone: Freed = {

@@ -22,8 +22,11 @@ export class Arrays {
   ) {}
 
   isNumpy(object: number): boolean {
-    const { typeBase } = this.probe.facts;
+    const { typeBase, typeBuffer } = this.probe.facts;
     let type = this.python.typeOf(object);
+    // A quick way out for most objects: `bf_getbuffer` comes first.
+    const buffer = this.memory.word(type + typeBuffer);
+    if (!buffer || !this.memory.word(buffer)) return false;
     for (let depth = 0; type && depth < DEEPEST; depth++, type = this.memory.word(type + typeBase)) {
       if (!this.numpyType && !this.otherTypes.has(type)) {
         if (this.python.typeName(type) === NUMPY_ARRAY) this.numpyType = type;

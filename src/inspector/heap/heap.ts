@@ -28,7 +28,7 @@ export interface Passing {
 export interface Death {
   object: number;
   label: string;
-  passings: Passing[];
+  passings: readonly Passing[];
 }
 
 /** How a wrapper came to point at a C++ object outside itself. */

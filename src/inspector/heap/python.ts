@@ -7,6 +7,7 @@ import { withArticle } from "../report/article.ts";
 import type { Place } from "../report/inspection.ts";
 import { type Memory, WORD } from "./memory.ts";
 
+const NO_ELEMENTS: readonly number[] = [];
 const IMMORTAL = 2 ** 30;
 const LONGEST_VALUE = 40;
 const DEEPEST_METACLASS = 4;
@@ -150,13 +151,14 @@ export class Python {
   }
 
   /** Of a list or a tuple. Nothing for any other object. */
-  elements(sequence: number, most: number): number[] {
-    const found: number[] = [];
-    const { listType, tupleType } = this.probe.facts;
+  elements(sequence: number, most: number): readonly number[] {
+    const { memory } = this;
+    const { facts } = this.probe;
     const type = sequence && this.typeOf(sequence);
-    if (type === listType || type === tupleType)
-      this.probe.list("listElements", (element) => found.push(element), sequence, most);
-    return found;
+    if (type !== facts.listType && type !== facts.tupleType) return NO_ELEMENTS;
+    const items =
+      type === facts.listType ? memory.word(sequence + facts.listItems) : sequence + facts.tupleItems;
+    return memory.wordsAt(items, Math.min(most, memory.word(sequence + facts.objectSize)));
   }
 
   /** Of a Python function. */

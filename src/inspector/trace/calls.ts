@@ -11,7 +11,10 @@ import type { Place } from "../report/inspection.ts";
 
 const WATCHED_ELEMENTS = 64;
 const WRAPPER_FIELDS = 6 * WORD;
+const NONE: readonly never[] = [];
 const UNNAMED: BoundFunction = { name: ANONYMOUS, holder: ANONYMOUS, role: "function", library: undefined };
+
+type Raisers = ReadonlyMap<string, Place | undefined>;
 
 export interface RunningCall {
   function: BoundFunction;
@@ -32,10 +35,13 @@ export interface RunningCall {
 /** The running calls, and what earlier ones did with each object that is still alive. */
 export class Calls {
   /** The functions that left an object's count higher than they found it. */
-  readonly raised = new Map<number, Map<string, Place | undefined>>();
+  readonly raised = new Map<number, Raisers>();
   /** The functions that returned a list or a tuple of wrappers. */
   readonly sequenceMakers = new Set<string>();
-  private readonly passings = new Map<number, Passing[]>();
+  private readonly passings = new Map<number, readonly Passing[]>();
+  /** What was last recorded of a new object. A loop gives each object the same, and so they share it. */
+  private lastRaisers: Raisers = new Map();
+  private readonly lastPassings: (readonly Passing[])[] = [];
   private readonly running: RunningCall[] = [];
 
   constructor(
@@ -64,15 +70,19 @@ export class Calls {
   }
 
   begin(callable: number, args: number[], stack: number): RunningCall {
+    const counts: number[] = [];
     for (const argument of args) {
-      this.watch(argument);
-      if (this.canDangle(argument)) this.watch(this.arrays.ownerOf(argument));
+      counts.push(this.python.count(argument));
+      if (!this.canDangle(argument)) continue;
+      this.shadow.add(argument, FLAG.watched);
+      const owner = this.arrays.ownerOf(argument);
+      if (owner !== argument) this.watch(owner);
     }
     const call: RunningCall = {
       function: this.python.functions.get(callable) ?? UNNAMED,
       bound: true,
       args,
-      counts: args.map((argument) => this.python.count(argument)),
+      counts,
       stack,
       firstStore: 0,
       temporaries: undefined,
@@ -102,12 +112,18 @@ export class Calls {
     for (let index = 0; index < call.args.length; index++) {
       const object = call.args[index] as number;
       const gained = this.python.count(object) - (call.counts[index] as number) - (object === result ? 1 : 0);
-      if (gained <= 0 || !this.canDangle(object)) continue;
-      const functions = this.raised.get(object) ?? new Map();
-      if (!functions.has(call.function.name)) functions.set(call.function.name, this.python.place());
-      this.raised.set(object, functions);
+      if (gained > 0 && this.canDangle(object)) this.noteRaised(object, call.function.name);
     }
     return call;
+  }
+
+  private noteRaised(object: number, name: string): void {
+    const earlier = this.raised.get(object);
+    if (earlier?.has(name)) return;
+    const place = this.python.place();
+    if (!earlier && (!this.lastRaisers.has(name) || this.lastRaisers.get(name) !== place))
+      this.lastRaisers = new Map([[name, place]]);
+    this.raised.set(object, earlier ? new Map([...earlier, [name, place]]) : this.lastRaisers);
   }
 
   /** The stores so far were the library's, as it gathered the arguments. */
@@ -129,77 +145,100 @@ export class Calls {
     if (!call) return;
     const { python } = this;
     // What points into an argument is then an element, so one of those stands for the result.
-    const element =
-      result && python.elements(result, WATCHED_ELEMENTS).find((item) => python.isWrapper(item));
-    if (element) this.sequenceMakers.add(call.function.name);
-    const nurse = element || result;
+    let nurse = result;
+    for (const element of python.elements(result, WATCHED_ELEMENTS)) {
+      if (!python.isWrapper(element)) continue;
+      this.sequenceMakers.add(call.function.name);
+      nurse = element;
+      break;
+    }
     const objects = [nurse];
     let wrappers = nurse && python.isWrapper(nurse) ? 1 : 0;
     let candidates = wrappers;
     for (const source of given) {
       const object = call.temporaries?.get(source) ?? source;
       objects.push(object);
+      if (!this.canDangle(object)) continue;
+      candidates++;
       if (python.isWrapper(object)) wrappers++;
-      if (this.canDangle(object)) candidates++;
     }
     if (candidates === 0) return;
     const written = this.written(call);
-    const hasNurse = wrappers > 0 && candidates > 1;
-    if (!hasNurse && written.length === 0) return;
+    if (written.length === 0 && (wrappers === 0 || candidates === 1)) return;
 
-    const note = (object: number, index: number) => {
-      if (!this.canDangle(object)) return;
-      const stored = this.isAmong(object, written);
-      const passings = this.passingsOf(object);
-      const earlier = passings.findIndex(
-        (other) => other.function.name === call.function.name && other.index === index,
-      );
-      if (!stored && (!hasNurse || earlier >= 0)) return;
-      if (passings[earlier]?.stored) return;
-      passings[earlier < 0 ? passings.length : earlier] = {
-        function: call.function,
-        place: python.place(),
-        index,
-        types: objects.map((other) =>
-          other && python.isWrapper(other) ? python.boundTypeOf(other).name : undefined,
-        ),
-        stored,
-      };
-      this.watch(object);
-      this.passings.set(object, passings);
-    };
     for (let index = 1; index < objects.length; index++) {
       const object = objects[index] as number;
-      note(object, index);
-      if (python.isWrapper(object) || !this.canDangle(object)) continue;
-      const owner = this.arrays.ownerOf(object);
-      if (owner !== object) note(owner, index);
-      for (const element of python.elements(object, WATCHED_ELEMENTS)) note(element, index);
+      if (python.isWrapper(object)) {
+        this.notePassing(object, index, objects, written, wrappers > 1);
+      } else if (this.canDangle(object)) {
+        this.notePassing(object, index, objects, written, wrappers > 0);
+        const owner = this.arrays.ownerOf(object);
+        const parts = owner === object ? python.elements(object, WATCHED_ELEMENTS) : [owner];
+        for (const part of parts) this.notePassing(part, index, objects, written, wrappers > 0);
+      }
     }
   }
 
+  private notePassing(
+    object: number,
+    index: number,
+    objects: number[],
+    written: readonly number[],
+    hasNurse: boolean,
+  ): void {
+    if (!this.canDangle(object)) return;
+    const { python } = this;
+    const stored = this.isAmong(object, written);
+    if (!stored && !hasNurse) return;
+    const { function: callee } = this.current as RunningCall;
+    const passings = this.passingsOf(object);
+    const earlier = passings.find((other) => other.function.name === callee.name && other.index === index);
+    if (earlier && (earlier.stored || !stored)) return;
+    const types = objects.map((other) =>
+      other && python.isWrapper(other) ? python.boundTypeOf(other).name : undefined,
+    );
+    const place = python.place();
+    const last = this.lastPassings[index]?.[0];
+    const isAsLast =
+      last?.function === callee &&
+      last.place === place &&
+      last.stored === stored &&
+      last.types.every((type, at) => type === types[at]);
+    const alone = (isAsLast && this.lastPassings[index]) || [
+      { function: callee, place, index, types, stored },
+    ];
+    this.lastPassings[index] = alone;
+    this.watch(object);
+    this.passings.set(
+      object,
+      passings.length > 0 ? [...passings.filter((other) => other !== earlier), ...alone] : alone,
+    );
+  }
+
   /** The pointers that the call's last few stores left outside the stack. */
-  private written(call: RunningCall): number[] {
+  private written(call: RunningCall): readonly number[] {
     const { memory } = this;
     const { storeCount, stores, rememberedStores } = this.probe.facts;
     const total = memory.word(storeCount);
     const count = Math.min((total - call.firstStore) >>> 0, rememberedStores);
-    const [self = 0] = call.args;
-    // A wrapper's pointer to its own new object is the library's doing.
-    const isOwn = (slot: number) =>
-      slot > self &&
-      slot < self + WRAPPER_FIELDS &&
-      this.python.isWrapper(self) &&
-      !(this.libraries.stateOf(self) & STATE.embeds);
+    if (count === 0) return NONE;
+    const self = call.args[0] ?? 0;
     const values: number[] = [];
     for (let back = 1; back <= count; back++) {
       const slot = memory.word(stores + (((total - back) >>> 0) % rememberedStores) * WORD);
-      if (!isOwn(slot)) values.push(memory.word(slot));
+      const value = memory.word(slot);
+      if (value && !this.isOwnPointer(self, slot)) values.push(value);
     }
     return values;
   }
 
-  private isAmong(object: number, pointers: number[]): boolean {
+  /** A wrapper's pointer to its own new object is the library's doing. */
+  private isOwnPointer(self: number, slot: number): boolean {
+    const isInside = slot > self && slot < self + WRAPPER_FIELDS;
+    return isInside && this.python.isWrapper(self) && !(this.libraries.stateOf(self) & STATE.embeds);
+  }
+
+  private isAmong(object: number, pointers: readonly number[]): boolean {
     if (pointers.length === 0) return false;
     if (!this.python.isWrapper(object)) return pointers.includes(object);
     const start = this.libraries.cppObjectOf(object);
@@ -207,12 +246,12 @@ export class Calls {
     return pointers.some((pointer) => pointer === object || (pointer >= start && pointer < end));
   }
 
-  passingsOf(object: number): Passing[] {
-    return this.passings.get(object) ?? [];
+  passingsOf(object: number): readonly Passing[] {
+    return this.passings.get(object) ?? NONE;
   }
 
   /** For an object that dies. */
-  takePassings(object: number): Passing[] {
+  takePassings(object: number): readonly Passing[] {
     const passings = this.passingsOf(object);
     this.passings.delete(object);
     return passings;

@@ -48,7 +48,7 @@ export class Tracer {
     this.running.push({ call, callable, attemptStart: 0, noted: 0 });
   }
 
-  private describe(args: number[], keywords: number[] = []): string[] {
+  private describe(args: number[], keywords: readonly number[] = []): string[] {
     const positional = args.length - keywords.length;
     const values = args.slice(0, MOST_ARGUMENTS).map((argument, index) => {
       const keyword = keywords[index - positional];
@@ -62,7 +62,7 @@ export class Tracer {
     if (current && current.noted++ < MOST_EVENTS_PER_CALL) current.call.events.push(event);
   }
 
-  beginCall(callable: number, name: string, args: number[], keywords: number[]): void {
+  beginCall(callable: number, name: string, args: number[], keywords: readonly number[]): void {
     if (!this.isFull()) this.open("cpp", callable, name, this.describe(args, keywords));
   }
 
