@@ -24,6 +24,6 @@ export const leaksText = (leaks: Leak[]): string =>
   leaks
     .map(({ kind, count, names }) => {
       const what = `${count} ${count === 1 ? kind.replace(/s$/, "") : kind}`;
-      return `leaked ${what}${names ? `: ${[...new Set(names)].join(", ")}` : ""}\n`;
+      return `leaked ${what}${names?.length ? `: ${[...new Set(names)].join(", ")}` : ""}\n`;
     })
     .join("");
