@@ -21,7 +21,8 @@ export default defineConfig({
   use: { viewport: { width: 1440, height: 900 }, actionTimeout: 30_000 },
   projects: [
     { name: "chromium", testIgnore: [/(firefox|webkit|screenshot)\.spec/, WIDE], use: chromium },
-    { name: "wide", testMatch: WIDE, use: chromium },
+    { name: "wide", testMatch: WIDE, grepInvert: /@long/, use: chromium },
+    { name: "long", grep: /@long/, use: chromium },
     { name: "webkit", testMatch: "webkit.spec.ts" },
     { name: "screenshot", testMatch: "screenshot.spec.ts", use: chromium },
     {

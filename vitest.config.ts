@@ -14,7 +14,7 @@ const SUITES = {
 const filesOf = (suite: string) => `src/**/*.${suite}.test.ts`;
 
 // Tests run the real compiler, on machines that may be small and busy.
-const patience = { testTimeout: 600_000, hookTimeout: 600_000 };
+const common = { testTimeout: 600_000, hookTimeout: 600_000, tags: [{ name: "long" }] };
 
 export default defineConfig({
   test: {
@@ -26,7 +26,7 @@ export default defineConfig({
           name: "quick",
           include: ["src/**/*.test.ts"],
           exclude: Object.keys(SUITES).map(filesOf),
-          ...patience,
+          ...common,
         },
       },
       ...Object.entries(SUITES).map(([name, globalSetup]) => ({
@@ -34,7 +34,7 @@ export default defineConfig({
           name,
           include: [filesOf(name)],
           globalSetup,
-          ...patience,
+          ...common,
         },
       })),
     ],

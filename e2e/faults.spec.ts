@@ -231,10 +231,9 @@ const press = fc.record({
 });
 
 for (const seed of [1, 2, 3]) {
-  test(`Run and Stop in any order leave no stale result and no worker (seed ${seed})`, async ({
-    page,
-    host,
-  }) => {
+  test(`Run and Stop in any order leave no stale result and no worker (seed ${seed})`, {
+    tag: seed > 1 ? "@long" : [],
+  }, async ({ page, host }) => {
     host.pages.set(
       "/docs.html",
       `<script src="${host.url}bindlab.js"></script><bind-lab lesson="hello"></bind-lab>`,

@@ -8,6 +8,7 @@ import { withLock } from "../../scripts/lock.js";
 import { readTree } from "../node/trees.ts";
 import { EXPECTS_CLANG } from "../testing/emsdk.ts";
 import { bareModule, bindlab, startBindlab, temporaryFolder } from "../testing/lab.ts";
+import { longIf } from "../testing/long.ts";
 import { startPackageServer } from "../testing/package-server.ts";
 import { makeWheel } from "../testing/wheels.ts";
 import { UNPACKED_SYSROOT } from "../toolchain/sysroot.ts";
@@ -129,16 +130,17 @@ test.each([
 });
 
 describe("commands that share an empty cache", () => {
-  test.each(COMPILERS)("each get their own result with %s", async (compiler) => {
-    const env = { BINDLAB_CACHE: temporaryFolder() };
-    const run = (value: number) =>
-      bindlab(["run", temporaryFolder(projectWith(value)), "--compiler", compiler], { env });
-    const results = await Promise.all([1, 1, 2].map(run));
-    expect(results.map(({ stdout }) => stdout)).toEqual(["1\n", "1\n", "2\n"]);
-    expect(results.map(({ stderr }) => stderr).join("")).not.toContain("bindlab:");
-    expect(await run(2)).toEqual({ status: 0, stdout: "2\n", stderr: "" });
-    expect(leftovers(env.BINDLAB_CACHE)).toEqual([]);
-  });
+  for (const compiler of COMPILERS)
+    test(`each get their own result with ${compiler}`, longIf(compiler !== COMPILERS.at(-1)), async () => {
+      const env = { BINDLAB_CACHE: temporaryFolder() };
+      const run = (value: number) =>
+        bindlab(["run", temporaryFolder(projectWith(value)), "--compiler", compiler], { env });
+      const results = await Promise.all([1, 1, 2].map(run));
+      expect(results.map(({ stdout }) => stdout)).toEqual(["1\n", "1\n", "2\n"]);
+      expect(results.map(({ stderr }) => stderr).join("")).not.toContain("bindlab:");
+      expect(await run(2)).toEqual({ status: 0, stdout: "2\n", stderr: "" });
+      expect(leftovers(env.BINDLAB_CACHE)).toEqual([]);
+    });
 
   test("take turns in a back end's folder", async () => {
     const [folder, env] = [temporaryFolder(BACKEND), { BINDLAB_CACHE: temporaryFolder() }];

@@ -13,6 +13,7 @@ import {
   temporaryFolder,
   useLab,
 } from "../testing/lab.ts";
+import { longIf } from "../testing/long.ts";
 
 type Texts = Record<string, string>;
 
@@ -37,6 +38,8 @@ const SLOW = {
 
 describe.each(EXPECTS_CLANG ? ["wasm", "clang"] : ["wasm"])("with %s", (compiler) => {
   const run = (texts: Texts, env: Texts = {}) => capped(["run", "--compiler", compiler], texts, env);
+  // A browser test takes the built-in compiler to its limits.
+  const further = longIf(EXPECTS_CLANG && compiler === "wasm");
 
   test("endless templates end at Clang's depth", async () => {
     const code = "template <int N> struct A { static const int v = A<N + 1>::v; };\nint x = A<0>::v;";
@@ -62,7 +65,7 @@ describe.each(EXPECTS_CLANG ? ["wasm", "clang"] : ["wasm"])("with %s", (compiler
     });
   });
 
-  test("a build that takes all memory is stopped at that limit", async () => {
+  test("a build that takes all memory is stopped at that limit", further, async () => {
     const code = `${doubling(`"${"x".repeat(60_000)}"`, 15)}${Array.from({ length: 200 }, (_, n) => `const char *s${n} = L9;`).join("\n")}`;
     const { status, stderr } = await run({ "a.c": bareModule("a", code) }, { BINDLAB_COMPILE_GIB: "1" });
     const gib = compiler === "wasm" ? 2 : 1;
@@ -73,7 +76,7 @@ describe.each(EXPECTS_CLANG ? ["wasm", "clang"] : ["wasm"])("with %s", (compiler
     expect(stderr).not.toContain("bug report");
   });
 
-  test("endless warnings are cut short, and then stopped", async () => {
+  test("endless warnings are cut short, and then stopped", further, async () => {
     const { status, stderr } = await run({
       ...SLOW,
       "tree.h": `#warning ${"w".repeat(3000)}\n${SLOW["tree.h"]}`,

@@ -2,6 +2,7 @@ import { describe, expect, test } from "vitest";
 import { writeTree } from "../node/trees.ts";
 import { SAVED_AS, savedAs } from "../testing/encodings.ts";
 import { bareModule, bindlab, nanobindModule, temporaryFolder } from "../testing/lab.ts";
+import { longIf } from "../testing/long.ts";
 import { makeWheel } from "../testing/wheels.ts";
 
 function run(files: Map<string, Uint8Array>, ...options: string[]) {
@@ -21,20 +22,22 @@ const PROGRAM = {
 const FAULTY = '\tchar *s = "é€";\tint a = one;';
 
 describe.each(Object.keys(SAVED_AS))("saved as %s", (way) => {
+  const further = longIf(way !== "Windows-1252");
+
   test("a project with awkward names prints the same", async () => {
     const { stdout, stderr } = await run(savedAs(way, PROGRAM));
     expect(stdout, stderr).toBe("'ü€é\\n“a”\\n'\n");
     expect(stderr.match(/read as Windows-1252/g)?.length).toBe(way === "Windows-1252" ? 4 : undefined);
   });
 
-  test.each(["wasm", "auto"])("%s's errors have the editor's line and column", async (compiler) => {
+  test.each(["wasm", "auto"])("%s's errors have the editor's line and column", further, async (compiler) => {
     const source = bareModule("a", `${FAULTY}\n// é\n${FAULTY.replace("*s", "*t").replace("a =", "b =")}`);
     const { stderr } = await run(savedAs(way, { "a.c": source, "main.py": "" }), "--compiler", compiler);
     const column = FAULTY.indexOf("one") + 1;
     expect(stderr.match(/^.*(?=: error: )/gm)).toEqual([`a.c:1:${column}`, `a.c:3:${column}`]);
   });
 
-  test("a traceback has the line", async () => {
+  test("a traceback has the line", further, async () => {
     const { stderr } = await run(
       savedAs(way, { "bindlab.toml": 'packages = ["pytest"]', "main.py": '# é\nif 1:\n\t"é€" + 1\n' }),
     );

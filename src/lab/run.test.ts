@@ -1,5 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { lineOf, useLab } from "../testing/lab.ts";
+import { LONG } from "../testing/long.ts";
 
 const { run } = useLab();
 
@@ -73,7 +74,7 @@ def test_last(): pass`;
     expect(stdout.match(/<testcase /g)).toHaveLength(7);
   });
 
-  test("counts towards -x", async () => {
+  test("counts towards -x", LONG, async () => {
     const { tests, stdout } = await pytest(
       { "test_m.py": "import m\ndef test_a(): m.null()\ndef test_b(): pass" },
       ["-x"],
@@ -104,7 +105,7 @@ def test_n(n): n == 1 and m.stop()`,
     });
   });
 
-  test("does not renew the output limit", async () => {
+  test("does not renew the output limit", LONG, async () => {
     const suite = `import m, pytest
 @pytest.mark.parametrize("n", range(2))
 def test_loud(n):

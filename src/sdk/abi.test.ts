@@ -5,6 +5,7 @@ import { readFolder } from "../node/read-folder.ts";
 import { loadProject } from "../project/project.ts";
 import { EXPECTS_CLANG } from "../testing/emsdk.ts";
 import { bareModule, projectOf, recordRun, useLab } from "../testing/lab.ts";
+import { longIf } from "../testing/long.ts";
 
 const project = loadProject(readFolder(join(ROOT, "src/sdk/fixtures/abi")));
 
@@ -13,16 +14,20 @@ describe.each(EXPECTS_CLANG ? (["wasm", "clang", "emsdk"] as const) : (["wasm"] 
   (compiler) => {
     const { lab } = useLab(compiler);
 
-    test("libc's structs and Python's objects are laid out as in the running Pyodide", async () => {
-      const { stdout, stderr, log, crashes } = await recordRun(lab, project);
-      expect(stdout, log + stderr + JSON.stringify(crashes)).not.toBe("");
-      const { verdicts, ours, pyodide, facts, hexversion } = JSON.parse(stdout);
-      expect(Object.entries(verdicts).filter(([, verdict]) => verdict !== "ok")).toEqual([]);
-      expect(Object.keys(verdicts).length).toBeGreaterThan(50);
-      expect(ours).toEqual(pyodide);
-      expect(ours).toHaveProperty("BaseExceptionGroup");
-      expect(facts).toEqual({ fast16: 4, EMSCRIPTEN: 1, hexversion, "sqlite fits": 1, threads: 1 });
-    });
+    test(
+      "libc's structs and Python's objects are laid out as in the running Pyodide",
+      longIf(EXPECTS_CLANG && compiler === "wasm"),
+      async () => {
+        const { stdout, stderr, log, crashes } = await recordRun(lab, project);
+        expect(stdout, log + stderr + JSON.stringify(crashes)).not.toBe("");
+        const { verdicts, ours, pyodide, facts, hexversion } = JSON.parse(stdout);
+        expect(Object.entries(verdicts).filter(([, verdict]) => verdict !== "ok")).toEqual([]);
+        expect(Object.keys(verdicts).length).toBeGreaterThan(50);
+        expect(ours).toEqual(pyodide);
+        expect(ours).toHaveProperty("BaseExceptionGroup");
+        expect(facts).toEqual({ fast16: 4, EMSCRIPTEN: 1, hexversion, "sqlite fits": 1, threads: 1 });
+      },
+    );
 
     test("a function with two signatures fails the build", async () => {
       const caller = bareModule(

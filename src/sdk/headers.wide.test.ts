@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { filesFromTexts } from "../base/text.ts";
 import { useLab } from "../testing/lab.ts";
+import { LONG } from "../testing/long.ts";
 import { objectArguments, platformFlags } from "../toolchain/flags.ts";
 import { readSysroot, sysroot } from "../toolchain/sysroot.ts";
 import { createWasmCompiler } from "../toolchain/wasm-compiler.ts";
@@ -29,10 +30,7 @@ const C_HEADERS = namesUnder(sysroot.system, sysroot.abi, sysroot.ports)
   .map((name) => name.replace("compat/", ""));
 const CPP_HEADERS = namesUnder(`${sysroot.system}/c++/v1`);
 
-test.each([
-  ["c", C_HEADERS],
-  ["cpp", [...C_HEADERS, ...CPP_HEADERS]],
-])("every system header compiles by itself, as .%s", async (suffix, all) => {
+async function checkEach(suffix: string, all: string[]) {
   const headers = [...new Set(all)].filter((name) => !PART.test(name));
   expect(headers).toEqual(expect.arrayContaining(["sys/socket.h", "zlib.h", "omp.h", "emmintrin.h"]));
   const isCpp = suffix === "cpp";
@@ -47,4 +45,10 @@ test.each([
     headers.map((name) => compiler.run(command, filesFromTexts({ [`a.${suffix}`]: `#include <${name}>\n` }))),
   );
   expect(results.filter(({ ok }) => !ok).map(({ log }) => log.slice(0, 400))).toEqual([]);
-});
+}
+
+test("every system header compiles by itself, as C", () => checkEach("c", C_HEADERS));
+
+test("so does each as C++, and each of the C++ library", LONG, () =>
+  checkEach("cpp", [...C_HEADERS, ...CPP_HEADERS]),
+);

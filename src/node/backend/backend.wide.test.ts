@@ -5,8 +5,9 @@ import { expect, test } from "vitest";
 import { readText } from "../../base/text.ts";
 import { buildWheel, checkEveryKindOfModule, copyOfFixture } from "../../testing/backends.ts";
 import { bindlab, temporaryFolder } from "../../testing/lab.ts";
+import { LONG } from "../../testing/long.ts";
 
-test("every kind of module, and both kinds of stub", () => checkEveryKindOfModule("auto"));
+test("every kind of module, and both kinds of stub", LONG, () => checkEveryKindOfModule("auto"));
 
 test("Meson builds with the WebAssembly Clang, and forgets an option's old default", async () => {
   const folder = copyOfFixture("meson");

@@ -5,6 +5,7 @@ import { sectionsOf } from "../../base/wasm-sections.ts";
 import { loadProject } from "../../project/project.ts";
 import { buildWheel, copyOfFixture } from "../../testing/backends.ts";
 import { bindlab, temporaryFolder } from "../../testing/lab.ts";
+import { LONG } from "../../testing/long.ts";
 import { createNodeHost } from "../node-host.ts";
 import { openSource } from "../source.ts";
 
@@ -13,22 +14,27 @@ const customSectionsIn = (files) =>
     .filter(([path]) => path.endsWith(".so"))
     .flatMap(([, bytes]) => [...sectionsOf(bytes)].map(({ name }) => name).filter(Boolean));
 
-test("CMake: a null dereference names its line, the later tests run, and the wheel stays stripped", async () => {
-  const folder = copyOfFixture("faulty");
-  const env = { BINDLAB_CACHE: temporaryFolder() };
-  const crash = `Crash: a null pointer was dereferenced
+// A browser test runs the same library.
+test(
+  "CMake: a null dereference names its line, the later tests run, and the wheel stays stripped",
+  LONG,
+  async () => {
+    const folder = copyOfFixture("faulty");
+    const env = { BINDLAB_CACHE: temporaryFolder() };
+    const crash = `Crash: a null pointer was dereferenced
   C++     core/chain.cpp:4 in weight_of_next
           bindings.cpp:6 in lambda
   Python  tests/test_chain.py:9 in test_last_weight
 `;
-  const { status, stdout, stderr } = await bindlab(["test", folder], { env });
-  expect(stdout, stderr).toContain(crash);
-  expect(stdout).toContain("1 failed, 2 passed");
-  expect([status, stderr.slice(-crash.length)]).toEqual([4, crash]);
+    const { status, stdout, stderr } = await bindlab(["test", folder], { env });
+    expect(stdout, stderr).toContain(crash);
+    expect(stdout).toContain("1 failed, 2 passed");
+    expect([status, stderr.slice(-crash.length)]).toEqual([4, crash]);
 
-  const { files } = await buildWheel([folder], env);
-  expect(customSectionsIn(files)).toEqual(["dylink.0", "producers", "target_features"]);
-});
+    const { files } = await buildWheel([folder], env);
+    expect(customSectionsIn(files)).toEqual(["dylink.0", "producers", "target_features"]);
+  },
+);
 
 test("Meson: the Build has lines, sources and warnings, under the project's own paths", async () => {
   const folder = copyOfFixture("meson");

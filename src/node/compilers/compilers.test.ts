@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { EXPECTS_CLANG, provideEmsdk } from "../../testing/emsdk.ts";
 import { bareModule, bindlab, temporaryFolder } from "../../testing/lab.ts";
+import { LONG } from "../../testing/long.ts";
 import { findClang } from "./find-clang.ts";
 
 const MODULE = `#include <Python.h>
@@ -78,15 +79,19 @@ describe.runIf(EXPECTS_CLANG).each(["clang", "emsdk"])("%s", (compiler) => {
   });
 });
 
-test.runIf(EXPECTS_CLANG)("a native build gives the same bytes from another folder and cache", async () => {
-  const build = async () => {
-    const args = ["build", temporaryFolder(PROJECT), "--compiler", "clang"];
-    return readFileSync(
-      (await bindlab(args, { env: { BINDLAB_CACHE: temporaryFolder() } })).stdout.trimEnd(),
-    );
-  };
-  expect((await build()).equals(await build())).toBe(true);
-});
+test.runIf(EXPECTS_CLANG)(
+  "a native build gives the same bytes from another folder and cache",
+  LONG,
+  async () => {
+    const build = async () => {
+      const args = ["build", temporaryFolder(PROJECT), "--compiler", "clang"];
+      return readFileSync(
+        (await bindlab(args, { env: { BINDLAB_CACHE: temporaryFolder() } })).stdout.trimEnd(),
+      );
+    };
+    expect((await build()).equals(await build())).toBe(true);
+  },
+);
 
 test.runIf(EXPECTS_CLANG && availableParallelism() > 1)(
   "files are compiled at the same time, by a clang with no suffix",
