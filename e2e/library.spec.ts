@@ -5,7 +5,7 @@ import { BUILD } from "./support/lab-page.ts";
 import { writeSite } from "./support/site.ts";
 import { expect, test } from "./support/test.ts";
 
-test("a library's crash has its C++ line on a site, and the later tests run", async ({
+test("a library's crash has its C++ line on a site, and the later tests run, under the inspector too", async ({
   page,
   lab,
   host,
@@ -13,8 +13,11 @@ test("a library's crash has its C++ line on a site, and the later tests run", as
   const [library, out] = [info.outputPath("faulty"), info.outputPath("site")];
   cpSync("src/node/backend/fixtures/faulty", library, { recursive: true });
   writeSite(out, library);
-  const [[, modules]] = [...readTree(out)].filter(([path]) => path.endsWith("modules.zip"));
-  const published = [...readZip(modules, "").keys()].map((path) => path.replace("library sources/", ""));
+  const published = [...readTree(out)]
+    .filter(([path]) => path.endsWith("modules.zip"))
+    .flatMap(([, modules]) =>
+      [...readZip(modules, "").keys()].map((path) => path.replace("library sources/", "")),
+    );
   expect(published).toEqual(expect.arrayContaining(["bindings.cpp", "core/chain.cpp"]));
   expect(published).not.toContain("core/unused.cpp");
 
@@ -32,4 +35,9 @@ test("a library's crash has its C++ line on a site, and the later tests run", as
   const results = page.getByRole("tabpanel", { name: "Tests" });
   await expect(results).toContainText(/1 failed, 2 passed|2 passed, 1 failed/);
   await expect(results.getByRole("listitem").first()).toContainText(/test_last_weight.*core\/chain\.cpp:4/s);
+
+  await lab.run("Crashed", "Inspect the tests");
+  await expect(page.getByRole("region", { name: "Inspector" })).toContainText(
+    /No findings.*Checked: leaks and dangling pointers in \w+ \(nanobind\)/s,
+  );
 });

@@ -1,5 +1,8 @@
 """Runs pytest and reports each result as it comes."""
 
+import sys
+from types import ModuleType
+
 import pytest
 
 from . import host
@@ -43,10 +46,25 @@ class _Reporter:
             self._emit(report)
 
 
+class _Inspected:
+    """Tells the inspector which test is running."""
+
+    def __init__(self, inspector: ModuleType) -> None:
+        self._inspector = inspector
+
+    def pytest_runtest_logstart(self, nodeid: str) -> None:
+        self._inspector.test(nodeid)
+
+    def pytest_runtest_logfinish(self) -> None:
+        self._inspector.test("")
+
+
 def run(arguments: list[str], earlier: list[CrashedSession]) -> Outcome:
     def session() -> int:
         resumer = Resumer(earlier)
-        plugins = [resumer, _Reporter(resumer)]
+        plugins: list[object] = [resumer, _Reporter(resumer)]
+        if inspector := sys.modules.get("_bindlab_inspector"):
+            plugins.append(_Inspected(inspector))
         return int(pytest.main([*_PLATFORM_OPTIONS, *arguments], plugins))
 
     return outcome_of(session)

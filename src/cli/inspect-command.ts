@@ -1,28 +1,33 @@
-import type { Inspection } from "../inspector/report/inspection.ts";
+import { basename, resolve } from "node:path";
+import { messageOf } from "../base/problem.ts";
+import type { Finding, Inspection } from "../inspector/report/inspection.ts";
 import {
   formatFindings,
   formatGraph,
   formatTimeline,
   formatTrace,
 } from "../inspector/report/inspection-text.ts";
-import type { BuildContext } from "../node/backend/context.ts";
-import { EXIT } from "../node/exit.ts";
-import { hasOwnBuild, openByRules } from "../node/source.ts";
-import { loadProject } from "../project/project.ts";
-import { chooseScript, type ScriptOptions } from "./run-command.ts";
-import { sayReleases } from "./say-releases.ts";
+import { reportPage } from "../inspector/report/report-page.tsx";
+import type { Lab } from "../lab/lab.ts";
+import type { Start } from "../lab/platform.ts";
+import { EXIT, Exit } from "../node/exit.ts";
+import { writeWhole } from "../node/write-whole.ts";
+import { annotationsFor } from "./annotations.ts";
+import type { Opened } from "./open-project.ts";
 import { showRun } from "./show-run.ts";
 import { Terminal } from "./terminal.ts";
 
-interface InspectOptions extends ScriptOptions {
+export interface InspectOptions {
+  timeout?: number;
   json?: boolean;
+  report?: string;
   graph?: boolean;
   steps?: boolean;
   trace?: boolean;
 }
 
-function asJson({ findings }: Inspection): string {
-  const printed = findings.map(({ kind, holder, path, fix, code, summary, places }) => ({
+function asJson({ findings, accepted }: Inspection): string {
+  const printed = ({
     kind,
     holder,
     path,
@@ -30,48 +35,58 @@ function asJson({ findings }: Inspection): string {
     code,
     summary,
     places,
-  }));
-  return `${JSON.stringify({ findings: printed }, undefined, 2)}\n`;
+    test,
+    reason,
+  }: Finding & { reason?: string }) => ({
+    ...{ kind, holder, path, fix, code, summary },
+    places: places.map(({ role, file, line }) => ({ role, file, line })),
+    test,
+    reason,
+  });
+  return `${JSON.stringify({ findings: findings.map(printed), accepted: accepted?.map(printed) }, undefined, 2)}\n`;
 }
 
-function asText({ findings, coverage, graph, timeline, trace }: Inspection, options: InspectOptions): string {
+function asText(inspection: Inspection, options: InspectOptions): string {
+  const { coverage, graph, timeline, trace } = inspection;
   const sections = [
     options.trace && `Calls\n\n${formatTrace(trace)}`,
     options.steps && `Steps\n\n${formatTimeline(timeline)}`,
     options.graph && `Objects as the script ends\n\n${formatGraph(graph)}`,
-    `${formatFindings(findings)}${coverage}\n`,
+    `${formatFindings(inspection)}${coverage}\n`,
   ];
   return sections.map((section) => (section ? `\n${section}` : "")).join("");
 }
 
+function writeReport(path: string, page: string): void {
+  try {
+    writeWhole(resolve(path), page);
+  } catch (error) {
+    throw new Exit(EXIT.badCall, `cannot write the report to ${path}: ${messageOf(error)}`);
+  }
+}
+
 /** Findings decide the status. With none, it is that of a normal run. */
 export async function inspectCommand(
+  lab: Lab,
+  opened: Opened,
   folder: string,
-  context: BuildContext,
+  start: Start,
   options: InspectOptions,
 ): Promise<number> {
-  const { lab } = context;
-  const source = await openByRules(folder, context);
-  const project = loadProject(source.readFiles());
-  if (hasOwnBuild(folder))
-    console.error(
-      "bindlab: inspect does not use this project's own build. It compiles the sources by bindlab's rules.",
-    );
-  sayReleases(project.releases, context);
-  const { status, inspection } = await showRun(
+  const { status, inspection, build } = await showRun(
     lab,
-    { source, project },
-    {
-      start: { script: chooseScript(project, folder, options) },
-      inspect: true,
-      steps: options.steps,
-      seconds: options.timeout,
-    },
+    opened,
+    { start, inspect: true, steps: options.steps, seconds: options.timeout },
     new Terminal(options.json ? "stderr" : undefined),
   );
   if (!inspection) return status;
   for (const note of inspection.notes) console.error(`bindlab: ${note}`);
+  process.stderr.write(annotationsFor(inspection.findings, folder));
   if (options.json) console.error(`bindlab: ${inspection.coverage}`);
   process.stdout.write(options.json ? asJson(inspection) : asText(inspection, options));
+  if (options.report) {
+    const files = new Map([...(build?.ok ? build.sources : []), ...opened.project.files]);
+    writeReport(options.report, reportPage(basename(resolve(folder)), inspection, files));
+  }
   return inspection.findings.length > 0 ? EXIT.findings : status;
 }

@@ -8,6 +8,7 @@ import { EXIT, Exit } from "../node/exit.ts";
 import { createNodeHost, type NodeHost, openSdk } from "../node/node-host.ts";
 import type { Pins } from "../project/releases.ts";
 import { DEFAULT_PORT } from "../site/server.ts";
+import type { Variant } from "../toolchain/flags.ts";
 import { buildCommand } from "./build-command.ts";
 import { compareCommand } from "./compare-command.ts";
 import { doctorCommand } from "./doctor-command.ts";
@@ -16,7 +17,7 @@ import { inspectCommand } from "./inspect-command.ts";
 import { type Opened, type OpenOptions, openProject } from "./open-project.ts";
 import { pinsAmong, RELEASE_OPTIONS, releaseListOptions, singlePins } from "./release-options.ts";
 import { report, reportsSent } from "./report.ts";
-import { runCommand, testCommand } from "./run-command.ts";
+import { chooseScript, pytestWith, runCommand, testCommand } from "./run-command.ts";
 import { sayReleases } from "./say-releases.ts";
 
 const LONGEST_TIMER_SECONDS = 2 ** 31 / 1000;
@@ -64,6 +65,10 @@ const WITH_OPTION = new Option(
 ).argParser((requirement: string, earlier: string[] = []) => [...earlier, requirement]);
 
 const NATIVE_OPTION = new Option("--native", "build and run with this machine's compiler and Python");
+const REPORT_OPTION = new Option(
+  "--report <file>",
+  "also write the findings, with their lines and graphs, as one HTML file",
+);
 const SHIP_OPTIONS = releaseListOptions("to offer in the page, as A,B or A..B");
 
 interface SourceOptions extends OpenOptions {
@@ -84,8 +89,8 @@ function createProgram(finish: (status: number) => void): Command {
     isVerbose: program.opts().verbose,
     onOutput: (text) => process.stderr.write(text),
   });
-  const open = async (path: string, options: SourceOptions & Pins): Promise<Opened> => {
-    const context = contextOf(options, options);
+  const open = async (path: string, options: SourceOptions & Pins, variant?: Variant): Promise<Opened> => {
+    const context = { ...contextOf(options, options), variant };
     const opened = await openProject(path, context, options);
     sayReleases(opened.source.releases ?? opened.project.releases, context);
     return opened;
@@ -141,11 +146,30 @@ function createProgram(finish: (status: number) => void): Command {
     .usage("[options] <dir> [-- pytest-args...]")
     .argument("<dir>", SOURCE)
     .argument("[pytest-args...]", "passed to pytest, which runs in that folder")
+    .addOption(
+      new Option("--inspect", "run them under the inspector, and report what each test causes").conflicts(
+        "native",
+      ),
+    )
+    .addOption(
+      new Option(REPORT_OPTION.flags, REPORT_OPTION.description)
+        .implies({ inspect: true })
+        .conflicts("native"),
+    )
+    .addOption(
+      new Option("--json", "print only the findings, as JSON").implies({ inspect: true }).conflicts("native"),
+    )
     .addOption(CONFIG_OPTION)
     .addOption(WITH_OPTION)
-    .action(async (dir, args, options) =>
-      finish(await testCommand(lab, await open(dir, options), args, options)),
-    );
+    .action(async (dir, args, options) => {
+      const opened = await open(dir, options, options.inspect ? "inspect" : "normal");
+      const start = pytestWith(args, options.json ? process.stderr : process.stdout);
+      finish(
+        await (options.inspect
+          ? inspectCommand(lab, opened, dir, start, options)
+          : testCommand(lab, opened, start, options)),
+      );
+    });
 
   withOptions(
     program.command("compare"),
@@ -180,7 +204,10 @@ function createProgram(finish: (status: number) => void): Command {
 
   withOptions(program.command("inspect"), RELEASE_OPTIONS)
     .description("run a project's script under the inspector, and report leaks and dangling pointers")
-    .argument("<dir>", "the project's folder")
+    .argument("<dir>", SOURCE)
+    .addOption(REPORT_OPTION)
+    .addOption(CONFIG_OPTION)
+    .addOption(WITH_OPTION)
     .addOption(
       new Option(
         "--json",
@@ -192,7 +219,18 @@ function createProgram(finish: (status: number) => void): Command {
     .option("--trace", "also print the calls across the boundary")
     .addOption(SCRIPT_OPTION)
     .addOption(TIMEOUT_OPTION)
-    .action(async (dir, options) => finish(await inspectCommand(dir, contextOf(options, options), options)));
+    .action(async (dir, options) => {
+      const opened = await open(dir, options, "inspect");
+      finish(
+        await inspectCommand(
+          lab,
+          opened,
+          dir,
+          { script: chooseScript(opened.project, dir, options) },
+          options,
+        ),
+      );
+    });
 
   withOptions(program.command("site"), SHIP_OPTIONS)
     .description("write the playground as a static site")

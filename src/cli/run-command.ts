@@ -3,6 +3,7 @@ import { relative, resolve, sep } from "node:path";
 import { normalizePath } from "../base/files.ts";
 import { ProjectError } from "../base/problem.ts";
 import type { Lab } from "../lab/lab.ts";
+import type { Start } from "../lab/platform.ts";
 import { SCRIPT } from "../project/file-roles.ts";
 import { plainName } from "../project/plain-names.ts";
 import type { Project } from "../project/project.ts";
@@ -43,14 +44,15 @@ export async function runCommand(
   return (await showRun(lab, opened, { start, seconds: options.timeout })).status;
 }
 
+export function pytestWith(args: string[], stream: NodeJS.WriteStream): Start {
+  return { pytest: [...(stream.isTTY && !process.env.NO_COLOR ? ["--color=yes"] : []), ...args] };
+}
+
 export async function testCommand(
   lab: Lab,
   opened: Opened,
-  pytestArgs: string[],
+  start: Start,
   options: ScriptOptions,
 ): Promise<number> {
-  const colour = process.stdout.isTTY && !process.env.NO_COLOR ? ["--color=yes"] : [];
-  return (
-    await showRun(lab, opened, { start: { pytest: [...colour, ...pytestArgs] }, seconds: options.timeout })
-  ).status;
+  return (await showRun(lab, opened, { start, seconds: options.timeout })).status;
 }

@@ -5,6 +5,7 @@ import type { RunReport } from "../lab/run-report.ts";
 import { buildAloud, buildFailure, printHints } from "../node/build-step.ts";
 import { EXIT, Exit } from "../node/exit.ts";
 import { outputMegabytes } from "../node/limits.ts";
+import type { Build } from "../toolchain/build.ts";
 import type { Opened } from "./open-project.ts";
 import { report } from "./report.ts";
 import { Terminal } from "./terminal.ts";
@@ -17,10 +18,14 @@ export async function showRun(
   { source, project }: Opened,
   options: Pick<RunOptions, "start" | "inspect" | "steps" | "seconds">,
   terminal = new Terminal(),
-): Promise<RunReport & { status: number }> {
+): Promise<RunReport & { status: number; build?: Build }> {
+  let build: Build | undefined;
   const result = await runProject(lab, project, {
     ...options,
-    build: (variant) => buildAloud(lab, source, project, variant),
+    build: async (variant) => {
+      build = await buildAloud(lab, source, project, variant);
+      return build;
+    },
     platform: source.platform,
     input: terminal.input,
     variables: { COLUMNS: String(process.stdout.columns || 80) },
@@ -30,9 +35,9 @@ export async function showRun(
   const { ending, crashes, hints } = result;
   process.stderr.write(crashes.map(formatCrash).join(""));
   printHints(hints);
-  if ("code" in ending) return { ...result, status: ending.code };
+  if ("code" in ending) return { ...result, build, status: ending.code };
   if (ending.status === "stopped") throw new Exit(EXIT.timedOut, ending.message + LIFTING[ending.limit]);
   if (ending.status === "build-failed") throw buildFailure();
   report({ type: "failure", status: EXIT.crashed, message: crashes[0]?.summary ?? "" });
-  return { ...result, status: EXIT.crashed };
+  return { ...result, build, status: EXIT.crashed };
 }

@@ -8,7 +8,7 @@ const faulty = filesOf(fixtureFolder("causes"));
 test("arrays, capsules, lambdas and intrusive counts are followed", async () => {
   const { findings, notes } = await inspect(faulty);
   expect(notes).toEqual([]);
-  expect(formatFindings(findings)).toMatchInlineSnapshot(`
+  expect(formatFindings({ findings })).toMatchInlineSnapshot(`
     "Dangling pointer: an array from squares was handed to Python after its memory was deleted in squares
       array → from squares → its memory, deleted in squares
       obtained at main.py:25

@@ -1,5 +1,4 @@
 import { baseName, PROJECT_ROOT } from "../base/files.ts";
-import type { ModuleDeclaration } from "../project/find-modules.ts";
 import type { Watcher } from "../runtime/interpreter.ts";
 import type { PythonProcess } from "../runtime/process.ts";
 import { type Policy, STATE } from "./bindings/binding-library.ts";
@@ -42,6 +41,14 @@ function effectOf(policy: Policy, state: number, isNew: boolean): ReturnEffect {
   return state & STATE.deletes ? "owned" : "referenced";
 }
 
+export interface InspectorOptions {
+  /** The names of the extensions that were built for it. */
+  modules: string[];
+  steps: boolean;
+  /** Whether a fix may use bindlab's headers. */
+  hasAddOns: boolean;
+}
+
 /** Listens to the probes of one interpreter. It has to exist before the first extension is imported. */
 export class Inspector implements Watcher {
   private readonly observed: Observed;
@@ -59,13 +66,9 @@ export class Inspector implements Watcher {
   /** Set once it has. */
   private leaks: Pick<Inspection, "findings" | "notes"> | undefined;
 
-  static async start(
-    process: PythonProcess,
-    declarations: ModuleDeclaration[],
-    steps: boolean,
-  ): Promise<Inspector> {
-    const inspector = new Inspector(process, declarations);
-    await process.call("stepping.start", [PROJECT_ROOT, steps]);
+  static async start(process: PythonProcess, options: InspectorOptions): Promise<Inspector> {
+    const inspector = new Inspector(process, options);
+    await process.call("stepping.start", [PROJECT_ROOT, options.steps]);
     const [watch = 0, harmless = []] = (await process.call<[number, number[]]>("operands.start", [])) ?? [];
     inspector.views.operands = { watch, harmless: new Set(harmless) };
     return inspector;
@@ -73,10 +76,10 @@ export class Inspector implements Watcher {
 
   private constructor(
     private readonly process: PythonProcess,
-    private readonly declarations: ModuleDeclaration[],
+    private readonly options: InspectorOptions,
   ) {
     const { pyodide } = process;
-    const observed = observe(pyodide._module as unknown as Emscripten);
+    const observed = observe(pyodide._module as unknown as Emscripten, options.hasAddOns);
     this.observed = observed;
     this.tracer = new Tracer(observed.libraries, observed.python);
     this.faults = new DanglingFindings(observed);
@@ -99,6 +102,10 @@ export class Inspector implements Watcher {
     pyodide.registerJsModule("_bindlab_inspector", {
       enter: (namespace: number) => {
         observed.namespace = namespace;
+        observed.python.forgetPlaces();
+      },
+      test: (id: string) => {
+        observed.tests.enter(id);
         observed.python.forgetPlaces();
       },
       step: (file: string, line: number) => this.stepper.step(placeIn(file, line)),
@@ -124,6 +131,13 @@ export class Inspector implements Watcher {
     debugInfo.add(this.process.pyodide.FS.readFile(path), data);
   }
 
+  /** A binding library that is a shared library of its own works for the extension that is being imported. */
+  private extensionAt(data: number): number {
+    if (!this.modules.get(data)?.startsWith("libnanobind") && this.modules.has(data)) return data;
+    this.modules.delete(data);
+    return [...this.modules.keys()].at(-1) ?? data;
+  }
+
   private memoryEvents() {
     const { memory, shadow, probe, python, heap, lifetimes, libraries, calls } = this.observed;
     return {
@@ -132,7 +146,8 @@ export class Inspector implements Watcher {
         return shadow.table;
       },
       loaded: (data) => this.load(data),
-      attached: (library, internals, data) => libraries.attach(memory.text(library), internals, data),
+      attached: (library, internals, data) =>
+        libraries.attach(memory.text(library), internals, this.extensionAt(data)),
       held_by: (type, holder) => libraries.ofType(type)?.objects.heldBy?.(type, holder),
       module: (module, name) => python.modules.set(module, lastPart(memory.text(name))),
       named: (callable, scope, name, role) =>
@@ -141,6 +156,7 @@ export class Inspector implements Watcher {
       released: (block) => lifetimes.release(block),
       resized: (buffer, from, to) => lifetimes.resize(buffer, from, to),
       dying: (object) => {
+        this.observed.tests.forget(object);
         this.views.died(object);
         lifetimes.beginDeath(object);
       },
@@ -164,6 +180,7 @@ export class Inspector implements Watcher {
         const args = memory.wordsAt(pointer, count + keywords.length);
         tracer.beginCall(callable, calls.begin(callable, args, stack).function.name, args, keywords);
         ownership.noteUse(args);
+        this.observed.tests.see(args);
       },
       callback_begins: (callee, pointer, count, byName) => {
         const args = memory.wordsAt(pointer, count);
@@ -215,6 +232,7 @@ export class Inspector implements Watcher {
     this.ownership.endHandOver();
     this.tracer.cast(wrapper, policy, effectOf(policy, state, isNew));
     calls.watch(wrapper);
+    this.observed.tests.see([wrapper]);
     if (state & STATE.embeds) return;
     // Such a wrapper is its object's only owner, which is right for any block of the heap.
     if (state & STATE.counts && (!isNew || heap.sizeOf(value) !== undefined)) return;
@@ -297,7 +315,7 @@ export class Inspector implements Watcher {
     return {
       findings: [...this.faults.all, ...leaks],
       notes,
-      coverage: describeCoverage(this.declarations, loaded, leaksChecked),
+      coverage: describeCoverage(this.options.modules, loaded, leaksChecked),
       graph: graph ?? drawWithCycles(survey(observed, "running")),
       timeline: this.stepper.timeline,
       trace: this.tracer.trace,

@@ -7,15 +7,17 @@ import { type Emscripten, Memory } from "./heap/memory.ts";
 import { Python } from "./heap/python.ts";
 import { Shadow } from "./heap/shadow.ts";
 import { Probe } from "./probe.ts";
+import { TestLedger } from "./test-ledger.ts";
 import { Calls } from "./trace/calls.ts";
 
 /** All that is known of the running program. The probe's events keep it current, and the analyses read it. */
-export function observe(module: Emscripten) {
+export function observe(module: Emscripten, hasAddOns: boolean) {
   const memory = new Memory(module);
   const shadow = new Shadow(memory);
   const probe = new Probe(memory);
-  const libraries = new Libraries(memory, probe);
-  const python = new Python(memory, probe, libraries);
+  const libraries = new Libraries(memory, probe, hasAddOns);
+  const tests = new TestLedger();
+  const python = new Python(memory, probe, libraries, tests);
   const arrays = new Arrays(memory, probe, python);
   const heap = new Heap(memory, shadow);
   const calls = new Calls(memory, shadow, probe, python, libraries, arrays);
@@ -27,6 +29,7 @@ export function observe(module: Emscripten) {
     arrays,
     python,
     heap,
+    tests,
     calls,
     lifetimes: new Lifetimes(memory, shadow, libraries, python, heap, calls, arrays),
     debugInfo: new DebugInfo(libraries.cpp),

@@ -1,14 +1,13 @@
 import type { Files } from "../base/files.ts";
-import { ProjectError } from "../base/problem.ts";
 import type { Own } from "../packages/own-packages.ts";
 import { type Entry, importsFrom } from "../packages/project-imports.ts";
 import { EXTENSION_SUFFIX } from "../project/platform.ts";
 import { checkHasModule, type Project } from "../project/project.ts";
 import { importRoots, packageFolderOf } from "../project/python-layout.ts";
-import { BUILT_IN } from "../project/releases.ts";
 import type { Installation } from "../runtime/interpreter.ts";
 import type { Build, Module } from "../toolchain/build.ts";
 import { fingerprintOf } from "../toolchain/fingerprint.ts";
+import { checkProbeFits } from "../toolchain/probe.ts";
 import type { SourceFrame } from "../toolchain/symbolize.ts";
 import { debugWheel, finishedWheel, type Wheel } from "../toolchain/wheel.ts";
 import { type BuildOptions, CompilerBridge, type TaskOptions } from "../workers/compiler-bridge.ts";
@@ -36,6 +35,12 @@ export interface InterpreterOptions
 /** A library's modules are in the wheel that it brings. */
 const madeByRules = ({ modules }: Program): Module[] => modules.filter(({ pathInWheel }) => !pathInWheel);
 
+/** A library's wheel may hold shared libraries too. */
+const extensionsAmong = (modules: Module[]): string[] =>
+  modules
+    .filter(({ pathInWheel = "" }) => !/(^|\/)lib[^/.]*\.so[.\d]*$/.test(pathInWheel))
+    .map(({ name }) => name);
+
 export function ownOf(program: Program): Own {
   const [{ project }, modules] = [program, madeByRules(program)];
   return { project, built: modules.length > 0 ? debugWheel(project, modules) : undefined };
@@ -49,15 +54,6 @@ function withExtensionsInPlace(program: Program): Files {
     return folder ? [[`${folder}/${module.name}${EXTENSION_SUFFIX}`, module.bytes] as const] : [];
   });
   return new Map([...project.files, ...placed]);
-}
-
-function checkInspectable(project: Project): void {
-  checkHasModule(project, "inspect");
-  const { nanobind = BUILT_IN.nanobind } = project.releases;
-  if (nanobind === BUILT_IN.nanobind) return;
-  throw new ProjectError(
-    `The inspector does not understand the internals of nanobind ${nanobind}. It works with ${BUILT_IN.nanobind}.`,
-  );
 }
 
 /** One compiler and a supply of interpreters, the same for every host. `runProject` is what joins them. */
@@ -78,10 +74,11 @@ export class Lab {
   }
 
   async build(project: Project, options?: BuildOptions): Promise<Build> {
-    if (options?.variant === "inspect") checkInspectable(project);
+    if (options?.variant === "inspect") checkHasModule(project, "inspect");
     if (project.modules.length > 0) {
       const build = await this.compiler.build(project, await this.releases.of(project, options), options);
       if (!build.ok && build.isReleaseAtFault) await this.releases.blame(project.releases, options);
+      if (!build.ok) checkProbeFits(build.diagnostics, project.releases.nanobind);
       return build;
     }
     const fingerprint = fingerprintOf(project, []);
@@ -117,7 +114,13 @@ export class Lab {
     };
     return this.interpreters.withSession(installation, options, async (session) => {
       if (options.inspect)
-        await session.call((python) => python.startInspecting(project.modules, !!options.steps));
+        await session.call((python) =>
+          python.startInspecting({
+            modules: extensionsAmong(modules),
+            steps: !!options.steps,
+            hasAddOns: project.modules.length > 0,
+          }),
+        );
       session.provideFor = async (source) => {
         const imports = importsFrom(project, { source });
         if (imports.length === 0) return;

@@ -5,7 +5,7 @@ import { BUILT_IN, isCheckout, type Library, notBuiltIn, type Pins } from "../pr
 import type { RuntimeEvent } from "../runtime/events.ts";
 import { parseDiagnostics } from "../toolchain/diagnostics.ts";
 import type { Release } from "../toolchain/release.ts";
-import type { CompilerBridge, TaskOptions } from "../workers/compiler-bridge.ts";
+import type { BuildOptions, CompilerBridge, TaskOptions } from "../workers/compiler-bridge.ts";
 import type { Host } from "../workers/host.ts";
 import type { InterpreterBridge } from "../workers/interpreter-bridge.ts";
 import { PackageSupply, type SupplyOptions } from "../workers/package-supply.ts";
@@ -41,7 +41,7 @@ export class Releases {
   }
 
   /** With its library compiled. Refuses one that cannot be. */
-  async completed(library: Library, version: string, options: TaskOptions): Promise<Release> {
+  async completed(library: Library, version: string, options: BuildOptions): Promise<Release> {
     const { ok, log, release } = await this.compiler.complete(
       await this.open(library, version, options),
       options,

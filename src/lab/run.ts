@@ -1,6 +1,7 @@
 /** The one way from a project to its results. The playground, the embed and the terminal show its events. */
 
 import { hintsFor } from "../hints/hints.ts";
+import { withAccepted } from "../inspector/report/accepted.ts";
 import { joinInspections } from "../inspector/report/inspection.ts";
 import { missingScript, type Project } from "../project/project.ts";
 import type { Outcome } from "../runtime/events.ts";
@@ -43,6 +44,8 @@ class Run {
   private readonly limits = new AbortController();
   private readonly signal: AbortSignal;
   private timer: ReturnType<typeof setTimeout> | undefined;
+  /** Of every interpreter so far, with the accepted findings still among the others. */
+  private inspection: Reached["inspection"];
   private triedThread = false;
   private readonly platform: Platform;
   private readonly crashedSessions: CrashedSession[] = [];
@@ -107,7 +110,6 @@ class Run {
   }
 
   private async launch(build: GoodBuild): Promise<Reached> {
-    const before = this.report.inspection;
     const { outcome, inspection } = await this.platform.launch(
       { project: this.project, modules: build.modules },
       {
@@ -120,7 +122,9 @@ class Run {
         onPause: ({ outcome, inspection }) => this.update({ ...this.review(build, outcome), inspection }),
       },
     );
-    return { outcome, inspection: inspection && before ? joinInspections(before, inspection) : inspection };
+    this.inspection =
+      inspection && this.inspection ? joinInspections(this.inspection, inspection) : inspection;
+    return { outcome, inspection: this.inspection };
   }
 
   private begin(): void {
@@ -157,6 +161,8 @@ class Run {
 
   private update<Changes extends Partial<RunReport>>(changes: Changes): RunReport & Changes {
     const report = { ...this.report, ...changes };
+    if (changes.inspection)
+      report.inspection = withAccepted(changes.inspection, this.project.settings.accepted, !!changes.ending);
     this.report = report;
     this.options.onEvent({ type: "report", report });
     return report;

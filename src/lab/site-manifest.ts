@@ -26,6 +26,8 @@ export interface Prebuilt extends Omit<GoodBuild, "modules" | "sources"> {
   modules: (Omit<Module, "bytes"> & { path: string })[];
   /** The stubs in the wheel that were generated, not written. */
   stubs: string[];
+  /** A library's modules for the inspector, which no page could build. */
+  inspectable?: Prebuilt;
 }
 
 /** The folder of that zip which holds a library's sources. No package can have this name. */
@@ -55,7 +57,7 @@ export interface SitePackages {
   index?: string;
 }
 
-/** A zip of a release's headers, compiled library and stubgen, or where `bindlab serve` answers with one. */
+/** A zip of a release's headers, compiled library, probe and stubgen, or where `bindlab serve` answers with one. */
 export type SiteRelease = { library: Library; version: string } & ({ asset: Asset } | { buildPath: string });
 
 export interface SiteManifest {

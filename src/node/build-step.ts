@@ -37,8 +37,13 @@ export async function buildAloud(
 }
 
 /** For a build that no run follows. */
-export async function buildOrExit(lab: Lab, source: Source, project: Project): Promise<GoodBuild> {
-  const build = await buildAloud(lab, source, project);
+export async function buildOrExit(
+  lab: Lab,
+  source: Source,
+  project: Project,
+  variant?: Variant,
+): Promise<GoodBuild> {
+  const build = await buildAloud(lab, source, project, variant);
   if (build.ok) return build;
   printHints(hintsFor({ project, diagnostics: build.diagnostics, output: "" }));
   throw buildFailure();

@@ -64,12 +64,18 @@ export interface Source {
  * that brings that wheel, and so a link to it or a saved copy of it needs no back end.
  */
 async function openLibrary(path: string, context: BuildContext, audience: Audience): Promise<Source> {
-  const { wheel, modules, releases, diagnostics, sourceFolder } = await buildWithBackend(path, context);
-  const sources = sourcesNamedBy(modules, sourceFolder, audience);
+  const opened = await buildWithBackend(path, context);
+  const { wheel, releases, sourceFolder } = opened;
   return {
     readFiles: () => filesAround(wheel, sourceFolder, { ...audience, onOutput: context.onOutput }),
     releases,
-    async build(_, project) {
+    async build(_, project, { variant = "normal" } = {}) {
+      // Another variant's modules take the place of those in the wheel.
+      const { modules, diagnostics } =
+        variant === (context.variant ?? "normal")
+          ? opened
+          : await buildWithBackend(path, { ...context, variant });
+      const sources = sourcesNamedBy(modules, sourceFolder, audience);
       const fingerprint = fingerprintOf(project, [`${WHEELS_FOLDER}/${wheel.name}`]);
       // The back end's log has been printed as it came.
       return { ok: true, modules, sources, diagnostics, log: "", fingerprint };
@@ -77,11 +83,7 @@ async function openLibrary(path: string, context: BuildContext, audience: Audien
   };
 }
 
-export async function openByRules(
-  path: string,
-  context: BuildContext,
-  audience: Audience = {},
-): Promise<Source> {
+async function openByRules(path: string, context: BuildContext, audience: Audience = {}): Promise<Source> {
   const readFiles = () => readPlainFolder(path, context, audience.isServed || audience.isPublished);
   return {
     readFiles: await withChosenReleases(path, readFiles, context),

@@ -51,6 +51,8 @@ const release = v.pipe(
   v.transform((text) => asVersion(text) ?? text),
 );
 
+const filled = v.pipe(v.string(), v.regex(/\S/));
+
 const schema = v.object({
   format: v.optional(v.literal(FORMAT), FORMAT),
   name: v.optional(matching(NAME)),
@@ -64,6 +66,10 @@ const schema = v.object({
   packages: v.optional(v.array(matching(`${NAME}(?: *[[(<>=!~;].*)?`)), []),
   nanobind: v.optional(release),
   pybind11: v.optional(release),
+  accepted: v.optional(
+    v.array(v.strictObject({ holder: filled, summary: v.optional(filled), reason: filled })),
+    [],
+  ),
 });
 
 export type Settings = v.InferOutput<typeof schema>;
@@ -82,6 +88,7 @@ const EXPECTED: Record<Key, string> = {
   packages: 'a list of requirements such as ["numpy>=2"]',
   nanobind: 'a version in quotes, such as "2.7.0", or the path of a checkout, such as "../nanobind"',
   pybind11: 'a version in quotes, such as "2.13.6", or the path of a checkout, such as "../pybind11"',
+  accepted: 'tables under [[accepted]], each with a "holder", a "reason" and perhaps a "summary"',
 };
 
 function parseToml(text: string): Record<string, unknown> {

@@ -3,23 +3,22 @@ import { type Files, PROJECT_ROOT } from "../base/files.ts";
 import { encodeText } from "../base/text.ts";
 import { ROOT } from "../node/folders.ts";
 import { moved, readTree } from "../node/trees.ts";
-import { baseCommand, NANOBIND_LIBRARY_COMMAND, objectArguments } from "../toolchain/flags.ts";
+import {
+  baseCommand,
+  NANOBIND_LIBRARY_COMMAND,
+  NANOBIND_PROBE_COMMAND,
+  objectArguments,
+} from "../toolchain/flags.ts";
+import { wrapsOf } from "../toolchain/probe.ts";
 import { librarySources } from "../toolchain/release.ts";
 import { SYSROOT, sysroot, UNPACKED_SYSROOT } from "../toolchain/sysroot.ts";
-import { definedFunctions } from "../toolchain/wasm-binary.ts";
 import { loadLlvm } from "../toolchain/wasm-compiler.ts";
 import { memoized } from "./memo.ts";
 import type { PyodideFacts } from "./pyodide-facts.ts";
 
-const WRAP_PREFIX = "__wrap_";
+const WARNINGS = ["-Wall", "-Wextra", "-Werror"];
 // The sysroot as the WebAssembly Clang sees it, as it lies on disk, and emsdk's own.
 const LIBRARY_HEADERS = [`${SYSROOT}/*`, `*/${UNPACKED_SYSROOT}*/*`, "*/sysroot/include/*"];
-
-/** The linker's options for a part of the probe, as a response file. */
-function wrapsOf(object: Uint8Array): Uint8Array {
-  const wrappers = definedFunctions(object).filter((symbol) => symbol.startsWith(WRAP_PREFIX));
-  return encodeText(wrappers.map((symbol) => `--wrap=${symbol.slice(WRAP_PREFIX.length)}`).join("\n"));
-}
 
 /** pybind11's headers include each other by relative paths, so whichever is named first has to bring the probe. */
 function pybind11Detours(headers: Files): Files {
@@ -40,9 +39,9 @@ export async function buildLibraries(
   nanobind: Files,
   facts: PyodideFacts,
 ): Promise<Files> {
-  const run = (message: string, files: Files, command: string[]) =>
-    memoized(message, [clang, headers, files, command], async () => {
-      const { output, log } = await (await loadLlvm(clang, headers))(command, files);
+  const run = (message: string, files: Files, command: string[], root = headers) =>
+    memoized(message, [clang, root, files, command], async () => {
+      const { output, log } = await (await loadLlvm(clang, root))(command, files);
       if (!output) throw new Error(`${message} failed:\n${log}`);
       return output;
     });
@@ -61,30 +60,28 @@ export async function buildLibraries(
     "Compiling the null handler",
     readTree(join(ROOT, "wasm/support")),
     "null_handler.c",
-    ["-O2", ...["-Wall", "-Wextra", "-Werror"]],
+    ["-O2", ...WARNINGS],
   );
   const probeSources = readTree(join(ROOT, "wasm/probe"));
-  const probeFlags = ["-O2", "-DNDEBUG", "-Wall", "-Wextra", "-Werror", `-idirafter${PROJECT_ROOT}/include`];
+  const probeFlags = ["-O2", "-DNDEBUG", ...WARNINGS, `-idirafter${PROJECT_ROOT}/include`];
   const probe = await compile("Compiling the probe", probeSources, "probe.cpp", probeFlags);
   const probeInterpreter = await compile("Compiling the probe's C part", probeSources, "interpreter.c", [
     ...probeFlags,
     `-DBINDLAB_PROJECT_ROOT="${PROJECT_ROOT}"`,
   ]);
-  const nanobindProbe = await compile(
+  // Another release's part of the probe is compiled from these when it is needed.
+  const shipped = new Map([
+    ...moved(probeSources, "include/", `${sysroot.probeHeaders}/`),
+    ...moved(probeSources, "", `${sysroot.probeSources}/`, (path) => /^(nanobind\/|wrap\.h$)/.test(path)),
+  ]);
+  const nanobindProbe = await run(
     "Compiling the probe's nanobind part",
-    new Map([
-      ...moved(nanobind, "nanobind/", "", (path) => /^(src\/.*\.h|ext\/.*)$/.test(path)),
-      ...probeSources,
-    ]),
-    "nanobind/probe.cpp",
-    [
-      ...probeFlags,
-      "-DNB_BUILD",
-      ...["src", "ext/robin_map/include"].map((folder) => `-isystem${PROJECT_ROOT}/${folder}`),
-    ],
+    librarySources(nanobind),
+    [...NANOBIND_PROBE_COMMAND, ...WARNINGS],
+    new Map([...headers, ...shipped]),
   );
   return new Map([
-    ...moved(probeSources, "include/", `${sysroot.probeHeaders}/`),
+    ...shipped,
     ...pybind11Detours(headers),
     [sysroot.probe, probe],
     [sysroot.probeInterpreter, probeInterpreter],

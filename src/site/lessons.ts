@@ -14,7 +14,7 @@ import { hasOwnBuild, openSource, type Source } from "../node/source.ts";
 import { loadProject, type Project } from "../project/project.ts";
 import { shippedFiles } from "../project/python-layout.ts";
 import { headOfReadme } from "../project/readme.ts";
-import type { Module } from "../toolchain/build.ts";
+import type { GoodBuild, Module } from "../toolchain/build.ts";
 import { finishedWheel, modulePathOf } from "../toolchain/wheel.ts";
 import type { Host } from "../workers/host.ts";
 import type { SiteContents } from "./contents.ts";
@@ -44,6 +44,38 @@ export function addLesson(
   return { name, chapter, title, summary, files: site.addAsset("project.zip", writeZip(files)), prebuilt };
 }
 
+function listed({ modules, sources: _, ...build }: GoodBuild, project: Project) {
+  const pathOf = (module: Module) => module.pathInWheel ?? modulePathOf(project, module);
+  return {
+    ...build,
+    modules: modules.map((module) => ({ ...module, bytes: undefined, path: pathOf(module) })),
+  };
+}
+
+function addLibraryBuild(site: SiteContents, build: GoodBuild, project: Project): Prebuilt {
+  const files = [
+    ...build.modules.map(({ pathInWheel = "", bytes }) => [pathInWheel, bytes] as const),
+    ...sortedByPath(build.sources).map(([path, bytes]) => [PREBUILT_SOURCES + path, bytes] as const),
+  ];
+  return { ...listed(build, project), wheel: site.addAsset("modules.zip", writeZip(files)), stubs: [] };
+}
+
+/** The site is of use without it. */
+async function addInspectable(
+  site: SiteContents,
+  lab: Lab,
+  source: Source,
+  project: Project,
+): Promise<Prebuilt | undefined> {
+  try {
+    return addLibraryBuild(site, await buildOrExit(lab, source, project, "inspect"), project);
+  } catch (error) {
+    if (!(error instanceof Exit || error instanceof ProjectError)) throw error;
+    console.error(`bindlab: warning: the site cannot offer Inspect for this library: ${messageOf(error)}`);
+    return undefined;
+  }
+}
+
 /** With `localOnly`, a module whose import needs a download gets its stubs from the page instead. */
 export async function prebuild(
   site: SiteContents,
@@ -51,24 +83,17 @@ export async function prebuild(
   { source, project }: Pick<LessonSource, "source" | "project">,
   localOnly = true,
 ): Promise<Prebuilt> {
-  const { modules, sources, ...build } = await buildOrExit(lab, source, project);
-  const pathOf = (module: Module) => module.pathInWheel ?? modulePathOf(project, module);
-  const listed = {
-    ...build,
-    modules: modules.map((module) => ({ ...module, bytes: undefined, path: pathOf(module) })),
-  };
+  const build = await buildOrExit(lab, source, project);
+  const { modules } = build;
   if (project.modules.length === 0) {
-    const files = [
-      ...modules.map((module) => [pathOf(module), module.bytes] as const),
-      ...sortedByPath(sources).map(([path, bytes]) => [PREBUILT_SOURCES + path, bytes] as const),
-    ];
-    return { ...listed, wheel: site.addAsset("modules.zip", writeZip(files)), stubs: [] };
+    const inspectable = modules.length > 0 ? await addInspectable(site, lab, source, project) : undefined;
+    return { ...addLibraryBuild(site, build, project), inspectable };
   }
   const stubs = await stubsOrWarn(lab, { project, modules }, { localOnly });
   const { name, bytes } = finishedWheel(project, modules, stubs);
   const written = shippedFiles(project.files);
   return {
-    ...listed,
+    ...listed(build, project),
     wheel: site.addAsset(name, bytes),
     stubs: [...stubs.keys()].filter((path) => !written.has(path)),
   };

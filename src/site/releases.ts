@@ -43,7 +43,10 @@ export function namedBy(name: string, { releases }: Project): Wanted[] {
 }
 
 async function addRelease(site: SiteContents, lab: Lab, [library, version]: Wanted): Promise<Asset> {
-  const release = await lab.releases.completed(library, version, { onProgress: progress });
+  const release = await lab.releases.completed(library, version, {
+    onProgress: progress,
+    variant: "inspect",
+  });
   const archive = writeZip(release.files, { compress: false });
   return site.addCompressed(`${library}-${version}.zip`, digestOf(archive), async () => archive);
 }

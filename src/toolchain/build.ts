@@ -179,7 +179,7 @@ export async function buildProject(project: Project, tools: BuildTools): Promise
     Promise.all(releases.map((release) => completeRelease(release, tools))),
     compileSources(project, { ...tools, compiler: withReleases(compiler, releases) }, report),
   ]);
-  for (const { ok, log } of completed) report.add(ok, log, parseDiagnostics(log, new Map()));
+  for (const { ok, log } of completed) report.add(ok && !log, log, parseDiagnostics(log, new Map()));
   if (report.failed)
     return { ok: false, isReleaseAtFault: completed.some(({ ok }) => !ok), ...report.messages };
 

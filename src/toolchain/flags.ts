@@ -51,27 +51,32 @@ export const LIBRARY_FLAGS = [LINE_TABLES, KEEP_NULL_ACCESSES, ...KEEP_CRASH_LIN
 /** `inspect` adds the probe and what it needs. No other build carries any of it. */
 export type Variant = "normal" | "inspect";
 
+export const INSPECT_FLAGS = [
+  // For the layout of each type, and the names of members and variables.
+  "-gdwarf-4",
+  "-fkeep-persistent-storage-variables",
+  // Unused parts of a lambda's capture would otherwise hold old pointers.
+  "-ftrivial-auto-var-init=zero",
+  // Only AddressSanitizer's calls before each access, which the probe answers.
+  "-fsanitize=address",
+  "-fsanitize-address-outline-instrumentation",
+  "-fno-sanitize-address-use-after-scope",
+  ...forLlvm(["-asan-stack=0", "-asan-globals=0", "-asan-opt-same-temp=0"]),
+];
+
 const VARIANT_FLAGS: Record<Variant, string[]> = {
   normal: ["-fsanitize-minimal-runtime", LINE_TABLES],
-  inspect: [
-    // For the layout of each type, and the names of members and variables.
-    "-gdwarf-4",
-    "-fkeep-persistent-storage-variables",
-    // Unused parts of a lambda's capture would otherwise hold old pointers.
-    "-ftrivial-auto-var-init=zero",
-    // Only AddressSanitizer's calls before each access, which the probe answers.
-    "-fsanitize=address",
-    "-fsanitize-address-outline-instrumentation",
-    "-fno-sanitize-address-use-after-scope",
-    ...forLlvm(["-asan-stack=0", "-asan-globals=0", "-asan-opt-same-temp=0"]),
-    `-I${inSysroot("probeHeaders")}`,
-  ],
+  inspect: [...INSPECT_FLAGS, `-I${inSysroot("probeHeaders")}`],
 };
 
-const PROBE = [
-  ...(["probe", "probeInterpreter", "nanobindProbe"] as const).map((part) => inSysroot(part)),
-  ...(["probeWraps", "nanobindProbeWraps"] as const).map((part) => `@${inSysroot(part)}`),
+/** For a link: the part of the probe that knows no binding library. */
+export const probeInputs = (root = SYSROOT): string[] => [
+  inSysroot("probe", root),
+  inSysroot("probeInterpreter", root),
+  `@${inSysroot("probeWraps", root)}`,
 ];
+
+const PROBE = [...probeInputs(), inSysroot("nanobindProbe"), `@${inSysroot("nanobindProbeWraps")}`];
 
 const isC = (source: string): boolean => source.endsWith(".c");
 
@@ -117,11 +122,22 @@ export const objectArguments = (path: string): string[] => ["-c", path, "-o", OB
 
 export const LIBRARY_MAIN = "nanobind-library.cpp";
 
-/** Without NB_COMPACT_ASSERTIONS, so that a failed check says what is wrong. */
-export const NANOBIND_LIBRARY_COMMAND = [
+// Without NB_COMPACT_ASSERTIONS, so that a failed check says what is wrong.
+const NANOBIND_OPTIONS = [
   ...baseCommand(LIBRARY_MAIN, "17"),
-  ...["-O2", "-DNDEBUG", "-DNB_BUILD", `-I${PROJECT_ROOT}/ext/robin_map/include`],
+  ...["-O2", "-DNDEBUG", "-DNB_BUILD", `-isystem${PROJECT_ROOT}/ext/robin_map/include`],
+];
+
+export const NANOBIND_LIBRARY_COMMAND = [
+  ...NANOBIND_OPTIONS,
   ...objectArguments(`${PROJECT_ROOT}/${LIBRARY_MAIN}`),
+];
+
+export const NANOBIND_PROBE_COMMAND = [
+  ...NANOBIND_OPTIONS,
+  `-isystem${PROJECT_ROOT}/src`,
+  `-idirafter${inSysroot("probeHeaders")}`,
+  ...objectArguments(`${inSysroot("probeSources")}/nanobind/probe.cpp`),
 ];
 
 export function compileCommand(project: Project, source: string, variant: Variant = "normal"): string[] {

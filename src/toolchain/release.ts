@@ -8,8 +8,9 @@ import { encodeText } from "../base/text.ts";
 import type { Library } from "../project/releases.ts";
 import { runCached } from "./cached-tool.ts";
 import type { Compiler, Overlay, ToolResult } from "./compiler.ts";
-import { LIBRARY_MAIN, NANOBIND_LIBRARY_COMMAND } from "./flags.ts";
+import { LIBRARY_MAIN, NANOBIND_LIBRARY_COMMAND, NANOBIND_PROBE_COMMAND, type Variant } from "./flags.ts";
 import combined from "./nanobind-library.cpp?raw";
+import { wrapsOf } from "./probe.ts";
 import { SYSROOT, sysroot } from "./sysroot.ts";
 
 export interface Release extends Overlay {
@@ -21,7 +22,8 @@ export interface Release extends Overlay {
 export const STUBGEN = "nanobind/stubgen.py";
 
 const LIBRARY_SOURCE = /^nanobind\/(src|ext)\//;
-const NEEDED = /^\w+\/(include\/|stubgen\.py$|nanobind\.o$|(src|ext)\/.*\.(h|cpp|inl)$)/;
+const NEEDED =
+  /^\w+\/(include\/|stubgen\.py$|(nanobind|probe)\.o$|probe-wraps\.txt$|(src|ext)\/.*\.(h|cpp|inl)$)/;
 
 /** `files` are laid out as in the release's wheel, which is how the sysroot has them too. */
 export function releaseOf(library: Library, name: string, all: Files): Release {
@@ -53,24 +55,45 @@ export function withReleases(compiler: Compiler, overlays: Release[]): Compiler 
 
 export type Completed = Pick<ToolResult, "ok" | "log"> & { release: Release };
 
-/** Puts nanobind's compiled library in place of its sources, if the release has those. */
+interface Tools {
+  compiler: Compiler;
+  cache: Cache;
+  variant?: Variant;
+  onProgress(message: string): void;
+}
+
+/**
+ * Puts nanobind's compiled library in place of its sources, if the release has those. If the probe does not compile
+ * against them, the release is still of use: it lacks the probe, and `log` says why.
+ */
 export async function completeRelease(
   release: Release,
-  { compiler, cache, onProgress }: { compiler: Compiler; cache: Cache; onProgress(message: string): void },
+  { compiler, cache, variant, onProgress }: Tools,
 ): Promise<Completed> {
   if (release.folder !== "nanobind" || release.files.has(sysroot.nanobindLibrary))
     return { ok: true, log: "", release };
   const label = `nanobind ${release.name}`;
-  const { output, log } = await runCached(withReleases(compiler, [release]), cache, {
-    command: NANOBIND_LIBRARY_COMMAND,
-    files: librarySources(release.files),
-    onMiss: () => onProgress(`Compiling the library of ${label}`),
-  });
-  if (!output) {
-    const inRelease = log.replaceAll(`${PROJECT_ROOT}/`, `${SYSROOT}/${release.folder}/`);
-    return { ok: false, log: `${inRelease}error: the library of ${label} does not compile\n`, release };
-  }
-  const kept = [...release.files].filter(([path]) => !LIBRARY_SOURCE.test(path));
-  const completed = new Map([...kept, [sysroot.nanobindLibrary, output]]);
-  return { ok: true, log: "", release: releaseOf(release.folder, release.name, completed) };
+  const compile = (command: string[], what: string) =>
+    runCached(withReleases(compiler, [release]), cache, {
+      command,
+      files: librarySources(release.files),
+      onMiss: () => onProgress(`Compiling ${what} ${label}`),
+    });
+  const [library, probe] = await Promise.all([
+    compile(NANOBIND_LIBRARY_COMMAND, "the library of"),
+    variant === "inspect" ? compile(NANOBIND_PROBE_COMMAND, "the inspector's probe for") : undefined,
+  ]);
+  const inRelease = (log: string) => log.replaceAll(`${PROJECT_ROOT}/`, `${SYSROOT}/${release.folder}/`);
+  if (!library.output)
+    return {
+      ok: false,
+      log: `${inRelease(library.log)}error: the library of ${label} does not compile\n`,
+      release,
+    };
+  const files = new Map([...release.files].filter(([path]) => !LIBRARY_SOURCE.test(path)));
+  files.set(sysroot.nanobindLibrary, library.output);
+  if (probe?.output)
+    files.set(sysroot.nanobindProbe, probe.output).set(sysroot.nanobindProbeWraps, wrapsOf(probe.output));
+  const log = probe && !probe.output ? inRelease(probe.log) : "";
+  return { ok: true, log, release: releaseOf(release.folder, release.name, files) };
 }

@@ -38,11 +38,11 @@ export class CompilerBridge {
     );
   }
 
-  complete(release: Release, options: TaskOptions): Promise<Completed> {
+  complete(release: Release, options: BuildOptions): Promise<Completed> {
     const tools = this.nativeTools(options);
     return tools
-      ? completeRelease(release, tools)
-      : this.enqueueTimed((service) => service.complete(release), options);
+      ? completeRelease(release, { ...tools, variant: options.variant })
+      : this.enqueueTimed((service) => service.complete(release, options.variant), options);
   }
 
   async prepare(project: Project, releases: Release[], source: string, options: TaskOptions): Promise<void> {

@@ -43,8 +43,8 @@ export class CompilerService {
     return buildProject(project, { ...this.tools, releases, variant });
   }
 
-  complete(release: Release): Promise<Completed> {
-    return completeRelease(release, this.tools);
+  complete(release: Release, variant?: Variant): Promise<Completed> {
+    return completeRelease(release, { ...this.tools, variant });
   }
 
   prepare(project: Project, releases: Release[], source: string): Promise<void> {

@@ -1,7 +1,6 @@
 import { type Endpoint, expose } from "comlink";
-import { Inspector } from "../inspector/inspector.ts";
+import { Inspector, type InspectorOptions } from "../inspector/inspector.ts";
 import type { Inspection } from "../inspector/report/inspection.ts";
-import type { ModuleDeclaration } from "../project/find-modules.ts";
 import type { RuntimeEvent } from "../runtime/events.ts";
 import { Interpreter } from "../runtime/interpreter.ts";
 import type { PyodideSource } from "../runtime/pyodide.ts";
@@ -33,8 +32,8 @@ export class InterpreterService extends Interpreter {
   }
 
   /** Call it before any of the project's code runs. The modules must be of the `inspect` variant. */
-  async startInspecting(declarations: ModuleDeclaration[], steps: boolean): Promise<void> {
-    this.watcher = this.inspector = await Inspector.start(this.process, declarations, steps);
+  async startInspecting(options: InspectorOptions): Promise<void> {
+    this.watcher = this.inspector = await Inspector.start(this.process, options);
   }
 
   /** What the inspector has seen so far. It can be asked at any time, and includes leaks after `finish`. */

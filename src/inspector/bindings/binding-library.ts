@@ -127,6 +127,8 @@ export interface Cures {
   heldByStatic(variable: string, isAssignable: boolean): Advice;
   /** For an intrusive pointer that kept its reference at the exit. */
   countAtExit: string;
+  /** The same for a `std::shared_ptr`, in a release where that is the library's own fault. */
+  sharedAtExit?(): string | undefined;
   neverDeleted(name: string): string;
   raisedCount: string;
 

@@ -16,8 +16,9 @@ export class Libraries {
   constructor(
     private readonly memory: Memory,
     probe: Probe,
+    hasAddOns: boolean,
   ) {
-    this.all = [nanobind(memory, probe), pybind11(memory, probe)];
+    this.all = [nanobind(memory, probe, hasAddOns), pybind11(memory, probe)];
     this.cpp = joinNames(this.all.map(({ cpp }) => cpp));
   }
 

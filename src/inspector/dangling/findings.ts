@@ -30,8 +30,16 @@ export class DanglingFindings {
   }
 
   add(cause: string, explanation: Explanation, graph: ObjectGraph, chain: ObjectEdge[]): void {
-    if (this.isNew(cause))
-      this.byCause.set(cause, { kind: "dangling", ...explanation, ...draw(graph, chain) });
+    if (!this.isNew(cause)) return;
+    const { tests } = this.observed;
+    // The collector may come upon it while a later test runs.
+    const test = explanation.places.findLast((place) => place.test)?.test ?? tests.current;
+    this.byCause.set(cause, {
+      kind: "dangling",
+      ...explanation,
+      ...(test && { test }),
+      ...draw(graph, chain),
+    });
   }
 
   /** With the edge from a wrapper to its C++ object as the chain, and that object's owners. */

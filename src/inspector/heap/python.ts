@@ -25,6 +25,7 @@ export class Python {
     private readonly memory: Memory,
     private readonly probe: Probe,
     private readonly libraries: Libraries,
+    private readonly tests: { current: string | undefined },
   ) {}
 
   name(callable: number, scope: number, own: string, role: Role): void {
@@ -178,14 +179,15 @@ export class Python {
     if (!frame) return undefined;
     const instruction = this.memory.word(frame + this.probe.facts.frameInstruction);
     if (!this.places.has(instruction)) {
+      const { current: test } = this.tests;
       const remember = (name: number, line: number) =>
-        this.places.set(instruction, placeIn(this.text(name, 4096), line));
+        this.places.set(instruction, { ...placeIn(this.text(name, 4096), line), ...(test && { test }) });
       this.probe.list("listPlace", remember, frame);
     }
     return this.places.get(instruction);
   }
 
-  /** New code can lie where code that has finished lay. */
+  /** New code can lie where code that has finished lay, and the same code can run in another test. */
   forgetPlaces(): void {
     this.places.clear();
   }

@@ -67,6 +67,13 @@ export class LeakReport {
   /** `graph` is the one that the chain is in. */
   add(chain: ObjectEdge[], explanation: Explanation, marked: ObjectNode[] = [], graph = this.graph): void {
     for (const root of [marked[0], chain[0]?.from]) if (root && graph === this.graph) this.excuse(root);
-    this.findings.push({ kind: "leak", path: pathOf(chain), ...explanation, ...draw(graph, chain, marked) });
+    const test = this.observed.tests.blame(explanation.places, chain, marked);
+    this.findings.push({
+      kind: "leak",
+      path: pathOf(chain),
+      ...explanation,
+      ...(test && { test }),
+      ...draw(graph, chain, marked),
+    });
   }
 }

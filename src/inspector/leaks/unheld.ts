@@ -47,13 +47,17 @@ class Unheld {
     return this.observed.arrays.isNumpy(node.address) && this.spareOf(node) <= exports.length;
   }
 
-  /** An intrusive pointer that held the object as the exit began, and whose owner has died since. */
+  /** A smart pointer that held the object as the exit began, and whose owner has died since. */
   private undropped(node: ObjectNode): boolean {
     const { heap, libraries } = this.observed;
     const intrusive = libraries.cpp.intrusivePointers.map((name) => libraries.cpp.asWritten(name));
+    const fixFor = ({ trail }: ObjectEdge) => {
+      if (trail?.step !== "shared") return undefined;
+      const cures = this.report.curesFor(node);
+      return intrusive.includes(trail.name) ? cures.countAtExit : cures.sharedAtExit?.();
+    };
     const holds = (this.heldBefore.get(node.address) ?? []).filter(
-      ({ from, trail }) =>
-        trail?.step === "shared" && intrusive.includes(trail.name) && heap.isFreed(holderOf(from).address),
+      (edge) => fixFor(edge) && heap.isFreed(holderOf(edge.from).address),
     );
     const [hold] = holds;
     // Unless each of them kept its reference, the count was raised in some other way.
@@ -67,7 +71,7 @@ class Unheld {
     const explanation = {
       holder,
       summary: `the member ${membersOf(steps)} of ${holder} was destroyed at the exit, and kept its reference to ${node.label}`,
-      fix: this.report.curesFor(node).countAtExit,
+      fix: fixFor(hold) ?? "",
       places: at("declared", steps.find(isUsersMember)?.field.place),
     };
     this.report.add(chain, { cause: "undropped", ...explanation }, [], this.before);

@@ -1,4 +1,3 @@
-import type { ModuleDeclaration } from "../../project/find-modules.ts";
 import type { BindingLibrary } from "../bindings/binding-library.ts";
 import { listed } from "./article.ts";
 
@@ -21,12 +20,10 @@ const LEAKS: Record<Leaks, { checked: string; unchecked: string[] }> = {
 };
 
 /** One line on what a run looked at, and what it did not. */
-export function describeCoverage(declared: ModuleDeclaration[], loaded: Loaded[], leaks: Leaks): string {
+export function describeCoverage(declared: string[], loaded: Loaded[], leaks: Leaks): string {
   const bound = loaded.flatMap(({ name, library }) => (library ? `${name} (${library.name})` : []));
   const unbound = loaded.flatMap(({ name, library }) => (library ? [] : name));
-  const absent = declared
-    .map(({ name }) => name)
-    .filter((name) => !loaded.some((module) => module.name === name));
+  const absent = declared.filter((name) => !loaded.some((module) => module.name === name));
   const about = (names: string[], phrase: (names: string) => string) =>
     names.length > 0 ? [phrase(listed(names))] : [];
   const checked = [

@@ -7,6 +7,7 @@ import type {
   FindingPlace,
   Graph,
   GraphNode,
+  Inspection,
   Place,
   Timeline,
   Trace,
@@ -37,6 +38,8 @@ export const ROLE_WORDS: Record<FindingPlace["role"], string> = {
   freed: "freed at",
   used: "used at",
 };
+
+export const KIND_WORDS: Record<Finding["kind"], string> = { leak: "Leak", dangling: "Dangling pointer" };
 
 const lines = (rows: string[]): string => rows.map((row) => `${row}\n`).join("");
 const indented = (rows: string[]): string[] => rows.map((row) => row && `  ${row}`);
@@ -126,20 +129,31 @@ export function formatTrace({ calls, dropped }: Trace): string {
   return lines(rows.length > 0 ? rows : ["No call crossed the boundary."]);
 }
 
-export function formatFinding({ kind, summary, path, places, fix, code }: Finding): string {
+export function formatFinding({ kind, summary, path, places, test, fix, code }: Finding): string {
   return lines([
-    `${kind === "leak" ? "Leak" : "Dangling pointer"}: ${summary}`,
+    `${KIND_WORDS[kind]}: ${summary}`,
     ...indented([
       path.join(" → "),
       ...places.map((place) => `${ROLE_WORDS[place.role]} ${describePlace(place)}`),
+      ...(test ? [`caused by ${test}`] : []),
       `Fix: ${fix}`,
       ...(code ? ["", ...indented(code.trimEnd().split("\n"))] : []),
     ]),
   ]);
 }
 
-export const formatFindings = (findings: Finding[]): string =>
+type Findings = Pick<Inspection, "findings" | "accepted">;
+
+export function findingsCount({ findings, accepted = [] }: Findings): string {
+  if (accepted.length === 0) return findings.length > 0 ? counted(findings.length, "finding") : "No findings";
+  return `${counted(findings.length, "new finding")}, and ${accepted.length} accepted`;
+}
+
+export const describeAccepted = ({ summary, reason }: Finding & { reason: string }): string =>
+  `Accepted: ${summary} (${reason})`;
+
+export const formatFindings = ({ findings, accepted = [] }: Findings): string =>
   [
     ...findings.map(formatFinding),
-    `${findings.length ? counted(findings.length, "finding") : "No findings"}.\n`,
+    lines([...accepted.map(describeAccepted), `${findingsCount({ findings, accepted })}.`]),
   ].join("\n");

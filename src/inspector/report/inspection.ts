@@ -4,6 +4,8 @@ export interface Place {
   /** Relative to the project, or `<input N>` for a REPL entry. */
   file: string;
   line: number;
+  /** pytest's ID of the test that was running. */
+  test?: string;
 }
 
 export interface GraphNode {
@@ -78,6 +80,8 @@ export interface Finding {
   /** C++ to paste, where the fix is code. */
   code?: string;
   places: FindingPlace[];
+  /** pytest's ID of the test that caused it. One that the import of a module caused has none. */
+  test?: string;
   /** The objects when it was found: at the bad use, or after the interpreter's exit. */
   graph: Graph;
   /** Ids in `graph`. A step's graph uses the same ones for the objects that it shows singly. */
@@ -133,6 +137,8 @@ export interface Trace {
 export interface Inspection {
   /** Leaks are known only once the interpreter has ended. */
   findings: Finding[];
+  /** Those that the project's settings accept, which are not among the others. */
+  accepted?: (Finding & { reason: string })[];
   /** Plain sentences on what this run could not cover, and on leftovers that are no fault of the binding. */
   notes: string[];
   /** One line on what was checked, and what was not. */

@@ -2,7 +2,8 @@ import { join } from "node:path";
 import type { Pins } from "../../project/releases.ts";
 import { atMostTheLimit, type Module } from "../../toolchain/build.ts";
 import { type Diagnostic, userPlaceOf } from "../../toolchain/diagnostics.ts";
-import { LIBRARY_FLAGS } from "../../toolchain/flags.ts";
+import { INSPECT_FLAGS, LIBRARY_FLAGS } from "../../toolchain/flags.ts";
+import { checkProbeFits } from "../../toolchain/probe.ts";
 import { SYSROOT } from "../../toolchain/sysroot.ts";
 import type { Wheel } from "../../toolchain/wheel.ts";
 import { KNOWN_CLANG } from "../compilers/find-clang.ts";
@@ -29,17 +30,24 @@ async function buildAt(place: Workplace, context: BuildContext): Promise<Backend
   const { sourceFolder, work } = place;
   const sysroot = await unpackSysroot(host.sdk, host.cacheFolder);
   const pathNames = pathNamesOf(place, [[sysroot, SYSROOT]]);
+  const inspectWraps = context.variant === "inspect" ? join(work, "wraps.txt") : undefined;
   const built = await buildWheel(
     place,
     context,
     (system, environment) => {
       retargetNumpy(environment.sitePackages);
-      const cross = writeCrossFiles(join(work, "cross"), host, environment, { sysroot, pathNames });
+      const cross = writeCrossFiles(join(work, "cross"), host, environment, {
+        sysroot,
+        pathNames,
+        inspectWraps,
+      });
       return adaptToCross(system, configSettings, cross, join(work, "build"));
     },
     pathNames,
   ).catch(async (error: unknown) => {
-    if (error instanceof BackendFailure) await context.lab.releases.blame(error.pins, progressTo(context));
+    if (!(error instanceof BackendFailure)) throw error;
+    await context.lab.releases.blame(error.pins, progressTo(context));
+    checkProbeFits(error.diagnostics, error.pins.nanobind);
     throw error;
   });
   const { wheel, modules } = finishWheel(built.wheel, built.stableSince);
@@ -57,6 +65,11 @@ export async function buildWithBackend(source: string, context: BuildContext): P
     );
   }
   const { digests } = host.sdk.manifest;
-  const tools = [host.nativeTools() ?? digests["clang.wasm"], digests["sysroot.zip"], LIBRARY_FLAGS];
+  const tools = [
+    host.nativeTools() ?? digests["clang.wasm"],
+    digests["sysroot.zip"],
+    LIBRARY_FLAGS,
+    context.variant === "inspect" && INSPECT_FLAGS,
+  ];
   return atWorkplace(source, tools, context, (place) => buildAt(place, context));
 }

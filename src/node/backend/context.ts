@@ -1,5 +1,6 @@
 import type { Lab } from "../../lab/lab.ts";
 import type { Pins } from "../../project/releases.ts";
+import type { Variant } from "../../toolchain/flags.ts";
 import type { NodeHost } from "../node-host.ts";
 import type { ConfigSettings } from "./pyproject.ts";
 
@@ -10,6 +11,8 @@ export interface BuildContext {
   configSettings: ConfigSettings;
   /** The releases that the command names. They outweigh the project's own choice. */
   pins: Pins;
+  /** What a library is built as when it is opened. */
+  variant?: Variant;
   isVerbose?: boolean;
   /** Progress, and what the back end prints. */
   onOutput(text: string): void;

@@ -104,7 +104,7 @@ export function writeCrossFiles(
   folder: string,
   host: NodeHost,
   environment: VirtualEnvironment,
-  { sysroot, pathNames }: Pick<CrossSettings, "sysroot" | "pathNames">,
+  { sysroot, pathNames, inspectWraps }: Pick<CrossSettings, "sysroot" | "pathNames" | "inspectWraps">,
 ): CrossFiles {
   const [bin, libraries, cmake] = ["bin", "lib", "cmake"].map((name) => join(folder, name)) as [
     string,
@@ -120,6 +120,7 @@ export function writeCrossFiles(
     cache: host.cacheFolder,
     sysroot,
     pathNames,
+    inspectWraps,
     libraries,
     sitePackages,
     pyodidePython: tool("pyodide-python"),

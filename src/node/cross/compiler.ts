@@ -9,8 +9,9 @@ import {
   sideModuleCommand,
 } from "../../toolchain/flags.ts";
 import { inSysroot } from "../../toolchain/sysroot.ts";
-import { type Invocation, parseInvocation, type Source } from "./arguments.ts";
+import { type Invocation, parseInvocation, type Source, withResponseFiles } from "./arguments.ts";
 import { deferStrip } from "./deferred-strip.ts";
+import { forInspector, noteWraps, probeFor, takesProbe, withoutUnfit } from "./inspecting.ts";
 import { runLlvm } from "./llvm.ts";
 import { debugPathFlags } from "./path-names.ts";
 import type { CrossSettings } from "./settings.ts";
@@ -37,11 +38,15 @@ const isCppSource = ({ path, language }: Source): boolean =>
   language ? language.startsWith("c++") : /\.(cc|cp|cpp|cxx|c\+\+|C|ii|hpp|hh|hxx)$/.test(path);
 
 function compileCommand(
-  { sysroot, pathNames }: CrossSettings,
+  settings: CrossSettings,
   asCpp: boolean,
   { compilerArgs }: Invocation,
-  sources: Source[],
+  given: Source[],
 ): string[] {
+  const { sysroot, pathNames, inspectWraps } = settings;
+  const { before, after, sources } = inspectWraps
+    ? forInspector(settings, given)
+    : { before: [], after: [], sources: given };
   const isCpp = sources.some((source) => isCppSource(source) || (asCpp && !source.language));
   return [
     asCpp ? "clang++" : "clang",
@@ -53,7 +58,9 @@ function compileCommand(
     ...(isCpp && compilerArgs.some((arg) => arg.includes("Py_LIMITED_API")) ? ["-include", "stdio.h"] : []),
     ...SIZE_WARNINGS.map((warning) => `-Wno-error=${warning}`),
     ...LIBRARY_FLAGS,
+    ...before,
     ...compilerArgs,
+    ...after,
     ...debugPathFlags(process.cwd(), pathNames),
     ...sources.flatMap(({ path, language }) => (language ? ["-x", language, path] : [path])),
   ];
@@ -87,10 +94,30 @@ function linkCommand(settings: CrossSettings, call: Invocation, inputs: string[]
     ...(isLibrary || libraries.length > 0 ? [] : ["-Bsymbolic"]),
     // For the build's own steps that import the module. The wheel gets relative paths.
     ...[...new Set(libraries.map(dirname))].map((folder) => `--rpath=${folder}`),
+    ...(settings.inspectWraps ? probeFor(settings, settings.inspectWraps) : []),
     ...args,
     `-L${settings.libraries}`,
     ...["-o", output],
   ];
+}
+
+/** `options` follow the sources. */
+async function compile(
+  settings: CrossSettings,
+  asCpp: boolean,
+  call: Invocation,
+  options: string[],
+): Promise<number> {
+  const { sources, output } = call;
+  const command = [
+    ...compileCommand(settings, asCpp, call, sources),
+    ...options,
+    ...(output ? ["-o", output] : []),
+  ];
+  const status = await runLlvm(settings, command);
+  if (status === 0 && settings.inspectWraps && output?.endsWith(".o") && sources.some(takesProbe))
+    noteWraps(settings.inspectWraps, output);
+  return status;
 }
 
 async function link(settings: CrossSettings, asCpp: boolean, call: Invocation): Promise<number> {
@@ -104,12 +131,7 @@ async function link(settings: CrossSettings, asCpp: boolean, call: Invocation): 
         continue;
       }
       const object = `${folder}/${inputs.length}.o`;
-      const status = await runLlvm(settings, [
-        ...compileCommand(settings, asCpp, call, [input]),
-        "-c",
-        "-o",
-        object,
-      ]);
+      const status = await compile(settings, asCpp, { ...call, sources: [input], output: object }, ["-c"]);
       if (status !== 0) return status;
       inputs.push(object);
     }
@@ -132,11 +154,13 @@ export async function actAsCompiler(
     console.log(answer);
     return 0;
   }
-  const call = parseInvocation(args, inSysroot("python", settings.sysroot));
+  const call = parseInvocation(
+    settings.inspectWraps ? withoutUnfit(withResponseFiles(args)) : args,
+    inSysroot("python", settings.sysroot),
+  );
   const question = call.linkerArgs.find((arg) => ["--version", "-v", "--help"].includes(arg as string));
   if (call.linkerArgs.includes("--version") || (question && call.linkerArgs.length === 1))
     return runLlvm(settings, ["wasm-ld", question as string]);
   if (call.links && call.linkerArgs.length > 0) return link(settings, asCpp, call);
-  const output = call.output ? ["-o", call.output] : [];
-  return runLlvm(settings, [...compileCommand(settings, asCpp, call, call.sources), ...output]);
+  return compile(settings, asCpp, call, []);
 }

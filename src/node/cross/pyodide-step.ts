@@ -71,6 +71,11 @@ export async function runInPyodide(
   });
   const { pyodide } = python;
   pyodide.setStdin({ read: (buffer: Uint8Array) => readSync(0, buffer) });
+  // What was built has the probe, which cannot be loaded without it.
+  if (settings.inspectWraps) {
+    const { Inspector } = await import("../../inspector/inspector.ts");
+    await Inspector.start(python, { modules: [], steps: false, hasAddOns: false });
+  }
   if (kind === "python") await installCompiledPackages(pyodide, settings);
   pyodide.FS.chdir("/");
   mountDisk(pyodide);

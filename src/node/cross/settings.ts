@@ -16,6 +16,8 @@ export interface CrossSettings {
   sitePackages: string;
   /** The program that runs a Python command line in Pyodide. */
   pyodidePython: string;
+  /** Set in a build for the inspector. The file lists the functions of nanobind that its probe stands in for. */
+  inspectWraps?: string;
   python: { config: Record<string, unknown> };
 }
 

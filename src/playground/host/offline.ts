@@ -28,7 +28,9 @@ export async function prepareForOffline(site: SiteManifest, assets: Assets): Pro
     prebuilt ? [files, prebuilt.wheel] : [files],
   );
   const all = [...Object.values(site.workers), ...Object.values(site.parts), ...lessons];
+  const inspectable = site.lessons.flatMap(({ prebuilt }) => prebuilt?.inspectable?.wheel ?? []);
   const onDemand = [
+    ...inspectable,
     site.search,
     ...[...site.packages.bundled, ...site.releases].flatMap((each) => ("asset" in each ? each.asset : [])),
   ];

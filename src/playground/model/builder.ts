@@ -97,7 +97,8 @@ export class Builder {
     if (this.expected && variant === "normal" && !this.prebuiltFor(project)) {
       await untilAborted(this.expected, this.life.signal);
     }
-    const prebuilt = variant === "normal" && this.prebuiltFor(project);
+    const prebuilt =
+      variant === "normal" ? this.prebuiltFor(project) : this.prebuiltFor(project)?.inspectable;
     if (prebuilt) return (await openPrebuilt(prebuilt, this.read)).build;
     // Run often follows a check of the very same files.
     const key = keyOf(project.files, variant);

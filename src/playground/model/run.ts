@@ -10,7 +10,7 @@ import type { Build } from "../../toolchain/build.ts";
 import { InspectionView } from "./inspection-view.ts";
 import { Transcript } from "./transcript.ts";
 
-export type Mode = "script" | "tests" | "repl" | "inspect" | "inspect-repl";
+export type Mode = "script" | "tests" | "repl" | "inspect" | "inspect-repl" | "inspect-tests";
 
 export type State =
   | { phase: "building" | "starting" | "running" | "input" | "prompt" }
@@ -51,11 +51,15 @@ export class Run {
     /** Started by the page and not by the user. */
     readonly isAutomatic: boolean,
   ) {
-    this.inspection = mode === "inspect" || mode === "inspect-repl" ? new InspectionView() : undefined;
+    this.inspection = mode.startsWith("inspect") ? new InspectionView() : undefined;
   }
 
   get hasPrompt(): boolean {
     return this.mode === "repl" || this.mode === "inspect-repl";
+  }
+
+  get isOfTests(): boolean {
+    return this.mode === "tests" || this.mode === "inspect-tests";
   }
 
   get signal(): AbortSignal {

@@ -15,8 +15,8 @@ export type Starter = "user" | "page" | "program";
 
 const OUTPUT_MEGABYTES = 16;
 
-function startOf({ mode, hasPrompt }: Run): Start {
-  if (mode === "tests") return { pytest: ["--tb=short", "-q"] };
+function startOf({ isOfTests, hasPrompt }: Run): Start {
+  if (isOfTests) return { pytest: ["--tb=short", "-q"] };
   return hasPrompt ? { repl: true } : { script: SCRIPT };
 }
 
@@ -56,13 +56,13 @@ export class Runner {
     const project = this.workspace.project.value;
     run.hasProblems = project instanceof ProjectError;
     if (project instanceof ProjectError) throw project;
-    if (run.mode === "tests" && ![...project.files.keys()].some(isTest)) {
+    if (run.isOfTests && ![...project.files.keys()].some(isTest)) {
       throw new ProjectError("No tests to run: add a file named like test_example.py.");
     }
     await runProject(this.lab, project, {
       start: startOf(run),
       inspect: !!run.inspection,
-      steps: true,
+      steps: !run.isOfTests,
       build: (variant) => this.builder.build(project, variant, run.signal),
       input: attended ? "keyboard" : "none",
       variables: { COLUMNS: "72" },

@@ -44,7 +44,7 @@ export function App() {
   });
   useSignalEffect(() => {
     const { value: run } = runner.current;
-    if (run && !run.isAutomatic) return show(run.mode === "inspect" ? "inspector" : "results");
+    if (run && !run.isAutomatic) return show(run.inspection && !run.hasPrompt ? "inspector" : "results");
     // A lesson runs as it opens, and should still begin with its code, or with its text for one who is reading.
     const goesOnReading = view.peek() === "guide" && workspace.files.peek().has(README);
     if (!goesOnReading) show(untracked(() => workspace.shown("cpp")) ? "cpp" : "python");

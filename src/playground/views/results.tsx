@@ -17,8 +17,7 @@ export function Results() {
   const run = runner.current.value;
 
   useSignalEffect(() => {
-    const mode = runner.current.value?.mode;
-    tab.value = mode === "tests" ? "Tests" : "Output";
+    tab.value = runner.current.value?.isOfTests ? "Tests" : "Output";
   });
   useSignalEffect(() => {
     const current = runner.current.value;

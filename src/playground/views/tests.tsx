@@ -1,8 +1,9 @@
-import { CircleCheck, CircleMinus, CircleX, type LucideIcon } from "lucide-preact";
+import { CircleCheck, CircleMinus, CircleX, type LucideIcon, ScanSearch } from "lucide-preact";
 import { useState } from "preact/hooks";
 import type { TestResult } from "../../runtime/events.ts";
 import type { Run } from "../model/run.ts";
 import { Button } from "./button.tsx";
+import { useStudio } from "./context.ts";
 import { Crashes } from "./crash.tsx";
 import { Hints } from "./hints.tsx";
 import { PlaceLink } from "./place-link.tsx";
@@ -48,14 +49,18 @@ function Result({ result }: { result: TestResult }) {
 }
 
 export function Tests({ run }: { run: Run | undefined }) {
+  const studio = useStudio();
   const [shown, setShown] = useState(PAGE);
-  if (run?.mode !== "tests") return <p class="empty">Press Tests to run the project's pytest files.</p>;
+  if (!run?.isOfTests) return <p class="empty">Press Tests to run the project's pytest files.</p>;
   const results = run.tests.value;
   if (results.length === 0 && run.crashes.value.length === 0)
     return <p class="empty">{run.ended ? "No test ran: see Output." : "Starting pytest…"}</p>;
   return (
     <div class="scroll" tabIndex={0}>
-      <p class="summary">{summaryOf(results)}</p>
+      <div class="tests-header">
+        <p class="summary">{summaryOf(results)}</p>
+        <Button label="Inspect the tests" icon={ScanSearch} onClick={() => studio.run("inspect-tests")} />
+      </div>
       <Crashes run={run} />
       <Hints run={run} />
       <ul class="tests" aria-label="Test results">

@@ -98,7 +98,7 @@ const outcome: Shape<Outcome> = v.variant("kind", [
   }),
 ]);
 
-const place = { file: name, line: v.number() };
+const place = { file: name, line: v.number(), test: maybe(prose) };
 
 const graph: Shape<Graph> = v.pipe(
   v.object({
@@ -159,6 +159,7 @@ const finding = v.object({
   holder: name,
   path: listOf(name, 100),
   summary: prose,
+  test: maybe(prose),
   fix: prose,
   code: maybe(prose),
   places: listOf(
@@ -201,7 +202,7 @@ function callAt(depth: number): Shape<Call> {
   });
 }
 
-const inspection: Shape<Inspection> = v.object({
+const inspection: Shape<Omit<Inspection, "accepted">> = v.object({
   findings: listOf(finding, 500),
   notes: listOf(prose, 100),
   coverage: prose,

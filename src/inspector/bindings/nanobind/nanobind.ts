@@ -10,7 +10,7 @@ import {
   type BoundType,
   POLICIES,
 } from "../binding-library.ts";
-import { CURES } from "./cures.ts";
+import { nanobindCures } from "./cures.ts";
 
 const CPP_NAMES: CppNames = {
   objects: ["nanobind::object"],
@@ -30,16 +30,19 @@ const CPP_NAMES: CppNames = {
   isPythonCallable: (name) => /^[^<]*__func<nanobind::detail::type_caster<.*::pyfunc_wrapper_t,/.test(name),
   isOwningUnique: (name) => name.includes("nanobind::deleter<"),
   isOwningControlBlock: (name) => name.includes("nanobind::detail::py_deleter"),
-  isGeneratedVariable: (name) => /^nanobind_\w+_def$/.test(name),
+  isGeneratedVariable: (name) => /^nanobind_(\w+_def|module_def_\w+|\w+_(slots|module))$/.test(name),
   isOwnFile: (path) => /\/include\/nanobind\/|\/src\/nb_\w+\.(h|cpp)$/.test(path),
   asWritten: (name) =>
-    name.replace(/^nanobind::/, "nb::").replace(/^nanobind_(\w+)_exec_impl$/, "NB_MODULE($1)"),
+    name
+      .replace(/^nanobind::/, "nb::")
+      .replace(/^nanobind_(?:(\w+)_exec_impl|init_(\w+))$/, "NB_MODULE($1$2)"),
 };
 
 function objectsIn(memory: Memory, probe: Probe): BoundObjects {
   // There is one for each domain.
   const tables = new Set<number>();
   const metaclasses = new Set<number>();
+  const metaclassTypes = new Set<number>();
   const types = new Map<number, BoundType>();
   const describe = (address: number): BoundType => ({
     address,
@@ -47,15 +50,26 @@ function objectsIn(memory: Memory, probe: Probe): BoundObjects {
     cppName: probe.demangle(memory.word(memory.word(address + probe.fact("nanobind.boundTypeInfo")) + WORD)),
     size: memory.word(address + probe.fact("nanobind.boundSize")),
   });
+  const listPatients = (nurse: number, onRow: (patient: number, deleter: number) => void) => {
+    for (const table of tables) probe.list("nanobind.listPatients", onRow, nurse, table);
+  };
   return {
     tables,
     attach(table) {
       tables.add(table);
-      metaclasses.add(probe.ask("nanobind.metaclassOf", table));
+      const add = (metaclass: number, itsType: number) =>
+        metaclass ? metaclasses.add(metaclass) : metaclassTypes.add(itsType);
+      probe.list("nanobind.listMetaclasses", add, table);
     },
     forEachWrapper: (table, visit) => probe.list("nanobind.listWrappers", visit, table),
     forEachDefinition: (table, visit) => probe.list("nanobind.listDefinitions", visit, table),
-    isBoundType: (type) => metaclasses.has(memory.word(type + WORD)),
+    isBoundType(type) {
+      const metaclass = memory.word(type + WORD);
+      return (
+        metaclasses.has(metaclass) ||
+        (metaclassTypes.size > 0 && metaclassTypes.has(memory.word(metaclass + WORD)))
+      );
+    },
     isFunction: (object) =>
       memory.text(memory.word(memory.word(object + WORD) + probe.facts.typeName)).startsWith("nanobind."),
     boundBase(type) {
@@ -70,12 +84,11 @@ function objectsIn(memory: Memory, probe: Probe): BoundObjects {
     // It is listed among the patients, as the one that has a deleter.
     sharesObject(wrapper) {
       let shares = false;
-      probe.list("nanobind.listPatients", (_, deleter) => (shares ||= deleter !== 0), wrapper);
+      listPatients(wrapper, (_, deleter) => (shares ||= deleter !== 0));
       return shares;
     },
     disown: (wrapper) => probe.ask("nanobind.disown", wrapper),
-    forEachPatient: (nurse, visit) =>
-      probe.list("nanobind.listPatients", (patient, deleter) => deleter || visit(patient), nurse),
+    forEachPatient: (nurse, visit) => listPatients(nurse, (patient, deleter) => deleter || visit(patient)),
     // nanobind raises the count itself, and a weak reference's callback holds it too.
     referencesFromForeignNurse: 2,
     forEachCapture: (callable, visit) => probe.list("nanobind.listCaptures", visit, callable),
@@ -95,11 +108,11 @@ const callsIn = (memory: Memory, probe: Probe): BoundCalls => ({
   },
 });
 
-export const nanobind = (memory: Memory, probe: Probe): BindingLibrary => ({
+export const nanobind = (memory: Memory, probe: Probe, hasAddOns: boolean): BindingLibrary => ({
   name: "nanobind",
   cleansUp: true,
   objects: objectsIn(memory, probe),
   calls: callsIn(memory, probe),
   cpp: CPP_NAMES,
-  cures: CURES,
+  cures: nanobindCures(() => probe.fact("nanobind.release"), hasAddOns),
 });

@@ -1,6 +1,11 @@
 import { Copy, Droplet, Unlink, Workflow } from "lucide-preact";
 import type { Finding, Inspection } from "../../../inspector/report/inspection.ts";
-import { ROLE_WORDS } from "../../../inspector/report/inspection-text.ts";
+import {
+  describeAccepted,
+  findingsCount,
+  KIND_WORDS,
+  ROLE_WORDS,
+} from "../../../inspector/report/inspection-text.ts";
 import type { InspectionView } from "../../model/inspection-view.ts";
 import { Button } from "../button.tsx";
 import { useStudio } from "../context.ts";
@@ -10,7 +15,7 @@ import { PlaceLink } from "../place-link.tsx";
 
 function FindingCard({ finding, view }: { finding: Finding; view: InspectionView }) {
   const { messages } = useStudio();
-  const { kind, summary, path, places, fix, code } = finding;
+  const { kind, summary, path, places, test, fix, code } = finding;
   const Icon = kind === "leak" ? Droplet : Unlink;
   const copy = async () => {
     await navigator.clipboard.writeText(code ?? "");
@@ -19,8 +24,7 @@ function FindingCard({ finding, view }: { finding: Finding; view: InspectionView
   return (
     <article class="finding">
       <p>
-        <Icon size={15} aria-hidden="true" />{" "}
-        <strong>{kind === "leak" ? "Leak" : "Dangling pointer"}:</strong> <Ticked text={summary} />
+        <Icon size={15} aria-hidden="true" /> <strong>{KIND_WORDS[kind]}:</strong> <Ticked text={summary} />
       </p>
       <ol class="chain" aria-label="Chain">
         {path.map((link, index) => (
@@ -33,6 +37,11 @@ function FindingCard({ finding, view }: { finding: Finding; view: InspectionView
             {ROLE_WORDS[place.role]} <PlaceLink file={place.file} line={place.line} />
           </span>
         ))}
+        {test && (
+          <span>
+            caused by <code>{test}</code>
+          </span>
+        )}
       </p>
       <p>
         <strong>Fix:</strong> <Ticked text={fix} />
@@ -55,10 +64,12 @@ export function Findings({
   view: InspectionView;
   isLive: boolean;
 }) {
-  const none = isLive ? "Nothing so far. Leaks are known once the REPL is closed." : "No findings.";
+  const none = isLive
+    ? "Nothing so far. Leaks are known once the REPL is closed."
+    : `${findingsCount(report)}.`;
   return (
     <div class="scroll" tabIndex={0}>
-      {report.notes.map((note) => (
+      {[...report.notes, ...(report.accepted ?? []).map(describeAccepted)].map((note) => (
         <p key={note} class="note">
           <Ticked text={note} />
         </p>

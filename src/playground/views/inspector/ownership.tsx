@@ -1,13 +1,10 @@
 import { ChevronLeft, ChevronRight, ZoomIn, ZoomOut } from "lucide-preact";
 import { useState } from "preact/hooks";
+import { GraphDrawing, isTangled } from "../../../inspector/report/graph-drawing.tsx";
 import { describePlace, formatGraph } from "../../../inspector/report/inspection-text.ts";
 import type { InspectionView } from "../../model/inspection-view.ts";
 import { Button } from "../button.tsx";
 import { useStudio } from "../context.ts";
-import { GraphDrawing } from "./graph.tsx";
-
-// The layout holds up the page for seconds at this many, and for minutes at a few times more.
-const MOST_DRAWN_EDGES = 300;
 
 export function Ownership({ view, isLive }: { view: InspectionView; isLive: boolean }) {
   const { workspace } = useStudio();
@@ -17,8 +14,7 @@ export function Ownership({ view, isLive }: { view: InspectionView; isLive: bool
   const moment = moments[position];
   if (!moment) return null;
   const graph = finding?.graph ?? moment.graph;
-  const isTangled = graph.edges.length > MOST_DRAWN_EDGES;
-  const asText = prefersText || isTangled;
+  const asText = prefersText || isTangled(graph);
   const when = moment.place ? `After ${describePlace(moment.place)}` : isLive ? "Now" : "At the end";
   const stepTo = (next: number) => {
     view.stepTo(next);
@@ -50,7 +46,7 @@ export function Ownership({ view, isLive }: { view: InspectionView; isLive: bool
           <input
             type="checkbox"
             checked={asText}
-            disabled={isTangled}
+            disabled={isTangled(graph)}
             onChange={(event) => setPrefersText(event.currentTarget.checked)}
           />{" "}
           As text
@@ -68,7 +64,7 @@ export function Ownership({ view, isLive }: { view: InspectionView; isLive: bool
           />
         )}
       </div>
-      {isTangled && <p class="aside bound">This graph has too many arrows to draw.</p>}
+      {isTangled(graph) && <p class="aside bound">This graph has too many arrows to draw.</p>}
       {graph.omitted > 0 && !asText && (
         <p class="aside bound">{graph.omitted.toLocaleString("en")} more objects are not drawn.</p>
       )}

@@ -2,8 +2,12 @@
 // inlined into each binding, so the linker has nothing to wrap: these overloads win
 // over nanobind's, report the hook, and pass the call on.
 #pragma once
+#pragma clang system_header
 
 #include_next <nanobind/nanobind.h>
+
+// Earlier releases have no call policies.
+#if NB_VERSION_MAJOR * 1000 + NB_VERSION_MINOR >= 2004
 
 extern "C" __attribute__((import_module("env"), import_name("bindlab_hook"))) void
 bindlab_hook(const char *signature, bool after, bool finished);
@@ -47,3 +51,5 @@ void process_postcall(PyObject **args, std::integral_constant<size_t, Count> cou
 }
 
 NAMESPACE_END(NB_NAMESPACE)
+
+#endif

@@ -1,5 +1,5 @@
 import dagre from "@dagrejs/dagre";
-import type { EdgeKind, Graph, GraphEdge, GraphNode } from "../../inspector/report/inspection.ts";
+import type { EdgeKind, Graph, GraphEdge, GraphNode } from "./inspection.ts";
 
 export interface Point {
   x: number;

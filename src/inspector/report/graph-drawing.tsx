@@ -1,7 +1,7 @@
 import { useMemo } from "preact/hooks";
-import type { Finding, Graph } from "../../../inspector/report/inspection.ts";
-import { formatGraph } from "../../../inspector/report/inspection-text.ts";
-import { EDGE_NAMES, layOut, type Point } from "../../model/graph-layout.ts";
+import { EDGE_NAMES, layOut, type Point } from "./graph-layout.ts";
+import type { Finding, Graph } from "./inspection.ts";
+import { formatGraph } from "./inspection-text.ts";
 
 interface Props {
   graph: Graph;
@@ -11,6 +11,11 @@ interface Props {
   /** At its full size, which may scroll. Otherwise it shrinks to the width of its pane. */
   zoomed: boolean;
 }
+
+// The layout holds up the page for seconds at this many, and for minutes at a few times more.
+const MOST_DRAWN_EDGES = 300;
+
+export const isTangled = ({ edges }: Graph): boolean => edges.length > MOST_DRAWN_EDGES;
 
 /** Rounds the corners of the layout's route. */
 function pathThrough(points: Point[]): string {

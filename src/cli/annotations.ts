@@ -1,0 +1,31 @@
+/** Findings as the commands by which a step of GitHub Actions marks lines of a pull request. */
+
+import { existsSync } from "node:fs";
+import { join, relative, sep } from "node:path";
+import type { Finding } from "../inspector/report/inspection.ts";
+import { formatFinding, KIND_WORDS } from "../inspector/report/inspection-text.ts";
+
+const escaped = (text: string, special: RegExp): string => text.replace(special, encodeURIComponent);
+
+function annotationOf(finding: Finding, folder: string): string {
+  // The C++ line, where there is one, is where the fix goes.
+  const places = finding.places.toSorted(
+    (a, b) => Number(b.role === "declared") - Number(a.role === "declared"),
+  );
+  const place = places.find(({ file }) => existsSync(join(folder, file)));
+  const file =
+    place && relative(process.env.GITHUB_WORKSPACE ?? ".", join(folder, place.file)).replaceAll(sep, "/");
+  const properties = Object.entries({
+    file,
+    line: place?.line,
+    title: `${KIND_WORDS[finding.kind]}: ${finding.holder}`,
+  })
+    .filter(([, value]) => value !== undefined)
+    .map(([name, value]) => `${name}=${escaped(String(value), /[%\r\n:,]/g)}`);
+  return `::error ${properties.join(",")}::${escaped(formatFinding(finding).trimEnd(), /[%\r\n]/g)}\n`;
+}
+
+export const annotationsFor = (findings: Finding[], folder: string): string =>
+  process.env.GITHUB_ACTIONS === "true"
+    ? findings.map((finding) => annotationOf(finding, folder)).join("")
+    : "";

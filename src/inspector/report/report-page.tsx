@@ -1,0 +1,101 @@
+/** The findings as one HTML file, which runs no script and loads nothing. */
+
+import { render } from "preact-render-to-string";
+import type { Files } from "../../base/files.ts";
+import palette from "../../base/palette.css?raw";
+import { readText, splitLines } from "../../base/text.ts";
+import graphStyles from "./graph.css?raw";
+import { GraphDrawing, isTangled } from "./graph-drawing.tsx";
+import type { Finding, FindingPlace, Inspection } from "./inspection.ts";
+import { describePlace, findingsCount, formatGraph, KIND_WORDS, ROLE_WORDS } from "./inspection-text.ts";
+import pageStyles from "./report-page.css?raw";
+
+const LINES_AROUND = 2;
+
+function Excerpt({ place, files }: { place: FindingPlace; files: Files }) {
+  const first = Math.max(1, place.line - LINES_AROUND);
+  const text = readText(files, place.file);
+  const lines = text ? splitLines(text.trimEnd()).slice(first - 1, place.line + LINES_AROUND) : [];
+  const width = String(first + lines.length - 1).length;
+  return (
+    <figure>
+      <figcaption>
+        {ROLE_WORDS[place.role]} <code>{describePlace(place)}</code>
+      </figcaption>
+      {lines.length > 0 && (
+        <pre>
+          {lines.map((line, at) => {
+            const numbered = `${String(first + at).padStart(width)}  ${line}\n`;
+            return first + at === place.line ? <mark key={at}>{numbered}</mark> : numbered;
+          })}
+        </pre>
+      )}
+    </figure>
+  );
+}
+
+function Card({ finding, files }: { finding: Finding & { reason?: string }; files: Files }) {
+  const { kind, summary, reason, test, path, places, fix, code, graph, chain } = finding;
+  return (
+    <article class={reason ? "accepted" : undefined}>
+      <h2>
+        {KIND_WORDS[kind]}: {summary}
+      </h2>
+      {reason && <p>Accepted: {reason}</p>}
+      {test && (
+        <p>
+          Caused by <code>{test}</code>
+        </p>
+      )}
+      <p>
+        <code>{path.join(" → ")}</code>
+      </p>
+      {places.map((place, at) => (
+        <Excerpt key={at} place={place} files={files} />
+      ))}
+      <p>
+        <strong>Fix:</strong> {fix}
+      </p>
+      {code && <pre>{code.trimEnd()}</pre>}
+      <div class="drawing">
+        {isTangled(graph) ? (
+          <pre>{formatGraph(graph)}</pre>
+        ) : (
+          <GraphDrawing graph={graph} chain={chain} zoomed />
+        )}
+      </div>
+    </article>
+  );
+}
+
+/** `files` are those that the findings' places name. */
+export function reportPage(title: string, inspection: Inspection, files: Files): string {
+  const { findings, accepted = [], notes, coverage } = inspection;
+  const page = (
+    <html lang="en">
+      <head>
+        <meta charset="utf-8" />
+        <meta name="viewport" content="width=device-width, initial-scale=1" />
+        <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'" />
+        <title>{`Findings in ${title}`}</title>
+        <style dangerouslySetInnerHTML={{ __html: palette + graphStyles + pageStyles }} />
+      </head>
+      <body>
+        <main>
+          <h1>
+            {title}: {findingsCount(inspection)}
+          </h1>
+          {[...notes, coverage].map((note) => (
+            <p key={note} class="note">
+              {note}
+            </p>
+          ))}
+          {[...findings, ...accepted].map((finding, at) => (
+            <Card key={at} finding={finding} files={files} />
+          ))}
+        </main>
+      </body>
+    </html>
+  );
+  return `<!doctype html>\n${render(page)}\n`;
+}
