@@ -1,4 +1,4 @@
-"""The part of bindlab that runs inside Pyodide, or in Python 3.10 and up for --native."""
+"""The part of bindlab that runs inside Pyodide, or natively from Python 3.10 on."""
 
 import importlib
 import json

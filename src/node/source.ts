@@ -1,4 +1,4 @@
-import { existsSync, readFileSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { join } from "node:path";
 import type { Files } from "../base/files.ts";
 import { ProjectError } from "../base/problem.ts";
@@ -21,6 +21,7 @@ import { buildSystemOf } from "./backend/work-folder.ts";
 import { withChosenReleases } from "./chosen-releases.ts";
 import { isPublic } from "./public-files.ts";
 import { readFolder } from "./read-folder.ts";
+import { readFiles } from "./trees.ts";
 
 /** An export's own build files say just what bindlab's rules do, and need tools that those do not. */
 function isUneditedExport(files: Files): boolean {
@@ -33,10 +34,7 @@ function isUneditedExport(files: Files): boolean {
 export function hasOwnBuild(source: string): boolean {
   if (isSdist(source)) return true;
   if (!existsSync(join(source, PYPROJECT))) return false;
-  const telling = [SETTINGS_FILE, RECORD_FILE, PYPROJECT, "CMakeLists.txt"].filter((name) =>
-    existsSync(join(source, name)),
-  );
-  const files = new Map(telling.map((name) => [name, readFileSync(join(source, name))]));
+  const files = readFiles(source, [SETTINGS_FILE, RECORD_FILE, PYPROJECT, "CMakeLists.txt"]);
   if (readSettings(files).sources || isUneditedExport(files)) return false;
   return buildSystemOf(source).declared || existsSync(join(source, "setup.py"));
 }
@@ -84,9 +82,9 @@ async function openLibrary(path: string, context: BuildContext, audience: Audien
 }
 
 async function openByRules(path: string, context: BuildContext, audience: Audience = {}): Promise<Source> {
-  const readFiles = () => readPlainFolder(path, context, audience.isServed || audience.isPublished);
+  const readAll = () => readPlainFolder(path, context, audience.isServed || audience.isPublished);
   return {
-    readFiles: await withChosenReleases(path, readFiles, context),
+    readFiles: await withChosenReleases(path, readAll, context),
     build: (lab, project, options) => lab.build(project, options),
   };
 }

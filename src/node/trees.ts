@@ -1,4 +1,4 @@
-import { mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join, relative, sep } from "node:path";
 import { parseTar } from "nanotar";
 import { type Files, sortedByPath } from "../base/files.ts";
@@ -11,6 +11,14 @@ export function readTree(folder: string): Files {
     sortedByPath(paths.map((path) => [relative(folder, path).replaceAll(sep, "/"), readFileSync(path)])),
   );
 }
+
+/** Those of `paths` that are there. */
+export const readFiles = (folder: string, paths: string[]): Files =>
+  new Map(
+    paths
+      .filter((path) => existsSync(join(folder, path)))
+      .map((path) => [path, readFileSync(join(folder, path))]),
+  );
 
 export function writeTree(folder: string, files: Files): void {
   for (const [path, bytes] of files) {

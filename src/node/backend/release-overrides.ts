@@ -8,8 +8,8 @@ import { releaseWheel } from "../../packages/releases.ts";
 import { BUILT_IN, isCheckout, type Library, type Pins, pinsIn } from "../../project/releases.ts";
 import { readSettings, SETTINGS_FILE } from "../../project/settings.ts";
 import { fromFolder } from "../chosen-releases.ts";
-import { readFolder } from "../read-folder.ts";
 import { readCheckout } from "../release-source.ts";
+import { readFiles } from "../trees.ts";
 import { writeWhole } from "../write-whole.ts";
 import { type BuildContext, progressTo } from "./context.ts";
 import { nameRequiredBy } from "./pyproject.ts";
@@ -53,7 +53,7 @@ export class ReleaseOverrides {
   ) {}
 
   static async open({ sourceFolder, work }: Workplace, context: BuildContext): Promise<ReleaseOverrides> {
-    const settings = readSettings(readFolder(sourceFolder, (path) => path === SETTINGS_FILE));
+    const settings = readSettings(readFiles(sourceFolder, [SETTINGS_FILE]));
     const pins = { ...fromFolder(settings, sourceFolder), ...context.pins };
     forgetOtherReleases(work, pins);
     const requirements = new Map<string, string>();

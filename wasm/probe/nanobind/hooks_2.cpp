@@ -38,7 +38,8 @@ BINDLAB_HOOK(void, init, "4initEPKc", (const char *domain)) {
 
 BINDLAB_HOOK(PyObject *, func_new, "11nb_func_newEPKv",
              (func_data_prelim<0> * record)) {
-    if (record->flags & uint32_t(func_flags::has_scope) && PyModule_Check(record->scope) && std::exchange(awaits_module, false))
+    if (record->flags & uint32_t(func_flags::has_scope) &&
+        PyModule_Check(record->scope) && std::exchange(awaits_module, false))
         report_module(record->scope);
     return make_function(record, attempt, [&] { return real_func_new(record); });
 }
