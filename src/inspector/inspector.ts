@@ -92,7 +92,6 @@ export class Inspector implements Watcher {
       deletedTwice: (block) => this.dangling.deletedTwice(block),
       deletedUnderWrapper: (wrapper, loan) => this.ownership.deletedUnderWrapper(wrapper, loan),
       disownedDied: (loan) => this.ownership.disownedDied(loan),
-      outlived: (loan, death) => this.orphans.add(loan, death),
       freed: (block) => {
         if (!this.last && this.views.freed(block))
           observed.probe.ask("callQuietly", this.views.operands.watch);

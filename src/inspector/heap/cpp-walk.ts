@@ -235,6 +235,15 @@ export class CppWalker {
     }
   }
 
+  private isControlBlock(block: number): boolean {
+    return /^std::__2::__shared_ptr_/.test(this.dynamicName(block));
+  }
+
+  /** Whether a block is a control block whose object has not been destroyed. */
+  hasOwners(block: number): boolean {
+    return this.isControlBlock(block) && (this.memory.word(block + CONTROL_BLOCK.owners) | 0) >= 0;
+  }
+
   /** A shared_ptr that came from Python owns the wrapper, through its deleter. */
   private walkControlBlock(block: number, trail: Trail): boolean {
     if (!this.heap.sizeOf(block) || !this.names.isOwningControlBlock(this.dynamicName(block))) return false;
@@ -247,9 +256,8 @@ export class CppWalker {
    * is a shared_ptr for certain only while no weak_ptr exists, and one from C++ is then scanned as any block.
    */
   walkIfControlBlock(block: number, before: Trail): boolean {
-    if (!/^std::__2::__shared_ptr_/.test(this.dynamicName(block))) return false;
-    const { owners, weakOwners } = CONTROL_BLOCK;
-    if ((this.memory.word(block + owners) | 0) < 0 || this.memory.word(block + weakOwners) > 0) return true;
+    if (!this.isControlBlock(block)) return false;
+    if (!this.hasOwners(block) || this.memory.word(block + CONTROL_BLOCK.weakOwners) > 0) return true;
     return this.walkControlBlock(block, { step: "unknown", name: "std::shared_ptr", before });
   }
 

@@ -1,4 +1,4 @@
-import { type Policy, STATE } from "../bindings/binding-library.ts";
+import { type BoundType, type Policy, STATE } from "../bindings/binding-library.ts";
 import type { Libraries } from "../bindings/libraries.ts";
 import type { Place } from "../report/inspection.ts";
 import type { Calls, RunningCall } from "../trace/calls.ts";
@@ -12,6 +12,7 @@ import { FLAG, type Shadow } from "./shadow.ts";
 const HEADER_SIZES = [0, 8, 16];
 const LARGEST_WRAPPER = 2 ** 20;
 const LARGEST_WRAPPER_HEADER = 128;
+const FARTHEST_BASE = 4096;
 
 /** What only shows as memory is freed. */
 export interface Faults {
@@ -20,9 +21,14 @@ export interface Faults {
   deletedUnderWrapper(wrapper: number, loan: Loan | undefined): void;
   /** A wrapper that had been kept from deleting its object has died. */
   disownedDied(loan: Loan): void;
-  /** A wrapper has died, and its C++ object has not. */
-  outlived(loan: Loan, death: Death): void;
   freed(block: Freed): void;
+}
+
+export interface Outliving {
+  loan: Loan;
+  bound: BoundType;
+  /** Set if the wrapper was an instance of a Python subclass. */
+  subclass?: { death: Death; overrides: Set<string>; place: Place | undefined };
 }
 
 export interface KeepAliveSite {
@@ -36,6 +42,8 @@ export class Lifetimes {
   readonly offers = new Map<number, Loan>();
   /** Of nurses that are not wrappers, for which the library keeps no table. */
   readonly foreignPatients = new Map<number, { patient: number; references: number }[]>();
+  /** C++ objects that have outlived their wrappers, by the start of the block that each is in. */
+  readonly outliving = new Map<number, Outliving>();
   /** The wrappers whose destructors are running, innermost last. */
   readonly dying: Death[] = [];
   private readonly loans = new Map<number, Loan>();
@@ -164,6 +172,7 @@ export class Lifetimes {
     const isOutgrown = block === older && block !== newer;
     const freed = this.freedNow(block, size, isOutgrown ? "reallocated" : "deleted");
     this.offers.delete(block);
+    this.outliving.delete(block);
     for (const loan of this.loansWithin(block, size)) {
       // A shared_ptr that C++ made may point at what it does not own.
       const owns = loan.policy !== "shared_ptr" && this.libraries.stateOf(loan.wrapper) & STATE.deletes;
@@ -251,10 +260,30 @@ export class Lifetimes {
     };
     const own = this.loans.get(object);
     if (own?.excused) this.faults.disownedDied(own);
-    else if (own && !own.end) this.faults.outlived(own, death);
+    else if (own && !own.end) this.outlive(own, death);
     this.forget(object);
     this.retire(this.freedNow(block, size, "deleted", death));
     return true;
+  }
+
+  private outlive(loan: Loan, death: Death): void {
+    const { python } = this;
+    // What a wrapper only borrowed from the middle of a block is a part of something else.
+    const block = this.heap.liveAround(loan.address, loan.policy.includes("reference") ? 0 : FARTHEST_BASE);
+    if (!block) return;
+    const type = python.typeOf(loan.wrapper);
+    const bound = python.boundBase(type);
+    const subclass =
+      bound.address === type
+        ? undefined
+        : { death, overrides: python.namesDefinedBelow(type, bound.address), place: python.place() };
+    this.outliving.set(block.start, { loan, bound, subclass });
+  }
+
+  /** For the address of such an object, or of one of its bases. */
+  outlivingAround(address: number): Outliving | undefined {
+    const block = this.outliving.size > 0 ? this.heap.liveAround(address, FARTHEST_BASE) : undefined;
+    return block && this.outliving.get(block.start);
   }
 
   keepAlive(nurse: number, patient: number): void {

@@ -3,7 +3,7 @@
 import type { CppType, CppVariable } from "../debug-info/debug-info.ts";
 import type { EdgeKind, GraphNode } from "../report/inspection.ts";
 import { stepsOf, type Trail, type TrailStep } from "./cpp-walk.ts";
-import type { Freed } from "./heap.ts";
+import type { Freed, Loan } from "./heap.ts";
 
 export interface ObjectNode {
   /** Its position in the graph, so that a large analysis can use arrays in place of maps. */
@@ -24,6 +24,8 @@ export interface ObjectNode {
   wrapper?: ObjectNode;
   ownedBy?: ObjectEdge;
   variable?: CppVariable;
+  /** Of a C++ object that has outlived its wrapper, and that nothing else leads to. */
+  abandoned?: Loan;
   freed?: Freed;
 }
 

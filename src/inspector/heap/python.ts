@@ -162,6 +162,13 @@ export class Python {
     return memory.wordsAt(items, Math.min(most, memory.word(sequence + facts.objectSize)));
   }
 
+  /** What a Python subclass, and its bases before `bound`, define. */
+  namesDefinedBelow(type: number, bound: number): Set<string> {
+    const names = new Set<string>();
+    this.probe.list("listOverrides", (name) => names.add(this.text(name)), type, bound);
+    return names;
+  }
+
   /** Of a Python function. */
   fileOf(callable: number): string {
     const { memory, probe } = this;

@@ -15,8 +15,6 @@ export const FLAG = {
   buffer: 32,
   /** The first element of an array that C++ gave to Python. */
   viewed: 64,
-  /** The start of a C++ object that has outlived its Python subclass. */
-  orphan: 128,
 } as const;
 
 const PAGE_BITS = 16;

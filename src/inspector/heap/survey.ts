@@ -98,6 +98,7 @@ class Survey implements PointerSink {
       this.claim(node, node.type?.size ?? 0);
       this.drain();
     }
+    if (this.exited) this.addAbandoned();
     this.settleHolds();
     return {
       nodes: this.nodes,
@@ -130,6 +131,7 @@ class Survey implements PointerSink {
       wrapper,
       ownedBy: undefined,
       variable,
+      abandoned: undefined,
       freed,
     };
     this.nodes.push(node);
@@ -237,6 +239,19 @@ class Survey implements PointerSink {
     };
     objects.forEachWrapper(table, onWrapper);
     return borrowed;
+  }
+
+  private addAbandoned(): void {
+    const known = this.nodes.length;
+    for (const [block, { loan, bound }] of this.observed.lifetimes.outliving) {
+      if (block !== loan.address && !this.walker.hasOwners(block)) continue;
+      const [address, type] = this.walker.mostDerived(loan.address, this.layoutOf(bound));
+      const node = this.cppNodeAt(address, type) ?? this.newCppNode(address, type);
+      if (node.index < known) continue;
+      node.abandoned = loan;
+      this.claim(node, type.size);
+      this.drain();
+    }
   }
 
   private layoutOf(bound: BoundType): CppType {

@@ -46,13 +46,15 @@ function isSealed({ kind, from, trail }: ObjectEdge): boolean {
   return (holder.kind === "python" && !holder.role) || stepsOf(trail).some(({ step }) => step === "sealed");
 }
 
+/** An unknown step with no name is a word that may be a pointer. */
+const isOwning = (step: TrailStep): boolean =>
+  step.step !== "pointer" && (step.step !== "unknown" || !!step.name);
+
 /** Whether a variable's destructor drops the reference at the end of a chain from it. */
 function isDestroyed(chain: ObjectEdge[]): boolean {
   const inCpp = chain.slice(0, chain.findIndex(({ to }) => isPython(to)) + 1);
   const steps = stepsAlong(inCpp);
   const closure = steps.findIndex(({ step }) => step === "function");
-  const isOwning = ({ step, name }: { step: string; name?: string }) =>
-    step !== "pointer" && (step !== "unknown" || !!name);
   return closure >= 0
     ? steps.slice(0, closure).every(isOwning)
     : steps.every(isOwning) && !inCpp.at(-1)?.doubtful;
@@ -297,25 +299,52 @@ class Holders {
     }
   }
 
-  /** C++ objects that only a borrowing wrapper points at. */
+  /** Cycles with no Python object on them, of C++ objects whose wrappers have died. */
+  sharedCycles(): void {
+    const { report } = this;
+    const isSuspect = ({ kind, from }: ObjectEdge) => kind === "shares" && from.abandoned !== undefined;
+    // A raw pointer is only taken to own its target.
+    const isSure = ({ to, trail }: ObjectEdge) => to.kind === "cpp" && stepsOf(trail).every(isOwning);
+    for (const chain of findCycles(report.graph.nodes, isSuspect, ({ from }) => report.excuse(from))) {
+      const { from, trail } = chain[0] as ObjectEdge;
+      if (!chain.every(isSure)) continue;
+      const holder = holderName(this.observed.python, from);
+      const members = listed(
+        chain.flatMap((edge) => (edge.kind === "shares" && membersOf(stepsOf(edge.trail))) || []),
+      );
+      report.add(chain, {
+        cause: "shared-cycle",
+        holder,
+        summary: `the C++ object of ${withArticle(holder)} is in a cycle of shared pointers, through ${members}`,
+        fix: "No collector sees a cycle that is all in C++. Make the pointer that leads back a std::weak_ptr.",
+        places: at("declared", stepsOf(trail).find(isUsersMember)?.field.place),
+      });
+    }
+  }
+
+  /** C++ objects that no owner was found for, and that only a borrowing wrapper points at or once did. */
   undeleted(): void {
-    const seen = new Set<string>();
-    for (const node of this.report.graph.nodes) {
-      if (!node.wrapper || node.ownedBy || node.freed) continue;
-      if (seen.has(node.wrapper.label)) {
-        this.report.excuse(node);
-        continue;
-      }
+    const { report } = this;
+    const { python, lifetimes, libraries } = this.observed;
+    for (const node of report.graph.nodes) {
+      const { wrapper, abandoned } = node;
+      if (!(wrapper || (abandoned && !report.isExplained(node))) || node.ownedBy || node.freed) continue;
       const chain = this.chainFrom(node, () => true);
       if (!chain) continue;
-      seen.add(node.wrapper.label);
-      const holder = holderName(this.observed.python, node.wrapper);
-      const loan = this.observed.lifetimes.loanOf(node.wrapper.address);
-      this.report.add(chain, {
+      const holder = holderName(python, wrapper ?? node);
+      report.excuse(node);
+      if (report.findings.some((other) => other.cause === "never-deleted" && other.holder === holder))
+        continue;
+      const loan = wrapper ? lifetimes.loanOf(wrapper.address) : abandoned;
+      const { cures } = libraries.named(loan?.library);
+      report.add(chain, {
         cause: "never-deleted",
         holder,
         summary: `the C++ object of ${withArticle(holder)} is never deleted, and holds Python objects`,
-        fix: `Its wrapper only borrows it, and no owner was found. ${this.report.curesFor(node.wrapper).neverDeleted(loan?.function ?? "its function")}`,
+        fix:
+          wrapper || loan?.policy.includes("reference")
+            ? `Its wrapper only borrows it, and no owner was found. ${cures.neverDeleted(loan?.function ?? "its function")}`
+            : "It has outlived its wrapper, and no owner was found. Look for a smart pointer that is released or never destroyed.",
         places: at("obtained", loan?.place),
       });
     }
@@ -333,6 +362,7 @@ export function explainSurvivors(
   const holders = new Holders(observed, report);
   holders.statics(() => true);
   holders.cycles();
+  holders.sharedCycles();
   holders.undeleted();
   const cannotClear = (edge: ObjectEdge) => {
     const holder = edge.traversed && holderOf(edge.from);

@@ -15,7 +15,8 @@ export function nodeText({ kind, label, variable }: ObjectNode): string {
 }
 
 /** For a finding's `holder`. An instance of a Python subclass goes by its bound type. */
-export function holderName(python: Python, { kind, role, address, label }: ObjectNode): string {
+export function holderName(python: Python, { kind, role, address, label, abandoned }: ObjectNode): string {
+  if (abandoned) return abandoned.type;
   if (role === "bound-function") return python.functions.get(address)?.holder ?? label;
   return kind === "wrapper" ? python.boundTypeOf(address).name : label;
 }

@@ -41,7 +41,7 @@ export function describeCoverage(declared: string[], loaded: Loaded[], leaks: Le
     "code that did not run",
     "other packages' compiled code",
     "out-of-bounds and uninitialised memory",
-    "leaked memory that holds no Python object",
+    "C++ memory that is merely never freed",
   ];
   return `Checked: ${checked.join("; ") || "nothing"}. Not checked: ${unchecked.join("; ")}.`;
 }

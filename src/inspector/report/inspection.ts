@@ -51,6 +51,7 @@ export type Cause =
   | "never-deleted"
   | "no-holder"
   | "sealed-cycle"
+  | "shared-cycle"
   | "undropped"
   | "freed-too-late"
   | "stale-view"

@@ -145,6 +145,7 @@ const finding = v.object({
     "never-deleted",
     "no-holder",
     "sealed-cycle",
+    "shared-cycle",
     "undropped",
     "freed-too-late",
     "stale-view",

@@ -73,7 +73,7 @@ export const curesFor = (release: () => number, holderOf: (type: number) => stri
     isMemoryview
       ? common.resultOutlivesArgument(name, owner)
       : {
-          fix: `Let ${name} give the array a base, which it keeps alive: pass py::cast of a pointer to argument ${owner}, after the data.`,
+          fix: `Let ${name} give the array a base, which it keeps alive: pass py::cast of a pointer to argument ${owner}, after the data. For an Eigen type${owner === 1 ? ", return_value_policy::reference_internal does that" : ", return a copy"}.`,
         },
   openBuffer: "py::buffer_info",
 });

@@ -32,6 +32,8 @@ test("each leak has its chain, and correct code adds none", () => {
       "member-cycle: shop.Node → C++ member payload → py::object → shop.Node",
       "capture: function <anonymous> → lambda capture → Owner → function <anonymous> (callback)",
       "keep-alive-cycle: shop.Box → keep_alive → shop.Box → keep_alive → shop.Box",
+      "shared-cycle: C++ Node → C++ member peer → std::shared_ptr → C++ Node → C++ member peer → std::shared_ptr → C++ Node",
+      "never-deleted: C++ Node → C++ member payload → py::object → shop.Part",
       "no-holder: shop.Part",
     ]
   `);

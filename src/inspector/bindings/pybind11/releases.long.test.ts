@@ -23,6 +23,8 @@ test.each(RELEASES)("%s gives the same findings, and its own fixes cure them", a
       "shop.Node",
       "<anonymous>",
       "shop.Box",
+      "shop.Node",
+      "shop.Node",
       "no holder found",
     ].filter((holder) => holder !== "shop.Canvas" || version.startsWith("3.")),
   );

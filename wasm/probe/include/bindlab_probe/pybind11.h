@@ -106,7 +106,8 @@ BINDLAB_AWAIT(BINDLAB_NO_OVERRIDE) BINDLAB_AWAIT(BINDLAB_NO_EXPORT)
     defined(BINDLAB_NO_LOAD) || defined(BINDLAB_NO_FUNCTION) ||                        \
     defined(BINDLAB_NO_ATTEMPT) || defined(BINDLAB_NO_HOLDER) ||                       \
     defined(BINDLAB_NO_OVERRIDE) || defined(BINDLAB_NO_EXPORT)
-#error "bindlab cannot inspect this release of pybind11: its internals have changed"
+#error                                                                                 \
+    "bindlab cannot inspect this pybind11: its internals have changed, or it was first included by a relative path"
 #endif
 
 #include "pybind11/questions.h"
