@@ -90,7 +90,9 @@ test("a raised count is blamed on the object that has it, and what a library kee
   ]);
 });
 
-test.each(["main.py", "exit.py"])("with each fix made, %s has no finding", async (script) => {
-  const cured = await inspect(filesOf(fixtureFolder("causes"), CURED), script, { variables: { CURED: "1" } });
+test("with each fix made, there is no finding", async () => {
+  const cured = await inspect(filesOf(fixtureFolder("causes"), CURED), "both.py", {
+    variables: { CURED: "1" },
+  });
   expect(cured).toMatchObject(CLEAN);
 });

@@ -28,8 +28,8 @@ describe("a library of several sources", () => {
       "member-cycle studio.Counted",
       "member-cycle studio.Mixed",
       "member-cycle studio.Node",
-      "member-cycle studio.Slider",
       "no-holder no holder found",
+      "sealed-cycle studio.Slider",
       "static studio::core::Host::logger",
       "static the_host",
     ]);
@@ -38,7 +38,7 @@ describe("a library of several sources", () => {
   test("a leak is still explained after a crash", async () => {
     expect(await inspect(studio, "crash.py")).toMatchObject({
       outcome: { kind: "crashed", crash: { kind: "null-pointer" } },
-      findings: [{ cause: "member-cycle", holder: "studio.Slider" }],
+      findings: [{ cause: "sealed-cycle", holder: "studio.Slider" }],
       notes: [expect.stringContaining("crashed")],
     });
   });

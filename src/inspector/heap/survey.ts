@@ -300,6 +300,8 @@ class Survey implements PointerSink {
     let showsType = false;
     const onReference = (target: number, key: number) => {
       if (key === address) return void this.ownDictionaries.add(target);
+      // A capsule on a class is its library's record.
+      if (from.role === "type" && python.typeOf(target) === probe.facts.capsuleType) return;
       if (target === record || python.isImmortal(target) || python.count(target) === 0) return;
       const name = key ? python.text(key, 60) : undefined;
       if (!this.exited && (target === builtins || name === "__builtins__")) return;

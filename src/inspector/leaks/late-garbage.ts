@@ -15,7 +15,7 @@ import {
 import { lastPart } from "../heap/python.ts";
 import { listed } from "../report/article.ts";
 import { isHidden } from "./cycles.ts";
-import { INSTANCE_HOLDS_CLASS, isPython, type LeakReport, NO_HOLDER } from "./leak-report.ts";
+import { INSTANCE_HOLDS_CLASS, isPython, isWrapper, type LeakReport, NO_HOLDER } from "./leak-report.ts";
 
 /** The exit empties these by force. */
 const isEmptied = ({ kind, role }: ObjectNode): boolean =>
@@ -61,11 +61,11 @@ function longestWait(graph: ObjectGraph, ends: ObjectNode[]): ObjectEdge[] {
 
 /** `before` is the graph as the exit began. */
 export function explainLateGarbage(report: LeakReport, before: ObjectGraph): void {
-  // Only such a library reports it, and the process is about to end.
+  // The process is about to end, so this matters only where a library reports it, which takes an instance.
   const left = report.graph.nodes.filter(
     (node) => report.isLeftOver(node) && report.libraryOf(node).cleansUp,
   );
-  const [first] = left;
+  const first = left.find(isWrapper);
   if (!first) return;
   const { name, cures } = report.libraryOf(first);
   const addresses = new Set(left.map(({ address }) => address));
@@ -96,6 +96,9 @@ export function explainLateGarbage(report: LeakReport, before: ObjectGraph): voi
     ...(classes.length > 0 ? [INSTANCE_HOLDS_CLASS, `For ${typesOf(classes)}: ${cures.classAttribute}`] : []),
     ...(hasDefault ? [`Or: ${cures.defaultArgument}`] : []),
     ...(members.length > 0 ? [`Give ${typesOf(members)} tp_traverse and tp_clear.`] : []),
+    ...(hidden.some(({ kind }) => kind === "keeps-alive")
+      ? ["Or drop its start before the exit, and call gc.collect() once for each link."]
+      : []),
   ];
   const explanation = {
     holder: holderOf(start).label.replace(/^class /, ""),

@@ -128,12 +128,10 @@ class Unheld {
   }
 
   /** Who keeps the start of a chain, unless that is the project. */
-  private thirdParty(root: ObjectNode, chain: ObjectEdge[]): string | undefined {
+  private thirdParty(root: ObjectNode, code: ObjectNode | undefined): string | undefined {
     const { python, calls } = this.observed;
     if (this.isKeptByNumpy(root)) return "NumPy, which does not release an exported array during the exit,";
-    if (calls.raised.has(root.address)) return undefined;
-    const code = this.firstCode([root, ...chain.map(({ to }) => to)]);
-    if (!code || python.isUsersFunction(code.address)) return undefined;
+    if (!code || calls.raised.has(root.address) || python.isUsersFunction(code.address)) return undefined;
     return `Code outside the project, by way of ${baseName(python.fileOf(code.address))},`;
   }
 
@@ -142,6 +140,7 @@ class Unheld {
     const { report } = this;
     const leading = new Set(report.graph.nodes.filter(report.isLeftOver));
     if (leading.size === 0) return;
+    const hasInstances = report.graph.nodes.some(isWrapper);
     const arriving = edgesInto(report.graph);
     for (const node of leading) for (const { from } of arriving[node.index] ?? []) leading.add(from);
     const follow = (edge: ObjectEdge) => isStrong(edge) && leading.has(edge.to);
@@ -154,7 +153,12 @@ class Unheld {
     for (const { node } of keepers) {
       const chain = shortestPath(node, report.isLeftOver, follow);
       if (!chain) continue;
-      const party = this.thirdParty(node, chain);
+      const code = this.firstCode([node, ...chain.map(({ to }) => to)]);
+      const party = this.thirdParty(node, code);
+      // CPython's own leftovers often keep a class, which no leak report lists unless an instance is left too.
+      const isProjects =
+        chain.length === 0 || this.observed.calls.raised.has(node.address) || (code && !party);
+      if (!hasInstances && !isProjects) continue;
       if (party) {
         report.notes.push(
           `${party} keeps ${(chain.at(-1)?.to ?? node).label} alive: ${pathOf(chain).join(" → ")}. That is no leak of the binding, though a leak report may list it.`,
