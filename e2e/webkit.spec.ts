@@ -1,5 +1,7 @@
 import { LEAK, LEAK_FINDING, MODULE } from "./support/engine-cases.ts";
-import { besideHello } from "./support/test.ts";
+import { startListener } from "./support/listener.ts";
+import { reachingOut } from "./support/reach-out.ts";
+import { besideHello, expect } from "./support/test.ts";
 import { test } from "./support/webkit.ts";
 
 const CRASH = "[aria-label=Crash]";
@@ -45,13 +47,20 @@ test("the main path and Inspect work in WebKit, offline too", async ({ webkit: l
   await lab.printed(/^20/);
 });
 
-test("a link opens in WebKit, and in a sandboxed embed of another origin", async ({ webkit: lab, host }) => {
+test("a link opens in WebKit with no network, and in a sandboxed embed of another origin", async ({
+  webkit: lab,
+  host,
+}) => {
   const { driver } = lab;
-  const fragment = besideHello({ "main.py": "import hello; print(hello.add(20, 22))" });
-  await driver.get(host.url + fragment);
-  await lab.run();
-  await lab.printed(/^42/);
+  const listener = await startListener();
+  await driver.get(host.url + reachingOut(listener));
+  // By then the page has caches and a service worker to be found.
+  await lab.shows("footer", /Works offline/);
+  await lab.run(/REPL open/, "REPL");
+  await lab.printed(/opened: \[\]/).finally(listener.close);
+  expect([...listener.heard]).toEqual([]);
 
+  const fragment = besideHello({ "main.py": "import hello; print(hello.add(20, 22))" });
   host.pages.set(
     "/docs.html",
     `<iframe sandbox="allow-scripts" src="${host.url}embed.html${fragment}" width="900" height="600"></iframe>`,
