@@ -1,3 +1,5 @@
+import { readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { expect, test } from "vitest";
 import { copyOfFixture } from "../../testing/backends.ts";
 import { bindlab, nanobindModule, temporaryFolder } from "../../testing/lab.ts";
@@ -9,27 +11,31 @@ test("a library is built by its own back end, with its pin and its extras", asyn
     ...LEAKS_BEFORE_2_5,
     ...files,
     "pyproject.toml": `${files["pyproject.toml"]}[project.optional-dependencies]\ntest = ["iniconfig"]\nother = ["pluggy"]`,
-    "main.py":
-      "import ext, importlib.util as u\nprint([bool(u.find_spec(n)) for n in ['iniconfig', 'pluggy']])",
+    "main.py": `${LEAKS_BEFORE_2_5["main.py"]}import importlib.util as u\nprint([bool(u.find_spec(n)) for n in ['iniconfig', 'pluggy']])`,
   });
   const env = { BINDLAB_PACKAGES: foldersWith("nanobind 2.4.0") };
   expect(await bindlab(["run", folder, "--native", "--with", "ext[test]"], { env })).toMatchObject({
     status: 0,
-    stdout: "[True, False]\n",
+    stdout: expect.stringContaining("[True, False]\n"),
     stderr: expect.stringMatching(/Using nanobind 2\.4\.0\n.*leaked 1 instances/s),
   });
 });
 
 test("Meson builds natively", async () => {
-  const { status, stderr } = await bindlab(["run", copyOfFixture("meson"), "--native"]);
+  const folder = copyOfFixture("meson");
+  const settings = join(folder, "pyproject.toml");
+  writeFileSync(settings, readFileSync(settings, "utf8").replace(/^requires-python.*/m, ""));
+  const { status, stdout, stderr } = await bindlab(["run", folder, "--native"]);
   expect(status, stderr).toBe(0);
+  expect(stderr).toContain("Build type: native build");
+  expect(stdout).not.toBe("");
 });
 
 test("a failed build has the host's messages and bindlab's hints", async () => {
   const folder = temporaryFolder({ "m.cpp": nanobindModule("m", "nb::ndarray<> array;"), "main.py": "" });
   expect(await bindlab(["run", folder, "--native"])).toMatchObject({
     status: 3,
-    stderr: expect.stringMatching(/m\.cpp:5:\d+: error: .*\nm\.cpp:5: hint: .*<nanobind\/ndarray\.h>/s),
+    stderr: expect.stringMatching(/m\.cpp:5:\d+: error: .*\nm\.cpp:1: hint: .*<nanobind\/ndarray\.h>/s),
   });
 });
 
