@@ -132,7 +132,8 @@ export class Inspector implements Watcher {
 
   /** A binding library that is a shared library of its own works for the extension that is being imported. */
   private extensionAt(data: number): number {
-    if (!this.modules.get(data)?.startsWith("libnanobind") && this.modules.has(data)) return data;
+    const name = this.modules.get(data);
+    if (name !== undefined && !this.observed.libraries.isSharedLibrary(name)) return data;
     this.modules.delete(data);
     return [...this.modules.keys()].at(-1) ?? data;
   }

@@ -35,6 +35,10 @@ export class Libraries {
     return this.all.find((library) => library.name === name) ?? this.attached[0] ?? this.all[0];
   }
 
+  isSharedLibrary(file: string): boolean {
+    return this.all.some(({ name }) => file.startsWith(`lib${name}`));
+  }
+
   ofModule(data: number): BindingLibrary | undefined {
     return this.byModule.get(data);
   }
