@@ -125,7 +125,9 @@ def test_loud(n):
     expect(inspection?.findings).toMatchObject([
       {
         cause: "use-after-free",
-        places: expect.arrayContaining([{ role: "used", file: "test_m.py", line: 2 }]),
+        places: expect.arrayContaining([
+          { role: "used", file: "test_m.py", line: 2, test: "test_m.py::test_a" },
+        ]),
       },
     ]);
   });

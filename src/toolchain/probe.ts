@@ -24,5 +24,6 @@ export function checkProbeFits(diagnostics: Diagnostic[], release: string | unde
   const misfit = diagnostics.find(isMisfit);
   if (!misfit) return;
   const what = release ? `nanobind ${release}` : "this project's release of nanobind";
-  throw new ProjectError(`The inspector does not understand the internals of ${what}: ${misfit.message}`);
+  const why = misfit.message.replace(/^"(.*)"$/, "$1");
+  throw new ProjectError(`The inspector does not understand the internals of ${what}: ${why}`);
 }

@@ -2,6 +2,8 @@ import { expect, test } from "vitest";
 import { copyOfFixture } from "../../testing/backends.ts";
 import { bindlab, temporaryFolder } from "../../testing/lab.ts";
 import { foldersWith, LEAKS_BEFORE_2_5, libraryFiles } from "../../testing/releases.ts";
+import { makeWheel } from "../../testing/wheels.ts";
+import { writeTree } from "../trees.ts";
 
 test("every kind of module is inspected, and its stubs are made under the probe", async () => {
   const { status, stdout, stderr } = await bindlab(["test", copyOfFixture("cmake"), "--inspect"]);
@@ -12,7 +14,9 @@ test("every kind of module is inspected, and its stubs are made under the probe"
 }, 1_800_000);
 
 test.each(["meson", "setuptools"])("a C module that %s builds is checked for what can be", async (name) => {
-  const { stdout, stderr } = await bindlab(["inspect", copyOfFixture(name)]);
+  const env = { BINDLAB_PACKAGES: temporaryFolder() };
+  writeTree(env.BINDLAB_PACKAGES, new Map([makeWheel("helper", "2")]));
+  const { stdout, stderr } = await bindlab(["inspect", copyOfFixture(name)], { env });
   expect(stdout, stderr).toMatch(
     /No findings\.\nChecked: uses of freed C\+\+ memory in .* where no binding library was seen/,
   );
