@@ -24,6 +24,7 @@ test("no file means the defaults", () => {
     simd: false,
     defines: [],
     packages: [],
+    accepted: [],
   });
 });
 
@@ -77,5 +78,6 @@ test("a stored file of format 1 keeps its meaning", () => {
     include: ["third party"],
     sources: ["src/*.cpp"],
     packages: ["tiny>=1"],
+    accepted: [],
   });
 });
