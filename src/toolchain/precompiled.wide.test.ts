@@ -99,6 +99,6 @@ test("a rehearsal compiles and links with the source's precompiled header, thoug
   const { compiler, steps } = precompiling();
   const project = projectOf({ "a.cpp": nanobindModule("a", 'm.def("f", [](') });
   await compiler.prepare(compileCommand(project, "a.cpp"), project.files);
-  expect(await rehearse(compiler, project, "a.cpp")).toMatchObject({ ok: true, log: "" });
+  expect(await rehearse(compiler, project, [], "a.cpp")).toMatchObject({ ok: true, log: "" });
   expect(steps).toEqual(["make", "use", "plain"]);
 });

@@ -35,16 +35,17 @@ export class InspectionView {
     return isStepping ? this.moments.value[this.position.value]?.place : undefined;
   });
 
-  update(report: Inspection, { isFinal }: { isFinal: boolean }): void {
+  update(report: Inspection, { isAtPrompt }: { isAtPrompt: boolean }): void {
     batch(() => {
       const isFirst = !this.report.value;
       this.report.value = report;
       this.highlighted.value = undefined;
       // A script that cleans up after itself ends with nothing to see.
       const sizes = this.moments.value.map(({ graph }) => graph.nodes.length);
-      this.chosen.value = isFinal && sizes.at(-1) === 0 ? sizes.lastIndexOf(Math.max(...sizes)) : undefined;
-      if (isFinal && report.findings.length > 0) this.tab.value = "Findings";
-      else if (isFirst && !isFinal) this.tab.value = "Ownership";
+      this.chosen.value =
+        !isAtPrompt && sizes.at(-1) === 0 ? sizes.lastIndexOf(Math.max(...sizes)) : undefined;
+      if (!isAtPrompt && report.findings.length > 0) this.tab.value = "Findings";
+      else if (isFirst && isAtPrompt) this.tab.value = "Ownership";
     });
   }
 

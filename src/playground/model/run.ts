@@ -135,7 +135,7 @@ export class Run {
     this.hints.value = hints;
     this.crashes.value = crashes;
     if (inspection && inspection !== this.inspection?.report.value)
-      this.inspection?.update(inspection, { isFinal: !!ending });
+      this.inspection?.update(inspection, { isAtPrompt: this.hasPrompt && !ending });
     if (ending) this.end(ending.status, noteOn(ending));
   }
 
