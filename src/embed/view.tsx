@@ -51,7 +51,8 @@ export function EmbedView({ embed }: { embed: Embed }) {
       )}
       <Editor pathOf={() => shown.value} readOnly={readOnly} />
       <div class="embed-bar">
-        <RunControls />
+        {/* A press before the project has arrived would be lost as it opens. */}
+        {workspace.files.value.size > 0 && <RunControls />}
         <Status />
         {embed.playgroundLink.value && (
           <a class="button quiet" href={embed.playgroundLink.value} target="_blank" rel="noopener">
