@@ -270,14 +270,15 @@ describe.runIf(CAN_MOUNT).each([
     });
   });
 
-  test.each(["build", "site"])("gets no part of what %s writes", async (command) => {
-    const { disk, under } = withDisk(options, { before, after: "ls -A | grep -v filler" });
-    expect(await bindlab([command, temporaryFolder(projectWith(1)), "--out", disk], { under })).toEqual({
-      status: 2,
-      stdout: "",
-      stderr: expect.stringMatching(`bindlab: cannot write the (wheel|site).*${code}`),
+  for (const command of ["build", "site"])
+    test(`gets no part of what ${command} writes`, longIf(command === "site"), async () => {
+      const { disk, under } = withDisk(options, { before, after: "ls -A | grep -v filler" });
+      expect(await bindlab([command, temporaryFolder(projectWith(1)), "--out", disk], { under })).toEqual({
+        status: 2,
+        stdout: "",
+        stderr: expect.stringMatching(`bindlab: cannot write the (wheel|site).*${code}`),
+      });
     });
-  });
 });
 
 test.runIf(existsSync("/dev/full"))("output that cannot be written is named", async () => {

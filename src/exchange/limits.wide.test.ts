@@ -10,6 +10,7 @@ import { ROOT } from "../node/folders.ts";
 import { writeTree } from "../node/trees.ts";
 import { linkAround, rawZip, zipWithLinks } from "../testing/archives.ts";
 import { temporaryFolder } from "../testing/lab.ts";
+import { LONG } from "../testing/long.ts";
 import { sdistOf } from "../testing/proof/inputs.ts";
 
 // Less than a project may hold, so that no refusal can come after the unpacking.
@@ -170,7 +171,7 @@ describe.skipIf(process.platform !== "linux")("under a cap on memory and time", 
     expect(readdirSync(join(path, ".."))).toEqual(["a-1.tar.gz"]);
   });
 
-  test("NumPy's sdist is taken", () => {
+  test("NumPy's sdist is taken", LONG, () => {
     const path = join(temporaryFolder(), "numpy.tar.gz");
     symlinkSync(sdistOf("numpy"), path);
     expect(take("sdist", path)).toBe("taken\n");
