@@ -160,14 +160,15 @@ test("a sandboxed frame, with no storage and no CORS, runs a lesson and compiles
   const sent = new Promise<void>((resolve) => {
     sendLesson = resolve;
   });
-  host.intercept = async (path, body) => (path.endsWith("/project.zip") ? sent.then(() => body) : body);
-  await openDocs(
+  host.intercept = async (path, body) => (path.includes("/project.zip") ? sent.then(() => body) : body);
+  const loaded = openDocs(
     `<iframe sandbox="allow-scripts" src="${host.url}embed.html?lesson=hello" width="700" height="600"></iframe>`,
   );
   const embed = view(page);
   await expect(embed.root.getByRole("main")).toBeVisible();
   await expect(embed.button("Run"), "Run waits for the lesson").toHaveCount(0);
   sendLesson();
+  await loaded;
   await embed.run();
   await expect(embed.output).toContainText("2 + 3 = 5");
   await embed.replaceLine("hello.cpp", "return a + b", "return a * b;");

@@ -22,7 +22,7 @@ test("run tells a script's own exit code from a failure with the same one", asyn
     exitCode: 3,
     stdout: "",
     stderr: expect.stringContaining("b.c:1:1: error"),
-    releases: {},
+    releases: { nanobind: "3.1.0" },
   });
 });
 
