@@ -3,6 +3,7 @@
 #include <cstring>
 #include <malloc.h>
 
+#include "allocators.h"
 #include "shadow.h"
 #include "wrap.h"
 
@@ -69,11 +70,7 @@ static void *resize_buffer(void *context, void *block, size_t size) {
 }
 
 static void watch_buffers() {
-    PyMem_GetAllocator(PYMEM_DOMAIN_MEM, &buffer_allocator);
-    PyMemAllocatorEx watching = buffer_allocator;
-    watching.free = free_buffer;
-    watching.realloc = resize_buffer;
-    PyMem_SetAllocator(PYMEM_DOMAIN_MEM, &watching);
+    watch_allocator(PYMEM_DOMAIN_MEM, buffer_allocator, free_buffer, resize_buffer);
 }
 
 } // namespace bindlab_probe

@@ -1,6 +1,7 @@
 // Reports the death of each Python object that C++ has seen.
 #include <cstring>
 
+#include "allocators.h"
 #include "shadow.h"
 
 namespace bindlab_probe {
@@ -50,11 +51,7 @@ static int trace_object(PyObject *object, PyRefTracerEvent event, void *) {
 }
 
 static void watch_python_heap() {
-    PyMem_GetAllocator(PYMEM_DOMAIN_OBJ, &python_allocator);
-    PyMemAllocatorEx watching = python_allocator;
-    watching.free = free_object;
-    watching.realloc = resize_object;
-    PyMem_SetAllocator(PYMEM_DOMAIN_OBJ, &watching);
+    watch_allocator(PYMEM_DOMAIN_OBJ, python_allocator, free_object, resize_object);
     PyRefTracer_SetTracer(trace_object, nullptr);
 }
 
