@@ -3,7 +3,7 @@ import { type Comparison, compare, type Plan, type Setup, setupText } from "../l
 import { COMPARED_TESTS, type Result, resultOfFailedBuild, resultOfRun } from "../lab/compare/result.ts";
 import type { Lab } from "../lab/lab.ts";
 import type { Start } from "../lab/platform.ts";
-import type { BuildContext } from "../node/backend/context.ts";
+import { type BuildContext, progressTo } from "../node/backend/context.ts";
 import { BackendFailure } from "../node/backend/hooks.ts";
 import { progress } from "../node/build-step.ts";
 import { EXIT } from "../node/exit.ts";
@@ -88,8 +88,7 @@ export async function compareCommand(
     setup.releases = { ...used, ...setup.releases };
     const result = await resultOfRun(lab, project, {
       start: startOf(project, folder, pytestArgs, options),
-      build: (variant) =>
-        source.build(lab, project, { variant, onProgress: (text) => quiet.onOutput(`${text}\n`) }),
+      build: (variant) => source.build(lab, project, { variant, ...progressTo(quiet) }),
       platform: source.platform,
       seconds: options.timeout,
       outputMegabytes: Math.min(outputMegabytes(), MOST_OUTPUT_MB),

@@ -8,7 +8,7 @@ import type { Lab } from "../lab/lab.ts";
 import { progress } from "../node/build-step.ts";
 import { checkSupported, inOrder } from "../packages/releases.ts";
 import { compareVersions } from "../packages/version.ts";
-import { asVersion, isCheckout, LIBRARIES, type Library, type Pins, pinsIn } from "../project/releases.ts";
+import { asVersion, isCheckout, LIBRARIES, type Library, type Pins, pinsAmong } from "../project/releases.ts";
 
 /** Without `to`, it ends at the newest. */
 export interface Range {
@@ -47,9 +47,6 @@ export const releaseListOptions = (purpose: string): Option[] =>
       ],
     ),
   );
-
-/** Picks them out of a command's options. */
-export const pinsAmong = (options: Pins): Pins => Object.fromEntries(pinsIn(options));
 
 /** From one end to the other, whichever is the older. A range's ends count even if the index does not offer them. */
 async function releasesWithin(lab: Lab, library: Library, { from, to }: Range): Promise<string[]> {

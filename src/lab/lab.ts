@@ -41,6 +41,12 @@ const extensionsAmong = (modules: Module[]): string[] =>
     .filter(({ pathInWheel = "" }) => !/(^|\/)lib[^/.]*\.so[.\d]*$/.test(pathInWheel))
     .map(({ name }) => name);
 
+/** The build of a project that has nothing to compile for Pyodide. */
+export function withoutModules(project: Project): Build {
+  const fingerprint = fingerprintOf(project, []);
+  return { ok: true, modules: [], sources: new Map(), diagnostics: [], log: "", fingerprint };
+}
+
 export function ownOf(program: Program): Own {
   const [{ project }, modules] = [program, madeByRules(program)];
   return { project, built: modules.length > 0 ? debugWheel(project, modules) : undefined };
@@ -81,8 +87,7 @@ export class Lab {
       if (!build.ok) checkProbeFits(build.diagnostics, project.releases.nanobind);
       return build;
     }
-    const fingerprint = fingerprintOf(project, []);
-    return { ok: true, modules: [], sources: new Map(), diagnostics: [], log: "", fingerprint };
+    return withoutModules(project);
   }
 
   supply(own: Own | undefined, options: SupplyOptions): PackageSupply {

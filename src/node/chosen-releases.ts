@@ -6,9 +6,9 @@ import type { Files } from "../base/files.ts";
 import { ProjectError } from "../base/problem.ts";
 import { buildRequirementsIn } from "../exchange/arrival.ts";
 import { RECORD_FILE, readRecord } from "../exchange/export-record.ts";
-import { OLDEST } from "../packages/releases.ts";
+import { isSupported } from "../packages/releases.ts";
 import { readRequirement } from "../packages/requirement.ts";
-import { compareVersions, satisfies, specifierText } from "../packages/version.ts";
+import { satisfies, specifierText } from "../packages/version.ts";
 import { releasesToRecord, withPins, withRecorded } from "../project/pins.ts";
 import { asVersion, BUILT_IN, isCheckout, type Library, type Pins, pinsIn } from "../project/releases.ts";
 import { readSettings } from "../project/settings.ts";
@@ -37,7 +37,7 @@ async function requiredRelease(
     (await context.lab.releases.list(library, progressTo(context))).findLast((each) =>
       satisfies(each, specifiers),
     );
-  if (version && compareVersions(version, OLDEST[library]) >= 0) return version;
+  if (version && isSupported(library, version)) return version;
   context.onOutput(
     `bindlab: warning: pyproject.toml requires ${library}${specifierText(specifiers)}, which no supported release meets. Building with ${BUILT_IN[library]}.\n`,
   );

@@ -50,10 +50,13 @@ async function describe(path: string, cache: Cache): Promise<FolderWheel[]> {
   return [wheel];
 }
 
+export const packageFolders = (env = process.env): string[] =>
+  env.BINDLAB_PACKAGES?.split(delimiter).filter(Boolean) ?? [];
+
 /** The wheels that Pyodide can use, in the folders that `BINDLAB_PACKAGES` names. */
 export async function folderWheels(cache: Cache, env = process.env): Promise<FolderWheel[]> {
   const wheels: FolderWheel[] = [];
-  for (const folder of env.BINDLAB_PACKAGES?.split(delimiter).filter(Boolean) ?? []) {
+  for (const folder of packageFolders(env)) {
     const names = await readdir(folder).catch((error: NodeJS.ErrnoException) => {
       throw new ProjectError(
         `BINDLAB_PACKAGES names ${folder}, which is not a readable folder (${error.code}).`,

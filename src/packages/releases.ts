@@ -7,7 +7,7 @@ import type { Package } from "./package.ts";
 import type { IndexOffer, PackageIndex } from "./package-index.ts";
 import { compareVersions, isPreRelease, parseSpecifiers, satisfies } from "./version.ts";
 
-export const OLDEST: Record<Library, string> = { nanobind: "2.2.0", pybind11: "2.12.0" };
+const OLDEST: Record<Library, string> = { nanobind: "2.2.0", pybind11: "2.12.0" };
 
 export interface Shelves {
   local(): Promise<Package[]>;
@@ -17,7 +17,7 @@ export interface Shelves {
   pythonVersion: string;
 }
 
-const isSupported = (library: Library, version: string): boolean =>
+export const isSupported = (library: Library, version: string): boolean =>
   compareVersions(version, OLDEST[library]) >= 0;
 
 export const inOrder = (versions: Iterable<string>): string[] => [...new Set(versions)].sort(compareVersions);

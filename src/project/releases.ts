@@ -28,6 +28,9 @@ export const pinsIn = (pins: Pins): [Library, string][] =>
     return wanted === undefined ? [] : [[library, wanted]];
   });
 
+/** Without any other field, such as a command's other options, and without those that are not set. */
+export const pinsAmong = (fields: Pins): Pins => Object.fromEntries(pinsIn(fields));
+
 export const pinsText = (pins: Pins): string =>
   pinsIn(pins)
     .map((pin) => pin.join(" "))
@@ -53,7 +56,7 @@ function mentionedIn(bytes: Uint8Array): Library[] {
 export function releasesOf(files: Files, pins: Pins): Pins {
   const used = new Set([...files].flatMap(([path, bytes]) => (isCpp(path) ? mentionedIn(bytes) : [])));
   return Object.fromEntries(
-    pinsIn({ ...BUILT_IN, ...Object.fromEntries(pinsIn(pins)) }).filter(([library]) => used.has(library)),
+    pinsIn({ ...BUILT_IN, ...pinsAmong(pins) }).filter(([library]) => used.has(library)),
   );
 }
 

@@ -1,8 +1,9 @@
 import { existsSync, readdirSync, readFileSync, rmSync } from "node:fs";
-import { delimiter, join } from "node:path";
+import { join } from "node:path";
 import { readIfThere } from "../../../scripts/lock.js";
 import { runProgram, withoutHostHeaders, withoutVariables } from "../compilers/programs.ts";
 import { EXIT, Exit } from "../exit.ts";
+import { packageFolders } from "../package-sources.ts";
 import { writeWhole } from "../write-whole.ts";
 import type { BuildContext } from "./context.ts";
 import { findHostPython } from "./host-python.ts";
@@ -54,10 +55,9 @@ export class VirtualEnvironment {
     const pip = [record.hostPython, "-m", "pip", "--python", this.python, "--disable-pip-version-check"];
     // If pip is cut short, the next build starts afresh.
     rmSync(this.recordPath);
-    const folders = process.env.BINDLAB_PACKAGES?.split(delimiter).filter(Boolean) ?? [];
     const options = [
       ...(user === "build" ? ["--no-compile"] : []),
-      ...folders.map((folder) => `--find-links=${folder}`),
+      ...packageFolders().map((folder) => `--find-links=${folder}`),
     ];
     await this.run(
       [...pip, "install", "--no-input", ...options, "--", ...installed],

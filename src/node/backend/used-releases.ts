@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { ProjectError } from "../../base/problem.ts";
 import { filesNamedBy } from "../../inspector/debug-info/dwarf.ts";
-import { LIBRARIES, type Library, type Pins, pinsIn } from "../../project/releases.ts";
+import { LIBRARIES, type Library, type Pins, pinsAmong } from "../../project/releases.ts";
 import type { Module } from "../../toolchain/build.ts";
 import type { PathNames } from "../cross/path-names.ts";
 import { versionInHeaders } from "../release-headers.ts";
@@ -21,7 +21,7 @@ function releasesIn(built: BuiltWheel, headersOf: (library: Library) => string |
     }
     return [library, version && (wanted ?? version)];
   });
-  return Object.fromEntries(pinsIn(Object.fromEntries(found)));
+  return pinsAmong(Object.fromEntries(found));
 }
 
 /** Those in the build's environment. */

@@ -6,11 +6,10 @@ import { readIfThere } from "../../../scripts/lock.js";
 import { keyOf } from "../../base/digest.ts";
 import { type Files, isPython, sameBytes } from "../../base/files.ts";
 import { nativeProjectOf } from "../../exchange/native-export.ts";
+import { withoutModules } from "../../lab/lab.ts";
 import type { Project } from "../../project/project.ts";
 import { shippedFiles } from "../../project/python-layout.ts";
 import { SETTINGS_FILE } from "../../project/settings.ts";
-import type { Build } from "../../toolchain/build.ts";
-import { fingerprintOf } from "../../toolchain/fingerprint.ts";
 import type { Wheel } from "../../toolchain/wheel.ts";
 import { inBuildFolder } from "../backend/adapt.ts";
 import type { BuildContext } from "../backend/context.ts";
@@ -38,15 +37,6 @@ function buildOnHost(place: Workplace, context: BuildContext): Promise<BuiltWhee
     return inBuildFolder(system, context.configSettings, variables, join(place.work, "build"));
   });
 }
-
-const succeeded = (project: Project, log = ""): Build => ({
-  ok: true,
-  modules: [],
-  sources: new Map(),
-  diagnostics: [],
-  log,
-  fingerprint: fingerprintOf(project, []),
-});
 
 /** A file that has not changed keeps its time, which is how the build knows. */
 function updateTree(folder: string, files: Files): void {
@@ -86,7 +76,7 @@ async function openByRules(path: string, tools: HostTools, context: BuildContext
     readFiles,
     platform: onHost(context, tools, () => wheel),
     async build(lab, project, options) {
-      if (project.modules.length === 0) return succeeded(project);
+      if (project.modules.length === 0) return withoutModules(project);
       await lab.releases.of(project, options);
       let log = "";
       const onOutput = (text: string) => {
@@ -102,7 +92,7 @@ async function openByRules(path: string, tools: HostTools, context: BuildContext
         wheel = await inWorkFolder(path, [realpathSync(path), identityOf(tools)], quiet, (work) =>
           buildExport(work, project, quiet, () => options?.onProgress?.(building(tools))),
         );
-        return succeeded(project);
+        return withoutModules(project);
       } catch (error) {
         if (!(error instanceof BackendFailure)) {
           context.onOutput(log);
@@ -133,7 +123,7 @@ async function openLibrary(path: string, tools: HostTools, context: BuildContext
     readFiles: () => filesAround({ ...wheel, name }, sourceFolder, context),
     releases,
     platform: onHost(context, tools, () => undefined),
-    build: async (_, project) => succeeded(project),
+    build: async (_, project) => withoutModules(project),
   };
 }
 
