@@ -3,7 +3,11 @@ import { findChromium, onPath } from "./e2e/support/find-browser.ts";
 
 // Found once, by the main process, from which its workers inherit it.
 process.env.CHROME_PATH = await findChromium();
-const chromium = { launchOptions: { executablePath: process.env.CHROME_PATH } };
+const chromium = {
+  launchOptions: { executablePath: process.env.CHROME_PATH },
+  // With no graphics card, drawing the pulse of a busy page takes much of a processor.
+  contextOptions: { reducedMotion: "reduce" as const },
+};
 
 // What `npm test` has no time for.
 const WIDE =

@@ -78,7 +78,8 @@ export const test = base.extend<{ webkit: DrivenLab }>({
       "xvfb-run",
       ["-a", "-s", "-screen 0 1440x900x24", "WebKitWebDriver", `--port=${port}`],
       {
-        env: { ...process.env, ...Object.fromEntries(folders) },
+        // With no graphics card, compositing takes a whole processor.
+        env: { ...process.env, ...Object.fromEntries(folders), WEBKIT_DISABLE_COMPOSITING_MODE: "1" },
         stdio: "ignore",
         detached: true,
       },

@@ -114,6 +114,12 @@ raise ValueError("\\x1b[6nraised")`;
   expect((await bindlab(["run", folder])).stdout).toContain("a\x1b]52;c;aGk=\x07b\x1b[2J\x1b[31mc\x9b\n");
 });
 
+test("JavaScript's console keeps its place in the output", async () => {
+  const script = "import js\nfor n in range(200): (js.console.log if n % 2 else print)(n)";
+  const { stdout } = await bindlab(["run", temporaryFolder({ ...MODULE, "main.py": script })]);
+  expect(stdout.trim().split("\n").map(Number)).toEqual([...Array(200).keys()]);
+});
+
 test.each([
   ["a diagnostic", { "a.c": bareModule("a", '#line 1 "na\\033[2Jmed"\n#error stop') }, "named:1"],
   ["a file's name", { "a.c": bareModule("a"), "na\x9bmed.c": "" }, "named.c"],
