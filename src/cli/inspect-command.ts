@@ -76,7 +76,7 @@ export async function inspectCommand(
   const { status, inspection, build } = await showRun(
     lab,
     opened,
-    { start, inspect: true, steps: options.steps, seconds: options.timeout },
+    { start, inspect: true, steps: options.steps, trace: !!options.trace, seconds: options.timeout },
     new Terminal(options.json ? "stderr" : undefined),
   );
   if (!inspection) return status;

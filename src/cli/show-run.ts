@@ -16,7 +16,7 @@ const LIFTING = { time: "", output: ". BINDLAB_OUTPUT_MB moves it, and 0 lifts i
 export async function showRun(
   lab: Lab,
   { source, project }: Opened,
-  options: Pick<RunOptions, "start" | "inspect" | "steps" | "seconds">,
+  options: Pick<RunOptions, "start" | "inspect" | "steps" | "trace" | "seconds">,
   terminal = new Terminal(),
 ): Promise<RunReport & { status: number; build?: Build }> {
   let build: Build | undefined;

@@ -45,6 +45,7 @@ export interface InspectorOptions {
   /** The names of the extensions that were built for it. */
   modules: string[];
   steps: boolean;
+  trace: boolean;
   /** Whether a fix may use bindlab's headers. */
   hasAddOns: boolean;
 }
@@ -81,7 +82,7 @@ export class Inspector implements Watcher {
     const { pyodide } = process;
     const observed = observe(pyodide._module as unknown as Emscripten, options.hasAddOns);
     this.observed = observed;
-    this.tracer = new Tracer(observed.libraries, observed.python);
+    this.tracer = new Tracer(observed.libraries, observed.python, options.trace);
     this.faults = new DanglingFindings(observed);
     this.ownership = new Ownership(observed, this.faults);
     this.dangling = new Dangling(observed, this.faults, this.ownership);

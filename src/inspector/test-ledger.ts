@@ -1,4 +1,5 @@
 import { holderOf, type ObjectEdge, type ObjectNode } from "./heap/object-graph.ts";
+import { ObjectTable } from "./heap/object-table.ts";
 import type { FindingPlace } from "./report/inspection.ts";
 
 // Enough for the holders of one object. One that is passed to everything, such as a fixture, stops there.
@@ -15,7 +16,7 @@ interface Sighting {
 export class TestLedger {
   /** Empty between tests. */
   private readonly tests = [""];
-  private readonly sightings = new Map<number, Sighting>();
+  private readonly sightings = new ObjectTable<Sighting>();
 
   get current(): string | undefined {
     return this.tests.at(-1) || undefined;
@@ -27,10 +28,11 @@ export class TestLedger {
 
   /** The objects of one crossing. The first is a method's own. */
   see(objects: number[]): void {
-    if (!this.current) return;
     const now = this.tests.length - 1;
-    const [self = 0] = objects;
-    for (const [at, object] of objects.entries()) {
+    if (!this.tests[now]) return;
+    const self = objects[0] ?? 0;
+    for (let at = 0; at < objects.length; at++) {
+      const object = objects[at] as number;
       const sighting = this.sightings.get(object) ?? { first: now };
       this.sightings.set(object, sighting);
       // A tie within the object's first test says nothing new, unless it is to an older holder.

@@ -30,6 +30,7 @@ export interface InterpreterOptions
   /** Runs under the inspector. The modules must then be of the `inspect` variant, and otherwise must not. */
   inspect?: boolean;
   steps?: boolean;
+  trace?: boolean;
 }
 
 /** A library's modules are in the wheel that it brings. */
@@ -123,6 +124,7 @@ export class Lab {
           python.startInspecting({
             modules: extensionsAmong(modules),
             steps: !!options.steps,
+            trace: options.trace ?? true,
             hasAddOns: project.modules.length > 0,
           }),
         );

@@ -19,6 +19,8 @@ export interface Launch {
   inspect?: boolean;
   /** Has the inspector record the objects after each line, which is slow where there are many. */
   steps?: boolean;
+  /** Whether it records the calls, as it does by default. */
+  trace?: boolean;
   input?: InputSource;
   variables?: Record<string, string>;
   /** For what Python reads as it starts. */

@@ -17,7 +17,7 @@ import { inPyodide } from "./pyodide-platform.ts";
 import type { Ending, RunEvent, RunReport } from "./run-report.ts";
 
 export interface RunOptions
-  extends Pick<Launch, "start" | "inspect" | "steps" | "input" | "variables" | "environment"> {
+  extends Pick<Launch, "start" | "inspect" | "steps" | "trace" | "input" | "variables" | "environment"> {
   /** By default, the lab builds it by bindlab's rules. */
   build?(variant: Variant): Promise<Build>;
   /** By default, Pyodide. */

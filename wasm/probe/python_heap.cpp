@@ -45,7 +45,8 @@ static int trace_object(PyObject *object, PyRefTracerEvent event, void *) {
     // A free list reuses an object's memory without freeing it.
     forget(object);
     // C++ sees such an array, as a converted argument, without being passed it.
-    if (shared->running_calls && strcmp(Py_TYPE(object)->tp_name, "numpy.ndarray") == 0)
+    const char *type = Py_TYPE(object)->tp_name;
+    if (shared->running_calls && type[0] == 'n' && strcmp(type, "numpy.ndarray") == 0)
         bindlab_made_array(object);
     return 0;
 }

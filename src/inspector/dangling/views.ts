@@ -78,7 +78,7 @@ export class Views {
   /** The locals of a bound function are gone once it returns. */
   noteResult(result: number): void {
     const { arrays, calls, memory, python } = this.observed;
-    if (python.isImmortal(result)) return;
+    if (python.isImmortal(result) || python.isNumber(result)) return;
     this.noteGiven(result);
     const data = arrays.borrowedData(result);
     const call = calls.current;

@@ -17,27 +17,25 @@ export const WORD = 4;
 
 /** The interpreter's memory. Any address may be read: one that is out of range gives 0. */
 export class Memory {
-  private byteView: Uint8Array;
-  private wordView: Uint32Array;
+  bytes: Uint8Array;
+  private words: Uint32Array;
   readonly stackLow: number;
   readonly stackHigh: number;
 
   constructor(readonly module: Emscripten) {
-    this.byteView = module.HEAPU8;
-    this.wordView = module.HEAPU32;
+    this.bytes = module.HEAPU8;
+    this.words = module.HEAPU32;
     this.stackLow = module._emscripten_stack_get_end();
     this.stackHigh = module._emscripten_stack_get_base();
-  }
-
-  // Growing the memory empties every view of it.
-  get bytes(): Uint8Array {
-    if (this.byteView.length === 0) this.byteView = this.module.HEAPU8;
-    return this.byteView;
-  }
-
-  get words(): Uint32Array {
-    if (this.wordView.length === 0) this.wordView = this.module.HEAPU32;
-    return this.wordView;
+    // Emscripten assigns new views as the memory grows, this one after the bytes. That spares each read a check.
+    const follow = (words: Uint32Array) => {
+      this.bytes = module.HEAPU8;
+      this.words = words;
+    };
+    Object.defineProperty(module, "HEAPU32", { get: () => this.words, set: follow });
+    // Or V8 would take the fields for constants, and discard all optimised code at the first growth.
+    this.bytes = module.HEAPU8.subarray();
+    this.words = module.HEAPU32.subarray();
   }
 
   byte(address: number): number {
@@ -53,8 +51,9 @@ export class Memory {
   }
 
   wordsAt(address: number, count: number): number[] {
-    const values: number[] = [];
-    for (let index = 0; index < count; index++) values.push(this.word(address + index * WORD));
+    // An array that is pushed to takes room for 17 at once, and each call makes several.
+    const values = new Array<number>(count);
+    for (let index = 0; index < count; index++) values[index] = this.word(address + index * WORD);
     return values;
   }
 

@@ -52,6 +52,11 @@ export class Python {
     return this.count(object) >= IMMORTAL;
   }
 
+  isNumber(object: number): boolean {
+    const type = this.typeOf(object);
+    return type === this.probe.facts.intType || type === this.probe.facts.floatType;
+  }
+
   /** Whether any word could be the address of a live object: its chain of types must end at `type`. */
   isObject(address: number): boolean {
     if (address % WORD !== 0 || this.count(address) === 0) return false;

@@ -4,6 +4,7 @@ import type { Libraries } from "../bindings/libraries.ts";
 import type { Arrays } from "../heap/arrays.ts";
 import type { Passing } from "../heap/heap.ts";
 import { type Memory, WORD } from "../heap/memory.ts";
+import { ObjectTable } from "../heap/object-table.ts";
 import type { Python } from "../heap/python.ts";
 import { FLAG, type Shadow } from "../heap/shadow.ts";
 import type { Probe } from "../probe.ts";
@@ -26,6 +27,8 @@ export interface RunningCall {
   /** Its C++ locals lie below this address. */
   stack: number;
   firstStore: number;
+  /** The user's line, once that has been asked for. */
+  place: Place | undefined;
   /** What implicit conversions made of the arguments. */
   temporaries: Map<number, number> | undefined;
   /** A fault was reported in it, and its further ones would be the same fault. */
@@ -35,10 +38,10 @@ export interface RunningCall {
 /** The running calls, and what earlier ones did with each object that is still alive. */
 export class Calls {
   /** The functions that left an object's count higher than they found it. */
-  readonly raised = new Map<number, Raisers>();
+  readonly raised = new ObjectTable<Raisers>();
   /** The functions that returned a list or a tuple of wrappers. */
   readonly sequenceMakers = new Set<string>();
-  private readonly passings = new Map<number, readonly Passing[]>();
+  private readonly passings = new ObjectTable<readonly Passing[]>();
   /** What was last recorded of a new object. A loop gives each object the same, and so they share it. */
   private lastRaisers: Raisers = new Map();
   private readonly lastPassings: (readonly Passing[])[] = [];
@@ -60,9 +63,7 @@ export class Calls {
 
   /** Numbers are copied when they cross, and immortal objects never die. */
   private canDangle(object: number): boolean {
-    const type = this.python.typeOf(object);
-    const { intType, floatType } = this.probe.facts;
-    return type !== intType && type !== floatType && !this.python.isImmortal(object);
+    return !this.python.isNumber(object) && !this.python.isImmortal(object);
   }
 
   watch(object: number): void {
@@ -70,9 +71,10 @@ export class Calls {
   }
 
   begin(callable: number, args: number[], stack: number): RunningCall {
-    const counts: number[] = [];
-    for (const argument of args) {
-      counts.push(this.python.count(argument));
+    const counts = new Array<number>(args.length);
+    for (let index = 0; index < args.length; index++) {
+      const argument = args[index] as number;
+      counts[index] = this.python.count(argument);
       if (!this.canDangle(argument)) continue;
       this.shadow.add(argument, FLAG.watched);
       const owner = this.arrays.ownerOf(argument);
@@ -85,6 +87,7 @@ export class Calls {
       counts,
       stack,
       firstStore: 0,
+      place: undefined,
       temporaries: undefined,
       excused: false,
     };
@@ -101,6 +104,7 @@ export class Calls {
       counts: [],
       stack: 0,
       firstStore: 0,
+      place: undefined,
       temporaries: undefined,
     });
   }
@@ -112,15 +116,21 @@ export class Calls {
     for (let index = 0; index < call.args.length; index++) {
       const object = call.args[index] as number;
       const gained = this.python.count(object) - (call.counts[index] as number) - (object === result ? 1 : 0);
-      if (gained > 0 && this.canDangle(object)) this.noteRaised(object, call.function.name);
+      if (gained > 0 && this.canDangle(object)) this.noteRaised(object, call);
     }
     return call;
   }
 
-  private noteRaised(object: number, name: string): void {
+  private placeOf(call: RunningCall): Place | undefined {
+    call.place ??= this.python.place();
+    return call.place;
+  }
+
+  private noteRaised(object: number, call: RunningCall): void {
+    const { name } = call.function;
     const earlier = this.raised.get(object);
     if (earlier?.has(name)) return;
-    const place = this.python.place();
+    const place = this.placeOf(call);
     if (!earlier && (!this.lastRaisers.has(name) || this.lastRaisers.get(name) !== place))
       this.lastRaisers = new Map([[name, place]]);
     this.raised.set(object, earlier ? new Map([...earlier, [name, place]]) : this.lastRaisers);
@@ -152,12 +162,14 @@ export class Calls {
       nurse = element;
       break;
     }
-    const objects = [nurse];
+    const objects = new Array<number>(given.length + 1);
+    objects[0] = nurse;
     let wrappers = nurse && python.isWrapper(nurse) ? 1 : 0;
     let candidates = wrappers;
-    for (const source of given) {
+    for (let index = 0; index < given.length; index++) {
+      const source = given[index] as number;
       const object = call.temporaries?.get(source) ?? source;
-      objects.push(object);
+      objects[index + 1] = object;
       if (!this.canDangle(object)) continue;
       candidates++;
       if (python.isWrapper(object)) wrappers++;
@@ -187,25 +199,20 @@ export class Calls {
     hasNurse: boolean,
   ): void {
     if (!this.canDangle(object)) return;
-    const { python } = this;
     const stored = this.isAmong(object, written);
     if (!stored && !hasNurse) return;
-    const { function: callee } = this.current as RunningCall;
+    const call = this.current as RunningCall;
+    const callee = call.function;
     const passings = this.passingsOf(object);
     const earlier = passings.find((other) => other.function.name === callee.name && other.index === index);
     if (earlier && (earlier.stored || !stored)) return;
-    const types = objects.map((other) =>
-      other && python.isWrapper(other) ? python.boundTypeOf(other).name : undefined,
-    );
-    const place = python.place();
+    const place = this.placeOf(call);
     const last = this.lastPassings[index]?.[0];
-    const isAsLast =
-      last?.function === callee &&
-      last.place === place &&
-      last.stored === stored &&
-      last.types.every((type, at) => type === types[at]);
+    let isAsLast = last?.function === callee && last.place === place && last.stored === stored;
+    for (let at = 0; isAsLast && at < objects.length; at++)
+      isAsLast = last?.types[at] === this.boundNameOf(objects[at] as number);
     const alone = (isAsLast && this.lastPassings[index]) || [
-      { function: callee, place, index, types, stored },
+      { function: callee, place, index, types: objects.map((other) => this.boundNameOf(other)), stored },
     ];
     this.lastPassings[index] = alone;
     this.watch(object);
@@ -213,6 +220,10 @@ export class Calls {
       object,
       passings.length > 0 ? [...passings.filter((other) => other !== earlier), ...alone] : alone,
     );
+  }
+
+  private boundNameOf(object: number): string | undefined {
+    return object && this.python.isWrapper(object) ? this.python.boundTypeOf(object).name : undefined;
   }
 
   /** The pointers that the call's last few stores left outside the stack. */
@@ -223,13 +234,15 @@ export class Calls {
     const count = Math.min((total - call.firstStore) >>> 0, rememberedStores);
     if (count === 0) return NONE;
     const self = call.args[0] ?? 0;
-    const values: number[] = [];
+    let values: number[] | undefined;
     for (let back = 1; back <= count; back++) {
       const slot = memory.word(stores + (((total - back) >>> 0) % rememberedStores) * WORD);
       const value = memory.word(slot);
-      if (value && !this.isOwnPointer(self, slot)) values.push(value);
+      if (!value || this.isOwnPointer(self, slot)) continue;
+      if (values) values.push(value);
+      else values = [value];
     }
-    return values;
+    return values ?? NONE;
   }
 
   /** A wrapper's pointer to its own new object is the library's doing. */

@@ -27,6 +27,7 @@ export class Tracer {
   constructor(
     private readonly libraries: Libraries,
     private readonly python: Python,
+    private readonly isWanted: boolean,
   ) {}
 
   private get current(): Recording | undefined {
@@ -34,6 +35,7 @@ export class Tracer {
   }
 
   private isFull(): boolean {
+    if (!this.isWanted) return true;
     if (this.recorded < MOST_CALLS) return false;
     this.trace.dropped++;
     this.running.push(undefined);

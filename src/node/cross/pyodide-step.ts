@@ -74,7 +74,7 @@ export async function runInPyodide(
   // What was built has the probe, which cannot be loaded without it.
   if (settings.inspectWraps) {
     const { Inspector } = await import("../../inspector/inspector.ts");
-    await Inspector.start(python, { modules: [], steps: false, hasAddOns: false });
+    await Inspector.start(python, { modules: [], steps: false, trace: false, hasAddOns: false });
   }
   if (kind === "python") await installCompiledPackages(pyodide, settings);
   pyodide.FS.chdir("/");

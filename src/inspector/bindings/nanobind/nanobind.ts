@@ -73,6 +73,8 @@ function objectsIn(memory: Memory, probe: Probe): BoundObjects {
     isFunction: (object) =>
       memory.text(memory.word(memory.word(object + WORD) + probe.facts.typeName)).startsWith("nanobind."),
     boundBase(type) {
+      const known = types.get(type);
+      if (known) return known;
       const address = probe.ask("nanobind.boundBaseOf", type);
       const bound = types.get(address) ?? describe(address);
       types.set(address, bound);
