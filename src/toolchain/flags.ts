@@ -55,6 +55,8 @@ export const INSPECT_FLAGS = [
   // For the layout of each type, and the names of members and variables.
   "-gdwarf-4",
   "-fkeep-persistent-storage-variables",
+  // Mangled names are a sixth of a large module, and nothing reads them.
+  ...forLlvm(["-dwarf-linkage-names=Abstract"]),
   // Unused parts of a lambda's capture would otherwise hold old pointers.
   "-ftrivial-auto-var-init=zero",
   // Only AddressSanitizer's calls before each access, which the probe answers.

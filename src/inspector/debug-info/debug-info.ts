@@ -4,7 +4,7 @@ import { relativeToProject } from "../../base/files.ts";
 import { WORD } from "../heap/memory.ts";
 import type { Place } from "../report/inspection.ts";
 import type { CppNames } from "./cpp-names.ts";
-import { type Entry, readDwarf, TAG } from "./dwarf.ts";
+import { Dwarf, type Entry, RECORDS, TAG } from "./dwarf.ts";
 
 export interface Field {
   /** Empty for a base class. */
@@ -50,7 +50,6 @@ export const UNKNOWN: CppType = { shape: "opaque", name: "", size: 0 };
 
 const ALIASES: number[] = [TAG.typedef, TAG.const, TAG.volatile, TAG.restrict, TAG.atomic];
 const POINTERS: number[] = [TAG.pointer, TAG.reference, TAG.rvalueReference];
-const RECORDS: number[] = [TAG.class, TAG.structure, TAG.union];
 
 const CONTAINERS: [RegExp, Container][] = [
   [/^std::vector$/, "vector"],
@@ -72,6 +71,18 @@ export const tidyName = (name: string): string =>
   name.replace(/\b__2::|\(anonymous namespace\)::/g, "").replace(/^.*\)( const)?::/, "");
 export const templateName = (name: string): string => name.replace(/<.*/, "");
 const keyOf = (name: string): string => tidyName(name).replace(/ |(?<=\d)[ul]+\b/gi, "");
+
+/** Without scopes and template arguments. */
+function ownName(name: string): string {
+  let outside = "";
+  let depth = 0;
+  for (const piece of name.split(/([<>])/)) {
+    if (piece === "<") depth++;
+    else if (piece === ">") depth = Math.max(depth - 1, 0);
+    else if (depth === 0) outside += piece;
+  }
+  return outside.replace(/.*::/, "");
+}
 
 function qualifiedName(entry: Entry): string {
   const { parent } = entry;
@@ -96,22 +107,21 @@ const typeArguments = (entry: Entry): Entry[] =>
 
 export class DebugInfo {
   readonly variables: CppVariable[] = [];
-  private readonly definitions = new Map<string, Entry[]>();
+  private readonly modules: Dwarf[] = [];
+  /** By their own name, and then by their whole one. */
+  private readonly definitions = new Map<string, Map<string, Entry[]>>();
   private readonly types = new Map<Entry, CppType>();
 
   constructor(private readonly names: CppNames) {}
 
   /** `data` is where the module's variables were loaded. */
   add(module: Uint8Array, data: number): void {
-    const entries = readDwarf(module);
-    for (const entry of entries) {
-      if (!RECORDS.includes(entry.tag) || entry.isDeclaration || !entry.name) continue;
-      const key = keyOf(qualifiedName(entry));
-      this.definitions.set(key, [...(this.definitions.get(key) ?? []), entry]);
-    }
+    const dwarf = new Dwarf(module);
+    this.modules.push(dwarf);
+    this.definitions.clear();
     const seen = new Set<number>();
-    for (const entry of entries) {
-      if (entry.tag !== TAG.variable || entry.address === undefined || seen.has(entry.address)) continue;
+    for (const entry of dwarf.variables) {
+      if (entry.address === undefined || seen.has(entry.address)) continue;
       const declaration = entry.origin ?? entry;
       const place = this.placeOf(entry) ?? this.placeOf(declaration);
       const around = enclosingFunction(declaration);
@@ -131,10 +141,24 @@ export class DebugInfo {
 
   /** By its demangled name. Private types of two sources can share one, and then neither is trusted. */
   find(name: string, size?: number): CppType | undefined {
-    const fitting = (this.definitions.get(keyOf(name)) ?? []).filter((entry) => !size || entry.size === size);
+    const fitting = this.definitionsOf(name).filter((entry) => !size || entry.size === size);
     const [first] = fitting;
     const agree = fitting.every((entry) => entry.line === first?.line && entry.size === first?.size);
     return first && agree ? this.typeOf(first) : undefined;
+  }
+
+  private definitionsOf(name: string): Entry[] {
+    const own = ownName(name);
+    let byKey = this.definitions.get(own);
+    if (!byKey) {
+      byKey = new Map();
+      for (const entry of this.modules.flatMap((dwarf) => dwarf.recordsNamed(own))) {
+        const key = keyOf(qualifiedName(entry));
+        byKey.set(key, [...(byKey.get(key) ?? []), entry]);
+      }
+      this.definitions.set(own, byKey);
+    }
+    return byKey.get(keyOf(name)) ?? [];
   }
 
   private placeOf({ file, line }: Entry): Place | undefined {
@@ -145,7 +169,7 @@ export class DebugInfo {
   private resolve(start: Entry | undefined): Entry | undefined {
     let entry = start;
     while (entry && ALIASES.includes(entry.tag)) entry = entry.type;
-    return entry?.isDeclaration ? (this.definitions.get(keyOf(qualifiedName(entry)))?.[0] ?? entry) : entry;
+    return entry?.isDeclaration ? (this.definitionsOf(qualifiedName(entry))[0] ?? entry) : entry;
   }
 
   private typeOf(start: Entry | undefined): CppType {

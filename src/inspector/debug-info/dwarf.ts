@@ -1,8 +1,19 @@
-/** Reads the entries of DWARF 4 that describe types and variables. Numbers are those of the standard. */
+/**
+ * The entries of DWARF 4 that describe types and variables. A large library has millions, and few are ever asked
+ * for, so one pass notes where each is, and an entry is read when it is reached.
+ */
 
 import { ByteReader } from "../../base/byte-reader.ts";
-import { normalizePath } from "../../base/files.ts";
-import { customSectionOf } from "../../base/wasm-sections.ts";
+import {
+  type Abbreviation,
+  AT,
+  readAttributes,
+  readUnits,
+  type Sections,
+  skipValue,
+  staticAddress,
+  type Unit,
+} from "./dwarf-units.ts";
 
 export const TAG = {
   array: 0x01,
@@ -27,188 +38,176 @@ export const TAG = {
   parameterPack: 0x4107,
 } as const;
 
-const AT = {
-  location: 0x02,
-  name: 0x03,
-  byteSize: 0x0b,
-  lineTable: 0x10,
-  compilersFolder: 0x1b,
-  abstractOrigin: 0x31,
-  count: 0x37,
-  memberOffset: 0x38,
-  file: 0x3a,
-  line: 0x3b,
-  declaration: 0x3c,
-  specification: 0x47,
-  type: 0x49,
-} as const;
+export const RECORDS: number[] = [TAG.class, TAG.structure, TAG.union];
 
-const FORM = { string: 0x08, globalReference: 0x10, flagPresent: 0x19 } as const;
-const FIXED_FORMS = new Map([
-  ...[0x0b, 0x0c, 0x11].map((form) => [form, 1] as const),
-  ...[0x05, 0x12].map((form) => [form, 2] as const),
-  ...[0x01, 0x06, 0x0e, 0x10, 0x13, 0x17].map((form) => [form, 4] as const),
-  ...[0x07, 0x14, 0x20].map((form) => [form, 8] as const),
-]);
-/** By the size of their length. 0 is a LEB128. */
-const BLOCK_FORMS = new Map([
-  [0x0a, 1],
-  [0x03, 2],
-  [0x04, 4],
-  [0x09, 0],
-  [0x18, 0],
-]);
-
-// A variable of a shared library: DW_OP_WASM_location of the memory base, DW_OP_addr, DW_OP_plus.
-const RELOCATED = { length: 12, first: 0xed, addressAt: 7 };
-const DISCARDED = 0xfffffff0;
-const VERSION = 4;
+const OPENING_ANGLE = 0x3c;
+const NO_PARENT = -1;
 
 export interface Entry {
   tag: number;
-  parent: Entry | undefined;
-  children: Entry[];
   name: string;
-  type?: Entry;
-  /** The declaration that this completes. */
-  origin?: Entry;
-  size?: number;
-  count?: number;
+  size: number | undefined;
+  count: number | undefined;
   /** Absent for a virtual base, whose place is computed. */
-  offset?: number;
+  offset: number | undefined;
   /** From the start of the module's data. */
-  address?: number;
-  isDeclaration?: boolean;
-  file?: string;
-  line?: number;
+  address: number | undefined;
+  isDeclaration: boolean;
+  file: string | undefined;
+  line: number | undefined;
+  readonly parent: Entry | undefined;
+  readonly children: Entry[];
+  readonly type: Entry | undefined;
+  /** The declaration that this completes. */
+  readonly origin: Entry | undefined;
 }
 
-interface Abbreviation {
-  tag: number;
-  hasChildren: boolean;
-  fields: [attribute: number, form: number][];
+/** The last of these ascending positions that is not after the given one. */
+function indexAtOrBefore(count: number, positionOf: (index: number) => number, position: number): number {
+  let [low, high] = [0, count - 1];
+  while (low < high) {
+    const middle = (low + high + 1) >> 1;
+    if (positionOf(middle) <= position) low = middle;
+    else high = middle - 1;
+  }
+  return low;
 }
 
-function readAbbreviations(reader: ByteReader): Map<number, Abbreviation> {
-  const table = new Map<number, Abbreviation>();
-  for (let code = reader.number(); code; code = reader.number()) {
-    const abbreviation: Abbreviation = { tag: reader.number(), hasChildren: reader.fixed(1) > 0, fields: [] };
-    for (let attribute = reader.number(); attribute; attribute = reader.number())
-      abbreviation.fields.push([attribute, reader.number()]);
-    reader.number();
-    table.set(code, abbreviation);
-  }
-  return table;
-}
+const isDefinition = ({ tag, fields }: Abbreviation): boolean =>
+  RECORDS.includes(tag) && fields.every(({ attribute }) => attribute !== AT.declaration);
 
-const under = (folder: string, path: string): string => (path.startsWith("/") ? path : `${folder}/${path}`);
+export class Dwarf {
+  private readonly sections: Sections & { units: Unit[] };
+  /** For each entry, its position and then the index of its parent. */
+  private table = new Int32Array(1024);
+  private count = 0;
+  private readonly entries = new Map<number, Entry>();
+  private readonly statics: number[] = [];
+  /** By their names up to any template arguments. */
+  private readonly records = new Map<string, number[]>();
+  /** The same lists, by where a whole name is in the table of strings. */
+  private readonly recordsByOffset = new Map<number, number[]>();
 
-/** The full paths in the header of a line table. Entries count them from 1. */
-function readFiles(reader: ByteReader, compilersFolder: string): string[] {
-  reader.at += 15; // Lengths, version and the line program's parameters.
-  const opcodes = reader.fixed(1);
-  reader.at += opcodes - 1;
-  const folders = [compilersFolder];
-  for (let folder = reader.text(); folder; folder = reader.text())
-    folders.push(under(compilersFolder, folder));
-  const files = [""];
-  for (let name = reader.text(); name; name = reader.text()) {
-    files.push(`/${normalizePath(under(folders[reader.number()] ?? "", name))}`);
-    reader.number(); // Time.
-    reader.number(); // Size.
-  }
-  return files;
-}
-
-/** All entries of a module, in order. */
-export const readDwarf = (module: Uint8Array): Entry[] => readUnits(module, true).entries;
-
-/** The full path of each file that a module's line tables name. */
-export const filesNamedBy = (module: Uint8Array): string[] => readUnits(module, false).named;
-
-function readUnits(module: Uint8Array, withChildren: boolean): { entries: Entry[]; named: string[] } {
-  const section = (name: string) => customSectionOf(module, `.debug_${name}`);
-  const named: string[] = [];
-  const [abbreviationBytes, stringBytes, lineBytes] = [section("abbrev"), section("str"), section("line")];
-  const reader = new ByteReader(section("info"));
-  const entries = new Map<number, Entry>();
-  const links: [Entry, "type" | "origin", number][] = [];
-  const strings = new Map<number, string>();
-
-  function stringAt(offset: number): string {
-    const text = strings.get(offset) ?? new ByteReader(stringBytes, offset).text();
-    strings.set(offset, text);
-    return text;
+  constructor(module: Uint8Array) {
+    this.sections = readUnits(module);
+    for (const unit of this.sections.units) this.scan(unit);
   }
 
-  function readBlock(entry: Entry, attribute: number, length: number): void {
-    const { bytes, at } = reader;
-    reader.at += length;
-    if (attribute !== AT.location || length !== RELOCATED.length || bytes[at] !== RELOCATED.first) return;
-    const address = new ByteReader(bytes, at + RELOCATED.addressAt).fixed(4);
-    if (address < DISCARDED) entry.address = address;
+  /** Those with a fixed address. */
+  get variables(): Entry[] {
+    return this.statics.map((index) => this.entryAt(index));
   }
 
-  while (reader.at < reader.bytes.length) {
-    const unit = reader.at;
-    const end = Math.min(reader.fixed(4) + reader.at, reader.bytes.length);
-    if (reader.fixed(2) !== VERSION) {
-      reader.at = Math.max(reader.at, end);
-      continue;
-    }
-    const abbreviations = readAbbreviations(new ByteReader(abbreviationBytes, reader.fixed(4)));
-    reader.at += 1; // Address size.
-    let files: string[] = [];
-    let parent: Entry | undefined;
+  /** The definitions of classes with this name, whatever their scopes and template arguments. */
+  recordsNamed(name: string): Entry[] {
+    return (this.records.get(name) ?? []).map((index) => this.entryAt(index));
+  }
 
+  private scan({ first, end, abbreviations }: Unit): void {
+    const reader = new ByteReader(this.sections.info, first);
+    let parent = NO_PARENT;
     while (reader.at < end) {
       const position = reader.at;
       const abbreviation = abbreviations.get(reader.number());
       if (!abbreviation) {
-        parent = parent?.parent;
+        parent = this.parentOf(parent);
         continue;
       }
-      const entry: Entry = { tag: abbreviation.tag, parent, children: [], name: "" };
-      entries.set(position, entry);
-      parent?.children.push(entry);
-      if (abbreviation.hasChildren) parent = entry;
-
-      let lineTable: number | undefined;
-      let compilersFolder = "";
-      for (const [attribute, form] of abbreviation.fields) {
-        const lengthSize = BLOCK_FORMS.get(form);
-        if (lengthSize !== undefined) {
-          readBlock(entry, attribute, lengthSize ? reader.fixed(lengthSize) : reader.number());
-          continue;
+      const index = this.add(position, parent);
+      if (abbreviation.hasChildren) parent = index;
+      for (const { attribute, encoding } of abbreviation.fields) {
+        const start = skipValue(reader, encoding);
+        if (attribute === AT.name) {
+          if (encoding === 4 && isDefinition(abbreviation))
+            this.recordsAt(new ByteReader(reader.bytes, start).fixed(4)).push(index);
+        } else if (attribute === AT.location && abbreviation.tag === TAG.variable) {
+          if (staticAddress(reader, start) !== undefined) this.statics.push(index);
         }
-        if (form === FORM.string) {
-          const text = reader.text();
-          if (attribute === AT.name) entry.name = text;
-          continue;
-        }
-        const size = FIXED_FORMS.get(form);
-        const value = size ? reader.fixed(size) : form === FORM.flagPresent ? 1 : reader.number();
-        const target = form === FORM.globalReference ? value : unit + value;
-        if (attribute === AT.name) entry.name = stringAt(value);
-        else if (attribute === AT.type) links.push([entry, "type", target]);
-        else if (attribute === AT.specification || attribute === AT.abstractOrigin)
-          links.push([entry, "origin", target]);
-        else if (attribute === AT.byteSize) entry.size = value;
-        else if (attribute === AT.count) entry.count = value;
-        else if (attribute === AT.memberOffset) entry.offset = value;
-        else if (attribute === AT.declaration) entry.isDeclaration = true;
-        else if (attribute === AT.file) entry.file = files[value];
-        else if (attribute === AT.line) entry.line = value;
-        else if (attribute === AT.lineTable) lineTable = value;
-        else if (attribute === AT.compilersFolder) compilersFolder = stringAt(value);
       }
-      if (lineTable !== undefined) {
-        files = readFiles(new ByteReader(lineBytes, lineTable), compilersFolder);
-        named.push(...files.slice(1));
-      }
-      if (!withChildren) reader.at = Math.max(reader.at, end);
     }
   }
-  for (const [entry, field, target] of links) entry[field] = entries.get(target);
-  return { entries: [...entries.values()], named };
+
+  private add(position: number, parent: number): number {
+    if (2 * this.count === this.table.length) {
+      const larger = new Int32Array(2 * this.table.length);
+      larger.set(this.table);
+      this.table = larger;
+    }
+    this.table[2 * this.count] = position;
+    this.table[2 * this.count + 1] = parent;
+    return this.count++;
+  }
+
+  private recordsAt(nameOffset: number): number[] {
+    let list = this.recordsByOffset.get(nameOffset);
+    if (list) return list;
+    const { strings } = this.sections;
+    let end = nameOffset;
+    while (strings[end] && strings[end] !== OPENING_ANGLE) end++;
+    const name = new ByteReader(strings.subarray(nameOffset, end)).text();
+    list = this.records.get(name) ?? [];
+    this.records.set(name, list);
+    this.recordsByOffset.set(nameOffset, list);
+    return list;
+  }
+
+  private readonly positionOf = (index: number): number => this.table[2 * index] ?? 0;
+
+  private parentOf(index: number): number {
+    return this.table[2 * index + 1] ?? NO_PARENT;
+  }
+
+  private referredTo(position: number | undefined): Entry | undefined {
+    if (position === undefined) return undefined;
+    const index = indexAtOrBefore(this.count, this.positionOf, position);
+    return this.positionOf(index) === position ? this.entryAt(index) : undefined;
+  }
+
+  private childrenOf(parent: number): Entry[] {
+    const children: Entry[] = [];
+    for (let index = parent + 1; index < this.count && this.parentOf(index) >= parent; index++)
+      if (this.parentOf(index) === parent) children.push(this.entryAt(index));
+    return children;
+  }
+
+  private entryAt(index: number): Entry {
+    const entry = this.entries.get(index) ?? this.read(index);
+    this.entries.set(index, entry);
+    return entry;
+  }
+
+  private read(index: number): Entry {
+    const { info, units } = this.sections;
+    const position = this.positionOf(index);
+    const unit = units[indexAtOrBefore(units.length, (at) => units[at]?.start ?? 0, position)] as Unit;
+    const { numbers, texts } = readAttributes(this.sections, unit, position);
+    const [type, origin] = [
+      numbers.get(AT.type),
+      numbers.get(AT.specification) ?? numbers.get(AT.abstractOrigin),
+    ];
+    const dwarf = this;
+    return {
+      tag: unit.abbreviations.get(new ByteReader(info, position).number())?.tag ?? 0,
+      name: texts.get(AT.name) ?? "",
+      size: numbers.get(AT.byteSize),
+      count: numbers.get(AT.count),
+      offset: numbers.get(AT.memberOffset),
+      address: numbers.get(AT.location),
+      isDeclaration: numbers.has(AT.declaration),
+      file: unit.files[numbers.get(AT.file) ?? -1],
+      line: numbers.get(AT.line),
+      get parent() {
+        return dwarf.parentOf(index) === NO_PARENT ? undefined : dwarf.entryAt(dwarf.parentOf(index));
+      },
+      get children() {
+        return dwarf.childrenOf(index);
+      },
+      get type() {
+        return dwarf.referredTo(type);
+      },
+      get origin() {
+        return dwarf.referredTo(origin);
+      },
+    };
+  }
 }

@@ -10,7 +10,7 @@ import {
 } from "../../base/files.ts";
 import { LIMITS, MIB } from "../../base/limits.ts";
 import { zipEntries } from "../../base/zip-entries.ts";
-import { filesNamedBy } from "../../inspector/debug-info/dwarf.ts";
+import { filesNamedBy } from "../../inspector/debug-info/dwarf-units.ts";
 import { WHEELS_FOLDER } from "../../project/wheels.ts";
 import type { Module } from "../../toolchain/build.ts";
 import type { Wheel } from "../../toolchain/wheel.ts";

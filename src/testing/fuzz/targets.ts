@@ -10,7 +10,7 @@ import { RECORD_FILE } from "../../exchange/export-record.ts";
 import { importZip } from "../../exchange/import-zip.ts";
 import { exportZip } from "../../exchange/native-export.ts";
 import { fromFragment, toFragment } from "../../exchange/share-link.ts";
-import { readDwarf } from "../../inspector/debug-info/dwarf.ts";
+import { Dwarf } from "../../inspector/debug-info/dwarf.ts";
 import { ROOT } from "../../node/folders.ts";
 import { openSdk } from "../../node/node-host.ts";
 import { describeWheel } from "../../packages/wheel-info.ts";
@@ -164,7 +164,7 @@ async function binaryTargets(): Promise<Record<string, Target>> {
       run(text) {
         const payloads = textOf(bytesOf(text)).split(BETWEEN);
         const body = DEBUG.map((name, at) => custom(name, payloads[at])).join("");
-        readDwarf(bytesOf(`\0asm\x01\0\0\0${body}`));
+        new Dwarf(bytesOf(`\0asm\x01\0\0\0${body}`)).variables.map(({ type }) => type?.children);
       },
     },
   };
