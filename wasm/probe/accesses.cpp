@@ -9,21 +9,41 @@ namespace bindlab_probe {
 
 // Tells which call stored a pointer, and so which binding lacks a keep_alive. Stores
 // to locals would crowd those out.
-static void check_store(const void *pointer, size_t size) {
-    check_access(pointer, size);
+[[gnu::always_inline]] static void remember_store(const void *pointer, size_t size) {
     if (size >= sizeof(void *) &&
         uintptr_t(pointer) - shared->stack_start >= shared->stack_size)
         shared->stores[shared->store_count++ % remembered_stores] = pointer;
+}
+
+static void check_store(const void *pointer, size_t size) {
+    check_access(pointer, size);
+    remember_store(pointer, size);
+}
+
+// Numerical code spends most of its time here. One load gives the flags of all the
+// words that the access could touch, however it is aligned.
+template <size_t size>
+[[gnu::always_inline]] static void check_small(const void *pointer) {
+    constexpr size_t words = (size + 6) / 4;
+    constexpr uint64_t any_freed = (0x0101010101010101 * freed) >> (64 - 8 * words);
+    uint64_t flags = 0;
+    if ((uintptr_t(pointer) & 0xffff) > 0x10000 - 4 * sizeof flags)
+        flags = any_freed;
+    else if (const uint8_t *first = flags_at(pointer))
+        __builtin_memcpy(&flags, first, sizeof flags);
+    if (flags & any_freed) [[unlikely]]
+        [[clang::noinline]] check_access(pointer, size);
 }
 
 extern "C" {
 
 #define BINDLAB_ACCESS(size)                                                           \
     void __asan_load##size(void *pointer) {                                            \
-        check_access(pointer, size);                                                   \
+        check_small<size>(pointer);                                                    \
     }                                                                                  \
     void __asan_store##size(void *pointer) {                                           \
-        check_store(pointer, size);                                                    \
+        remember_store(pointer, size);                                                 \
+        check_small<size>(pointer);                                                    \
     }
 
 BINDLAB_ACCESS(1)
@@ -98,7 +118,7 @@ BINDLAB_WRAP(int, memcmp, "memcmp", (const void *a, const void *b, size_t size))
 }
 
 BINDLAB_WRAP(PyObject *, c_str, "PyUnicode_FromString", (const char *text)) {
-    wrap_strlen(text);
+    check_access(text, strlen(text) + 1);
     return real_c_str(text);
 }
 

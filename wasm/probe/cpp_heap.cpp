@@ -58,7 +58,7 @@ BINDLAB_WRAP(void *, calloc, "calloc", (size_t count, size_t size)) {
 
 // Always moves, as any call of it may.
 BINDLAB_WRAP(void *, realloc, "realloc", (void *block, size_t size)) {
-    void *moved = wrap_malloc(size);
+    void *moved = malloc(size);
     if (moved && block) {
         memcpy(moved, block, std::min(size, malloc_usable_size(block)));
         bindlab_released(block);

@@ -62,3 +62,19 @@ test("an access whose last word is freed is found, and is not taken for a stale 
 test("with the length corrected there is no finding", async () => {
   expect(await inspectWith("False")).toMatchObject({ ending: { status: "ok" }, findings: [] });
 });
+
+test("a module that calls only a few of the watched functions links, and is watched", async () => {
+  const source = `#include <Python.h>
+static PyModuleDef definition = {PyModuleDef_HEAD_INIT, "plain"};
+#define NB_MODULE(name, m) PyMODINIT_FUNC PyInit_##name(void)
+NB_MODULE(plain, m) {
+    static char *volatile none, *volatile old;
+    old = realloc(none, 8);
+    old[0] = 0;
+    none = realloc(old, 80);
+    Py_DECREF(PyUnicode_FromString(old));
+    return PyModule_Create(&definition);
+}`;
+  const { findings } = await inspect(filesFromTexts({ "plain.c": source, "main.py": "import plain" }));
+  expect(findings).toMatchObject([{ cause: "use-after-free" }]);
+});
