@@ -4,14 +4,9 @@ import { type CppType, memberAt, templateName, tidyName, UNKNOWN } from "../debu
 import type { Observed } from "../observed.ts";
 import { CppWalker, type PointerSink, type Trail } from "./cpp-walk.ts";
 import type { Freed } from "./heap.ts";
+import { type Hold, settleHolds } from "./holds.ts";
 import { WORD } from "./memory.ts";
-import {
-  holderOf,
-  type ObjectEdge,
-  type ObjectGraph,
-  type ObjectNode,
-  reachableFrom,
-} from "./object-graph.ts";
+import type { ObjectEdge, ObjectGraph, ObjectNode } from "./object-graph.ts";
 
 /** `new T[n]` keeps `n` before the first element. */
 const ARRAY_COOKIE = 8;
@@ -19,13 +14,6 @@ const REFERENCES_PER_STEP = 16;
 const OBJECT_HEADER = 2 * WORD;
 /** Its pointer, its name and its context. */
 const CAPSULE_FIELDS = 3 * WORD;
-
-/** A word in C++ that holds the address of a Python object. */
-interface Hold {
-  edge: ObjectEdge;
-  slot: number;
-  certain: boolean;
-}
 
 interface RawPointer {
   from: ObjectNode;
@@ -99,7 +87,7 @@ class Survey implements PointerSink {
       this.drain();
     }
     if (this.exited) this.addAbandoned();
-    this.settleHolds();
+    settleHolds(this.observed, this.nodes, this.holds, this.exited);
     return {
       nodes: this.nodes,
       work: this.work + this.nodes.length + this.walker.work / REFERENCES_PER_STEP,
@@ -496,72 +484,5 @@ class Survey implements PointerSink {
     const owns = size !== undefined && !this.claimed.has(to);
     const edge = this.link({ from, to, kind: owns ? "owns" : "borrows", trail });
     if (owns) this.claim(to, size, edge);
-  }
-
-  /** A pointer proves no ownership: a doubtful one counts only if its target has a reference to spare. */
-  private settleHolds(): void {
-    const holds = [
-      ...this.holds.filter(({ certain }) => certain),
-      ...this.holds.filter(({ certain }) => !certain),
-    ];
-    this.markTraversed(holds);
-    const traversed = new Set(holds.filter(({ edge }) => edge.traversed).map(({ slot }) => slot));
-    const counted = new Set(traversed);
-    for (const { edge, slot, certain } of holds) {
-      // Copies of a shared_ptr have one reference between them, which is reported once.
-      if (traversed.has(slot)) Object.assign(edge, { kind: "refers", traversed: true });
-      if (counted.has(slot)) continue;
-      if (certain || this.hasSpareReference(edge)) {
-        counted.add(slot);
-        edge.to.explained++;
-      } else {
-        edge.kind = "borrows";
-      }
-    }
-  }
-
-  private hasSpareReference({ from, to }: ObjectEdge): boolean {
-    const { python, calls, moduleReferences } = this.observed;
-    const count = python.count(to.address);
-    if (this.exited || to.kind === "wrapper") return to.explained < count;
-    // Much of a running interpreter is not followed, so most objects seem to have one.
-    const isCapture = holderOf(from).role === "bound-function";
-    if (to.role === "module") return isCapture && (moduleReferences.get(to.address) ?? count) < count;
-    return to.explained < count && (isCapture || calls.raised.has(to.address));
-  }
-
-  /** A reference that `tp_traverse` reported and a member holds is one reference, and it is not hidden. */
-  private markTraversed(holds: Hold[]): void {
-    const holdsFrom = new Map<ObjectNode, Hold[]>();
-    for (const hold of holds) {
-      const list = holdsFrom.get(hold.edge.from) ?? [];
-      holdsFrom.set(hold.edge.from, list);
-      list.push(hold);
-    }
-    for (const wrapper of holds.length > 0 ? this.nodes : []) {
-      if (wrapper.kind !== "wrapper") continue;
-      const reported = new Map<ObjectNode, ObjectEdge[]>();
-      for (const edge of wrapper.edges) {
-        if (edge.kind !== "refers" || edge.toType || edge.name) continue;
-        const list = reported.get(edge.to) ?? [];
-        reported.set(edge.to, list);
-        list.push(edge);
-      }
-      if (reported.size === 0) continue;
-      const duplicates = new Set<ObjectEdge>();
-      for (const part of reachableFrom(
-        [wrapper],
-        (edge) => edge.to.kind === "cpp" && edge.kind !== "borrows",
-      )) {
-        for (const { edge } of holdsFrom.get(part) ?? []) {
-          const duplicate = reported.get(edge.to)?.pop();
-          if (!duplicate) continue;
-          duplicates.add(duplicate);
-          edge.kind = "refers";
-          edge.traversed = true;
-        }
-      }
-      wrapper.edges = wrapper.edges.filter((edge) => !duplicates.has(edge));
-    }
   }
 }
