@@ -1,4 +1,4 @@
-"""Shows the inspector what the user's code operates on, while an array is stale."""
+"""Shows the inspector what Python code operates on, while an array is stale."""
 
 import atexit
 import opcode
@@ -19,9 +19,10 @@ _OPERANDS = {
     **dict.fromkeys(["CONVERT_VALUE", "FORMAT_SIMPLE", "LIST_EXTEND"], 1),
     **dict.fromkeys(["UNPACK_EX", "UNPACK_SEQUENCE"], 1),
     **dict.fromkeys(["BINARY_OP", "COMPARE_OP", "CONTAINS_OP", "FORMAT_WITH_SPEC"], 2),
-    **dict.fromkeys(["BINARY_SLICE", "STORE_SUBSCR"], 3),
-    "STORE_SLICE": 4,
+    "BINARY_SLICE": 3,
 }
+# The first value is stored in the second.
+_STORES = {"STORE_SUBSCR": 3, "STORE_SLICE": 4}
 # How many values a call takes besides its arguments.
 _CALLS = {"CALL": 2, "CALL_KW": 3, "CALL_FUNCTION_EX": 4}
 _HARMLESS = (id, isinstance, len, type, list.append, sys.getrefcount, weakref.ref)
@@ -40,12 +41,24 @@ def _watch() -> None:
     sys.monitoring.set_events(_TOOL, sys.monitoring.events.INSTRUCTION)
 
 
-def _on_instruction(code: CodeType, offset: int) -> object:
+def _operation(code: CodeType, offset: int) -> tuple[str, int] | None:
+    """The kind of an instruction that is watched, and how many values it takes."""
     number, argument = code.co_code[offset : offset + 2]
     name = opcode.opname[number]
-    count = _CALLS[name] + argument if name in _CALLS else _OPERANDS.get(name)
-    if not count or not is_users(code):
+    if name in _CALLS:
+        # Packages pass values to many functions that only look at their types.
+        return ("call", _CALLS[name] + argument) if is_users(code) else None
+    if not is_users(code) and "/site-packages/" not in code.co_filename:
+        return None
+    if name in _STORES:
+        return "store", _STORES[name]
+    return ("read", _OPERANDS[name]) if name in _OPERANDS else None
+
+
+def _on_instruction(code: CodeType, offset: int) -> object:
+    operation = _operation(code, offset)
+    if not operation:
         return sys.monitoring.DISABLE
-    if not _bindlab_inspector.operands(count, name in _CALLS):
+    if not _bindlab_inspector.operands(*operation):
         sys.monitoring.set_events(_TOOL, 0)
     return None

@@ -80,6 +80,24 @@ test("what the exit itself leaves is explained, and NumPy's own leftover is no f
   ]);
 });
 
+test("a chain of keep_alive that outlasts the exit goes with the collections that its fix asks for", async () => {
+  const { findings } = await inspect(faulty, "chain.py");
+  expect(findings).toMatchObject([
+    { cause: "freed-too-late", fix: expect.stringContaining("call gc.collect() once for each link") },
+  ]);
+  expect(await inspect(faulty, "chain.py", { variables: { CURED: "1" } })).toMatchObject(CLEAN);
+});
+
+test("a fault that shows far from its binding is one finding, which names that binding", async () => {
+  const { findings } = await inspect(faulty, "far.py");
+  const uses = findings.map(({ fix, places }) => [fix, places.find(({ role }) => role === "used")?.line]);
+  // To store the array is no use of it, and only NumPy's own code then reads it.
+  expect(uses).toEqual([
+    [expect.stringContaining("Bind Grid.view with rv_policy::reference_internal"), 9],
+    [expect.stringContaining("Bind Wall.frame with rv_policy::reference_internal"), 11],
+  ]);
+});
+
 test("a raised count is blamed on the object that has it, and what a library keeps is only noted", async () => {
   const { findings, notes } = await inspect(faulty, "keepers.py");
   expect(findings.map(({ path }) => path[0])).toEqual(["Window"]);

@@ -7,7 +7,7 @@ import { Dangling } from "./dangling/dangling.ts";
 import { DanglingFindings } from "./dangling/findings.ts";
 import { Orphans } from "./dangling/orphans.ts";
 import { Ownership } from "./dangling/ownership.ts";
-import { Views } from "./dangling/views.ts";
+import { type Operation, Views } from "./dangling/views.ts";
 import type { Emscripten } from "./heap/memory.ts";
 import type { ObjectGraph } from "./heap/object-graph.ts";
 import { lastPart, placeIn } from "./heap/python.ts";
@@ -109,7 +109,7 @@ export class Inspector implements Watcher {
         observed.python.forgetPlaces();
       },
       step: (file: string, line: number) => this.stepper.step(placeIn(file, line)),
-      operands: (count: number, isCall: boolean) => this.views.checkOperands(count, isCall),
+      operands: (kind: Operation, count: number) => this.views.checkOperands(kind, count),
       skip: () => {
         this.stepper.timeline.truncated = true;
       },

@@ -58,7 +58,9 @@ void bindlab_list_locals(void) {
 }
 
 void bindlab_list_operands(int count) {
-    const _PyInterpreterFrame *frame = bindlab_user_frame();
+    const _PyInterpreterFrame *frame = PyThreadState_Get()->current_frame->previous;
+    while (frame && frame->owner >= FRAME_OWNED_BY_INTERPRETER)
+        frame = frame->previous;
     for (; frame && count > 0; --count) {
         const _PyStackRef slot = frame->stackpointer[-count];
         if (!PyStackRef_IsNull(slot) && !PyStackRef_IsTaggedInt(slot))

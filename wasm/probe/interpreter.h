@@ -17,7 +17,8 @@ void bindlab_list_place(const void *frame);
 // function's rows follow a row of null and its name.
 void bindlab_list_locals(void);
 
-// Rows of the values on top of the stack of the user's innermost frame, deepest first.
+// For a monitoring callback in Python. Rows of the values on top of the stack of the
+// frame that it was called for, deepest first.
 void bindlab_list_operands(int count);
 
 // Rows of the objects that the collector lists with this one. A few are not objects.

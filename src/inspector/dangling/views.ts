@@ -11,6 +11,9 @@ import { type DanglingFindings, usedNow } from "./findings.ts";
 
 const MOST_ELEMENTS = 64;
 
+/** As python/_bindlab/operands.py tells them apart. */
+export type Operation = "read" | "store" | "call";
+
 /** How Python came by an array over memory that it does not own. */
 interface View {
   data: number;
@@ -22,7 +25,7 @@ interface View {
 
 /**
  * Reports each use of an array whose memory is gone. NumPy's reads cannot be seen, so a use is an operation
- * of the user's Python on such an array. Those are watched only while there is one.
+ * of Python code on such an array. Those are watched only while there is one.
  */
 export class Views {
   /** By an object that lives for as long as the array does. */
@@ -63,6 +66,8 @@ export class Views {
     const call = calls.current;
     if (!call) return;
     const anchor = array && arrays.anchorOf(array);
+    // A function that only passes an array on is not the one to mend.
+    if (this.live.get(anchor)?.data === data || this.staleAnchors.has(anchor)) return;
     const view = {
       data,
       function: call.function,
@@ -147,8 +152,8 @@ export class Views {
     );
   }
 
-  /** The user's Python is about to operate on the top of its stack. Gives whether to go on watching. */
-  checkOperands(count: number, isCall: boolean): boolean {
+  /** Python is about to operate on the top of its stack. Gives whether to go on watching. */
+  checkOperands(kind: Operation, count: number): boolean {
     const { arrays, heap, probe, python } = this.observed;
     if (this.staleAnchors.size === 0) {
       this.stale.clear();
@@ -156,8 +161,12 @@ export class Views {
     }
     const operands: number[] = [];
     probe.list("listOperands", (operand) => operands.push(operand), count);
-    if (isCall && this.isHarmless(operands[0] ?? 0)) return true;
-    const elements = isCall ? operands.flatMap((operand) => python.elements(operand, MOST_ELEMENTS)) : [];
+    const [first = 0, second = 0] = operands;
+    if (kind === "call" && this.isHarmless(first)) return true;
+    // A list or a dictionary only keeps what is stored in it.
+    if (kind === "store" && !arrays.isArray(second)) return true;
+    const elements =
+      kind === "call" ? operands.flatMap((operand) => python.elements(operand, MOST_ELEMENTS)) : [];
     for (const object of [...operands, ...elements]) {
       const freed = heap.freedAround(arrays.borrowedData(object));
       const view = freed && this.stale.get(freed);

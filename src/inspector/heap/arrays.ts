@@ -41,6 +41,10 @@ export class Arrays {
     return this.python.typeOf(object) === this.probe.facts.viewType;
   }
 
+  isArray(object: number): boolean {
+    return this.isView(object) || this.isNumpy(object);
+  }
+
   private lengthOf(array: number): number {
     const { memory } = this;
     const shape = memory.wordsAt(memory.word(array + ARRAY.shape), memory.word(array + ARRAY.dimensions));

@@ -105,7 +105,12 @@ export class Lifetimes {
     this.loans.set(wrapper, loan);
     this.shadow.remove(wrapper, FLAG.stale);
     loan.end = this.heap.freedAround(address);
-    if (loan.end) return loan;
+    if (loan.end) {
+      // Its cast was reported as a use of freed memory, and its own uses are the same fault.
+      loan.excused = true;
+      this.shadow.add(wrapper, FLAG.stale);
+      return loan;
+    }
     const word = address & ~3;
     this.loansByWord.set(word, [...(this.loansByWord.get(word) ?? []), loan]);
     this.shadow.add(word, FLAG.lent);
