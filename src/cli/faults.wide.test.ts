@@ -233,20 +233,21 @@ describe.runIf(CAN_MOUNT).each([
   ["full", "size=1m", FILL, "ENOSPC"],
   ["read-only", "ro", "", "EROFS"],
 ])("a disk that is %s", (_, options, before, code) => {
-  test.each(COMPILERS)("costs only the cache, with %s", async (compiler) => {
-    const { disk, under } = withDisk(options, { before });
-    const env = { BINDLAB_CACHE: disk, TMPDIR: temporaryFolder() };
-    const result = await bindlab(["run", temporaryFolder(projectWith(1)), "--compiler", compiler], {
-      env,
-      under,
+  for (const compiler of COMPILERS)
+    test(`costs only the cache, with ${compiler}`, longIf(compiler !== COMPILERS.at(-1)), async () => {
+      const { disk, under } = withDisk(options, { before });
+      const env = { BINDLAB_CACHE: disk, TMPDIR: temporaryFolder() };
+      const result = await bindlab(["run", temporaryFolder(projectWith(1)), "--compiler", compiler], {
+        env,
+        under,
+      });
+      expect(result).toEqual({
+        status: 0,
+        stdout: "1\n",
+        stderr: expect.stringContaining(`not caching (${code}`),
+      });
+      expect(readdirSync(env.TMPDIR)).toEqual([]);
     });
-    expect(result).toEqual({
-      status: 0,
-      stdout: "1\n",
-      stderr: expect.stringContaining(`not caching (${code}`),
-    });
-    expect(readdirSync(env.TMPDIR)).toEqual([]);
-  });
 
   test("does not stop a back end", async () => {
     const { disk, under } = withDisk(options, { before });
