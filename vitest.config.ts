@@ -8,6 +8,7 @@ const SUITES = {
   native: [],
   wide: DOWNLOAD_NUMPY,
   long: DOWNLOAD_NUMPY,
+  inspector: DOWNLOAD_NUMPY,
   proof: BUILD_NUMPY,
   exhaustive: BUILD_NUMPY,
 };

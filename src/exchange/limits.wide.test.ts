@@ -173,7 +173,7 @@ describe.skipIf(process.platform !== "linux")("under a cap on memory and time", 
 
   test("NumPy's sdist is taken", LONG, () => {
     const path = join(temporaryFolder(), "numpy.tar.gz");
-    symlinkSync(sdistOf("numpy"), path);
+    symlinkSync(sdistOf("numpy 2.4.6"), path);
     expect(take("sdist", path)).toBe("taken\n");
   });
 

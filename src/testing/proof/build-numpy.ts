@@ -9,7 +9,7 @@ export default async function buildNumpy() {
   if (process.env.BINDLAB_PACKAGES === PACKAGES) return;
   downloadWheels("wheels.txt", PACKAGES);
   console.log("Building NumPy");
-  const result = await build(sdistOf("numpy"), {
+  const result = await build(sdistOf("numpy 2.4.6"), {
     compiler: "clang",
     // Without optimisation it builds in a third of the time.
     configSettings: { "setup-args": ["-Dblas=none", "-Dlapack=none", "-Doptimization=0"] },

@@ -1,6 +1,6 @@
 import { downloadWheels, RELEASED_NUMPY } from "./inputs.ts";
 
 export default function downloadNumpy() {
-  downloadWheels("numpy.txt", RELEASED_NUMPY);
+  downloadWheels("released.txt", RELEASED_NUMPY);
   process.env.BINDLAB_PACKAGES = RELEASED_NUMPY;
 }

@@ -15,7 +15,7 @@ import { findPython, runPip } from "../../../scripts/python.js";
 import { ROOT } from "../../node/folders.ts";
 import { PLATFORM_TAG } from "../../project/platform.ts";
 
-const FOLDER = join(ROOT, "build/proof");
+export const FOLDER = join(ROOT, "build/proof");
 const PINS = join(ROOT, "src/testing/proof");
 
 /** For `BINDLAB_PACKAGES`. */
@@ -29,12 +29,12 @@ export function downloadWheels(pins: string, folder: string) {
   runPip(["download", "--no-deps", "--require-hashes", ...target, "-r", join(PINS, pins), "-d", folder]);
 }
 
-/** The path of a pinned sdist, which is downloaded if need be. */
-export function sdistOf(name: string) {
+/** The path of a pinned sdist, such as `soxr 1.2.0`, which is downloaded if need be. */
+export function sdistOf(release: string) {
+  const [name = "", version] = release.split(" ");
   const pin = readFileSync(join(PINS, "sdists.txt"), "utf8")
     .split("\n")
-    .find((line) => line.startsWith(`${name}==`));
-  const version = /==(\S+)/.exec(pin ?? "")?.[1];
+    .find((line) => line.startsWith(`${name}==${version} `));
   const file = `${name.replaceAll("-", "_")}-${version}.tar.gz`;
   const path = join(FOLDER, file);
   if (existsSync(path)) return path;
@@ -71,4 +71,15 @@ export function sdistOf(name: string) {
     rmSync(folder, { recursive: true, force: true });
   }
   return path;
+}
+
+/** The folder that such an sdist unpacks to. */
+export function sourcesOf(release: string) {
+  const folder = join(FOLDER, release.replace(" ", "-"));
+  if (existsSync(folder)) return folder;
+  const sdist = sdistOf(release);
+  mkdirSync(`${folder}.partial`, { recursive: true });
+  execFileSync("tar", ["xzf", sdist, "--strip-components=1", "-C", `${folder}.partial`]);
+  renameSync(`${folder}.partial`, folder);
+  return folder;
 }

@@ -1,0 +1,114 @@
+/** One file of nanobind's or pybind11's suite with what it needs, as a project that builds natively too. */
+
+import { createHash, randomUUID } from "node:crypto";
+import { existsSync, mkdirSync, readFileSync, renameSync } from "node:fs";
+import { delimiter, join } from "node:path";
+import { runPip } from "../../../scripts/python.js";
+import { ROOT } from "../../node/folders.ts";
+import { loadPypiPackages } from "../../sdk/pypi.ts";
+import { temporaryFolder } from "../lab.ts";
+import { EXTENSION_FLAGS, startSanitizedPython, succeed } from "../sanitized.ts";
+import { EARLY_DROPS, earlyDropsFor } from "./early-drops.ts";
+import { FOLDER, sourcesOf } from "./inputs.ts";
+
+const SUITES = {
+  nanobind: {
+    moduleOf: (name: string) => `${name}_ext`,
+    shared: ["common.py", "conftest.py", "test_classes.h", "inter_module.h"],
+    library: ["src/nb_combined.cpp"],
+  },
+  pybind11: {
+    moduleOf: () => "pybind11_tests",
+    shared: [
+      "conftest.py",
+      "env.py",
+      "pytest.ini",
+      "constructor_stats.h",
+      "pybind11_tests.h",
+      "pybind11_tests.cpp",
+    ],
+    library: [],
+  },
+};
+
+export interface Excerpt {
+  /** Such as `nanobind 3.1.0`. */
+  release: string;
+  /** Such as `test_classes`. */
+  name: string;
+  texts: Record<string, string>;
+}
+
+const libraryOf = (release: string) => release.split(" ")[0];
+
+export function excerptOf(release: string, name: string): Excerpt {
+  const library = libraryOf(release);
+  const { shared } = SUITES[library];
+  const pathOf = (file: string) => join(sourcesOf(release), "tests", file);
+  const files = [...shared, `${name}.cpp`, `${name}_extra.cpp`, `${name}.py`].filter((file) =>
+    existsSync(pathOf(file)),
+  );
+  const texts = Object.fromEntries(files.map((file) => [file, readFileSync(pathOf(file), "utf8")]));
+  const earlyDrops = earlyDropsFor(library, name, texts[`${name}.cpp`]);
+  return { release, name, texts: earlyDrops ? { ...texts, [EARLY_DROPS]: earlyDrops } : texts };
+}
+
+const NATIVE = join(FOLDER, "native");
+const PACKAGES = join(NATIVE, "packages");
+
+async function installPackages() {
+  if (existsSync(PACKAGES)) return;
+  const pinned = await loadPypiPackages();
+  const pins = ["pytest", "cmeel_eigen"].map((name) => `${name}==${pinned(name).version}`);
+  mkdirSync(NATIVE, { recursive: true });
+  runPip([
+    "install",
+    ...pins,
+    "-r",
+    join(ROOT, "wasm/tests/requirements.txt"),
+    "--target",
+    `${PACKAGES}.partial`,
+  ]);
+  renameSync(`${PACKAGES}.partial`, PACKAGES);
+}
+
+/** Objects are kept by their source's text, so a second run compiles nothing. */
+async function compile(release: string, source: string) {
+  const sources = sourcesOf(release);
+  const includes = [
+    join(sources, "include"),
+    join(sources, "ext/robin_map/include"),
+    join(PACKAGES, "cmeel.prefix/include/eigen3"),
+  ];
+  const flags = [...EXTENSION_FLAGS, "-fsanitize=address", ...includes.map((path) => `-isystem${path}`)];
+  const digest = createHash("sha256").update(flags.join()).update(readFileSync(source)).digest("hex");
+  const object = join(NATIVE, `${digest}.o`);
+  if (existsSync(object)) return object;
+  const partial = `${object}.${randomUUID()}`;
+  await succeed("g++", [...flags, "-c", source, "-o", partial]);
+  renameSync(partial, object);
+  return object;
+}
+
+/** Runs Python with the excerpt's module. `fault` is what AddressSanitizer calls the first that it saw. */
+export async function runNatively({ release, name, texts }: Excerpt, args: string[]) {
+  await installPackages();
+  const suite = SUITES[libraryOf(release)];
+  const folder = temporaryFolder(texts);
+  const sources = [
+    ...Object.keys(texts).flatMap((file) => (file.endsWith(".cpp") ? join(folder, file) : [])),
+    ...suite.library.map((file) => join(sourcesOf(release), file)),
+  ];
+  const objects = [];
+  for (const source of sources) objects.push(await compile(release, source));
+  await succeed(
+    "g++",
+    ["-shared", "-fsanitize=address", ...objects, "-o", `${suite.moduleOf(name)}.so`],
+    folder,
+  );
+  const result = await startSanitizedPython(args, folder, {
+    PYTHONPATH: [folder, PACKAGES].join(delimiter),
+    ASAN_OPTIONS: "detect_leaks=0",
+  });
+  return { ...result, fault: /ERROR: AddressSanitizer: ([\w-]+)/.exec(result.stderr)?.[1] };
+}
