@@ -75,7 +75,7 @@ export const PYBIND11: Suite = {
   failures: {
     "test_exceptions.py::test_cross_module_exception_translator": {
       reason:
-        "libc++ takes each module's copy of an exception's type for another type, as on Android and FreeBSD",
+        "One module's translator misses the other's exception, as on Android, with or without the inspector",
       says: /RuntimeError/,
     },
   },
