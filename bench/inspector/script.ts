@@ -1,6 +1,7 @@
 import { spawnSync } from "node:child_process";
 import { join } from "node:path";
 import { ROOT } from "../../src/node/folders.ts";
+import { median } from "../support/table.ts";
 import type { Row } from "./table.ts";
 
 const ROUNDS = 5;
@@ -29,12 +30,10 @@ export function measureScript(): Row[] {
     inspected: measure("inspect"),
   })).slice(1);
   return Object.entries(PHASES).map(([phase, title]) => {
-    const median = (kind: "normal" | "inspected") =>
-      rounds.map((round) => round[kind][phase] ?? 0).sort((a, b) => a - b)[ROUNDS >> 1] ?? 0;
     return {
       title,
-      normal: median("normal"),
-      inspected: median("inspected"),
+      normal: median(rounds.map(({ normal }) => normal[phase] ?? 0)),
+      inspected: median(rounds.map(({ inspected }) => inspected[phase] ?? 0)),
       target: phase === "objects" ? 5 : undefined,
     };
   });

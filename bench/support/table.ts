@@ -9,7 +9,7 @@ interface Row {
 /** `atMost` bounds ours over the peer's, and `timesAsFast` the peer's over ours. */
 type Comparison = Row & { peer: number[] } & ({ atMost: number } | { timesAsFast: number });
 
-function median(samples: number[]): number {
+export function median(samples: number[]): number {
   const sorted = samples.toSorted((a, b) => a - b);
   const middle = (sorted.length - 1) / 2;
   return ((sorted[Math.floor(middle)] ?? Number.NaN) + (sorted[Math.ceil(middle)] ?? Number.NaN)) / 2;

@@ -1,9 +1,10 @@
 /** One file of nanobind's or pybind11's suite with what it needs, as a project that builds natively too. */
 
-import { createHash, randomUUID } from "node:crypto";
+import { randomUUID } from "node:crypto";
 import { existsSync, mkdirSync, readFileSync, renameSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { runPip } from "../../../scripts/python.js";
+import { keyOf } from "../../base/digest.ts";
 import { ROOT } from "../../node/folders.ts";
 import { loadPypiPackages } from "../../sdk/pypi.ts";
 import { temporaryFolder } from "../lab.ts";
@@ -81,8 +82,7 @@ async function compile(release: string, source: string) {
     join(PACKAGES, "cmeel.prefix/include/eigen3"),
   ];
   const flags = [...EXTENSION_FLAGS, "-fsanitize=address", ...includes.map((path) => `-isystem${path}`)];
-  const digest = createHash("sha256").update(flags.join()).update(readFileSync(source)).digest("hex");
-  const object = join(NATIVE, `${digest}.o`);
+  const object = join(NATIVE, `${keyOf(flags, readFileSync(source))}.o`);
   if (existsSync(object)) return object;
   const partial = `${object}.${randomUUID()}`;
   await succeed("g++", [...flags, "-c", source, "-o", partial]);
