@@ -2,16 +2,15 @@
 
 import { existsSync } from "node:fs";
 import { join, relative, sep } from "node:path";
-import type { Finding } from "../inspector/report/inspection.ts";
+import type { Finding, FindingPlace } from "../inspector/report/inspection.ts";
 import { formatFinding, KIND_WORDS } from "../inspector/report/inspection-text.ts";
 
 const escaped = (text: string, special: RegExp): string => text.replace(special, encodeURIComponent);
 
 function annotationOf(finding: Finding, folder: string): string {
   // The C++ line, where there is one, is where the fix goes.
-  const places = finding.places.toSorted(
-    (a, b) => Number(b.role === "declared") - Number(a.role === "declared"),
-  );
+  const isInCpp = ({ role }: FindingPlace) => ["happened", "bound", "declared"].includes(role);
+  const places = finding.places.toSorted((a, b) => Number(isInCpp(b)) - Number(isInCpp(a)));
   const place = places.find(({ file }) => existsSync(join(folder, file)));
   const file =
     place && relative(process.env.GITHUB_WORKSPACE ?? ".", join(folder, place.file)).replaceAll(sep, "/");

@@ -4,15 +4,18 @@ import type { PythonProcess } from "../runtime/process.ts";
 import { type Policy, STATE } from "./bindings/binding-library.ts";
 import { ROLES } from "./bindings/bound-function.ts";
 import { Dangling } from "./dangling/dangling.ts";
-import { DanglingFindings } from "./dangling/findings.ts";
 import { Orphans } from "./dangling/orphans.ts";
 import { Ownership } from "./dangling/ownership.ts";
 import { type Operation, Views } from "./dangling/views.ts";
+import { Findings } from "./findings.ts";
 import type { Emscripten } from "./heap/memory.ts";
 import type { ObjectGraph } from "./heap/object-graph.ts";
 import { lastPart, placeIn } from "./heap/python.ts";
 import { survey } from "./heap/survey.ts";
 import { explainSurvivors, findModuleCaptures, predictLeaks } from "./leaks/leaks.ts";
+import { MemoryErrors } from "./memory/memory-errors.ts";
+import type { Write } from "./mistakes/lost-writes.ts";
+import { Mistakes } from "./mistakes/mistakes.ts";
 import { type Observed, observe } from "./observed.ts";
 import type { ProbeEvents } from "./probe.ts";
 import { describeCoverage, type Leaks, type Loaded } from "./report/coverage.ts";
@@ -23,6 +26,8 @@ import { Tracer } from "./trace/trace.ts";
 const MOST_KEYWORDS = 1024;
 /** What an overload of either library returns if it does not take the arguments. */
 const DOES_NOT_FIT = 1;
+/** What the probe reports for one that took them, and then passed the call on. */
+const DECLINED = 2;
 const ADOPTIONS: Policy[] = ["automatic", "take_ownership", "unique_ptr"];
 const OFFERS: Policy[] = ["take_ownership", "unique_ptr", "shared_ptr"];
 
@@ -54,11 +59,13 @@ export interface InspectorOptions {
 export class Inspector implements Watcher {
   private readonly observed: Observed;
   private readonly tracer: Tracer;
-  private readonly faults: DanglingFindings;
+  private readonly faults: Findings;
   private readonly dangling: Dangling;
   private readonly ownership: Ownership;
   private readonly orphans: Orphans;
   private readonly views: Views;
+  private readonly errors: MemoryErrors;
+  private readonly mistakes: Mistakes;
   private readonly stepper: Stepper;
   /** The name of each instrumented module, by the address of its variables. */
   private readonly modules = new Map<number, string>();
@@ -72,6 +79,8 @@ export class Inspector implements Watcher {
     await process.call("stepping.start", [PROJECT_ROOT, options.steps]);
     const [watch = 0, harmless = []] = (await process.call<[number, number[]]>("operands.start", [])) ?? [];
     inspector.views.operands = { watch, harmless: new Set(harmless) };
+    const [result = 0, callback = 0] = (await process.call<number[]>("copies.start", [])) ?? [];
+    inspector.mistakes.lostWrites.judges = { result, callback };
     return inspector;
   }
 
@@ -80,17 +89,21 @@ export class Inspector implements Watcher {
     private readonly options: InspectorOptions,
   ) {
     const { pyodide } = process;
-    const observed = observe(pyodide._module as unknown as Emscripten, options.hasAddOns);
+    const observed = observe(pyodide._module as unknown as Emscripten, options.hasAddOns, () =>
+      process.guards.noteStack(pyodide),
+    );
     this.observed = observed;
     this.tracer = new Tracer(observed.libraries, observed.python, options.trace);
-    this.faults = new DanglingFindings(observed);
+    this.faults = new Findings(observed);
     this.ownership = new Ownership(observed, this.faults);
     this.dangling = new Dangling(observed, this.faults, this.ownership);
     this.orphans = new Orphans(observed, this.faults);
     this.views = new Views(observed, this.faults);
+    this.errors = new MemoryErrors(observed, this.faults, () => (this.leaks ? undefined : this.dangling));
+    this.mistakes = new Mistakes(observed, this.faults);
     this.stepper = new Stepper(observed);
     observed.lifetimes.faults = {
-      deletedTwice: (block) => this.dangling.deletedTwice(block),
+      deletedTwice: (block) => this.errors.freedTwice(block),
       deletedUnderWrapper: (wrapper, loan) => this.ownership.deletedUnderWrapper(wrapper, loan),
       disownedDied: (loan) => this.ownership.disownedDied(loan),
       freed: (block) => {
@@ -98,10 +111,16 @@ export class Inspector implements Watcher {
           observed.probe.ask("callQuietly", this.views.operands.watch);
       },
     };
-    observed.probe.listen({ ...this.memoryEvents(), ...this.callEvents() });
+    observed.probe.listen({
+      ...this.memoryEvents(),
+      ...this.callEvents(),
+      ...this.errors.events,
+      ...this.mistakes.events,
+    });
     pyodide.registerJsModule("_bindlab_inspector", {
       enter: (namespace: number) => {
         observed.namespace = namespace;
+        this.mistakes.lostWrites.forgetCode();
         observed.python.forgetPlaces();
       },
       test: (id: string) => {
@@ -110,6 +129,23 @@ export class Inspector implements Watcher {
       },
       step: (file: string, line: number) => this.stepper.step(placeIn(file, line)),
       operands: (kind: Operation, count: number) => this.views.checkOperands(kind, count),
+      write: (
+        source: string,
+        index: number,
+        file: string,
+        line: number,
+        depth: number,
+        how: Write["how"],
+        way: string,
+      ) =>
+        this.mistakes.lostWrites.noteWrite({
+          source,
+          index,
+          place: placeIn(file, line),
+          depth,
+          how,
+          isThroughVariable: way !== "directly",
+        }),
       skip: () => {
         this.stepper.timeline.truncated = true;
       },
@@ -118,9 +154,7 @@ export class Inspector implements Watcher {
 
   /** An instrumented module's constructors are about to run. */
   private load(data: number): void {
-    const { memory, probe, debugInfo } = this.observed;
-    memory.setWord(probe.facts.stackStart, memory.stackLow);
-    memory.setWord(probe.facts.stackSize, memory.stackHigh - memory.stackLow);
+    const { memory, debugInfo } = this.observed;
     // Emscripten lists a library before those that it needs, and starts it after them.
     const [path] =
       Object.entries(memory.module.LDSO.loadedLibsByName).findLast(
@@ -128,7 +162,9 @@ export class Inspector implements Watcher {
       ) ?? [];
     if (!path) return;
     this.modules.set(data, baseName(path).replace(/\..*/, ""));
-    debugInfo.add(this.process.pyodide.FS.readFile(path), data);
+    const module = this.process.pyodide.FS.readFile(path);
+    debugInfo.add(module, data);
+    this.errors.unwritten.addModule(module);
   }
 
   /** A binding library that is a shared library of its own works for the extension that is being imported. */
@@ -140,7 +176,7 @@ export class Inspector implements Watcher {
   }
 
   private memoryEvents() {
-    const { memory, shadow, probe, python, heap, lifetimes, libraries, calls } = this.observed;
+    const { memory, shadow, probe, python, lifetimes, libraries, calls, definitions } = this.observed;
     return {
       shared: (size) => {
         shadow.table ||= memory.module._calloc(size, 1);
@@ -151,58 +187,76 @@ export class Inspector implements Watcher {
         libraries.attach(memory.text(library), internals, this.extensionAt(data)),
       held_by: (type, holder) => libraries.ofType(type)?.objects.heldBy?.(type, holder),
       module: (module, name) => python.modules.set(module, lastPart(memory.text(name))),
-      named: (callable, scope, name, role) =>
-        python.name(callable, scope, memory.text(name), ROLES[role] ?? "function"),
-      allocated: (block, size) => heap.allocate(block, size),
-      released: (block) => lifetimes.release(block),
+      named: (callable, scope, name, role) => {
+        python.name(callable, scope, memory.text(name), ROLES[role] ?? "function");
+        definitions.named(callable, role > 0);
+      },
       resized: (buffer, from, to) => lifetimes.resize(buffer, from, to),
       dying: (object) => {
         this.observed.tests.forget(object);
         this.views.died(object);
+        this.errors.fences.died(object);
+        this.mistakes.lostWrites.died(object);
         lifetimes.beginDeath(object);
       },
       exported: (holder, data) => (holder ? this.views.noteBuffer(holder, data) : this.views.noteData(data)),
-      made_array: (array) => calls.watch(array),
+      made_array: (array) => {
+        calls.watch(array);
+        this.errors.fences.made(array);
+      },
       lent_buffer: (owner, data) => lifetimes.lendBuffer(owner, data),
       buffer_freed: (data) => lifetimes.releaseBuffer(data),
       holds_back: (block) => lifetimes.holdBack(block),
-      touched_freed: (address, start, size) =>
-        probe.asking || this.leaks || this.dangling.touched(address, start, size >>> 0),
       used_stale: (wrapper) => probe.asking || this.dangling.usedStale(wrapper),
     } satisfies Partial<ProbeEvents>;
   }
 
   private callEvents() {
     const { memory, probe, python, calls, lifetimes, libraries } = this.observed;
-    const { tracer, ownership, views } = this;
+    const { tracer, ownership, views, errors, mistakes } = this;
     return {
       call_begins: (callable, pointer, count, names, stack) => {
         const keywords = python.elements(names, MOST_KEYWORDS);
         const args = memory.wordsAt(pointer, count + keywords.length);
-        tracer.beginCall(callable, calls.begin(callable, args, stack).function.name, args, keywords);
+        const call = calls.begin(callable, args, stack, keywords.length > 0);
+        tracer.beginCall(callable, call.function.name, args, keywords);
+        errors.fences.enter(call);
         ownership.noteUse(args);
         this.observed.tests.see(args);
       },
-      callback_begins: (callee, pointer, count, byName) => {
+      callback_begins: (callee, pointer, count, byName, owned) => {
         const args = memory.wordsAt(pointer, count);
-        for (const argument of args) if (argument) views.noteGiven(argument);
+        for (const argument of args) {
+          if (!argument) continue;
+          views.noteGiven(argument);
+          errors.unwritten.given(argument);
+        }
+        mistakes.lostWrites.callingBack(callee, args, !!byName, owned);
         calls.beginCallback();
         tracer.beginCallback(callee, args, !!byName);
       },
       call_ends: (result, exception) => {
         tracer.end(result, exception);
         const call = calls.end(result);
-        if (call?.bound) lifetimes.leave(call);
+        if (!call?.bound) return;
+        lifetimes.leave(call);
+        errors.leave(call);
       },
-      attempt_begins: (overload, converting) => {
+      attempt_begins: (overload, converting, key) => {
+        mistakes.beginAttempt(key);
         calls.beginAttempt();
         tracer.beginAttempt(overload, !!converting);
       },
       attempt_ends: (pointer, count, result) => {
-        tracer.endAttempt(result !== DOES_NOT_FIT);
-        if (result === DOES_NOT_FIT) return;
-        calls.notePassings(memory.wordsAt(pointer, count), result);
-        if (result) views.noteResult(result);
+        tracer.endAttempt(result !== DOES_NOT_FIT && result !== DECLINED);
+        if (result === DECLINED && calls.current?.overload) calls.current.overload.hasDeclined = true;
+        if (result === DOES_NOT_FIT || result === DECLINED) return;
+        const args = memory.wordsAt(pointer, count);
+        calls.notePassings(args, result);
+        mistakes.endAttempt(args, result);
+        if (!result) return;
+        views.noteResult(result);
+        errors.unwritten.given(result);
       },
       hook: (signature, after, finished) => tracer.hook(() => memory.text(signature), !!after, !!finished),
       converted: (source, target, temporary) => {
@@ -231,7 +285,9 @@ export class Inspector implements Watcher {
     const { libraries, calls, lifetimes, heap } = this.observed;
     const state = libraries.stateOf(wrapper);
     this.ownership.endHandOver();
-    this.tracer.cast(wrapper, policy, effectOf(policy, state, isNew));
+    const effect = effectOf(policy, state, isNew);
+    this.tracer.cast(wrapper, policy, effect);
+    if (effect === "copied" || effect === "moved") this.mistakes.lostWrites.noteCopy(wrapper);
     calls.watch(wrapper);
     this.observed.tests.see([wrapper]);
     if (state & STATE.embeds) return;
@@ -314,7 +370,7 @@ export class Inspector implements Watcher {
       ([data, name]): Loaded => ({ name, library: observed.libraries.ofModule(data) }),
     );
     return {
-      findings: [...this.faults.all, ...leaks],
+      findings: [...this.mistakes.standing, ...this.faults.all, ...leaks],
       notes,
       coverage: describeCoverage(this.options.modules, loaded, leaksChecked),
       graph: graph ?? drawWithCycles(survey(observed, "running")),

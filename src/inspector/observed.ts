@@ -6,20 +6,24 @@ import { Lifetimes } from "./heap/lifetimes.ts";
 import { type Emscripten, Memory } from "./heap/memory.ts";
 import { Python } from "./heap/python.ts";
 import { Shadow } from "./heap/shadow.ts";
+import { StackFrames } from "./memory/stack-frames.ts";
+import { Definitions } from "./mistakes/definitions.ts";
 import { Probe } from "./probe.ts";
 import { TestLedger } from "./test-ledger.ts";
 import { Calls } from "./trace/calls.ts";
+import type { Stack } from "./trace/stacks.ts";
 
 /** All that is known of the running program. The probe's events keep it current, and the analyses read it. */
-export function observe(module: Emscripten, hasAddOns: boolean) {
+export function observe(module: Emscripten, hasAddOns: boolean, noteStack: () => Stack) {
   const memory = new Memory(module);
-  const shadow = new Shadow(memory);
   const probe = new Probe(memory);
+  const shadow = new Shadow(memory, probe);
+  const frames = new StackFrames(memory, probe);
   const libraries = new Libraries(memory, probe, hasAddOns);
   const tests = new TestLedger();
   const python = new Python(memory, probe, libraries, tests);
   const arrays = new Arrays(memory, probe, python);
-  const heap = new Heap(memory, shadow);
+  const heap = new Heap(memory, shadow, probe);
   const calls = new Calls(memory, shadow, probe, python, libraries, arrays);
   return {
     memory,
@@ -31,7 +35,10 @@ export function observe(module: Emscripten, hasAddOns: boolean) {
     heap,
     tests,
     calls,
-    lifetimes: new Lifetimes(memory, shadow, libraries, python, heap, calls, arrays),
+    lifetimes: new Lifetimes(memory, shadow, libraries, python, heap, calls, arrays, frames),
+    frames,
+    noteStack,
+    definitions: new Definitions(memory, probe, python, libraries),
     debugInfo: new DebugInfo(libraries.cpp),
     /** The dictionary of `__main__`. */
     namespace: 0,

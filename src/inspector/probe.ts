@@ -10,24 +10,38 @@ export interface ProbeEvents {
   module(module: number, name: number): void;
   named(callable: number, scope: number, name: number, role: number): void;
   held_by(type: number, holder: number): void;
-  allocated(block: number, size: number): void;
-  released(block: number): void;
+  frames(): number;
+  globals(records: number, count: number, each: number): void;
+  bound_type(type: number, typeInfo: number, holder: number): void;
+  typed(types: number, isStrict: number): void;
+  parameter(name: number, hasDefault: number, takesNone: number): void;
+  unbound(typeInfo: number): void;
+  overload(key: number, scope: number, name: number, positional: number, traits: number): void;
+  allocated(block: number, size: number, family: number): void;
+  released(block: number, family: number, size: number): void;
   resized(buffer: number, vacatedFrom: number, vacatedTo: number): void;
   dying(object: number): void;
   holds_back(block: number): boolean;
-  touched_freed(address: number, start: number, size: number): void;
+  repair(): void;
+  touched(address: number, start: number, size: number, access: number): number;
+  read_unwritten(start: number, size: number, isLoad: number): void;
+  bad_index(check: number, index: number, size: number): number;
+  undefined(check: number, record: number, first: number, second: number): number;
+  is_a(object: number, typeInfo: number): boolean;
   used_stale(wrapper: number): void;
   exported(holder: number, data: number): void;
   made_array(array: number): void;
   lent_buffer(owner: number, data: number): void;
   buffer_freed(data: number): void;
   call_begins(callable: number, args: number, count: number, keywords: number, stack: number): void;
-  callback_begins(callee: number, args: number, count: number, byName: number): void;
+  callback_begins(callee: number, args: number, count: number, byName: number, owned: number): void;
   call_ends(result: number, exception: number): void;
-  attempt_begins(overload: number, converting: number): void;
+  attempt_begins(overload: number, converting: number, key: number): void;
   attempt_ends(args: number, count: number, result: number): void;
   hook(signature: number, after: number, finished: number): void;
   converted(source: number, target: number, temporary: number): void;
+  has_temporaries(): boolean;
+  changed_argument(index: number, type: number, isConverted: number, isReordered: number): void;
   cast(wrapper: number, value: number, policy: number, isNew: number): void;
   constructed(wrapper: number): void;
   missed_override(value: number, method: number): void;
@@ -40,7 +54,9 @@ type OfLibrary = `${string}.${string}`;
 
 /** The functions of wasm/probe/questions.cpp and interpreter.h. */
 type Question =
-  | `list${"References" | "Locals" | "Place" | "Operands" | "Overrides" | "Survivors"}`
+  | `list${"References" | "Locals" | "Place" | "Operands" | "Overrides" | "Survivors" | "Buffer"}`
+  | `mark${"" | "At"}`
+  | `${"holds" | "has"}Filler`
   | `${"character" | "repr"}Of`
   | "userFrame"
   | "demangle"
@@ -50,18 +66,19 @@ type Question =
 
 /** Addresses, offsets and sizes, from wasm/probe/probe.cpp. */
 type Fact =
-  | `${"type" | "function" | "method" | "module" | "str" | "int" | "float"}Type`
-  | `${"dict" | "list" | "tuple" | "capsule" | "view" | "builtin"}Type`
+  | `${"type" | "function" | "method" | "module" | "str" | "int" | "float" | "bool"}Type`
+  | `${"dict" | "set" | "list" | "tuple" | "capsule" | "view" | "builtin"}Type`
   | `builtin${"Self" | "Method"}`
   | `view${"Manager" | "Data" | "Owner" | "Length"}`
-  | `type${"Name" | "QualifiedName" | "Base" | "Clear" | "Buffer"}`
+  | `type${"Name" | "QualifiedName" | "Base" | "Clear" | "Buffer" | "Order"}`
   | `${"list" | "tuple"}Items`
   | `function${"Name" | "Globals" | "Builtins" | "Code"}`
   | "storeCount"
   | "stores"
   | "rememberedStores"
-  | `stack${"Start" | "Size"}`
-  | "runningCalls"
+  | "stackShadow"
+  | "needsRepair"
+  | `${"running" | "finished"}Calls`
   | "codeFile"
   | "methodFunction"
   | "exceptionArguments"
@@ -69,7 +86,7 @@ type Fact =
   | "objectSize";
 
 type OnRow = (first: number, second: number) => void;
-type Native = (first?: number, second?: number) => number;
+type Native = (first?: number, second?: number, third?: number) => number;
 
 export class Probe {
   facts = {} as Record<Fact, number>;
@@ -107,13 +124,13 @@ export class Probe {
     return this.provided.get(name) ?? 0;
   }
 
-  ask(question: Question, first?: number, second?: number): number {
+  ask(question: Question, first?: number, second?: number, third?: number): number {
     let native = this.natives.get(question);
     if (!native) {
       native = this.memory.module.wasmTable.get(this.provided.get(question) ?? 0) as Native;
       this.natives.set(question, native);
     }
-    return native(first, second);
+    return native(first, second, third);
   }
 
   list(question: Question, onRow: OnRow, first?: number, second?: number): number {

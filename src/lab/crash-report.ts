@@ -1,7 +1,7 @@
 /** How a crash is reported: which frames, under which names, and in which words. Every host shows just this. */
 
 import { placeText } from "../base/place-text.ts";
-import type { Crash, Frame } from "../runtime/events.ts";
+import type { Crash, Frame, NativeFrame } from "../runtime/events.ts";
 import type { Module } from "../toolchain/build.ts";
 import type { TaskOptions } from "../workers/compiler-bridge.ts";
 import type { Lab } from "./lab.ts";
@@ -75,18 +75,18 @@ export function sketchCrash(crash: Crash): CrashReport {
   return report(crash, isInLambda ? [{ function: "lambda" }] : own);
 }
 
-/** With the C++ lines. Reading line tables takes the compiler, so a page that cannot download it gets the sketch. */
-export async function locateCrash(
+/** By module and offset. It is empty where the compiler cannot be had. */
+export async function sourceFramesOf(
   lab: Lab,
-  crash: Crash,
+  frames: NativeFrame[],
   modules: Module[],
   options: TaskOptions,
-): Promise<CrashReport> {
+): Promise<Map<string, Frame[]>> {
   const sourceFrames = new Map<string, Frame[]>();
   for (const module of modules) {
     const offsets = [
       ...new Set(
-        crash.native.filter((frame) => frame.module === module.label).flatMap(({ offset }) => offset ?? []),
+        frames.filter((frame) => frame.module === module.label).flatMap(({ offset }) => offset ?? []),
       ),
     ];
     if (offsets.length === 0) continue;
@@ -95,14 +95,26 @@ export async function locateCrash(
     for (const [index, offset] of offsets.entries())
       sourceFrames.set(`${module.label}:${offset}`, found[index] ?? []);
   }
+  return sourceFrames;
+}
+
+export const usersFrames = (sourceFrames: Map<string, Frame[]>, { module, offset }: NativeFrame): Frame[] =>
+  (sourceFrames.get(`${module}:${offset}`) ?? []).filter(isUsers);
+
+/** With the C++ lines. Reading line tables takes the compiler, so a page that cannot download it gets the sketch. */
+export async function locateCrash(
+  lab: Lab,
+  crash: Crash,
+  modules: Module[],
+  options: TaskOptions,
+): Promise<CrashReport> {
+  const sourceFrames = await sourceFramesOf(lab, crash.native, modules, options);
   const frames = crash.native.flatMap((native): Frame[] => {
     const name = native.function.replaceAll("(anonymous namespace)::", "").replace(/\(.*/, "");
     // WebKit gives the place of no frame, and only a check of ours notes its own.
     if (native.offset === undefined) return isLibrarys(native) ? [] : [{ function: name }];
     // Line tables name only the functions that had others inlined into them.
-    return (sourceFrames.get(`${native.module}:${native.offset}`) ?? [])
-      .map((frame) => ({ ...frame, function: frame.function || name }))
-      .filter(isUsers);
+    return usersFrames(sourceFrames, native).map((frame) => ({ ...frame, function: frame.function || name }));
   });
   return frames.some(isUsers) ? report(crash, frames) : sketchCrash(crash);
 }

@@ -36,7 +36,7 @@ export interface Launch {
   /** The user's code is about to run. */
   onStart(): void;
   /** A REPL's entry has ended. */
-  onPause(reached: Reached): void;
+  onPause(reached: Reached): Promise<void>;
 }
 
 export interface Platform {

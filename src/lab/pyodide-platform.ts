@@ -31,7 +31,7 @@ async function drive(session: Session, { project }: Program, launch: Launch): Pr
     ? await session.call((python) => python.runScript(SCRIPT))
     : undefined;
   while (!outcome || outcome.kind === "returned") {
-    if (outcome) launch.onPause(await reached(session, outcome, launch));
+    if (outcome) await launch.onPause(await reached(session, outcome, launch));
     const source = await untilAborted(nextEntry(session, launch), launch.signal);
     if (source === undefined) return { kind: "returned", code: 0 };
     outcome = await session.enter(source);

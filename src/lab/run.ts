@@ -11,6 +11,7 @@ import type { Variant } from "../toolchain/flags.ts";
 import { untilAborted } from "../workers/connection.ts";
 import { formatCrash, locateCrash, sketchCrash, withCrash } from "./crash-report.ts";
 import type { Lab } from "./lab.ts";
+import { locateFindings } from "./locate-findings.ts";
 import { OutputTally } from "./output-tally.ts";
 import type { Launch, Platform, Reached } from "./platform.ts";
 import { inPyodide } from "./pyodide-platform.ts";
@@ -110,6 +111,9 @@ class Run {
   }
 
   private async launch(build: GoodBuild): Promise<Reached> {
+    const { lab, project, signal } = this;
+    const located = (inspection: Reached["inspection"]) =>
+      inspection && locateFindings(lab, inspection, build, project.files, { signal });
     const { outcome, inspection } = await this.platform.launch(
       { project: this.project, modules: build.modules },
       {
@@ -119,11 +123,14 @@ class Run {
         signal: this.signal,
         onEvent: this.onEvent,
         onStart: () => this.begin(),
-        onPause: ({ outcome, inspection }) => this.update({ ...this.review(build, outcome), inspection }),
+        onPause: async ({ outcome, inspection }) => {
+          this.update({ ...this.review(build, outcome), inspection: await located(inspection) });
+        },
       },
     );
-    this.inspection =
-      inspection && this.inspection ? joinInspections(this.inspection, inspection) : inspection;
+    this.inspection = await located(
+      inspection && this.inspection ? joinInspections(this.inspection, inspection) : inspection,
+    );
     return { outcome, inspection: this.inspection };
   }
 

@@ -4,6 +4,11 @@ import { MEMORY_GIB } from "./limits.ts";
 
 export const NULL_HANDLER = "__ubsan_handle_type_mismatch";
 
+/** The probe's own functions, but for those that call the user's. */
+export const PROBE_FRAME =
+  /^(__wrap_|__asan_|__ubsan_|__sanitizer_|bindlab_[a-z_]+$|(\w+\W* )?bindlab_probe::(?!Watching|create))/;
+const STOPPED_BY_INSPECTOR = "bindlab_probe::stop_the_run";
+
 // "at LABEL.function (wasm://…:wasm-function[3]:0x1f)" in V8, "LABEL.function@…:wasm-function[3]:0x1f" in Firefox.
 const WASM_FRAME = /^(?:\s*at )?(\S{1,300}?-[\da-f]{6}\.so)\.(.*?)(?: \(wasm:|@)/;
 const WASM_OFFSET = /wasm-function\[\d+\]:0x([\da-f]+)/;
@@ -84,6 +89,12 @@ export function diagnoseCrash(evidence: Evidence): Pick<Crash, "kind" | "summary
   if (native[0]?.function.startsWith(NULL_HANDLER) || (evidence.isNullCheck && UNREACHABLE.test(message))) {
     return { kind: "null-pointer", summary: "a null pointer was dereferenced" };
   }
+  if (native[0]?.function.startsWith(STOPPED_BY_INSPECTOR)) {
+    return {
+      kind: "trap",
+      summary: "the inspector ended the run, because its next access could have hit another object",
+    };
+  }
   const assertion = /^Assertion failed: (.*), at: /s.exec(abortReason ?? "");
   if (assertion) return { kind: "assertion", summary: `assertion failed: ${assertion[1]}` };
   if (evidence.stackExhausted || /call stack|too much recursion/i.test(message)) {
@@ -107,8 +118,6 @@ export function diagnoseCrash(evidence: Evidence): Pick<Crash, "kind" | "summary
   }
   return { kind: "trap", summary: TRAPS.find(([pattern]) => pattern.test(message))?.[1] ?? message };
 }
-
-const PROBE_FRAME = /^(__wrap_|__asan_|bindlab_probe::)/;
 
 export const withoutHandler = (native: NativeFrame[]): NativeFrame[] =>
   native.filter((frame) => !frame.function.startsWith(NULL_HANDLER) && !PROBE_FRAME.test(frame.function));

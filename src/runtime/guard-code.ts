@@ -5,6 +5,7 @@
  */
 
 import { ByteReader } from "../base/byte-reader.ts";
+import { firstWhere } from "../base/first-where.ts";
 import { type FunctionBody, functionsOf, VALUE } from "../base/wasm-functions.ts";
 import { HEADER_SIZE, isDwarf, leb128, SECTION, sectionsOf } from "../base/wasm-sections.ts";
 import { type Instruction, readInstruction } from "./instructions.ts";
@@ -111,12 +112,12 @@ export class GuardedCode {
   /** The instruction in the original for an offset here, and whether that offset is in the guard before it. */
   origin(offset: number): { offset: number; isGuard: boolean } {
     const { runs } = this;
-    for (let at = 0; at < runs.length; at += 3) {
-      const [start, from, length] = runs.slice(at, at + 3) as [number, number, number];
-      if (offset < start + length)
-        return { offset: from + Math.max(0, offset - start), isGuard: offset < start };
-    }
-    return { offset, isGuard: false };
+    const runAt = (index: number) => runs.slice(3 * index, 3 * index + 3) as [number, number, number];
+    const count = runs.length / 3;
+    const index = firstWhere(count, (each) => offset < runAt(each)[0] + runAt(each)[2]);
+    if (index === count) return { offset, isGuard: false };
+    const [start, from] = runAt(index);
+    return { offset: from + Math.max(0, offset - start), isGuard: offset < start };
   }
 
   private write(bytes: ArrayLike<number>): void {
@@ -160,10 +161,16 @@ export class GuardedCode {
     this.copy(body.start, body.end);
   }
 
-  private guardFor(instruction: Instruction, offset: number, locals: number): number[] | undefined {
+  private guardFor(
+    instruction: Instruction,
+    offset: number,
+    locals: number,
+    caller: number,
+  ): number[] | undefined {
     const { checksAccesses, notesCallsOf } = this.guarding;
+    // One of those functions may call another, and its own place says nothing.
     if (instruction.use === "direct call")
-      return notesCallsOf?.has(instruction.callee) ? noting(offset) : undefined;
+      return notesCallsOf?.has(instruction.callee) && !notesCallsOf.has(caller) ? noting(offset) : undefined;
     if (!checksAccesses) return undefined;
     const guards = this.guards.get(locals) ?? guardsFrom(locals, notesCallsOf && NO_OFFSET);
     this.guards.set(locals, guards);
@@ -186,7 +193,8 @@ export class GuardedCode {
       const { at } = reader;
       const instruction = readInstruction(reader);
       if (instruction.use === "unknown") return false;
-      const guard = instruction.use === "none" ? undefined : this.guardFor(instruction, at, locals);
+      const guard =
+        instruction.use === "none" ? undefined : this.guardFor(instruction, at, locals, body.index);
       if (!guard) continue;
       this.copy(copied, at);
       this.write(guard);

@@ -6,7 +6,7 @@ import {
   type Signature,
   signaturesOf,
 } from "../base/wasm-functions.ts";
-import { hasOffsets, NULL_HANDLER, withoutHandler } from "./crash.ts";
+import { hasOffsets, NULL_HANDLER, PROBE_FRAME, parseNativeStack, withoutHandler } from "./crash.ts";
 import type { NativeFrame } from "./events.ts";
 import { FAILED_CHECK, GuardedCode } from "./guard-code.ts";
 import { installedPath } from "./install.ts";
@@ -18,16 +18,24 @@ export interface LibraryModule {
   bytes: Uint8Array;
 }
 
+/** Enough to get from the inspector, through the standard library, to the user's code. */
+const NOTED_FRAMES = 32;
 const OUR_LABEL = /-[\da-f]{6}\.so$/;
 
 const isFailure = (name: string): boolean =>
-  name.startsWith(NULL_HANDLER) || /^(__assert_fail|abort)$/.test(name);
+  name.startsWith(NULL_HANDLER) || PROBE_FRAME.test(name) || /^(__assert_fail|abort)$/.test(name);
 
 /** The functions that a failed check calls. */
 function failuresIn(module: Uint8Array): Set<number> {
   const names = [...importedFunctionsOf(module).entries(), ...functionNamesOf(module)];
   return new Set(names.filter(([, name]) => isFailure(name)).map(([index]) => index));
 }
+
+const lastCheck = ({ _module }: Pyodide): number => _module.HEAPU32[FAILED_CHECK >>> 2] ?? 0;
+
+/** Code with no checks can write anything there. */
+const failedCheck = (offset: number, code: GuardedCode): number | undefined =>
+  offset && offset < code.original.length ? offset : undefined;
 
 /** Adds to each module, as it is loaded, what a crash report needs, and tells what a place in the result stands for. */
 export class Guards {
@@ -71,14 +79,26 @@ export class Guards {
     return code.bytes;
   }
 
+  /** Notes the extensions' functions that are running. Most notes are never read, which is the slow part. */
+  noteStack(pyodide: Pyodide): () => NativeFrame[] {
+    const { stackTraceLimit } = Error;
+    Error.stackTraceLimit = NOTED_FRAMES;
+    const note = new Error();
+    Error.stackTraceLimit = stackTraceLimit;
+    const check = lastCheck(pyodide);
+    let frames: NativeFrame[] | undefined;
+    return () =>
+      (frames ??= withoutHandler(this.asBuilt(pyodide, parseNativeStack(note.stack ?? ""), check)));
+  }
+
   /** With the offsets that the modules' line tables know. */
-  asBuilt(pyodide: Pyodide, frames: NativeFrame[]): NativeFrame[] {
+  asBuilt(pyodide: Pyodide, frames: NativeFrame[], check = lastCheck(pyodide)): NativeFrame[] {
     const [innermost] = withoutHandler(frames);
     return frames.map((frame) => {
       const code = this.byLabel.get(frame.module);
       if (!code) return frame;
       if (frame.offset !== undefined) return { ...frame, offset: code.origin(frame.offset).offset };
-      return frame === innermost ? { ...frame, offset: this.failedCheck(pyodide, code) } : frame;
+      return frame === innermost ? { ...frame, offset: failedCheck(check, code) } : frame;
     });
   }
 
@@ -86,7 +106,7 @@ export class Guards {
     const code = this.byLabel.get(module);
     if (!code) return false;
     if (offset !== undefined) return code.origin(offset).isGuard;
-    const failed = this.failedCheck(pyodide, code);
+    const failed = failedCheck(lastCheck(pyodide), code);
     return (
       failed !== undefined && readInstruction(new ByteReader(code.original, failed)).use !== "direct call"
     );
@@ -98,11 +118,5 @@ export class Guards {
     if (offset === undefined || !code?.origin(offset - 1).isGuard) return undefined;
     const instruction = readInstruction(new ByteReader(code.original, code.origin(offset).offset));
     return instruction.use === "call" ? signaturesOf(code.original)[instruction.signature] : undefined;
-  }
-
-  /** Code with no checks can write anything there. */
-  private failedCheck({ _module }: Pyodide, code: GuardedCode): number | undefined {
-    const offset = _module.HEAPU32[FAILED_CHECK >>> 2];
-    return offset && offset < code.original.length ? offset : undefined;
   }
 }

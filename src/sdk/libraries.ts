@@ -20,6 +20,16 @@ const WARNINGS = ["-Wall", "-Wextra", "-Werror"];
 // The sysroot as the WebAssembly Clang sees it, as it lies on disk, and emsdk's own.
 const LIBRARY_HEADERS = [`${SYSROOT}/*`, `*/${UNPACKED_SYSROOT}*/*`, "*/sysroot/include/*"];
 
+// A library's own build has its own copy of either.
+const BINDING_HEADERS = ["*/include/nanobind/*", "*/include/pybind11/*"];
+const sources = (globs: string[]) => globs.map((glob) => `src:${glob}\n`).join("");
+// The other two checks would only cost time there, apart from the downcast in std::static_pointer_cast.
+const UNCHECKED = [
+  `[null]\n${sources(LIBRARY_HEADERS)}`,
+  `[{object-size,vptr}]\n${sources([...LIBRARY_HEADERS, ...BINDING_HEADERS])}`,
+  `[vptr]\n${sources(["*/__memory/shared_ptr.h=sanitize"])}`,
+].join("");
+
 /** pybind11's headers include each other by relative paths, so whichever is named first has to bring the probe. */
 function pybind11Detours(headers: Files): Files {
   const detour = (name: string) =>
@@ -90,7 +100,7 @@ export async function buildLibraries(
     [sysroot.nanobindProbeWraps, wrapsOf(nanobindProbe)],
     [sysroot.nanobindLibrary, library],
     [sysroot.nullHandler, nullHandler],
-    [sysroot.unchecked, encodeText(`[null]\n${LIBRARY_HEADERS.map((glob) => `src:${glob}\n`).join("")}`)],
+    [sysroot.unchecked, encodeText(UNCHECKED)],
     [sysroot.pythonConfig, encodeText(JSON.stringify(facts.config))],
     [sysroot.pyodideSymbols, encodeText(facts.symbols.join("\n"))],
   ]);

@@ -51,24 +51,47 @@ export const LIBRARY_FLAGS = [LINE_TABLES, KEEP_NULL_ACCESSES, ...KEEP_CRASH_LIN
 /** `inspect` adds the probe and what it needs. No other build carries any of it. */
 export type Variant = "normal" | "inspect";
 
-export const INSPECT_FLAGS = [
+// The optimiser drops a call of one of these whose result it can foresee, and the fault in it too.
+const OPAQUE_CALLS = [
+  ...["malloc", "calloc", "realloc", "free", "memcpy", "memmove", "memset"],
+  ...["strcpy", "strncpy", "strcat", "strncat", "sprintf", "snprintf"],
+];
+const NEW_AND_DELETE = ["_Znwm", "_Znam", "_ZdlPv", "_ZdaPv", "_ZdlPvm", "_ZdaPvm"];
+
+/** The checks that a build may have to go without. */
+export const OPTIONAL_CHECKS = { downcasts: "vptr", signedOverflow: "signed-integer-overflow" };
+
+export const inspectFlags = (root = SYSROOT): string[] => [
   // For the layout of each type, and the names of members and variables.
   "-gdwarf-4",
   "-fkeep-persistent-storage-variables",
   // Mangled names are a sixth of a large module, and nothing reads them.
   ...forLlvm(["-dwarf-linkage-names=Abstract"]),
-  // Unused parts of a lambda's capture would otherwise hold old pointers.
-  "-ftrivial-auto-var-init=zero",
-  // Only AddressSanitizer's calls before each access, which the probe answers.
-  "-fsanitize=address",
+  // The sanitizers' checks without their run-time library. The probe answers them.
+  `-fsanitize=address,array-bounds,object-size,shift,integer-divide-by-zero,return,${Object.values(OPTIONAL_CHECKS)}`,
+  `-fsanitize-ignorelist=${inSysroot("unchecked", root)}`,
+  "-fno-sanitize-merge",
+  "-fsanitize-undefined-strip-path-components=-1",
   "-fsanitize-address-outline-instrumentation",
-  "-fno-sanitize-address-use-after-scope",
-  ...forLlvm(["-asan-stack=0", "-asan-globals=0", "-asan-opt-same-temp=0"]),
+  "-fsanitize-address-use-after-return=always",
+  "-fno-sanitize-address-use-odr-indicator",
+  ...forLlvm(["-asan-force-dynamic-shadow", "-asan-opt-same-temp=0"]),
+  // It warns that object-size does nothing without optimisation.
+  "-Wno-invalid-command-line-argument",
+  // A small local lives in a register, where it would be 0 by luck. The probe fills the larger ones.
+  "-ftrivial-auto-var-init=pattern",
+  "-ftrivial-auto-var-init-max-size=8",
+  "-Wuninitialized",
+  "-Wno-error=uninitialized",
+  // Or a pointer to a local that has gone would become the local's last value.
+  "-finline-hint-functions",
+  ...OPAQUE_CALLS.map((name) => `-fno-builtin-${name}`),
+  ...NEW_AND_DELETE.flatMap((name) => ["-Xclang", "-default-function-attr", "-Xclang", `no-builtin-${name}`]),
 ];
 
 const VARIANT_FLAGS: Record<Variant, string[]> = {
   normal: ["-fsanitize-minimal-runtime", LINE_TABLES],
-  inspect: [...INSPECT_FLAGS, `-I${inSysroot("probeHeaders")}`],
+  inspect: [...inspectFlags(), `-I${inSysroot("probeHeaders")}`],
 };
 
 /** For a link: the part of the probe that knows no binding library. */

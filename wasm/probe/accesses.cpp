@@ -2,48 +2,108 @@
 // these before each load and store. Its run-time library is not used.
 #include <cstring>
 
-#include "shadow.h"
-#include "wrap.h"
+#include "stack.cpp"
 
 namespace bindlab_probe {
+
+// A crash report knows it by this name.
+[[noreturn, gnu::noinline]] void stop_the_run() {
+    __builtin_trap();
+}
+
+// Gives how many bytes of the range may be touched.
+static size_t check_range(const void *pointer, size_t size, int access) {
+    const uintptr_t start = address_of(pointer);
+    uintptr_t first = first_outside_locals(start, size);
+    if (first && std::uncaught_exceptions() > 0) {
+        take_frames_back();
+        first = first_outside_locals(start, size);
+    }
+    if (!first)
+        first = first_marked(start, size, forbidden);
+    if (!first) [[likely]]
+        return size;
+    const int verdict = bindlab_touched(first, start, size, access);
+    if (verdict == bindlab_stop)
+        stop_the_run();
+    return verdict == bindlab_shorten ? first - start : size;
+}
+
+static void check_read(const void *pointer, size_t size) {
+    check_range(pointer, size, bindlab_read);
+}
+
+static size_t check_bulk_write(void *pointer, size_t size, Mark content = usable) {
+    size = check_range(pointer, size, bindlab_bulk_write);
+    const uintptr_t start = address_of(pointer);
+    const uintptr_t first = first_marked(start, size, forbidden);
+    mark(start, std::min<size_t>(first ? first - start : size, most_marked), content);
+    return size;
+}
+
+[[gnu::noinline]] static void check_load(const void *pointer, size_t size) {
+    const uintptr_t start = address_of(pointer);
+    if (first_outside_locals(start, size) || first_marked(start, size, forbidden))
+        check_read(pointer, size);
+    else if (size <= 16 && first_marked(start, size, unwritten))
+        load_unwritten(start, size);
+}
+
+[[gnu::noinline]] static void check_store(const void *pointer, size_t size) {
+    const uintptr_t start = address_of(pointer);
+    check_range(pointer, size, bindlab_write);
+    if (!first_marked(start, size, forbidden))
+        mark(start, size, stores_to_mark ? unwritten : usable);
+    stores_to_mark -= stores_to_mark > 0;
+}
 
 // Tells which call stored a pointer, and so which binding lacks a keep_alive. Stores
 // to locals would crowd those out.
 [[gnu::always_inline]] static void remember_store(const void *pointer, size_t size) {
-    if (size >= sizeof(void *) &&
-        uintptr_t(pointer) - shared->stack_start >= shared->stack_size)
+    if (size >= sizeof(void *) && !is_local(address_of(pointer)))
         shared->stores[shared->store_count++ % remembered_stores] = pointer;
 }
 
-static void check_store(const void *pointer, size_t size) {
-    check_access(pointer, size);
-    remember_store(pointer, size);
+// Numerical code spends most of its time here. One load gives the marks of all the
+// bytes, however they are aligned.
+template <size_t size, bool is_store>
+[[gnu::always_inline]] static void check_small(const void *pointer) {
+    const uintptr_t start = address_of(pointer);
+    const auto check_fully = is_store ? check_store : check_load;
+    if (start % page_size > page_size - size || (is_store && stores_to_mark))
+        return check_fully(pointer, size);
+    if (is_shadowed(start) &&
+        (is_outside_locals(start) || is_outside_locals(start + size - 1)))
+        return check_fully(pointer, size);
+    uint8_t *marks = marks_at(start);
+    if (!marks)
+        return;
+    const uint64_t all = load_marks(marks);
+    const uint64_t own = all & ((uint64_t(1) << 2 * size) - 1) << start % 4 * 2;
+    if (!own) [[likely]]
+        return;
+    if (!is_store || own & each_marked(forbidden))
+        return check_fully(pointer, size);
+    const uint64_t rest = all ^ own;
+    __builtin_memcpy(marks, &rest, sizeof rest);
 }
 
-// Numerical code spends most of its time here. One load gives the flags of all the
-// words that the access could touch, however it is aligned.
-template <size_t size>
-[[gnu::always_inline]] static void check_small(const void *pointer) {
-    constexpr size_t words = (size + 6) / 4;
-    constexpr uint64_t any_freed = (0x0101010101010101 * freed) >> (64 - 8 * words);
-    uint64_t flags = 0;
-    if ((uintptr_t(pointer) & 0xffff) > 0x10000 - 4 * sizeof flags)
-        flags = any_freed;
-    else if (const uint8_t *first = flags_at(pointer))
-        __builtin_memcpy(&flags, first, sizeof flags);
-    if (flags & any_freed) [[unlikely]]
-        [[clang::noinline]] check_access(pointer, size);
-}
+// One structure that the compiled code keeps for each variable.
+struct Global {
+    uintptr_t start;
+    size_t size, size_with_gap;
+    const void *unused[5];
+};
 
 extern "C" {
 
 #define BINDLAB_ACCESS(size)                                                           \
     void __asan_load##size(void *pointer) {                                            \
-        check_small<size>(pointer);                                                    \
+        check_small<size, false>(pointer);                                             \
     }                                                                                  \
     void __asan_store##size(void *pointer) {                                           \
         remember_store(pointer, size);                                                 \
-        check_small<size>(pointer);                                                    \
+        check_small<size, true>(pointer);                                              \
     }
 
 BINDLAB_ACCESS(1)
@@ -53,16 +113,19 @@ BINDLAB_ACCESS(8)
 BINDLAB_ACCESS(16)
 
 void __asan_loadN(void *pointer, size_t size) {
-    check_access(pointer, size);
+    check_load(pointer, size);
 }
 void __asan_storeN(void *pointer, size_t size) {
+    remember_store(pointer, size);
     check_store(pointer, size);
 }
 
 void *__asan_memmove(void *to, const void *from, size_t size) {
-    check_access(from, size);
-    check_store(to, size);
-    return memmove(to, from, size);
+    check_read(from, size);
+    remember_store(to, size);
+    const bool is_whole = !first_marked(address_of(from), size, unwritten);
+    return __builtin_memmove(to, from,
+                             check_bulk_write(to, size, is_whole ? usable : unwritten));
 }
 
 void *__asan_memcpy(void *to, const void *from, size_t size) {
@@ -70,88 +133,28 @@ void *__asan_memcpy(void *to, const void *from, size_t size) {
 }
 
 void *__asan_memset(void *to, int value, size_t size) {
-    check_access(to, size);
-    return memset(to, value, size);
+    return __builtin_memset(to, value, check_bulk_write(to, size));
 }
 
-// libc++ reports each change in the size of a vector or a deque.
-void __sanitizer_annotate_contiguous_container(const void *buffer, const void *,
-                                               const void *old_end,
-                                               const void *new_end) {
-    bindlab_resized(buffer, new_end, old_end);
+void __asan_register_globals(const Global *globals, size_t count) {
+    for (const Global *each = globals; each != globals + count; ++each)
+        mark(each->start + each->size, each->size_with_gap - each->size, forbidden);
+    bindlab_globals(globals, count, sizeof(Global));
 }
 
-void __sanitizer_annotate_double_ended_contiguous_container(const void *, const void *,
-                                                            const void *old_begin,
-                                                            const void *old_end,
-                                                            const void *new_begin,
-                                                            const void *new_end) {
-    bindlab_resized(nullptr, old_begin, new_begin < old_end ? new_begin : old_end);
-    bindlab_resized(nullptr, new_end > old_begin ? new_end : old_begin, old_end);
-}
-
-void __asan_handle_no_return() {}
+void __asan_unregister_globals(const Global *, size_t) {}
+void __asan_before_dynamic_init(const char *) {}
+void __asan_after_dynamic_init() {}
 void __asan_version_mismatch_check_v8() {}
 void __asan_poison_cxx_array_cookie(void *) {}
+// delete[] of a single object would take the allocator's word for its count.
 size_t __asan_load_cxx_array_cookie(size_t *cookie) {
-    return *cookie;
+    return mark_at(address_of(cookie)) == forbidden && !has(cookie, freed) ? 1
+                                                                           : *cookie;
 }
-
-// The minimal handler of a normal build cannot be combined with AddressSanitizer.
-[[noreturn]] void __ubsan_handle_type_mismatch_v1_abort(void *, void *) {
-    __builtin_trap();
+// A library's own allocator calls these when it sees the sanitizer.
+void __asan_poison_memory_region(const volatile void *, size_t) {}
+void __asan_unpoison_memory_region(const volatile void *, size_t) {}
 }
-}
-
-// Pyodide's own code is not instrumented. These are its usual ways to read a view.
-
-BINDLAB_WRAP(size_t, strlen, "strlen", (const char *text)) {
-    const size_t length = real_strlen(text);
-    check_access(text, length + 1);
-    return length;
-}
-
-BINDLAB_WRAP(int, memcmp, "memcmp", (const void *a, const void *b, size_t size)) {
-    check_access(a, size);
-    check_access(b, size);
-    return real_memcmp(a, b, size);
-}
-
-BINDLAB_WRAP(PyObject *, c_str, "PyUnicode_FromString", (const char *text)) {
-    check_access(text, strlen(text) + 1);
-    return real_c_str(text);
-}
-
-// With no text they only allocate, and they refuse a negative size.
-#define BINDLAB_FROM_CHARS(name, symbol)                                               \
-    BINDLAB_WRAP(PyObject *, name, symbol, (const char *text, Py_ssize_t size)) {      \
-        if (text && size > 0)                                                          \
-            check_access(text, size);                                                  \
-        return real_##name(text, size);                                                \
-    }
-
-BINDLAB_FROM_CHARS(str, "PyUnicode_FromStringAndSize")
-BINDLAB_FROM_CHARS(bytes, "PyBytes_FromStringAndSize")
-BINDLAB_FROM_CHARS(bytearray, "PyByteArray_FromStringAndSize")
-
-BINDLAB_WRAP(PyObject *, decode, "PyUnicode_DecodeUTF8",
-             (const char *text, Py_ssize_t size, const char *errors)) {
-    if (size > 0)
-        check_access(text, size);
-    return real_decode(text, size, errors);
-}
-
-#define BINDLAB_STRING_METHOD(result, name, method)                                    \
-    BINDLAB_WRAP(                                                                      \
-        result, name,                                                                  \
-        "_ZNSt3__212basic_stringIcNS_11char_traitsIcEENS_9allocatorIcEEE" method,      \
-        (void *self, const char *text, size_t size)) {                                 \
-        check_access(text, size);                                                      \
-        return real_##name(self, text, size);                                          \
-    }
-
-BINDLAB_STRING_METHOD(void, string_init, "6__initEPKcm")
-BINDLAB_STRING_METHOD(void *, string_append, "6appendEPKcm")
-BINDLAB_STRING_METHOD(void *, string_assign, "17__assign_externalEPKcm")
 
 } // namespace bindlab_probe

@@ -1,7 +1,6 @@
 // Reports what becomes of the memory that a Python object keeps outside itself and has
 // let C++ see: that of a bytearray, of an array.array, and a str's UTF-8.
 #include <cstring>
-#include <malloc.h>
 
 #include "allocators.h"
 #include "shadow.h"
@@ -12,6 +11,10 @@ namespace bindlab_probe {
 static void lend(PyObject *owner, const void *data) {
     if (data && !has(data, buffer))
         bindlab_lent_buffer(owner, data);
+}
+
+static bool is_array(PyObject *object) {
+    return is_named(Py_TYPE(object), "array.array");
 }
 
 static void lend_bytes(PyObject *array) {
@@ -30,7 +33,7 @@ BINDLAB_WRAP(int, get_buffer, "PyObject_GetBuffer",
         return 0;
     if (PyByteArray_Check(whole->obj))
         lend_bytes(whole->obj);
-    else if (strcmp(Py_TYPE(whole->obj)->tp_name, "array.array") == 0)
+    else if (is_array(whole->obj))
         lend(whole->obj, whole->buf);
     return 0;
 }
@@ -63,13 +66,35 @@ static void *resize_buffer(void *context, void *block, size_t size) {
         return buffer_allocator.realloc(context, block, size);
     void *moved = buffer_allocator.malloc(context, size);
     if (moved) {
-        memcpy(moved, block, std::min(size, malloc_usable_size(block)));
+        memcpy(moved, block, std::min(size, real_usable_size(block)));
         bindlab_buffer_freed(block);
     }
     return moved;
 }
 
+// Two rows, for bytes, a bytearray or an array.array: its block and that block's size,
+// then its data and their size.
+static void list_buffer(PyObject *object) {
+    const bool is_bytes = PyBytes_CheckExact(object);
+    Py_buffer view;
+    if (!(is_bytes || PyByteArray_CheckExact(object) || is_array(object)) ||
+        _Py_IsImmortal(object) || Py_SIZE(object) == 0 ||
+        Py_TYPE(object)->tp_as_buffer->bf_getbuffer(object, &view, PyBUF_SIMPLE))
+        return;
+    void *block = is_bytes ? object : view.buf;
+    if (PyByteArray_CheckExact(object))
+        block = reinterpret_cast<PyByteArrayObject *>(object)->ob_bytes;
+    bindlab_row(block, reinterpret_cast<void *>(real_usable_size(block)));
+    bindlab_row(view.buf, reinterpret_cast<void *>(view.len));
+    PyBuffer_Release(&view);
+}
+
+constexpr size_t buffer_gap = 96;
+
 static void watch_buffers() {
+    // NumPy has its arrays from the first.
+    Padding<PYMEM_DOMAIN_RAW, buffer_gap>::install();
+    Padding<PYMEM_DOMAIN_MEM, buffer_gap>::install();
     watch_allocator(PYMEM_DOMAIN_MEM, buffer_allocator, free_buffer, resize_buffer);
 }
 

@@ -29,7 +29,10 @@ static _PyInterpreterFrame *skip_library_frames(_PyInterpreterFrame *frame) {
 }
 
 const void *bindlab_user_frame(void) {
+    // Also while C++ has released the GIL.
     PyThreadState *thread = PyThreadState_GetUnchecked();
+    if (!thread && Py_IsInitialized())
+        thread = PyGILState_GetThisThreadState();
     return thread ? skip_library_frames(thread->current_frame) : NULL;
 }
 

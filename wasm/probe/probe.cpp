@@ -3,11 +3,14 @@
 #include <utility>
 
 #include "accesses.cpp"
-#include "buffers.cpp"
 #include "cpp_heap.cpp"
+
+#include "buffers.cpp"
 #include "python_heap.cpp"
 #include "questions.cpp"
 #include "reports.cpp"
+#include "strings.cpp"
+#include "undefined.cpp"
 
 namespace bindlab_probe {
 
@@ -18,6 +21,11 @@ static void provide_questions() {
     provide("listOperands", bindlab_list_operands);
     provide("listOverrides", list_overrides);
     provide("listSurvivors", list_survivors);
+    provide("listBuffer", list_buffer);
+    provide("mark", mark);
+    provide("markAt", mark_at);
+    provide("holdsFiller", holds_filler);
+    provide("hasFiller", has_filler);
     provide("beginExit", begin_exit);
     provide("callQuietly", call_quietly);
     provide("userFrame", bindlab_user_frame);
@@ -31,8 +39,9 @@ static void provide_layout() {
     provide("storeCount", &shared->store_count);
     provide("stores", shared->stores);
     provide("rememberedStores", remembered_stores);
-    provide("stackStart", &shared->stack_start);
-    provide("stackSize", &shared->stack_size);
+    provide("stackShadow", shared->stack_shadow);
+    provide("needsRepair", &shared->needs_repair);
+    provide("finishedCalls", &shared->finished_calls);
     provide("runningCalls", &shared->running_calls);
 
     provide("typeType", &PyType_Type);
@@ -42,6 +51,8 @@ static void provide_layout() {
     provide("strType", &PyUnicode_Type);
     provide("intType", &PyLong_Type);
     provide("floatType", &PyFloat_Type);
+    provide("boolType", &PyBool_Type);
+    provide("setType", &PySet_Type);
     provide("dictType", &PyDict_Type);
     provide("listType", &PyList_Type);
     provide("tupleType", &PyTuple_Type);
@@ -58,6 +69,7 @@ static void provide_layout() {
     provide("tupleItems", offsetof(PyTupleObject, ob_item));
     provide("typeBuffer", offsetof(PyTypeObject, tp_as_buffer));
     provide("typeBase", offsetof(PyTypeObject, tp_base));
+    provide("typeOrder", offsetof(PyTypeObject, tp_mro));
     provide("objectSize", offsetof(PyVarObject, ob_size));
     provide("typeClear", offsetof(PyTypeObject, tp_clear));
     provide("typeName", offsetof(PyTypeObject, tp_name));
@@ -77,6 +89,7 @@ extern "C" void __asan_init() {
     if (shared)
         return;
     shared = static_cast<Shared *>(bindlab_shared(sizeof(Shared)));
+    start_frames();
     provide_questions();
     provide_layout();
     if (!std::exchange(shared->watching_python, true)) {

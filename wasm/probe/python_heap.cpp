@@ -1,6 +1,4 @@
 // Reports the death of each Python object that C++ has seen.
-#include <cstring>
-
 #include "allocators.h"
 #include "shadow.h"
 
@@ -45,13 +43,13 @@ static int trace_object(PyObject *object, PyRefTracerEvent event, void *) {
     // A free list reuses an object's memory without freeing it.
     forget(object);
     // C++ sees such an array, as a converted argument, without being passed it.
-    const char *type = Py_TYPE(object)->tp_name;
-    if (shared->running_calls && type[0] == 'n' && strcmp(type, "numpy.ndarray") == 0)
+    if (shared->running_calls && is_named(Py_TYPE(object), "numpy.ndarray"))
         bindlab_made_array(object);
     return 0;
 }
 
 static void watch_python_heap() {
+    Padding<PYMEM_DOMAIN_OBJ, 0>::install();
     watch_allocator(PYMEM_DOMAIN_OBJ, python_allocator, free_object, resize_object);
     PyRefTracer_SetTracer(trace_object, nullptr);
 }

@@ -1,9 +1,10 @@
 // What the inspector can ask about Python's objects. Unless it says otherwise,
 // a question only reads, so it can be asked after the exit or a crash.
+#include <cstring>
 #include <cxxabi.h>
 
 #include "interpreter.h"
-#include "shadow.h"
+#include "unwritten.h"
 
 namespace bindlab_probe {
 
@@ -83,12 +84,39 @@ static void list_survivors() {
 }
 
 // Needs a running interpreter, and runs Python in the midst of whatever it is doing.
-static void call_quietly(PyObject *function) {
+// The arguments end at the first that is null.
+static void call_quietly(PyObject *function, PyObject *first, PyObject *second) {
     const PyGILState_STATE lock = PyGILState_Ensure();
     PyObject *pending = PyErr_GetRaisedException();
-    Py_XDECREF(PyObject_CallNoArgs(function));
+    Py_XDECREF(PyObject_CallFunctionObjArgs(function, first, second, nullptr));
     PyErr_SetRaisedException(pending);
     PyGILState_Release(lock);
+}
+
+// Whether a result is, or holds, what C++ would make of the filler.
+static bool has_filler(PyObject *value, int depth) {
+    if (PyLong_CheckExact(value)) {
+        const uint64_t bits = PyLong_AsUnsignedLongLongMask(value);
+        return bits == filler || bits == long_filler ||
+               bits == uint64_t(int16_t(filler)) || bits == uint16_t(filler);
+    }
+    if (PyFloat_CheckExact(value)) {
+        const auto bits = __builtin_bit_cast(uint64_t, PyFloat_AS_DOUBLE(value));
+        // A float's payload moves up as it becomes a double.
+        return bits == long_filler || bits == (0x7ffull << 52 | uint64_t(filler) << 29);
+    }
+    if (PyBytes_CheckExact(value))
+        return memmem(PyBytes_AS_STRING(value), Py_SIZE(value), &long_filler, 8);
+    if (depth > 0 && (PyList_CheckExact(value) || PyTuple_CheckExact(value)))
+        for (Py_ssize_t at = 0; at < Py_SIZE(value); ++at)
+            if (has_filler(PySequence_Fast_GET_ITEM(value, at), depth - 1))
+                return true;
+    PyObject *item;
+    if (depth > 0 && PyDict_CheckExact(value))
+        for (Py_ssize_t at = 0; PyDict_Next(value, &at, nullptr, &item);)
+            if (has_filler(item, depth - 1))
+                return true;
+    return false;
 }
 
 static int character_of(PyObject *text, Py_ssize_t index) {

@@ -2,6 +2,7 @@
 
 import type { CppNames } from "../debug-info/cpp-names.ts";
 import type { TrailStep } from "../heap/cpp-walk.ts";
+import type { Accepted } from "../mistakes/cpp-types.ts";
 import type { Finding } from "../report/inspection.ts";
 import type { Role } from "./bound-function.ts";
 
@@ -154,6 +155,29 @@ export interface Cures {
   arrayOutlivesArgument(name: string, owner: number, isMemoryview: boolean): Advice;
   /** What keeps a buffer from being resized. */
   openBuffer: string;
+
+  /** For a write to the copy that a result is, of a container or of a bound object or array. */
+  shareContainer(cppType: string): string;
+  shareObject(name: string): string;
+  /** The same for the argument of a Python function. */
+  lendContainer(callback: string): string;
+  lendObject(callback: string): string;
+  /** And for an argument that C++ changes. */
+  returnArgument(name: string, cppType: string): string;
+}
+
+/** What the library takes for granted, and does not check. */
+export interface BindingRules {
+  needsBaseAtStart: boolean;
+  /** Whether a parameter of one kind takes, with no conversion, every value of another kind. */
+  alsoTakes(kind: Accepted["kind"], other: Accepted["kind"], otherType: string): boolean;
+  /** For a result that is a smart pointer to a class with this holder, if it is the wrong one. */
+  holderFault?(
+    holder: number,
+    isShared: boolean,
+    isReference: boolean,
+    cppType: string,
+  ): { holder: string; fix: string } | undefined;
 }
 
 export interface BindingLibrary {
@@ -167,4 +191,5 @@ export interface BindingLibrary {
   calls: BoundCalls;
   cpp: CppNames;
   cures: Cures;
+  rules: BindingRules;
 }

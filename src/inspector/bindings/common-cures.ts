@@ -9,7 +9,26 @@ export function commonCures(namespace: string, policies: string) {
   });
   const keepAlive = (nurse: number | string, patient: number | string) =>
     `${namespace}::keep_alive<${nurse}, ${patient}>()`;
+  const opaque = namespace === "nb" ? "NB_MAKE_OPAQUE" : "PYBIND11_MAKE_OPAQUE";
+  const bindContainer = (type: string) => {
+    const binder = /^std::vector</.test(type)
+      ? "vector"
+      : /^std::(unordered_)?map</.test(type)
+        ? "map"
+        : undefined;
+    return `${binder ? `${namespace}::bind_${binder}` : `${namespace}::class_`}<${type}> and ${opaque}(${type})`;
+  };
   return {
+    shareContainer: (type) =>
+      `${type.startsWith("std::") ? `Bind the container itself, with ${bindContainer(type)}, and return it by reference with ${policy("reference_internal")}, as a property does. Or assign` : "Assign"} the changed copy back.`,
+    shareObject: (name) =>
+      `Let ${name} return a reference, with ${policy("reference_internal")}. Or assign the changed copy back.`,
+    lendContainer: (callback) =>
+      `Let ${callback} return the new value, and assign that in C++. Or bind the container, with ${namespace}::bind_vector or ${namespace}::bind_map and ${opaque}, and pass a pointer to it.`,
+    lendObject: (callback) =>
+      `A reference is copied on its way to Python, and a pointer is not. Pass ${callback} the address of the object.`,
+    returnArgument: (name, type) =>
+      `Bind ${name} through a lambda that returns the changed value.${/^std::(vector|map|unordered_map)</.test(type) ? ` Or bind the container itself, with ${bindContainer(type)}, and pass one of those.` : ""}`,
     keepAliveCycle: `Drop the one that points back at the owner (${policy("reference")} adds none), or hold the object in an attribute, with ${namespace}::dynamic_attr().`,
     capture: {
       lasting: `Capture the object as ${namespace}::handle, which holds no reference, or look it up at each call.`,

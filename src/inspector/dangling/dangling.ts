@@ -1,7 +1,8 @@
 /** Reports each use of memory that is gone. */
 
+import { type Explanation, type Findings, usedNow } from "../findings.ts";
 import { stepsOf } from "../heap/cpp-walk.ts";
-import type { Death, Freed } from "../heap/heap.ts";
+import type { Extent, Freed } from "../heap/heap.ts";
 import {
   holderOf,
   isUsersMember,
@@ -14,35 +15,24 @@ import { survey } from "../heap/survey.ts";
 import type { Observed } from "../observed.ts";
 import { withArticle } from "../report/article.ts";
 import { at, holderName, nodeText, pathOf } from "../report/chain-text.ts";
+import { within } from "../trace/stacks.ts";
 import { adviceForPointer, adviceForStale, whatHappened } from "./advice.ts";
-import { type DanglingFindings, type Explanation, usedNow } from "./findings.ts";
 import type { Ownership } from "./ownership.ts";
 
 export class Dangling {
   /** Situations that have been looked at, since looking takes a survey of all objects. */
   private readonly examined = new Set<string>();
-  private readonly excusedDeaths = new WeakSet<Death>();
 
   constructor(
     private readonly observed: Observed,
-    private readonly found: DanglingFindings,
+    private readonly found: Findings,
     private readonly ownership: Ownership,
   ) {}
-
-  /** True if this call or destructor has already had its fault reported. */
-  private excuse(): boolean {
-    const { calls, lifetimes } = this.observed;
-    const { death } = lifetimes;
-    const excused = calls.current?.excused || (death !== undefined && this.excusedDeaths.has(death));
-    if (death) this.excusedDeaths.add(death);
-    else if (calls.current) calls.current.excused = true;
-    return excused;
-  }
 
   usedStale(wrapper: number): void {
     const loan = this.observed.lifetimes.loanOf(wrapper);
     if (!loan?.end) return;
-    this.excuse();
+    this.found.excuse();
     if (loan.excused) return;
     const { end, offered } = loan;
     const places = [...at("obtained", loan.place), ...at("freed", end.place), ...usedNow(this.observed)];
@@ -70,25 +60,16 @@ export class Dangling {
   }
 
   /** `address` is the first freed byte of an access that begins at `start`. */
-  touched(address: number, start: number, size: number): void {
-    const freed = this.observed.heap.freedAround(address);
-    if (!freed) return;
+  touched(freed: Freed, address: number, { start, size }: Extent): void {
     if (address === start) this.examine(freed, false);
     else this.overran(freed, start, size);
   }
 
-  /** The code that is running: a destructor or a bound function. */
-  private get user(): string {
-    const { calls, lifetimes } = this.observed;
-    const { death } = lifetimes;
-    return death ? `the destructor of ${death.label}` : (calls.current?.function.name ?? "C++");
-  }
-
   /** The pointer is not stale here, so keeping its target alive would cure nothing. */
   private overran(freed: Freed, start: number, size: number): void {
-    const { user } = this;
+    const { user } = this.found;
     const cause = `overrun ${user}`;
-    if (this.excuse() || !this.found.isNew(cause)) return;
+    if (this.found.excuse() || !this.found.isNew(cause)) return;
     const block = this.observed.heap.liveAround(start);
     const bounds = block ? `past the end of a block of ${block.size} bytes` : "out of bounds";
     const explanation: Explanation = {
@@ -109,10 +90,10 @@ export class Dangling {
   }
 
   private examine(freed: Freed, deleting: boolean): void {
-    if (this.excuse()) return;
+    if (this.found.excuse()) return;
     const { calls, lifetimes } = this.observed;
     const { death } = lifetimes;
-    const { user } = this;
+    const { user } = this.found;
     const situation = `${user} ${freed.death?.label} ${freed.during}`;
     if (this.examined.has(situation)) return;
     this.examined.add(situation);
@@ -142,6 +123,10 @@ export class Dangling {
         : `a pointer in ${holder}`;
     const common = {
       holder,
+      stacks: [
+        ...within("happened", this.observed.noteStack()),
+        ...within("freed", freed.death ? undefined : freed.stack),
+      ],
       path: [
         ...(edge ? pathOf(chain) : [user, freed.death?.label ?? "C++ memory"]),
         edge?.to.kind === "python" ? "dead" : whatHappened(freed),

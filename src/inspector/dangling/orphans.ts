@@ -1,17 +1,17 @@
 import { tidyName } from "../debug-info/debug-info.ts";
+import { type Findings, usedNow } from "../findings.ts";
 import type { Outliving } from "../heap/lifetimes.ts";
 import { holderOf, ownersOf } from "../heap/object-graph.ts";
 import { survey } from "../heap/survey.ts";
 import type { Observed } from "../observed.ts";
 import { at, holderName, pathOf } from "../report/chain-text.ts";
 import { tieFor } from "./advice.ts";
-import { type DanglingFindings, usedNow } from "./findings.ts";
 
 /** Reports each use of a C++ object whose Python half, an instance of a subclass, has died. */
 export class Orphans {
   constructor(
     private readonly observed: Observed,
-    private readonly found: DanglingFindings,
+    private readonly found: Findings,
   ) {}
 
   /** A trampoline found no wrapper to look for an override in. */

@@ -1,12 +1,12 @@
 import { type Cures, type Policy, STATE } from "../bindings/binding-library.ts";
 import { memberAt, tidyName } from "../debug-info/debug-info.ts";
+import { type Explanation, type Findings, usedNow } from "../findings.ts";
 import type { Freed, Loan } from "../heap/heap.ts";
 import { WORD } from "../heap/memory.ts";
 import type { Observed } from "../observed.ts";
 import { withArticle } from "../report/article.ts";
 import { at } from "../report/chain-text.ts";
 import type { Finding } from "../report/inspection.ts";
-import { type DanglingFindings, type Explanation, usedNow } from "./findings.ts";
 
 /** Reports each transfer of ownership that is wrong. */
 export class Ownership {
@@ -17,7 +17,7 @@ export class Ownership {
 
   constructor(
     private readonly observed: Observed,
-    private readonly found: DanglingFindings,
+    private readonly found: Findings,
   ) {}
 
   private curesOf(loan: Loan): Cures {
@@ -73,7 +73,7 @@ export class Ownership {
 
   /** Who else owns the memory at an address, if anyone is known to. */
   private rightfulOwner({ address, wrapper }: Loan): { what: string; policy: Policy } | undefined {
-    const { memory, heap, python, lifetimes, debugInfo } = this.observed;
+    const { memory, heap, python, lifetimes, debugInfo, frames } = this.observed;
     const policy = "reference_internal";
     const ownerAt = (start: number) =>
       lifetimes
@@ -85,7 +85,7 @@ export class Ownership {
     const rival = ownerAt(address);
     if (rival) return { what: `a part of the ${rival.type} that Python already owns`, policy };
     if (heap.sizeOf(address) !== undefined) return undefined;
-    if (memory.isOnStack(address)) return { what: "a C++ local", policy: "copy" };
+    if (frames.isLocal(address)) return { what: "a C++ local", policy: "copy" };
     const variable = debugInfo.variables.find(
       (other) => address >= other.address && address < other.address + other.type.size,
     );

@@ -1,5 +1,6 @@
 import type { Advice } from "../bindings/binding-library.ts";
 import type { BoundFunction } from "../bindings/bound-function.ts";
+import { type Findings, usedNow } from "../findings.ts";
 import type { Freed } from "../heap/heap.ts";
 import { FLAG } from "../heap/shadow.ts";
 import { survey } from "../heap/survey.ts";
@@ -7,7 +8,6 @@ import type { Observed } from "../observed.ts";
 import { at } from "../report/chain-text.ts";
 import type { Place } from "../report/inspection.ts";
 import { whatHappened } from "./advice.ts";
-import { type DanglingFindings, usedNow } from "./findings.ts";
 
 const MOST_ELEMENTS = 64;
 
@@ -38,7 +38,7 @@ export class Views {
 
   constructor(
     private readonly observed: Observed,
-    private readonly found: DanglingFindings,
+    private readonly found: Findings,
   ) {}
 
   /** For a bound function's result, or a callback's argument. */
@@ -82,12 +82,12 @@ export class Views {
 
   /** The locals of a bound function are gone once it returns. */
   noteResult(result: number): void {
-    const { arrays, calls, memory, python } = this.observed;
+    const { arrays, calls, frames, python } = this.observed;
     if (python.isImmortal(result) || python.isNumber(result)) return;
     this.noteGiven(result);
     const data = arrays.borrowedData(result);
     const call = calls.current;
-    if (!call || !memory.isOnStack(data) || data >= call.stack) return;
+    if (!call || !frames.isLocal(data) || !frames.hasReturned(data, call.stack)) return;
     const place = python.place();
     const gone: Freed = {
       start: data,

@@ -70,7 +70,7 @@ const HARMLESS = /^std::(weak_ptr|basic_string|type_index)$/;
 export const tidyName = (name: string): string =>
   name.replace(/\b__2::|\(anonymous namespace\)::/g, "").replace(/^.*\)( const)?::/, "");
 export const templateName = (name: string): string => name.replace(/<.*/, "");
-const keyOf = (name: string): string => tidyName(name).replace(/ |(?<=\d)[ul]+\b/gi, "");
+export const keyOf = (name: string): string => tidyName(name).replace(/ |(?<=\d)[ul]+\b/gi, "");
 
 /** Without scopes and template arguments. */
 function ownName(name: string): string {

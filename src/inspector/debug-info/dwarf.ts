@@ -4,6 +4,7 @@
  */
 
 import { ByteReader } from "../../base/byte-reader.ts";
+import { firstWhere } from "../../base/first-where.ts";
 import {
   type Abbreviation,
   AT,
@@ -63,15 +64,8 @@ export interface Entry {
 }
 
 /** The last of these ascending positions that is not after the given one. */
-function indexAtOrBefore(count: number, positionOf: (index: number) => number, position: number): number {
-  let [low, high] = [0, count - 1];
-  while (low < high) {
-    const middle = (low + high + 1) >> 1;
-    if (positionOf(middle) <= position) low = middle;
-    else high = middle - 1;
-  }
-  return low;
-}
+const indexAtOrBefore = (count: number, positionOf: (index: number) => number, position: number): number =>
+  Math.max(0, firstWhere(count, (index) => positionOf(index) > position) - 1);
 
 const isDefinition = ({ tag, fields }: Abbreviation): boolean =>
   RECORDS.includes(tag) && fields.every(({ attribute }) => attribute !== AT.declaration);

@@ -7,7 +7,10 @@ export const NUMPY_ARRAY = "numpy.ndarray";
 // NumPy's binary interface on wasm32, in bytes. It is the same in NumPy 1 and 2.
 const ARRAY = { data: 8, dimensions: 12, shape: 16, base: 24, dtype: 28, flags: 32 };
 const DTYPE_KIND = 12;
+/** This one is as in NumPy 2. */
+const DTYPE_SIZE = 32;
 const OWNS_DATA = 4;
+const IS_WRITABLE = 0x400;
 const DEEPEST = 16;
 
 /** Reads NumPy's arrays and Python's memoryviews, whose own code is not instrumented. */
@@ -21,12 +24,16 @@ export class Arrays {
     private readonly python: Python,
   ) {}
 
+  hasBuffer(object: number): boolean {
+    // `bf_getbuffer` comes first.
+    const slots = this.memory.word(this.python.typeOf(object) + this.probe.facts.typeBuffer);
+    return slots !== 0 && this.memory.word(slots) !== 0;
+  }
+
   isNumpy(object: number): boolean {
-    const { typeBase, typeBuffer } = this.probe.facts;
+    if (!this.hasBuffer(object)) return false;
+    const { typeBase } = this.probe.facts;
     let type = this.python.typeOf(object);
-    // A quick way out for most objects: `bf_getbuffer` comes first.
-    const buffer = this.memory.word(type + typeBuffer);
-    if (!buffer || !this.memory.word(buffer)) return false;
     for (let depth = 0; type && depth < DEEPEST; depth++, type = this.memory.word(type + typeBase)) {
       if (!this.numpyType && !this.otherTypes.has(type)) {
         if (this.python.typeName(type) === NUMPY_ARRAY) this.numpyType = type;
@@ -57,6 +64,22 @@ export class Arrays {
 
   private ownsData(array: number): boolean {
     return (this.memory.word(array + ARRAY.flags) & OWNS_DATA) !== 0;
+  }
+
+  isWritable(array: number): boolean {
+    return (this.memory.word(array + ARRAY.flags) & IS_WRITABLE) !== 0;
+  }
+
+  dataPointerOf(array: number): Extent {
+    return { start: array + ARRAY.data, size: WORD };
+  }
+
+  /** Nothing for an array that does not own its data. */
+  ownData(array: number): Extent | undefined {
+    const { memory } = this;
+    if (!this.ownsData(array)) return undefined;
+    const each = memory.word(memory.word(array + ARRAY.dtype) + DTYPE_SIZE);
+    return { start: memory.word(array + ARRAY.data), size: this.lengthOf(array) * each };
   }
 
   /** The address of the first element of an array that does not own it. 0 for anything else. */

@@ -10,6 +10,7 @@ import {
   tidyName,
   UNKNOWN,
 } from "../debug-info/debug-info.ts";
+import { wholeObject } from "../debug-info/rtti.ts";
 import type { Probe } from "../probe.ts";
 import type { Heap } from "./heap.ts";
 import { type Memory, WORD } from "./memory.ts";
@@ -92,11 +93,9 @@ export class CppWalker {
     const table = memory.word(address);
     let name = this.dynamicNames.get(table);
     if (name === undefined) {
-      const mangled =
-        table % WORD === 0 && table > 2 * WORD ? memory.word(memory.word(table - WORD) + WORD) : 0;
-      const plausible =
-        (memory.word(table - 2 * WORD) | 0) <= 0 && /^[\dNZS][\w$]+$/.test(memory.text(mangled));
-      const demangled = plausible ? this.probe.demangle(mangled) : "";
+      const whole = wholeObject(memory, address);
+      const mangled = whole ? memory.word(whole.typeInfo + WORD) : 0;
+      const demangled = whole ? this.probe.demangle(mangled) : "";
       name = demangled === memory.text(mangled) ? "" : demangled;
       this.dynamicNames.set(table, name);
     }

@@ -1,7 +1,9 @@
 import { type BoundType, type Policy, STATE } from "../bindings/binding-library.ts";
 import type { Libraries } from "../bindings/libraries.ts";
+import type { StackFrames } from "../memory/stack-frames.ts";
 import type { Place } from "../report/inspection.ts";
 import type { Calls, RunningCall } from "../trace/calls.ts";
+import type { Stack } from "../trace/stacks.ts";
 import type { Arrays } from "./arrays.ts";
 import type { Death, Freed, Heap, Loan } from "./heap.ts";
 import type { Memory } from "./memory.ts";
@@ -64,6 +66,7 @@ export class Lifetimes {
     private readonly heap: Heap,
     private readonly calls: Calls,
     private readonly arrays: Arrays,
+    private readonly frames: StackFrames,
   ) {}
 
   loanOf(wrapper: number): Loan | undefined {
@@ -114,7 +117,8 @@ export class Lifetimes {
     const word = address & ~3;
     this.loansByWord.set(word, [...(this.loansByWord.get(word) ?? []), loan]);
     this.shadow.add(word, FLAG.lent);
-    if (this.memory.isOnStack(address)) this.stackLoans.push(loan);
+    loan.excused = call?.isMisbound;
+    if (this.frames.isLocal(address)) this.stackLoans.push(loan);
     return loan;
   }
 
@@ -152,30 +156,30 @@ export class Lifetimes {
   }
 
   private freedNow(start: number, size: number, how: Freed["how"], death = this.death): Freed {
-    return { start, size, how, death, place: this.python.place(), during: this.calls.current?.function.name };
+    const [place, during] = [this.python.place(), this.calls.current?.function.name];
+    return { start, size, how, death, place, during, block: undefined, stack: undefined };
   }
 
-  release(block: number): void {
+  release(block: number, stack: Stack | undefined): void {
     const earlier = this.heap.freedAround(block);
     if (earlier) {
       this.faults.deletedTwice(earlier);
       return;
     }
-    let size = this.heap.sizeOf(block);
-    if (size === undefined) {
-      const wrapper = this.wrapperAround(block, LARGEST_WRAPPER_HEADER);
-      if (wrapper) {
-        this.faults.deletedUnderWrapper(wrapper, undefined);
-        return;
-      }
-      // Pyodide's own libraries allocated it.
-      size = this.memory.module._malloc_usable_size(block) >>> 0;
-      // Or nobody did, and freeing it would corrupt the heap.
-      if (size === 0 || block + size > this.memory.bytes.length || this.memory.isOnStack(block)) return;
+    // Pyodide's own libraries allocated any other.
+    const own = this.heap.blockAt(block);
+    const wrapper = own ? undefined : this.wrapperAround(block, LARGEST_WRAPPER_HEADER);
+    if (wrapper) {
+      this.faults.deletedUnderWrapper(wrapper, undefined);
+      return;
     }
+    // With its gap, since a stale pointer may stray too.
+    const size = this.memory.module._malloc_usable_size(block) >>> 0;
     const [newer, older] = this.resizedBuffers;
     const isOutgrown = block === older && block !== newer;
     const freed = this.freedNow(block, size, isOutgrown ? "reallocated" : "deleted");
+    freed.block = own;
+    freed.stack = stack;
     this.offers.delete(block);
     this.outliving.delete(block);
     for (const loan of this.loansWithin(block, size)) {
@@ -217,6 +221,8 @@ export class Lifetimes {
 
   /** A vector or a deque changed its size. The range is empty unless elements went. */
   resize(buffer: number, vacatedFrom: number, vacatedTo: number): void {
+    const block = this.heap.blockAt(buffer);
+    if (block) block.isVector = true;
     if (buffer) this.resizedBuffers = [buffer, this.resizedBuffers[0] ?? 0];
     if (!vacatedFrom || vacatedFrom >= vacatedTo) return;
     const size = vacatedTo - vacatedFrom;
@@ -227,11 +233,10 @@ export class Lifetimes {
   /** The locals of a bound function are gone once it returns. */
   leave(call: RunningCall): void {
     if (this.stackLoans.length === 0) return;
-    for (const loan of this.stackLoans) {
-      if (loan.address >= call.stack) continue;
+    const isGone = ({ address }: Loan) => this.frames.hasReturned(address, call.stack);
+    for (const loan of this.stackLoans.filter(isGone))
       this.expire(loan, { ...this.freedNow(loan.address, 0, "returned"), during: call.function.name });
-    }
-    this.stackLoans = this.stackLoans.filter((loan) => loan.address >= call.stack);
+    this.stackLoans = this.stackLoans.filter((loan) => !isGone(loan));
   }
 
   private deathOf(object: number): Death {

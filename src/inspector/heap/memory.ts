@@ -7,6 +7,7 @@ export interface Emscripten {
   mergeLibSymbols(symbols: object, library: string): void;
   UTF8ToString(address: number, most?: number): string;
   _calloc(count: number, size: number): number;
+  _malloc(size: number): number;
   _free(block: number): void;
   _malloc_usable_size(block: number): number;
   _emscripten_stack_get_base(): number;
@@ -57,8 +58,8 @@ export class Memory {
     return values;
   }
 
-  text(address: number): string {
-    return address > 0 && address < this.bytes.length ? this.module.UTF8ToString(address, 4096) : "";
+  text(address: number, most = 4096): string {
+    return address > 0 && address < this.bytes.length ? this.module.UTF8ToString(address, most) : "";
   }
 
   isOnStack(address: number): boolean {

@@ -185,6 +185,20 @@ export class Python {
     return file.startsWith("<input ") || relativeToProject(file) !== undefined;
   }
 
+  /** The code of a Python function, and its negative for a method. Any other callable stands for itself. */
+  codeOf(callable: number): number {
+    const { facts } = this.probe;
+    const type = this.typeOf(callable);
+    if (type === facts.methodType) return -this.codeOf(this.memory.word(callable + facts.methodFunction));
+    return type === facts.functionType ? this.memory.word(callable + facts.functionCode) : callable;
+  }
+
+  /** The address of the user's instruction that is running, or 0. */
+  instruction(): number {
+    const frame = this.probe.ask("userFrame");
+    return frame && this.memory.word(frame + this.probe.facts.frameInstruction);
+  }
+
   /** The line of the user's Python that is running. Nothing while the interpreter exits. */
   place(): Place | undefined {
     const frame = this.probe.ask("userFrame");

@@ -1,6 +1,7 @@
+import type { Probe } from "../probe.ts";
 import { type Memory, WORD } from "./memory.ts";
 
-/** The first three, and `buffer`, are also read by wasm/probe/shadow.h. */
+/** Those that the probe reads are also in wasm/probe/shadow.h. */
 export const FLAG = {
   freed: 1,
   /** A Python object that C++ has seen. */
@@ -17,16 +18,33 @@ export const FLAG = {
   viewed: 64,
 } as const;
 
+/** What the probe's checks go by, for each byte. */
+export const MARK = { usable: 0, forbidden: 1, unwritten: 2 } as const;
+
 const PAGE_BITS = 16;
 const PAGE_SIZE = 1 << PAGE_BITS;
 const WITHIN_PAGE = PAGE_SIZE - 1;
 
-/** One byte of flags for each word of memory, in pages that are allocated on first use. */
+/** The flags, then as many bytes of marks, and room to read eight at once. */
+const PAGE_BYTES = (2 * PAGE_SIZE) / WORD + 8;
+
+/** One byte of flags for each word of memory and a mark for each byte, in pages that are allocated on first use. */
 export class Shadow {
   /** The address of the page table, once a probe has asked for it. */
   table = 0;
 
-  constructor(private readonly memory: Memory) {}
+  constructor(
+    private readonly memory: Memory,
+    private readonly probe: Probe,
+  ) {}
+
+  mark(start: number, size: number, mark: number): void {
+    this.probe.ask("mark", start, size, mark);
+  }
+
+  markAt(address: number): number {
+    return this.probe.ask("markAt", address);
+  }
 
   private pageOf(address: number): number {
     return this.memory.word(this.table + (address >>> PAGE_BITS) * WORD);
@@ -35,7 +53,7 @@ export class Shadow {
   private cellOf(address: number): number {
     let page = this.pageOf(address);
     if (!page) {
-      page = this.memory.module._calloc(PAGE_SIZE / WORD, 1);
+      page = this.memory.module._calloc(PAGE_BYTES, 1);
       // Out of memory: the flags land in the unused bytes at address 0 and are lost.
       if (!page) return 0;
       this.memory.setWord(this.table + (address >>> PAGE_BITS) * WORD, page);
@@ -62,7 +80,7 @@ export class Shadow {
   fill(start: number, size: number, flags: number): void {
     const end = start + size;
     for (let from = start; from < end; from = (from | WITHIN_PAGE) + 1) {
-      const cell = this.cellOf(from);
+      const cell = flags || this.pageOf(from) ? this.cellOf(from) : 0;
       const length = Math.min(end, (from | WITHIN_PAGE) + 1) - from;
       if (cell) this.memory.bytes.fill(flags, cell, cell + Math.ceil(length / WORD));
     }

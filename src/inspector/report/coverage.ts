@@ -28,7 +28,11 @@ export function describeCoverage(declared: string[], loaded: Loaded[], leaks: Le
     names.length > 0 ? [phrase(listed(names))] : [];
   const checked = [
     ...about(bound, (names) => `${LEAKS[leaks].checked} in ${names}`),
-    ...about(unbound, (names) => `uses of freed C++ memory in ${names}`),
+    ...(bound.length > 0 ? ["memory errors, undefined behaviour and wrong bindings there"] : []),
+    ...about(
+      unbound,
+      (names) => `memory errors, undefined behaviour and uses of freed C++ memory in ${names}`,
+    ),
   ];
   const unchecked = [
     ...about(absent, (names) => `${names}, which the run did not import`),
@@ -40,7 +44,7 @@ export function describeCoverage(declared: string[], loaded: Loaded[], leaks: Le
     ),
     "code that did not run",
     "other packages' compiled code",
-    "out-of-bounds and uninitialised memory",
+    "never-written values whose use is not certain",
     "C++ memory that is merely never freed",
   ];
   return `Checked: ${checked.join("; ") || "nothing"}. Not checked: ${unchecked.join("; ")}.`;

@@ -32,14 +32,25 @@ const NODE_WORDS: Record<GraphNode["kind"], string> = {
 };
 
 export const ROLE_WORDS: Record<FindingPlace["role"], string> = {
+  happened: "happened at",
   declared: "declared at",
+  bound: "bound at",
+  hidden: "hidden by",
+  allocated: "allocated at",
+  called: "called at",
+  changed: "changed at",
   obtained: "obtained at",
   stored: "stored at",
   freed: "freed at",
   used: "used at",
 };
 
-export const KIND_WORDS: Record<Finding["kind"], string> = { leak: "Leak", dangling: "Dangling pointer" };
+export const KIND_WORDS: Record<Finding["kind"], string> = {
+  leak: "Leak",
+  dangling: "Dangling pointer",
+  memory: "Memory error",
+  binding: "Wrong binding",
+};
 
 const lines = (rows: string[]): string => rows.map((row) => `${row}\n`).join("");
 const indented = (rows: string[]): string[] => rows.map((row) => row && `  ${row}`);

@@ -1,5 +1,7 @@
 /** What the inspector reports. All of it is plain data, which can cross a worker boundary or be saved as JSON. */
 
+import type { NativeFrame } from "../../runtime/events.ts";
+
 export interface Place {
   /** Relative to the project, or `<input N>` for a REPL entry. */
   file: string;
@@ -41,35 +43,69 @@ export interface Graph {
   omitted: number;
 }
 
-export type Cause =
-  | "member-cycle"
-  | "keep-alive-cycle"
-  | "static"
-  | "capture"
-  | "default-argument"
-  | "class-attribute"
-  | "never-deleted"
-  | "no-holder"
-  | "sealed-cycle"
-  | "shared-cycle"
-  | "undropped"
-  | "freed-too-late"
-  | "stale-view"
-  | "lost-subclass"
-  | "stale-wrapper"
-  | "missing-keep-alive"
-  | "use-after-free"
-  | "overrun"
-  | "wrong-ownership"
-  | "dropped-ownership";
+export const KINDS = ["leak", "dangling", "memory", "binding"] as const;
+
+export const CAUSES = [
+  "member-cycle",
+  "keep-alive-cycle",
+  "static",
+  "capture",
+  "default-argument",
+  "class-attribute",
+  "never-deleted",
+  "no-holder",
+  "sealed-cycle",
+  "shared-cycle",
+  "undropped",
+  "freed-too-late",
+  "stale-view",
+  "lost-subclass",
+  "stale-wrapper",
+  "missing-keep-alive",
+  "use-after-free",
+  "overrun",
+  "wrong-ownership",
+  "dropped-ownership",
+  "out-of-bounds",
+  "bad-index",
+  "ended-local",
+  "double-free",
+  "mismatched-free",
+  "never-written",
+  "overflow",
+  "bad-shift",
+  "division-by-zero",
+  "bad-downcast",
+  "missing-return",
+  "lost-write",
+  "hidden-overload",
+  "misplaced-base",
+  "holder-mismatch",
+  "raw-name",
+] as const;
+export type Cause = (typeof CAUSES)[number];
+
+/** The first four are lines of C++. `allocated` and `freed` may be of either language. The rest are lines of Python. */
+export const PLACE_ROLES = [
+  "happened",
+  "declared",
+  "bound",
+  "hidden",
+  "allocated",
+  "freed",
+  "obtained",
+  "stored",
+  "used",
+  "called",
+  "changed",
+] as const;
 
 export interface FindingPlace extends Place {
-  /** `declared` is a line of C++. The others are lines of Python. */
-  role: "declared" | "obtained" | "stored" | "freed" | "used";
+  role: (typeof PLACE_ROLES)[number];
 }
 
 export interface Finding {
-  kind: "leak" | "dangling";
+  kind: (typeof KINDS)[number];
   cause: Cause;
   /** `module.Type` for a bound object, or a C++ variable's name. */
   holder: string;
@@ -81,6 +117,9 @@ export interface Finding {
   /** C++ to paste, where the fix is code. */
   code?: string;
   places: FindingPlace[];
+  /** The run turns these two into places. */
+  stacks?: { role: FindingPlace["role"]; frames: NativeFrame[] }[];
+  local?: { name: string; line: number };
   /** pytest's ID of the test that caused it. One that the import of a module caused has none. */
   test?: string;
   /** The objects when it was found: at the bad use, or after the interpreter's exit. */
@@ -88,6 +127,8 @@ export interface Finding {
   /** Ids in `graph`. A step's graph uses the same ones for the objects that it shows singly. */
   chain: { nodes: string[]; edges: string[] };
 }
+
+export const hasGraph = ({ kind }: Finding): boolean => kind === "leak" || kind === "dangling";
 
 /** The state after one line ran. */
 export interface Step extends Place {

@@ -6,7 +6,7 @@ import palette from "../../base/palette.css?raw";
 import { readText, splitLines } from "../../base/text.ts";
 import graphStyles from "./graph.css?raw";
 import { GraphDrawing, isTangled } from "./graph-drawing.tsx";
-import type { Finding, FindingPlace, Inspection } from "./inspection.ts";
+import { type Finding, type FindingPlace, hasGraph, type Inspection } from "./inspection.ts";
 import { describePlace, findingsCount, formatGraph, KIND_WORDS, ROLE_WORDS } from "./inspection-text.ts";
 import pageStyles from "./report-page.css?raw";
 
@@ -57,13 +57,15 @@ function Card({ finding, files }: { finding: Finding & { reason?: string }; file
         <strong>Fix:</strong> {fix}
       </p>
       {code && <pre>{code.trimEnd()}</pre>}
-      <div class="drawing">
-        {isTangled(graph) ? (
-          <pre>{formatGraph(graph)}</pre>
-        ) : (
-          <GraphDrawing graph={graph} chain={chain} zoomed />
-        )}
-      </div>
+      {hasGraph(finding) && (
+        <div class="drawing">
+          {isTangled(graph) ? (
+            <pre>{formatGraph(graph)}</pre>
+          ) : (
+            <GraphDrawing graph={graph} chain={chain} zoomed />
+          )}
+        </div>
+      )}
     </article>
   );
 }

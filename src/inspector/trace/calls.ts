@@ -7,6 +7,7 @@ import { type Memory, WORD } from "../heap/memory.ts";
 import { ObjectTable } from "../heap/object-table.ts";
 import type { Python } from "../heap/python.ts";
 import { FLAG, type Shadow } from "../heap/shadow.ts";
+import type { Overload } from "../mistakes/definitions.ts";
 import type { Probe } from "../probe.ts";
 import type { Place } from "../report/inspection.ts";
 
@@ -33,6 +34,11 @@ export interface RunningCall {
   temporaries: Map<number, number> | undefined;
   /** A fault was reported in it, and its further ones would be the same fault. */
   excused: boolean;
+  /** Its binding is wrong, and that explains what becomes of its result. */
+  isMisbound: boolean;
+  hasKeywords: boolean;
+  /** The one that is being tried. */
+  overload: Overload | undefined;
 }
 
 /** The running calls, and what earlier ones did with each object that is still alive. */
@@ -46,6 +52,8 @@ export class Calls {
   private lastRaisers: Raisers = new Map();
   private readonly lastPassings: (readonly Passing[])[] = [];
   private readonly running: RunningCall[] = [];
+  /** How many bound calls have begun. */
+  begun = 0;
 
   constructor(
     private readonly memory: Memory,
@@ -70,7 +78,8 @@ export class Calls {
     if (this.canDangle(object)) this.shadow.add(object, FLAG.watched);
   }
 
-  begin(callable: number, args: number[], stack: number): RunningCall {
+  begin(callable: number, args: number[], stack: number, hasKeywords: boolean): RunningCall {
+    this.begun++;
     const counts = new Array<number>(args.length);
     for (let index = 0; index < args.length; index++) {
       const argument = args[index] as number;
@@ -90,6 +99,9 @@ export class Calls {
       place: undefined,
       temporaries: undefined,
       excused: false,
+      isMisbound: false,
+      hasKeywords,
+      overload: undefined,
     };
     this.running.push(call);
     this.memory.setWord(this.probe.facts.runningCalls, this.running.length);
@@ -97,10 +109,17 @@ export class Calls {
   }
 
   beginCallback(): void {
-    const outer = this.current ?? { function: UNNAMED, args: [], excused: false };
+    const outer = this.current ?? {
+      function: UNNAMED,
+      args: [],
+      excused: false,
+      isMisbound: false,
+      overload: undefined,
+    };
     this.running.push({
       ...outer,
       bound: false,
+      hasKeywords: false,
       counts: [],
       stack: 0,
       firstStore: 0,
@@ -112,6 +131,8 @@ export class Calls {
   end(result: number): RunningCall | undefined {
     const call = this.running.pop();
     this.memory.setWord(this.probe.facts.runningCalls, this.running.length);
+    const { finishedCalls } = this.probe.facts;
+    if (this.running.length === 0) this.memory.setWord(finishedCalls, this.memory.word(finishedCalls) + 1);
     if (!call?.bound) return call;
     for (let index = 0; index < call.args.length; index++) {
       const object = call.args[index] as number;
@@ -119,6 +140,12 @@ export class Calls {
       if (gained > 0 && this.canDangle(object)) this.noteRaised(object, call);
     }
     return call;
+  }
+
+  /** The user's line that is running. */
+  get place(): Place | undefined {
+    const call = this.current;
+    return call?.bound ? this.placeOf(call) : this.python.place();
   }
 
   private placeOf(call: RunningCall): Place | undefined {

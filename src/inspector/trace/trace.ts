@@ -121,7 +121,7 @@ export class Tracer {
       if (begun && "threw" in begun) begun.threw = false;
       return;
     }
-    const policy = (/Policy = (.*)\]$/.exec(signature())?.[1] ?? "").replaceAll(
+    const policy = (/Types = <(.*)>\]$/.exec(signature())?.[1] ?? "").replaceAll(
       "(anonymous namespace)::",
       "",
     );

@@ -2,7 +2,7 @@ import { join } from "node:path";
 import type { Pins } from "../../project/releases.ts";
 import { atMostTheLimit, type Module } from "../../toolchain/build.ts";
 import { type Diagnostic, userPlaceOf } from "../../toolchain/diagnostics.ts";
-import { INSPECT_FLAGS, LIBRARY_FLAGS } from "../../toolchain/flags.ts";
+import { inspectFlags, LIBRARY_FLAGS } from "../../toolchain/flags.ts";
 import { checkProbeFits } from "../../toolchain/probe.ts";
 import { SYSROOT } from "../../toolchain/sysroot.ts";
 import type { Wheel } from "../../toolchain/wheel.ts";
@@ -69,7 +69,7 @@ export async function buildWithBackend(source: string, context: BuildContext): P
     host.nativeTools() ?? digests["clang.wasm"],
     digests["sysroot.zip"],
     LIBRARY_FLAGS,
-    context.variant === "inspect" && INSPECT_FLAGS,
+    context.variant === "inspect" && inspectFlags(),
   ];
   return atWorkplace(source, tools, context, (place) => buildAt(place, context));
 }

@@ -45,7 +45,7 @@ function compileCommand(
 ): string[] {
   const { sysroot, pathNames, inspectWraps } = settings;
   const { before, after, sources } = inspectWraps
-    ? forInspector(settings, given)
+    ? forInspector(settings, given, compilerArgs)
     : { before: [], after: [], sources: given };
   const isCpp = sources.some((source) => isCppSource(source) || (asCpp && !source.language));
   return [

@@ -2,7 +2,7 @@
 
 import { existsSync, readFileSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
-import { INSPECT_FLAGS, probeInputs } from "../../toolchain/flags.ts";
+import { inspectFlags, OPTIONAL_CHECKS, probeInputs } from "../../toolchain/flags.ts";
 import { wrapsOf } from "../../toolchain/probe.ts";
 import { inSysroot } from "../../toolchain/sysroot.ts";
 import { writeWhole } from "../write-whole.ts";
@@ -24,11 +24,22 @@ const isNanobinds = ({ path }: Source): boolean => existsSync(join(dirname(path)
 export const takesProbe = (source: Source): boolean =>
   isNanobinds(source) && HAS_TABLES.test(basename(source.path));
 
+function flagsBeside(args: string[], sysroot: string): string[] {
+  const isOn = (flag: string, opposite: string) => args.lastIndexOf(flag) > args.lastIndexOf(opposite);
+  const dropped = [
+    ...(isOn("-fno-rtti", "-frtti") ? [OPTIONAL_CHECKS.downcasts] : []),
+    // Such code means to wrap around.
+    ...(isOn("-fwrapv", "-fno-wrapv") ? [OPTIONAL_CHECKS.signedOverflow] : []),
+  ];
+  return [...inspectFlags(sysroot), ...dropped.map((check) => `-fno-sanitize=${check}`)];
+}
+
 /** The options that go before and after the build's own, and what to compile. */
-export function forInspector({ sysroot }: CrossSettings, sources: Source[]) {
+export function forInspector({ sysroot }: CrossSettings, sources: Source[], args: string[]) {
   const headers = inSysroot("probeHeaders", sysroot);
   const [first] = sources;
-  if (!first || !isNanobinds(first)) return { before: [`-I${headers}`], after: INSPECT_FLAGS, sources };
+  if (!first || !isNanobinds(first))
+    return { before: [`-I${headers}`], after: flagsBeside(args, sysroot), sources };
   if (!takesProbe(first)) return { before: [], after: [], sources };
   const path = resolve(first.path);
   return {

@@ -2,7 +2,15 @@
 
 import * as v from "valibot";
 import { checkPath } from "../../base/files.ts";
-import type { Call, Graph, Inspection, TraceEvent } from "../../inspector/report/inspection.ts";
+import {
+  CAUSES,
+  type Call,
+  type Graph,
+  type Inspection,
+  KINDS,
+  PLACE_ROLES,
+  type TraceEvent,
+} from "../../inspector/report/inspection.ts";
 import type { IndexAnswer } from "../../packages/package-index.ts";
 import type { Outcome, RuntimeEvent } from "../../runtime/events.ts";
 import type { InterpreterService } from "../interpreter-service.ts";
@@ -79,6 +87,8 @@ export const EVENT: Shape<RuntimeEvent> = v.variant("type", [
 
 const frames = listOf(v.object({ function: name, file: maybe(name), line: maybe(v.number()) }), 2000);
 
+const nativeFrames = listOf(v.object({ module: name, function: name, offset: maybe(count) }), 500);
+
 const outcome: Shape<Outcome> = v.variant("kind", [
   v.object({
     kind: v.literal("returned"),
@@ -92,7 +102,7 @@ const outcome: Shape<Outcome> = v.variant("kind", [
     crash: v.object({
       kind: v.picklist(["null-pointer", "assertion", "abort", "stack-overflow", "out-of-memory", "trap"]),
       summary: prose,
-      native: listOf(v.object({ module: name, function: name, offset: maybe(count) }), 500),
+      native: nativeFrames,
       python: frames,
     }),
   }),
@@ -134,39 +144,17 @@ const graph: Shape<Graph> = v.pipe(
 );
 
 const finding = v.object({
-  kind: v.picklist(["leak", "dangling"]),
-  cause: v.picklist([
-    "member-cycle",
-    "keep-alive-cycle",
-    "static",
-    "capture",
-    "default-argument",
-    "class-attribute",
-    "never-deleted",
-    "no-holder",
-    "sealed-cycle",
-    "shared-cycle",
-    "undropped",
-    "freed-too-late",
-    "stale-view",
-    "lost-subclass",
-    "stale-wrapper",
-    "missing-keep-alive",
-    "use-after-free",
-    "overrun",
-    "wrong-ownership",
-    "dropped-ownership",
-  ]),
+  kind: v.picklist(KINDS),
+  cause: v.picklist(CAUSES),
   holder: name,
   path: listOf(name, 100),
   summary: prose,
   test: maybe(prose),
   fix: prose,
   code: maybe(prose),
-  places: listOf(
-    v.object({ ...place, role: v.picklist(["declared", "obtained", "stored", "freed", "used"]) }),
-    100,
-  ),
+  places: listOf(v.object({ ...place, role: v.picklist(PLACE_ROLES) }), 100),
+  stacks: maybe(listOf(v.object({ role: v.picklist(PLACE_ROLES), frames: nativeFrames }), 10)),
+  local: maybe(v.object({ name, line: count })),
   graph,
   chain: v.object({ nodes: v.array(name), edges: v.array(name) }),
 });

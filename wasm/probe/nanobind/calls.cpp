@@ -35,6 +35,27 @@ static size_t count_in(size_t flags) {
 #endif
 }
 
+// The bound types are listed there too. A subclass in Python is not.
+static void report_embedded(PyObject *object) {
+    if (!replaced().contains(Py_TYPE(object)))
+        return;
+    auto *wrapper = reinterpret_cast<nb_inst *>(object);
+    const auto &bits = bits_of(wrapper, 0);
+    if (bits.internal)
+        bindlab_report_embedded(
+            object,
+            bits.state == bits.state_uninitialized ? inst_ptr(wrapper) : nullptr,
+            nb_type_data(Py_TYPE(object))->size);
+}
+
+static PyObject *report_type(PyObject *object) {
+    if (auto *type = reinterpret_cast<PyTypeObject *>(object)) {
+        replaced()[type] = nullptr;
+        bindlab_bound_type(type, nb_type_data(type)->type, 0);
+    }
+    return object;
+}
+
 static PyObject *dispatch(PyObject *function, PyObject *const *args, size_t flags,
                           PyObject *keywords) {
     const auto original = reinterpret_cast<vectorcallfunc>(replaced()[function]);
@@ -45,6 +66,13 @@ static PyObject *dispatch(PyObject *function, PyObject *const *args, size_t flag
     return result;
 }
 
+static PyObject *construct(PyObject *function, PyObject *const *args, size_t flags,
+                           PyObject *keywords) {
+    if (count_in(flags) > 0)
+        report_embedded(args[0]);
+    return dispatch(function, args, flags, keywords);
+}
+
 template <typename... Rest>
 static PyObject *try_overload(bool converting, void *capture, PyObject **args,
                               Rest... rest) {
@@ -53,14 +81,14 @@ static PyObject *try_overload(bool converting, void *capture, PyObject **args,
     const auto original = reinterpret_cast<decltype(overload->impl)>(
         replaced()[const_cast<char *>(overload->descr)]);
     const size_t count = overload->nargs;
-    bindlab_attempt_begins(overload, converting);
+    bindlab_attempt_begins(overload, converting, overload->descr);
     try {
         PyObject *result = original(capture, args, rest...);
         bindlab_attempt_ends(args, count, result);
         return result;
     } catch (const nanobind::builtin_exception &error) {
         const bool declined = error.type() == nanobind::exception_type::next_overload;
-        bindlab_attempt_ends(args, count, declined ? NB_NEXT_OVERLOAD : nullptr);
+        bindlab_attempt_ends(args, count, declined ? BINDLAB_DECLINED : nullptr);
         throw;
     } catch (...) {
         bindlab_attempt_ends(args, count, nullptr);
@@ -77,6 +105,19 @@ static void report_module(PyObject *module) {
     bindlab_module(module, PyModule_GetName(module));
 }
 
+// The user's source has told the inspector its types already.
+static void report_overload(const func_data &overload, PyObject *scope) {
+    const bool has_args = overload.flags & uint32_t(func_flags::has_args);
+    for (size_t i = 0; has_args && i < overload.nargs; ++i) {
+        const auto &parameter = overload.args[i];
+        bindlab_parameter(parameter.name, parameter.value,
+                          parameter.flag & uint32_t(cast_flags::accepts_none));
+    }
+    const bool has_own = overload.flags & uint32_t(func_flags::has_signature);
+    bindlab_overload(overload.descr, scope, overload.name, overload.nargs_pos,
+                     has_own ? bindlab_has_own_signature : 0);
+}
+
 template <typename Record, typename Make>
 static PyObject *make_function(Record *record, decltype(func_data::impl) attempt,
                                Make make) {
@@ -91,8 +132,11 @@ static PyObject *make_function(Record *record, decltype(func_data::impl) attempt
     replaced()[object] = reinterpret_cast<void *>(function->vectorcall);
     replaced()[const_cast<char *>(overload->descr)] =
         reinterpret_cast<void *>(overload->impl);
-    function->vectorcall = dispatch;
+    const bool constructs = strcmp(overload->name, "__init__") == 0 ||
+                            strcmp(overload->name, "__setstate__") == 0;
+    function->vectorcall = constructs ? construct : dispatch;
     overload->impl = attempt;
+    report_overload(*overload, scope);
     bindlab_named(object, scope, overload->name, bindlab_function);
 
     if (wanted)
@@ -138,8 +182,12 @@ template <typename Put> static PyObject *cast_as(int policy, void *value, Put pu
     void *const outer = std::exchange(being_cast, value);
     PyObject *wrapper = put();
     being_cast = outer;
-    if (wrapper && value)
-        bindlab_cast(wrapper, value, policy, Py_REFCNT(wrapper) == 1);
+    if (!wrapper || !value)
+        return wrapper;
+    const bool is_new = Py_REFCNT(wrapper) == 1;
+    if (is_new)
+        report_embedded(wrapper);
+    bindlab_cast(wrapper, value, policy, is_new);
     return wrapper;
 }
 
@@ -175,8 +223,8 @@ static void report_export(ndarray_handle *handle) {
 
 template <typename Call>
 static PyObject *call_back(PyObject *callee, PyObject *const *args, size_t count,
-                           bool by_name, Call call) {
-    bindlab_report_callback(callee, args, count, by_name);
+                           bool by_name, uint32_t owned, Call call) {
+    bindlab_report_callback(callee, args, count, by_name, owned);
     try {
         PyObject *result = call();
         bindlab_report_end(result);

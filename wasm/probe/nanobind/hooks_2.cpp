@@ -46,6 +46,11 @@ BINDLAB_HOOK(PyObject *, func_new, "11nb_func_newEPKv",
 
 #endif
 
+BINDLAB_HOOK(PyObject *, type_new, "11nb_type_newEPKNS0_14type_init_dataE",
+             (const type_init_data *record)) {
+    return report_type(real_type_new(record));
+}
+
 BINDLAB_HOOK(void, property, "16property_installEP7_objectPKcS2_S2_",
              (PyObject * scope, const char *name, PyObject *getter, PyObject *setter)) {
     report_property(scope, name, getter, setter);
@@ -128,7 +133,7 @@ BINDLAB_HOOK(PyObject *, call, "14obj_vectorcallEP7_objectPKS2_mS2_b",
               PyObject *keywords, bool by_name)) {
     const size_t all =
         PyVectorcall_NARGS(count) + (keywords ? PyTuple_GET_SIZE(keywords) : 0);
-    return call_back(callee, args, all, by_name,
+    return call_back(callee, args, all, by_name, ~0u,
                      [&] { return real_call(callee, args, count, keywords, by_name); });
 }
 

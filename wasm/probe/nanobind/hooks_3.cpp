@@ -25,6 +25,12 @@ BINDLAB_HOOK(PyObject *, func_new,
                          [&] { return real_func_new(tables, record); });
 }
 
+BINDLAB_HOOK(PyObject *, type_new,
+             "11nb_type_newEPNS0_12nb_internalsEPKNS0_14type_data_initE",
+             (nb_internals * tables, const type_data_init *record)) {
+    return report_type(real_type_new(tables, record));
+}
+
 BINDLAB_HOOK(void, property,
              "16property_installEPNS0_12nb_internalsEP7_objectPKcS4_S4_b",
              (nb_internals * tables, PyObject *scope, const char *name,
@@ -94,7 +100,7 @@ BINDLAB_HOOK(PyObject *, call, "14obj_vectorcallEPNS0_12nb_internalsEP7_objectPK
              (nb_internals * tables, PyObject *callee, PyObject *const *args,
               size_t count, uint64_t owned, uint32_t flags)) {
     const bool by_name = flags & uint32_t(call_flags::method);
-    return call_back(callee, args, PyVectorcall_NARGS(count), by_name, [&] {
+    return call_back(callee, args, PyVectorcall_NARGS(count), by_name, owned, [&] {
         return real_call(tables, callee, args, count, owned, flags);
     });
 }
@@ -106,9 +112,9 @@ BINDLAB_HOOK(PyObject *, call_with_keywords,
     auto **values = static_cast<PyObject **>(alloca(count * sizeof(PyObject *)));
     for (size_t i = 0; i < count; ++i)
         values[i] = args[i].value;
-    return call_back(callee, values, count, flags & uint32_t(call_flags::method), [&] {
-        return real_call_with_keywords(tables, callee, args, count, flags);
-    });
+    return call_back(
+        callee, values, count, flags & uint32_t(call_flags::method), 0,
+        [&] { return real_call_with_keywords(tables, callee, args, count, flags); });
 }
 
 } // namespace bindlab_probe

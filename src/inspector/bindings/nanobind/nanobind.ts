@@ -117,4 +117,9 @@ export const nanobind = (memory: Memory, probe: Probe, hasAddOns: boolean): Bind
   calls: callsIn(memory, probe),
   cpp: CPP_NAMES,
   cures: nanobindCures(() => probe.fact("nanobind.release"), hasAddOns),
+  rules: {
+    needsBaseAtStart: true,
+    // Its first pass takes exact types only.
+    alsoTakes: (kind, _, otherType) => kind === "text" && otherType === "char *",
+  },
 });

@@ -13,9 +13,8 @@ import {
 } from "../binding-library.ts";
 import { builtinName } from "../bound-function.ts";
 import { curesFor } from "./cures.ts";
+import { HOLDERS, rulesFor } from "./rules.ts";
 
-/** By the number that the `held_by` event carries. */
-const HOLDERS = ["other", "sole", "no-delete", "shared", "smart"] as const;
 const DEEPEST_BASE = 64;
 
 const CPP_NAMES: CppNames = {
@@ -139,5 +138,6 @@ export function pybind11(memory: Memory, probe: Probe): BindingLibrary {
     calls,
     cpp: CPP_NAMES,
     cures: curesFor(() => probe.fact("pybind11.release"), holderOf),
+    rules: rulesFor(() => probe.fact("pybind11.release")),
   };
 }

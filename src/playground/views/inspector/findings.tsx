@@ -1,5 +1,5 @@
-import { Copy, Droplet, Unlink, Workflow } from "lucide-preact";
-import type { Finding, Inspection } from "../../../inspector/report/inspection.ts";
+import { Bug, Copy, Droplet, TriangleAlert, Unlink, Workflow } from "lucide-preact";
+import { type Finding, hasGraph, type Inspection } from "../../../inspector/report/inspection.ts";
 import {
   describeAccepted,
   findingsCount,
@@ -13,10 +13,12 @@ import { Ticked } from "../hints.tsx";
 import { Code } from "../markdown.tsx";
 import { PlaceLink } from "../place-link.tsx";
 
+const ICONS = { leak: Droplet, dangling: Unlink, memory: Bug, binding: TriangleAlert };
+
 function FindingCard({ finding, view }: { finding: Finding; view: InspectionView }) {
   const { messages } = useStudio();
   const { kind, summary, path, places, test, fix, code } = finding;
-  const Icon = kind === "leak" ? Droplet : Unlink;
+  const Icon = ICONS[kind];
   const copy = async () => {
     await navigator.clipboard.writeText(code ?? "");
     messages.show({ text: "Code copied." });
@@ -47,7 +49,9 @@ function FindingCard({ finding, view }: { finding: Finding; view: InspectionView
         <strong>Fix:</strong> <Ticked text={fix} />
       </p>
       <div class="actions">
-        <Button label="Show in the graph" icon={Workflow} onClick={() => view.highlight(finding)} />
+        {hasGraph(finding) && (
+          <Button label="Show in the graph" icon={Workflow} onClick={() => view.highlight(finding)} />
+        )}
         {code && <Button label="Copy the code" icon={Copy} onClick={() => messages.attempt(copy)} />}
       </div>
       {code && <Code text={code.trimEnd()} language="cpp" />}

@@ -27,6 +27,7 @@ BINDLAB_AWAIT(BINDLAB_NO_LOOKUP) BINDLAB_AWAIT(BINDLAB_NO_CAST)
 BINDLAB_AWAIT(BINDLAB_NO_LOAD) BINDLAB_AWAIT(BINDLAB_NO_FUNCTION)
 BINDLAB_AWAIT(BINDLAB_NO_ATTEMPT) BINDLAB_AWAIT(BINDLAB_NO_HOLDER)
 BINDLAB_AWAIT(BINDLAB_NO_OVERRIDE) BINDLAB_AWAIT(BINDLAB_NO_EXPORT)
+BINDLAB_AWAIT(BINDLAB_NO_OVERLOAD) BINDLAB_AWAIT(BINDLAB_NO_TYPE)
 // clang-format on
 #define BINDLAB_NO_LOOKUP
 #define BINDLAB_NO_CAST
@@ -36,6 +37,8 @@ BINDLAB_AWAIT(BINDLAB_NO_OVERRIDE) BINDLAB_AWAIT(BINDLAB_NO_EXPORT)
 #define BINDLAB_NO_HOLDER
 #define BINDLAB_NO_OVERRIDE
 #define BINDLAB_NO_EXPORT
+#define BINDLAB_NO_OVERLOAD
+#define BINDLAB_NO_TYPE
 
 #define PyObject_SetAttrString bindlab_probe::set_attribute
 #include <pybind11/pytypes.h>
@@ -84,6 +87,8 @@ BINDLAB_AWAIT(BINDLAB_NO_OVERRIDE) BINDLAB_AWAIT(BINDLAB_NO_EXPORT)
 #include <pybind11/detail/class.h>
 #undef get_buffer
 
+#include "pybind11/definitions.h"
+
 #pragma push_macro("PyCFunction_NewEx")
 #undef PyCFunction_NewEx
 #define PyCFunction_NewEx(...)                                                         \
@@ -96,7 +101,21 @@ BINDLAB_AWAIT(BINDLAB_NO_OVERRIDE) BINDLAB_AWAIT(BINDLAB_NO_EXPORT)
 #define get_object_handle(object, type)                                                \
     BINDLAB_MET(BINDLAB_NO_OVERRIDE)                                                   \
     bindlab_probe::find_python_half(object, type, name)
+#define make_new_python_type(record)                                                   \
+    BINDLAB_MET(BINDLAB_NO_TYPE) bindlab_probe::new_type(record)
+#define argument_loader bindlab_loader
+// The first word in the parenthesis tells its definition from its call.
+#define initialize_generic(first, ...) BINDLAB_BEFORE_##first, __VA_ARGS__)
+#define BINDLAB_BEFORE_unique_function_record initialize_generic(unique_function_record
+#define BINDLAB_BEFORE_std                                                             \
+    BINDLAB_MET(BINDLAB_NO_OVERLOAD)                                                   \
+    bindlab_probe::report_overload(                                                    \
+        *rec, bindlab_probe::signature_with<Return, Args...>(), types.data());         \
+    initialize_generic(std
 #include <pybind11/pybind11.h>
+#undef make_new_python_type
+#undef argument_loader
+#undef initialize_generic
 #pragma pop_macro("PyCFunction_NewEx")
 #undef impl
 #undef register_instance
@@ -105,7 +124,8 @@ BINDLAB_AWAIT(BINDLAB_NO_OVERRIDE) BINDLAB_AWAIT(BINDLAB_NO_EXPORT)
 #if defined(BINDLAB_NO_LOOKUP) || defined(BINDLAB_NO_CAST) ||                          \
     defined(BINDLAB_NO_LOAD) || defined(BINDLAB_NO_FUNCTION) ||                        \
     defined(BINDLAB_NO_ATTEMPT) || defined(BINDLAB_NO_HOLDER) ||                       \
-    defined(BINDLAB_NO_OVERRIDE) || defined(BINDLAB_NO_EXPORT)
+    defined(BINDLAB_NO_OVERRIDE) || defined(BINDLAB_NO_EXPORT) ||                      \
+    defined(BINDLAB_NO_OVERLOAD) || defined(BINDLAB_NO_TYPE)
 #error                                                                                 \
     "bindlab cannot inspect this pybind11: its internals have changed, or it was first included by a relative path"
 #endif

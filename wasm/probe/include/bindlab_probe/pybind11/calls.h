@@ -101,13 +101,13 @@ BINDLAB_UNWATCHED py::handle attempt(internal::function_call &call) {
         args[i] = (i == 0 && call.init_self ? call.init_self : call.args[i]).ptr();
         converting |= call.args_convert[i];
     }
-    bindlab_attempt_begins(&call.func, converting);
+    bindlab_attempt_begins(&call.func, converting, &call.func);
     try {
         const py::handle result = call.func.impl(call);
         bindlab_attempt_ends(args, count, result.ptr());
         return result;
     } catch (const py::reference_cast_error &) {
-        bindlab_attempt_ends(args, count, PYBIND11_TRY_NEXT_OVERLOAD);
+        bindlab_attempt_ends(args, count, BINDLAB_DECLINED);
         throw;
     } catch (...) {
         bindlab_attempt_ends(args, count, nullptr);
@@ -121,7 +121,7 @@ PyObject *call_back(PyObject *callee, PyObject *const *args, size_t count, Call 
     if (!callee ||
         (!running_calls() && !PyFunction_Check(callee) && !PyMethod_Check(callee)))
         return call();
-    bindlab_report_callback(callee, args, count, false);
+    bindlab_report_callback(callee, args, count, false, ~0u);
     PyObject *result = call();
     bindlab_report_end(result);
     return result;

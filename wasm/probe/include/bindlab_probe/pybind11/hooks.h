@@ -28,6 +28,10 @@ struct Exporter {
     PyObject *object;
 };
 
+// As HOLDERS in src/inspector/bindings/pybind11/rules.ts.
+enum HolderKind { other_holder, sole_holder, no_delete, shared_holder, smart_holder };
+
+inline void attach();
 inline int set_attribute(PyObject *object, const char *name, PyObject *value);
 inline PyObject *new_function(PyMethodDef *method, PyObject *self, PyObject *module);
 inline py::handle attempt(internal::function_call &call);

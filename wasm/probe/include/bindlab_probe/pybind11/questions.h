@@ -4,9 +4,6 @@
 
 namespace [[gnu::visibility("hidden")]] bindlab_probe {
 
-// As HOLDERS in src/inspector/bindings/pybind11/pybind11.ts.
-enum HolderKind { other_holder, sole_holder, no_delete, shared_holder, smart_holder };
-
 template <typename> struct holder_kind : std::integral_constant<int, other_holder> {};
 template <typename T>
 struct holder_kind<std::unique_ptr<T>> : std::integral_constant<int, sole_holder> {};

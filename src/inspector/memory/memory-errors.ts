@@ -1,0 +1,106 @@
+import type { Dangling } from "../dangling/dangling.ts";
+import { isA } from "../debug-info/rtti.ts";
+import type { Findings } from "../findings.ts";
+import { FAMILIES, type Freed } from "../heap/heap.ts";
+import type { Observed } from "../observed.ts";
+import type { ProbeEvents } from "../probe.ts";
+import type { RunningCall } from "../trace/calls.ts";
+import { Allowance } from "../trace/stacks.ts";
+import { ACCESSES, Bounds } from "./bounds.ts";
+import { Damage } from "./damage.ts";
+import { Fences } from "./fences.ts";
+import { Frees } from "./frees.ts";
+import { VERDICT } from "./subject.ts";
+import { Subjects } from "./subjects.ts";
+import { UndefinedBehaviour } from "./undefined.ts";
+import { Unwritten } from "./unwritten.ts";
+
+/** Filling a block of this size takes longer than noting the stack does. */
+const LARGE_BLOCK = 2 ** 16;
+/** libc++ names the container in the message of each check. */
+const CONTAINERS = /\b(vector|deque|valarray|array|span|string_view|string|bitset)\b/;
+
+/** Hands the probe's events about memory to the checks for each kind of error. */
+export class MemoryErrors {
+  readonly fences: Fences;
+  readonly unwritten: Unwritten;
+  private readonly subjects: Subjects;
+  private readonly damage: Damage;
+  private readonly bounds: Bounds;
+  private readonly frees: Frees;
+  private readonly undefinedBehaviour: UndefinedBehaviour;
+  private readonly heapStacks: Allowance;
+
+  constructor(
+    private readonly observed: Observed,
+    found: Findings,
+    /** Nothing once Python has exited. */
+    private readonly dangling: () => Dangling | undefined,
+  ) {
+    const stacks = new Allowance(observed.noteStack, observed);
+    const subjects = new Subjects(observed);
+    const [fences, damage] = [new Fences(observed), new Damage(observed)];
+    this.subjects = subjects;
+    this.fences = fences;
+    this.damage = damage;
+    this.bounds = new Bounds(observed, found, { subjects, fences, damage, stacks });
+    this.frees = new Frees(observed, found, subjects, stacks);
+    this.undefinedBehaviour = new UndefinedBehaviour(observed, found, this.bounds, subjects);
+    this.unwritten = new Unwritten(observed, found, subjects);
+    this.heapStacks = new Allowance(observed.noteStack, observed);
+  }
+
+  /** Where Python had a part in it, the cause is one of ownership. */
+  freedTwice(freed: Freed): void {
+    const { adoption, death, start, size } = freed;
+    const isPythons =
+      adoption || (death && (!freed.block || (death.object >= start && death.object < start + size)));
+    if (isPythons) this.dangling()?.deletedTwice(freed);
+    else this.frees.twice(freed);
+  }
+
+  leave(call: RunningCall): void {
+    this.damage.repair();
+    this.fences.leave(call);
+  }
+
+  get events() {
+    const { memory, probe, heap, calls, lifetimes, frames, noteStack } = this.observed;
+    return {
+      frames: () => frames.start,
+      globals: (records, count, each) => this.subjects.addGlobals(records, count, each),
+      allocated: (start, size, family) => {
+        const stack = size >= LARGE_BLOCK ? noteStack() : this.heapStacks.take();
+        heap.allocate(start, size, FAMILIES[family] ?? "malloc", {
+          place: calls.place,
+          stack,
+          call: calls.begun,
+        });
+        this.fences.surroundMade();
+      },
+      released: (address, family, size) => {
+        this.damage.repair();
+        const block = this.frees.check(address >>> 0, FAMILIES[family] ?? "malloc", size);
+        if (block) lifetimes.release(block, this.heapStacks.take());
+      },
+      repair: () => this.damage.repair(),
+      touched: (address, start, size, kind) => {
+        if (probe.asking) return VERDICT.goOn;
+        const access = { start, size: size >>> 0, kind: ACCESSES[kind] ?? "read" };
+        const freed = heap.freedAround(address);
+        if (!freed) return this.bounds.touched(address, access);
+        this.dangling()?.touched(freed, address, access);
+        const staysInside = start >= freed.start && start + access.size <= freed.start + freed.size;
+        return staysInside || access.kind !== "bulk write" ? VERDICT.goOn : VERDICT.shorten;
+      },
+      read_unwritten: (start, size, isLoad) => probe.asking || this.unwritten.read(start, size, !!isLoad),
+      bad_index: (check, index, size) => {
+        const name = CONTAINERS.exec(memory.text(check))?.[1];
+        return name && !probe.asking ? this.bounds.badIndex(`a std::${name}`, index, size) : VERDICT.goOn;
+      },
+      undefined: (check, record, first, second) =>
+        this.undefinedBehaviour.failed(memory.text(check), record, first, second),
+      is_a: (object, typeInfo) => isA(memory, object, typeInfo),
+    } satisfies Partial<ProbeEvents>;
+  }
+}
