@@ -1,7 +1,9 @@
 """Teaches nanobind's stubgen about pybind11, whose signatures are in its docstrings."""
 
 import ast
+import builtins
 import re
+import typing
 from typing import Any
 
 from nanobind.stubgen import StubGen
@@ -10,6 +12,10 @@ from nanobind.stubgen import StubGen
 _OPAQUE_DEFAULT = re.compile(r"= <(?:[^<>]|<[^<>]*>)*>")
 # The C++ name of a type that was not bound by the time the function was.
 _CPP_TYPE = re.compile(r"(?:\w+::)+\w+(?:<(?:[^<>]|<(?:[^<>]|<[^<>]*>)*>)*>)?")
+# Such a name with no namespace. A bound class has its module's before it.
+_PLAIN_NAME = re.compile(r"(?:: |-> |\[|\w, |\| )([A-Z]\w*)(?![\w.:])")
+_PYTHON_NAMES = {*vars(builtins), *typing.__all__, "Buffer", "FixedSize"}
+_DEFAULT = re.compile(r" = ('[^']*'|[^,)]*)")
 _SELF = re.compile(r"^\(self: [^,)]*")
 _INTERNAL = ("__doc__", "__entries", "__pybind11_")
 
@@ -48,6 +54,14 @@ def _is_python(signature: str) -> bool:
     except SyntaxError:
         return False
     return True
+
+
+def _remark_on(signature: str) -> str:
+    """Keeps the C++ names in sight. src/lab/raw-names.ts warns of them."""
+    types = _DEFAULT.sub("", _OPAQUE_DEFAULT.sub("", signature))
+    plain = _PLAIN_NAME.findall(_CPP_TYPE.sub("", types))
+    names = [*_CPP_TYPE.findall(types), *(n for n in plain if n not in _PYTHON_NAMES)]
+    return f"  # C++: {names[0]}" if names else ""
 
 
 class StubGenWithPybind11(StubGen):
@@ -101,7 +115,7 @@ class StubGenWithPybind11(StubGen):
         self, name: str, signature: str, docstring: str, is_method: bool
     ) -> None:
         head = f"def {name}{self._signature(signature, is_method)}:"
-        self.write_ln(head if docstring else f"{head} ...")
+        self.write_ln((head if docstring else f"{head} ...") + _remark_on(signature))
         if docstring:
             self.depth += 1
             self.put_docstr(docstring)

@@ -234,4 +234,6 @@ def report_for_parameters(code: CodeType, skipped: int) -> None:
         return
     for index, name in enumerate(code.co_varnames[skipped : code.co_argcount]):
         if write := source.unread_write(_uses_in(functions[0], name)):
-            _report(code, code.co_qualname, index, write, "directly")
+            _report(
+                code, code.co_qualname.split("<locals>.")[-1], index, write, "directly"
+            )

@@ -1,6 +1,7 @@
 import { join, resolve } from "node:path";
 import { messageOf } from "../base/problem.ts";
 import type { Lab } from "../lab/lab.ts";
+import { rawNameWarnings } from "../lab/raw-names.ts";
 import { buildWithBackend } from "../node/backend/build.ts";
 import type { BuildContext } from "../node/backend/context.ts";
 import { isSdist } from "../node/backend/sdist.ts";
@@ -35,6 +36,7 @@ export async function buildCommand(
   out = isSdist(source) ? "dist" : join(source, "dist"),
 ): Promise<number> {
   const wheel = await makeWheel(lab, source, context);
+  for (const warning of rawNameWarnings(wheel)) console.error(`bindlab: warning: ${warning}`);
   const path = resolve(out, wheel.name);
   try {
     writeWhole(path, wheel.bytes);

@@ -34,7 +34,7 @@ const ERRORS: Case[] = [
   ["area", "overflow", /50000 \* 50000, which overflows int$/],
   ["microseconds", "overflow", "only because long has 32 bits on this platform"],
   ["negate", "overflow", /-\(-9223372036854775808\), which overflows long long$/],
-  ["bit", "bad-shift", /by 32, and it has 32 bits$/],
+  ["bit", "bad-shift", /by 32, which is too far$/],
   ["mask", "bad-shift", "only because size_t has 32 bits"],
   ["letter", "bad-index", "the index 6 in a std::string, which has 3 elements"],
   ["oldest", "bad-index", "the index 5 in a std::deque"],

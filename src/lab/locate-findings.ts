@@ -5,6 +5,7 @@ import { readText, splitLines } from "../base/text.ts";
 import { withoutGraph } from "../inspector/findings.ts";
 import { GIVE_A_VALUE } from "../inspector/memory/unwritten.ts";
 import type { Finding, FindingPlace, Inspection, Place } from "../inspector/report/inspection.ts";
+import { describePlace } from "../inspector/report/inspection-text.ts";
 import type { NativeFrame } from "../runtime/events.ts";
 import type { GoodBuild } from "../toolchain/build.ts";
 import { type Diagnostic, isInProject } from "../toolchain/diagnostics.ts";
@@ -94,17 +95,24 @@ function mayPassOn({ cause, places }: Finding, files: Files): boolean {
   return texts.some((text) => /\b(next_overload|reference_cast_error)\b/.test(text ?? ""));
 }
 
+/** Of the checks that can see one access, the earlier here says more. */
+const BY_DETAIL: Finding["cause"][] = ["out-of-bounds", "bad-index"];
+
 /** One line of C++ is one cause, however it was inlined and whichever check saw it. */
 function onePerLine(findings: Finding[]): Finding[] {
-  const keyOf = ({ kind, places }: Finding, cause: string) => {
+  const lines = findings.map(({ kind, places }) => {
     const place = kind === "memory" && places.find(({ role }) => role === "happened");
-    return place && `${cause} ${place.file}:${place.line}`;
-  };
-  const keys = findings.map((finding) => keyOf(finding, finding.cause));
+    return place && describePlace(place);
+  });
+  const rank = ({ cause }: Finding) =>
+    BY_DETAIL.includes(cause) ? BY_DETAIL.indexOf(cause) : BY_DETAIL.length;
   return findings.filter((finding, index) => {
-    const key = keys[index];
-    const isNamedBetter = finding.cause === "bad-index" && keys.includes(keyOf(finding, "out-of-bounds"));
-    return !key || (keys.indexOf(key) === index && !isNamedBetter);
+    const outdoes = (other: Finding, at: number) =>
+      lines[at] === lines[index] &&
+      (other.cause === finding.cause
+        ? at < index
+        : other.holder === finding.holder && rank(other) < rank(finding));
+    return !lines[index] || !findings.some(outdoes);
   });
 }
 

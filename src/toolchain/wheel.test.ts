@@ -8,7 +8,7 @@ import { filesFromTexts, readText } from "../base/text.ts";
 import { readZip, writeZip } from "../base/zip.ts";
 import type { Program } from "../lab/lab.ts";
 import { generateStubs } from "../lab/stubs.ts";
-import { bareModule, nanobindModule, recordRun, temporaryFolder, useLab } from "../testing/lab.ts";
+import { bareModule, bindlab, nanobindModule, recordRun, temporaryFolder, useLab } from "../testing/lab.ts";
 import type { Wheel } from "./wheel.ts";
 
 const { lab, program, run } = useLab();
@@ -170,9 +170,16 @@ class Pet:
 def greet(pet: Pet = ...) -> str:
     """A pet."""
 @overload
-def greet(other: Any) -> None: ...
+def greet(other: Any) -> None: ...  # C++: zoo::Unbound
 def check() -> None: ...
 `);
+  const folder = temporaryFolder(texts);
+  expect(await bindlab(["build", folder])).toMatchObject({
+    status: 0,
+    stderr: expect.stringMatching(
+      /warning: pets.pyi has no Python name for the C\+\+ type zoo::Unbound, .* greet was/,
+    ),
+  });
 });
 
 test("an extension that the standard library hides is pointed out", async () => {

@@ -26,7 +26,7 @@ struct Frames {
     struct Slot {
         // The compiled code clears it.
         uint8_t is_used;
-        bool is_listed;
+        bool is_listed, is_taken_back;
         // Which outermost call it belongs to, from 1. An exception leaves frames used.
         uint32_t call;
     };
@@ -95,8 +95,12 @@ static void start_frames() {
 // Those that were taken deeper in the stack than this have ended.
 static void unlist_frames(uintptr_t stack) {
     Frames &frames = *shared->frames;
-    while (frames.depth > 0 && frames.taken[frames.depth - 1].stack < stack)
-        frames.taken[--frames.depth].slot->is_listed = false;
+    while (frames.depth > 0 && frames.taken[frames.depth - 1].stack < stack) {
+        Frames::Slot &slot = *frames.taken[--frames.depth].slot;
+        slot.is_listed = false;
+        // Its function may have returned before that.
+        slot.is_used &= !slot.is_taken_back;
+    }
 }
 
 // The compiled code gives up its frame after each clean-up that an exception runs, also
@@ -108,6 +112,7 @@ static void unlist_frames(uintptr_t stack) {
         const Frames::Taken &taken = shared->frames->taken[at];
         if (std::exchange(taken.slot->is_used, true))
             continue;
+        taken.slot->is_taken_back = true;
         *reinterpret_cast<uint32_t *>(taken.frame) = running;
         memset(shadow_of(taken.frame), 0, taken.room / granule);
     }
@@ -128,7 +133,7 @@ static void unlist_frames(uintptr_t stack) {
         if (slot.is_listed ||
             (slot.is_used && (!slot.call || slot.call > shared->finished_calls)))
             continue;
-        slot = {true, true, call};
+        slot = {true, true, false, call};
         const uintptr_t frame =
             shared->frames_start + size_class * bytes_per_class + index * room;
         shared->frames->taken[shared->frames->depth++] = {frame, stack, room, &slot};

@@ -52,8 +52,7 @@ function overflow(expression: string, type: Type): Wording {
 
 function badShift(value: bigint, by: bigint, type: Type): Wording {
   const isTooFar = by < 0 || by >= type.bits;
-  const why =
-    by < 0 ? "which is negative" : isTooFar ? `and it has ${type.bits} bits` : "and the result does not fit";
+  const why = by < 0 ? "which is negative" : isTooFar ? "which is too far" : "and the result does not fit";
   const wording: Wording = {
     cause: "bad-shift",
     summary: `shifted the ${type.name} ${value} by ${by}, ${value < 0 && !isTooFar ? "and it is negative" : why}`,

@@ -4,6 +4,7 @@ import type { CppType } from "../debug-info/debug-info.ts";
 import type { Findings } from "../findings.ts";
 import { lastPart } from "../heap/python.ts";
 import type { Observed } from "../observed.ts";
+import { withArticle } from "../report/article.ts";
 import { at } from "../report/chain-text.ts";
 import type { Place } from "../report/inspection.ts";
 import type { RunningCall } from "../trace/calls.ts";
@@ -225,7 +226,8 @@ export class LostWrites {
     const hasSelf = python.isWrapper(self) && bound.name.includes(".");
     for (const { index, type, isConverted, isReordered } of changes) {
       const argument = args[index] ?? 0;
-      if (!isConverted && ![...(temporaries ?? [])].flat().includes(argument)) continue;
+      const temporary = [...(temporaries ?? [])].find((pair) => pair.includes(argument))?.[1];
+      if (!isConverted && !temporary) continue;
       // The change may be on its way back in the result, or be the function's scratch work.
       const isReturned = returned
         .split(type)
@@ -243,9 +245,10 @@ export class LostWrites {
           `a copy in C++, as ${written}`,
           `changed by ${bound.name} and dropped`,
         ],
-        fix: isConverted
-          ? cures.returnArgument(bound.name, written)
-          : `Pass ${definitions.classNamed(type)?.name ?? written} itself. Anything else is converted to a temporary one.`,
+        fix:
+          temporary && !isConverted
+            ? `Pass ${withArticle(python.label(temporary))}. Anything else is converted to a temporary one.`
+            : cures.returnArgument(bound.name, written),
         places: at("called", python.place()),
         stacks: within("bound", overload.stack),
       });
