@@ -106,7 +106,10 @@ function createProgram(finish: (status: number) => void): Command {
         .choices(COMPILER_NAMES)
         .default("auto"),
     )
-    .option("--verbose", "also say which releases are used, and show all that a native build prints")
+    .option(
+      "--verbose",
+      "also say which releases are used, unfold template errors, and show all that a native build prints",
+    )
     .hook("preAction", (command) => {
       host = createNodeHost(undefined, command.opts().compiler);
       lab = new Lab(host);

@@ -27,6 +27,7 @@ export async function showRun(
       return build;
     },
     platform: source.platform,
+    readLibrary: source.readLibrary,
     input: terminal.input,
     variables: { COLUMNS: String(process.stdout.columns || 80) },
     outputMegabytes: outputMegabytes(),

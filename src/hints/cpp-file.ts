@@ -1,4 +1,4 @@
-import { folderOf, isHeader, normalizePath } from "../base/files.ts";
+import { type Files, folderOf, isHeader, normalizePath } from "../base/files.ts";
 import { LIMITS } from "../base/limits.ts";
 import { decodeText } from "../base/text.ts";
 import { positionAt, type Token, tokenize } from "../project/cpp-tokens.ts";
@@ -22,13 +22,13 @@ export interface CppFile {
   includes: Include[];
 }
 
-export const includeFoldersFor = (project: Project, path: string): string[] => [
+export const includeFoldersFor = (project: Pick<Project, "includeFolders">, path: string): string[] => [
   folderOf(path),
   "",
   ...project.includeFolders,
 ];
 
-function readCppFile(project: Project, path: string, text: string): CppFile {
+function readCppFile(path: string, text: string, find: (header: string) => string | undefined): CppFile {
   const tokens = tokenize(text);
   const words = tokens.map((token) => token.text);
   const includes = tokens.flatMap(({ text: word, offset }, at): Include[] => {
@@ -37,17 +37,45 @@ function readCppFile(project: Project, path: string, text: string): CppFile {
     const [spelled, header] =
       /^["<]([^">\r\n]+)[">]/.exec(text.slice(start, start + LIMITS.pathLength)) ?? [];
     if (!spelled || !header) return [];
-    const target = includeFoldersFor(project, path)
-      .map((folder) => normalizePath(`${folder}/${header.replaceAll("\\", "/")}`))
-      .find((candidate) => project.files.has(candidate));
+    const target = find(header.replaceAll("\\", "/"));
     return [{ header, from: offset, to: start + spelled.length, target }];
   });
   return { path, text, tokens, words, includes };
 }
 
-export function readCppFiles(project: Project): Map<string, CppFile> {
+type Layout = Pick<Project, "files" | "sources" | "includeFolders">;
+
+const findIn = (project: Omit<Layout, "sources">, path: string, header: string): string | undefined =>
+  includeFoldersFor(project, path)
+    .map((folder) => normalizePath(`${folder}/${header}`))
+    .find((candidate) => project.files.has(candidate));
+
+export function readCppFiles(project: Layout): Map<string, CppFile> {
   const files = [...project.files].filter(([path]) => isHeader(path) || project.sources.includes(path));
-  return new Map(files.map(([path, bytes]) => [path, readCppFile(project, path, decodeText(bytes))]));
+  return new Map(
+    files.map(([path, bytes]) => [
+      path,
+      readCppFile(path, decodeText(bytes), (header) => findIn(project, path, header)),
+    ]),
+  );
+}
+
+/** Those of a library's files that use a binding library, and their headers. The rest may be vast. */
+export function readLibraryFiles(files: Files): Map<string, CppFile> {
+  const texts = new Map([...files].map(([path, bytes]) => [path, decodeText(bytes)]));
+  const paths = [...texts.keys()];
+  const wanted = new Set(paths.filter((path) => /nanobind|pybind11|\b(nb|py)::/.test(texts.get(path) ?? "")));
+  const read = new Map<string, CppFile>();
+  for (const path of wanted) {
+    // Only its build knows its include folders.
+    const find = (header: string) =>
+      findIn({ files, includeFolders: [] }, path, header) ??
+      paths.find((other) => other.endsWith(`/${header}`));
+    const file = readCppFile(path, texts.get(path) ?? "", find);
+    read.set(path, file);
+    for (const { target } of file.includes) if (target) wanted.add(target);
+  }
+  return read;
 }
 
 /** A file and all the project's headers that it brings in. */

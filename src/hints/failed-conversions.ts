@@ -1,6 +1,6 @@
 import { tokenize } from "../project/cpp-tokens.ts";
+import type { Clues } from "./clues.ts";
 import { type CppType, typesIn } from "./cpp-types.ts";
-import type { Clues } from "./hint.ts";
 import type { Library } from "./library-includes.ts";
 
 /** An error that shows standard types by their C++ names, as a library does when it has no Python name. */

@@ -1,9 +1,15 @@
-import type { Project } from "../project/project.ts";
+import type { Files } from "../base/files.ts";
 import type { Outcome } from "../runtime/events.ts";
 import type { Diagnostic } from "../toolchain/diagnostics.ts";
 import { baseOrderHints } from "./base-order.ts";
-import { type CppFile, readCppFiles } from "./cpp-file.ts";
-import type { Clues, Hint } from "./hint.ts";
+import { type Clues, type HintedProject, hasFailed, type LocatedCrash } from "./clues.ts";
+import { Code } from "./code/code.ts";
+import { COPYING_RULES } from "./compile-time/copying.ts";
+import { MISBOUND_RULES } from "./compile-time/misbound.ts";
+import { PORTING_RULES } from "./compile-time/porting.ts";
+import { hintsByRules } from "./compile-time/problems.ts";
+import { type CppFile, readCppFiles, readLibraryFiles } from "./cpp-file.ts";
+import type { Hint } from "./hint.ts";
 import { includeCaseHints } from "./include-case.ts";
 import { missingCasterHints } from "./missing-caster.ts";
 import { missingPackageHints } from "./missing-package.ts";
@@ -11,13 +17,28 @@ import { moduleNameHints } from "./module-name.ts";
 import { noConstructorHints } from "./no-constructor.ts";
 import { oldPybind11Hints } from "./old-pybind11.ts";
 import { pastedCharacterHints } from "./pasted-characters.ts";
+import { argumentHints } from "./run-time/arguments.ts";
+import { arrayAccessHints } from "./run-time/arrays.ts";
+import { classFeatureHints } from "./run-time/class-features.ts";
+import { deadlockHints } from "./run-time/deadlock.ts";
+import { defaultArgumentHints } from "./run-time/default-arguments.ts";
+import { enumHints } from "./run-time/enums.ts";
+import { foreignExceptionHints } from "./run-time/exceptions.ts";
+import { gilHints } from "./run-time/gil.ts";
+import { ownershipHints } from "./run-time/ownership.ts";
+import { boundTwiceHints, registrationHints } from "./run-time/registration.ts";
+import { subclassHints } from "./run-time/subclasses.ts";
 import { threadHints } from "./threads.ts";
 import { undeclaredNameHints } from "./undeclared-name.ts";
 
 export type { Edit, Hint } from "./hint.ts";
 
 export interface Evidence {
-  project: Project;
+  project: HintedProject;
+  /** The C++ of a library that its own back end builds. Its project does not hold that. */
+  readLibrary?(): Files;
+  crashes?: readonly LocatedCrash[];
+  hasTimedOut?: boolean;
   diagnostics: Diagnostic[];
   outcome?: Outcome;
   /** An extension asked for a thread. What it then says of the refusal is its own affair. */
@@ -38,6 +59,23 @@ const FINDERS = [
   noConstructorHints,
   oldPybind11Hints,
   threadHints,
+  deadlockHints,
+  defaultArgumentHints,
+  boundTwiceHints,
+  (clues: Clues) => hintsByRules(clues, [...COPYING_RULES, ...MISBOUND_RULES, ...PORTING_RULES]),
+];
+
+/** Correct code may provoke these errors and print them, so they are explained only when the run has failed. */
+const FAILURE_FINDERS = [
+  argumentHints,
+  arrayAccessHints,
+  enumHints,
+  registrationHints,
+  ownershipHints,
+  gilHints,
+  subclassHints,
+  classFeatureHints,
+  foreignExceptionHints,
 ];
 
 const MOST_TEXT = 200_000;
@@ -55,10 +93,20 @@ function plainText({ output, outcome }: Evidence): string {
 export function hintsFor(evidence: Evidence): Hint[] {
   const { project } = evidence;
   let files: Map<string, CppFile> | undefined;
-  const cpp = () => (files ??= readCppFiles(project));
-  const clues: Clues = { ...evidence, text: plainText(evidence), cpp };
-  const hints = FINDERS.flatMap((find) => find(clues));
+  let understood: Code | undefined;
+  const cpp = () =>
+    (files ??= new Map([
+      ...readCppFiles(project),
+      ...readLibraryFiles(evidence.readLibrary?.() ?? new Map()),
+    ]));
+  const code = () => (understood ??= new Code(cpp()));
+  const clues: Clues = { ...evidence, text: plainText(evidence), cpp, code };
+  const hints = [...FINDERS, ...(hasFailed(clues) ? FAILURE_FINDERS : [])].flatMap((find) => find(clues));
   hints.push(...missingPackageHints(clues, hints));
   // An error is in both the output and the outcome, and one mistake may fail many tests.
-  return [...new Map(hints.map((hint) => [`${hint.file}:${hint.message}`, hint])).values()];
+  const distinct = new Map(hints.map((hint) => [`${hint.file}:${hint.line}:${hint.message}`, hint]));
+  // A library's sources cannot be edited where it runs.
+  return [...distinct.values()].map(({ fix, ...hint }) =>
+    fix?.edits.every(({ file }) => project.files.has(file)) ? { ...hint, fix } : hint,
+  );
 }

@@ -1,7 +1,9 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { decodeText } from "../base/text.ts";
+import { withFixes } from "../testing/hints/causes.ts";
 import { nanobindModule, projectOf, recordRun, useLab } from "../testing/lab.ts";
+import { LONG, longIf } from "../testing/long.ts";
 import { hintsFor } from "./hints.ts";
 
 const { host, lab } = useLab();
@@ -11,15 +13,6 @@ async function attempt(texts, { pytest = false } = {}) {
   const start = pytest ? { pytest: ["--color=yes"] } : { script: "main.py" };
   const { hints, outcome, both, log } = await recordRun(lab, projectOf(texts), { start });
   return { hints, outcome, output: both || log };
-}
-
-function fixed(texts, hints) {
-  const result = { ...texts };
-  const edits = hints.flatMap((hint) => hint.fix?.edits ?? []).sort((a, b) => b.from - a.from);
-  for (const { file, from, to, insert } of edits) {
-    result[file] = result[file].slice(0, from) + insert + result[file].slice(to);
-  }
-  return result;
 }
 
 /** Applies the fixes, round by round, and expects the program to work after that many. */
@@ -32,7 +25,7 @@ async function expectCured(texts, rounds = 1) {
       output,
     ).toBe(true);
     given.push(...hints);
-    texts = fixed(texts, hints);
+    texts = withFixes(texts, hints);
   }
   const last = await attempt(texts);
   expect(last.outcome, last.output).toEqual({ kind: "returned", code: 0 });
@@ -60,7 +53,7 @@ if failed: sys.exit(1)
 `;
 
 describe("a missing conversion", () => {
-  test("is named for every header under nanobind/stl", async () => {
+  test("is named for every header under nanobind/stl", LONG, async () => {
     const body = `nb::class_<Pet>(m, "Pet").def(nb::init<>()).def_rw("tags", &Pet::tags);
       m.def("take", [](array<int, 1>, chrono::seconds, complex<double>, filesystem::path, function<wstring(string_view)>,
         map<int, pair<int, set<int>>>, optional<tuple<list<int>>>, shared_ptr<Pet>, unordered_map<int, int>,
@@ -102,7 +95,7 @@ describe("a missing conversion", () => {
     expect(output).toBe("3\n");
   });
 
-  test("is traced to another source that binds the same signature without it", async () => {
+  test("is traced to another source that binds the same signature without it", LONG, async () => {
     const size = "inline size_t size(std::string s) { return s.size(); }";
     const { hints } = await expectCured({
       "demo.cpp": nanobindModule(
@@ -131,7 +124,7 @@ describe("a missing conversion", () => {
     }
   });
 
-  test("is found behind nanobind's std::bad_cast", async () => {
+  test("is found behind nanobind's std::bad_cast", LONG, async () => {
     const body = `m.def("a", [](std::string) {}, nb::arg("text") = std::string("x"));
       m.def("b", [](nb::handle h) { std::set<int> unrelated; return nb::cast<Numbers>(h).size(); });
       m.def("c", [](nb::callable f) { std::pair<int, int> both; return f(both); });`;
@@ -143,7 +136,7 @@ describe("a missing conversion", () => {
     expect(headersIn(hints)).toEqual(["pair", "string", "vector"].map((name) => `nanobind/stl/${name}.h`));
   });
 
-  test("is not claimed for an unbound class, a bound container or a wrong argument", async () => {
+  test("is not claimed for an unbound class, a bound container or a wrong argument", LONG, async () => {
     const body = `nb::bind_vector<Numbers>(m, "Numbers"); nb::class_<Plain>(m, "Plain");
       m.def("stranger", [](Stranger, Box<std::string>, std::deque<int>) {});
       m.def("numbers", [](Numbers &) {});
@@ -160,7 +153,9 @@ describe("a missing conversion", () => {
       expect(outcome.code).toBe(1);
       return hints;
     };
-    expect(await hintsOf("demo.stranger(1)", "demo.numbers(1)", "demo.cast('a')")).toEqual([]);
+    expect(await hintsOf("demo.stranger(1)", "demo.numbers(1)", "demo.cast('a')")).toMatchObject([
+      { message: expect.stringContaining("`Stranger`, which Python does not know") },
+    ]);
     const [maybe, other, plain] = await hintsOf("demo.maybe(None)", "demo.other([1.0])", "demo.Plain()");
     expect(headersIn([maybe])).toEqual(["nanobind/stl/optional.h"]);
     expect(other.message).toContain("NB_MAKE_OPAQUE");
@@ -168,7 +163,7 @@ describe("a missing conversion", () => {
     expect(plain).toMatchObject({ message: expect.stringContaining("nb::init"), line: 10 });
   });
 
-  test("is named for pybind11, as is a late base class", async () => {
+  test("is named for pybind11, as is a late base class", LONG, async () => {
     const source = `${includes("pybind11/pybind11.h chrono complex filesystem")}namespace py = pybind11;
 struct Animal {}; struct Dog : Animal {};
 PYBIND11_MODULE(demo, m) {
@@ -201,7 +196,7 @@ describe("a module's name", () => {
   const named = (name) => nanobindModule(name, 'm.def("answer", [] { return 42; });');
   const source = { "ext.cpp": named("native") };
 
-  test.each([
+  const cases = [
     ["a script", { "main.py": "import oracle as o\no.answer()" }, "ext.cpp"],
     [
       "a package",
@@ -219,9 +214,12 @@ describe("a module's name", () => {
       { "pkg/__init__.py": "from . import native", "main.py": "import native\nnative.answer()" },
       "main.py",
     ],
-  ])("is put right for %s", async (_, scripts, file) => {
-    expect((await expectCured({ ...source, ...scripts })).hints).toMatchObject([{ file }]);
-  });
+  ];
+  for (const [index, [what, scripts, file]] of cases.entries()) {
+    test(`is put right for ${what}`, longIf(index > 0), async () => {
+      expect((await expectCured({ ...source, ...scripts })).hints).toMatchObject([{ file }]);
+    });
+  }
 
   test.each([
     ["import quadrature\nquadrature.integrate", [{ message: expect.stringContaining("on PyPI") }]],

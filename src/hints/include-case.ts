@@ -1,6 +1,7 @@
 import { normalizePath } from "../base/files.ts";
+import type { Clues } from "./clues.ts";
 import { includeFoldersFor } from "./cpp-file.ts";
-import type { Clues, Hint } from "./hint.ts";
+import type { Hint } from "./hint.ts";
 
 /** Code from Windows or macOS may spell a header's name in any case. */
 export function includeCaseHints({ project, diagnostics, cpp }: Clues): Hint[] {

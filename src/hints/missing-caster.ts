@@ -1,10 +1,12 @@
+import { isHeader } from "../base/files.ts";
 import { type BoundType, boundTypesIn } from "./bound-containers.ts";
 import { casterHeader, elementsOf, identityOf, isConvertible, standardName } from "./casters.ts";
+import type { Clues } from "./clues.ts";
 import { type CppFile, placesOf, withHeaders } from "./cpp-file.ts";
 import { type CppType, typesIn } from "./cpp-types.ts";
 import { explicitlyCastTypes } from "./explicit-casts.ts";
 import { type FailedConversion, failedConversions } from "./failed-conversions.ts";
-import type { Clues, Hint } from "./hint.ts";
+import type { Hint } from "./hint.ts";
 import { headersOf, includeHint, includeLine, type Library, libraryOf, listOf } from "./library-includes.ts";
 
 /** A source that binds something. Conversions are chosen for each source, by what it includes. */
@@ -22,8 +24,9 @@ interface Need {
   header: string;
 }
 
-function unitsOf({ project, cpp }: Clues): Unit[] {
-  return project.sources.flatMap((source) => {
+function unitsOf({ cpp }: Clues): Unit[] {
+  const sources = [...cpp().keys()].filter((path) => !isHeader(path));
+  return sources.flatMap((source) => {
     const [file, library] = [cpp().get(source), libraryOf(cpp(), source)];
     const words = withHeaders(cpp(), source).flatMap((part) => part.words);
     const headers = headersOf(cpp(), source);

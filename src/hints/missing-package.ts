@@ -2,7 +2,8 @@ import { isSource } from "../base/files.ts";
 import { decodeFile } from "../base/text.ts";
 import { importsInPython } from "../packages/python-imports.ts";
 import { SETTINGS_FILE } from "../project/settings.ts";
-import type { Clues, Hint } from "./hint.ts";
+import type { Clues } from "./clues.ts";
+import type { Hint } from "./hint.ts";
 
 const NO_MODULE = /ModuleNotFoundError: No module named '(\w+)'/g;
 

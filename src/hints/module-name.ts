@@ -4,7 +4,8 @@ import { decodeFile } from "../base/text.ts";
 import { positionAt } from "../project/cpp-tokens.ts";
 import type { ModuleDeclaration } from "../project/find-modules.ts";
 import { importNameOf } from "../project/python-layout.ts";
-import type { Clues, Edit, Hint } from "./hint.ts";
+import type { Clues } from "./clues.ts";
+import type { Edit, Hint } from "./hint.ts";
 
 type Scripts = { file: string; text: string }[];
 

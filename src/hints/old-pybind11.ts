@@ -1,6 +1,6 @@
-import { classBindings } from "./class-bindings.ts";
+import type { Clues } from "./clues.ts";
 import { type CppFile, endOf, lineOfWord, placesOf } from "./cpp-file.ts";
-import type { Clues, Edit, Hint } from "./hint.ts";
+import type { Edit, Hint } from "./hint.ts";
 
 const PLACEMENT_NEW =
   /class '(?:\w+\.)*(\w+)' is using an old-style placement-new '(__init__|__setstate__)'/g;
@@ -55,9 +55,9 @@ function pluginHints(file: CppFile): Hint[] {
   });
 }
 
-function placementHints({ text, cpp }: Clues): Hint[] {
+function placementHints({ text, code }: Clues): Hint[] {
   return [...text.matchAll(PLACEMENT_NEW)].flatMap(([, name, method = ""]) => {
-    const binding = classBindings(cpp()).find(({ pythonName }) => pythonName === name);
+    const binding = code().types.find(({ pythonName }) => pythonName === name);
     if (!binding) return [];
     const { file, at } = binding;
     return {

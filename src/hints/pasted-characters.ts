@@ -2,7 +2,8 @@ import { isPython, relativeToProject } from "../base/files.ts";
 import { readText } from "../base/text.ts";
 import { positionAt } from "../project/cpp-tokens.ts";
 import { PASTED, pastedCharactersIn } from "../project/pasted-text.ts";
-import type { Clues, Hint } from "./hint.ts";
+import type { Clues } from "./clues.ts";
+import type { Hint } from "./hint.ts";
 
 const PYTHON_COMPLAINT = /^[ \t]*File "(.+)", line (\d+)\n(?:.*\n){0,2}[ \t]*(?:Syntax|Indentation)Error: /gm;
 

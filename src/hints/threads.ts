@@ -1,12 +1,15 @@
-import type { Clues, Hint } from "./hint.ts";
+import { type Clues, hasFailed } from "./clues.ts";
+import type { Hint } from "./hint.ts";
 
 const REFUSAL = /can't start new thread|thread constructor failed/;
 
-export function threadHints({ text, outcome, triedThread, isNative, project }: Clues): Hint[] {
-  if (isNative) return [];
-  const hasFailed = outcome && (outcome.kind === "crashed" || outcome.code !== 0);
-  // Code that tries a thread and does without it needs no advice.
-  if (!REFUSAL.test(text) && !(triedThread && hasFailed)) return [];
+/** Code that tries a thread and does without it needs no advice. */
+export const lackedThread = (clues: Clues): boolean =>
+  !clues.isNative && (REFUSAL.test(clues.text) || (!!clues.triedThread && hasFailed(clues)));
+
+export function threadHints(clues: Clues): Hint[] {
+  if (!lackedThread(clues)) return [];
+  const { outcome, project } = clues;
   const frames =
     outcome?.kind === "crashed"
       ? outcome.crash.python

@@ -1,7 +1,8 @@
 import { boundTypesIn } from "./bound-containers.ts";
 import { casterHeader, standardName } from "./casters.ts";
+import type { Clues } from "./clues.ts";
 import { type CppFile, newlineOf, withHeaders } from "./cpp-file.ts";
-import type { Clues, Hint } from "./hint.ts";
+import type { Hint } from "./hint.ts";
 import { headersOf, includeHint, type Library, libraryOf, listOf } from "./library-includes.ts";
 
 const NOT_IN_NAMESPACE = /^no (?:member|type|template) named '(\w+)' in namespace '(\w+)'/;

@@ -1,6 +1,6 @@
 /** The one way from a project to its results. The playground, the embed and the terminal show its events. */
 
-import { hintsFor } from "../hints/hints.ts";
+import { type Evidence, hintsFor } from "../hints/hints.ts";
 import { withAccepted } from "../inspector/report/accepted.ts";
 import { joinInspections } from "../inspector/report/inspection.ts";
 import { missingScript, type Project } from "../project/project.ts";
@@ -21,6 +21,8 @@ export interface RunOptions
   extends Pick<Launch, "start" | "inspect" | "steps" | "trace" | "input" | "variables" | "environment"> {
   /** By default, the lab builds it by bindlab's rules. */
   build?(variant: Variant): Promise<Build>;
+  /** For the hints. By default, the sources that the build names. */
+  readLibrary?: Evidence["readLibrary"];
   /** By default, Pyodide. */
   platform?: Platform;
   /** Of both streams together. */
@@ -78,7 +80,7 @@ class Run {
       return await this.runBuilt(build);
     } catch (error) {
       if (options.signal?.aborted || !this.limits.signal.aborted) throw error;
-      return this.update({ ending: this.limits.signal.reason as Ending });
+      return this.update({ hints: this.review(build).hints, ending: this.limits.signal.reason as Ending });
     } finally {
       clearTimeout(this.timer);
     }
@@ -103,8 +105,10 @@ class Run {
         this.update({ ...known, crashes: withCrash(crashes, sketchCrash(outcome.crash)), ending });
       } else this.platform.prepare();
       const crash = await locateCrash(lab, outcome.crash, build.modules, { signal });
-      if (!isResumable) return this.update({ crashes: withCrash(crashes, crash), ending });
-      this.update({ ...known, crashes: withCrash(crashes, crash) });
+      const located = withCrash(crashes, crash);
+      const { hints } = this.review(build, outcome, located);
+      if (!isResumable) return this.update({ crashes: located, hints, ending });
+      this.update({ ...known, crashes: located, hints });
       this.crashedSessions.push({ entries, crash: formatCrash(crash).trimEnd() });
       this.pytestSteps = { entries: [], isResumable: false };
     }
@@ -159,10 +163,20 @@ class Run {
     this.limits.abort({ status: "stopped", limit, message } satisfies Ending);
   }
 
-  private review({ diagnostics }: Build, outcome?: Outcome): Pick<RunReport, "outcome" | "error" | "hints"> {
+  private review(
+    build: Build,
+    outcome?: Outcome,
+    crashes = this.report.crashes,
+  ): Pick<RunReport, "outcome" | "error" | "hints"> {
     const { project, triedThread, output } = this;
     const { isNative } = this.platform;
-    const hints = hintsFor({ project, diagnostics, outcome, triedThread, isNative, output: output.recent });
+    const hints = hintsFor({
+      ...{ project, outcome, crashes, triedThread, isNative },
+      diagnostics: build.diagnostics,
+      output: output.recent,
+      hasTimedOut: this.limits.signal.reason?.limit === "time",
+      readLibrary: this.options.readLibrary ?? (() => (build.ok ? build.sources : new Map())),
+    });
     return { outcome, error: outcome?.kind === "returned" ? outcome.error : undefined, hints };
   }
 

@@ -9,16 +9,13 @@ import type { Project } from "../project/project.ts";
 import type { Build, GoodBuild } from "../toolchain/build.ts";
 import type { Variant } from "../toolchain/flags.ts";
 import { EXIT, Exit } from "./exit.ts";
+import { hintsText } from "./hints-text.ts";
+import { foldedLog } from "./log-folder.ts";
 import type { Source } from "./source.ts";
 
 export const progress = (message: string): void => console.error(message);
 
-export function printHints(hints: readonly Hint[]): void {
-  for (const { message, file, line } of hints) {
-    const place = placeText(file, line);
-    console.error(`${place && `${place}: `}hint: ${message}`);
-  }
-}
+export const printHints = (hints: readonly Hint[]): void => void process.stderr.write(hintsText(hints));
 
 export const buildFailure = (): Exit => new Exit(EXIT.buildFailed, "the build failed");
 
@@ -32,7 +29,7 @@ export async function buildAloud(
   for (const { file, line, column, message } of project.guesses)
     console.error(`${placeText(file, line, column)}: warning: ${message}`);
   const build = await source.build(lab, project, { onProgress: progress, variant });
-  process.stderr.write(build.log);
+  process.stderr.write(source.isVerbose ? build.log : foldedLog(build.log));
   return build;
 }
 

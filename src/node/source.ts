@@ -15,6 +15,7 @@ import type { BuildOptions } from "../workers/compiler-bridge.ts";
 import { buildWithBackend } from "./backend/build.ts";
 import type { BuildContext } from "./backend/context.ts";
 import { type Audience, filesAround, sourcesNamedBy } from "./backend/files-around.ts";
+import { readLibraryCpp } from "./backend/library-hints.ts";
 import { PYPROJECT } from "./backend/pyproject.ts";
 import { isSdist } from "./backend/sdist.ts";
 import { buildSystemOf } from "./backend/work-folder.ts";
@@ -55,6 +56,10 @@ export interface Source {
   releases?: Pins;
   /** Where what it builds can run, if that is not Pyodide. */
   platform?: Platform;
+  /** A library's C++, for the hints. Any other project holds its own. */
+  readLibrary?(): Files;
+  /** Whether its build's log is shown unfolded. */
+  isVerbose?: boolean;
 }
 
 /**
@@ -67,6 +72,7 @@ async function openLibrary(path: string, context: BuildContext, audience: Audien
   return {
     readFiles: () => filesAround(wheel, sourceFolder, { ...audience, onOutput: context.onOutput }),
     releases,
+    readLibrary: () => readLibraryCpp(sourceFolder),
     async build(_, project, { variant = "normal" } = {}) {
       // Another variant's modules take the place of those in the wheel.
       const { modules, diagnostics } =
@@ -86,6 +92,7 @@ async function openByRules(path: string, context: BuildContext, audience: Audien
   return {
     readFiles: await withChosenReleases(path, readAll, context),
     build: (lab, project, options) => lab.build(project, options),
+    isVerbose: context.isVerbose,
   };
 }
 

@@ -21,13 +21,53 @@ const LOCATED = /^(.+?):(\d+):(\d+): (fatal error|error|warning|note): (.*)$/;
 const UNLOCATED = /^(?:[\w+.-]+: )?(fatal error|error|warning|note): (.*)$/;
 const INCLUDED_FROM = /^In file included from (.+):(\d+):$/;
 const QUOTED_SOURCE = /^ *(?:\d+ | )\|( |$)/;
+// GCC gives the way to a template's error before it, where Clang adds notes.
+const REQUIRED_FROM = /^(.+?):(\d+):(\d+): {3}((?:recursively )?required .*|in .*)$/;
+const GCC_CONTEXT = /^\S[^:]*: (In |At global scope)|^In file included from .*,$|^ +from .*:\d+[,:]$/;
+
+// A library may hold its own copy of either, or fetch one as it builds.
+const BINDING_HEADER = /(^|\/)include\/(nanobind|pybind11)\//;
 
 export const isInProject = (note: Note): note is Note & Place =>
-  note.file !== undefined && note.line !== undefined && !/^[/<]/.test(note.file);
+  note.file !== undefined &&
+  note.line !== undefined &&
+  !/^[/<]/.test(note.file) &&
+  !BINDING_HEADER.test(note.file);
 
 /** Where the user should look: a template error lies in a header, and one of its notes in their code. */
-export const userPlaceOf = (diagnostic: Diagnostic): Place | undefined =>
+export const userPlaceOf = (diagnostic: Diagnostic): (Note & Place) | undefined =>
   [diagnostic, ...diagnostic.notes].find(isInProject);
+
+export interface Folded {
+  place: Note;
+  /** The other notes that are worth showing. */
+  own: Note[];
+  /** The frames in library headers. */
+  folded: Note[];
+}
+
+/** How every host shows a diagnostic: at the user's own line, with the libraries' frames put away. */
+export function fold(diagnostic: Diagnostic): Folded {
+  const { notes } = diagnostic;
+  const place = userPlaceOf(diagnostic) ?? diagnostic;
+  const isLibrarys = (note: Note) => note.file !== undefined && !isInProject(note);
+  return {
+    place,
+    own: notes.filter((note) => !isLibrarys(note) && note !== place && note.message !== "included from here"),
+    folded: [...(place === diagnostic ? [] : [diagnostic]), ...notes.filter(isLibrarys)],
+  };
+}
+
+export const countOfFrames = ({ length }: Note[]): string =>
+  `${length} ${length === 1 ? "frame" : "frames"} in library headers`;
+
+/** What a line of a log is to a diagnostic: what leads up to one, its own line, a note, quoted source or nothing. */
+export function roleOfLine(line: string): "lead" | "head" | "note" | "quote" | undefined {
+  if (QUOTED_SOURCE.test(line)) return "quote";
+  if (INCLUDED_FROM.test(line) || REQUIRED_FROM.test(line) || GCC_CONTEXT.test(line)) return "lead";
+  const kind = LOCATED.exec(line)?.[4] ?? UNLOCATED.exec(line)?.[1];
+  return kind === undefined ? undefined : kind === "note" ? "note" : "head";
+}
 
 /** Clang's text with the project's paths as the user knows them, and columns as an editor counts them. */
 export function readableLog(log: string, files: Files): string {
@@ -68,6 +108,7 @@ function placeOf(files: Files, path: string, line: number, byteColumn: number): 
 export function parseDiagnostics(log: string, files: Files): Diagnostic[] {
   const diagnostics: Diagnostic[] = [];
   let includers: Note[] = [];
+  let requirers: Note[] = [];
   const includersOf = new Map<string | undefined, Note[]>();
   const trailingNotes = new Map<Diagnostic, Note[]>();
   for (const line of log.split("\n")) {
@@ -78,6 +119,12 @@ export function parseDiagnostics(log: string, files: Files): Diagnostic[] {
         ...placeOf(files, included[1] ?? "", Number(included[2]), 1),
         message: "included from here",
       });
+      continue;
+    }
+    const required = REQUIRED_FROM.exec(line);
+    if (required) {
+      const [, path = "", row, column, message = ""] = required;
+      requirers.push({ ...placeOf(files, path, Number(row), Number(column)), message });
       continue;
     }
     const located = LOCATED.exec(line);
@@ -94,8 +141,9 @@ export function parseDiagnostics(log: string, files: Files): Diagnostic[] {
       const diagnostic: Diagnostic = {
         ...note,
         severity: kind === "warning" ? "warning" : "error",
-        notes: [],
+        notes: requirers,
       };
+      requirers = [];
       diagnostics.push(diagnostic);
       trailingNotes.set(diagnostic, includersOf.get(note.file) ?? []);
     }

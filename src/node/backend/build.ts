@@ -13,6 +13,7 @@ import { type BuildContext, progressTo } from "./context.ts";
 import { writeCrossFiles } from "./cross-files.ts";
 import { finishWheel } from "./finish-wheel.ts";
 import { BackendFailure, buildWheel, pathNamesOf } from "./hooks.ts";
+import { hintsOnFailure } from "./library-hints.ts";
 import { retargetNumpy } from "./numpy-headers.ts";
 import { compiledReleases } from "./used-releases.ts";
 import { atWorkplace, type Workplace } from "./work-folder.ts";
@@ -48,6 +49,7 @@ async function buildAt(place: Workplace, context: BuildContext): Promise<Backend
     if (!(error instanceof BackendFailure)) throw error;
     await context.lab.releases.blame(error.pins, progressTo(context));
     checkProbeFits(error.diagnostics, error.pins.nanobind);
+    context.onOutput(hintsOnFailure(error.diagnostics, sourceFolder));
     throw error;
   });
   const { wheel, modules } = finishWheel(built.wheel, built.stableSince);

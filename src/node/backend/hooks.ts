@@ -11,6 +11,7 @@ import { runProgram } from "../compilers/programs.ts";
 import { type PathNames, withPathNames } from "../cross/path-names.ts";
 import { EXIT, Exit } from "../exit.ts";
 import { ROOT } from "../folders.ts";
+import { LogFolder } from "../log-folder.ts";
 import type { Adapted } from "./adapt.ts";
 import type { BuildContext } from "./context.ts";
 import { VirtualEnvironment } from "./environment.ts";
@@ -66,8 +67,9 @@ export async function buildWheel(
   cpSync(join(ROOT, "python/_bindlab_cross/activate.pth"), join(sitePackages, "bindlab.pth"));
   const [out, answer] = [join(work, "wheel"), join(work, "answer.json")];
   let log = "";
-  const diagnostics = () =>
-    parseDiagnostics(withPathNames(stripVTControlCharacters(log), join(work, "build"), pathNames), new Map());
+  const withPaths = (text: string) => withPathNames(text, join(work, "build"), pathNames);
+  const diagnostics = () => parseDiagnostics(withPaths(stripVTControlCharacters(log)), new Map());
+  const folder = new LogFolder((text) => context.onOutput(text), withPaths);
 
   async function call<R>(hook: string, ...args: string[]): Promise<{ result: R; stableSince?: string }> {
     const { variables, configSettings, stableSince } = adapt(system, environment);
@@ -84,9 +86,11 @@ export async function buildWheel(
       env: { ...variables, GIT_CEILING_DIRECTORIES: work },
       onOutput(text) {
         log += text;
-        context.onOutput(text);
+        if (context.isVerbose) context.onOutput(text);
+        else folder.write(text);
       },
     });
+    folder.end();
     if (ok) return { result: JSON.parse(readFileSync(answer, "utf8")), stableSince };
     const found = diagnostics();
     // CMake and Python have their own ways to word an error.

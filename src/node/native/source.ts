@@ -15,6 +15,7 @@ import { inBuildFolder } from "../backend/adapt.ts";
 import type { BuildContext } from "../backend/context.ts";
 import { filesAround } from "../backend/files-around.ts";
 import { BackendFailure, type BuiltWheel, buildWheel } from "../backend/hooks.ts";
+import { hintsOnFailure, readLibraryCpp } from "../backend/library-hints.ts";
 import { installedReleases } from "../backend/used-releases.ts";
 import { atWorkplace, inWorkFolder, type Workplace } from "../backend/work-folder.ts";
 import { withoutVariables } from "../compilers/programs.ts";
@@ -113,7 +114,11 @@ async function openLibrary(path: string, tools: HostTools, context: BuildContext
     identityOf(tools),
     context,
     async (place) => {
-      const built = await buildOnHost(place, context);
+      const built = await buildOnHost(place, context).catch((error: unknown) => {
+        if (error instanceof BackendFailure)
+          context.onOutput(hintsOnFailure(error.diagnostics, place.sourceFolder));
+        throw error;
+      });
       return { ...place, wheel: built.wheel, releases: installedReleases(built) };
     },
   );
@@ -122,6 +127,7 @@ async function openLibrary(path: string, tools: HostTools, context: BuildContext
   return {
     readFiles: () => filesAround({ ...wheel, name }, sourceFolder, context),
     releases,
+    readLibrary: () => readLibraryCpp(sourceFolder),
     platform: onHost(context, tools, () => undefined),
     build: async (_, project) => withoutModules(project),
   };

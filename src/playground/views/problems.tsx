@@ -1,5 +1,5 @@
 import { CircleX, TriangleAlert } from "lucide-preact";
-import { type Diagnostic, isInProject, type Note, userPlaceOf } from "../../toolchain/diagnostics.ts";
+import { countOfFrames, type Diagnostic, fold, type Note } from "../../toolchain/diagnostics.ts";
 import { useStudio } from "./context.ts";
 import { Hints } from "./hints.tsx";
 import { PlaceLink } from "./place-link.tsx";
@@ -16,13 +16,8 @@ const Notes = ({ notes }: { notes: Note[] }) => (
 
 /** Opens at the user's own line. The frames in nanobind and other libraries are folded away. */
 function Problem({ diagnostic }: { diagnostic: Diagnostic }) {
-  const { severity, message, notes } = diagnostic;
-  const place = userPlaceOf(diagnostic) ?? diagnostic;
-  const isLibrarys = (note: Note) => note.file !== undefined && !isInProject(note);
-  const folded = [...(place === diagnostic ? [] : [diagnostic]), ...notes.filter(isLibrarys)];
-  const own = notes.filter(
-    (note) => !isLibrarys(note) && note !== place && note.message !== "included from here",
-  );
+  const { severity, message } = diagnostic;
+  const { place, own, folded } = fold(diagnostic);
   const Icon = severity === "error" ? CircleX : TriangleAlert;
   return (
     <li class={`problem ${severity}`}>
@@ -34,9 +29,7 @@ function Problem({ diagnostic }: { diagnostic: Diagnostic }) {
         {own.length > 0 && <Notes notes={own} />}
         {folded.length > 0 && (
           <details>
-            <summary>
-              {folded.length} {folded.length === 1 ? "frame" : "frames"} in library headers
-            </summary>
+            <summary>{countOfFrames(folded)}</summary>
             <Notes notes={folded} />
           </details>
         )}

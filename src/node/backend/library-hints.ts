@@ -1,0 +1,40 @@
+/** What the hints need of a library that its own back end builds. */
+
+import { type Files, isCpp, isWithin } from "../../base/files.ts";
+import { LIMITS, MIB } from "../../base/limits.ts";
+import { ProjectError } from "../../base/problem.ts";
+import { hintsFor } from "../../hints/hints.ts";
+import type { Diagnostic } from "../../toolchain/diagnostics.ts";
+import { hintsText } from "../hints-text.ts";
+import { readFolder } from "../read-folder.ts";
+
+const MOST_BYTES = 16 * MIB;
+const BINDING_LIBRARY = /^(.+)\/include\/(nanobind|pybind11)\/\2\.h$/;
+
+/** Without any copy of a binding library, whose tests would pass for the user's bindings. */
+export function readLibraryCpp(folder: string): Files {
+  try {
+    const copies: string[] = [];
+    readFolder(folder, (path) => {
+      const copy = BINDING_LIBRARY.exec(path)?.[1];
+      if (copy) copies.push(copy);
+      return false;
+    });
+    const room = { bytes: MOST_BYTES, files: LIMITS.project.files };
+    return readFolder(folder, (path, size) => {
+      if (!isCpp(path) || size > Math.min(MIB, room.bytes) || copies.some((copy) => isWithin(path, copy)))
+        return false;
+      room.bytes -= size;
+      return room.files-- > 0;
+    });
+  } catch (error) {
+    // A folder that is past the limits goes without these hints.
+    if (error instanceof ProjectError) return new Map();
+    throw error;
+  }
+}
+
+export function hintsOnFailure(diagnostics: Diagnostic[], folder: string): string {
+  const project = { files: new Map(), sources: [], includeFolders: [], modules: [] };
+  return hintsText(hintsFor({ project, diagnostics, output: "", readLibrary: () => readLibraryCpp(folder) }));
+}
