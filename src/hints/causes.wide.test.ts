@@ -8,9 +8,10 @@ import {
   withFixes,
 } from "../testing/hints/causes.ts";
 import { MISBOUND, RENAMED } from "../testing/hints/compile-time-causes.ts";
+import { FURTHER_AT_RUN_TIME, FURTHER_MISBOUND, FURTHER_RENAMED } from "../testing/hints/further-causes.ts";
 import { RUN_TIME_CAUSES } from "../testing/hints/run-time-causes.ts";
 import { projectOf, recordRun, useLab } from "../testing/lab.ts";
-import { longIf } from "../testing/long.ts";
+import { LONG, longIf } from "../testing/long.ts";
 import { hintsFor } from "./hints.ts";
 
 const { lab } = useLab();
@@ -52,48 +53,78 @@ async function expectTwinToWork(library, causes: Cause[], hints) {
   expect(hintsFor({ project: projectOf(texts), diagnostics: [], output: twin.both })).toEqual([]);
 }
 
-describe.each(["nanobind", "pybind11"] as const)("with %s", (library) => {
-  test("each error at run time gets its hint, and its twin none", async () => {
-    const causes = causesFor(library, RUN_TIME_CAUSES);
-    const texts = projectWith(library, causes);
-    const [project, surviving] = [projectOf(texts), causes.filter(({ crashes }) => !crashes)];
-    const { both, log } = await runAll(texts, surviving);
-    const outputs = both.split(SEPARATOR);
-    expect(outputs, log + both).toHaveLength(surviving.length + 1);
-    const given = [];
-    for (const cause of causes) {
-      const output = outputs[surviving.indexOf(cause)];
-      const { hints } = cause.crashes
-        ? await recordRun(lab, project, { start: { script: `${cause.name}.py` } })
-        : { hints: hintsFor({ project, diagnostics: [], output }) };
-      if (!cause.crashes) expect.soft(output, cause.name).toContain("Error");
-      expectHint(library, cause, hints, output);
-      given.push(...hints);
-    }
-    await expectTwinToWork(library, causes, given);
-  });
+async function checkRunTime(library, all: Cause[]) {
+  const causes = causesFor(library, all);
+  const texts = projectWith(library, causes);
+  const [project, surviving] = [projectOf(texts), causes.filter(({ crashes }) => !crashes)];
+  const { both, log } = await runAll(texts, surviving);
+  const outputs = both.split(SEPARATOR);
+  expect(outputs, log + both).toHaveLength(surviving.length + 1);
+  const given = [];
+  for (const cause of causes) {
+    const output = outputs[surviving.indexOf(cause)];
+    const { hints } = cause.crashes
+      ? await recordRun(lab, project, { start: { script: `${cause.name}.py` } })
+      : { hints: hintsFor({ project, diagnostics: [], output }) };
+    if (!cause.crashes) expect.soft(output, cause.name).toContain("Error");
+    expectHint(library, cause, hints, output);
+    given.push(...hints);
+  }
+  await expectTwinToWork(library, causes, given);
+}
 
-  test(
-    "each error of the compiler gets its hint, and its twin none",
-    longIf(library === "pybind11"),
-    async () => {
-      const given = [];
-      for (const list of [MISBOUND, RENAMED]) {
-        const causes = causesFor(library, list);
-        const { hints, log } = await runAll(projectWith(library, causes), causes);
-        expect(hints.filter(({ file }) => !causes.some(({ name }) => file === `${name}.h`))).toEqual([]);
-        for (const cause of causes) {
-          const messages = log.split("\n").filter((line) => line.startsWith(`${cause.name}.h`));
-          expectHint(
-            library,
-            cause,
-            hints.filter(({ file }) => file === `${cause.name}.h`),
-            messages.join("\n"),
-          );
-        }
-        given.push(...hints);
-      }
-      await expectTwinToWork(library, causesFor(library, [...MISBOUND, ...RENAMED]), given);
-    },
-  );
-});
+async function checkCompileTime(library, lists: Cause[][]) {
+  const given = [];
+  for (const list of lists) {
+    const causes = causesFor(library, list);
+    const { hints, log } = await runAll(projectWith(library, causes), causes);
+    expect(hints.filter(({ file }) => !causes.some(({ name }) => file === `${name}.h`))).toEqual([]);
+    for (const cause of causes) {
+      const header = `${cause.name}.h`;
+      const messages = log.split("\n").filter((line) => line.startsWith(header) || line.includes("error: "));
+      expectHint(
+        library,
+        cause,
+        hints.filter(({ file }) => file === header),
+        messages.join("\n"),
+      );
+    }
+    given.push(...hints);
+  }
+  await expectTwinToWork(library, causesFor(library, lists.flat()), given);
+}
+
+describe.each(["nanobind", "pybind11"] as const)(
+  "with %s, a mistake gets its hint and its twin none",
+  (library) => {
+    test("at run time", () => checkRunTime(library, RUN_TIME_CAUSES));
+    test("under pytest", LONG, async () => {
+      const causes = causesFor(library, RUN_TIME_CAUSES).filter(({ says }) => says.length > 0);
+      // A crash would take the warnings of the tests before it along.
+      const tests = causes
+        .toSorted((a, b) => Number(!a.crashes) - Number(!b.crashes))
+        .map(({ name }) => `def test_${name}(): runpy.run_path("${name}.py", run_name="__main__")`);
+      const texts = {
+        ...projectWith(library, causesFor(library, RUN_TIME_CAUSES)),
+        "test_all.py": `import runpy\n${tests.join("\n")}`,
+      };
+      const { hints } = await recordRun(lab, projectOf(texts), {
+        start: { pytest: ["--color=yes", "test_all.py"] },
+      });
+      for (const cause of causes)
+        expectHint(
+          library,
+          cause,
+          hints.filter(({ file }) => file?.startsWith(`${cause.name}.`)),
+        );
+      expect(hints).toHaveLength(causes.length);
+    });
+    test("from the compiler", longIf(library === "pybind11"), () =>
+      checkCompileTime(library, [MISBOUND, RENAMED]),
+    );
+    test("in further forms at run time", LONG, () => checkRunTime(library, FURTHER_AT_RUN_TIME));
+    test("in further forms from the compiler", LONG, () =>
+      checkCompileTime(library, [FURTHER_MISBOUND, FURTHER_RENAMED]),
+    );
+  },
+);

@@ -24,6 +24,8 @@ export interface Clues {
   hasTimedOut?: boolean;
   /** The run's output and its uncaught error, as Python worded them. */
   text: string;
+  /** All of it, where `text` is the part for one of pytest's failures. */
+  wholeText: string;
   /** The project's sources and headers. They are read at the first call, since most runs need no hint. */
   cpp(): ReadonlyMap<string, CppFile>;
   /** What those files bind and declare. */

@@ -24,6 +24,7 @@ import { deadlockHints } from "./run-time/deadlock.ts";
 import { defaultArgumentHints } from "./run-time/default-arguments.ts";
 import { enumHints } from "./run-time/enums.ts";
 import { foreignExceptionHints } from "./run-time/exceptions.ts";
+import { failuresIn } from "./run-time/failures.ts";
 import { gilHints } from "./run-time/gil.ts";
 import { ownershipHints } from "./run-time/ownership.ts";
 import { boundTwiceHints, registrationHints } from "./run-time/registration.ts";
@@ -100,8 +101,11 @@ export function hintsFor(evidence: Evidence): Hint[] {
       ...readLibraryFiles(evidence.readLibrary?.() ?? new Map()),
     ]));
   const code = () => (understood ??= new Code(cpp()));
-  const clues: Clues = { ...evidence, text: plainText(evidence), cpp, code };
-  const hints = [...FINDERS, ...(hasFailed(clues) ? FAILURE_FINDERS : [])].flatMap((find) => find(clues));
+  const text = plainText(evidence);
+  const clues: Clues = { ...evidence, text, wholeText: text, cpp, code };
+  const hints = FINDERS.flatMap((find) => find(clues));
+  for (const failure of hasFailed(clues) ? failuresIn(clues) : [])
+    hints.push(...FAILURE_FINDERS.flatMap((find) => find(failure)));
   hints.push(...missingPackageHints(clues, hints));
   // An error is in both the output and the outcome, and one mistake may fail many tests.
   const distinct = new Map(hints.map((hint) => [`${hint.file}:${hint.line}:${hint.message}`, hint]));

@@ -109,7 +109,7 @@ describe("a missing conversion", () => {
     expect(hints).toMatchObject([{ file: "demo.cpp" }]);
   });
 
-  test("is found in pytest's report and in a printed repr", async () => {
+  test("is found in pytest's report and in a printed repr", LONG, async () => {
     const tests = {
       "test_size.py": "import demo\ndef test_a(): demo.size('a')\ndef test_b(): demo.size('b')",
     };
@@ -244,7 +244,7 @@ describe("a base class bound late", () => {
     expect(texts).toEqual(zoo(`${base}\n${child}`));
   });
 
-  test("is not moved past what it uses, nor invented", async () => {
+  test("is not moved past what it uses, nor invented", LONG, async () => {
     const { output } = await attempt(zoo(`${child}\n${base}`));
     const hintsOf = (body) => hintsFor({ project: projectOf(zoo(body)), diagnostics: [], output });
     const [dependent] = hintsOf(

@@ -22,7 +22,7 @@ const UNLOCATED = /^(?:[\w+.-]+: )?(fatal error|error|warning|note): (.*)$/;
 const INCLUDED_FROM = /^In file included from (.+):(\d+):$/;
 const QUOTED_SOURCE = /^ *(?:\d+ | )\|( |$)/;
 // GCC gives the way to a template's error before it, where Clang adds notes.
-const REQUIRED_FROM = /^(.+?):(\d+):(\d+): {3}((?:recursively )?required .*|in .*)$/;
+const REQUIRED_FROM = /^(.+?):(\d+):(\d+): {3}(.*)$/;
 const GCC_CONTEXT = /^\S[^:]*: (In |At global scope)|^In file included from .*,$|^ +from .*:\d+[,:]$/;
 
 // A library may hold its own copy of either, or fetch one as it builds.

@@ -4,7 +4,6 @@ import { endOf, newlineOf } from "../cpp-file.ts";
 import type { Edit } from "../hint.ts";
 import type { TypeBinding } from "./bindings.ts";
 import { type Code, theOnly } from "./code.ts";
-import { functionsOf } from "./declarations.ts";
 import {
   holds,
   inside,
@@ -28,7 +27,7 @@ export function orderOf(code: Code): (first: Spot, second: Spot) => boolean {
       const name = file.words[at] ?? "";
       if (!/^[(<]$/.test(file.words[at + 1] ?? "") || entered.has(name)) continue;
       entered.add(name);
-      const body = theOnly(functionsOf(code.files, name).flatMap(({ body }) => body ?? []));
+      const body = theOnly(code.functionsOf(name).flatMap(({ body }) => body ?? []));
       if (!body) continue;
       stretches.push({ file, from: start, to: at });
       follow(body, depth + 1);

@@ -2,7 +2,7 @@
 
 import type { Member } from "./bindings.ts";
 import type { Code } from "./code.ts";
-import { type Callable, callableAt, functionsOf, type Parameter, parameterOf } from "./declarations.ts";
+import { type Callable, callableAt, type Parameter, parameterOf } from "./declarations.ts";
 import { findOuter, inside, listAt, partnerOf, type Span, textOf, wordsOf } from "./spans.ts";
 
 const typesOf = (parameters: Parameter[]): string =>
@@ -23,7 +23,7 @@ export function overloadsAmong(functions: Callable[]): Callable[] {
 /** The overloads of what `&name` or `&Class::name` points to. */
 export function functionsNamedBy(code: Code, span: Span): Callable[] {
   const [, scope, name] = /^&?(?:\w*::)*?(?:(\w+)::)?(\w+)$/.exec(wordsOf(span).slice(0, 30).join("")) ?? [];
-  return name ? overloadsAmong(functionsOf(code.files, name, code.definitionOf(scope, span.file))) : [];
+  return name ? overloadsAmong(code.functionsOf(name, code.definitionOf(scope, span.file))) : [];
 }
 
 function callableIn(code: Code, span: Span, member: Member): Callable | undefined {
@@ -44,7 +44,7 @@ function callableIn(code: Code, span: Span, member: Member): Callable | undefine
   const owner = code.definitionOf(member.owner?.type, file);
   const candidates = wrapped
     ? functionsNamedBy(code, wrapped)
-    : owner && overloadsAmong(functionsOf(code.files, owner.name, owner));
+    : owner && overloadsAmong(code.functionsOf(owner.name, owner));
   const declared = candidates?.find((each) => typesOf(each.parameters) === typesOf(parameters));
   return declared ?? { file, at: from, parameters, result: inside(file, round) };
 }

@@ -1,7 +1,7 @@
 import type { CppFile } from "../cpp-file.ts";
 import { type Library, libraryOf } from "../library-includes.ts";
 import { type Member, membersIn, type TypeBinding, typeBindingsIn } from "./bindings.ts";
-import { type Definition, definitionsOf, spotsOf } from "./declarations.ts";
+import { type Callable, type Definition, definitionsOf, functionsOf, spotsOf } from "./declarations.ts";
 import type { Spot } from "./spans.ts";
 
 /** The last part of a name that Python or the compiler prints, such as `pkg.Pet` or `zoo::Pet<int>`. */
@@ -26,6 +26,7 @@ export class Code {
   readonly files: CppFile[];
   readonly types: TypeBinding[] = [];
   readonly members: Member[];
+  private readonly functions = new Map<string, Callable[]>();
   private readonly definitions = new Map<string, Definition[]>();
 
   constructor(readonly byPath: ReadonlyMap<string, CppFile>) {
@@ -57,6 +58,14 @@ export class Code {
     const all = this.definitions.get(leaf) ?? definitionsOf(this.files, leaf);
     this.definitions.set(leaf, all);
     return theOnly(all) ?? theOnly(all.filter(({ file }) => file === near));
+  }
+
+  /** With `owner`, only that class's members and constructors. */
+  functionsOf(name: string, owner?: Definition): Callable[] {
+    const key = `${name} ${owner?.file.path} ${owner?.at}`;
+    const all = this.functions.get(key) ?? functionsOf(this.files, name, owner);
+    this.functions.set(key, all);
+    return all;
   }
 
   spotsOf(word: string): Spot[] {

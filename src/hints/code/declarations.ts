@@ -45,7 +45,13 @@ const MOST_PLACES = 500;
 const HEAD_REACH = 100;
 
 export const spotsOf = (files: CppFile[], word: string): Spot[] =>
-  files.flatMap((file) => placesOfWord(file, word).map((at) => ({ file, at }))).slice(0, MOST_PLACES);
+  files
+    .flatMap((file) =>
+      placesOfWord(file, word)
+        .slice(0, MOST_PLACES)
+        .map((at) => ({ file, at })),
+    )
+    .slice(0, MOST_PLACES);
 
 /** The first of some words after a declaration's name or parameters. */
 function endOfHead(file: CppFile, from: number, ends: RegExp): number | undefined {

@@ -1,7 +1,7 @@
 import { mentions } from "../code/bindings.ts";
 import { callableOf } from "../code/callables.ts";
-import { leafOf } from "../code/code.ts";
-import { type Definition, functionsOf } from "../code/declarations.ts";
+import { type Code, leafOf, theOnly } from "../code/code.ts";
+import type { Definition } from "../code/declarations.ts";
 import { hintAt, insertingAfter, outerPlaces, partnerOf, wordsOf } from "../code/spans.ts";
 import { newlineOf } from "../cpp-file.ts";
 import type { Hint } from "../hint.ts";
@@ -22,23 +22,43 @@ function containerIn({ body }: Definition, element: string): string | undefined 
   return field && file.words[field.end + 1];
 }
 
-function claimsToBeCopyable(
-  { code, diagnostic, file, at, library }: Problem,
-  element = "unique_ptr",
-): Hint | undefined {
-  // The compiler points at a class's name for what its implicit copy constructor does.
-  const copier = diagnostic.notes
-    .map(({ message }) => /^in implicit copy constructor for '([\w:]+)/.exec(message)?.[1])
-    .findLast(Boolean);
+const declaresCopying = (code: Code, definition: Definition): boolean =>
+  code
+    .functionsOf(definition.name, definition)
+    .some(({ parameters: [first] }) => first && mentions([first.type], definition.name));
+
+/** The class whose implicit copy constructor failed. */
+function culpritOf(
+  { code, diagnostic, file, at, member, binding }: Problem,
+  element: string,
+): Definition | undefined {
   const pointed = code.definitionOf(file.words[at], file);
+  if (pointed?.file === file && pointed.at === at) return pointed;
+  // A compiler leaves out the middle of a long chain of templates, and the class's own frame may be there.
+  const suspects = code.types
+    .flatMap((type) => code.definitionOf(type.type, type.file) ?? [])
+    .filter((definition) => containerIn(definition, element) && !declaresCopying(code, definition));
+  const named = new Set([
+    ...diagnostic.notes.flatMap(({ message }) => message.split(/\W+/)),
+    ...(member ? wordsOf(member.all) : [binding?.type]),
+  ]);
+  return suspects.find(({ name }) => named.has(name)) ?? theOnly(suspects);
+}
+
+function claimsToBeCopyable(problem: Problem, uncopyable?: string): Hint | undefined {
+  const { code, diagnostic, library } = problem;
+  const messages = diagnostic.notes.map(({ message }) => message);
+  const inSequence = messages
+    .map((message) => /std::(?:vector|deque|list)<([\w:]{2,})[<>]/.exec(message)?.[1])
+    .find(Boolean);
+  const element = leafOf(uncopyable ?? inSequence ?? "unique_ptr");
   const definition =
-    (pointed?.file === file && pointed.at === at ? pointed : undefined) ?? code.definitionOf(copier, file);
-  const isLibrarys = diagnostic.notes.some(({ message }) => message.includes(`${library}::`));
-  if (!definition || !isLibrarys) return undefined;
+    messages.some((message) => message.includes(`${library}::`)) && culpritOf(problem, element);
+  if (!definition) return undefined;
   const { name, body, keyword } = definition;
-  const field = containerIn(definition, leafOf(element));
+  const field = containerIn(definition, element);
   const deletion = `${name}(const ${name} &) = delete;`;
-  const constructors = functionsOf(code.files, name, definition);
+  const constructors = code.functionsOf(name, definition);
   const lines = [
     ...(constructors.length === 0 ? [`${name}() = default;`] : []),
     deletion,
@@ -79,6 +99,11 @@ function claimsToBeCopyable(
 }
 
 export const COPYING_RULES: Rule[] = [
+  // GCC's words.
+  [
+    /^static assertion failed: result type must be constructible|^use of deleted function .std::unique_ptr/,
+    claimsToBeCopyable,
+  ],
   [
     /^call to (?:implicitly-)?deleted (?:copy )?constructor of '(?:std::pair<.*?, )?(?:const )?([\w:]+)/,
     claimsToBeCopyable,

@@ -3,7 +3,6 @@
 import { annotationsOf, mentions, titleOf } from "../code/bindings.ts";
 import { callableOf, functionsNamedBy, overloadsAmong, parameterTypesOf } from "../code/callables.ts";
 import { leafOf } from "../code/code.ts";
-import { functionsOf } from "../code/declarations.ts";
 import { hintAt, listAt, replacing, replacingWord, textOf, wordsOf } from "../code/spans.ts";
 import type { Hint } from "../hint.ts";
 import { listOf } from "../library-includes.ts";
@@ -76,7 +75,7 @@ function noSuchConstructor({ code, member, lib }: Problem, type = ""): Hint | un
       `The trampoline \`${trampoline.name}\` lacks the constructors of \`${definition.name}\`. Add \`${line}\` to its public part.`,
     );
   }
-  const inits = overloadsAmong(functionsOf(code.files, definition.name, definition))
+  const inits = overloadsAmong(code.functionsOf(definition.name, definition))
     .map(parameterTypesOf)
     .filter((types) => !types.includes(definition.name))
     .map((types) => `${lib}init<${types}>()`);

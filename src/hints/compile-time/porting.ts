@@ -1,7 +1,7 @@
 /** Code that was written for the other library, or for an earlier release. */
 
 import { isIdentifier } from "../../project/cpp-tokens.ts";
-import { mentions } from "../code/bindings.ts";
+import { mentions, titleOf } from "../code/bindings.ts";
 import { leafOf } from "../code/code.ts";
 import {
   hintAt,
@@ -130,6 +130,17 @@ function noneInConditional({ file, at, lib }: Problem): Hint | undefined {
   );
 }
 
+function computedPolicy({ member, lib }: Problem): Hint | undefined {
+  const cure = `Write one such as \`${lib}rv_policy::copy\` in the \`def\` itself, or keep it in a \`constexpr auto\`.`;
+  return (
+    member &&
+    hintAt(
+      member,
+      `Since nanobind 3, the policy of \`${titleOf(member)}\` has to be known as it is compiled. ${cure}`,
+    )
+  );
+}
+
 function extraClassArguments({ code, binding }: Problem): Hint | undefined {
   if (!binding) return undefined;
   const others = binding.templateArguments.slice(1);
@@ -173,6 +184,7 @@ export const PORTING_RULES: Rule[] = [
   [/^template argument for non-type template parameter must be an expression/, anyInShape],
   [/the NB_TRAMPOLINE size argument is obsolete/, trampolineSize],
   [/^incompatible operand types \(.*'\w+::none'/, noneInConditional],
+  [/require a compile-time return value policy tag/, computedPolicy],
   [/class_<> was invoked with extra arguments/, extraClassArguments],
   [
     /^no viable constructor or deduction guide for deduction of template arguments of '(?:\w+::)?init'/,

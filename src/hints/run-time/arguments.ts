@@ -6,6 +6,7 @@ import { leafOf } from "../code/code.ts";
 import { appending, hintAt, replacingWord, textOf } from "../code/spans.ts";
 import type { Hint } from "../hint.ts";
 import { arrayHint, isArrayParameter } from "./arrays.ts";
+import { combinedNumberHint } from "./enums.ts";
 import { noneHint } from "./none-arguments.ts";
 import { type Attempt, attemptsOf, type Passed, passedIn } from "./passed-arguments.ts";
 import { failingLines } from "./python-code.ts";
@@ -138,7 +139,13 @@ function misfitHint(passed: Passed): Hint | undefined {
       `${title} was given \`bytes\` for ${label}, and nanobind makes a C++ string only of a \`str\`. Pass \`.decode()\` of it, or take \`${lib}bytes\` for binary data.`,
     );
   const wanted = code.boundAs(shown.type);
-  if (wanted?.isEnum && argument.type === "int" && !isNanobind) {
+  if (wanted?.isEnum && argument.type === "int") {
+    if (isNanobind)
+      return combinedNumberHint(
+        code,
+        wanted,
+        `${title} takes a \`${wanted.pythonName}\`, and was given a number`,
+      );
     const message = `${title} takes a \`${wanted.pythonName}\` for ${label}, and not a number. Pass \`${wanted.pythonName}(${argument.value})\`, or add \`${lib}implicitly_convertible<int, ${wanted.type}>()\`.`;
     return hintAt(
       member,
@@ -180,11 +187,11 @@ export function argumentHints(clues: Clues): Hint[] {
   const calls = rejectedCalls(clues.text);
   if (calls.length === 0) return [];
   const [code, lines] = [clues.code(), failingLines(clues)];
-  const hasUnusableObject = UNUSABLE_OBJECT.test(clues.text);
+  const hasUnusableObject = UNUSABLE_OBJECT.test(clues.wholeText);
   return calls.flatMap((call) => {
     if (
       hasUnusableObject &&
-      call.arguments.some(({ type }) => type && clues.text.includes(`of type '${type}'`))
+      call.arguments.some(({ type }) => type && clues.wholeText.includes(`of type '${type}'`))
     )
       return [];
     const attempts = attemptsOf(code, call, lines);

@@ -2,7 +2,7 @@ import type { Clues } from "../clues.ts";
 import { movingAbove, orderOf } from "../code/binding-order.ts";
 import { annotationsOf, type Member, titleOf } from "../code/bindings.ts";
 import { parametersOf } from "../code/callables.ts";
-import type { Code } from "../code/code.ts";
+import { type Code, leafOf } from "../code/code.ts";
 import { typeNameOf } from "../code/declarations.ts";
 import { findOuter, hintAt, listAt, placeOf, type Span, wordsOf } from "../code/spans.ts";
 import type { Hint } from "../hint.ts";
@@ -52,14 +52,21 @@ function typeOf(code: Code, { member, value, type }: Default): string | undefine
   );
 }
 
-/** nanobind says only `std::bad_cast`, and so does not name the default. pybind11 does not in a release build. */
+/** Whether a type with no binding in sight is unbound, and not converted or bound by a template. */
+function isUnbound(code: Code, type: string, text: string): boolean {
+  const named = /could not convert default argument '(.{1,500}?)'/.exec(text)?.[1];
+  if (named) return leafOf(named) === type;
+  const hasCasters = ["type_caster", "bind_vector", "bind_map"].some((word) => code.spotsOf(word).length > 0);
+  const isAtImport = /ImportError: (std::bad_cast|arg\(\))/.test(text);
+  return isAtImport && !hasCasters && code.types.every((each) => code.definitionOf(each.type, each.file));
+}
+
+/** nanobind says only `std::bad_cast`, and pybind11 names no default in a release build. */
 export function defaultArgumentHints({ text, code: read }: Clues): Hint[] {
-  const isCertain = text.includes("could not convert default argument");
-  if (!isCertain && !text.includes("std::bad_cast")) return [];
+  if (!/could not convert default argument|std::bad_cast/.test(text)) return [];
   const code = read();
   const isBefore = orderOf(code);
   const defaults = code.members.flatMap((member) => defaultsOf(code, member)).slice(0, MOST_DEFAULTS);
-  const hasCasters = ["type_caster", "bind_vector", "bind_map"].some((word) => code.spotsOf(word).length > 0);
   const firstUses = new Map<string, Hint>();
   for (const each of defaults) {
     const { member, name } = each;
@@ -68,22 +75,14 @@ export function defaultArgumentHints({ text, code: read }: Clues): Hint[] {
     const bindings = code.bindingsOf(type);
     const [binding] = bindings;
     const opening = `The default for \`${name}\` in \`${titleOf(member)}\` is a \`${type}\``;
-    const reason = "A default is converted to Python as the function is bound";
+    const cure = `A default is converted to Python as the function is bound, so bind \`${type}\` first.`;
     if (binding && bindings.every((other) => isBefore(member, other))) {
-      const message = `${opening}, which is bound later (${placeOf(binding)}). ${reason}, so bind \`${type}\` first.`;
+      const message = `${opening}, which is bound later (${placeOf(binding)}). ${cure}`;
       // The statements that fill an enum in through its variable would stay behind.
       const edits = !(binding.isEnum && binding.variable) && movingAbove(code, binding, member);
       firstUses.set(type, hintAt(member, message, `Bind ${type} first`, edits));
-    } else if (
-      !binding &&
-      (isCertain
-        ? text.includes(type) || !hasCasters
-        : /ImportError: std::bad_cast/.test(text) && !hasCasters)
-    ) {
-      firstUses.set(
-        type,
-        hintAt(member, `${opening}, which is not bound. ${reason}, so bind \`${type}\` before it.`),
-      );
+    } else if (!binding && isUnbound(code, type, text)) {
+      firstUses.set(type, hintAt(member, `${opening}, which is not bound. ${cure}`));
     }
   }
   return [...firstUses.values()];

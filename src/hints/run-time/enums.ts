@@ -76,6 +76,14 @@ function invalidValueHints(code: Code, binding: TypeBinding, value: number): Hin
   return isUnknown ? flagsHint(code, binding, `No value that \`${pythonName}\` binds is ${value}.`) : [];
 }
 
+/** nanobind takes a number for an enum only if it is one of the values. */
+export function combinedNumberHint(code: Code, binding: TypeBinding, opening: string): Hint | undefined {
+  const definition = code.definitionOf(binding.type, binding.file);
+  const values = definition ? [...enumeratorsOf(definition).values()].filter((value) => value !== 0) : [];
+  const areBits = values.length > 1 && values.every((value) => value && isOneBit(value));
+  return areBits ? flagsHint(code, binding, `${opening} that is none of its values.`)[0] : undefined;
+}
+
 function unexportedHints(code: Code, name: string): Hint[] {
   const owners = code.members.filter((member) => member.method === "value" && member.name === name);
   const binding = owners[0]?.owner;

@@ -1,5 +1,7 @@
 /** Python that is used while the GIL is released. Most such uses crash with no word about the GIL. */
 
+import { countUpTo, positionAt } from "../../project/cpp-tokens.ts";
+import type { Frame } from "../../runtime/events.ts";
 import type { Clues } from "../clues.ts";
 import { type Member, mentions, titleOf } from "../code/bindings.ts";
 import { callableOf } from "../code/callables.ts";
@@ -54,6 +56,19 @@ function firstUseIn({ file, from, to }: Span, lib: string): Spot | undefined {
     if (isNamed || isUsed || /^Py[A-Z]?[a-z]*_[A-Z]/.test(word)) return { file, at };
   }
   return undefined;
+}
+
+const RECENT_WORDS = 100;
+
+function usesPython(code: Code, { file: path = "", line }: Frame): boolean {
+  const file = code.byPath.get(path);
+  if (!file) return false;
+  const [from, to] = [-1, 0].map((step) =>
+    countUpTo(file.tokens, (line ?? 0) + step, ({ offset }) => positionAt(file.text, offset).line),
+  );
+  if (from === undefined || to === undefined) return false;
+  const hasAcquired = mentions([{ file, from: Math.max(0, from - RECENT_WORDS), to }], "gil_scoped_acquire");
+  return !hasAcquired && !!firstUseIn({ file, from, to }, code.dialectOf(file).lib);
 }
 
 interface Suspect {
@@ -122,15 +137,13 @@ export function gilHints(clues: Clues): Hint[] {
   const wasCalled = ({ released, members }: Suspect) =>
     members.some((member) => called.includes(member)) ||
     bodies.some((body) => holds(body, { file: released.file, at: released.from }));
-  // A crash before the first use of Python has another cause.
-  const hasCrashed = ({ released: { file, to }, use }: Suspect) =>
-    !!use &&
-    frames.some(
-      (frame) =>
-        frame.file === file.path &&
-        (frame.line ?? 0) >= lineOfWord(use.file, use.at) &&
-        (frame.line ?? 0) <= lineOfWord(file, to),
-    );
+  const [innermost] = frames;
+  // A crash before the first use of Python has another cause, unless it is in a helper that uses Python itself.
+  const hasCrashed = ({ released: { file, from, to }, use }: Suspect) => {
+    const first = use?.file === file ? use.at : innermost && usesPython(code, innermost) ? from : to + 1;
+    const isWithin = ({ line = 0 }: Frame) => line >= lineOfWord(file, first) && line <= lineOfWord(file, to);
+    return first <= to && frames.some((frame) => frame.file === file.path && isWithin(frame));
+  };
   const blamed = suspects.filter(
     (suspect) =>
       hasCrashed(suspect) || (wasCalled(suspect) && (isCertain || (!!suspect.use && frames.length === 0))),

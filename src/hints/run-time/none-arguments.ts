@@ -1,5 +1,6 @@
 import { annotationsOf, isProperty } from "../code/bindings.ts";
 import { appending, findOuter, hintAt, replacing, textOf, wordsOf } from "../code/spans.ts";
+import { aliasExpander } from "../cpp-types.ts";
 import type { Hint } from "../hint.ts";
 import type { Passed } from "./passed-arguments.ts";
 
@@ -45,7 +46,8 @@ export function noneHint(passed: Passed): Hint | undefined {
     const message = `${title} was given \`None\` for ${label}, which its \`.none(false)\` forbids. Pass an object, or take that out if the function copes with a null pointer.`;
     return hintAt(member, message, "Allow None", replacing(call, ""));
   }
-  const words = declared ? wordsOf(declared.type) : wordsOfField(passed);
+  const written = declared ? wordsOf(declared.type) : wordsOfField(passed);
+  const words = aliasExpander(code.files.flatMap((file) => file.words))(written);
   const isClass = !!code.boundAs(shown.type.replace(" | None", ""));
   const isPointer = isClass && words.some((word) => /^(\*|shared_ptr|unique_ptr|ref)$/.test(word));
   const isObject =
@@ -55,11 +57,15 @@ export function noneHint(passed: Passed): Hint | undefined {
 
   const opening = `${title} was given \`None\` for ${label}`;
   const allow = isNanobind ? ` and mark the argument with \`.none()\`` : "";
-  if (words.length === 0) {
+  if (
+    words.length === 0 ||
+    words.includes("*") ||
+    (isClass && !words.includes(code.boundAs(shown.type)?.type ?? ""))
+  ) {
     const ways = isClass ? "a pointer" : "a `std::optional`";
     return hintAt(member, `${opening}, which it does not accept. To allow that, take ${ways}${allow}.`);
   }
-  const spelled = declared ? textOf(declared.type) : words.join("");
+  const spelled = declared ? textOf(declared.type) : written.join("");
   const value = spelled.replace(/^const | ?&+$/g, "");
   const header = isNanobind ? "nanobind/stl/optional.h" : "pybind11/stl.h";
   const cure = isClass

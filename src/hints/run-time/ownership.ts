@@ -3,7 +3,6 @@ import type { Clues } from "../clues.ts";
 import { type Member, mentions, type TypeBinding, titleOf } from "../code/bindings.ts";
 import { callableOf } from "../code/callables.ts";
 import { type Code, leafOf, theOnly } from "../code/code.ts";
-import { functionsOf } from "../code/declarations.ts";
 import { findOuter, hintAt, holds, listAt, replacing, textOf, wordsOf } from "../code/spans.ts";
 import type { Edit, Hint } from "../hint.ts";
 import { headersOf } from "../library-includes.ts";
@@ -121,7 +120,7 @@ function sharedFromThisHints(clues: Clues): Hint[] {
   );
   return (used.length > 0 ? used : all).flatMap((binding) => {
     const { type = "", file } = binding;
-    const constructors = functionsOf(code.files, type, code.definitionOf(type, file));
+    const constructors = code.functionsOf(type, code.definitionOf(type, file));
     const early = code
       .spotsOf("shared_from_this")
       .find((call) => constructors.some(({ body }) => body && holds(body, call)));

@@ -1,5 +1,6 @@
 /** What hints read of the user's Python. */
 
+import { relativeToProject } from "../../base/files.ts";
 import { decodeFile } from "../../base/text.ts";
 import type { Frame } from "../../runtime/events.ts";
 import type { Clues } from "../clues.ts";
@@ -27,13 +28,15 @@ export interface FailingLine {
 
 /** The project's lines that a traceback, a warning, pytest or a crash names. */
 export function failingLines({ project, text, outcome, crashes = [] }: Clues): FailingLine[] {
-  const printed = matchesIn(text, /File "([^"\n]{1,300})", line (\d+)/g, /^(\S{1,300}\.py):(\d+): /gm);
+  const printed = matchesIn(text, /File "([^"\n]{1,300})", line (\d+)/g, /^ {0,2}(\S{1,300}\.py):(\d+): /gm);
   const frames: Omit<Frame, "function">[] = [
     ...((outcome?.kind === "returned" && outcome.error?.frames) || []),
     ...crashes.flatMap(({ python }) => python),
     ...printed.map(([, file, line]) => ({ file, line: Number(line) })).reverse(),
   ];
-  return frames.slice(0, 50).flatMap(({ file = "", line = 0 }) => {
+  return frames.slice(0, 50).flatMap(({ file: path = "", line = 0 }) => {
+    // A warning gives the whole path.
+    const file = relativeToProject(path) ?? path;
     const bytes = project.files.get(file);
     const all = bytes ? decodeFile(file, bytes).split(/\r\n?|\n/, line) : [];
     const source = all[line - 1];

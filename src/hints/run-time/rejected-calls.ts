@@ -58,12 +58,13 @@ function overloadOf(line: string): Overload {
       const [, name = "", type = "", value] = /^([*\w]*):? ?(.*?)( = .*)?$/.exec(item) ?? [];
       return { name, type, hasDefault: !!value };
     });
-  const isMethod = all[0]?.name === "self";
+  const made = line.includes(". __new__(") ? /-> ([\w.]+)$/.exec(line)?.[1] : undefined;
+  const isMethod = all[0]?.name === "self" || !!made;
   const constructed = /\. ([\w.]+\.\w+)$/.exec(line.slice(0, Math.min(opening, 300)))?.[1];
   return {
     parameters: all.slice(isMethod ? 1 : 0),
     isMethod,
-    owner: (isMethod && all[0]?.type) || constructed,
+    owner: made || (isMethod && all[0]?.type) || constructed,
   };
 }
 
@@ -102,7 +103,7 @@ export function rejectedCalls(text: string): RejectedCall[] {
   if (!text.includes("(): incompatible ")) return [];
   return matchesIn(text, REJECTION).map(([, name = "", kind, signatures = "", types, invoked = ""]) => ({
     isNanobind: !!types,
-    name,
+    name: name === "__new__" ? "__init__" : name,
     overloads: signatures.slice(1).split("\n").map(overloadOf),
     arguments: argumentsOf(invoked, !!types),
     listsSelf: kind === "function",

@@ -41,7 +41,7 @@ export function projectWith(library: Library, causes: Cause[], isCured = false):
   const each = (line: (cause: Cause) => string) => causes.map(line).join("\n");
   const includes = HEADERS[library].split(/\s+/).map((header) => `#include <${library}/${header}.h>\n`);
   const texts: Texts = {
-    "common.h": `#pragma once\n${includes.join("")}#include <memory>\n#include <vector>
+    "common.h": `#pragma once\n${includes.join("")}#include <map>\n#include <memory>\n#include <vector>
 namespace ${library === "nanobind" ? "nb" : "py"} = ${library};\nusing namespace ${library}::literals;\n`,
     "ext.cpp": `#include "common.h"\n${each(({ name }) => `#include "${name}.h"`)}
 ${library === "nanobind" ? "NB" : "PYBIND11"}_MODULE(ext, m) {
