@@ -1,7 +1,8 @@
 import type { Clues } from "./clues.ts";
-import { movingAbove } from "./code/binding-order.ts";
+import { movingAbove, orderOf } from "./code/binding-order.ts";
 import type { TypeBinding } from "./code/bindings.ts";
-import { type Code, leafOf } from "./code/code.ts";
+import { type Code, leafOf, theOnly } from "./code/code.ts";
+import { typeNameOf } from "./code/declarations.ts";
 import { hintAt, placeOf } from "./code/spans.ts";
 import type { Hint } from "./hint.ts";
 import { matchesIn } from "./matches.ts";
@@ -10,6 +11,9 @@ const UNKNOWN_BASE = [
   /nb_type_new\("(\w+)"\): base type "(.+?)" not known to nanobind/g,
   /type "(\w+)" referenced unknown base type "(.+?)"/g,
 ];
+
+const UNEXPLAINED_ABORT = "encountered an unrecoverable error condition";
+const MOST_TYPES = 1000;
 
 function hintFor(code: Code, childName: string, baseType: string): Hint {
   const baseName = leafOf(baseType);
@@ -25,5 +29,20 @@ function hintFor(code: Code, childName: string, baseType: string): Hint {
   return hintAt(child, message, `Bind ${baseName} first`, child && movingAbove(code, base, child));
 }
 
-export const baseOrderHints = ({ text, code }: Clues): Hint[] =>
-  matchesIn(text, ...UNKNOWN_BASE).map(([, child = "", base = ""]) => hintFor(code(), child, base));
+/** A release build of nanobind aborts without naming either class, so the order is read from the code. */
+function unnamedHints(code: Code): Hint[] {
+  const isBefore = orderOf(code);
+  return code.types.slice(0, MOST_TYPES).flatMap((child) =>
+    child.templateArguments.slice(1).flatMap((argument) => {
+      const base = theOnly(code.bindingsOf(typeNameOf(argument)));
+      return base?.type && child.pythonName && isBefore(child, base)
+        ? hintFor(code, child.pythonName, base.type)
+        : [];
+    }),
+  );
+}
+
+export function baseOrderHints({ text, code }: Clues): Hint[] {
+  if (text.includes(UNEXPLAINED_ABORT)) return unnamedHints(code());
+  return matchesIn(text, ...UNKNOWN_BASE).map(([, child = "", base = ""]) => hintFor(code(), child, base));
+}

@@ -101,7 +101,18 @@ test.each([
   await expectHintOnImport(folder);
 });
 
-test("so does one that the host's compiler builds", LONG, async () => {
+test(
+  "a release build of nanobind, which aborts without a reason, gets the hint on a late base class",
+  LONG,
+  async () => {
+    const body = 'nb::class_<Hen, Bird>(m, "Hen");\nnb::class_<Bird>(m, "Bird");';
+    const source = nanobindModule("farm", body, "struct Bird {}; struct Hen : Bird {};");
+    const { stderr } = await bindlab(["run", temporaryFolder({ ...CMAKE, "src/farm.cpp": source })]);
+    expect(stderr).toMatch(/unrecoverable error.*hint: `Hen` .* is bound before its base class `Bird`/s);
+  },
+);
+
+test("a library that the host's compiler builds gets hints too", LONG, async () => {
   const folder = temporaryFolder(SETUPTOOLS);
   await expectFoldedUnlessVerbose(folder, "--native");
   await expectHintOnImport(folder, "--native");

@@ -156,6 +156,13 @@ function misfitHint(passed: Passed): Hint | undefined {
   return wanted && given && undeclaredBaseHint(code, given, wanted);
 }
 
+/** Of an argument that does not suit. It needs no hint, and clears the others. */
+const isPlainlyWrong = ({ code, shown: { type }, argument }: Passed): boolean =>
+  /^(str|bool)$/.test(type) ||
+  isInteger(type) ||
+  isFloat(type) ||
+  (!!code.boundAs(type) && /^(str|int|float|list|tuple|dict)$/.test(argument.type ?? ""));
+
 function hintsOf(attempt: Attempt, clues: Clues): Hint[] {
   const all = passedIn(attempt);
   if (!all)
@@ -163,20 +170,16 @@ function hintsOf(attempt: Attempt, clues: Clues): Hint[] {
   const suspects = all.filter((passed) => !suits(passed));
   const certain = suspects.flatMap((passed) => misfitHint(passed) ?? []);
   if (certain.length > 0) return certain;
-  // A plainly wrong type needs no hint, and clears the other arguments.
-  if (
-    suspects.some(
-      (passed) =>
-        /^(str|bool)$/.test(passed.shown.type) || isInteger(passed.shown.type) || isFloat(passed.shown.type),
-    )
-  )
-    return [];
+  if (suspects.some(isPlainlyWrong)) return [];
   const arrays = all.filter(isArrayParameter).flatMap((passed) => arrayHint(passed, clues) ?? []);
   if (arrays.length > 0) return arrays;
   const integers = all.filter(({ argument, shown }) => argument.type === "int" && isInteger(shown.type));
-  return integers.flatMap(
-    (passed) => rangeHint(passed, clues, suspects.length === 0 && integers.length === 1) ?? [],
-  );
+  // A `char` or a `noconvert` refuses some values of the right type too.
+  const isFussy =
+    mentions(attempt.member.extras, "noconvert") ||
+    all.some(({ shown, declared }) => shown.type === "str" && declared && mentions([declared.type], "char"));
+  const isOnlySuspect = suspects.length === 0 && integers.length === 1 && !isFussy;
+  return integers.flatMap((passed) => rangeHint(passed, clues, isOnlySuspect) ?? []);
 }
 
 /** nanobind warns of these, and then refuses the call, whatever its other arguments. */

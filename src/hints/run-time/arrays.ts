@@ -53,8 +53,11 @@ function markingReadOnly({ code, member, declared, lib }: Passed): Edit | undefi
 export function arrayHint(passed: Passed, clues: Clues): Hint | undefined {
   const { member, title, label, lib, isNanobind, shown, argument, annotation, declared } = passed;
   const dtype = /(?:dtype=|numpy\.)((?:u?int|float|complex)\d+|bool)/.exec(shown.type)?.[1];
+  const isStrict = !!annotation && wordsOf(annotation).includes("noconvert");
+  const isReference = !!declared && wordsOf(declared.type).some((word) => /^(D?Ref|Map)$/.test(word));
+  const converts = !isStrict && !shown.type.includes("flags.writeable") && !(isNanobind && isReference);
   if (/^(list|tuple|int|float)$/.test(argument.type ?? "")) {
-    if (shown.type.includes("ArrayLike")) return undefined;
+    if (!isNanobind && converts) return undefined;
     const conversion = `numpy.asarray(...${dtype ? `, dtype="${dtype}"` : ""})`;
     return hintAt(
       member,
@@ -71,12 +74,8 @@ export function arrayHint(passed: Passed, clues: Clues): Hint | undefined {
   const mustBeWritable = isNanobind
     ? !shown.type.includes("writable=False")
     : shown.type.includes("flags.writeable");
-  const isStrict = !!annotation && wordsOf(annotation).includes("noconvert");
-  // NumPy's arrays are otherwise converted to the right dtype and order.
-  const isConverted =
-    argument.type === "ndarray" &&
-    !isStrict &&
-    !/\bD?Ref\b/.test(declared ? wordsOf(declared.type).join(" ") : "Ref");
+  // NumPy's arrays are then given the right dtype and order.
+  const isConverted = argument.type === "ndarray" && converts;
   const writing = isNanobind
     ? `If it only reads the array, add \`${lib}ro\` to the \`ndarray\`'s arguments, or make its element type \`const\`.`
     : "If it only reads the array, take a reference to `const`.";
