@@ -97,7 +97,7 @@ async function checkCompileTime(library, lists: Cause[][]) {
 describe.each(["nanobind", "pybind11"] as const)(
   "with %s, a mistake gets its hint and its twin none",
   (library) => {
-    test("at run time", () => checkRunTime(library, RUN_TIME_CAUSES));
+    test("at run time", longIf(library === "pybind11"), () => checkRunTime(library, RUN_TIME_CAUSES));
     test("under pytest", LONG, async () => {
       const causes = causesFor(library, RUN_TIME_CAUSES).filter(({ says }) => says.length > 0);
       // A crash would take the warnings of the tests before it along.

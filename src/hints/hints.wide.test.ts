@@ -153,9 +153,7 @@ describe("a missing conversion", () => {
       expect(outcome.code).toBe(1);
       return hints;
     };
-    expect(await hintsOf("demo.stranger(1)", "demo.numbers(1)", "demo.cast('a')")).toMatchObject([
-      { message: expect.stringContaining("`Stranger`, which Python does not know") },
-    ]);
+    expect(await hintsOf("demo.stranger(1)", "demo.numbers(1)", "demo.cast('a')")).toEqual([]);
     const [maybe, other, plain] = await hintsOf("demo.maybe(None)", "demo.other([1.0])", "demo.Plain()");
     expect(headersIn([maybe])).toEqual(["nanobind/stl/optional.h"]);
     expect(other.message).toContain("NB_MAKE_OPAQUE");
