@@ -124,7 +124,11 @@ export async function locateFindings(
   options: TaskOptions,
 ): Promise<Inspection> {
   const files = new Map([...sources, ...projectFiles]);
-  const frames = inspection.findings.flatMap(({ stacks = [] }) => stacks.flatMap((stack) => stack.frames));
+  // A page that shows a library has no compiler yet, and a dangling pointer is explained well enough without one.
+  const hasCompiler = !!lab.host.nativeCompiler || modules.every(({ pathInWheel }) => !pathInWheel);
+  const frames = inspection.findings
+    .filter(({ kind }) => hasCompiler || kind !== "dangling")
+    .flatMap(({ stacks = [] }) => stacks.flatMap((stack) => stack.frames));
   const known = await sourceFramesOf(lab, frames, modules, options);
   const placesOf = (stack: NativeFrame[]) =>
     stack

@@ -62,24 +62,20 @@ export class Dangling {
   /** `address` is the first freed byte of an access that begins at `start`. */
   touched(freed: Freed, address: number, { start, size }: Extent): void {
     if (address === start) this.examine(freed, false);
-    else this.overran(freed, start, size);
+    else this.overran(freed, size);
   }
 
   /** The pointer is not stale here, so keeping its target alive would cure nothing. */
-  private overran(freed: Freed, start: number, size: number): void {
+  private overran(freed: Freed, size: number): void {
     const { user } = this.found;
     const cause = `overrun ${user}`;
     if (this.found.excuse() || !this.found.isNew(cause)) return;
-    const block = this.observed.heap.liveAround(start);
-    const bounds = block ? `past the end of a block of ${block.size} bytes` : "out of bounds";
     const explanation: Explanation = {
       cause: "overrun",
       holder: user,
-      summary: `${user} used ${size} bytes in one access, which ran ${bounds} and into memory that was ${whatHappened(freed)}`,
-      path: [user, `${size} bytes`, bounds, whatHappened(freed)],
-      fix: block
-        ? `Only ${block.start + block.size - start} bytes lie between that pointer and the end of its block. Correct the length, or make the block larger.`
-        : "The access begins outside the freed memory, so its pointer or its length is wrong. Correct that.",
+      summary: `${user} used ${size} bytes in one access, which ran out of bounds and into memory that was ${whatHappened(freed)}`,
+      path: [user, `${size} bytes`, "out of bounds", whatHappened(freed)],
+      fix: "The access begins outside the freed memory, so its pointer or its length is wrong. Correct that.",
       places: [...at("freed", freed.place), ...usedNow(this.observed)],
     };
     this.found.add(cause, explanation, survey(this.observed, "running"), []);
@@ -123,10 +119,6 @@ export class Dangling {
         : `a pointer in ${holder}`;
     const common = {
       holder,
-      stacks: [
-        ...within("happened", this.observed.noteStack()),
-        ...within("freed", freed.death ? undefined : freed.stack),
-      ],
       path: [
         ...(edge ? pathOf(chain) : [user, freed.death?.label ?? "C++ memory"]),
         edge?.to.kind === "python" ? "dead" : whatHappened(freed),
@@ -145,6 +137,8 @@ export class Dangling {
             ? `Python moved this memory, so no keep_alive helps. Keep a copy, or keep the ${cures.openBuffer} in a member, which forbids resizing.`
             : "C++ itself freed this memory, so no keep_alive helps. Keep a copy, an index or a std::shared_ptr in place of the pointer.",
         places: [...declared, ...ending],
+        // A pointer in a local has no declaration to show.
+        stacks: declared.length > 0 ? [] : within("happened", this.observed.noteStack()),
       };
       this.found.add(`pointer ${holder} ${member}`, explanation, graph, chain);
       return;

@@ -24,13 +24,14 @@ const SOURCE = nanobindModule(
     .join("\n")}
 m.def("unfilled", [] { blocks(true); Py_DECREF(PyBytes_FromStringAndSize(nullptr, 200'000'000)); });`,
   `#include <cstring>
+#include <memory>
 #include <utility>
 char outside[256];
-// A block of 64 bytes, and a length that stays inside it or ends one word into the freed block that follows.
+// A string has no gap of the inspector's after it. The length stays inside one, or ends a word into the freed block that follows.
 std::pair<char *, size_t> blocks(bool too_far) {
     for (;;) {
-        char *volatile live = new char[64], *volatile next = new char[64];
-        if (next < live || next > live + 128) continue;
+        char *volatile live = std::allocator<char>().allocate(64), *volatile next = new char[64];
+        if (next < live || next > live + 200) continue;
         delete[] next;
         return {live, too_far ? next - live + 4 : 64};
     }
@@ -53,8 +54,7 @@ test("an access whose last word is freed is found, and is not taken for a stale 
     Object.keys(ACCESSES).map((name) => [name, "overrun"]),
   );
   expect(findings[0]).toMatchObject({
-    summary: expect.stringContaining("past the end of a block of 64 bytes"),
-    fix: expect.stringContaining("Only 64 bytes"),
+    summary: expect.stringContaining("out of bounds and into memory that was deleted"),
     places: expect.arrayContaining([{ role: "used", file: "main.py", line: 3 }]),
   });
 });

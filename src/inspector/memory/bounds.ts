@@ -2,7 +2,6 @@
 
 import type { Findings } from "../findings.ts";
 import type { Extent } from "../heap/heap.ts";
-import { MARK } from "../heap/shadow.ts";
 import type { Observed } from "../observed.ts";
 import type { Allowance } from "../trace/stacks.ts";
 import type { Damage } from "./damage.ts";
@@ -12,10 +11,12 @@ import type { Subjects } from "./subjects.ts";
 
 /** By the number that the `touched` event carries. */
 export const ACCESSES = ["read", "write", "bulk write"] as const;
-type Access = Extent & { kind: (typeof ACCESSES)[number] };
+export type Access = Extent & { kind: (typeof ACCESSES)[number] };
 
 /** What has been strayed from. Naming it takes long, and most accesses after the first are not reported. */
 type Stray = Extent & { subject(): Subject; isDamaged?: boolean };
+
+const WIDEST_ACCESS = 16;
 
 const FIXES: Record<Subject["kind"], string> = {
   block: "Correct the index or the length, or allocate more.",
@@ -42,6 +43,13 @@ function explain({ start, size, kind }: Access, subject: Subject) {
     };
   }
   const offset = start - subject.start;
+  // It began in memory that has no gap of ours, such as a std::string's.
+  if (offset < -WIDEST_ACCESS && size > WIDEST_ACCESS && offset + size > -WIDEST_ACCESS)
+    return {
+      summary: `${verb} ${bytes(size)} at once, which ran past the end of their own memory and up to ${text}`,
+      path: [access, "past the end", object],
+      fix: FIXES.block,
+    };
   const side = offset < 0 ? "before the start" : "past the end";
   return {
     summary: `${verb} ${side} of ${text}: ${bytes(size)} at offset ${offset}, and it has ${bytes(subject.size)}`,
@@ -76,14 +84,13 @@ export class Bounds {
     return { start: block.start, size: block.size, isDamaged, subject: () => subjects.ofBlock(block) };
   }
 
-  /** `address` is the access's first byte that is forbidden. */
-  touched(address: number, access: Access): Verdict {
+  /** `address` is the access's first byte that is forbidden. Nothing if no live object explains that. */
+  touched(address: number, access: Access): Verdict | undefined {
     const { damage, stacks } = this.parts;
     const { start, size, kind } = access;
     if (damage.isTripwire(address)) return kind === "read" ? VERDICT.goOn : VERDICT.stop;
     const stray = this.strayAt(address, access);
-    if (!stray) this.observed.shadow.mark(address, start + size - address, MARK.usable);
-    if (!stray || stray === "harmless") return VERDICT.goOn;
+    if (!stray || stray === "harmless") return stray && VERDICT.goOn;
 
     // To read back what an overflow wrote is the same fault.
     const stack = this.found.excuse() || (stray.isDamaged && kind === "read") ? undefined : stacks.take();

@@ -2,15 +2,17 @@ import type { Dangling } from "../dangling/dangling.ts";
 import { isA } from "../debug-info/rtti.ts";
 import type { Findings } from "../findings.ts";
 import { FAMILIES, type Freed } from "../heap/heap.ts";
+import { WORD } from "../heap/memory.ts";
+import { MARK } from "../heap/shadow.ts";
 import type { Observed } from "../observed.ts";
 import type { ProbeEvents } from "../probe.ts";
 import type { RunningCall } from "../trace/calls.ts";
 import { Allowance } from "../trace/stacks.ts";
-import { ACCESSES, Bounds } from "./bounds.ts";
+import { ACCESSES, type Access, Bounds } from "./bounds.ts";
 import { Damage } from "./damage.ts";
 import { Fences } from "./fences.ts";
 import { Frees } from "./frees.ts";
-import { VERDICT } from "./subject.ts";
+import { VERDICT, type Verdict } from "./subject.ts";
 import { Subjects } from "./subjects.ts";
 import { UndefinedBehaviour } from "./undefined.ts";
 import { Unwritten } from "./unwritten.ts";
@@ -64,6 +66,23 @@ export class MemoryErrors {
     this.fences.leave(call);
   }
 
+  private touched(address: number, access: Access): Verdict {
+    const { heap, shadow } = this.observed;
+    const verdict = heap.isFreed(address) ? undefined : this.bounds.touched(address, access);
+    if (verdict !== undefined) return verdict;
+    // The allocator's word before a block stays forbidden too.
+    const freed = heap.freedAround(address) ?? heap.freedAround(address + WORD);
+    if (!freed) {
+      // The mark is out of date.
+      shadow.mark(address, WORD - (address % WORD), MARK.usable);
+      return VERDICT.goOn;
+    }
+    this.dangling()?.touched(freed, Math.max(address, freed.start), access);
+    const { start, size, kind } = access;
+    const staysInside = start >= freed.start && start + size <= freed.start + freed.size;
+    return staysInside || kind !== "bulk write" ? VERDICT.goOn : VERDICT.shorten;
+  }
+
   get events() {
     const { memory, probe, heap, calls, lifetimes, frames, noteStack } = this.observed;
     return {
@@ -84,15 +103,10 @@ export class MemoryErrors {
         if (block) lifetimes.release(block, this.heapStacks.take());
       },
       repair: () => this.damage.repair(),
-      touched: (address, start, size, kind) => {
-        if (probe.asking) return VERDICT.goOn;
-        const access = { start, size: size >>> 0, kind: ACCESSES[kind] ?? "read" };
-        const freed = heap.freedAround(address);
-        if (!freed) return this.bounds.touched(address, access);
-        this.dangling()?.touched(freed, address, access);
-        const staysInside = start >= freed.start && start + access.size <= freed.start + freed.size;
-        return staysInside || access.kind !== "bulk write" ? VERDICT.goOn : VERDICT.shorten;
-      },
+      touched: (address, start, size, kind) =>
+        probe.asking
+          ? VERDICT.goOn
+          : this.touched(address, { start, size: size >>> 0, kind: ACCESSES[kind] ?? "read" }),
       read_unwritten: (start, size, isLoad) => probe.asking || this.unwritten.read(start, size, !!isLoad),
       bad_index: (check, index, size) => {
         const name = CONTAINERS.exec(memory.text(check))?.[1];

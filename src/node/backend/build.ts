@@ -13,6 +13,7 @@ import { type BuildContext, progressTo } from "./context.ts";
 import { writeCrossFiles } from "./cross-files.ts";
 import { finishWheel } from "./finish-wheel.ts";
 import { BackendFailure, buildWheel, pathNamesOf } from "./hooks.ts";
+import { withKeptWarnings } from "./kept-warnings.ts";
 import { hintsOnFailure } from "./library-hints.ts";
 import { retargetNumpy } from "./numpy-headers.ts";
 import { compiledReleases } from "./used-releases.ts";
@@ -22,7 +23,7 @@ export interface BackendBuild extends Pick<Workplace, "sourceFolder"> {
   wheel: Wheel;
   modules: Module[];
   releases: Pins;
-  /** The warnings of what was compiled this time. */
+  /** The warnings of what was compiled this time, and for the inspector of the rest too. */
   diagnostics: Diagnostic[];
 }
 
@@ -53,7 +54,10 @@ async function buildAt(place: Workplace, context: BuildContext): Promise<Backend
     throw error;
   });
   const { wheel, modules } = finishWheel(built.wheel, built.stableSince);
-  const warnings = built.diagnostics.filter((each) => each.severity === "warning" && userPlaceOf(each));
+  const fresh = atMostTheLimit(
+    built.diagnostics.filter((each) => each.severity === "warning" && userPlaceOf(each)),
+  );
+  const warnings = inspectWraps ? withKeptWarnings(place, fresh) : fresh;
   const releases = compiledReleases(built, modules, pathNames);
   return { wheel, modules, releases, diagnostics: atMostTheLimit(warnings), sourceFolder };
 }

@@ -18,7 +18,7 @@ test.each(["meson", "setuptools"])("a C module that %s builds is checked for wha
   writeTree(env.BINDLAB_PACKAGES, new Map([makeWheel("helper", "2")]));
   const { stdout, stderr } = await bindlab(["inspect", copyOfFixture(name)], { env });
   expect(stdout, stderr).toMatch(
-    /No findings\.\nChecked: uses of freed C\+\+ memory in .* where no binding library was seen/,
+    /No findings\.\nChecked: memory errors, .* uses of freed C\+\+ memory in .* where no binding library was seen/,
   );
 });
 

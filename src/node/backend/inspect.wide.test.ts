@@ -11,7 +11,7 @@ test("test --inspect on a CMake library with nanobind 2 names each member, its t
   const first = await bindlab(["test", folder, "--inspect", "--report", report, "--", "-q"], { env });
   expect(first.status, first.stderr).toBe(1);
   expect(first.stderr).toContain("Using nanobind 2.9.2");
-  expect(first.stdout).toContain("3 failed, 21 passed");
+  expect(first.stdout).toContain("3 failed, 22 passed");
   const findings = first.stdout.slice(first.stdout.indexOf("\nDangling pointer"));
   expect(findings).toMatch(
     /Label\.height used the member font .*declared at core\/label\.h:8\n.*caused by tests\/test_widgets\.py::test_dangling\[0\]\n {2}Fix: Add nb::keep_alive<1, 2>\(\)/s,
@@ -19,7 +19,10 @@ test("test --inspect on a CMake library with nanobind 2 names each member, its t
   expect(findings).toMatch(
     /widgets\.Button is in a cycle through its C\+\+ member on_click\n.*declared at build\/button\.h:5\n {2}caused by tests\/test_widgets\.py::test_cycle\n/s,
   );
-  expect(findings).toMatch(/\n2 findings\.\nChecked: leaks and dangling pointers in widgets \(nanobind\)\./);
+  expect(findings).toMatch(/\n4 findings\.\nChecked: leaks and dangling pointers in widgets \(nanobind\);/);
+  expect(first.stdout).toMatch(
+    /Memory error: row read past the end of .*\n.*\n {2}happened at bindings\.cpp:15\n(.*\n){1,2} {2}caused by tests\/test_widgets\.py::test_row\n/,
+  );
   expect(first.stderr).toMatch(
     /^::error file=bindlab test \w+\/core\/label\.h,line=8,title=Dangling pointer%3A widgets\.Label::.*%0A/m,
   );
@@ -38,11 +41,17 @@ test("test --inspect on a CMake library with nanobind 2 names each member, its t
     source.replace("NB_MODULE", `${code[1]}\n$&`).replace('nb::class_<Button>(m, "Button")', code[2]),
   );
   const accept = (holder: string) => `[[accepted]]\nholder = "${holder}"\nreason = "Fonts are static"\n`;
-  writeFileSync(join(folder, "bindlab.toml"), accept("widgets.Label") + accept("widgets.Button"));
+  writeFileSync(
+    join(folder, "bindlab.toml"),
+    ["widgets.Label", "widgets.Button", "unset"].map(accept).join(""),
+  );
   const second = await bindlab(["test", folder, "--inspect", "--json", "--", "-k", "cycle or dangling"]);
   expect([second.status, JSON.parse(second.stdout)], second.stderr).toMatchObject([
     0,
-    { findings: [], accepted: [{ holder: "widgets.Label", reason: "Fonts are static" }] },
+    {
+      findings: [],
+      accepted: [{ holder: "widgets.Label", reason: "Fonts are static" }, { holder: "unset" }],
+    },
   ]);
   expect(second.stderr).toContain("accepts a finding for widgets.Button, and this run has none");
   expect(second.stderr.match(/Building CXX object/g)).toHaveLength(1);

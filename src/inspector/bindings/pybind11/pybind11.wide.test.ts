@@ -49,7 +49,7 @@ test("with the offered code pasted in and the other fixes made, there is no find
 test("one run follows both libraries", async () => {
   const { findings, coverage, trace, graph } = await inspect(shop(), "mixed.py");
   expect(coverage).toMatch(
-    /^Checked: leaks and dangling pointers in other \(nanobind\) and shop \(pybind11\)\. /,
+    /^Checked: leaks and dangling pointers in other \(nanobind\) and shop \(pybind11\); /,
   );
   expect(findings).toMatchObject([
     { cause: "lost-subclass", summary: expect.stringContaining("gave it back as a plain shop.Rule") },
