@@ -152,7 +152,7 @@ export class Lifetimes {
   get death(): Death | undefined {
     const { dying } = this;
     while (dying.length > 0 && this.python.count((dying[dying.length - 1] as Death).object) > 0) dying.pop();
-    return dying[dying.length - 1];
+    return dying.length > 0 ? dying[dying.length - 1] : undefined;
   }
 
   private freedNow(start: number, size: number, how: Freed["how"], death = this.death): Freed {

@@ -66,7 +66,8 @@ export class Calls {
 
   /** The innermost call. */
   get current(): RunningCall | undefined {
-    return this.running[this.running.length - 1];
+    // The index -1 would make V8 look for a property, at every later call too.
+    return this.running.length > 0 ? this.running[this.running.length - 1] : undefined;
   }
 
   /** Numbers are copied when they cross, and immortal objects never die. */
