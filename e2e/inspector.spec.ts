@@ -14,6 +14,8 @@ NB_MODULE(store, m) {
     nb::class_<Part>(m, "Part").def_rw("size", &Part::size);
     nb::class_<Box>(m, "Box").def(nb::init<>()).def_rw("item", &Box::item)
         .def("part", [](Box &box) -> Part & { return box.part; }, nb::rv_policy::reference);
+    m.def("area", [](int side) { return side * side; });
+    m.def("sizes", [] { return nb::list(); });
     m.def("visit", [](nb::callable f) { return f(2); }, nb::call_policy<Audit>());
 }
 `;
@@ -82,9 +84,19 @@ test("Inspect shows findings, the graph line by line, the calls, and follows a R
     await expect(graph.locator(".node.wrapper")).toContainText("×3,000", BUILD);
     await lab.tab("Calls").click();
     await expect(inspector).toContainText("The trace is bounded");
-    await lab.run("Finished", "Close REPL");
     await lab.tab("Findings").click();
-    await expect(inspector).toContainText("No findings.");
+    await expect(inspector).toContainText("Nothing so far.");
+    await lab.editor("Python prompt").click();
+    await page.keyboard.insertText("store.sizes().append(store.area(50_000))");
+    await page.keyboard.press("Enter");
+    const [binding, memory] = ["Wrong binding:", "Memory error:"].map((hasText) =>
+      inspector.getByRole("article").filter({ hasText }),
+    );
+    await expect(binding).toContainText(/a change to that list is lost.*bound at store\.cpp:14/s, BUILD);
+    await expect(memory).toContainText(/overflows int.*happened at store\.cpp:13/s);
+    await lab.run("Finished", "Close REPL");
+    await expect(inspector).toContainText("Checked: leaks");
+    await expect(inspector.getByRole("article")).toHaveCount(2);
   });
 
   // The page's cache has the build.

@@ -26,7 +26,7 @@ async function expectNextRunToWork(lab: Playground, path: "demo.cpp" | "main.py"
 const doubled = (levels: number) =>
   Array.from({ length: levels }, (_, n) => `#define L${n + 1} L${n} L${n}\n`).join("");
 
-test("an endless build ends at a limit that is named", async ({ page, lab }) => {
+test("an endless build ends at a limit that is named", { tag: "@long" }, async ({ page, lab }) => {
   await page.goto(fragmentOf(PROJECT));
   const problems = page.getByRole("list", { name: "Problems" });
   const strings = Array.from({ length: 200 }, (_, n) => `const char *s${n} = L13;`).join(" ");

@@ -13,5 +13,6 @@ NB_MODULE(hello, m) {
 }
 `;
 
-export const LEAK = "import hello; box = hello.Box(); box.item = box";
-export const LEAK_FINDING = /hello\.Box is in a cycle through its C\+\+ member item.*hello\.cpp:\d/s;
+export const LEAK = "import hello; box = hello.Box(); box.item = box; hello.add(2**30, 4)";
+export const LEAK_FINDING =
+  /overflows int.*happened at hello\.cpp:5.*hello\.Box is in a cycle through its C\+\+ member item.*hello\.cpp:\d/s;

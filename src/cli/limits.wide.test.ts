@@ -13,7 +13,7 @@ import {
   temporaryFolder,
   useLab,
 } from "../testing/lab.ts";
-import { longIf } from "../testing/long.ts";
+import { LONG, longIf } from "../testing/long.ts";
 
 type Texts = Record<string, string>;
 
@@ -87,7 +87,7 @@ describe.each(EXPECTS_CLANG ? ["wasm", "clang"] : ["wasm"])("with %s", (compiler
   });
 });
 
-test("thousands of warnings neither fail a build nor hide its error", async () => {
+test("thousands of warnings neither fail a build nor hide its error", LONG, async () => {
   const warnings = `#warning ${"w".repeat(100)}\n`.repeat(6000);
   const good = await lab.build(projectOf({ "a.c": bareModule("a", warnings) }));
   expect([good.ok, good.diagnostics.length]).toEqual([true, 1001]);
@@ -120,46 +120,62 @@ test.each(["while True: print('x' * 999)", "import greedy\ngreedy.talk()"])(
   },
 );
 
-test.each([
+for (const [BINDLAB_OUTPUT_MB, status, size] of [
   ["", 124, 1_000_000_001],
   ["0", 0, 1_100_000_000],
-])("with BINDLAB_OUTPUT_MB=%j, a script waits for a slow reader", async (BINDLAB_OUTPUT_MB, status, size) => {
-  const mark = join(temporaryFolder(), "mark");
-  const script = `import os
+] as const)
+  test(
+    `with BINDLAB_OUTPUT_MB="${BINDLAB_OUTPUT_MB}", a script waits for a slow reader`,
+    longIf(status === 0),
+    async () => {
+      const mark = join(temporaryFolder(), "mark");
+      const script = `import os
 for n in range(1100):
     os.write(1, b"x" * 1_000_000)
     if n == 50: os.system("touch '${mark}'")`;
-  const child = startBindlab(
-    ["run", temporaryFolder({ ...GREEDY, "main.py": script })],
-    { BINDLAB_OUTPUT_MB },
-    CAPPED,
+      const child = startBindlab(
+        ["run", temporaryFolder({ ...GREEDY, "main.py": script })],
+        { BINDLAB_OUTPUT_MB },
+        CAPPED,
+      );
+      await once(child.stdout, "readable");
+      await sleep(3000);
+      expect(existsSync(mark)).toBe(false);
+      let received = 0;
+      const closed = once(child, "close");
+      for await (const chunk of child.stdout) received += chunk.length;
+      expect([(await closed)[0], received, existsSync(mark)]).toEqual([status, size, true]);
+    },
   );
-  await once(child.stdout, "readable");
-  await sleep(3000);
-  expect(existsSync(mark)).toBe(false);
-  let received = 0;
-  const closed = once(child, "close");
-  for await (const chunk of child.stdout) received += chunk.length;
-  expect([(await closed)[0], received, existsSync(mark)]).toEqual([status, size, true]);
-});
 
-test.each([
-  ["all = []\nwhile True: all.append(bytes(10**7))", 1, /MemoryError\nbindlab: .*limit is 2 GiB/],
+for (const [index, [script, status, message]] of (
   [
-    "all = []\nwhile True: all.append([bytes(400) for _ in range(99)])",
-    1,
-    /MemoryError\nbindlab: .*limit is 2 GiB/,
-  ],
-  ["import greedy\ngreedy.eat()", 4, /Crash: out of memory \(the limit is 2 GiB\)\n +C\+\+ +greedy.cpp:\d+/],
-  ["for n in range(10**9): open(str(n), 'wb').write(bytes(10**7))", 1, /No space left.*limit of 1 GiB/s],
-  ["for n in range(99): open(str(n), 'wb').truncate(10**8)", 1, /No space left.*limit of 1 GiB/s],
-  ["f = open('f', 'wb', 0)\nf.seek(1_500_000_000)\nf.write(b'x')", 1, /No space left.*limit of 1 GiB/s],
-])("allocation ends at a limit: %j", async (script, status, message) => {
-  expect(await capped(["run"], { ...GREEDY, "main.py": script })).toMatchObject({
-    status,
-    stderr: expect.stringMatching(message),
-  });
-});
+    ["all = []\nwhile True: all.append(bytes(10**7))", 1, /MemoryError\nbindlab: .*limit is 2 GiB/],
+    [
+      "all = []\nwhile True: all.append([bytes(400) for _ in range(99)])",
+      1,
+      /MemoryError\nbindlab: .*limit is 2 GiB/,
+    ],
+    [
+      "import greedy\ngreedy.eat()",
+      4,
+      /Crash: out of memory \(the limit is 2 GiB\)\n +C\+\+ +greedy.cpp:\d+/,
+    ],
+    ["for n in range(10**9): open(str(n), 'wb').write(bytes(10**7))", 1, /No space left.*limit of 1 GiB/s],
+    ["for n in range(99): open(str(n), 'wb').truncate(10**8)", 1, /No space left.*limit of 1 GiB/s],
+    ["f = open('f', 'wb', 0)\nf.seek(1_500_000_000)\nf.write(b'x')", 1, /No space left.*limit of 1 GiB/s],
+  ] as const
+).entries())
+  test(
+    `allocation ends at a limit: ${JSON.stringify(script)}`,
+    longIf(index === 1 || index > 3),
+    async () => {
+      expect(await capped(["run"], { ...GREEDY, "main.py": script })).toMatchObject({
+        status,
+        stderr: expect.stringMatching(message),
+      });
+    },
+  );
 
 test("a crash that follows a refusal names the limit too", async () => {
   const script = "import os\ntry: bytes(2**31 - 2**20)\nexcept MemoryError: os.abort()";

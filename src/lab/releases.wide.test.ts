@@ -6,6 +6,7 @@ import { readZip } from "../base/zip.ts";
 import { LESSONS_FOLDER } from "../node/folders.ts";
 import { moved, writeTree } from "../node/trees.ts";
 import { bindlab, nanobindModule, temporaryFolder } from "../testing/lab.ts";
+import { longIf } from "../testing/long.ts";
 import { startPackageServer } from "../testing/package-server.ts";
 import { foldersWith, LEAKS_BEFORE_2_5, wheelOf } from "../testing/releases.ts";
 import { makeWheel } from "../testing/wheels.ts";
@@ -29,22 +30,24 @@ afterAll(index.close);
 const env = { BINDLAB_INDEX: `${index.url}/simple` };
 
 // The built-in releases are the newest, and every lesson is tested with those.
-test.each([
+for (const [lesson, library, version] of [
   ["classes", "nanobind", "2.2.0"],
   ["porting", "pybind11", "2.12.0"],
-])(
-  "the %s lesson passes its tests with the oldest %s, from the package folder",
-  async (lesson, library, version) => {
-    const { status, stdout, stderr } = await bindlab(
-      ["test", join(LESSONS_FOLDER, lesson), `--${library}`, version],
-      {
-        env: { BINDLAB_PACKAGES: foldersWith(`${library} ${version}`) },
-      },
-    );
-    expect([status, stdout], stderr).toEqual([0, expect.stringMatching(/ \d+ passed in /)]);
-    expect(stderr).toMatch(new RegExp(`^Using .*${library} ${version}`, "m"));
-  },
-);
+])
+  test(
+    `the ${lesson} lesson passes its tests with the oldest ${library}, from the package folder`,
+    longIf(library === "pybind11"),
+    async () => {
+      const { status, stdout, stderr } = await bindlab(
+        ["test", join(LESSONS_FOLDER, lesson), `--${library}`, version],
+        {
+          env: { BINDLAB_PACKAGES: foldersWith(`${library} ${version}`) },
+        },
+      );
+      expect([status, stdout], stderr).toEqual([0, expect.stringMatching(/ \d+ passed in /)]);
+      expect(stderr).toMatch(new RegExp(`^Using .*${library} ${version}`, "m"));
+    },
+  );
 
 test("a range is bisected past a release that cannot work, and addresses and timings do not count", async () => {
   const args = ["compare", temporaryFolder(LEAKS_BEFORE_2_5), "--nanobind", "2.4..3.1.0"];

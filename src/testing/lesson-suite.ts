@@ -40,23 +40,27 @@ function expectOutput(name: string, stdout: string) {
   expect(stdout.split("\n")).toEqual(lines);
 }
 
-export function lessonSuite(lessons: TestedLesson[], compiler: CompilerName) {
+export function lessonSuite(lessons: TestedLesson[], compiler: CompilerName, withTests = true) {
   describe(`with the ${compiler} compiler`, () => {
     const { lab } = useLab(compiler);
 
-    test.each(lessons)("$name prints what it should, and passes its tests", async ({ name, project }) => {
-      const script = await recordRun(lab, project);
-      expect(script, script.log + script.both).toMatchObject({
-        log: "",
-        ending: { status: "ok" },
-        hints: [],
-      });
-      expectOutput(name, script.stdout);
-      expect(script.stderr).toMatch(STANDARD_ERROR[name] ?? /^$/);
+    test.each(lessons)(
+      `$name prints what it should${withTests ? ", and passes its tests" : ""}`,
+      async ({ name, project }) => {
+        const script = await recordRun(lab, project);
+        expect(script, script.log + script.both).toMatchObject({
+          log: "",
+          ending: { status: "ok" },
+          hints: [],
+        });
+        expectOutput(name, script.stdout);
+        expect(script.stderr).toMatch(STANDARD_ERROR[name] ?? /^$/);
+        if (!withTests) return;
 
-      const tested = await recordRun(lab, project, { start: { pytest: ["-q"] } });
-      expect(tested, tested.both).toMatchObject({ ending: { status: "ok" }, stderr: "" });
-      expect(new Set(tested.tests.map(({ status }) => status))).toEqual(new Set(["passed"]));
-    });
+        const tested = await recordRun(lab, project, { start: { pytest: ["-q"] } });
+        expect(tested, tested.both).toMatchObject({ ending: { status: "ok" }, stderr: "" });
+        expect(new Set(tested.tests.map(({ status }) => status))).toEqual(new Set(["passed"]));
+      },
+    );
   });
 }

@@ -53,7 +53,7 @@ async function buildAt(place: Workplace, context: BuildContext): Promise<Backend
     context.onOutput(hintsOnFailure(error.diagnostics, sourceFolder));
     throw error;
   });
-  const { wheel, modules } = finishWheel(built.wheel, built.stableSince);
+  const { wheel, modules } = finishWheel(built.wheel, built.stableSince, !!inspectWraps);
   const fresh = atMostTheLimit(
     built.diagnostics.filter((each) => each.severity === "warning" && userPlaceOf(each)),
   );

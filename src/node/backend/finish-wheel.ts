@@ -4,11 +4,13 @@ import { digestOf } from "../../base/digest.ts";
 import { baseName, folderOf, sortedByPath } from "../../base/files.ts";
 import { encodeText, readText } from "../../base/text.ts";
 import { withLabel } from "../../base/wasm-functions.ts";
-import { readZip } from "../../base/zip.ts";
+import { packageEntries } from "../../base/zip.ts";
+import { zipEntries } from "../../base/zip-entries.ts";
 import { EXTENSION_SUFFIX, PLATFORM_TAG, WHEEL_TAG } from "../../project/platform.ts";
 import { importablePath } from "../../project/wheels.ts";
 import { labelFor, type Module } from "../../toolchain/build.ts";
 import { dependenciesOf, withDependencies } from "../../toolchain/dylink.ts";
+import { stripDebugInfo } from "../../toolchain/wasm-binary.ts";
 import { sealWheel, type Wheel } from "../../toolchain/wheel.ts";
 import { stripAsAsked } from "../cross/deferred-strip.ts";
 import { EXIT, Exit } from "../exit.ts";
@@ -68,13 +70,13 @@ function moduleAt(path: string, bytes: Uint8Array): Module {
 export function finishWheel(
   built: Wheel,
   stableSince: string | undefined,
+  isForInspector: boolean,
 ): { wheel: Wheel; modules: Module[] } {
   const parts = built.name.slice(0, -".whl".length).split("-");
+  // Debug information can take a module past the limit for one file. The wheel that is used further has none.
+  const contents = (isForInspector ? zipEntries : packageEntries)(built.bytes, built.name);
   const files = new Map(
-    [...readZip(built.bytes, built.name)].map(([path, bytes]) => [
-      path.replace(HOST_SUFFIX, EXTENSION_SUFFIX),
-      bytes,
-    ]),
+    contents.map((entry) => [entry.path.replace(HOST_SUFFIX, EXTENSION_SUFFIX), entry.read()]),
   );
   const binaries = [...files].filter(([path]) => BINARY.test(path));
   if (binaries.length === 0 && parts.at(-1) === "any") return { wheel: built, modules: [] };
@@ -87,7 +89,8 @@ export function finishWheel(
   }
   bundleLibraries(files, `${parts[0]}.libs`);
   const linked = sortedByPath(files).filter(([path]) => BINARY.test(path));
-  for (const [path, bytes] of linked) files.set(path, stripAsAsked(bytes));
+  for (const [path, bytes] of linked)
+    files.set(path, (isForInspector ? stripDebugInfo : stripAsAsked)(bytes));
 
   const tag = tagOf(parts.slice(-3), [...files.keys()], stableSince);
   const info = folderOf([...files.keys()].find((path) => /^[^/]+\.dist-info\/WHEEL$/.test(path)) ?? "");
