@@ -175,7 +175,7 @@ export interface BindingRules {
   holderFault?(
     holder: number,
     isShared: boolean,
-    isReference: boolean,
+    isKept: boolean,
     cppType: string,
   ): { holder: string; fix: string } | undefined;
 }

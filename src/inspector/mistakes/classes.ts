@@ -63,7 +63,13 @@ export function mismatchedHolder(
     const [pointee = ""] = splitTypes(result.slice(index + opening.length));
     const held = definitions.classNamed(bareType(pointee));
     const fault =
-      held && holderFault(held.holder, pointer === "shared", result.endsWith("&"), tidyName(held.cppName));
+      held &&
+      holderFault(
+        held.holder,
+        pointer === "shared",
+        result.endsWith("&") || bound.role === "getter",
+        tidyName(held.cppName),
+      );
     // A container that is bound as a class keeps its elements.
     if (!held || !fault || definitions.classNamed(bareType(result))) continue;
     return {
@@ -94,7 +100,8 @@ export function rawNames({ definitions, memory }: Observed): Explanation[] {
     const cause = { first: overload, late: [] as BoundClass[], functions: new Set<string>() };
     for (const typeInfo of overload.unbound) {
       const bound = classes.get(mangledName(memory, typeInfo));
-      if (!name || !bound) continue;
+      // Another module's class may be private to it, and then no order helps.
+      if (!name || !bound || bound.stack?.()[0]?.module !== overload.stack?.()[0]?.module) continue;
       if (!causes.has(bound)) {
         causes.set(bound, cause);
         cause.late.push(bound);
@@ -104,7 +111,7 @@ export function rawNames({ definitions, memory }: Observed): Explanation[] {
   }
   return [...new Set(causes.values())].map(({ first, late, functions }) => {
     const [name = "", { name: holder, cppName, stack }] = [first.function?.name, late[0] as BoundClass];
-    const cppNames = late.map((bound) => asWritten(bound.cppName));
+    const cppNames = late.map((bound) => tidyName(bound.cppName));
     const who = `${andMore([...functions], "functions")} ${functions.size > 1 ? "are" : "is"}`;
     return {
       cause: "raw-name",
@@ -112,7 +119,7 @@ export function rawNames({ definitions, memory }: Observed): Explanation[] {
       summary: `${who} bound before ${andMore(
         late.map((bound) => bound.name),
         "classes",
-      )}, so the signature and the stub have the C++ name ${asWritten(cppName)}`,
+      )}, so the signature and the stub have the C++ name ${cppName}`,
       path: [name, listed(cppNames), "bound later"],
       fix: `Create the class_ of ${listed(cppNames)} before ${name} is bound. Methods can be added to a class_ afterwards.`,
       places: [],

@@ -54,7 +54,8 @@ export interface BoundClass {
   lineage: readonly number[];
   holder: number;
   library: BindingLibrary;
-  stack: Stack;
+  /** Nothing for one that is bound as the program runs. */
+  stack: Stack | undefined;
 }
 
 export class Definitions {
@@ -62,7 +63,8 @@ export class Definitions {
   readonly classes: BoundClass[] = [];
   private readonly classesByName = new Map<string, BoundClass[]>();
   /** The overloads of each function that has a name and a scope. */
-  readonly functions = new Map<string, Overload[]>();
+  readonly functions: Overload[][] = [];
+  private readonly scopes = new Map<number, Map<string, Overload[]>>();
   private next = { typesText: 0, isStrict: false, parameters: [] as Parameter[], unbound: [] as number[] };
   private last: Overload | undefined;
   private readonly byCallable = new Map<number, Overload>();
@@ -92,7 +94,12 @@ export class Definitions {
     if (overload) overload.function = this.python.functions.get(callable);
   }
 
-  addClass(address: number, typeInfo: number, holder: number, stack: Stack): BoundClass | undefined {
+  addClass(
+    address: number,
+    typeInfo: number,
+    holder: number,
+    stack: Stack | undefined,
+  ): BoundClass | undefined {
     const { memory, probe, python } = this;
     const library = this.libraries.ofType(address);
     if (!library) return undefined;
@@ -107,9 +114,19 @@ export class Definitions {
       stack,
     };
     const key = keyOf(bound.cppName);
+    // A class that has died may have had this address.
+    this.scopes.delete(address);
     this.classes.push(bound);
     this.classesByName.set(key, [...(this.classesByName.get(key) ?? []), bound]);
     return bound;
+  }
+
+  private overloadsOf(scope: number, name: string): Overload[] {
+    const names = this.scopes.get(scope) ?? new Map<string, Overload[]>();
+    const overloads = names.get(name) ?? [];
+    if (overloads.length === 0) this.functions.push(overloads);
+    this.scopes.set(scope, names.set(name, overloads));
+    return overloads;
   }
 
   /** `noteStack` gives nothing for a function that is made as the program runs. */
@@ -126,21 +143,20 @@ export class Definitions {
       unbound: (typeInfo) => this.next.unbound.push(typeInfo),
       overload: (key, scope, namePointer, positional, traits) => {
         const name = memory.text(namePointer) || ANONYMOUS;
-        const group = scope && name !== ANONYMOUS ? `${scope} ${name}` : undefined;
-        const siblings = (group && this.functions.get(group)) || [];
+        const hasName = scope !== 0 && name !== ANONYMOUS;
+        const siblings = hasName ? this.overloadsOf(scope, name) : [];
         this.last = {
           ...this.next,
           function: siblings[0]?.function,
           positional,
           hasOwnSignature: (traits & TRAIT.hasOwnSignature) !== 0,
-          stack: noteStack(group !== undefined),
+          stack: noteStack(hasName),
           siblings,
           runs: 0,
           hasDeclined: false,
           given: [],
         };
         siblings.splice(traits & TRAIT.prepended ? 0 : siblings.length, 0, this.last);
-        if (group) this.functions.set(group, siblings);
         this.byKey.set(key, this.last);
         this.next = { typesText: 0, isStrict: false, parameters: [], unbound: [] };
       },

@@ -127,6 +127,8 @@ export class LostWrites {
     const [write] = instruction ? this.judge(instruction, this.judges.result) : [];
     const { name, holder, role, library } = call.function;
     if (!write || write.source !== lastPart(name) || !call.overload) return;
+    // The library's own, such as an enum's `__members__`.
+    if (role === "getter" && write.source.startsWith("__")) return;
     // What other functions give is the caller's own to discard.
     const isAccessor =
       role === "getter" || write.source === "__getitem__" || (name.includes(".") && call.args.length === 1);

@@ -85,7 +85,7 @@ export class Mistakes {
     return {
       ...definitions.events((hasName) => (hasName || !calls.current ? noteStack() : undefined)),
       bound_type: (type, typeInfo, holder) => {
-        const bound = definitions.addClass(type, typeInfo, holder, noteStack());
+        const bound = definitions.addClass(type, typeInfo, holder, calls.current ? undefined : noteStack());
         const mistake = bound && misplacedBase(this.observed, bound);
         if (mistake) this.misplaced.set(type, mistake);
       },

@@ -103,7 +103,7 @@ function hiding(observed: Observed, earlier: Overload, later: Overload): Explana
 }
 
 export function hiddenOverloads(observed: Observed): Explanation[] {
-  return [...observed.definitions.functions.values()].flatMap((overloads) => {
+  return observed.definitions.functions.flatMap((overloads) => {
     // One finding for each function, since a loop or a template may bind many alike.
     for (const [index, later] of overloads.entries()) {
       for (const earlier of overloads.slice(0, index)) {

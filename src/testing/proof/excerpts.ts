@@ -25,6 +25,7 @@ const SUITES = {
       "env.py",
       "pytest.ini",
       "constructor_stats.h",
+      "local_bindings.h",
       "pybind11_tests.h",
       "pybind11_tests.cpp",
     ],

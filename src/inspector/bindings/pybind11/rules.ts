@@ -14,10 +14,10 @@ export const rulesFor = (release: () => number): BindingRules => ({
     const takesInt = release() >= FIRST_WITH.floatTakesInt && (other === "integer" || other === "bool");
     return kind === "float" && (other === "float" || takesInt);
   },
-  holderFault(number, isShared, isReference, cppType) {
+  holderFault(number, isShared, isKept, cppType) {
     const holder = HOLDERS[number];
     // A pointer that C++ keeps is only borrowed from.
-    if (isReference && (!isShared || release() >= FIRST_WITH.borrowedShared)) return undefined;
+    if (isKept && (!isShared || release() >= FIRST_WITH.borrowedShared)) return undefined;
     if (holder !== (isShared ? "sole" : "shared")) return undefined;
     const own = isShared ? "std::unique_ptr" : "std::shared_ptr";
     if (release() >= FIRST_WITH.smartHolder)
