@@ -1,7 +1,6 @@
 import { expect } from "vitest";
-import { findPython, runPip } from "../../../scripts/python.js";
 import { temporaryFolder } from "../lab.ts";
-import { start } from "../sanitized.ts";
+import { startSanitizedPython } from "../sanitized.ts";
 import { excerptOf, runNatively } from "./excerpts.ts";
 import { sdistOf } from "./inputs.ts";
 import type { Suite } from "./libraries.ts";
@@ -13,8 +12,10 @@ export interface TrueFinding {
   /** The end of its test's ID. A wrong binding may show without any. */
   test?: string;
   reason: string;
+  /** The suite draws its inputs at random. Whichever function first meets the fault is then its holder. */
+  byChanceIn?: string;
   /** Python that shows the fault natively, and the file of the suite that it needs. With none, it needs the library. */
-  proof: { release: string; file?: string; script: string };
+  proof: { release: string; file?: string; script: string; fault?: string };
 }
 
 /** Runs `bindlab test --inspect`. A finding that is not listed fails, and so does a listed one that is not made. */
@@ -29,21 +30,30 @@ export async function inspectSuite(
   // Finding nothing proves nothing unless the library was looked at.
   expect(stderr).toMatch(/Checked: leaks and dangling pointers in /);
   const byHolder = (a, b) => a.holder.localeCompare(b.holder);
-  expect(JSON.parse(stdout).findings.sort(byHolder)).toMatchObject(
+  const isByChance = ({ path }) =>
+    expected.some(({ byChanceIn }) => byChanceIn && path[1]?.includes(byChanceIn));
+  const findings = JSON.parse(stdout).findings.filter((finding) => !isByChance(finding));
+  expect(findings.sort(byHolder)).toMatchObject(
     expected
-      .toSorted(byHolder)
+      .filter(({ byChanceIn }) => !byChanceIn)
+      .sort(byHolder)
       .map(({ holder, test }) => ({ holder, ...(test && { test: expect.stringContaining(test) }) })),
   );
-  for (const { release, file, script } of expected.map(({ proof }) => proof)) {
+  for (const { release, file, script, fault } of expected.map(({ proof }) => proof)) {
     const native = await (file
       ? runNatively(excerptOf(release, file), ["-c", script])
       : runInstalled(release, script));
-    expect(native.status, script + native.stderr).toBe(0);
+    if (fault) expect(native.stderr).toContain(`AddressSanitizer: ${fault}`);
+    else expect(native.status, script + native.stderr).toBe(0);
   }
 }
 
-function runInstalled(release: string, script: string) {
+/** Its C is built with AddressSanitizer, which a step of its build that imports it needs too. */
+async function runInstalled(release: string, script: string) {
   const folder = temporaryFolder();
-  runPip(["install", sdistOf(release), "--target", folder]);
-  return start(findPython(), ["-c", script], folder);
+  const env = { ASAN_OPTIONS: "detect_leaks=0", CFLAGS: "-fsanitize=address" };
+  const install = ["-m", "pip", "install", sdistOf(release), "--target", folder, "-Ccmake.build-type=Debug"];
+  const { status, stdout, stderr } = await startSanitizedPython(install, folder, env);
+  expect(status, stdout + stderr).toBe(0);
+  return startSanitizedPython(["-c", script], folder, env);
 }

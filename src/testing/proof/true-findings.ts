@@ -59,6 +59,19 @@ assert re.search(r"[ \\[]Boolean", pytoml11.Item.__eq__.__doc__)`,
   },
 };
 
+export const CHANNEL_POINTERS: TrueFinding = {
+  holder: "soxr_ext.csoxr_oneshot_int16",
+  reason:
+    "libsoxr reads a pointer for each channel from an output that is no array of pointers, and may be shorter",
+  byChanceIn: "((soxr_bufs_t)out)[u]",
+  proof: {
+    release: "soxr 1.2.0",
+    script: `import numpy, soxr
+soxr._resample_oneshot(numpy.zeros((1, 2), "int16"), 48000, 8000)`,
+    fault: "heap-buffer-overflow",
+  },
+};
+
 /** `proof` is Python, in which `m` is that file's submodule. */
 const inPybind11 = (reason: string) => (file: string, submodule: string, holder: string, proof: string) => ({
   holder,
