@@ -99,8 +99,13 @@ export class Inspector implements Watcher {
     this.dangling = new Dangling(observed, this.faults, this.ownership);
     this.orphans = new Orphans(observed, this.faults);
     this.views = new Views(observed, this.faults);
-    this.errors = new MemoryErrors(observed, this.faults, () => (this.leaks ? undefined : this.dangling));
     this.mistakes = new Mistakes(observed, this.faults);
+    this.errors = new MemoryErrors(
+      observed,
+      this.faults,
+      () => (this.leaks ? undefined : this.dangling),
+      (array, call) => this.mistakes.convertedArrays.made(array, call),
+    );
     this.stepper = new Stepper(observed);
     observed.lifetimes.faults = {
       deletedTwice: (block) => this.errors.freedTwice(block),
@@ -196,7 +201,7 @@ export class Inspector implements Watcher {
         this.observed.tests.forget(object);
         this.views.died(object);
         this.errors.fences.died(object);
-        this.mistakes.lostWrites.died(object);
+        this.mistakes.died(object);
         lifetimes.beginDeath(object);
       },
       exported: (holder, data) => (holder ? this.views.noteBuffer(holder, data) : this.views.noteData(data)),
@@ -241,6 +246,7 @@ export class Inspector implements Watcher {
         if (!call?.bound) return;
         lifetimes.leave(call);
         errors.leave(call);
+        mistakes.convertedArrays.leave(call);
       },
       attempt_begins: (overload, converting, key) => {
         mistakes.beginAttempt(key);

@@ -111,7 +111,7 @@ function onePerLine(findings: Finding[]): Finding[] {
       lines[at] === lines[index] &&
       (other.cause === finding.cause
         ? at < index
-        : other.holder === finding.holder && rank(other) < rank(finding));
+        : other.path[0] === finding.path[0] && rank(other) < rank(finding));
     return !lines[index] || !findings.some(outdoes);
   });
 }

@@ -76,6 +76,8 @@ export const inspectFlags = (root = SYSROOT): string[] => [
   "-fsanitize-address-use-after-return=always",
   "-fno-sanitize-address-use-odr-indicator",
   ...forLlvm(["-asan-force-dynamic-shadow", "-asan-opt-same-temp=0"]),
+  // A local whose every index is in bounds can still be read before it is written.
+  ...forLlvm(["-asan-use-stack-safety=0"]),
   // It warns that object-size does nothing without optimisation.
   "-Wno-invalid-command-line-argument",
   // A small local lives in a register, where it would be 0 by luck. The probe fills the larger ones.

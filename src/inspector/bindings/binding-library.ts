@@ -164,6 +164,7 @@ export interface Cures {
   lendObject(callback: string): string;
   /** And for an argument that C++ changes. */
   returnArgument(name: string, cppType: string): string;
+  refuseConversion(name: string): string;
 }
 
 /** What the library takes for granted, and does not check. */

@@ -27,6 +27,8 @@ export function commonCures(namespace: string, policies: string) {
       `Let ${callback} return the new value, and assign that in C++. Or bind the container, with ${namespace}::bind_vector or ${namespace}::bind_map and ${opaque}, and pass a pointer to it.`,
     lendObject: (callback) =>
       `A reference is copied on its way to Python, and a pointer is not. Pass ${callback} the address of the object.`,
+    refuseConversion: (name) =>
+      `Pass an array that fits. Add .noconvert() to that ${namespace}::arg of ${name}, so that any other raises TypeError.`,
     returnArgument: (name, type) =>
       `Bind ${name} through a lambda that returns the changed value.${/^std::(vector|map|unordered_map)</.test(type) ? ` Or bind the container itself, with ${bindContainer(type)}, and pass one of those.` : ""}`,
     keepAliveCycle: `Drop the one that points back at the owner (${policy("reference")} adds none), or hold the object in an attribute, with ${namespace}::dynamic_attr().`,

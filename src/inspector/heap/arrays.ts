@@ -13,6 +13,14 @@ const OWNS_DATA = 4;
 const IS_WRITABLE = 0x400;
 const DEEPEST = 16;
 
+export interface ArrayLayout {
+  shape: string;
+  /** Its kind and its size, as in `f8`. */
+  element: string;
+  /** Those of `C` and `F` in which it is contiguous. */
+  orders: string;
+}
+
 /** Reads NumPy's arrays and Python's memoryviews, whose own code is not instrumented. */
 export class Arrays {
   private numpyType = 0;
@@ -52,10 +60,26 @@ export class Arrays {
     return this.isView(object) || this.isNumpy(object);
   }
 
-  private lengthOf(array: number): number {
+  private shapeOf(array: number): number[] {
     const { memory } = this;
-    const shape = memory.wordsAt(memory.word(array + ARRAY.shape), memory.word(array + ARRAY.dimensions));
-    return shape.reduce((total, length) => total * length, 1);
+    return memory.wordsAt(memory.word(array + ARRAY.shape), memory.word(array + ARRAY.dimensions));
+  }
+
+  private lengthOf(array: number): number {
+    return this.shapeOf(array).reduce((total, length) => total * length, 1);
+  }
+
+  private elementSizeOf(array: number): number {
+    return this.memory.word(this.memory.word(array + ARRAY.dtype) + DTYPE_SIZE);
+  }
+
+  layoutOf(array: number): ArrayLayout {
+    const flags = this.memory.word(array + ARRAY.flags);
+    return {
+      shape: this.shapeOf(array).join(),
+      element: `${this.kindOf(array)}${this.elementSizeOf(array)}`,
+      orders: `${flags & 1 ? "C" : ""}${flags & 2 ? "F" : ""}`,
+    };
   }
 
   private kindOf(array: number): string {
@@ -78,8 +102,7 @@ export class Arrays {
   ownData(array: number): Extent | undefined {
     const { memory } = this;
     if (!this.ownsData(array)) return undefined;
-    const each = memory.word(memory.word(array + ARRAY.dtype) + DTYPE_SIZE);
-    return { start: memory.word(array + ARRAY.data), size: this.lengthOf(array) * each };
+    return { start: memory.word(array + ARRAY.data), size: this.lengthOf(array) * this.elementSizeOf(array) };
   }
 
   /** The address of the first element of an array that does not own it. 0 for anything else. */

@@ -23,7 +23,11 @@ const covers = ({ start, size }: Extent, address: number): boolean =>
 export class Fences {
   private fences: Fence[] = [];
 
-  constructor(private readonly observed: Observed) {}
+  constructor(
+    private readonly observed: Observed,
+    /** Hears of each array that a call has made, before C++ touches its data. */
+    private readonly onMade: (array: number, call: RunningCall) => void,
+  ) {}
 
   /** Its block of the heap, and its data within that. */
   private extentsOf(owner: number): [block: Extent, data: Extent] | undefined {
@@ -82,7 +86,10 @@ export class Fences {
     const { arrays, memory } = this.observed;
     const ready = this.fences.filter(({ isWaiting, data }) => isWaiting && memory.word(data.start));
     this.lift((fence) => ready.includes(fence));
-    for (const { owner, call } of ready) this.surround(arrays.ownerOf(owner), call);
+    for (const { owner, call } of ready) {
+      this.surround(arrays.ownerOf(owner), call);
+      this.onMade(owner, call);
+    }
   }
 
   leave(call: RunningCall): void {

@@ -38,10 +38,11 @@ export class MemoryErrors {
     found: Findings,
     /** Nothing once Python has exited. */
     private readonly dangling: () => Dangling | undefined,
+    onArrayMade: (array: number, call: RunningCall) => void,
   ) {
     const stacks = new Allowance(observed.noteStack, observed);
     const subjects = new Subjects(observed);
-    const [fences, damage] = [new Fences(observed), new Damage(observed)];
+    const [fences, damage] = [new Fences(observed, onArrayMade), new Damage(observed)];
     this.subjects = subjects;
     this.fences = fences;
     this.damage = damage;

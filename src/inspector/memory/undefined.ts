@@ -93,15 +93,17 @@ export class UndefinedBehaviour {
     return isSigned ? BigInt.asIntN(bits, value) : BigInt.asUintN(bits, value);
   }
 
-  private downcast(object: number, wanted: number, target: Type): Wording {
+  private downcast(object: number, wanted: number): Wording {
     const { memory, probe } = this.observed;
     const { start = object, typeInfo = 0 } = objectBehind(memory, object, wanted) ?? {};
-    const actual = tidyName(probe.demangle(memory.word(typeInfo + WORD)));
+    const [actual = "", target] = [typeInfo, wanted].map((info) =>
+      tidyName(probe.demangle(memory.word(info + WORD))),
+    );
     const subject = this.subjects.holding(start, 0, 2 * WORD * WORD);
     return {
       cause: "bad-downcast",
-      summary: `cast ${withArticle(actual)} down to ${target.name}, which it is not`,
-      path: [`cast to ${target.name}`, `${withArticle(actual)}${subject ? `, in ${subject.text}` : ""}`],
+      summary: `cast ${withArticle(actual)} down to ${target}, which it is not`,
+      path: [`cast to ${target}`, `${withArticle(actual)}${subject ? `, in ${subject.text}` : ""}`],
       fix: "Use dynamic_cast, and handle the null that it gives for another class.",
       ...sourceOf(subject ?? {}),
     };
@@ -116,7 +118,7 @@ export class UndefinedBehaviour {
         fix: "Return a value, or throw, on every path through that function.",
       };
     const type = this.typeIn(record);
-    if (check === "downcast") return this.downcast(first, second, type);
+    if (check === "downcast") return this.downcast(first, second);
     const left = this.valueOf(first, type);
     if (check === "negate_overflow") return overflow(`-(${left})`, type);
     if (check === "shift_out_of_bounds")

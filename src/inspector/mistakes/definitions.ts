@@ -81,6 +81,19 @@ export class Definitions {
     return typesIn(this.memory.text(typesText, 2 ** 16));
   }
 
+  /** As it follows the word "argument". */
+  parameterName(
+    {
+      overload,
+      args: [first = 0],
+      function: { name },
+    }: { overload: Overload | undefined; args: number[]; function: BoundFunction },
+    index: number,
+  ): string {
+    const hasSelf = name.includes(".") && this.python.isWrapper(first);
+    return overload?.parameters[index]?.name || `number ${index + Number(!hasSelf)}`;
+  }
+
   /** Private classes of two sources can share a name, and then neither is trusted. */
   classNamed(cppName: string): BoundClass | undefined {
     const [first, second] = this.classesByName.get(keyOf(cppName)) ?? [];

@@ -224,8 +224,6 @@ export class LostWrites {
     if (!result || !overload) return;
     const [returned = ""] = definitions.typesOf(overload);
     const { cures } = libraries.named(bound.library);
-    const [self = 0] = args;
-    const hasSelf = python.isWrapper(self) && bound.name.includes(".");
     for (const { index, type, isConverted, isReordered } of changes) {
       const argument = args[index] ?? 0;
       const temporary = [...(temporaries ?? [])].find((pair) => pair.includes(argument))?.[1];
@@ -236,7 +234,7 @@ export class LostWrites {
         .slice(1)
         .some((after) => !/^\w/.test(after));
       if (isReturned || HOLDS_PYTHON_OBJECTS.test(returned) || (isReordered && returned !== "void")) continue;
-      const parameter = overload.parameters[index]?.name || `number ${index + Number(!hasSelf)}`;
+      const parameter = definitions.parameterName(call, index);
       const written = asWritten(type);
       this.found.addMistake(`lost ${bound.name} ${index}`, {
         cause: "lost-write",

@@ -5,6 +5,7 @@ import { at } from "../report/chain-text.ts";
 import type { Finding } from "../report/inspection.ts";
 import type { RunningCall } from "../trace/calls.ts";
 import { mismatchedHolder, misplacedBase, rawNames } from "./classes.ts";
+import { ConvertedArrays } from "./converted-arrays.ts";
 import type { Overload } from "./definitions.ts";
 import { LostWrites } from "./lost-writes.ts";
 import { hiddenOverloads } from "./overloads.ts";
@@ -15,6 +16,7 @@ const MOST_FINDINGS = 100;
 /** Finds the bindings that are wrong although nothing fails. */
 export class Mistakes {
   readonly lostWrites: LostWrites;
+  readonly convertedArrays: ConvertedArrays;
   /** By the address of the class. */
   private readonly misplaced = new Map<number, Explanation>();
   /** For each overload that has been tried. */
@@ -25,6 +27,7 @@ export class Mistakes {
     found: Findings,
   ) {
     this.lostWrites = new LostWrites(observed, found);
+    this.convertedArrays = new ConvertedArrays(observed, found);
   }
 
   /** What goes wrong in such a call follows from the binding. */
@@ -58,7 +61,14 @@ export class Mistakes {
     if (overload.runs++ < REMEMBERED_CALLS && overload.siblings.length > 1 && !call.hasKeywords)
       overload.given.push({ types: args.map((argument) => python.typeOf(argument)), place: python.place() });
     this.lostWrites.ran(call, args, result);
-    if (result) this.lostWrites.returned(call, result);
+    if (!result) return;
+    this.lostWrites.returned(call, result);
+    this.convertedArrays.ran(call, args);
+  }
+
+  died(object: number): void {
+    this.lostWrites.died(object);
+    this.convertedArrays.died(object);
   }
 
   /** What the bindings themselves show, whether or not they ran. */
