@@ -31,6 +31,7 @@ export interface ProbeEvents {
   used_stale(wrapper: number): void;
   exported(holder: number, data: number): void;
   made_array(array: number): void;
+  importing(): void;
   lent_buffer(owner: number, data: number): void;
   buffer_freed(data: number): void;
   call_begins(callable: number, args: number, count: number, keywords: number, stack: number): void;

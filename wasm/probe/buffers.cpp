@@ -25,6 +25,7 @@ BINDLAB_WRAP(int, get_buffer, "PyObject_GetBuffer",
              (PyObject * object, Py_buffer *view, int flags)) {
     if (const int failed = real_get_buffer(object, view, flags))
         return failed;
+    bindlab_importing();
     const Py_buffer *whole =
         PyMemoryView_Check(object)
             ? &reinterpret_cast<PyMemoryViewObject *>(object)->mbuf->master
@@ -36,6 +37,14 @@ BINDLAB_WRAP(int, get_buffer, "PyObject_GetBuffer",
     else if (is_array(whole->obj))
         lend(whole->obj, whole->buf);
     return 0;
+}
+
+// An array may come by DLPack.
+BINDLAB_WRAP(void *, open_capsule, "PyCapsule_GetPointer",
+             (PyObject * capsule, const char *name)) {
+    if (name && name[0] == 'd')
+        bindlab_importing();
+    return real_open_capsule(capsule, name);
 }
 
 BINDLAB_WRAP(char *, get_bytes, "PyByteArray_AsString", (PyObject * array)) {

@@ -280,3 +280,12 @@ export function memberAt(type: CppType | undefined, offset: number, size: number
     field.name && field.type.size === size ? "" : memberAt(field.type, offset - field.offset, size);
   return [field.name, inner].filter((name) => name && !name.startsWith("__")).join(".");
 }
+
+/** The type of the innermost member at an offset. */
+export function typeAt(type: CppType | undefined, offset: number): CppType | undefined {
+  if (type?.shape !== "record") return type;
+  const field = type.fields.findLast(
+    (part) => part.offset <= offset && offset < part.offset + part.type.size,
+  );
+  return field && typeAt(field.type, offset - field.offset);
+}

@@ -73,7 +73,7 @@ export class Fences {
       if (arrays.hasBuffer(argument)) this.surround(arrays.ownerOf(argument), call);
   }
 
-  /** It has no data yet. C++ cannot reach that unseen without reading the pointer to it, or allocating. */
+  /** It has no data yet. C++ cannot reach that unseen without reading the pointer to it, or importing the array. */
   made(array: number): void {
     const call = this.observed.calls.current;
     if (!call?.bound || this.fences.length >= MOST_FOR_A_CALL) return;

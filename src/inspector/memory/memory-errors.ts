@@ -96,13 +96,13 @@ export class MemoryErrors {
           stack,
           call: calls.begun,
         });
-        this.fences.surroundMade();
       },
       released: (address, family, size) => {
         this.damage.repair();
         const block = this.frees.check(address >>> 0, FAMILIES[family] ?? "malloc", size);
         if (block) lifetimes.release(block, this.heapStacks.take());
       },
+      importing: () => this.fences.surroundMade(),
       repair: () => this.damage.repair(),
       touched: (address, start, size, kind) =>
         probe.asking

@@ -11,6 +11,8 @@ export interface Subject extends Extent {
   origin?: Origin;
   declared?: Place;
   local?: Finding["local"];
+  /** Of the member at the address, where that is known. */
+  valueType?: string;
   /** Why a local is gone, if it is. */
   ended?: "returned" | "scope";
 }

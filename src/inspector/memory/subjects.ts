@@ -1,7 +1,7 @@
 /** Tells which object an address belongs to, or has strayed from. */
 
 import { firstWhere } from "../../base/first-where.ts";
-import { memberAt } from "../debug-info/debug-info.ts";
+import { memberAt, typeAt } from "../debug-info/debug-info.ts";
 import { CppWalker, stepsOf, type Trail } from "../heap/cpp-walk.ts";
 import type { Block, Extent } from "../heap/heap.ts";
 import { WORD } from "../heap/memory.ts";
@@ -112,9 +112,16 @@ export class Subjects {
     const start = libraries.cppObjectOf(wrapper);
     const end = wrapper + memory.module._malloc_usable_size(wrapper) + WORD;
     if (start < wrapper || start > address || address >= end) return undefined;
-    const member = size && memberAt(debugInfo.find(bound.cppName, bound.size), address - start, size);
+    const type = size ? debugInfo.find(bound.cppName, bound.size) : undefined;
+    const member = memberAt(type, address - start, size);
     const text = `${member ? `the member ${member}` : "the C++ object"} of ${withArticle(bound.name)}`;
-    return { kind: "instance", text, start, size: bound.size };
+    return {
+      kind: "instance",
+      text,
+      start,
+      size: bound.size,
+      valueType: typeAt(type, address - start)?.name,
+    };
   }
 
   /** What holds a value of this size. */
@@ -126,9 +133,10 @@ export class Subjects {
     const subject = this.ofBlock(block);
     const [loan] = block.isVector ? [] : lifetimes.loansWithin(block.start, 1);
     const bound = loan && python.boundTypeOf(loan.wrapper);
-    const member = bound && memberAt(debugInfo.find(bound.cppName, bound.size), address - block.start, size);
-    return bound && member
-      ? { ...subject, text: `the member ${member} of ${withArticle(bound.name)}` }
-      : subject;
+    const type = bound && debugInfo.find(bound.cppName, bound.size);
+    const member = memberAt(type, address - block.start, size);
+    if (!bound || !member) return subject;
+    const valueType = typeAt(type, address - block.start)?.name;
+    return { ...subject, text: `the member ${member} of ${withArticle(bound.name)}`, valueType };
   }
 }

@@ -2,6 +2,7 @@
 
 import { labelOf } from "../../base/wasm-functions.ts";
 import type { Findings } from "../findings.ts";
+import { WORD } from "../heap/memory.ts";
 import type { Observed } from "../observed.ts";
 import type { RunningCall } from "../trace/calls.ts";
 import { Allowance, type Stack } from "../trace/stacks.ts";
@@ -10,6 +11,7 @@ import type { Subjects } from "./subjects.ts";
 import { type Use, ValueUses } from "./value-use.ts";
 
 const DEEPEST_RESULT = 3;
+const SURROUNDINGS = 8;
 /** How far back the start of its object is looked for. */
 const REACH: Record<Use, number> = { used: 2 ** 24, passed: 2 ** 16, copied: 2 ** 12 };
 
@@ -47,6 +49,24 @@ export class Unwritten {
     return (offset !== undefined && this.uses.get(module)?.after(offset, size)) || "copied";
   }
 
+  /** Code that is not instrumented writes unseen, and one byte in 256 of what it writes equals the filler. */
+  private isCertain(address: number, { start, size, valueType }: Subject): boolean {
+    const [from, to] = [
+      Math.max(start, address - SURROUNDINGS),
+      Math.min(start + size, address + SURROUNDINGS),
+    ];
+    const around = Array.from({ length: to - from }, (_, offset) => from + offset);
+    const isFilled =
+      around.length >= SURROUNDINGS && around.every((at) => this.observed.probe.ask("holdsFiller", at));
+    return isFilled || valueType === "bool";
+  }
+
+  /** Python may have passed in the very number. */
+  private get wasGivenFiller(): boolean {
+    const { calls, probe } = this.observed;
+    return !!calls.current?.args.some((argument) => probe.ask("hasFiller", argument, DEEPEST_RESULT));
+  }
+
   read(start: number, size: number, isLoad: boolean): void {
     if (this.found.isExcused) return;
     const call = this.observed.calls.current;
@@ -55,6 +75,7 @@ export class Unwritten {
     const earlier = call && this.suspects.get(call);
     if (use !== "used" && (!call || earlier?.use === "passed" || earlier?.use === use)) return;
     const subject = stack && this.subjects.holding(start, isLoad ? size : 0, REACH[use]);
+    if (isLoad && size < WORD && !(subject && this.isCertain(start, subject))) return;
     const read = { stack, use, start, subject };
     if (use === "used") this.report(read, "used");
     else if (call) this.suspects.set(call, read);
@@ -69,6 +90,7 @@ export class Unwritten {
   }
 
   private report({ stack, start, subject }: Read, verb: string): void {
+    if (this.wasGivenFiller) return;
     this.found.excuse();
     const isPart = subject && subject.size > 8 && !subject.text.startsWith("the member");
     const where = isPart ? `offset ${start - subject.start} of ${subject.text}` : (subject?.text ?? "memory");

@@ -11,7 +11,7 @@ import { readInstruction } from "../../runtime/instructions.ts";
 export type Use = "used" | "passed" | "copied";
 
 /** What a value has to do with the loaded one. */
-const [CLEAN, CONSTANT, COPY, TESTED, COMPUTED] = [0, 1, 2, 3, 4];
+const [CLEAN, COPY, TESTED, COMPUTED] = [0, 1, 2, 3];
 
 const MOST_STEPS = 400;
 // By opcode, from 0x28 on.
@@ -22,8 +22,6 @@ const GLOBAL = { get: 0x23, set: 0x24 };
 /** nop, block, loop, try and end. */
 const PASSED_THROUGH = [0x01, 0x02, 0x03, 0x06, 0x0b];
 const TESTS_OF_ONE = [0x45, 0x50];
-const AND = [0x71, 0x83];
-const OR = [0x72, 0x84];
 
 const among = (code: number, ...ranges: [number, number][]): boolean =>
   ranges.some(([first, last]) => code >= first && code <= last);
@@ -40,10 +38,9 @@ function resultOf(code: number, pop: () => number): number | undefined {
     return derived(COMPUTED, pop());
   if (!among(code, [0x6a, 0xa6])) return undefined;
   const operands = [pop(), pop()];
-  // These also set bit fields, pack members into one number, and join tests that the source had in order.
-  if (OR.includes(code) || (AND.includes(code) && operands.includes(CLEAN))) return CLEAN;
-  const movesBits = AND.includes(code) || among(code, [0x74, 0x78], [0x86, 0x8a]);
-  return derived(movesBits ? COPY : COMPUTED, ...operands);
+  // These also read and set bit fields, pack members into one number, and join tests that the source had in order.
+  const movesBits = among(code, [0x71, 0x72], [0x74, 0x78], [0x83, 0x84], [0x86, 0x8a]);
+  return movesBits ? CLEAN : derived(COMPUTED, ...operands);
 }
 
 class Follower {
@@ -105,9 +102,8 @@ class Follower {
     } else if (code === LOCAL.get) stack.push(locals.get(operand) ?? CLEAN);
     else if (code === LOCAL.set) locals.set(operand, pop());
     else if (code === LOCAL.tee) locals.set(operand, stack.at(-1) ?? CLEAN);
-    else if (code === GLOBAL.get) stack.push(CLEAN);
+    else if (code === GLOBAL.get || among(code, [0x41, 0x44])) stack.push(CLEAN);
     else if (code === GLOBAL.set || code === OP.drop) pop();
-    else if (among(code, [0x41, 0x44])) stack.push(CONSTANT);
     else if (code === OP.return) return this.leave();
     else if (!PASSED_THROUGH.includes(code)) {
       // The conversions that saturate have a prefix.

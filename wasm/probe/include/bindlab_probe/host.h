@@ -94,6 +94,7 @@ void BINDLAB_HOST(bindlab_used_stale)(PyObject *wrapper);
 // Arrays. `holder` is null where the data is about to be copied or handed on.
 void BINDLAB_HOST(bindlab_exported)(PyObject *holder, const void *data);
 void BINDLAB_HOST(bindlab_made_array)(PyObject *array);
+void BINDLAB_HOST(bindlab_importing)(void);
 void BINDLAB_HOST(bindlab_lent_buffer)(PyObject *owner, const void *data);
 void BINDLAB_HOST(bindlab_buffer_freed)(void *data);
 
