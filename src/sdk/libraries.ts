@@ -30,6 +30,9 @@ const UNCHECKED = [
   `[vptr]\n${sources(["*/__memory/shared_ptr.h=sanitize"])}`,
 ].join("");
 
+// Those that take only a module. A lambda inside one has a name that begins with _ZZ.
+const BINDING_FUNCTIONS = `[address]\n${["8nanobind", "8pybind11"].map((library) => `fun:_Z[!Z]*N${library}7module_E\n`).join("")}`;
+
 /** pybind11's headers include each other by relative paths, so whichever is named first has to bring the probe. */
 function pybind11Detours(headers: Files): Files {
   const detour = (name: string) =>
@@ -101,6 +104,7 @@ export async function buildLibraries(
     [sysroot.nanobindLibrary, library],
     [sysroot.nullHandler, nullHandler],
     [sysroot.unchecked, encodeText(UNCHECKED)],
+    [sysroot.bindingFunctions, encodeText(BINDING_FUNCTIONS)],
     [sysroot.pythonConfig, encodeText(JSON.stringify(facts.config))],
     [sysroot.pyodideSymbols, encodeText(facts.symbols.join("\n"))],
   ]);

@@ -33,6 +33,7 @@ export const sysroot = {
   nanobindProbe: "nanobind/probe.o",
   nanobindProbeWraps: "nanobind/probe-wraps.txt",
   unchecked: "lib/unchecked.txt",
+  bindingFunctions: "lib/binding-functions.txt",
   pyodideSymbols: "lib/pyodide-symbols.txt",
   pythonConfig: "lib/sysconfig.json",
 } as const;

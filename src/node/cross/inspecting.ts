@@ -31,7 +31,13 @@ function flagsBeside(args: string[], sysroot: string): string[] {
     // Such code means to wrap around.
     ...(isOn("-fwrapv", "-fno-wrapv") ? [OPTIONAL_CHECKS.signedOverflow] : []),
   ];
-  return [...inspectFlags(sysroot), ...dropped.map((check) => `-fno-sanitize=${check}`)];
+  const isOptimised = (args.findLast((arg) => arg.startsWith("-O")) ?? "-O0") !== "-O0";
+  return [
+    ...inspectFlags(sysroot),
+    ...dropped.map((check) => `-fno-sanitize=${check}`),
+    // With checks on its thousands of temporaries, V8 needs over 20 GB to optimise a large function that binds.
+    ...(isOptimised ? [] : [`-fsanitize-ignorelist=${inSysroot("bindingFunctions", sysroot)}`]),
+  ];
 }
 
 /** The options that go before and after the build's own, and what to compile. */
