@@ -71,7 +71,11 @@ describe.each<{ module: string; own: Case[]; standing: Case[] }>([
   {
     module: "with_nanobind",
     own: [],
-    standing: [...HIDDEN, ["Second", "misplaced-base", "Point is not at the start of Second"]],
+    standing: [
+      ...HIDDEN,
+      ["Second", "misplaced-base", "Point is not at the start of Second"],
+      ["Sensor", "misplaced-base", "Point is not at the start of Sensor"],
+    ],
   },
   {
     module: "with_pybind11",

@@ -11,7 +11,7 @@ export type Explanation = Omit<Finding, "kind" | "graph" | "chain">;
 
 const MOST_FINDINGS = 100;
 /** Enough to tell apart the callers of a function of the standard library's. */
-const FRAMES_OF_A_SITE = 4;
+const FRAMES_OF_A_SITE = 12;
 
 export const usedNow = ({ python }: Observed): Finding["places"] => at("used", python.place());
 
@@ -98,7 +98,7 @@ export class Findings {
     const { calls, lifetimes, python } = this.observed;
     const { user } = this;
     const site = stack?.().slice(0, FRAMES_OF_A_SITE);
-    const key = `${cause} ${site?.length ? JSON.stringify(site) : user}`;
+    const key = `${cause} ${user} ${JSON.stringify(site)}`;
     if (!this.isNew(key)) return;
     const { summary, path, places = [], stacks = [], ...rest } = explain();
     const call = lifetimes.death ? undefined : calls.current;

@@ -4,6 +4,7 @@ import { expect, test } from "vitest";
 import { readText } from "../base/text.ts";
 import { LESSONS_FOLDER } from "../node/folders.ts";
 import { filesOf, useInspector } from "../testing/inspecting.ts";
+import { bindlab } from "../testing/lab.ts";
 import { LESSONS } from "../testing/lesson-suite.ts";
 
 const { inspect } = useInspector();
@@ -14,6 +15,16 @@ test.each([
 ])("%s gives the faults that its README lists", async (name, causes) => {
   const { findings } = await inspect(filesOf(join(LESSONS_FOLDER, name)));
   expect(findings.map(({ cause }) => cause)).toEqual(causes);
+});
+
+// These show lost writes on purpose, and accept the findings in their settings.
+test.each([
+  ["containers", /after append: \['Ana'\]\n.*add_driver: \['Ana'\]\n.*element: 71.5\n.*add_lap: 1\n/s],
+  ["std-function", /Progress &: 10\n +Progress \*: 3/],
+  ["ndarray", /float32: \[\[0. 0. 0.]]/],
+])("%s loses the same writes natively", async (name, lost) => {
+  const { stdout, stderr } = await bindlab(["run", join(LESSONS_FOLDER, name), "--native"]);
+  expect(stdout, stderr).toMatch(lost);
 });
 
 test.each(LESSONS)("$name has no finding", async ({ folder, project }) => {

@@ -67,9 +67,19 @@ export class MemoryErrors {
     this.fences.leave(call);
   }
 
+  /** An access that has strayed from the start of a live block may land in the end of a freed one. */
+  private isStale(address: number, { start, size }: Access): boolean {
+    const freed = this.observed.heap.freedAround(address);
+    const next = freed && this.observed.heap.blockAt(freed.start + freed.size + WORD);
+    if (!freed || !next) return !!freed;
+    const end = freed.start + (freed.block?.size ?? freed.size);
+    const isOfNext = freed.block ? next.start - start < start - end : size <= 2 * WORD && start + size > end;
+    return !isOfNext;
+  }
+
   private touched(address: number, access: Access): Verdict {
     const { heap, shadow } = this.observed;
-    const verdict = heap.isFreed(address) ? undefined : this.bounds.touched(address, access);
+    const verdict = this.isStale(address, access) ? undefined : this.bounds.touched(address, access);
     if (verdict !== undefined) return verdict;
     // The allocator's word before a block stays forbidden too.
     const freed = heap.freedAround(address) ?? heap.freedAround(address + WORD);

@@ -99,7 +99,8 @@ export class Subjects {
     const next = heap.blockBefore(address + FARTHEST_BEFORE, FARTHEST_BEFORE);
     const after = next && next.start > address ? next : undefined;
     const isInBefore = before && address < before.start + heap.roomOf(before);
-    if (!isInBefore) return after && after.start - address <= WORD ? after : undefined;
+    if (!isInBefore)
+      return after && (after.start - address <= WORD || heap.isFreed(address)) ? after : undefined;
     return after && distanceTo(after, address) < distanceTo(before, address) ? after : before;
   }
 

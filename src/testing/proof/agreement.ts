@@ -11,8 +11,8 @@ import { generatePrograms, type Program, sourceOf } from "./generated-faults.ts"
 
 type Inspect = ReturnType<typeof useInspector>["inspect"];
 
-/** Below the limit on a run's findings. */
-const AT_ONCE = 90;
+/** Below the limit on a run's findings, of which two checks may each give one. */
+const AT_ONCE = 45;
 
 /** The names of those in which it reports an error. */
 async function runNatively(programs: Program[]): Promise<Set<string>> {
