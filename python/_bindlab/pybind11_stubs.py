@@ -12,8 +12,8 @@ from nanobind.stubgen import StubGen
 _OPAQUE_DEFAULT = re.compile(r"= <(?:[^<>]|<[^<>]*>)*>")
 # The C++ name of a type that was not bound by the time the function was.
 _CPP_TYPE = re.compile(r"(?:\w+::)+\w+(?:<(?:[^<>]|<(?:[^<>]|<[^<>]*>)*>)*>)?")
-# Such a name with no namespace. A bound class has its module's before it.
-_PLAIN_NAME = re.compile(r"(?:: |-> |\[|\w, |\| )([A-Z]\w*)(?![\w.:])")
+# Such a name with no namespace, too long for a type variable. A bound class has a dot.
+_PLAIN_NAME = re.compile(r"(?:: |-> |\[|\w, |\| )([A-Z]\w{2,})(?![\w.:])")
 _PYTHON_NAMES = {*vars(builtins), *typing.__all__, "Buffer", "FixedSize"}
 _DEFAULT = re.compile(r" = ('[^']*'|[^,)]*)")
 _SELF = re.compile(r"^\(self: [^,)]*")

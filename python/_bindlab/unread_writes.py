@@ -215,7 +215,8 @@ def report_for_result(
     if write := source.write_to(node):
         _report(code, _name_of(node), 0, write, "directly")
     elif isinstance(parent, ast.Assign) and parent.value is node:
-        if write := source.unread_write(source.uses_after(parent, is_script)):
+        uses = source.uses_after(parent, is_script)
+        if write := source.unread_write(uses):
             _report(code, _name_of(node), 0, write, "through a variable")
 
 
