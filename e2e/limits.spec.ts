@@ -48,10 +48,13 @@ test("an endless build ends at a limit that is named", { tag: "@long" }, async (
 
 test("a build that would take for ever ends at the time limit", async ({ page, lab }) => {
   await page.clock.install();
-  await page.goto(fragmentOf({ ...PROJECT, "demo.cpp": moduleWith('#include "tree.h"') }));
+  await page.goto(fragmentOf(PROJECT));
+  // With the compiler still on its way, the jump of the clock would count as a stalled download.
+  await expectNextRunToWork(lab, "demo.cpp");
+  await lab.write("demo.cpp", moduleWith('#include "tree.h"'));
   await lab.button("Run").click();
   await expect(lab.status).toHaveText("Compiling demo.cpp", BUILD);
-  // The limit does not run while the compiler is being downloaded.
+  // The limit runs only once the compiler has started on the source.
   await expect(async () => {
     await page.clock.fastForward(301_000);
     await expect(lab.status).toHaveText("The build failed", { timeout: 2000 });

@@ -2,7 +2,6 @@
 
 import type { CppNames } from "../debug-info/cpp-names.ts";
 import type { TrailStep } from "../heap/cpp-walk.ts";
-import type { Accepted } from "../mistakes/cpp-types.ts";
 import type { Finding } from "../report/inspection.ts";
 import type { Role } from "./bound-function.ts";
 
@@ -167,11 +166,22 @@ export interface Cures {
   refuseConversion(name: string): string;
 }
 
+/** What a parameter takes from Python. */
+export type ValueKind = "bool" | "integer" | "float" | "text" | "vector" | "anything" | "other";
+
+/** How Clang spells the library's types, and how its users do. */
+export interface Spelling {
+  namespace: string;
+  alias: string;
+  /** The template that takes an array and may convert it. */
+  array: string;
+}
+
 /** What the library takes for granted, and does not check. */
 export interface BindingRules {
   needsBaseAtStart: boolean;
   /** Whether a parameter of one kind takes, with no conversion, every value of another kind. */
-  alsoTakes(kind: Accepted["kind"], other: Accepted["kind"], otherType: string): boolean;
+  alsoTakes(kind: ValueKind, other: ValueKind, otherType: string): boolean;
   /** For a result that is a smart pointer to a class with this holder, if it is the wrong one. */
   holderFault?(
     holder: number,

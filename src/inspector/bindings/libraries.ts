@@ -2,8 +2,10 @@ import { type CppNames, joinNames } from "../debug-info/cpp-names.ts";
 import { type Memory, WORD } from "../heap/memory.ts";
 import type { Probe } from "../probe.ts";
 import type { BindingLibrary } from "./binding-library.ts";
-import { nanobind } from "./nanobind/nanobind.ts";
-import { pybind11 } from "./pybind11/pybind11.ts";
+import { NANOBIND_SPELLING, nanobind } from "./nanobind/nanobind.ts";
+import { PYBIND11_SPELLING, pybind11 } from "./pybind11/pybind11.ts";
+
+export const SPELLINGS = [NANOBIND_SPELLING, PYBIND11_SPELLING];
 
 /** Tells which binding library an object belongs to, since one interpreter may have modules of both. */
 export class Libraries {

@@ -7,10 +7,8 @@ import type { Observed } from "../observed.ts";
 import { at } from "../report/chain-text.ts";
 import type { RunningCall } from "../trace/calls.ts";
 import { within } from "../trace/stacks.ts";
-import { acceptedBy, bareType, splitTypes } from "./cpp-types.ts";
+import { ARRAY, acceptedBy, bareType, splitTypes } from "./cpp-types.ts";
 import type { Overload } from "./definitions.ts";
-
-const ARRAY = /^(?:nanobind::ndarray|pybind11::array_t)<(.*)>$/s;
 
 /** What a parameter demands of an array. */
 interface Demand {
@@ -38,7 +36,7 @@ function demandOf(parameter: string): Demand | undefined {
   const options = ARRAY.exec(bareType(parameter))?.[1];
   if (options === undefined) return undefined;
   const parts = splitTypes(options);
-  // pybind11 has the order among its flags.
+  // The order is a tag, or one of the flags that follow the element, which are NumPy's.
   const flags = Number(parts[1]);
   const order =
     flags & 1 || options.includes("c_contig")

@@ -1,5 +1,16 @@
 /** What a C++ type, as Clang spells it, means to a binding library. */
 
+import { SPELLINGS } from "../bindings/libraries.ts";
+
+const LIBRARY = `(?:${SPELLINGS.map(({ namespace }) => namespace).join("|")})::`;
+const ANY_OBJECT = new RegExp(`^${LIBRARY}(object|handle)$`);
+export const HOLDS_PYTHON_OBJECTS = new RegExp(`\\b${LIBRARY}|\\b_object\\b`);
+/** Its group is the template's arguments. */
+export const ARRAY = new RegExp(
+  `^${LIBRARY}(?:${SPELLINGS.map(({ array }) => array).join("|")})<(.*)>$`,
+  "s",
+);
+
 /** The bits that its values have here, and on a 64-bit machine. */
 type Bits = [here: number, natively: number];
 
@@ -60,15 +71,16 @@ export function acceptedBy(spelled: string): Accepted {
   if (precision) return { kind: "float", bits: precision };
   if (type === "bool") return { kind: "bool" };
   if (/^std::(string|string_view|basic_string(_view)?<char>)$/.test(type)) return { kind: "text" };
-  if (/^(nanobind|pybind11)::(object|handle)$/.test(type)) return { kind: "anything" };
+  if (ANY_OBJECT.test(type)) return { kind: "anything" };
   const element = /^std::vector<(.*)>$/.exec(type)?.[1];
   return element ? { kind: "vector", element: splitTypes(element)[0] ?? "" } : { kind: "other" };
 }
 
 /** As the user would write it. */
 export const asWritten = (type: string): string =>
-  type
+  SPELLINGS.reduce(
+    (written, { namespace, alias }) => written.replaceAll(`${namespace}::`, `${alias}::`),
+    type,
+  )
     .replace(/\b__2::|\(anonymous namespace\)::/g, "")
-    .replace(/\bstd::basic_string(_view)?<char>/g, "std::string$1")
-    .replace(/\bnanobind::/g, "nb::")
-    .replace(/\bpybind11::/g, "py::");
+    .replace(/\bstd::basic_string(_view)?<char>/g, "std::string$1");

@@ -9,10 +9,9 @@ import { at } from "../report/chain-text.ts";
 import type { Place } from "../report/inspection.ts";
 import type { RunningCall } from "../trace/calls.ts";
 import { within } from "../trace/stacks.ts";
-import { asWritten, bareType, typesIn } from "./cpp-types.ts";
+import { asWritten, bareType, HOLDS_PYTHON_OBJECTS, typesIn } from "./cpp-types.ts";
 
 const MOST_COPIES = 64;
-const HOLDS_PYTHON_OBJECTS = /\b(nanobind|pybind11)::|\b_object\b/;
 
 /** What a piece of Python does to a value that it never reads afterwards. */
 export interface Write {

@@ -9,8 +9,11 @@ import {
   type BoundObjects,
   type BoundType,
   POLICIES,
+  type Spelling,
 } from "../binding-library.ts";
 import { nanobindCures } from "./cures.ts";
+
+export const NANOBIND_SPELLING: Spelling = { namespace: "nanobind", alias: "nb", array: "ndarray" };
 
 const CPP_NAMES: CppNames = {
   objects: ["nanobind::object"],

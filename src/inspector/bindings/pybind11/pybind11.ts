@@ -9,6 +9,7 @@ import {
   type BoundObjects,
   type BoundType,
   POLICIES,
+  type Spelling,
   STATE,
 } from "../binding-library.ts";
 import { builtinName } from "../bound-function.ts";
@@ -16,6 +17,8 @@ import { curesFor } from "./cures.ts";
 import { HOLDERS, rulesFor } from "./rules.ts";
 
 const DEEPEST_BASE = 64;
+
+export const PYBIND11_SPELLING: Spelling = { namespace: "pybind11", alias: "py", array: "array_t" };
 
 const CPP_NAMES: CppNames = {
   objects: ["pybind11::object", "pybind11::trampoline_self_life_support"],
