@@ -15,4 +15,4 @@ NB_MODULE(hello, m) {
 
 export const LEAK = "import hello; box = hello.Box(); box.item = box; hello.add(2**30, 4)";
 export const LEAK_FINDING =
-  /overflows int.*happened at hello\.cpp:5.*hello\.Box is in a cycle through its C\+\+ member item.*hello\.cpp:\d/s;
+  /overflows int.*return a \* b.*happened at hello\.cpp:\d.*hello\.Box is in a cycle through its C\+\+ member item.*hello\.cpp:\d/s;
