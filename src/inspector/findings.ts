@@ -9,7 +9,7 @@ import { type Stack, within } from "./trace/stacks.ts";
 
 export type Explanation = Omit<Finding, "kind" | "graph" | "chain">;
 
-const MOST_FINDINGS = 100;
+export const MOST_FINDINGS = 100;
 /** Enough to tell apart the callers of a function of the standard library's. */
 const FRAMES_OF_A_SITE = 12;
 

@@ -33,10 +33,10 @@ function declarationOf({ name, line }: NonNullable<Finding["local"]>, likely: st
 }
 
 function located(finding: Finding, placesOf: (frames: NativeFrame[]) => Place[], files: Files): Finding {
-  const { stacks = [], local, ...rest } = finding;
+  const { stacks, local, ...rest } = finding;
+  if (!stacks) return finding;
   const all = stacks.map(({ role, frames }) => placesOf(frames).map((place) => ({ role, ...place })));
   let cpp: FindingPlace[] = all.flatMap((places) => places.slice(0, 1));
-  if (!finding.stacks) return finding;
   if (finding.kind !== "memory") return { ...rest, places: [...cpp, ...rest.places] };
   const [happened, allocated] = ["happened", "allocated"].map((role) =>
     cpp.find((place) => place.role === role),

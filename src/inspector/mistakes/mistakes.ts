@@ -1,4 +1,4 @@
-import { type Explanation, type Findings, withoutGraph } from "../findings.ts";
+import { type Explanation, type Findings, MOST_FINDINGS, withoutGraph } from "../findings.ts";
 import type { Observed } from "../observed.ts";
 import type { ProbeEvents } from "../probe.ts";
 import { at } from "../report/chain-text.ts";
@@ -11,7 +11,6 @@ import { LostWrites } from "./lost-writes.ts";
 import { hiddenOverloads } from "./overloads.ts";
 
 const REMEMBERED_CALLS = 32;
-const MOST_FINDINGS = 100;
 
 /** Finds the bindings that are wrong although nothing fails. */
 export class Mistakes {
