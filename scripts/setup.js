@@ -84,6 +84,7 @@ async function setUp({ web }) {
         "src/node/trees.ts",
         "python",
         "wasm/abi",
+        "wasm/ports",
         "wasm/include",
         "wasm/support",
         "wasm/probe",

@@ -10,7 +10,7 @@ import { unpackNanobind } from "./nanobind.ts";
 
 /** Gives a function that edits the first lesson, and times its native build and run. */
 export async function nativePeer(bench: Bench): Promise<() => Promise<number>> {
-  const clang = findClang([KNOWN_CLANG]);
+  const clang = findClang({ wanted: [KNOWN_CLANG] });
   if (!clang.ok) throw new Error(clang.reason);
   const { python, headers } = JSON.parse(
     await execute([findPython(), join(BENCH_FOLDER, "peers/describe_python.py")]),

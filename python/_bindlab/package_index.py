@@ -17,6 +17,7 @@ from micropip._vendored.packaging.src.packaging.specifiers import (
     InvalidSpecifier,
     SpecifierSet,
 )
+from micropip._vendored.packaging.src.packaging.utils import parse_sdist_filename
 from micropip.package_index import PYPI_URL
 
 _ACCEPT = "application/vnd.pypi.simple.v1+json, */*;q=0.01"
@@ -69,24 +70,39 @@ def _files(name: str, page: dict[str, str]) -> tuple[list[Any], str]:
     return files, urljoin(page["url"], finder.base)
 
 
-def _wheels(name: str, page: dict[str, str]) -> Iterator[_Wheel]:
+def _rank(file_name: str, wanted: str | None) -> tuple[Any, int, object] | None:
+    """A file's version and what else orders it, if it is of the kind wanted."""
+    if wanted == "sdist":
+        try:
+            return parse_sdist_filename(file_name)[1], 0, ()
+        except ValueError:
+            return None
+    fits, tag_index = (
+        (file_name == wanted, 0) if wanted else is_package_compatible(file_name)
+    )
+    if not fits:
+        return None
+    _, version, build, _ = parse_wheel_filename(file_name)
+    return version, -(tag_index or 0), build
+
+
+def _wheels(name: str, page: dict[str, str], wanted: str | None) -> Iterator[_Wheel]:
     files, base = _files(name, page)
     for file in files:
-        is_compatible, tag_index = is_package_compatible(file["filename"])
-        if not is_compatible:
+        rank = _rank(file["filename"], wanted)
+        if not rank:
             continue
-        _, version, build, _ = parse_wheel_filename(file["filename"])
         mark = file.get("yanked")
         yield _Wheel(
             file_name=file["filename"],
             url=urljoin(base, file["url"]),
             sha256=(file.get("hashes") or file.get("digests") or {}).get("sha256"),
-            version=version,
+            version=rank[0],
             requires_python=file.get("requires-python")
             or file.get("requires_python")
             or "",
             yanked=mark if isinstance(mark, str) else "" if mark else None,
-            rank=(not mark, version, -(tag_index or 0), build),
+            rank=(not mark, *rank),
         )
 
 
@@ -107,7 +123,7 @@ def _best(wheels: list[_Wheel], wanted: SpecifierSet) -> _Wheel | None:
 
 
 def choose(
-    text: str, index: str | None, page: dict[str, str] | None
+    text: str, index: str | None, page: dict[str, str] | None, wanted: str | None = None
 ) -> dict[str, object]:
     requirement = Requirement(text)
     if page is None:
@@ -118,7 +134,7 @@ def choose(
         url = pattern.replace(_PLACEHOLDER, requirement.name)
         return {"kind": "fetch", "url": url, "accept": _ACCEPT}
     try:
-        wheels = list(_wheels(requirement.name, page))
+        wheels = list(_wheels(requirement.name, page, wanted))
     except Exception as error:
         return {"kind": "unreadable", "reason": f"{type(error).__name__}: {error}"}
     wheel = _best(wheels, requirement.specifier)

@@ -8,6 +8,8 @@ import platform
 import sys
 import sysconfig
 
+from . import parallel
+
 
 def main(request_text: str) -> None:
     request = json.loads(request_text)
@@ -19,6 +21,8 @@ def main(request_text: str) -> None:
     backend = functools.reduce(
         getattr, filter(None, attributes.split(".")), importlib.import_module(module)
     )
+    if request["hook"] == "build_wheel" and "setuptools" in sys.modules:
+        parallel.install(request["cores"])
     hook = getattr(backend, request["hook"], None)
     result = hook(*request["arguments"]) if hook else None
     with open(request["answer"], "w", encoding="utf-8") as answer:

@@ -80,6 +80,7 @@ export async function compareCommand(
       ...context,
       pins: setup.releases,
       onOutput: context.isVerbose ? context.onOutput : () => {},
+      onStep: undefined,
     };
     const { source, project } = await openProject(folder, quiet, { ...options, native: setup.isNative });
     const used = source.releases ?? project.releases;
@@ -99,7 +100,7 @@ export async function compareCommand(
 
   const comparison = await compare(await planOf(lab, options), (setup) =>
     run(setup).catch((error: unknown) => {
-      if (error instanceof BackendFailure) return resultOfFailedBuild(error.diagnostics);
+      if (error instanceof BackendFailure) return resultOfFailedBuild(error.account.diagnostics);
       throw error;
     }),
   );

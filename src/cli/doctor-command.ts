@@ -6,6 +6,8 @@ import { findClang } from "../node/compilers/find-clang.ts";
 import { findEmsdk } from "../node/compilers/find-emsdk.ts";
 import type { Search } from "../node/compilers/native-tools.ts";
 import { ask, programsOnPath } from "../node/compilers/programs.ts";
+import { fetchedClang, ZIGLANG_VERSION, ZIGLANG_WHEEL } from "../node/compilers/ziglang.ts";
+import { ZIGLANG_TEXT } from "../node/fetch-clang.ts";
 import { findHostTools } from "../node/native/prerequisites.ts";
 import { createNodeHost, type NodeHost } from "../node/node-host.ts";
 import { folderWheels } from "../node/package-sources.ts";
@@ -19,6 +21,22 @@ const compilerRow = (name: string, label: string, search: Search): Row =>
   search.ok
     ? ["ok", name, `${label} ${search.version}: ${search.compiler}, with ${search.linker}`]
     : missing(name, search.reason);
+
+function ziglangRow(cache: string): Row {
+  const fetched = fetchedClang(cache);
+  if (fetched)
+    return [
+      "ok",
+      "ziglang",
+      `${ZIGLANG_VERSION}, in ${dirname(fetched)}. It is used if no Clang is installed.`,
+    ];
+  if (!ZIGLANG_WHEEL) return missing("ziglang", "it has no build for this machine");
+  return [
+    "",
+    "ziglang",
+    `not fetched. With no Clang installed, a library's first build fetches ${ZIGLANG_TEXT}.`,
+  ];
+}
 
 function programRow(name: string, otherwise: string): Row {
   const [program] = programsOnPath(new RegExp(`^${name}$`));
@@ -83,7 +101,8 @@ export async function doctorCommand(host: NodeHost): Promise<number> {
       `Compilers. One is enough, and auto takes ${createNodeHost(host.cacheFolder).nativeTools()?.kind ?? "wasm"}.`,
       [
         ["ok", "wasm", `Clang ${Clang}, built in`],
-        compilerRow("clang", "Clang", findClang()),
+        compilerRow("clang", "Clang", findClang({ cache: host.cacheFolder })),
+        ziglangRow(host.cacheFolder),
         compilerRow("emsdk", "Emscripten", findEmsdk()),
       ],
     ],

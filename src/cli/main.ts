@@ -1,15 +1,22 @@
+import { resolve } from "node:path";
 import { Command, CommanderError, InvalidArgumentError, Option } from "commander";
 import { messageOf, ProjectError } from "../base/problem.ts";
 import { Lab } from "../lab/lab.ts";
 import type { BuildContext } from "../node/backend/context.ts";
 import type { ConfigSettings } from "../node/backend/pyproject.ts";
+import { cacheFolder } from "../node/cache/disk-cache.ts";
+import { trim } from "../node/cache/trim.ts";
 import { COMPILER_NAMES } from "../node/compilers/native-tools.ts";
 import { EXIT, Exit } from "../node/exit.ts";
+import { requireClang } from "../node/fetch-clang.ts";
+import { cacheBytes } from "../node/limits.ts";
 import { createNodeHost, type NodeHost, openSdk } from "../node/node-host.ts";
+import { say, showStatus, showStep } from "../node/status-line.ts";
 import { type Pins, pinsAmong } from "../project/releases.ts";
 import { DEFAULT_PORT } from "../site/server.ts";
 import type { Variant } from "../toolchain/flags.ts";
 import { buildCommand } from "./build-command.ts";
+import { cacheCommand } from "./cache-command.ts";
 import { compareCommand } from "./compare-command.ts";
 import { doctorCommand } from "./doctor-command.ts";
 import { allowColourOnly } from "./escapes.ts";
@@ -30,7 +37,8 @@ Exit status: the script's or pytest's own; 1 for findings or differences; 2 for
 a bad call or project; 3 for a failed build; 4 for a crash; 124 for a time-out
 or too much output.
 
-BINDLAB_CACHE names the folder that holds compiled objects.`;
+BINDLAB_CACHE names the folder that holds builds and downloads, and
+BINDLAB_CACHE_MB says how large it may be.`;
 
 function parseSeconds(text: string): number {
   const seconds = Number(text);
@@ -87,7 +95,8 @@ function createProgram(finish: (status: number) => void): Command {
     configSettings: configSetting,
     pins: pinsAmong(pins),
     isVerbose: program.opts().verbose,
-    onOutput: (text) => process.stderr.write(text),
+    onOutput: say,
+    onStep: showStep,
   });
   const open = async (path: string, options: SourceOptions & Pins, variant?: Variant): Promise<Opened> => {
     const context = { ...contextOf(options, options), variant };
@@ -101,18 +110,22 @@ function createProgram(finish: (status: number) => void): Command {
     .addOption(
       new Option(
         "--compiler <name>",
-        "auto is clang if one that fits is installed, else wasm, which is built in",
+        "auto is clang, which is fetched for a library if none is installed, or else wasm, which is built in",
       )
         .choices(COMPILER_NAMES)
         .default("auto"),
     )
     .option(
       "--verbose",
-      "also say which releases are used, unfold template errors, and show all that a native build prints",
+      "also say which releases are used, unfold template errors, and show all that a build prints",
     )
-    .hook("preAction", (command) => {
+    .hook("preAction", async (command, action) => {
+      // A bad setting is refused before any work.
+      cacheBytes();
       host = createNodeHost(undefined, command.opts().compiler);
       lab = new Lab(host);
+      if (host.compiler === "clang" && !["doctor", "cache"].includes(action.name()))
+        await requireClang(host, lab);
     })
     .configureHelp({ showGlobalOptions: true })
     .addHelpText("afterAll", EPILOGUE)
@@ -258,6 +271,12 @@ function createProgram(finish: (status: number) => void): Command {
     .description("show which compilers and tools were found, and what is missing")
     .action(async () => finish(await doctorCommand(host)));
 
+  program
+    .command("cache")
+    .description("show what the cache holds")
+    .option("--clear", "remove all that no running command is using")
+    .action((options) => finish(cacheCommand(host.cacheFolder, options)));
+
   return program;
 }
 
@@ -290,7 +309,10 @@ export async function main(args: string[]): Promise<never> {
     const program = createProgram((result) => {
       status = result;
     });
-    await program.parseAsync(args, { from: "user" });
+    await program.parseAsync(args, { from: "user" }).finally(() => {
+      showStatus("");
+      trim(resolve(cacheFolder()), cacheBytes());
+    });
   } catch (error) {
     status = statusOf(error);
     report({ type: "failure", status, message: messageOf(error) });

@@ -9,6 +9,7 @@ import type { BuildOptions, CompilerBridge, TaskOptions } from "../workers/compi
 import type { Host } from "../workers/host.ts";
 import type { InterpreterBridge } from "../workers/interpreter-bridge.ts";
 import { PackageSupply, type SupplyOptions } from "../workers/package-supply.ts";
+import { announceDownloads } from "./announce-downloads.ts";
 import { UnusableRelease } from "./unusable-release.ts";
 
 const ADVICE = "Without a network, put its wheel in a folder that BINDLAB_PACKAGES names.";
@@ -85,13 +86,10 @@ export class Releases {
 
   withShelves<R>(options: Options, use: (shelves: Shelves) => Promise<R>): Promise<R> {
     const { signal, onProgress, localOnly } = options;
-    const announced = new Set<string>();
+    const announce = announceDownloads(onProgress);
     const onEvent = (event: RuntimeEvent) => {
       if (event.type === "warning") warn(options, event.message);
-      if (event.type === "download" && !announced.has(event.label)) {
-        announced.add(event.label);
-        onProgress?.(`Downloading ${event.label}`);
-      }
+      announce(event);
     };
     const supply = new PackageSupply(this.host, this.interpreters, undefined, {
       signal,

@@ -13,6 +13,7 @@ import { STUBGEN } from "../toolchain/release.ts";
 import type { TaskOptions } from "../workers/compiler-bridge.ts";
 import { Deadline } from "../workers/deadline.ts";
 import type { PackageSupply, SupplyOptions } from "../workers/package-supply.ts";
+import { announceDownloads } from "./announce-downloads.ts";
 import { type Lab, ownOf, type Program } from "./lab.ts";
 
 export type StubOptions = TaskOptions & Pick<SupplyOptions, "localOnly">;
@@ -55,11 +56,11 @@ export async function generateStubs(lab: Lab, program: Program, options: StubOpt
   onProgress?.("Generating stubs");
   const texts: Record<string, string> = {};
   const warnings: string[] = [];
+  const announce = announceDownloads(onProgress);
   const onEvent = (event: RuntimeEvent) => {
     if (event.type === "stub") texts[event.path] = event.text;
     if (event.type === "warning") warnings.push(event.message);
-    if (event.type === "download" && !event.ended && event.received === 0)
-      onProgress?.(`Downloading ${event.label}`);
+    announce(event);
   };
   const names = modules.map((module) => importNameOf(project.files, module));
   const imports = importsFrom(project, { modules: names });

@@ -1,28 +1,34 @@
 import type { DownloadProgress } from "../packages/downloads.ts";
+import { say, showStatus } from "./status-line.ts";
 
-const megabytes = (bytes: number): string => (bytes / 1e6).toFixed(1);
+const BAR_WIDTH = 30;
 
-/** Names each download on standard error, and in a terminal keeps a count below the names. */
+export const megabytes = (bytes: number): string => (bytes / 1e6).toFixed(1);
+
+function meterText(received: number, total: number): string {
+  if (!total) return `  ${megabytes(received)} MB`;
+  const bar = "#".repeat(Math.round(Math.min(received / total, 1) * BAR_WIDTH)).padEnd(BAR_WIDTH, "-");
+  return `  [${bar}] ${megabytes(received)} of ${megabytes(total)} MB`;
+}
+
+/** Names each file once on standard error, however often it is tried, and in a terminal keeps a bar below the names. */
 export class DownloadMeter {
+  private readonly named = new Set<string>();
   private readonly active = new Map<string, DownloadProgress>();
-  private shown = "";
 
   update(progress: DownloadProgress): void {
-    if (!this.active.has(progress.label)) {
-      this.show("");
-      process.stderr.write(`Downloading ${progress.label}\n`);
+    const { label, ended, isPage } = progress;
+    if (isPage) {
+      showStatus(ended ? "" : `Reading ${label}`);
+      return;
     }
-    if (progress.ended) this.active.delete(progress.label);
-    else this.active.set(progress.label, progress);
+    if (!this.named.has(label)) say(`Downloading ${label}\n`);
+    this.named.add(label);
+    if (ended) this.active.delete(label);
+    else this.active.set(label, progress);
     const all = [...this.active.values()];
     const received = all.reduce((sum, each) => sum + each.received, 0);
     const total = all.reduce((sum, each) => sum + (each.total ?? Number.NaN), 0);
-    this.show(received === 0 ? "" : `  ${megabytes(received)}${total ? ` of ${megabytes(total)}` : ""} MB`);
-  }
-
-  private show(text: string): void {
-    if (process.stderr.isTTY && text !== this.shown)
-      process.stderr.write(`\r${" ".repeat(this.shown.length)}\r${text}`);
-    this.shown = text;
+    showStatus(received === 0 ? "" : meterText(received, total));
   }
 }

@@ -2,6 +2,7 @@ import { STEP_SECONDS } from "../toolchain/limits.ts";
 import { EXIT, Exit } from "./exit.ts";
 
 const NATIVE_GIB = 4;
+const CACHE_MB = 5000;
 const OUTPUT_MB = { terminal: 100, elsewhere: 1000 };
 // A timer takes no more.
 const LONGEST_SECONDS = 2_000_000;
@@ -19,6 +20,8 @@ export const stepSeconds = (): number =>
   Math.min(limitFrom("BINDLAB_COMPILE_SECONDS", STEP_SECONDS), LONGEST_SECONDS);
 
 export const nativeGib = (): number => limitFrom("BINDLAB_COMPILE_GIB", NATIVE_GIB);
+
+export const cacheBytes = (): number => limitFrom("BINDLAB_CACHE_MB", CACHE_MB) * 1e6;
 
 export const outputMegabytes = (): number =>
   limitFrom("BINDLAB_OUTPUT_MB", process.stdout.isTTY ? OUTPUT_MB.terminal : OUTPUT_MB.elsewhere);

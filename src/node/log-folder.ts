@@ -20,7 +20,7 @@ interface Entry {
 
 const placeOf = ({ file, line, column }: Note): string => (file ? `${placeText(file, line, column)}: ` : "");
 
-export class LogFolder {
+class LogFolder {
   private unfinished = "";
   private entries: Entry[] = [];
   private hasHead = false;
@@ -89,9 +89,9 @@ export class LogFolder {
   }
 }
 
-export function foldedLog(log: string): string {
+export function foldedLog(log: string, withPaths?: (text: string) => string): string {
   const parts: string[] = [];
-  const folder = new LogFolder((text) => parts.push(text));
+  const folder = new LogFolder((text) => parts.push(text), withPaths);
   folder.write(log);
   folder.end();
   return parts.join("");

@@ -5,10 +5,10 @@ import type { Sdk } from "../base/host.ts";
 import { messageOf } from "../base/problem.ts";
 import type { Host } from "../workers/host.ts";
 import { spawnThread } from "../workers/node/spawn.ts";
+import { cacheFolder, createDiskCache } from "./cache/disk-cache.ts";
 import { chooseTools } from "./compilers/choose.ts";
 import { createNativeCompiler } from "./compilers/native-compiler.ts";
 import type { CompilerName, NativeTools } from "./compilers/native-tools.ts";
-import { cacheFolder, createDiskCache } from "./disk-cache.ts";
 import { NODE_BUNDLES, SDK_FOLDER } from "./folders.ts";
 import { stepSeconds } from "./limits.ts";
 import { packageSources } from "./package-sources.ts";
@@ -21,8 +21,12 @@ export const openSdk = (): Sdk => ({
 
 export interface NodeHost extends Host {
   cacheFolder: string;
+  /** The one that was asked for. */
+  compiler: CompilerName;
   /** Looked for when first needed. Nothing means the WebAssembly Clang. */
   nativeTools(): NativeTools | undefined;
+  /** A compiler has been fetched. */
+  lookForToolsAgain(): void;
 }
 
 function once<T>(make: () => T): () => T {
@@ -36,16 +40,25 @@ function once<T>(make: () => T): () => T {
 export function createNodeHost(cache = cacheFolder(), compiler: CompilerName = "auto"): NodeHost {
   let warned = false;
   const sdk = openSdk();
-  const nativeTools = once(() => chooseTools(compiler));
+  const look = () => {
+    const tools = once(() => chooseTools(compiler, resolve(cache)));
+    const nativeCompiler = once(() => {
+      const chosen = tools();
+      return chosen && createNativeCompiler(chosen, sdk, resolve(cache));
+    });
+    return { tools, nativeCompiler };
+  };
+  let found = look();
   return {
     sdk,
     cacheFolder: resolve(cache),
-    nativeTools,
+    compiler,
+    nativeTools: () => found.tools(),
+    nativeCompiler: () => found.nativeCompiler(),
+    lookForToolsAgain() {
+      found = look();
+    },
     stepSeconds: stepSeconds(),
-    nativeCompiler: once(() => {
-      const tools = nativeTools();
-      return tools && createNativeCompiler(tools, sdk, resolve(cache));
-    }),
     cache: createDiskCache(cache, (error) => {
       if (!warned)
         console.error(`bindlab: not caching (${messageOf(error)}). BINDLAB_CACHE moves the cache.`);

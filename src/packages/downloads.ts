@@ -7,6 +7,7 @@ import { concatenate } from "../base/unpack.ts";
 import { zipEntries } from "../base/zip-entries.ts";
 
 const PAUSES_BEFORE_RETRY_MS = [100, 500];
+export const ANY_FILE = "*/*";
 const LARGEST_MB = 500;
 const PASSING_REFUSALS = /^(408|429|5..)$/;
 
@@ -17,6 +18,8 @@ export interface DownloadProgress {
   total?: number;
   /** It has arrived, failed or been stopped. */
   ended: boolean;
+  /** It is an index's page, which only leads to a file. */
+  isPage?: boolean;
 }
 
 export interface DownloadOptions {
@@ -39,8 +42,7 @@ export interface Downloaded {
 
 const cacheKey = (sha256: string): string => keyOf("package", sha256);
 
-export function checkDigest(bytes: Uint8Array, sha256: string, what: string): void {
-  const actual = digestOf(bytes);
+export function checkDigest(bytes: Uint8Array, sha256: string, what: string, actual = digestOf(bytes)): void {
   if (actual === sha256.toLowerCase()) return;
   throw new ProjectError(
     `${what} is not the expected file: its SHA-256 is ${actual}, and should be ${sha256}.`,
@@ -109,7 +111,7 @@ export class Downloads {
     const what = () => `The download of ${label} from ${new URL(url).host}`;
     const check = (bytes: Uint8Array) =>
       sha256 ? checkDigest(bytes, sha256, what()) : checkArchive(bytes, what());
-    const { bytes } = (await this.get(url, label, "*/*", check)) ?? {};
+    const { bytes } = (await this.get(url, label, ANY_FILE, check)) ?? {};
     if (!bytes) throw this.failure(url, label, "the server has no such file");
     await this.options.cache.put(cacheKey(digestOf(bytes)), bytes);
     return bytes;
@@ -208,7 +210,12 @@ export class Downloads {
     const life = new AbortController();
     const giveUp = () => life.abort(new Stalled(`nothing arrived for ${patienceSeconds} seconds`));
     let timer: ReturnType<typeof setTimeout> | undefined;
-    const progress: DownloadProgress = { label, received: 0, ended: false };
+    const progress: DownloadProgress = {
+      label,
+      received: 0,
+      ended: false,
+      ...(accept !== ANY_FILE && { isPage: true }),
+    };
     const advance = (bytes: number) => {
       clearTimeout(timer);
       timer = setTimeout(giveUp, patienceSeconds * 1000);

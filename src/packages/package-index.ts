@@ -34,10 +34,14 @@ export type IndexAnswer =
   | { kind: "none"; offers: IndexOffer[] }
   | { kind: "unreadable"; reason: string };
 
+type Link = Extract<IndexAnswer, { kind: "wheel" }>;
+
 export type Micropip = (
   requirement: string,
   index: string | null,
   page: IndexPage | null,
+  /** `sdist` or a file's name, in place of a wheel for Pyodide. */
+  wanted: string | null,
 ) => Promise<IndexAnswer>;
 
 const NO_VERSION = "<0";
@@ -77,11 +81,18 @@ export class PackageIndex {
     return Array.isArray(answer) ? answer : [];
   }
 
+  /** For a file that Pyodide cannot install. `wanted` is `sdist`, or the file's name. */
+  async linkTo(name: string, specifiers: string, wanted: string): Promise<Link | undefined> {
+    const answer = await this.ask(name, specifiers, wanted);
+    return Array.isArray(answer) ? undefined : answer;
+  }
+
   private async ask(
     name: string,
     specifiers: string,
-  ): Promise<Extract<IndexAnswer, { kind: "wheel" }> | IndexOffer[]> {
-    const ask = (page: IndexPage | null) => this.micropip(name + specifiers, this.url ?? null, page);
+    wanted: string | null = null,
+  ): Promise<Link | IndexOffer[]> {
+    const ask = (page: IndexPage | null) => this.micropip(name + specifiers, this.url ?? null, page, wanted);
     let answer = await ask(null);
     if (answer.kind === "fetch") {
       const page = await this.downloads.get(answer.url, `the index's page for ${name}`, answer.accept);

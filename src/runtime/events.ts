@@ -14,7 +14,7 @@ export type RuntimeEvent =
   /** Sent once, when an extension first tries to start one. */
   | { type: "thread" }
   /** These two come from the host, as it gets packages. */
-  | { type: "download"; label: string; received: number; total?: number; ended: boolean }
+  | { type: "download"; label: string; received: number; total?: number; ended: boolean; isPage?: boolean }
   | { type: "warning"; message: string }
   | { type: "stub"; path: string; text: string }
   | ({ type: "test" } & TestResult)

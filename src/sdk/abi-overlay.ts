@@ -16,7 +16,10 @@ const pythonEdits = (version: string): Record<string, [RegExp, string][]> => ({
   ],
 });
 
-/** The folder `wasm/abi`, which comes before the system's headers, and those of `python`'s files that have to change. */
+/**
+ * The folder `wasm/abi`, which comes before the system's headers; `wasm/ports`, for Pyodide's libraries whose headers
+ * no package has; and those of `python`'s files that have to change.
+ */
 export function abiOverlay(python: Files, version: string): Files {
   const edited = Object.entries(pythonEdits(version)).map(([name, edits]) => {
     const path = `${sysroot.python}/${name}`;
@@ -26,5 +29,9 @@ export function abiOverlay(python: Files, version: string): Files {
     );
     return [path, encodeText(text)] as const;
   });
-  return new Map([...moved(readTree(join(ROOT, "wasm/abi")), "", `${sysroot.abi}/`), ...edited]);
+  return new Map([
+    ...moved(readTree(join(ROOT, "wasm/abi")), "", `${sysroot.abi}/`),
+    ...moved(readTree(join(ROOT, "wasm/ports")), "", `${sysroot.ports}/`),
+    ...edited,
+  ]);
 }

@@ -14,8 +14,10 @@ export interface BuildContext {
   /** What a library is built as when it is opened. */
   variant?: Variant;
   isVerbose?: boolean;
-  /** Progress, and what the back end prints. */
+  /** Messages and, if it is verbose, all that the back end prints. */
   onOutput(text: string): void;
+  /** What the build is doing, and how far that has come. An empty step ends them. */
+  onStep?(step: string, count?: string): void;
 }
 
 export const progressTo = ({ onOutput }: BuildContext) => ({

@@ -5,7 +5,13 @@ import { decodeText } from "../../base/text.ts";
 import { EMSCRIPTEN_VERSION, EXTENSION_SUFFIX } from "../../project/platform.ts";
 import { inSysroot } from "../../toolchain/sysroot.ts";
 import { programsOnPath } from "../compilers/programs.ts";
-import { CROSS_TOOLS, type CrossSettings, type CrossTool, SETTINGS_VARIABLE } from "../cross/settings.ts";
+import {
+  CROSS_TOOLS,
+  type CrossSettings,
+  type CrossTool,
+  SETTINGS_VARIABLE,
+  type SystemView,
+} from "../cross/settings.ts";
 import { NODE_BUNDLES, ROOT } from "../folders.ts";
 import type { NodeHost } from "../node-host.ts";
 import { readTree } from "../trees.ts";
@@ -17,8 +23,20 @@ const BUILT_IN_LIBRARIES = "c m dl rt util pthread atomic gcc stdc++ stdc++fs c+
 const PORTS = {
   zlib: { library: "z", header: "zlib.h", version: /ZLIB_VERSION "(.*)"/ },
   bzip2: { library: "bz2", header: "bzlib.h", version: /libbzip2 version ([\d.]+)/ },
+  libffi: { library: "ffi", header: "ffi.h", version: /define FFI_VERSION_STRING "(.*)"/ },
   sqlite3: { library: "sqlite3", header: "sqlite3.h", version: /define SQLITE_VERSION +"(.*)"/ },
 };
+/** The names by which a Makefile or a script calls each tool. */
+const USUAL_NAMES: Partial<Record<CrossTool, string[]>> = {
+  cc: ["cc", "gcc", "clang", "emcc"],
+  "c++": ["c++", "g++", "clang++", "em++"],
+  emar: ["ar", "gcc-ar"],
+  emranlib: ["ranlib", "gcc-ranlib"],
+  emnm: ["nm", "gcc-nm"],
+  emstrip: ["strip"],
+};
+// Those names are taken, so this is how Meson and configure scripts find the tools for this machine.
+const FOR_BUILD = { CC: /^cc$/, CXX: /^c\+\+$/, AR: /^ar$/, STRIP: /^strip$/ };
 const EMPTY_ARCHIVE = "!<arch>\n";
 const NODE_FLAGS = [
   // That WASI is experimental.
@@ -63,18 +81,18 @@ function mesonFile(sections: Record<string, Record<string, MesonValue>>): string
 function pythonConfig(
   sysroot: string,
   libraries: string,
-  tool: (name: CrossTool) => string,
+  tool: (name: string) => string,
 ): Record<string, unknown> {
   const headers = inSysroot("python", sysroot);
-  const command = (name: CrossTool, ...args: string[]) => shellWords([tool(name), ...args]);
+  const command = (name: string, ...args: string[]) => shellWords([tool(name), ...args]);
   return {
     ...JSON.parse(readFileSync(inSysroot("pythonConfig", sysroot), "utf8")),
     CC: command("emcc"),
     CXX: command("em++"),
     LDSHARED: command("emcc", "-shared"),
     LDCXXSHARED: command("em++", "-shared"),
-    AR: command("emar"),
-    RANLIB: command("emranlib"),
+    AR: command("ar"),
+    RANLIB: command("ranlib"),
     CFLAGS: "-fno-strict-overflow -DNDEBUG -O2 -Wall -DPY_CALL_TRAMPOLINE",
     OPT: "-DNDEBUG -O2 -Wall",
     CPPFLAGS: "",
@@ -104,27 +122,27 @@ export function writeCrossFiles(
   folder: string,
   host: NodeHost,
   environment: VirtualEnvironment,
-  { sysroot, pathNames, inspectWraps }: Pick<CrossSettings, "sysroot" | "pathNames" | "inspectWraps">,
+  {
+    view,
+    ...given
+  }: Pick<CrossSettings, "sysroot" | "pathNames" | "inspectWraps" | "journal"> & { view: SystemView },
 ): CrossFiles {
-  const [bin, libraries, cmake] = ["bin", "lib", "cmake"].map((name) => join(folder, name)) as [
-    string,
-    string,
-    string,
-  ];
+  const { sysroot } = given;
+  const [bin, byName] = [join(folder, "bin"), join(folder, "by-name")];
+  const [libraries, cmake] = [join(folder, "lib"), join(folder, "cmake")];
   const tool = (name: CrossTool) => join(bin, name);
   const { sitePackages } = environment;
   const { versions } = host.sdk.manifest;
-  const config = pythonConfig(sysroot, libraries, tool);
+  const config = pythonConfig(sysroot, libraries, (name) => join(byName, name));
   const settings: CrossSettings = {
     tools: host.nativeTools(),
     cache: host.cacheFolder,
-    sysroot,
-    pathNames,
-    inspectWraps,
+    ...given,
     libraries,
     sitePackages,
     pyodidePython: tool("pyodide-python"),
-    python: { config },
+    runner: tool("run-in-pyodide"),
+    python: { config, ...view },
   };
   const settingsPath = write(join(folder, "settings.json"), JSON.stringify(settings));
 
@@ -136,7 +154,8 @@ export function writeCrossFiles(
       settingsPath,
       name,
     ];
-    chmodSync(write(tool(name), `#!/bin/sh\nexec ${shellWords(command)} "$@"\n`), 0o755);
+    for (const path of [tool(name), ...(USUAL_NAMES[name] ?? []).map((usual) => join(byName, usual))])
+      chmodSync(write(path, `#!/bin/sh\nexec ${shellWords(command)} "$@"\n`), 0o755);
   }
   for (const name of [
     ...BUILT_IN_LIBRARIES,
@@ -207,11 +226,14 @@ export function writeCrossFiles(
   return {
     mesonCrossFile,
     variables: {
+      ...Object.fromEntries(
+        Object.entries(FOR_BUILD).map(([name, program]) => [`${name}_FOR_BUILD`, programsOnPath(program)[0]]),
+      ),
       ...inherited,
       ...Object.fromEntries(
         ["CC", "CXX", "AR", "RANLIB", "LDSHARED", "LDCXXSHARED"].map((name) => [name, String(config[name])]),
       ),
-      PATH: [environment.bin, bin, inherited.PATH].join(delimiter),
+      PATH: [byName, environment.bin, bin, inherited.PATH].join(delimiter),
       VIRTUAL_ENV: environment.folder,
       [SETTINGS_VARIABLE]: settingsPath,
       CMAKE_TOOLCHAIN_FILE: join(cmake, "toolchain.cmake"),

@@ -1,6 +1,8 @@
 import { existsSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
+import { stripVTControlCharacters } from "node:util";
 import { readIfThere } from "../../../scripts/lock.js";
+import { noteGrowth } from "../cache/trim.ts";
 import { runProgram, withoutHostHeaders, withoutVariables } from "../compilers/programs.ts";
 import { EXIT, Exit } from "../exit.ts";
 import { packageFolders } from "../package-sources.ts";
@@ -50,7 +52,11 @@ export class VirtualEnvironment {
     const record: Record = JSON.parse(readFileSync(this.recordPath, "utf8"));
     const missing = requirements.filter((requirement) => !record.installed.includes(requirement));
     if (missing.length === 0) return;
-    this.context.onOutput(`Installing what the ${user} requires: ${missing.map(withoutPath).join(", ")}\n`);
+    const step = `Installing what the ${user} requires: ${missing.map(withoutPath).join(", ")}`;
+    const { onStep, onOutput, isVerbose, host } = this.context;
+    if (onStep && !isVerbose && user === "build") onStep(step);
+    else onOutput(`${step}\n`);
+    noteGrowth(host.cacheFolder);
     const installed = [...record.installed, ...missing];
     const pip = [record.hostPython, "-m", "pip", "--python", this.python, "--disable-pip-version-check"];
     // If pip is cut short, the next build starts afresh.
@@ -94,8 +100,8 @@ export class VirtualEnvironment {
 
   private async run(command: string[], failure: string): Promise<void> {
     const { ok, log } = await runProgram(command, { env: isolatedVariables() });
+    if (!ok || this.context.isVerbose) this.context.onOutput(stripVTControlCharacters(log));
     if (ok) return;
-    this.context.onOutput(log);
     throw new Exit(EXIT.buildFailed, failure);
   }
 }

@@ -1,8 +1,8 @@
 /** Calls a project's back end, in an environment that holds what its build requires. */
 
 import { cpSync, mkdirSync, readFileSync, rmSync } from "node:fs";
+import { availableParallelism } from "node:os";
 import { join } from "node:path";
-import { stripVTControlCharacters } from "node:util";
 import { PROJECT_ROOT } from "../../base/files.ts";
 import type { Pins } from "../../project/releases.ts";
 import { type Diagnostic, parseDiagnostics } from "../../toolchain/diagnostics.ts";
@@ -11,20 +11,36 @@ import { runProgram } from "../compilers/programs.ts";
 import { type PathNames, withPathNames } from "../cross/path-names.ts";
 import { EXIT, Exit } from "../exit.ts";
 import { ROOT } from "../folders.ts";
-import { LogFolder } from "../log-folder.ts";
+import { foldedLog } from "../log-folder.ts";
 import type { Adapted } from "./adapt.ts";
+import { BuildLog } from "./build-log.ts";
 import type { BuildContext } from "./context.ts";
 import { VirtualEnvironment } from "./environment.ts";
+import { firstError, hasFailedCommand } from "./first-error.ts";
 import type { BuildSystem } from "./pyproject.ts";
 import { ReleaseOverrides } from "./release-overrides.ts";
-import { buildSystemOf, type Workplace } from "./work-folder.ts";
+import { buildSystemOf, unlessKilled, type Workplace } from "./work-folder.ts";
+
+/** What is known of a back end's work. */
+export interface Account {
+  /** Of what was compiled this time. */
+  diagnostics: Diagnostic[];
+  /** As the log has it. It is empty if nothing failed. */
+  firstError: string;
+  /** That error as the user is shown it. */
+  shownError: string;
+  logPath: string;
+  /** The releases that were chosen for it. */
+  pins: Pins;
+  /** As the project wrote them. */
+  requires: string[];
+  sitePackages: string;
+}
 
 export class BackendFailure extends Exit {
   constructor(
     message: string,
-    readonly diagnostics: Diagnostic[],
-    /** The releases that were chosen for it. */
-    readonly pins: Pins,
+    readonly account: Account,
   ) {
     super(EXIT.buildFailed, message);
   }
@@ -34,8 +50,18 @@ export interface BuiltWheel extends Pick<Adapted, "stableSince"> {
   wheel: Wheel;
   environment: VirtualEnvironment;
   overrides: ReleaseOverrides;
-  /** Of what was compiled this time. */
-  diagnostics: Diagnostic[];
+  account: Account;
+  /** How many were built this time. */
+  files: number;
+}
+
+/** How a build is made for its platform. */
+export interface Target {
+  /** Asked anew for each hook, since it names programs that the first may have asked for. */
+  adapt(system: BuildSystem, environment: VirtualEnvironment): Adapted;
+  /** Gives what to install for a list of build requirements. */
+  requirements?(requires: string[], environment: VirtualEnvironment): string[];
+  pathNames?: PathNames;
 }
 
 /** What a compiler's messages and line tables call the folders of a build. */
@@ -50,14 +76,18 @@ export function pathNamesOf({ sourceFolder, work }: Workplace, others: PathNames
   return names.sort(([a], [b]) => a.length - b.length);
 }
 
-/** `adapt` is asked anew for each hook, since it names programs that the first may have asked for. */
-export async function buildWheel(
-  place: Workplace,
-  context: BuildContext,
-  adapt: (system: BuildSystem, environment: VirtualEnvironment) => Adapted,
-  pathNames = pathNamesOf(place),
-): Promise<BuiltWheel> {
+function accountOf(log: BuildLog, hasFailed: boolean, withPaths: (text: string) => string) {
+  const diagnostics = parseDiagnostics(withPaths(log.text), new Map());
+  const error = hasFailed || hasFailedCommand(log.text) ? firstError(log.text) : "";
+  // CMake and Python have their own ways to word an error.
+  if (hasFailed && !diagnostics.some(({ severity }) => severity === "error"))
+    diagnostics.push({ severity: "error", message: error.replace(/\s+/g, " ").trim(), notes: [] });
+  return { diagnostics, firstError: error, shownError: foldedLog(error, withPaths), logPath: log.path };
+}
+
+async function callHooks(place: Workplace, context: BuildContext, target: Target): Promise<BuiltWheel> {
   const { sourceFolder, work } = place;
+  const { adapt, requirements = (all) => all, pathNames = pathNamesOf(place) } = target;
   const system = buildSystemOf(sourceFolder);
   const { backend, backendPath } = system;
   const overrides = await ReleaseOverrides.open(place, context);
@@ -66,48 +96,47 @@ export async function buildWheel(
   cpSync(join(ROOT, "python/_bindlab_cross"), join(sitePackages, "_bindlab_cross"), { recursive: true });
   cpSync(join(ROOT, "python/_bindlab_cross/activate.pth"), join(sitePackages, "bindlab.pth"));
   const [out, answer] = [join(work, "wheel"), join(work, "answer.json")];
-  let log = "";
-  const withPaths = (text: string) => withPathNames(text, join(work, "build"), pathNames);
-  const diagnostics = () => parseDiagnostics(withPaths(stripVTControlCharacters(log)), new Map());
-  const folder = new LogFolder((text) => context.onOutput(text), withPaths);
+  const [log, cores] = [new BuildLog(work, context), availableParallelism()];
+  const requires: string[] = [];
+  const account = (hasFailed: boolean): Account => ({
+    ...accountOf(log, hasFailed, (text) => withPathNames(text, join(work, "build"), pathNames)),
+    ...{ pins: overrides.pins, requires, sitePackages },
+  });
 
   async function call<R>(hook: string, ...args: string[]): Promise<{ result: R; stableSince?: string }> {
     const { variables, configSettings, stableSince } = adapt(system, environment);
-    const request = JSON.stringify({
-      backend,
-      backendPath,
-      hook,
-      arguments: [...args, configSettings],
-      answer,
-    });
-    const { ok } = await runProgram([environment.python, "-u", "-m", "_bindlab_cross.hooks", request], {
+    const request = { backend, backendPath, hook, arguments: [...args, configSettings], answer, cores };
+    const command = [environment.python, "-u", "-m", "_bindlab_cross.hooks", JSON.stringify(request)];
+    log.step("Configuring");
+    const { ok } = await runProgram(command, {
       cwd: sourceFolder,
       // An sdist that asks git for its version must not find a repository that holds the cache.
-      env: { ...variables, GIT_CEILING_DIRECTORIES: work },
-      onOutput(text) {
-        log += text;
-        if (context.isVerbose) context.onOutput(text);
-        else folder.write(text);
-      },
+      env: { CMAKE_BUILD_PARALLEL_LEVEL: String(cores), ...variables, GIT_CEILING_DIRECTORIES: work },
+      onOutput: (text) => log.write(text),
     });
-    folder.end();
+    log.end();
     if (ok) return { result: JSON.parse(readFileSync(answer, "utf8")), stableSince };
-    const found = diagnostics();
-    // CMake and Python have their own ways to word an error.
-    const message = /^CMake Error.*\n(?: .*\n)*|^\w*Error: .*/m.exec(log)?.[0].replace(/\s+/g, " ").trim();
-    if (message && !found.some(({ severity }) => severity === "error"))
-      found.push({ severity: "error", message, notes: [] });
-    throw new BackendFailure(`the build failed, in ${backend}`, found, overrides.pins);
+    throw new BackendFailure(`the build failed, in ${backend}`, account(true));
   }
 
-  await environment.install(overrides.applyTo(system.requires));
+  function install(written: string[]): Promise<void> {
+    requires.push(...written);
+    return environment.install(overrides.applyTo(requirements(written, environment)));
+  }
+
+  await install(system.requires);
   const { result: further } = await call<string[] | null>("get_requires_for_build_wheel");
-  await environment.install(overrides.applyTo(further ?? []));
+  await install(further ?? []);
   overrides.checkApplied();
   rmSync(out, { recursive: true, force: true });
   mkdirSync(out);
   const { result: name, stableSince } = await call<string | null>("build_wheel", out);
   if (!name) throw new Exit(EXIT.badCall, `${backend} is not a build back end: it has no build_wheel`);
   const wheel = { name, bytes: readFileSync(join(out, name)) };
-  return { wheel, stableSince, environment, overrides, diagnostics: diagnostics() };
+  return { wheel, stableSince, environment, overrides, account: account(false), files: log.files };
 }
+
+export const buildWheel = (place: Workplace, context: BuildContext, target: Target): Promise<BuiltWheel> =>
+  unlessKilled(place, context.host.cacheFolder, () => callHooks(place, context, target)).finally(() =>
+    context.onStep?.(""),
+  );

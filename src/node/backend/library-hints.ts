@@ -1,12 +1,13 @@
 /** What the hints need of a library that its own back end builds. */
 
-import { type Files, isCpp, isWithin } from "../../base/files.ts";
+import { baseName, type Files, isCpp, isWithin } from "../../base/files.ts";
 import { LIMITS, MIB } from "../../base/limits.ts";
 import { ProjectError } from "../../base/problem.ts";
 import { hintsFor } from "../../hints/hints.ts";
-import type { Diagnostic } from "../../toolchain/diagnostics.ts";
 import { hintsText } from "../hints-text.ts";
 import { readFolder } from "../read-folder.ts";
+import { adviceOn } from "./failure-advice.ts";
+import type { Account } from "./hooks.ts";
 
 const MOST_BYTES = 16 * MIB;
 const BINDING_LIBRARY = /^(.+)\/include\/(nanobind|pybind11)\/\2\.h$/;
@@ -34,7 +35,16 @@ export function readLibraryCpp(folder: string): Files {
   }
 }
 
-export function hintsOnFailure(diagnostics: Diagnostic[], folder: string): string {
+function hintsOn(account: Account, folder: string): string {
   const project = { files: new Map(), sources: [], includeFolders: [], modules: [] };
-  return hintsText(hintsFor({ project, diagnostics, output: "", readLibrary: () => readLibraryCpp(folder) }));
+  const cpp = readLibraryCpp(folder);
+  const own = hintsFor({ project, diagnostics: account.diagnostics, output: "", readLibrary: () => cpp });
+  const projectHas = (header: string) =>
+    [...cpp.keys()].some((path) => baseName(path).toLowerCase() === baseName(header).toLowerCase());
+  return hintsText([...own, ...adviceOn(account, projectHas)]);
+}
+
+/** The first error, unless the user has seen all of them, with the hints and the way to the rest. */
+export function failureText(account: Account, folder: string, isVerbose = false): string {
+  return `${isVerbose ? "" : account.shownError}${hintsOn(account, folder)}The whole log is in ${account.logPath}\n`;
 }

@@ -32,12 +32,22 @@ async function requirementFor(
   return `${library} @ ${pathToFileURL(path)}`;
 }
 
-/** pip installs a checkout as it is at that moment, and would keep a release that is no longer wanted. */
-function forgetOtherReleases(work: string, pins: Pins): void {
-  const stamp = join(work, "releases");
-  const digest = keyOf(
-    pinsIn(pins).map(([library, wanted]) => (isCheckout(wanted) ? readCheckout(library, wanted) : wanted)),
+const chosenFor = ({ sourceFolder }: Workplace, context: BuildContext): Pins => ({
+  ...fromFolder(readSettings(readFiles(sourceFolder, [SETTINGS_FILE])), sourceFolder),
+  ...context.pins,
+});
+
+/** Of the chosen releases. A checkout counts by its files. */
+export const releasesDigest = (place: Workplace, context: BuildContext): string =>
+  keyOf(
+    pinsIn(chosenFor(place, context)).map(([library, wanted]) =>
+      isCheckout(wanted) ? readCheckout(library, wanted) : wanted,
+    ),
   );
+
+/** pip installs a checkout as it is at that moment, and would keep a release that is no longer wanted. */
+function forgetOtherReleases(work: string, digest: string): void {
+  const stamp = join(work, "releases");
   if (readIfThere(stamp) === digest) return;
   for (const name of ["env", "build"]) rmSync(join(work, name), { recursive: true, force: true });
   writeFileSync(stamp, digest);
@@ -52,10 +62,9 @@ export class ReleaseOverrides {
     private readonly requirements: Map<string, string>,
   ) {}
 
-  static async open({ sourceFolder, work }: Workplace, context: BuildContext): Promise<ReleaseOverrides> {
-    const settings = readSettings(readFiles(sourceFolder, [SETTINGS_FILE]));
-    const pins = { ...fromFolder(settings, sourceFolder), ...context.pins };
-    forgetOtherReleases(work, pins);
+  static async open(place: Workplace, context: BuildContext): Promise<ReleaseOverrides> {
+    const [{ work }, pins] = [place, chosenFor(place, context)];
+    forgetOtherReleases(work, releasesDigest(place, context));
     const requirements = new Map<string, string>();
     for (const [library, wanted] of pinsIn(pins))
       requirements.set(library, await requirementFor(library, wanted, work, context));

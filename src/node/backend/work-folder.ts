@@ -6,6 +6,8 @@ import { basename, join } from "node:path";
 import { readIfThere, withLock } from "../../../scripts/lock.js";
 import { keyOf } from "../../base/digest.ts";
 import { decodeText } from "../../base/text.ts";
+import { leased } from "../cache/leases.ts";
+import { noteGrowth } from "../cache/trim.ts";
 import { EXIT, Exit } from "../exit.ts";
 import { readFolder } from "../read-folder.ts";
 import { hasRoom, scratchFolder } from "../scratch.ts";
@@ -23,6 +25,8 @@ export interface Workplace {
   /** The project's folder, or where its sdist was unpacked. */
   sourceFolder: string;
   work: string;
+  /** The sdist, if it is one. */
+  archive?: string;
 }
 
 export const buildSystemOf = (folder: string): BuildSystem =>
@@ -43,13 +47,34 @@ export function inWorkFolder<R>(
     .filter(([name]) => BUILD_VARIABLES.test(name))
     .sort();
   const key = keyOf(identity, host.sdk.manifest.versions.bindlab, configSettings, pins, variables);
-  const folder = join(
+  const folder = leased(
     host.cacheFolder,
-    "builds",
-    `${basename(source).replace(/[^\w.-]/g, "_")}-${key.slice(0, 12)}`,
+    `builds/${basename(source).replace(/[^\w.-]/g, "_")}-${key.slice(0, 12)}`,
   );
   const work = hasRoom(folder) ? realpathSync(folder) : scratchFolder(host.cacheFolder).path;
   return withLock(join(work, "lock"), () => use(work));
+}
+
+/** Forgets all that earlier builds made. Some build among their sources, which only an sdist can get back. */
+export async function startAfresh({ work, sourceFolder, archive }: Workplace): Promise<void> {
+  rmSync(join(work, "build"), { recursive: true, force: true });
+  if (!archive) return;
+  rmSync(sourceFolder, { recursive: true, force: true });
+  await unpackSdist(archive, sourceFolder);
+}
+
+/** A build that is killed may leave half a file, or a check's false answer. So the next one trusts none of its work. */
+export async function unlessKilled<R>(place: Workplace, cache: string, build: () => Promise<R>): Promise<R> {
+  const mark = join(place.work, "unfinished");
+  if (existsSync(mark)) await startAfresh(place);
+  writeFileSync(mark, "");
+  noteGrowth(cache);
+  try {
+    return await build();
+  } finally {
+    rmSync(mark, { force: true });
+    noteGrowth(cache);
+  }
 }
 
 /** CMake and Meson remember an option that the project has since dropped, or given another default. */
@@ -73,7 +98,11 @@ export function atWorkplace<R>(
     ? [path, buildSystemOf(path).requires]
     : createHash("sha256").update(readFileSync(path)).digest("hex");
   return inWorkFolder(path, [identity, tools], context, async (work) => {
-    const place = { work, sourceFolder: isFolder ? path : join(work, "source") };
+    const place = {
+      work,
+      sourceFolder: isFolder ? path : join(work, "source"),
+      archive: isFolder ? undefined : source,
+    };
     if (isFolder) forgetChangedConfiguration(place);
     else await unpackSdist(source, place.sourceFolder);
     return use(place);

@@ -2,13 +2,14 @@ import { realpathSync } from "node:fs";
 import { dirname, join } from "node:path";
 import type { Search } from "./native-tools.ts";
 import { ask, isProgram, programsOnPath } from "./programs.ts";
+import { fetchedClang } from "./ziglang.ts";
 
 /** The one that bindlab is tested with, and that its WebAssembly Clang is. */
 export const KNOWN_CLANG = 22;
 // Emscripten 5.0 itself comes with 23. Older ones lack flags that the ABI needs, or are too old for its libc++.
 const FITTING = [KNOWN_CLANG, 23];
 
-const ADVICE = `Install Clang ${KNOWN_CLANG} and its wasm-ld (Debian and Ubuntu: clang-${KNOWN_CLANG} and lld-${KNOWN_CLANG})`;
+export const INSTALL_CLANG = `Install Clang ${KNOWN_CLANG} and its wasm-ld (Debian and Ubuntu: clang-${KNOWN_CLANG} and lld-${KNOWN_CLANG})`;
 
 const majorOf = (version: string): number => Number.parseInt(version, 10);
 const suffixOf = (program: string): number => Number(/-(\d+)$/.exec(program)?.[1]);
@@ -55,12 +56,19 @@ function examine(compiler: string, wanted: number[]): Search {
   };
 }
 
-export function findClang(wanted = FITTING): Search {
+/** One that is installed comes before one that has been fetched into the cache. */
+function* places(wanted: number[], cache: string | undefined): Generator<string> {
+  yield* candidates("clang", wanted);
+  const fetched = cache && fetchedClang(cache);
+  if (fetched) yield fetched;
+}
+
+export function findClang({ wanted = FITTING, cache }: { wanted?: number[]; cache?: string } = {}): Search {
   const reasons: string[] = [];
-  for (const compiler of candidates("clang", wanted)) {
+  for (const compiler of places(wanted, cache)) {
     const search = examine(compiler, wanted);
     if (search.ok) return search;
     reasons.push(search.reason);
   }
-  return { ok: false, reason: `${reasons.join("; ") || "there is no clang on PATH"}. ${ADVICE}.` };
+  return { ok: false, reason: `${reasons.join("; ") || "there is no clang on PATH"}. ${INSTALL_CLANG}.` };
 }

@@ -6,6 +6,8 @@ import type { Files } from "../../base/files.ts";
 import type { Sdk } from "../../base/host.ts";
 import type { Overlay } from "../../toolchain/compiler.ts";
 import { readSysroot, SYSROOT_PARTS, UNPACKED_SYSROOT } from "../../toolchain/sysroot.ts";
+import { leased } from "../cache/leases.ts";
+import { noteGrowth } from "../cache/trim.ts";
 import { discard, partialPath, scratchFolder, scratchOf } from "../scratch.ts";
 import { writeTree } from "../trees.ts";
 import { writeWhole } from "../write-whole.ts";
@@ -61,8 +63,9 @@ function mend(folder: string, files: Files): void {
 
 async function unpackOnce(digest: string, read: () => Promise<Files>, cache: string): Promise<string> {
   const name = `${UNPACKED_SYSROOT}${digest.slice(0, 16)}`;
-  const folder = join(cache, name);
+  const folder = leased(cache, name);
   if (isSealed(folder)) return folder;
+  noteGrowth(cache);
   const files = await read();
   try {
     if (existsSync(folder)) mend(folder, files);

@@ -105,6 +105,8 @@ export function parseInvocation(args: string[], pythonHeaders: string): Invocati
 
   for (const [option, value] of optionsIn(all)) {
     if (DROPPED.test(option) || /^-(shared|bundle|dynamiclib|z)$/.test(option)) continue;
+    // This is how CMake asks Apple's Clang for OpenMP, and it tries that on any Clang.
+    if (/^-X(clang|preprocessor)$/.test(option) && value?.startsWith("-fopenmp")) continue;
     if (DROPPED_BY_PYODIDE.test(option === "-l" ? option + value : option)) continue;
     // Without SIMD the compiler refuses them, which tells a build's check that they are not to be had.
     if (hasSimd && x86LevelOf(option) >= 0) continue;

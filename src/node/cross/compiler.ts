@@ -1,5 +1,6 @@
-import { existsSync, mkdtempSync, rmSync } from "node:fs";
+import { existsSync, mkdtempSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
+import { join as shellWords } from "shlex";
 import { EMSCRIPTEN_VERSION } from "../../project/platform.ts";
 import {
   KEEP_CRASH_LINES,
@@ -12,6 +13,7 @@ import { inSysroot } from "../../toolchain/sysroot.ts";
 import { type Invocation, parseInvocation, type Source, withResponseFiles } from "./arguments.ts";
 import { deferStrip } from "./deferred-strip.ts";
 import { forInspector, noteWraps, probeFor, takesProbe, withoutUnfit } from "./inspecting.ts";
+import { noteInputs, notingHeaders } from "./journal.ts";
 import { runLlvm } from "./llvm.ts";
 import { debugPathFlags } from "./path-names.ts";
 import type { CrossSettings } from "./settings.ts";
@@ -66,12 +68,13 @@ function compileCommand(
   ];
 }
 
-/** The shared libraries that a link takes, by path or by `-l`. */
-function sharedLibraries(args: string[]): string[] {
+/** The files that a link takes, by path or by `-l`. */
+function linkedFiles(args: string[]): string[] {
   const folders = args.filter((arg) => arg.startsWith("-L")).map((arg) => arg.slice(2));
   return args.flatMap((arg) => {
-    if (!arg.startsWith("-l")) return !arg.startsWith("-") && SHARED_LIBRARY.test(arg) ? [arg] : [];
-    return folders.map((folder) => join(folder, `lib${arg.slice(2)}.so`)).find(existsSync) ?? [];
+    if (!arg.startsWith("-l")) return arg.startsWith("-") ? [] : [arg];
+    const names = [".so", ".a"].map((suffix) => `lib${arg.slice(2)}${suffix}`);
+    return folders.flatMap((folder) => names.map((name) => join(folder, name))).find(existsSync) ?? [];
   });
 }
 
@@ -80,7 +83,7 @@ function linkCommand(settings: CrossSettings, call: Invocation, inputs: string[]
     if (arg.startsWith("-L")) return `-L${resolve(arg.slice(2))}`;
     return !arg.startsWith("-") && existsSync(arg) ? resolve(arg) : arg;
   });
-  const libraries = sharedLibraries(args);
+  const libraries = linkedFiles(args).filter((path) => SHARED_LIBRARY.test(path));
   const isLibrary = call.shared && /^lib.*\.so[.\d]*$/.test(basename(output));
   const level = call.compilerArgs.findLast((arg) => /^-O[0-3]$/.test(arg));
   return [
@@ -109,18 +112,41 @@ async function compile(
   options: string[],
 ): Promise<number> {
   const { sources, output } = call;
-  const command = [
-    ...compileCommand(settings, asCpp, call, sources),
-    ...options,
-    ...(output ? ["-o", output] : []),
-  ];
-  const status = await runLlvm(settings, command);
+  const status = await notingHeaders(settings.journal, (listHeaders) =>
+    runLlvm(settings, [
+      ...compileCommand(settings, asCpp, call, sources),
+      ...options,
+      ...(sources.length > 0 ? listHeaders : []),
+      ...(output ? ["-o", output] : []),
+    ]),
+  );
+  noteInputs(
+    settings.journal,
+    sources.map(({ path }) => path),
+  );
   if (status === 0 && settings.inspectWraps && output?.endsWith(".o") && sources.some(takesProbe))
     noteWraps(settings.inspectWraps, output);
   return status;
 }
 
-async function link(settings: CrossSettings, asCpp: boolean, call: Invocation): Promise<number> {
+/** Makefiles and configure scripts start what they have linked, and know of no emulator. */
+function makeStartable({ runner }: CrossSettings, program: string): void {
+  renameSync(program, `${program}.wasm`);
+  writeFileSync(program, `#!/bin/sh\nexec ${shellWords([runner, `${program}.wasm`])} "$@"\n`, {
+    mode: 0o755,
+  });
+}
+
+interface Driver {
+  asCpp: boolean;
+  startable: boolean;
+}
+
+async function link(
+  settings: CrossSettings,
+  { asCpp, startable }: Driver,
+  call: Invocation,
+): Promise<number> {
   const output = resolve(call.output ?? "a.out");
   const folder = call.sources.length > 0 ? mkdtempSync(`${output}.objects-`) : undefined;
   try {
@@ -135,7 +161,10 @@ async function link(settings: CrossSettings, asCpp: boolean, call: Invocation): 
       if (status !== 0) return status;
       inputs.push(object);
     }
+    noteInputs(settings.journal, linkedFiles(inputs));
     const status = await runLlvm(settings, linkCommand(settings, call, inputs, output));
+    if (status === 0 && startable && !call.shared && statSync(output).isFile())
+      makeStartable(settings, output);
     if (status === 0 && call.shared && call.stripping) deferStrip(output, call.stripping);
     return status;
   } finally {
@@ -146,7 +175,7 @@ async function link(settings: CrossSettings, asCpp: boolean, call: Invocation): 
 /** Acts as `emcc` or `em++` for a build system, whichever compiler is behind it. */
 export async function actAsCompiler(
   settings: CrossSettings,
-  asCpp: boolean,
+  driver: Driver,
   args: string[],
 ): Promise<number> {
   const answer = args.map((arg) => ANSWERS.get(arg)).find(Boolean);
@@ -161,6 +190,6 @@ export async function actAsCompiler(
   const question = call.linkerArgs.find((arg) => ["--version", "-v", "--help"].includes(arg as string));
   if (call.linkerArgs.includes("--version") || (question && call.linkerArgs.length === 1))
     return runLlvm(settings, ["wasm-ld", question as string]);
-  if (call.links && call.linkerArgs.length > 0) return link(settings, asCpp, call);
-  return compile(settings, asCpp, call, []);
+  if (call.links && call.linkerArgs.length > 0) return link(settings, driver, call);
+  return compile(settings, driver.asCpp, call, []);
 }

@@ -25,8 +25,10 @@ const inPyodide = async (kind: "python" | "program") =>
   (await import("./pyodide-step.ts")).runInPyodide(settings, kind, args);
 
 const TOOLS: Record<CrossTool, () => Promise<number>> = {
-  emcc: () => actAsCompiler(settings, false, args),
-  "em++": () => actAsCompiler(settings, true, args),
+  emcc: () => actAsCompiler(settings, { asCpp: false, startable: false }, args),
+  "em++": () => actAsCompiler(settings, { asCpp: true, startable: false }, args),
+  cc: () => actAsCompiler(settings, { asCpp: false, startable: true }, args),
+  "c++": () => actAsCompiler(settings, { asCpp: true, startable: true }, args),
   emar: () => runLlvm(settings, ["ar", ...withFullPaths(1)]),
   emranlib: () => runLlvm(settings, ["ranlib", ...withFullPaths(0)]),
   emnm: () => runLlvm(settings, ["nm", ...withFullPaths(0)]),

@@ -4,6 +4,13 @@ import type { PathNames } from "./path-names.ts";
 /** Names the file below, for the host's Python. */
 export const SETTINGS_VARIABLE = "BINDLAB_CROSS";
 
+export interface SystemView {
+  /** The operating system that the project's Python is shown. */
+  system: { name: string; release: string };
+  /** A file that is made when it asks for that. */
+  askedForSystem: string;
+}
+
 /** What the programs that a back end starts need to know. */
 export interface CrossSettings {
   /** Absent for the WebAssembly Clang. */
@@ -18,12 +25,19 @@ export interface CrossSettings {
   pyodidePython: string;
   /** Set in a build for the inspector. The file lists the functions of nanobind that its probe stands in for. */
   inspectWraps?: string;
-  python: { config: Record<string, unknown> };
+  /** Lists each file that the build reads, on a line. */
+  journal: string;
+  /** The program that runs a compiled program in Pyodide. */
+  runner: string;
+  python: SystemView & { config: Record<string, unknown> };
 }
 
 export const CROSS_TOOLS = [
   "emcc",
   "em++",
+  // The same, but a program that they link can be started like any other.
+  "cc",
+  "c++",
   "emar",
   "emranlib",
   "emnm",

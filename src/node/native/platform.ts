@@ -18,6 +18,7 @@ import type { Outcome, RuntimeEvent } from "../../runtime/events.ts";
 import type { Wheel } from "../../toolchain/wheel.ts";
 import type { BuildContext } from "../backend/context.ts";
 import { VirtualEnvironment } from "../backend/environment.ts";
+import { leased } from "../cache/leases.ts";
 import { startProgram, withoutVariables } from "../compilers/programs.ts";
 import { EXIT, Exit } from "../exit.ts";
 import { hasRoom, scratchFolder } from "../scratch.ts";
@@ -33,10 +34,9 @@ const START = "from _bindlab import native; native.main()";
 /** Projects that need the same packages share one, and it does not change once they are in it. */
 function environmentWith({ needed, optional }: Requirements, tools: HostTools, context: BuildContext) {
   const { cacheFolder } = context.host;
-  const kept = join(
+  const kept = leased(
     cacheFolder,
-    "environments",
-    keyOf(tools.headers, tools.pythonVersion, needed, optional).slice(0, 16),
+    `environments/${keyOf(tools.headers, tools.pythonVersion, needed, optional).slice(0, 16)}`,
   );
   const folder = hasRoom(kept) ? kept : scratchFolder(cacheFolder).path;
   return withLock(join(folder, "lock"), async () => {

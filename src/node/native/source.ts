@@ -15,7 +15,7 @@ import { inBuildFolder } from "../backend/adapt.ts";
 import type { BuildContext } from "../backend/context.ts";
 import { filesAround } from "../backend/files-around.ts";
 import { BackendFailure, type BuiltWheel, buildWheel } from "../backend/hooks.ts";
-import { hintsOnFailure, readLibraryCpp } from "../backend/library-hints.ts";
+import { failureText, readLibraryCpp } from "../backend/library-hints.ts";
 import { installedReleases } from "../backend/used-releases.ts";
 import { atWorkplace, inWorkFolder, type Workplace } from "../backend/work-folder.ts";
 import { withoutVariables } from "../compilers/programs.ts";
@@ -32,10 +32,12 @@ const building = ({ compiler, pythonVersion }: HostTools): string =>
   `Building natively, for Python ${pythonVersion} with ${compiler}`;
 
 function buildOnHost(place: Workplace, context: BuildContext): Promise<BuiltWheel> {
-  return buildWheel(place, context, (system, { bin, folder }) => {
-    const inherited = withoutVariables(/^PYTHON(PATH|HOME)$/, process.env);
-    const variables = { ...inherited, PATH: [bin, inherited.PATH].join(delimiter), VIRTUAL_ENV: folder };
-    return inBuildFolder(system, context.configSettings, variables, join(place.work, "build"));
+  return buildWheel(place, context, {
+    adapt(system, { bin, folder }) {
+      const inherited = withoutVariables(/^PYTHON(PATH|HOME)$/, process.env);
+      const variables = { ...inherited, PATH: [bin, inherited.PATH].join(delimiter), VIRTUAL_ENV: folder };
+      return inBuildFolder(system, context.configSettings, variables, join(place.work, "build"));
+    },
   });
 }
 
@@ -88,7 +90,7 @@ async function openByRules(path: string, tools: HostTools, context: BuildContext
       const pins = Object.fromEntries(
         project.modules.map(({ library }) => [library, project.releases[library]]),
       );
-      const quiet = { ...context, pins, onOutput };
+      const quiet = { ...context, pins, onOutput, onStep: undefined };
       try {
         wheel = await inWorkFolder(path, [realpathSync(path), identityOf(tools)], quiet, (work) =>
           buildExport(work, project, quiet, () => options?.onProgress?.(building(tools))),
@@ -101,7 +103,9 @@ async function openByRules(path: string, tools: HostTools, context: BuildContext
         }
         // The hints know Clang's words, and a mistake is nearly always one for both compilers.
         const ours = await lab.build(project, { signal: options?.signal }).catch(() => undefined);
-        return { ok: false, log, diagnostics: ours?.ok === false ? ours.diagnostics : error.diagnostics };
+        const { diagnostics, shownError, logPath } = error.account;
+        log += `${context.isVerbose ? "" : shownError}The whole log is in ${logPath}\n`;
+        return { ok: false, log, diagnostics: ours?.ok === false ? ours.diagnostics : diagnostics };
       }
     },
   };
@@ -116,7 +120,7 @@ async function openLibrary(path: string, tools: HostTools, context: BuildContext
     async (place) => {
       const built = await buildOnHost(place, context).catch((error: unknown) => {
         if (error instanceof BackendFailure)
-          context.onOutput(hintsOnFailure(error.diagnostics, place.sourceFolder));
+          context.onOutput(failureText(error.account, place.sourceFolder, context.isVerbose));
         throw error;
       });
       return { ...place, wheel: built.wheel, releases: installedReleases(built) };

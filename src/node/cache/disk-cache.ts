@@ -2,8 +2,10 @@ import { createHash } from "node:crypto";
 import { mkdir, readFile, rename, writeFile } from "node:fs/promises";
 import { homedir } from "node:os";
 import { dirname, join } from "node:path";
-import type { Cache } from "../base/host.ts";
-import { discard, partialPath, scratchOf } from "./scratch.ts";
+import type { Cache } from "../../base/host.ts";
+import { discard, partialPath, scratchOf } from "../scratch.ts";
+import { markUsed } from "./leases.ts";
+import { noteGrowth } from "./trim.ts";
 
 const CHECKSUM_SIZE = 32;
 const checksum = (bytes: Uint8Array): Buffer => createHash("sha256").update(bytes).digest();
@@ -21,6 +23,7 @@ export function createDiskCache(folder: string, onUnwritable: (error: unknown) =
   return {
     async get(key) {
       const entry = await readFile(pathOf(key)).catch(() => undefined);
+      if (entry) markUsed(pathOf(key));
       const value = entry && new Uint8Array(entry.subarray(CHECKSUM_SIZE));
       return value && checksum(value).equals(entry.subarray(0, CHECKSUM_SIZE)) ? value : undefined;
     },
@@ -31,6 +34,7 @@ export function createDiskCache(folder: string, onUnwritable: (error: unknown) =
         await writeFile(partial, [checksum(value), value]);
         await mkdir(dirname(pathOf(key)), { recursive: true });
         await rename(partial, pathOf(key));
+        noteGrowth(folder);
       } catch (error) {
         onUnwritable(error);
       } finally {
