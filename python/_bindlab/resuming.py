@@ -1,4 +1,4 @@
-"""Lets a new interpreter take over a pytest session that has crashed.
+"""Lets a new interpreter take over a pytest session that has crashed or hung.
 
 Each session tells the host what it begins and what pytest reports. The next one is
 given all that, plays it to pytest's plugins without printing, and fails the test that
@@ -52,7 +52,12 @@ def _read(sessions: list[CrashedSession]) -> list[_Begun]:
 
 def _note(is_resumable: bool = True, **entry: object) -> None:
     text = json.dumps(entry, default=repr)
-    host.emit("pytest-step", entry=text, isResumable=is_resumable)
+    begins = (
+        {"id": entry["id"], "isTest": entry["position"] is not None}
+        if "id" in entry
+        else None
+    )
+    host.emit("pytest-step", entry=text, isResumable=is_resumable, begins=begins)
 
 
 class Resumer:

@@ -7,10 +7,10 @@ import pytest
 
 from . import host
 from .outcome import Outcome, outcome_of
+from .package_tests import complete_packages
+from .platform_failures import PlatformFailures
+from .pytest_settings import BLOCKED_PLUGINS, Settings
 from .resuming import CrashedSession, Resumer
-
-# Pyodide cannot duplicate file descriptors, and no cache outlives the interpreter.
-_PLATFORM_OPTIONS = ["--capture=sys", "-p", "no:cacheprovider", "-p", "no:faulthandler"]
 
 
 def _status(report: pytest.TestReport | pytest.CollectReport) -> str:
@@ -62,9 +62,13 @@ class _Inspected:
 def run(arguments: list[str], earlier: list[CrashedSession]) -> Outcome:
     def session() -> int:
         resumer = Resumer(earlier)
-        plugins: list[object] = [resumer, _Reporter(resumer)]
+        words = [*(f"-pno:{name}" for name in BLOCKED_PLUGINS), *arguments]
+        settings = Settings(words, is_first_session=not earlier)
+        plugins: list[object] = [resumer, _Reporter(resumer), settings]
+        plugins.append(PlatformFailures())
+        complete_packages()
         if inspector := sys.modules.get("_bindlab_inspector"):
             plugins.append(_Inspected(inspector))
-        return int(pytest.main([*_PLATFORM_OPTIONS, *arguments], plugins))
+        return int(pytest.main(list(words), plugins))
 
     return outcome_of(session)

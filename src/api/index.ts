@@ -28,15 +28,17 @@ export interface RunOptions extends Options {
   native?: boolean;
   /** Within the project. The default is `main.py`. */
   script?: string;
-  /** In seconds. Building does not count. */
+  /** In seconds, for the script or for each test. Building does not count. */
   timeout?: number;
   /** The script's standard input. */
   input?: string;
   /** Requirements to install as well. */
   packages?: string[];
+  /** Builds a package from its sdist if it has no wheel for Pyodide, which runs its code as you. */
+  buildMissing?: boolean;
 }
 
-export interface TestOptions extends Options, Pick<RunOptions, "native" | "timeout"> {
+export interface TestOptions extends Options, Pick<RunOptions, "native" | "timeout" | "buildMissing"> {
   /** For pytest. */
   args?: string[];
   /** Requirements to install as well. */
@@ -84,6 +86,7 @@ function commonFlags({ compiler, nanobind, pybind11, configSettings = {} }: Opti
 const runFlags = (options: TestOptions): string[] => [
   ...commonFlags(options),
   ...(options.native ? ["--native"] : []),
+  ...(options.buildMissing ? ["--build-missing"] : []),
   ...flag("timeout", options.timeout),
   ...flag("with", options.packages),
 ];

@@ -1,5 +1,5 @@
 import { contentsOf, type Entry, KINDS, totalOf } from "../node/cache/contents.ts";
-import { shrink } from "../node/cache/trim.ts";
+import { shrink, trim } from "../node/cache/trim.ts";
 import { megabytes } from "../node/download-meter.ts";
 import { cacheBytes } from "../node/limits.ts";
 
@@ -30,6 +30,7 @@ function clear(cache: string): string[] {
 }
 
 export function cacheCommand(cache: string, options: { clear?: boolean }): number {
+  trim(cache, cacheBytes());
   console.log((options.clear ? clear : overview)(cache).join("\n"));
   return 0;
 }

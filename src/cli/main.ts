@@ -54,7 +54,7 @@ function parsePort(text: string): number {
 const SCRIPT_OPTION = new Option("--script <file>", "the script, within the project (default: main.py)");
 const TIMEOUT_OPTION = new Option(
   "--timeout <seconds>",
-  "stop the run after this long; building does not count",
+  "stop the script, or each test, after this long; building does not count",
 ).argParser(parseSeconds);
 
 function addConfigSetting(text: string, settings: ConfigSettings = {}): ConfigSettings {
@@ -71,6 +71,11 @@ const WITH_OPTION = new Option(
   "--with <requirement>",
   "a package to install as well; may be repeated",
 ).argParser((requirement: string, earlier: string[] = []) => [...earlier, requirement]);
+
+const BUILD_MISSING_OPTION = new Option(
+  "--build-missing",
+  "build a package from its sdist if it has no wheel for Pyodide; this runs its code as you",
+);
 
 const NATIVE_OPTION = new Option("--native", "build and run with this machine's compiler and Python");
 const REPORT_OPTION = new Option(
@@ -155,6 +160,7 @@ function createProgram(finish: (status: number) => void): Command {
     .addOption(TIMEOUT_OPTION)
     .addOption(CONFIG_OPTION)
     .addOption(WITH_OPTION)
+    .addOption(BUILD_MISSING_OPTION)
     .action(async (dir, options) => finish(await runCommand(lab, await open(dir, options), dir, options)));
 
   withOptions(program.command("test"), [...RELEASE_OPTIONS, NATIVE_OPTION, TIMEOUT_OPTION])
@@ -177,6 +183,7 @@ function createProgram(finish: (status: number) => void): Command {
     )
     .addOption(CONFIG_OPTION)
     .addOption(WITH_OPTION)
+    .addOption(BUILD_MISSING_OPTION)
     .action(async (dir, args, options) => {
       const opened = await open(dir, options, options.inspect ? "inspect" : "normal");
       const start = pytestWith(args, options.json ? process.stderr : process.stdout);
@@ -202,6 +209,7 @@ function createProgram(finish: (status: number) => void): Command {
     .addOption(TIMEOUT_OPTION)
     .addOption(CONFIG_OPTION)
     .addOption(WITH_OPTION)
+    .addOption(BUILD_MISSING_OPTION)
     .action(async (dir, args, options) =>
       finish(await compareCommand(dir, args, contextOf(options, {}), options)),
     );
@@ -224,6 +232,7 @@ function createProgram(finish: (status: number) => void): Command {
     .addOption(REPORT_OPTION)
     .addOption(CONFIG_OPTION)
     .addOption(WITH_OPTION)
+    .addOption(BUILD_MISSING_OPTION)
     .addOption(
       new Option(
         "--json",

@@ -1,9 +1,12 @@
 import type { BuildContext } from "../node/backend/context.ts";
+import { sdistBuilder } from "../node/built-packages.ts";
 import { openNatively } from "../node/native/source.ts";
 import { openSource, type Source } from "../node/source.ts";
 import { loadProject, type Project } from "../project/project.ts";
+import { testPackagesOf } from "../project/test-packages.ts";
 
 export interface Opened {
+  path: string;
   source: Source;
   project: Project;
 }
@@ -11,6 +14,7 @@ export interface Opened {
 export interface OpenOptions {
   with?: string[];
   native?: boolean;
+  buildMissing?: boolean;
 }
 
 export async function openProject(
@@ -21,5 +25,12 @@ export async function openProject(
   const source = await (options.native ? openNatively : openSource)(path, context);
   const project = loadProject(source.readFiles());
   const packages = [...project.settings.packages, ...(options.with ?? [])];
-  return { source, project: { ...project, settings: { ...project.settings, packages } } };
+  context.host.packages.sdists = sdistBuilder(context, !!options.buildMissing);
+  const { library } = source;
+  const testPackages = testPackagesOf(project.files, library);
+  return {
+    path,
+    source,
+    project: { ...project, library, testPackages, settings: { ...project.settings, packages } },
+  };
 }

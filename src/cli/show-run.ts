@@ -7,6 +7,7 @@ import { EXIT, Exit } from "../node/exit.ts";
 import { outputMegabytes } from "../node/limits.ts";
 import type { Build } from "../toolchain/build.ts";
 import type { Opened } from "./open-project.ts";
+import { keepPytestCache, withPytestCache } from "./pytest-cache.ts";
 import { report } from "./report.ts";
 import { Terminal } from "./terminal.ts";
 
@@ -15,11 +16,14 @@ const LIFTING = { time: "", output: ". BINDLAB_OUTPUT_MB moves it, and 0 lifts i
 /** Shows a run in the terminal, and gives the exit status for it. */
 export async function showRun(
   lab: Lab,
-  { source, project }: Opened,
+  opened: Opened,
   options: Pick<RunOptions, "start" | "inspect" | "steps" | "trace" | "seconds">,
   terminal = new Terminal(),
 ): Promise<RunReport & { status: number; build?: Build }> {
+  const { source } = opened;
+  const project = "pytest" in options.start ? await withPytestCache(lab, opened) : opened.project;
   let build: Build | undefined;
+  let keeping: Promise<void> | undefined;
   const result = await runProject(lab, project, {
     ...options,
     build: async (variant) => {
@@ -31,12 +35,22 @@ export async function showRun(
     input: terminal.input,
     variables: { COLUMNS: String(process.stdout.columns || 80) },
     outputMegabytes: outputMegabytes(),
-    onEvent: terminal.onEvent,
+    onEvent(event) {
+      if (event.type === "pytest-cache") keeping = keepPytestCache(lab, opened, event.files);
+      terminal.onEvent(event);
+    },
   }).finally(() => terminal.endLine());
-  const { ending, crashes, hints } = result;
+  await keeping;
+  const { ending, crashes, hints, timedOut, inspection } = result;
   process.stderr.write(crashes.map(formatCrash).join(""));
   printHints(hints);
   if ("code" in ending) return { ...result, build, status: ending.code };
+  if (timedOut && inspection)
+    console.error(`bindlab: the findings of the tests up to ${timedOut.at(-1)} were lost when it timed out`);
+  if (timedOut && ending.status === "stopped" && inspection?.findings.length) {
+    console.error(`bindlab: ${ending.message}`);
+    return { ...result, build, status: EXIT.timedOut };
+  }
   if (ending.status === "stopped") throw new Exit(EXIT.timedOut, ending.message + LIFTING[ending.limit]);
   if (ending.status === "build-failed") throw buildFailure();
   report({ type: "failure", status: EXIT.crashed, message: crashes[0]?.summary ?? "" });

@@ -42,6 +42,11 @@ const extensionsAmong = (modules: Module[]): string[] =>
     .filter(({ pathInWheel = "" }) => !/(^|\/)lib[^/.]*\.so[.\d]*$/.test(pathInWheel))
     .map(({ name }) => name);
 
+/** The variable that tells pytest which packages it goes without, so that the tests which do not need them still run. */
+export const withoutPackages = (names: Iterable<string>): Record<string, string> => ({
+  BINDLAB_MISSING: [...names].join(" "),
+});
+
 /** The build of a project that has nothing to compile for Pyodide. */
 export function withoutModules(project: Project): Build {
   const fingerprint = fingerprintOf(project, []);
@@ -104,14 +109,14 @@ export class Lab {
     const { project, modules } = program;
     const { entry, onEvent } = options;
     const supply = this.supply(ownOf(program), options);
+    const isTesting = "pytest" in entry;
+    if (isTesting) supply.resolver.wish(project.testPackages ?? [], "a test dependency");
+    const packages = await supply.packagesFor(importsFrom(project, entry), isTesting ? ["pytest.zip"] : []);
     const installation: Installation = {
       files: withExtensionsInPlace(program),
-      packages: await supply.packagesFor(
-        importsFrom(project, entry),
-        "pytest" in entry ? ["pytest.zip"] : [],
-      ),
+      packages,
       importRoots: importRoots(project.files),
-      variables: options.variables ?? {},
+      variables: { ...options.variables, ...(isTesting && withoutPackages(supply.resolver.missing)) },
       input: options.input ?? "none",
       outputLimit: options.outputLimit,
       libraryModules: modules.flatMap(({ pathInWheel, bytes }) =>

@@ -22,6 +22,8 @@ export interface RunReport {
   hints: readonly Hint[];
   /** Only pytest goes on after one. */
   crashes: readonly CrashReport[];
+  /** The tests, or the files being collected, that passed the time limit. The others went on. */
+  timedOut?: readonly string[];
   inspection?: Inspection;
   /** It is known before a crash's C++ lines are, so a later report may follow. */
   ending?: Ending;
@@ -36,7 +38,7 @@ export interface Prompt {
 }
 
 export type RunEvent =
-  | Extract<RuntimeEvent, { type: "output" | "download" | "warning" | "test" }>
+  | Extract<RuntimeEvent, { type: "output" | "download" | "warning" | "test" | "pytest-cache" }>
   | { type: "built"; build: Build }
   /** The user's code is about to run. */
   | { type: "started" }

@@ -27,7 +27,7 @@ export interface RunOptions
   platform?: Platform;
   /** Of both streams together. */
   outputMegabytes?: number;
-  /** From when the user's code starts. */
+  /** From when the user's code starts, or for pytest from when each test does. */
   seconds?: number;
   signal?: AbortSignal;
   onEvent(event: RunEvent): void;
@@ -38,6 +38,11 @@ export type RunResult = RunReport & { ending: Ending };
 /** Rejects with the signal's reason, or if the project cannot be run at all. */
 export const runProject = (lab: Lab, project: Project, options: RunOptions): Promise<RunResult> =>
   new Run(lab, project, options).perform();
+
+// Importing a large package takes longer than many a test may.
+const LEAST_SECONDS_OUTSIDE_TESTS = 30;
+
+const timeoutText = (seconds: number): string => `timed out after ${seconds} s`;
 
 class Run {
   private report: RunReport = { hints: [], crashes: [] };
@@ -52,7 +57,9 @@ class Run {
   private triedThread = false;
   private readonly platform: Platform;
   private readonly crashedSessions: CrashedSession[] = [];
-  private pytestSteps = { entries: [] as string[], isResumable: false };
+  private pytestSteps = { entries: [] as string[], isResumable: false, id: "" };
+  /** Ends one process, and not the run. It aborts with the seconds that a test has passed. */
+  private hung = new AbortController();
 
   constructor(
     private readonly lab: Lab,
@@ -89,33 +96,49 @@ class Run {
   private async runBuilt(build: GoodBuild): Promise<RunResult> {
     const { lab, signal } = this;
     for (;;) {
-      const { outcome, inspection } = await this.launch(build);
-      const { crashes } = this.report;
+      const reached = await this.launch(build).catch((error: unknown) => {
+        if (signal.aborted || !this.hung.signal.aborted) throw error;
+      });
+      if (!reached) {
+        this.update({ timedOut: [...(this.report.timedOut ?? []), this.pytestSteps.id] });
+        this.resumeAfter(`It ${timeoutText(this.hung.signal.reason)}.`);
+        continue;
+      }
+      const { outcome, inspection } = reached;
+      const { crashes, timedOut } = this.report;
       const known = { ...this.review(build, outcome), inspection };
       if (outcome.kind !== "crashed") {
         const { code } = outcome;
-        const ending: Ending =
-          crashes.length > 0 ? { status: "crashed" } : { status: code ? "error" : "ok", code };
+        let ending: Ending = { status: code ? "error" : "ok", code };
+        if (timedOut) {
+          const message = `${timeoutText(this.options.seconds ?? 0)}: ${timedOut.join(", ")}`;
+          ending = { status: "stopped", limit: "time", message };
+        }
+        if (crashes.length > 0) ending = { status: "crashed" };
         return this.update({ ...known, ending });
       }
-      const { entries, isResumable } = this.pytestSteps;
+      const { isResumable } = this.pytestSteps;
       const ending = { status: "crashed" } as const;
-      if (!isResumable) {
-        clearTimeout(this.timer);
+      if (!isResumable)
         this.update({ ...known, crashes: withCrash(crashes, sketchCrash(outcome.crash)), ending });
-      } else this.platform.prepare();
+      else this.platform.prepare();
       const crash = await locateCrash(lab, outcome.crash, build.modules, { signal });
       const located = withCrash(crashes, crash);
       const { hints } = this.review(build, outcome, located);
       if (!isResumable) return this.update({ crashes: located, hints, ending });
       this.update({ ...known, crashes: located, hints });
-      this.crashedSessions.push({ entries, crash: formatCrash(crash).trimEnd() });
-      this.pytestSteps = { entries: [], isResumable: false };
+      this.resumeAfter(formatCrash(crash).trimEnd());
     }
   }
 
+  private resumeAfter(crash: string): void {
+    this.crashedSessions.push({ entries: this.pytestSteps.entries, crash });
+    this.pytestSteps = { entries: [], isResumable: false, id: "" };
+    this.hung = new AbortController();
+  }
+
   private async launch(build: GoodBuild): Promise<Reached> {
-    const { lab, project, signal } = this;
+    const { lab, project, signal, hung } = this;
     const located = (inspection: Reached["inspection"]) =>
       inspection && locateFindings(lab, inspection, build, project.files, { signal });
     const { outcome, inspection } = await this.platform.launch(
@@ -124,14 +147,16 @@ class Run {
         ...this.options,
         outputLimit: this.outputLimit - this.output.bytes,
         earlier: this.crashedSessions,
-        signal: this.signal,
-        onEvent: this.onEvent,
+        signal: AbortSignal.any([signal, hung.signal]),
+        // What a process sends while it is being ended would be taken for the next one's.
+        onEvent: (event) => hung.signal.aborted || this.onEvent(event),
         onStart: () => this.begin(),
         onPause: async ({ outcome, inspection }) => {
           this.update({ ...this.review(build, outcome), inspection: await located(inspection) });
         },
       },
     );
+    clearTimeout(this.timer);
     this.inspection = await located(
       inspection && this.inspection ? joinInspections(this.inspection, inspection) : inspection,
     );
@@ -139,17 +164,27 @@ class Run {
   }
 
   private begin(): void {
-    const { seconds, onEvent } = this.options;
-    if (seconds !== undefined)
-      this.timer ??= setTimeout(() => this.stopAt("time", `timed out after ${seconds} s`), seconds * 1000);
-    onEvent({ type: "started" });
+    this.startTimer(!("pytest" in this.options.start));
+    this.options.onEvent({ type: "started" });
+  }
+
+  private startTimer(isUsersLimit: boolean): void {
+    if (this.options.seconds === undefined) return;
+    const seconds = Math.max(this.options.seconds, isUsersLimit ? 0 : LEAST_SECONDS_OUTSIDE_TESTS);
+    const expire = () =>
+      this.pytestSteps.isResumable ? this.hung.abort(seconds) : this.stopAt("time", timeoutText(seconds));
+    clearTimeout(this.timer);
+    this.timer = setTimeout(expire, seconds * 1000);
   }
 
   private readonly onEvent: Launch["onEvent"] = (event) => {
     const { onEvent, outputMegabytes } = this.options;
     if (event.type === "pytest-step") {
-      this.pytestSteps.entries.push(event.entry);
-      this.pytestSteps.isResumable = event.isResumable && "pytest" in this.options.start;
+      if (!("pytest" in this.options.start)) return;
+      const { entry, isResumable, begins } = event;
+      this.pytestSteps.entries.push(entry);
+      Object.assign(this.pytestSteps, { isResumable }, begins && { id: begins.id });
+      if (begins || !isResumable) this.startTimer(!!begins?.isTest);
     } else if (event.type === "thread") this.triedThread = true;
     else if (event.type !== "stub") onEvent(event);
     if (event.type === "warning") this.output.note(`${event.message}\n`);
@@ -174,7 +209,7 @@ class Run {
       ...{ project, outcome, crashes, triedThread, isNative },
       diagnostics: build.diagnostics,
       output: output.recent,
-      hasTimedOut: this.limits.signal.reason?.limit === "time",
+      hasTimedOut: this.limits.signal.reason?.limit === "time" || !!this.report.timedOut,
       readLibrary: this.options.readLibrary ?? (() => (build.ok ? build.sources : new Map())),
     });
     return { outcome, error: outcome?.kind === "returned" ? outcome.error : undefined, hints };

@@ -11,15 +11,15 @@ function meterText(received: number, total: number): string {
   return `  [${bar}] ${megabytes(received)} of ${megabytes(total)} MB`;
 }
 
-/** Names each file once on standard error, however often it is tried, and in a terminal keeps a bar below the names. */
+/** Names each file on standard error once it begins to arrive, and in a terminal keeps a bar below the names. */
 export class DownloadMeter {
   private readonly named = new Set<string>();
   private readonly active = new Map<string, DownloadProgress>();
 
   update(progress: DownloadProgress): void {
     const { label, ended, isPage } = progress;
-    if (isPage) {
-      showStatus(ended ? "" : `Reading ${label}`);
+    if (isPage || progress.received === 0) {
+      showStatus(ended ? "" : `Asking for ${label}`);
       return;
     }
     if (!this.named.has(label)) say(`Downloading ${label}\n`);
@@ -29,6 +29,6 @@ export class DownloadMeter {
     const all = [...this.active.values()];
     const received = all.reduce((sum, each) => sum + each.received, 0);
     const total = all.reduce((sum, each) => sum + (each.total ?? Number.NaN), 0);
-    showStatus(received === 0 ? "" : meterText(received, total));
+    showStatus(all.length === 0 ? "" : meterText(received, total));
   }
 }

@@ -5,6 +5,7 @@ import { ProjectError } from "../base/problem.ts";
 import { RECORD_FILE, readRecord, withoutGenerated } from "../exchange/export-record.ts";
 import type { Lab } from "../lab/lab.ts";
 import type { Platform } from "../lab/platform.ts";
+import { namedBy } from "../packages/wheel-info.ts";
 import type { Project } from "../project/project.ts";
 import type { Pins } from "../project/releases.ts";
 import { readSettings, SETTINGS_FILE } from "../project/settings.ts";
@@ -54,6 +55,8 @@ export interface Source {
   build(lab: Lab, project: Project, options?: BuildOptions): Promise<Build>;
   /** Those that a library's build has used. Any other project names its own. */
   releases?: Pins;
+  /** The name of a library's wheel. */
+  library?: string;
   /** Where what it builds can run, if that is not Pyodide. */
   platform?: Platform;
   /** A library's C++, for the hints. Any other project holds its own. */
@@ -72,6 +75,7 @@ async function openLibrary(path: string, context: BuildContext, audience: Audien
   return {
     readFiles: () => filesAround(wheel, sourceFolder, { ...audience, onOutput: context.onOutput }),
     releases,
+    library: namedBy(wheel.name).name,
     readLibrary: () => readLibraryCpp(sourceFolder),
     async build(_, project, { variant = "normal" } = {}) {
       // Another variant's modules take the place of those in the wheel.

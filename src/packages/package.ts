@@ -6,6 +6,7 @@ export const SOURCES = {
   bindlab: "bindlab",
   folder: "the package folder",
   distribution: "Pyodide's distribution",
+  built: "the cache, built from its sdist",
   index: "the package index",
 } as const;
 
@@ -30,6 +31,27 @@ export interface Package extends PackageInfo {
   read(downloads: Downloads): Promise<Uint8Array>;
 }
 
+interface SdistFinder {
+  linkTo(
+    name: string,
+    specifiers: string,
+    wanted: "sdist",
+  ): Promise<{ fileName: string; url: string; sha256: string | null } | undefined>;
+}
+
+/** What a host that can build an sdist adds. */
+export interface SdistBuilder {
+  /** Ends the message about a package that has no wheel. */
+  advice: string;
+  /** The versions that have been built already. */
+  built(name: string): Promise<Package[]>;
+  build(
+    name: string,
+    specifiers: string,
+    from: { index: SdistFinder; downloads: Downloads },
+  ): Promise<Package | undefined>;
+}
+
 /** What a host has beyond a project's own wheels. */
 export interface PackageSources {
   /** Those of the package folder, or those that a site has bundled. */
@@ -38,6 +60,7 @@ export interface PackageSources {
   distribution?: string | ((fileName: string) => Promise<Uint8Array>);
   /** By default, micropip's. */
   index?: string;
+  sdists?: SdistBuilder;
   /** What this host's user can do about a package that cannot be downloaded. */
   advice: string;
 }

@@ -35,6 +35,9 @@ interface Demand extends Requirement {
   isGuess?: boolean;
 }
 
+/** Pyodide's distribution has a package, and did not give it. */
+class Undelivered extends ProjectError {}
+
 type Plan = Map<string, Package>;
 
 const MOST_VERSIONS_NAMED = 5;
@@ -57,11 +60,17 @@ const guess = (name: string, origin: string): Demand => ({
 export class Resolver {
   /** The packages that were needed and left out, for want of an index. */
   readonly leftOut = new Set<string>();
+  /** The wishes that could not be met. */
+  readonly missing = new Set<string>();
   /** The project's wheels and extensions, and all that has been handed out. */
   private readonly fixed: Plan;
   private readonly handedOut = new Set<Package>();
   private readonly contents = new Map<Package, Uint8Array>();
   private demands: Demand[];
+  /** Those that the next `load` meets if it can. */
+  private wishes: Demand[] = [];
+  /** The project's own, with what it requires. */
+  private readonly library: Package | undefined;
   private offered: Package[] | undefined;
 
   constructor(
@@ -71,6 +80,8 @@ export class Resolver {
     const project = own?.project;
     this.fixed = new Map((own ? ownPackages(own) : []).map((wheel) => [wheel.name, wheel]));
     this.demands = [...this.fixed.keys()].map((name) => guess(name, "in wheels/"));
+    this.library = this.fixed.get(project?.library ?? "");
+    if (this.library) this.fixed.set(this.library.name, { ...this.library, requires: [] });
     try {
       this.require(project?.settings.packages ?? [], `listed in ${SETTINGS_FILE}`);
     } catch (error) {
@@ -84,16 +95,27 @@ export class Resolver {
     this.demands.push(...this.demandsOf(requirements, origin));
   }
 
+  /** The same, but one that cannot be met is named and left out. */
+  wish(requirements: string[], origin: string, extras: string[] = []): void {
+    for (const text of requirements) {
+      try {
+        this.wishes.push(...this.demandsOf([text], origin, extras));
+      } catch (error) {
+        this.options.onWarning(messageOf(error));
+      }
+    }
+  }
+
   /** The packages, not yet handed out, that meet the requirements and provide `imports`. */
   async load(imports: Import[]): Promise<Loaded[]> {
     const { sdk, downloads, onWarning } = this.options;
     downloads.retryFailures();
-    let plan = await this.planAndRead(this.demands);
-    const failed = new Set<string>();
+    let plan = await this.withWishes(await this.planAndRead(this.demands));
+    const failed = new Set(this.missing);
     const surestFirst = imports.toSorted((a, b) => Number(a.optional) - Number(b.optional));
     for (const { module, optional, file, line } of surestFirst) {
       const [top = ""] = module.split(".");
-      if (sdk.manifest.python.modules.includes(top) || failed.has(top)) continue;
+      if (sdk.manifest.python.modules.includes(top) || failed.has(canonicalName(top))) continue;
       if ([...plan.values()].some((chosen) => provides(chosen, module))) continue;
       try {
         const provider = await this.providerOf(module);
@@ -104,7 +126,7 @@ export class Resolver {
       } catch (error) {
         if (!(error instanceof ProjectError)) throw error;
         if (!optional) throw error.file ? error : new ProjectError(error.message, file, line);
-        failed.add(top);
+        failed.add(canonicalName(top));
         onWarning(`going on without ${top}. ${messageOf(error)}`);
       }
     }
@@ -114,6 +136,62 @@ export class Resolver {
       this.handedOut.add(info);
       this.fixed.set(info.name, info);
       return { info, bytes };
+    });
+  }
+
+  private async withWishes(required: Plan): Promise<Plan> {
+    const { library, options } = this;
+    const isNew = library && !this.handedOut.has(this.fixed.get(library.name) ?? library);
+    if (isNew) this.wishes.unshift(...this.demands.filter(({ name }) => name === library.name));
+    const tried = new Set<string>();
+    let plan = required;
+    for (let wish = this.wishes.shift(); wish; wish = this.wishes.shift()) {
+      const { name, extras, specifiers } = wish;
+      const key = `${name}[${extras}]${specifierText(specifiers)}`;
+      // The built-in pytest runs the tests, unless the user asks for another.
+      if (tried.has(key) || this.missing.has(name) || name === "pytest") continue;
+      tried.add(key);
+      if (name === library?.name) {
+        this.wish(library.requires, `required by ${labelOf(library)}`, extras);
+        continue;
+      }
+      try {
+        plan = await this.grant(wish, plan);
+      } catch (error) {
+        if (!(error instanceof ProjectError)) throw error;
+        const isInOtherVersion = plan.has(name);
+        if (!isInOtherVersion) this.missing.add(name);
+        options.onWarning(
+          `going on ${isInOtherVersion ? "with another" : "without"} ${name}. ${messageOf(error)}`,
+        );
+      }
+    }
+    return plan;
+  }
+
+  /** If Pyodide's distribution cannot be reached, the index may have the package too. */
+  private async grant(wish: Demand, plan: Plan): Promise<Plan> {
+    const pytest = plan.get("pytest") ?? this.included().find(({ name }) => name === "pytest");
+    const kept = {
+      ...guess("pytest", "which runs the tests"),
+      specifiers: parseSpecifiers(`==${pytest?.version}`) ?? [],
+    };
+    const demands = [...this.demands, wish];
+    const attempt = async () => {
+      const next = await this.planAndRead(demands, [kept]);
+      this.demands = demands;
+      return next;
+    };
+    return attempt().catch(async (error: unknown) => {
+      if (!(error instanceof Undelivered)) throw error;
+      const all = await this.catalogue();
+      this.offered = all.filter((offer) => offer.source !== "distribution" || plan.get(offer.name) === offer);
+      return attempt().catch((second: unknown) => {
+        this.offered = all;
+        throw second instanceof ProjectError
+          ? new ProjectError(`${error.message} ${second.message}`)
+          : second;
+      });
     });
   }
 
@@ -161,13 +239,20 @@ export class Resolver {
 
   private async read(chosen: Package): Promise<Uint8Array | undefined> {
     if (chosen.isRemote && !this.options.index) return void this.leftOut.add(chosen.name);
-    const bytes = this.contents.get(chosen) ?? (await chosen.read(this.options.downloads));
+    const bytes =
+      this.contents.get(chosen) ??
+      (await chosen.read(this.options.downloads).catch((error: unknown) => {
+        throw chosen.source === "distribution" && error instanceof ProjectError
+          ? new Undelivered(error.message)
+          : error;
+      }));
     this.contents.set(chosen, bytes);
     return bytes;
   }
 
-  private async planAndRead(demands: Demand[]): Promise<Plan> {
-    const learned: Demand[] = [];
+  /** `limits` hold for a package only if something demands it. */
+  private async planAndRead(demands: Demand[], limits: Demand[] = []): Promise<Plan> {
+    const learned = [...limits];
     let plan: Plan | undefined;
     while (!plan) plan = await this.plan(demands, learned);
     const reads = await Promise.allSettled([...plan.values()].map((chosen) => this.read(chosen)));
@@ -228,9 +313,12 @@ export class Resolver {
     }
     if (found) return found;
 
-    const { index } = this.options;
+    const { index, downloads } = this.options;
     const offers = (await this.catalogue()).filter((offer) => offer.name === name);
     if (demands.every(({ isGuess }) => isGuess)) throw this.unmet(demands, offers, "");
+    const { sdists } = this.options.sources;
+    const built = inOrderOfPreference((await sdists?.built(name)) ?? []).find(fits);
+    if (built) return built;
     if (!index) return void this.leftOut.add(name);
     const wanted = [...new Set(specifiers.map((specifier) => specifierText([specifier])))].sort();
     const ask = () =>
@@ -246,6 +334,8 @@ export class Resolver {
       if (this.suitsPython(answer) || wanted.includes(without)) throw this.unmet(demands, offers, "");
       wanted.push(without);
     }
+    const fresh = await sdists?.build(name, wanted.join(","), { index, downloads });
+    if (fresh && fits(fresh)) return fresh;
     const isWanted = ({ version }: IndexOffer) => Number(satisfies(version, specifiers));
     const newest = answer
       .toSorted((a, b) => isWanted(b) - isWanted(a) || byPreference(a.version, b.version))
@@ -253,14 +343,17 @@ export class Resolver {
       .map(({ version, objection }) => (objection ? `${version} (${objection})` : version))
       .join(", ");
     const has = newest || `no wheel of it that is pure Python or built for ${PLATFORM_TAG}`;
-    throw this.unmet(demands, offers, `The package index has ${has}.`);
+    const advice = sdists && !answer.some(isWanted) ? ` ${sdists.advice}` : "";
+    throw this.unmet(demands, offers, `The package index has ${has}.${advice}`);
   }
 
   private unmet(demands: Demand[], offers: Package[], more: string): ProjectError {
     const explicit = demands.filter(({ isGuess }) => !isGuess);
-    const wishes = (explicit.length > 0 ? explicit : demands).map(
-      ({ name, specifiers, origin }) => `${name}${specifierText(specifiers)} (${origin})`,
-    );
+    const named = explicit.length > 0 ? explicit : demands;
+    const wishes = named.map(({ name, origin }) => {
+      const specifiers = named.filter((each) => each.origin === origin).flatMap((each) => each.specifiers);
+      return `${name}${[...new Set(specifiers.map((each) => specifierText([each])))].join(",")} (${origin})`;
+    });
     const seen = offers.map((offer) => {
       const python = this.suitsPython(offer) ? "" : `, which needs Python ${offer.requiresPython}`;
       return `Version ${offer.version} is in ${SOURCES[offer.source]}${python}.`;

@@ -34,6 +34,10 @@ export interface Project {
   /** Of the libraries that its sources use. */
   releases: Pins;
   wheels: string[];
+  /** The name of the wheel that was built from it. A run goes on without what that requires, if it has to. */
+  library?: string;
+  /** Requirements that pytest is given too, as far as they can be met. */
+  testPackages?: string[];
   cppimportNotes: CppimportNote[];
   guesses: Guess[];
 }

@@ -19,7 +19,9 @@ export type RuntimeEvent =
   | { type: "stub"; path: string; text: string }
   | ({ type: "test" } & TestResult)
   /** What another interpreter needs to take pytest's session over. `isResumable` says whether it could, from here. */
-  | { type: "pytest-step"; entry: string; isResumable: boolean };
+  | { type: "pytest-step"; entry: string; isResumable: boolean; begins?: { id: string; isTest: boolean } }
+  /** The files of pytest's cache as its session ends, by their paths in the project. */
+  | { type: "pytest-cache"; files: Record<string, string> };
 
 export interface Frame {
   function: string;

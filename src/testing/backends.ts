@@ -14,6 +14,35 @@ export function copyOfFixture(name: string) {
   return folder;
 }
 
+export const OWN_BACKEND = '[build-system]\nrequires = []\nbuild-backend = "backend"\nbackend-path = ["."]';
+
+/** C for a module whose `f()` gives `value`. */
+export const cModule = (name: string, value: string, before = "") => `#include <Python.h>
+${before}
+static PyObject *f(PyObject *self, PyObject *unused) { return PyLong_FromLong(${value}); }
+static PyMethodDef methods[] = {{"f", f, METH_NOARGS}, {0}};
+static PyModuleDef definition = {PyModuleDef_HEAD_INIT, "${name}", 0, -1, methods};
+PyMODINIT_FUNC PyInit_${name}(void) { return PyModule_Create(&definition); }
+`;
+
+/** A library with one module, whose back end installs nothing and so is quick. It runs `first`, and then compiles. */
+export const tinyLibrary = ({ name = "m", first = "", metadata = "" } = {}) => ({
+  "pyproject.toml": OWN_BACKEND,
+  [`${name}.c`]: cModule(name, "7"),
+  "main.py": `import ${name}; print(${name}.f())`,
+  "backend.py": `import os, shlex, subprocess, sys, sysconfig, zipfile
+def build_wheel(out, settings):
+    ${first}
+    flags = [*shlex.split(os.environ.get("CFLAGS", "")), "-I" + sysconfig.get_config_var("INCLUDEPY")]
+    subprocess.check_call(["cc", "-shared", "${name}.c", "-o", f"{out}/m.so", *flags])
+    with zipfile.ZipFile(f"{out}/${name}-1-cp3-cp3-host.whl", "w") as wheel:
+        wheel.write(f"{out}/m.so", "${name}.so")
+        wheel.writestr("${name}-1.dist-info/METADATA", "Name: ${name}\\nVersion: 1\\n" + ${JSON.stringify(metadata)})
+        wheel.writestr("${name}-1.dist-info/WHEEL", "Wheel-Version: 1.0")
+    return "${name}-1-cp3-cp3-host.whl"
+`,
+});
+
 export async function buildWheel(args: string[], env: Record<string, string>) {
   const { status, stdout, stderr } = await bindlab(["build", ...args], { env });
   expect(status, stderr).toBe(0);
@@ -47,7 +76,7 @@ export async function checkEveryKindOfModule(compiler: string, requirement = "")
   writeFileSync(join(folder, "tests/test_peek.py"), crashing);
   const { status, stdout, stderr } = await bindlab(["test", folder, "--compiler", compiler], { env });
   expect([status, stdout]).toEqual([4, expect.stringContaining(" 2 failed, 6 passed")]);
-  expect(stderr).not.toContain("Building CXX object");
+  expect(stderr).not.toContain("Compiling");
   expect(stderr).toMatch(/null pointer.*\n +C\+\+ +counter\.cpp:\d+ in peek\n +module\.cpp:\d+ in lambda/);
   expect(stderr).toMatch(/null pointer.*\n +C\+\+ +classic\.cpp:\d+ in lambda/);
 }

@@ -8,7 +8,7 @@ import { decodeText, filesFromTexts, readText } from "../../base/text.ts";
 import { readZip } from "../../base/zip.ts";
 import { exportZip } from "../../exchange/native-export.ts";
 import { WHEEL_TAG } from "../../project/platform.ts";
-import { buildWheel, copyOfFixture } from "../../testing/backends.ts";
+import { buildWheel, copyOfFixture, OWN_BACKEND } from "../../testing/backends.ts";
 import { bareModule, bindlab, startBindlab, temporaryFolder } from "../../testing/lab.ts";
 import { makeWheel } from "../../testing/wheels.ts";
 import { openSdk } from "../node-host.ts";
@@ -57,8 +57,6 @@ test("setuptools: a tagged wheel, a run with its dependencies, and a rebuild aft
     ),
   });
 });
-
-const OWN_BACKEND = '[build-system]\nrequires = []\nbuild-backend = "backend"\nbackend-path = ["."]';
 
 test.each([
   [{ "pyproject.toml": "[build-system]\nrequires = [" }, [], 2, /pyproject\.toml:2: /],
@@ -174,7 +172,7 @@ def build_wheel(out, settings):
     subprocess.run([sys.executable, "-c", "import os, time; print('child', os.getpid(), flush=True); time.sleep(600)"])`;
   const folder = temporaryFolder({ "pyproject.toml": OWN_BACKEND, "backend.py": backend });
   const cache = temporaryFolder();
-  const command = startBindlab(["build", folder], { BINDLAB_CACHE: cache });
+  const command = startBindlab(["build", folder, "--verbose"], { BINDLAB_CACHE: cache });
   let log = "";
   command.stderr.on("data", (text) => {
     log += text;

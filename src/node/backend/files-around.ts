@@ -4,13 +4,16 @@ import {
   folderOf,
   foldersOf,
   isCpp,
+  isPython,
   isWithin,
   relativeToProject,
   sameBytes,
 } from "../../base/files.ts";
 import { LIMITS, MIB } from "../../base/limits.ts";
+import { readText } from "../../base/text.ts";
 import { zipEntries } from "../../base/zip-entries.ts";
 import { filesNamedBy } from "../../inspector/debug-info/dwarf-units.ts";
+import { isTest } from "../../project/file-roles.ts";
 import { WHEELS_FOLDER } from "../../project/wheels.ts";
 import type { Module } from "../../toolchain/build.ts";
 import type { Wheel } from "../../toolchain/wheel.ts";
@@ -19,6 +22,11 @@ import { readFolder } from "../read-folder.ts";
 
 // Some wheels install these by accident.
 const NEVER_HIDDEN = /^(tests?|examples?)(\/|$)/;
+
+const FOR_TESTS = /\/(tests?\/|(tests?|conftest)\.py$)/;
+const PYTEST_SETTINGS = ["pyproject.toml", "pytest.toml", "pytest.ini", "tox.ini", "setup.cfg"];
+/** `python/_bindlab/package_tests.py` looks for it. */
+const INSTALLED_MARK = ".bindlab-installed";
 
 function ignoredByGit(folder: string): Set<string> {
   const args = ["ls-files", "-z", "--others", "--ignored", "--exclude-standard", "--directory"];
@@ -39,6 +47,26 @@ function sourcesOf(wheel: Wheel, files: Files): string[] {
   return [...[...tops].flatMap((top) => [top, `src/${top}`]), ...elsewhere].filter(
     (path) => !NEVER_HIDDEN.test(path),
   );
+}
+
+/**
+ * The tests and data in those of the hidden folders that hold any. The mark has pytest's run complete such a folder from
+ * the wheel. Until then it has no `__init__.py`, and so an import passes over it.
+ */
+function testsInside(hidden: string[], files: Files): [string, Uint8Array][] {
+  const collectsMore = PYTEST_SETTINGS.some((path) =>
+    /doctest-modules|python_files/.test(readText(files, path) ?? ""),
+  );
+  return [...new Set(hidden)].flatMap((folder) => {
+    const inside = [...files].filter(
+      ([path]) => path.startsWith(`${folder}/`) && path !== `${folder}/__init__.py`,
+    );
+    const isForTests = (path: string) =>
+      collectsMore || isTest(path) || FOR_TESTS.test(path.slice(folder.length));
+    if (!inside.some(([path]) => isPython(path) && isForTests(path))) return [];
+    const wanted = inside.filter(([path]) => isForTests(path) || !isPython(path));
+    return [...wanted, [`${folder}/${INSTALLED_MARK}`, new Uint8Array()]];
+  });
 }
 
 export interface Audience {
@@ -88,5 +116,5 @@ export function filesAround(
   });
   const hidden = sourcesOf(wheel, files);
   const kept = [...files].filter(([path]) => !hidden.some((source) => isWithin(path, source)));
-  return new Map([...kept, [`${WHEELS_FOLDER}/${wheel.name}`, wheel.bytes]]);
+  return new Map([...kept, ...testsInside(hidden, files), [`${WHEELS_FOLDER}/${wheel.name}`, wheel.bytes]]);
 }

@@ -54,5 +54,6 @@ test("test --inspect on a CMake library with nanobind 2 names each member, its t
     },
   ]);
   expect(second.stderr).toContain("accepts a finding for widgets.Button, and this run has none");
-  expect(second.stderr.match(/Building CXX object/g)).toHaveLength(1);
+  // The edited source, and the link.
+  expect(second.stderr).toMatch(/^Built .*: 2 files/m);
 });

@@ -25,7 +25,7 @@ test("Meson builds natively", async () => {
   const folder = copyOfFixture("meson");
   const settings = join(folder, "pyproject.toml");
   writeFileSync(settings, readFileSync(settings, "utf8").replace(/^requires-python.*/m, ""));
-  const { status, stdout, stderr } = await bindlab(["run", folder, "--native"]);
+  const { status, stdout, stderr } = await bindlab(["run", folder, "--native", "--verbose"]);
   expect(status, stderr).toBe(0);
   expect(stderr).toContain("Build type: native build");
   expect(stdout).not.toBe("");

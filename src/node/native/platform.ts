@@ -9,6 +9,7 @@ import { withLock } from "../../../scripts/lock.js";
 import { keyOf } from "../../base/digest.ts";
 import { baseName } from "../../base/files.ts";
 import { ProjectError } from "../../base/problem.ts";
+import { withoutPackages } from "../../lab/lab.ts";
 import type { Launch, Platform } from "../../lab/platform.ts";
 import { entryOf } from "../../lab/pyodide-platform.ts";
 import { describeWheel } from "../../packages/wheel-info.ts";
@@ -18,6 +19,7 @@ import type { Outcome, RuntimeEvent } from "../../runtime/events.ts";
 import type { Wheel } from "../../toolchain/wheel.ts";
 import type { BuildContext } from "../backend/context.ts";
 import { VirtualEnvironment } from "../backend/environment.ts";
+import { nameRequiredBy } from "../backend/pyproject.ts";
 import { leased } from "../cache/leases.ts";
 import { startProgram, withoutVariables } from "../compilers/programs.ts";
 import { EXIT, Exit } from "../exit.ts";
@@ -44,14 +46,17 @@ function environmentWith({ needed, optional }: Requirements, tools: HostTools, c
     await environment.install(needed, "run").catch((error: unknown) => {
       throw error instanceof Exit ? new Exit(EXIT.badCall, error.message) : error;
     });
-    for (const name of optional) {
-      await environment
-        .install([name], "run")
-        .catch(() =>
-          context.onOutput(`bindlab: warning: going on without ${name}, which pip could not install\n`),
-        );
-    }
-    return environment;
+    const missing: string[] = [];
+    const oneByOne = async () => {
+      for (const name of optional) {
+        await environment.install([name], "run").catch(() => {
+          missing.push(nameRequiredBy(name));
+          context.onOutput(`bindlab: warning: going on without ${name}, which pip could not install\n`);
+        });
+      }
+    };
+    await (optional.length > 1 ? environment.install(optional, "run").catch(oneByOne) : oneByOne());
+    return { environment, missing };
   });
 }
 
@@ -121,7 +126,7 @@ export const onHost = (
     const { sdk, cacheFolder } = context.host;
     const wheels = [...broughtWheels(project, launch), built() ?? []].flat();
     const own = wheels.map(({ name, bytes }) => describeWheel(name, bytes, "wheels"));
-    const environment = await environmentWith(
+    const { environment, missing } = await environmentWith(
       await requirementsOf(project, entryOf(launch), own, sdk),
       tools,
       context,
@@ -130,7 +135,8 @@ export const onHost = (
     try {
       launch.signal.throwIfAborted();
       const roots = importRoots(project.files).map((root) => join(folder.project, root));
-      return { outcome: await runIn(environment, folder, roots, launch) };
+      const variables = { ...launch.variables, ...("pytest" in launch.start && withoutPackages(missing)) };
+      return { outcome: await runIn(environment, folder, roots, { ...launch, variables }) };
     } finally {
       folder.remove();
     }

@@ -33,7 +33,7 @@ function withoutOwn(listed: string[], own: PackageInfo[]): string[] {
 
 export interface Requirements {
   needed: string[];
-  /** What the code imports and may do without. */
+  /** What the code imports or the tests list, and may do without. */
   optional: string[];
 }
 
@@ -47,8 +47,11 @@ export async function requirementsOf(
   const listed = withoutOwn(project.settings.packages, own);
   const { modules, included } = sdk.manifest.python;
   const known = await distributedPackages(sdk, undefined);
-  const named = new Set(listed.map(nameRequiredBy));
-  const [needed, optional] = [new Set(listed), new Set<string>()];
+  const forTests = withoutOwn("pytest" in entry ? (project.testPackages ?? []) : [], own).filter(
+    (requirement) => !listed.includes(requirement) && nameRequiredBy(requirement) !== "pytest",
+  );
+  const named = new Set([...listed, ...forTests].map(nameRequiredBy));
+  const [needed, optional] = [new Set(listed), new Set(forTests)];
   const imports = [
     ...("pytest" in entry ? [{ module: "pytest", optional: false }] : []),
     ...importsFrom(project, entry),

@@ -7,6 +7,7 @@ import { keyOf } from "../../base/digest.ts";
 import { type Files, isPython, sameBytes } from "../../base/files.ts";
 import { nativeProjectOf } from "../../exchange/native-export.ts";
 import { withoutModules } from "../../lab/lab.ts";
+import { namedBy } from "../../packages/wheel-info.ts";
 import type { Project } from "../../project/project.ts";
 import { shippedFiles } from "../../project/python-layout.ts";
 import { SETTINGS_FILE } from "../../project/settings.ts";
@@ -131,6 +132,7 @@ async function openLibrary(path: string, tools: HostTools, context: BuildContext
   return {
     readFiles: () => filesAround({ ...wheel, name }, sourceFolder, context),
     releases,
+    library: namedBy(name).name,
     readLibrary: () => readLibraryCpp(sourceFolder),
     platform: onHost(context, tools, () => undefined),
     build: async (_, project) => withoutModules(project),

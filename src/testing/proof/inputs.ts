@@ -12,6 +12,7 @@ import {
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { findPython, runPip } from "../../../scripts/python.js";
+import { ZIGLANG_VERSION, ZIGLANG_WHEEL } from "../../node/compilers/ziglang.ts";
 import { ROOT } from "../../node/folders.ts";
 import { PLATFORM_TAG } from "../../project/platform.ts";
 
@@ -27,6 +28,14 @@ export const RELEASED_NUMPY = join(FOLDER, "released");
 export function downloadWheels(pins: string, folder: string) {
   const target = ["--python-version", "3.14", "--platform", PLATFORM_TAG, "--only-binary", ":all:"];
   runPip(["download", "--no-deps", "--require-hashes", ...target, "-r", join(PINS, pins), "-d", folder]);
+}
+
+/** A folder with the wheel that bindlab fetches Clang from. */
+export function ziglangFolder() {
+  const folder = join(FOLDER, "ziglang");
+  if (!existsSync(join(folder, ZIGLANG_WHEEL?.fileName ?? "")))
+    runPip(["download", "--no-deps", "--only-binary", ":all:", `ziglang==${ZIGLANG_VERSION}`, "-d", folder]);
+  return folder;
 }
 
 /** The path of a pinned sdist, such as `soxr 1.2.0`, which is downloaded if need be. */

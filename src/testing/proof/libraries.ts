@@ -5,19 +5,26 @@ import type { TestOptions } from "../../api/index.ts";
 import { ROOT } from "../../node/folders.ts";
 import { sdistOf, sourcesOf } from "./inputs.ts";
 
-const NO_THREADS = {
+export const NO_THREADS = {
   reason: "Pyodide has no threads",
-  says: /can't start new thread|thread constructor failed/,
+  says: /can't start new thread|thread constructor failed|no attribute 'get_native_id'/,
 };
 
-/** By the end of a test's ID, without its parameters: why it fails here, and what it then says. */
-type ExpectedFailures = Record<string, { reason: string; says: RegExp; byChance?: boolean }>;
+/** Why a test fails here, and what it then says. */
+interface Cause {
+  reason: string;
+  says: RegExp;
+  byChance?: boolean;
+}
 
 export interface Suite {
   /** A folder or an sdist. */
   source: () => string;
   options?: Pick<TestOptions, "args" | "compiler" | "configSettings" | "env" | "packages">;
-  failures?: ExpectedFailures;
+  /** By the end of a test's ID, without its parameters. */
+  failures?: Record<string, Cause>;
+  /** What any test may fail for. */
+  anywhere?: Cause[];
 }
 
 export function commandFor({ source, options = {} }: Suite, flags: string[]): string[] {

@@ -1,17 +1,20 @@
 import { expect } from "vitest";
 import { runCommand } from "../../api/command.ts";
+import type { ReportedTest } from "../../cli/reports.ts";
 import { TEST_CACHE } from "../lab.ts";
 import { commandFor, type Suite } from "./libraries.ts";
 
 /** Runs `bindlab test`. Any failure that is not listed fails, and so does a listed one that did not happen. */
 export async function runSuite(label: string, suite: Suite, flags: string[] = []) {
-  const { options, failures: expected = {} } = suite;
+  const { options, failures: expected = {}, anywhere = [] } = suite;
   const env = { BINDLAB_CACHE: TEST_CACHE, ...options?.env };
   const { status, tests, stdout, stderr } = await runCommand(commandFor(suite, flags), { env });
   const log = `${stderr.slice(-4000)}\n${stdout.slice(-4000)}`;
   const failures = tests.filter((result) => ["failed", "error"].includes(result.status));
   const nameOf = (id: string) => id.replace(/\[.*/s, "").replace(/.*\//, "");
-  const unexpected = failures.filter(({ id, details }) => !expected[nameOf(id)]?.says.test(details));
+  const reasonFor = ({ id, details }: ReportedTest) =>
+    [expected[nameOf(id)], ...anywhere].find((cause) => cause?.says.test(details))?.reason;
+  const unexpected = failures.filter((test) => !reasonFor(test));
   expect
     .soft(
       unexpected.map(({ id, details }) => `${id}: ${details.match(/^E .*/gm)?.join("\n")}`),
@@ -28,7 +31,7 @@ export async function runSuite(label: string, suite: Suite, flags: string[] = []
   console.log(
     `${label}: ${passed.length} passed, ${skipped} skipped or marked, ${failures.length} failed as expected`,
   );
-  return { status, passed, failures, stdout, stderr };
+  return { status, passed, failures, tests, reasonFor, stdout, stderr };
 }
 
 /** Gives the tests that passed. */

@@ -82,7 +82,14 @@ export const EVENT: Shape<RuntimeEvent> = v.variant("type", [
     details: prose,
   }),
   // Only the next interpreter reads an entry.
-  v.object({ type: v.literal("pytest-step"), entry: v.string(), isResumable: flag }),
+  v.object({
+    type: v.literal("pytest-step"),
+    entry: v.string(),
+    isResumable: flag,
+    begins: maybe(v.object({ id: name, isTest: flag })),
+  }),
+  // A page does not keep it.
+  v.object({ type: v.literal("pytest-cache"), files: v.object({}) }),
 ]);
 
 const frames = listOf(v.object({ function: name, file: maybe(name), line: maybe(v.number()) }), 2000);

@@ -1,0 +1,7 @@
+/** The part of `npm run test:proof` that CI has time for. */
+
+import { test } from "vitest";
+import { proveLibrary } from "./against-native.ts";
+import { libraryNamed } from "./twenty.ts";
+
+test.each(["markupsafe", "mmh3"].map(libraryNamed))("$release", proveLibrary);
