@@ -22,11 +22,27 @@ const node: InlineConfig = {
       input: {
         api: "src/api/index.ts",
         cli: "src/cli/main.ts",
-        "cross-tool": "src/node/cross/main.ts",
+        "cross-step": "src/node/cross/step-main.ts",
         assemble: "src/sdk/assemble.ts",
         "compiler.worker": "src/workers/node/compiler.worker.ts",
         "interpreter.worker": "src/workers/node/interpreter.worker.ts",
       },
+    },
+  },
+};
+
+/** A build starts it for every file, and Node starts one CommonJS file in half the time of the modules above. */
+const crossTool: InlineConfig = {
+  ...common,
+  ssr: { noExternal: true },
+  build: {
+    ssr: true,
+    target: "node20",
+    outDir: "build/node",
+    emptyOutDir: false,
+    rolldownOptions: {
+      input: "src/node/cross/main.ts",
+      output: { format: "cjs", codeSplitting: false, entryFileNames: "cross-tool.cjs" },
     },
   },
 };
@@ -69,4 +85,4 @@ const web = [
   script("service-worker", "src/playground/service-worker.ts", "iife"),
 ];
 
-export default ({ mode }: ConfigEnv): Targets => ({ targets: mode === "node" ? [node] : web });
+export default ({ mode }: ConfigEnv): Targets => ({ targets: mode === "node" ? [node, crossTool] : web });

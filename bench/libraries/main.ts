@@ -53,8 +53,6 @@ function buildAfresh(library: Library, env: NodeJS.ProcessEnv): Promise<number> 
     each.startsWith(basename(sdistOf(library.release))),
   ))
     rmSync(join(builds, name), { recursive: true });
-  // A new value of any variable sets the kept result aside.
-  Object.assign(env, { BENCH_ROUND: String(Math.random()) });
   return build(library, env);
 }
 

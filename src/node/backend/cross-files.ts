@@ -10,6 +10,8 @@ import {
   type CrossSettings,
   type CrossTool,
   SETTINGS_VARIABLE,
+  STEP_TOOLS,
+  type StepTool,
   type SystemView,
 } from "../cross/settings.ts";
 import { NODE_BUNDLES, ROOT } from "../folders.ts";
@@ -130,7 +132,7 @@ export function writeCrossFiles(
   const { sysroot } = given;
   const [bin, byName] = [join(folder, "bin"), join(folder, "by-name")];
   const [libraries, cmake] = [join(folder, "lib"), join(folder, "cmake")];
-  const tool = (name: CrossTool) => join(bin, name);
+  const tool = (name: CrossTool | StepTool) => join(bin, name);
   const { sitePackages } = environment;
   const { versions } = host.sdk.manifest;
   const config = pythonConfig(sysroot, libraries, (name) => join(byName, name));
@@ -146,16 +148,15 @@ export function writeCrossFiles(
   };
   const settingsPath = write(join(folder, "settings.json"), JSON.stringify(settings));
 
+  const writeProgram = (path: string, bundle: string, name: string, first = "") => {
+    const command = [process.execPath, ...NODE_FLAGS, join(NODE_BUNDLES, bundle), settingsPath, name];
+    chmodSync(write(path, `#!/bin/sh\n${first}exec ${shellWords(command)} "$@"\n`), 0o755);
+  };
+  for (const name of STEP_TOOLS) writeProgram(tool(name), "cross-step.js", name);
   for (const name of CROSS_TOOLS) {
-    const command = [
-      process.execPath,
-      ...NODE_FLAGS,
-      join(NODE_BUNDLES, "cross-tool.js"),
-      settingsPath,
-      name,
-    ];
+    // Node would read the certificates as it starts, for each file.
     for (const path of [tool(name), ...(USUAL_NAMES[name] ?? []).map((usual) => join(byName, usual))])
-      chmodSync(write(path, `#!/bin/sh\nexec ${shellWords(command)} "$@"\n`), 0o755);
+      writeProgram(path, "cross-tool.cjs", name, "unset NODE_EXTRA_CA_CERTS\n");
   }
   for (const name of [
     ...BUILT_IN_LIBRARIES,

@@ -12,6 +12,7 @@ import { findHostPython } from "./host-python.ts";
 
 interface Record {
   hostPython: string;
+  pipFolder?: string;
   installed: string[];
 }
 
@@ -58,7 +59,7 @@ export class VirtualEnvironment {
     else onOutput(`${step}\n`);
     noteGrowth(host.cacheFolder);
     const installed = [...record.installed, ...missing];
-    const pip = [record.hostPython, "-m", "pip", "--python", this.python, "--disable-pip-version-check"];
+    const pip = [...this.pipOf(record), "--disable-pip-version-check"];
     // If pip is cut short, the next build starts afresh.
     rmSync(this.recordPath);
     const options = [
@@ -75,6 +76,14 @@ export class VirtualEnvironment {
     this.save({ ...record, installed });
   }
 
+  /** pip's `--python` starts pip only to run that script, which starts it again. */
+  private pipOf({ hostPython, pipFolder }: Record): string[] {
+    const runner = pipFolder && join(pipFolder, "__pip-runner__.py");
+    return runner && existsSync(runner)
+      ? [this.python, runner]
+      : [hostPython, "-m", "pip", "--python", this.python];
+  }
+
   private async create(): Promise<void> {
     const host = findHostPython();
     if (!host.ok) throw new Exit(EXIT.badCall, `a project's own build needs Python, and ${host.reason}`);
@@ -83,7 +92,7 @@ export class VirtualEnvironment {
       [host.program, "-m", "venv", "--without-pip", this.folder],
       "Python could not make an environment",
     );
-    this.save({ hostPython: host.program, installed: [] });
+    this.save({ hostPython: host.program, pipFolder: host.pipFolder, installed: [] });
   }
 
   private hasRecord(): boolean {

@@ -9,6 +9,7 @@ import { readIfThere } from "../../../scripts/lock.js";
 import { keyOf } from "../../base/digest.ts";
 import { MIB } from "../../base/limits.ts";
 import { ProjectError } from "../../base/problem.ts";
+import { createDiskCache } from "../cache/disk-cache.ts";
 import { NODE_BUNDLES, ROOT } from "../folders.ts";
 import { readFolder } from "../read-folder.ts";
 import type { BuildContext } from "./context.ts";
@@ -100,7 +101,7 @@ function readByBuild({ work }: Workplace, cache: string): string[] {
   return [
     ...lasting,
     ...[...namedByNinja(join(work, "build")), ...ours].filter(isInput),
-    join(NODE_BUNDLES, "cross-tool.js"),
+    join(NODE_BUNDLES, "cross-tool.cjs"),
   ];
 }
 
@@ -109,7 +110,9 @@ export async function keptOrBuilt<R>(
   context: BuildContext,
   build: () => Promise<R>,
 ): Promise<R> {
-  const { cache, cacheFolder } = context.host;
+  const { cacheFolder } = context.host;
+  // In the build's folder, so that it goes with that.
+  const cache = createDiskCache(join(place.work, "result"), () => {});
   let listed: string[];
   try {
     listed = listSources(place);
@@ -119,8 +122,8 @@ export async function keptOrBuilt<R>(
     throw error;
   }
   const variables = Object.entries(process.env).filter(([name]) => !PASSING_VARIABLE.test(name));
-  const identity = keyOf(variables.sort(), releasesDigest(place, context));
-  const key = keyOf("library build", place.work);
+  const identity = keyOf(ROOT, variables.sort(), releasesDigest(place, context));
+  const key = keyOf("library build");
   const bytes = await cache.get(key);
   const kept: Kept<R> | undefined = bytes && deserialize(bytes);
   if (kept?.identity === identity && kept.listed.join() === listed.join() && [...kept.inputs].every(isAsSeen))

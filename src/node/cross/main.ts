@@ -1,4 +1,4 @@
-// Every program that a back end is given runs this: `cross-tool.js SETTINGS TOOL ARGS...`.
+// The compilers and binary tools that a back end is given run this: `cross-tool.cjs SETTINGS TOOL ARGS...`.
 import { readFileSync } from "node:fs";
 import { resolve } from "node:path";
 import { withResponseFiles } from "./arguments.ts";
@@ -21,9 +21,6 @@ async function strip(): Promise<number> {
   return 0;
 }
 
-const inPyodide = async (kind: "python" | "program") =>
-  (await import("./pyodide-step.ts")).runInPyodide(settings, kind, args);
-
 const TOOLS: Record<CrossTool, () => Promise<number>> = {
   emcc: () => actAsCompiler(settings, { asCpp: false, startable: false }, args),
   "em++": () => actAsCompiler(settings, { asCpp: true, startable: false }, args),
@@ -33,12 +30,10 @@ const TOOLS: Record<CrossTool, () => Promise<number>> = {
   emranlib: () => runLlvm(settings, ["ranlib", ...withFullPaths(0)]),
   emnm: () => runLlvm(settings, ["nm", ...withFullPaths(0)]),
   emstrip: strip,
-  "run-in-pyodide": () => inPyodide("program"),
-  "pyodide-python": () => inPyodide("python"),
   // meson-python calls these for library paths, which are set when the wheel is finished.
   patchelf: async () => 0,
   otool: async () => 0,
   install_name_tool: async () => 0,
 };
 
-process.exit(await TOOLS[tool as CrossTool]());
+void TOOLS[tool as CrossTool]().then(process.exit);

@@ -42,11 +42,12 @@ export const CROSS_TOOLS = [
   "emranlib",
   "emnm",
   "emstrip",
-  "run-in-pyodide",
-  "pyodide-python",
   "patchelf",
   "otool",
   "install_name_tool",
 ] as const;
 
+export const STEP_TOOLS = ["run-in-pyodide", "pyodide-python"] as const;
+
+export type StepTool = (typeof STEP_TOOLS)[number];
 export type CrossTool = (typeof CROSS_TOOLS)[number];

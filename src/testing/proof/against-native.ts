@@ -30,18 +30,22 @@ async function compareScript({ release }: Library) {
   console.log(`${release}: its script prints the same ${lines} lines as natively`);
 }
 
-async function compareTests(library: Library) {
+/** Gives how many pass here. */
+async function compareSession(library: Library, part: string[]) {
   const { release, options, leftOut = {} } = library;
   const suite: Suite = { source: () => sdistOf(release), ...library };
-  const here = await runSuite(release, suite);
-  expect(here.passed.length, here.stderr.slice(-4000)).toBeGreaterThanOrEqual(library.passing);
+  const withArgs = (args = options?.args ?? []) => ({
+    ...suite,
+    options: { ...options, args: [...args, ...part] },
+  });
+  const here = await runSuite(release, withArgs());
+  expect(here.passed.length, here.stderr.slice(-4000)).toBeGreaterThan(0);
 
-  const args = library.nativeArgs?.() ?? options?.args;
-  const native = await runCommand(commandFor({ ...suite, options: { ...options, args } }, ["--native"]), {
+  const native = await runCommand(commandFor(withArgs(library.nativeArgs?.()), ["--native"]), {
     env,
   });
   const passed = native.tests.filter(({ status }) => status === "passed").map(({ id }) => withoutFolder(id));
-  expect(passed.length, native.stderr.slice(-4000)).toBeGreaterThan(library.passing / 2);
+  expect(passed.length, native.stderr.slice(-4000)).toBeGreaterThan(here.passed.length / 2);
 
   const results = new Map(here.tests.map((test) => [withoutFolder(test.id), test]));
   const causes = new Map<string, number>();
@@ -62,6 +66,13 @@ async function compareTests(library: Library) {
   const lines = [...causes].map(([cause, count]) => `\n  ${count}: ${cause}`);
   console.log(`${release}: ${here.passed.length} pass here and ${passed.length} natively${lines.join("")}`);
   expect(unexplained.slice(0, 30)).toEqual([]);
+  return here.passed.length;
+}
+
+async function compareTests(library: Library) {
+  let passed = 0;
+  for (const part of library.parts ?? [[]]) passed += await compareSession(library, part);
+  expect(passed).toBeGreaterThanOrEqual(library.passing);
 }
 
 export const proveLibrary = (library: Library) => (library.passing ? compareTests : compareScript)(library);

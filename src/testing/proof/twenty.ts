@@ -12,6 +12,8 @@ export interface Library extends Omit<Suite, "source"> {
   source?: Suite["source"];
   /** The fewest tests that pass here. Without it, `scripts/` has a script whose output is compared. */
   passing?: number;
+  /** Further arguments for each of several sessions, which together are the suite. */
+  parts?: string[][];
   nativeArgs?: () => string[];
   /** By a pattern of IDs, why tests are not run here. */
   leftOut?: Record<string, string>;
@@ -26,6 +28,8 @@ const CLEAR_RETURNS_NOTHING = {
   reason: "Its tp_clear functions return nothing. That is undefined in C++, and traps in WebAssembly",
   says: /returns nothing, but the tp_clear/,
 };
+
+const OPTREE_LARGE = ["tests/test_ops.py", "tests/test_treespec.py"];
 
 export const LIBRARIES: Library[] = [
   {
@@ -76,7 +80,13 @@ export const LIBRARIES: Library[] = [
   { release: "pymeshfix 0.18.1" },
   { release: "sparse-dot-topn 1.2.0" },
   { ...CONTOURPY, release: "contourpy 1.3.3", passing: 500 },
-  { release: "optree 0.20.0", passing: 1000, anywhere: [NO_THREADS, NO_PROCESSES] },
+  {
+    release: "optree 0.20.0",
+    passing: 1000,
+    // Some tests collect garbage hundreds of times, which takes minutes with all 89,000 in memory.
+    parts: [...OPTREE_LARGE.map((file) => [file]), OPTREE_LARGE.map((file) => `--ignore=${file}`)],
+    anywhere: [NO_THREADS, NO_PROCESSES],
+  },
   { release: "markupsafe 3.0.4", passing: 79 },
   {
     release: "wrapt 2.5.2",
