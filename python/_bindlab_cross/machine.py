@@ -66,9 +66,17 @@ def _answer(module: types.ModuleType, name: str, target: Callable[..., Any]) -> 
 def _show_attributes(values: dict[str, Callable[[], object]]) -> None:
     plain = types.ModuleType.__getattribute__
 
-    class Sys(types.ModuleType):
+    # type(sys) is a common way to name the type of every module, even in importlib.
+    class AnyModule(type):
+        def __call__(cls, *args: Any, **kwargs: Any) -> types.ModuleType:
+            return types.ModuleType(*args, **kwargs)
+
+        def __instancecheck__(cls, instance: object) -> bool:
+            return isinstance(instance, types.ModuleType)
+
+    class Sys(types.ModuleType, metaclass=AnyModule):
         def __getattribute__(self, name: str) -> Any:
-            if name in values and _project_asks():
+            if self is sys and name in values and _project_asks():
                 return values[name]()
             return plain(self, name)
 
@@ -122,7 +130,11 @@ def show(python: str, system: dict[str, str], on_system: Callable[[], None]) -> 
 
     def noted(value: object) -> Callable[..., object]:
         def give(*args: Any, **kwargs: Any) -> object:
-            on_system()
+            # Those tools ask in every build, and know Emscripten.
+            if not str(_frame(2).f_globals.get("__name__")).startswith(
+                _ASKING_FOR_PROJECT
+            ):
+                on_system()
             return value
 
         return give

@@ -45,11 +45,14 @@ export async function showRun(
   process.stderr.write(crashes.map(formatCrash).join(""));
   printHints(hints);
   if ("code" in ending) return { ...result, build, status: ending.code };
-  if (timedOut && inspection)
+  if (timedOut && inspection) {
     console.error(`bindlab: the findings of the tests up to ${timedOut.at(-1)} were lost when it timed out`);
-  if (timedOut && ending.status === "stopped" && inspection?.findings.length) {
-    console.error(`bindlab: ${ending.message}`);
-    return { ...result, build, status: EXIT.timedOut };
+    // So "No findings" would not be true.
+    if (inspection.findings.length === 0) result.inspection = undefined;
+    else if (ending.status === "stopped") {
+      console.error(`bindlab: ${ending.message}`);
+      return { ...result, build, status: EXIT.timedOut };
+    }
   }
   if (ending.status === "stopped") throw new Exit(EXIT.timedOut, ending.message + LIFTING[ending.limit]);
   if (ending.status === "build-failed") throw buildFailure();

@@ -49,7 +49,8 @@ async function buildAt(place: Workplace, context: BuildContext): Promise<Finishe
   const sysroot = await unpackSysroot(host.sdk, host.cacheFolder);
   const pathNames = pathNamesOf(place, [[sysroot, SYSROOT]]);
   const inspectWraps = context.variant === "inspect" ? join(work, "wraps.txt") : undefined;
-  const settings = { sysroot, pathNames, inspectWraps, journal: journalOf(work) };
+  const precompiled = join(work, "build/bindlab-precompiled");
+  const settings = { sysroot, pathNames, inspectWraps, precompiled, journal: journalOf(work) };
   const built = await withSystemView(place, context, (view) =>
     buildWheel(place, context, {
       pathNames,

@@ -127,7 +127,9 @@ export function writeCrossFiles(
   {
     view,
     ...given
-  }: Pick<CrossSettings, "sysroot" | "pathNames" | "inspectWraps" | "journal"> & { view: SystemView },
+  }: Pick<CrossSettings, "sysroot" | "pathNames" | "inspectWraps" | "journal" | "precompiled"> & {
+    view: SystemView;
+  },
 ): CrossFiles {
   const { sysroot } = given;
   const [bin, byName] = [join(folder, "bin"), join(folder, "by-name")];

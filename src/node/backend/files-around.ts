@@ -1,5 +1,6 @@
 import { spawnSync } from "node:child_process";
 import {
+  baseName,
   type Files,
   folderOf,
   foldersOf,
@@ -58,13 +59,15 @@ function testsInside(hidden: string[], files: Files): [string, Uint8Array][] {
     /doctest-modules|python_files/.test(readText(files, path) ?? ""),
   );
   return [...new Set(hidden)].flatMap((folder) => {
-    const inside = [...files].filter(
-      ([path]) => path.startsWith(`${folder}/`) && path !== `${folder}/__init__.py`,
-    );
+    const inside = [...files].filter(([path]) => path.startsWith(`${folder}/`));
     const isForTests = (path: string) =>
       collectsMore || isTest(path) || FOR_TESTS.test(path.slice(folder.length));
     if (!inside.some(([path]) => isPython(path) && isForTests(path))) return [];
-    const wanted = inside.filter(([path]) => isForTests(path) || !isPython(path));
+    const isWanted = (path: string) =>
+      baseName(path) === "__init__.py"
+        ? FOR_TESTS.test(path.slice(folder.length))
+        : isForTests(path) || !isPython(path);
+    const wanted = inside.filter(([path]) => isWanted(path));
     return [...wanted, [`${folder}/${INSTALLED_MARK}`, new Uint8Array()]];
   });
 }

@@ -22,6 +22,7 @@ export async function withSystemView<R>(
   build: (view: SystemView) => Promise<R>,
 ): Promise<R> {
   const [worked, askedForSystem] = [join(place.work, "system"), join(place.work, "asked-for-system")];
+  const onBoth = join(place.work, "error-on-both-systems");
   const host = { name: type(), release: release() };
   const attempt = async (system: SystemView["system"]) => {
     rmSync(askedForSystem, { force: true });
@@ -41,12 +42,15 @@ export async function withSystemView<R>(
     return await attempt(EMSCRIPTEN);
   } catch (failure) {
     if (!(failure instanceof BackendFailure) || !existsSync(askedForSystem)) throw failure;
+    const { firstError } = failure.account;
+    if (readIfThere(onBoth) === firstError) throw failure;
     const log = readIfThere(failure.account.logPath) ?? "";
     await startAfresh(place);
     return attempt(host).catch(async (second: unknown) => {
       if (!(second instanceof BackendFailure)) throw second;
       await startAfresh(place);
       writeFileSync(failure.account.logPath, log);
+      if (second.account.firstError === firstError) writeFileSync(onBoth, firstError);
       throw failure;
     });
   }

@@ -4,9 +4,10 @@ import { expect, test } from "vitest";
 import { cModule, tinyLibrary } from "../../testing/backends.ts";
 import { bindlab, temporaryFolder } from "../../testing/lab.ts";
 
-const SETUP = `import ctypes, os, platform, struct, subprocess, sys, sysconfig
+const SETUP = `import ctypes, importlib.metadata, os, platform, struct, subprocess, sys, sysconfig
 from setuptools import Extension, setup
 
+assert importlib.metadata.version("setuptools") and isinstance(os, type(sys))
 asked = subprocess.check_output([sys.executable, "-c", "import sys; print(sys.maxsize)"], text=True)
 print("SEEN", sys.platform, platform.system(), platform.machine(), os.uname().machine, sys.version_info[:2], sys.maxsize,
       struct.calcsize("P"), struct.calcsize("<q"), ctypes.sizeof(ctypes.c_void_p), asked.strip())

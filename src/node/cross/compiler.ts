@@ -15,6 +15,7 @@ import { deferStrip } from "./deferred-strip.ts";
 import { forInspector, noteWraps, probeFor, takesProbe, withoutUnfit } from "./inspecting.ts";
 import { noteInputs, notingHeaders } from "./journal.ts";
 import { runLlvm } from "./llvm.ts";
+import { sharedHeaderOptions } from "./nanobind-header.ts";
 import { debugPathFlags } from "./path-names.ts";
 import type { CrossSettings } from "./settings.ts";
 
@@ -191,5 +192,6 @@ export async function actAsCompiler(
   if (call.linkerArgs.includes("--version") || (question && call.linkerArgs.length === 1))
     return runLlvm(settings, ["wasm-ld", question as string]);
   if (call.links && call.linkerArgs.length > 0) return link(settings, driver, call);
-  return compile(settings, driver.asCpp, call, []);
+  const run = (each: Invocation, options: string[] = []) => compile(settings, driver.asCpp, each, options);
+  return run(call, await sharedHeaderOptions(settings, call, run));
 }

@@ -27,6 +27,8 @@ export interface CrossSettings {
   inspectWraps?: string;
   /** Lists each file that the build reads, on a line. */
   journal: string;
+  /** A folder for precompiled headers, which goes when the objects do. */
+  precompiled: string;
   /** The program that runs a compiled program in Pyodide. */
   runner: string;
   python: SystemView & { config: Record<string, unknown> };
