@@ -15,6 +15,7 @@ _THREADS = "Pyodide has no threads"
 _PROCESSES = "Pyodide cannot start a subprocess"
 _SOCKETS = "Pyodide has no sockets"
 _32_BITS = "long, size_t and pointers have 32 bits"
+_NO_PACKAGE = "there is no {} for Pyodide here"
 _MOST_NAMED = 3
 
 _NO_THREAD = re.compile(
@@ -78,7 +79,7 @@ def _reason_for(error: BaseException, missing: list[str]) -> str | None:
     if isinstance(error, ModuleNotFoundError):
         name = (error.name or "").partition(".")[0]
         if name.lower().replace("_", "-") in missing:
-            return f"there is no {name} for Pyodide here"
+            return _NO_PACKAGE.format(name)
         if name in sys.stdlib_module_names and name == error.name:
             return f"Pyodide's Python has no {name} module"
     places = list(traceback.walk_tb(error.__traceback__))
@@ -120,6 +121,7 @@ class PlatformFailures:
         self._reasons: dict[str, list[str]] = {}
 
     def pytest_configure(self, config: pytest.Config) -> None:
+        self._options = config.option
         if self._missing:
             config.option.continue_on_collection_errors = True
 
@@ -137,7 +139,10 @@ class PlatformFailures:
             if _is_cut_short(*compared) or (sizes and set(compared) == {4, 8}):
                 reasons.append(_32_BITS)
         # It is serialised with the report, and so outlives a later crash.
-        report.platform_reason = next(filter(None, reasons), None)
+        report.platform_reason = reason = next(filter(None, reasons), "")
+        # Or -x would stop the tests that do not need the package.
+        if self._options.maxfail and re.fullmatch(_NO_PACKAGE.format(".*"), reason):
+            self._options.maxfail += 1
 
     @pytest.hookimpl(wrapper=True)
     def pytest_runtest_makereport(

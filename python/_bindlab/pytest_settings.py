@@ -31,7 +31,7 @@ def _without(words: list[str], flags: list[str]) -> tuple[list[str], list[str]]:
 
 class Settings:
     def __init__(self, arguments: list[str], is_first_session: bool) -> None:
-        self._given = len(arguments)
+        self._arguments = arguments
         self._is_first_session = is_first_session
 
     def _warn(self, message: str) -> None:
@@ -40,18 +40,37 @@ class Settings:
 
     def pytest_addhooks(self, pluginmanager: pytest.PytestPluginManager) -> None:
         load = pluginmanager.load_setuptools_entrypoints
+        consider = pluginmanager.consider_pluginarg
 
-        def load_each(group: str) -> None:
+        def go_on_without(name: str, error: BaseException) -> None:
+            cause = error.__cause__ or error
+            self._warn(
+                f"going on without the pytest plugin {name}, which cannot be loaded: "
+                f"{type(cause).__name__}: {cause}"
+            )
+
+        def load_each(group: str, name: str | None = None) -> int:
+            if name:
+                return load(group, name)
+            count = 0
             for entry in importlib.metadata.entry_points(group=group):
                 try:
-                    load(group, entry.name)
+                    count += load(group, entry.name)
                 except Exception as error:
-                    self._warn(
-                        f"going on without the pytest plugin {entry.name}, which "
-                        f"cannot be loaded: {type(error).__name__}: {error}"
-                    )
+                    go_on_without(entry.name, error)
+            return count
 
-        vars(pluginmanager)["load_setuptools_entrypoints"] = load_each
+        def consider_option(name: str) -> None:
+            try:
+                consider(name)
+            except pytest.UsageError as error:
+                if {name, f"-p{name}"} & set(self._arguments):
+                    raise
+                go_on_without(name, error)
+
+        vars(pluginmanager).update(
+            load_setuptools_entrypoints=load_each, consider_pluginarg=consider_option
+        )
 
     @pytest.hookimpl(wrapper=True, tryfirst=True)
     def pytest_load_initial_conftests(
@@ -62,7 +81,7 @@ class Settings:
             early_config.known_args_namespace.capture = "sys"
         yield
         # An unknown option on the command line is still an error.
-        added = len(args) - self._given
+        added = len(args) - len(self._arguments)
         unknown = parser.parse_known_and_unknown_args(args[:added])[1]
         args[:added], dropped = _without(args[:added], unknown)
         keys = sorted(early_config._get_unknown_ini_keys())

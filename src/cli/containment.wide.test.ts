@@ -132,7 +132,9 @@ test.each([
     "named",
   ],
 ])("escapes in %s do not reach a terminal", async (_, texts, text) => {
-  const { stdout: shown } = await bindlab(["build", temporaryFolder(texts)], { under: ON_TERMINAL });
+  const { stdout: shown } = await bindlab(["build", temporaryFolder(texts), "--verbose"], {
+    under: ON_TERMINAL,
+  });
   expect(shown).toContain(text);
   expect(withoutColours(shown)).not.toMatch(/\p{Cc}/u);
 });

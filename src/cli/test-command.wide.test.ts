@@ -13,13 +13,16 @@ test("pytest's settings hold, its cache lasts from run to run, and a missing plu
   const folder = temporaryFolder({
     ...NO_MODULE,
     "pytest.ini":
-      "[pytest]\naddopts = -s --strict-config -n auto --cov=a -v\ntestpaths = checks\ntimeout = 5",
+      "[pytest]\naddopts = -s --strict-config -n auto --cov=a -v -p absent -p own\ntestpaths = checks\ntimeout = 5",
     "checks/test_a.py": "def test_good(): print('uncaptured')\ndef test_bad(): assert 1 == 2",
+    "own.py": "def pytest_report_header(): return 'own plugin'",
     "test_elsewhere.py": "assert False",
   });
   const first = await bindlab(["test", folder]);
   expect(first.stdout).toMatch(/test_good uncaptured\nPASSED.*= 1 failed, 1 passed/s);
+  expect(first.stdout).toContain("own plugin");
   expect(first.stdout).not.toContain("this platform");
+  expect(first.stderr).toContain("going on without the pytest plugin absent");
   expect(first.stderr).toContain("neither pytest nor a plugin here knows: -n auto --cov=a, timeout\n");
   expect((await bindlab(["test", folder, "--", "--lf"])).stdout).toMatch(/= 1 failed(, 1 deselected)? in/);
   expect((await bindlab(["test", folder, "--", "--misspelt"])).stderr).toContain(
@@ -102,6 +105,8 @@ test("a library's tests get the packages that it names, go on without the others
     "pyproject.toml": `${OWN_BACKEND}
 [dependency-groups]
 tests = ["from-group", "pytest<8", "broken"]
+[tool.pytest.ini_options]
+addopts = "-x"
 [tool.cibuildwheel]
 test-requires = "from-ci"`,
     "test_a.py": "import from_ci, from_extra, from_group, m\ndef test_a(): assert m.f() == 7",

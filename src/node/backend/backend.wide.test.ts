@@ -5,19 +5,24 @@ import { expect, test } from "vitest";
 import { readText } from "../../base/text.ts";
 import { buildWheel, checkEveryKindOfModule, copyOfFixture } from "../../testing/backends.ts";
 import { bindlab, temporaryFolder } from "../../testing/lab.ts";
-import { LONG } from "../../testing/long.ts";
+import { LONG, longIf } from "../../testing/long.ts";
 
 test("every kind of module, and both kinds of stub", LONG, () => checkEveryKindOfModule("auto"));
 
-test("Meson builds with the WebAssembly Clang, and forgets an option's old default", async () => {
-  const folder = copyOfFixture("meson");
-  const env = { BINDLAB_CACHE: temporaryFolder() };
-  for (const word of ["default", "changed"]) {
-    writeFileSync(join(folder, "meson.options"), `option('word', type: 'string', value: '${word}')`);
-    const { stdout, stderr } = await bindlab(["run", folder, "--compiler", "wasm"], { env });
-    expect(stdout, stderr).toBe(`emscripten 3.14 true false 4 ${word}\n`);
-  }
-});
+for (const compiler of ["auto", "wasm"])
+  test(
+    `Meson builds with ${compiler}, and forgets an option's old default`,
+    longIf(compiler === "wasm"),
+    async () => {
+      const folder = copyOfFixture("meson");
+      const env = { BINDLAB_CACHE: temporaryFolder() };
+      for (const word of ["default", "changed"]) {
+        writeFileSync(join(folder, "meson.options"), `option('word', type: 'string', value: '${word}')`);
+        const { stdout, stderr } = await bindlab(["run", folder, "--compiler", compiler], { env });
+        expect(stdout, stderr).toBe(`emscripten 3.14 true false 4 ${word}\n`);
+      }
+    },
+  );
 
 test("meson-python: an sdist, whose checks link and run for real, with a config setting", async () => {
   const folder = copyOfFixture("meson");

@@ -41,18 +41,23 @@ async function compareSession(library: Library, part: string[]) {
   const here = await runSuite(release, withArgs());
   expect(here.passed.length, here.stderr.slice(-4000)).toBeGreaterThan(0);
 
-  const native = await runCommand(commandFor(withArgs(library.nativeArgs?.()), ["--native"]), {
+  const native = await runCommand(commandFor(withArgs(library.nativeArgs), ["--native"]), {
     env,
   });
   const passed = native.tests.filter(({ status }) => status === "passed").map(({ id }) => withoutFolder(id));
   expect(passed.length, native.stderr.slice(-4000)).toBeGreaterThan(here.passed.length / 2);
 
   const results = new Map(here.tests.map((test) => [withoutFolder(test.id), test]));
+  // Parameters that are random, or that Python words otherwise, give a test another ID in each run.
+  const nativeIds = new Set(native.tests.map(({ id }) => withoutFolder(id)));
+  const renamed = new Map<string, typeof here.tests>(passed.map((id) => [id.split("[")[0], []]));
+  for (const [id, test] of results) if (!nativeIds.has(id)) renamed.get(id.split("[")[0])?.push(test);
+  const takeRenamed = (id: string) => renamed.get(id.split("[")[0])?.pop();
   const causes = new Map<string, number>();
   const unexplained: string[] = [];
   for (const id of passed) {
     // A whole file may have been skipped.
-    const test = results.get(id) ?? results.get(id.split("::")[0]);
+    const test = results.get(id) ?? takeRenamed(id) ?? results.get(id.split("::")[0]);
     if (test?.status === "passed" || test?.status === "xpassed") continue;
     const isMarked = test?.status === "skipped" || test?.status === "xfailed";
     const cause = test

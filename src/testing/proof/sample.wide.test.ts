@@ -15,8 +15,9 @@ const { inspect } = useInspector();
 test("a part of the generated programs get the findings that AddressSanitizer gives natively", () =>
   expectAgreement(inspect, 1, "Os", 4));
 
-test("mapbox-earcut passes its tests under the inspector, with no finding", () =>
-  inspectSuite("mapbox-earcut", EARCUT, 13));
+test("mapbox-earcut passes its tests under the inspector, with no finding", LONG, () =>
+  inspectSuite("mapbox-earcut", EARCUT, 13),
+);
 
 test(
   "a keep_alive that is taken out of nanobind's suite is offered back, for that binding alone",

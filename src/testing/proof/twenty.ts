@@ -1,8 +1,6 @@
 /** The twenty libraries of `npm run test:proof`, with the cause of each test that passes natively and not in Pyodide. */
 
-import { readdirSync } from "node:fs";
 import { join } from "node:path";
-import { sourcesOf } from "./inputs.ts";
 import { CONTOURPY, EARCUT, NANOBIND_3, NO_THREADS, SOXR, type Suite } from "./libraries.ts";
 
 export interface Library extends Omit<Suite, "source"> {
@@ -14,7 +12,7 @@ export interface Library extends Omit<Suite, "source"> {
   passing?: number;
   /** Further arguments for each of several sessions, which together are the suite. */
   parts?: string[][];
-  nativeArgs?: () => string[];
+  nativeArgs?: string[];
   /** By a pattern of IDs, why tests are not run here. */
   leftOut?: Record<string, string>;
 }
@@ -36,12 +34,7 @@ export const LIBRARIES: Library[] = [
     ...NANOBIND_3,
     release: "nanobind 3.1.0",
     passing: 594,
-    nativeArgs: () => [
-      "--pyargs",
-      ...readdirSync(join(sourcesOf("nanobind 3.1.0"), "tests"))
-        .filter((name) => /^test_\w+\.py$/.test(name))
-        .map((name) => `suite.${name.slice(0, -".py".length)}`),
-    ],
+    nativeArgs: ["-p", "installed_suite"],
     leftOut: { "^test_thread.py": "Each starts threads" },
   },
   {
@@ -56,7 +49,7 @@ export const LIBRARIES: Library[] = [
     ...SOXR,
     release: "soxr 1.2.0",
     passing: 335,
-    nativeArgs: () => [],
+    nativeArgs: [],
     leftOut: { "test_vr_(sine|chunk_match)": "libsoxr calls through a cast pointer, which traps" },
   },
   {
