@@ -56,7 +56,7 @@ export const LIBRARIES: Library[] = [
     release: "bitarray 3.13.0",
     // That file refuses to be imported by a Python that has the GIL.
     options: { args: ["--ignore=bitarray/test_free_threading.py"] },
-    passing: 700,
+    passing: 740,
   },
   { release: "mmh3 5.3.2" },
   { release: "msgpack 1.2.4", passing: 160 },
@@ -72,7 +72,7 @@ export const LIBRARIES: Library[] = [
   { release: "pyminiply 0.2.3" },
   { release: "pymeshfix 0.18.1" },
   { release: "sparse-dot-topn 1.2.0" },
-  { ...CONTOURPY, release: "contourpy 1.3.3", passing: 500 },
+  { ...CONTOURPY, release: "contourpy 1.3.3", passing: 1710 },
   {
     release: "optree 0.20.0",
     passing: 1000,
