@@ -75,7 +75,7 @@ export const LIBRARIES: Library[] = [
   { ...CONTOURPY, release: "contourpy 1.3.3", passing: 1710 },
   {
     release: "optree 0.20.0",
-    passing: 1000,
+    passing: 1903,
     // Some tests collect garbage hundreds of times, which takes minutes with all 89,000 in memory.
     parts: [...OPTREE_LARGE.map((file) => [file]), OPTREE_LARGE.map((file) => `--ignore=${file}`)],
     anywhere: [NO_THREADS, NO_PROCESSES],
