@@ -1,4 +1,5 @@
 import { cpSync } from "node:fs";
+import { gunzipSync } from "node:zlib";
 import { readZip } from "../src/base/zip.ts";
 import { readTree } from "../src/node/trees.ts";
 import { BUILD } from "./support/lab-page.ts";
@@ -14,9 +15,9 @@ test("a library's crash has its C++ line on a site, and the later tests run, und
   cpSync("src/node/backend/fixtures/faulty", library, { recursive: true });
   writeSite(out, library);
   const published = [...readTree(out)]
-    .filter(([path]) => path.endsWith("modules.zip"))
+    .filter(([path]) => path.endsWith("modules.zip.bin"))
     .flatMap(([, modules]) =>
-      [...readZip(modules, "").keys()].map((path) => path.replace("library sources/", "")),
+      [...readZip(gunzipSync(modules), "").keys()].map((path) => path.replace("library sources/", "")),
     );
   expect(published).toEqual(expect.arrayContaining(["bindings.cpp", "core/chain.cpp"]));
   expect(published).not.toContain("core/unused.cpp");

@@ -12,7 +12,8 @@ from . import event_loop, imports, tracebacks
 
 def enter(root: str, import_roots: list[str], variables: dict[str, str]) -> None:
     os.chdir(root)
-    os.environ.update(variables)
+    # Pyodide's build of Matplotlib would look for a document to draw in.
+    os.environ.update({"MPLBACKEND": "agg", **variables})
     tracebacks.set_project_root(root)
     sys.dont_write_bytecode = True
     sys.excepthook = sys.__excepthook__

@@ -25,6 +25,14 @@ export class ByteReader {
     }
   }
 
+  /** A signed LEB128. */
+  signed(): number {
+    const start = this.at;
+    const value = this.number();
+    const range = 128 ** Math.min(this.at - start, 10);
+    return value < range / 2 ? value : value - range;
+  }
+
   /** A number of bytes or items that follow. A damaged one is cut down to the bytes that are left. */
   count(): number {
     return Math.max(0, Math.min(this.number(), this.bytes.length - this.at));

@@ -4,6 +4,7 @@ export const SDK_PARTS = [
   "clang.wasm",
   "sysroot.zip",
   "eigen.zip",
+  "precompiled.zip",
   "pyodide.asm.wasm",
   "pyodide.asm.mjs",
   "pyodide-lock.json",

@@ -1,8 +1,9 @@
 import { once } from "node:events";
+import { keyOf } from "../base/digest.ts";
 import { messageOf, ProjectError } from "../base/problem.ts";
 import { encodeText } from "../base/text.ts";
 import type { Lab } from "../lab/lab.ts";
-import type { Lesson, Prebuilt } from "../lab/site-manifest.ts";
+import type { Prebuilt } from "../lab/site-manifest.ts";
 import type { BuildContext } from "../node/backend/context.ts";
 import { Exit } from "../node/exit.ts";
 import { loadProject, tryLoad } from "../project/project.ts";
@@ -15,6 +16,7 @@ import {
   lessonNameOf,
   openLesson,
   prebuild,
+  prebuildForInspector,
   readLessonFiles,
   readLessons,
 } from "../site/lessons.ts";
@@ -30,14 +32,32 @@ type Unbuilt = Omit<LessonSource, "project">;
 
 const IDLE_MS = 30_000;
 
+type Track = <T>(work: Promise<T>) => Promise<T>;
+
+/** Gives the path at which a page can ask for this build, which is made when one first does. */
+function offerBuild(site: SiteContents, name: string, build: () => Promise<Prebuilt | undefined>): string {
+  const buildPath = `${LATE_BUILDS}${name}.json`;
+  let building: Promise<Prebuilt | undefined> | undefined;
+  site.later.set(buildPath, async () => {
+    building ??= build();
+    const prebuilt = await building;
+    return prebuilt && encodeText(JSON.stringify(prebuilt));
+  });
+  return buildPath;
+}
+
 /** A lesson that does not build is served all the same: the playground is the place to mend it. */
 async function prebuildIfPossible(
   site: SiteContents,
   lab: Lab,
-  { files, source }: Unbuilt,
+  { name, files, source }: Unbuilt,
+  track: Track,
 ): Promise<Prebuilt | undefined> {
   try {
-    return await prebuild(site, lab, { source, project: loadProject(files) });
+    const lesson = { name, source, project: loadProject(files) };
+    const forInspector = () => track(prebuildForInspector(site, lab, lesson));
+    const inspectLater = () => ({ buildPath: offerBuild(site, `inspect/${keyOf(files)}`, forInspector) });
+    return await track(prebuild(site, lab, lesson, { localOnly: true, inspectLater }));
   } catch (error) {
     if (!(error instanceof Exit || error instanceof ProjectError)) throw error;
     console.error(`bindlab: warning: ${messageOf(error)}`);
@@ -46,7 +66,7 @@ async function prebuildIfPossible(
 }
 
 /** Lets go of the compiler, which holds much memory, whenever no build has needed it for a while. */
-function closingWhenIdle(lab: Lab): <T>(work: Promise<T>) => Promise<T> {
+function closingWhenIdle(lab: Lab): Track {
   let busy = 0;
   let timer: NodeJS.Timeout | undefined;
   return (work) => {
@@ -56,18 +76,6 @@ function closingWhenIdle(lab: Lab): <T>(work: Promise<T>) => Promise<T> {
       if (--busy === 0) timer = setTimeout(() => lab.close(), IDLE_MS);
     });
   };
-}
-
-/** Adds a lesson that is built when a page first asks for it. */
-function addUnbuilt(site: SiteContents, source: Unbuilt, build: () => Promise<Prebuilt | undefined>): Lesson {
-  const buildPath = `${LATE_BUILDS}${encodeURIComponent(source.name)}.json`;
-  let building: Promise<Prebuilt | undefined> | undefined;
-  site.later.set(buildPath, async () => {
-    building ??= build();
-    const prebuilt = await building;
-    return prebuilt && encodeText(JSON.stringify(prebuilt));
-  });
-  return { ...addLesson(site, source), buildPath };
 }
 
 /** The page says what is wrong with a project that names a checkout, or cannot be loaded. */
@@ -96,10 +104,13 @@ export async function serveCommand(
       : course[0];
   const opening = readFirst();
   const track = closingWhenIdle(lab);
-  const build = (source: Unbuilt) => track(prebuildIfPossible(site, lab, source));
+  const build = (source: Unbuilt) => prebuildIfPossible(site, lab, source, track);
   const [prebuilt, toolset] = await Promise.all([opening && build(opening), addToolset(site, host.sdk)]);
   const others = course.filter(({ name }) => name !== opening?.name);
-  const unbuilt = others.map((source) => addUnbuilt(site, source, () => build(source)));
+  const unbuilt = others.map((source) => ({
+    ...addLesson(site, source),
+    buildPath: offerBuild(site, encodeURIComponent(source.name), () => build(source)),
+  }));
 
   const refresh = () => {
     const first = [readFirst() ?? []].flat();

@@ -66,7 +66,7 @@ function report(crash: Crash, cpp: Frame[]): CrashReport {
   return { kind: crash.kind, summary: crash.summary, cpp: condense(named), python: condense(crash.python) };
 }
 
-/** What can be told at once, with no compiler: function names but no C++ lines. */
+/** What can be told at once: function names but no C++ lines. */
 export function sketchCrash(crash: Crash): CrashReport {
   const frames = crash.native.map((frame) => ({ function: frame.function }));
   const own = frames.filter((frame) => !isLibrarys(frame));
@@ -75,7 +75,7 @@ export function sketchCrash(crash: Crash): CrashReport {
   return report(crash, isInLambda ? [{ function: "lambda" }] : own);
 }
 
-/** By module and offset. It is empty where the compiler cannot be had. */
+/** By module and offset. It is empty if the worker that reads line tables cannot be had. */
 export async function sourceFramesOf(
   lab: Lab,
   frames: NativeFrame[],
@@ -101,7 +101,7 @@ export async function sourceFramesOf(
 export const usersFrames = (sourceFrames: Map<string, Frame[]>, { module, offset }: NativeFrame): Frame[] =>
   (sourceFrames.get(`${module}:${offset}`) ?? []).filter(isUsers);
 
-/** With the C++ lines. Reading line tables takes the compiler, so a page that cannot download it gets the sketch. */
+/** With the C++ lines, where the modules have line tables. */
 export async function locateCrash(
   lab: Lab,
   crash: Crash,

@@ -4,11 +4,12 @@ import { type Entry, importsFrom } from "../packages/project-imports.ts";
 import { EXTENSION_SUFFIX } from "../project/platform.ts";
 import { checkHasModule, type Project } from "../project/project.ts";
 import { importRoots, packageFolderOf } from "../project/python-layout.ts";
+import type { Frame } from "../runtime/events.ts";
 import type { Installation } from "../runtime/interpreter.ts";
+import type { Answers, Question } from "../toolchain/analysis/analyser.ts";
 import type { Build, Module } from "../toolchain/build.ts";
 import { fingerprintOf } from "../toolchain/fingerprint.ts";
 import { checkProbeFits } from "../toolchain/probe.ts";
-import type { SourceFrame } from "../toolchain/symbolize.ts";
 import { debugWheel, finishedWheel, type Wheel } from "../toolchain/wheel.ts";
 import { type BuildOptions, CompilerBridge, type TaskOptions } from "../workers/compiler-bridge.ts";
 import type { Host } from "../workers/host.ts";
@@ -24,7 +25,7 @@ export interface Program {
 
 export interface InterpreterOptions
   extends SessionOptions,
-    Partial<Pick<Installation, "input" | "variables" | "outputLimit">> {
+    Partial<Pick<Installation, "input" | "variables" | "outputLimit" | "showsFiles">> {
   /** Where the run will start, and so which imports to get packages for. */
   entry: Entry;
   /** Runs under the inspector. The modules must then be of the `inspect` variant, and otherwise must not. */
@@ -71,11 +72,14 @@ function withExtensionsInPlace(program: Program): Files {
 /** One compiler and a supply of interpreters, the same for every host. `runProject` is what joins them. */
 export class Lab {
   private readonly compiler: CompilerBridge;
+  /** A worker of its own, so that no build waits for an editor's question. It starts at the first. */
+  private readonly analyser: CompilerBridge;
   readonly interpreters: InterpreterBridge;
   readonly releases: Releases;
 
   constructor(readonly host: Host) {
     this.compiler = new CompilerBridge(host);
+    this.analyser = new CompilerBridge(host);
     this.interpreters = new InterpreterBridge(host);
     this.releases = new Releases(host, this.interpreters, this.compiler);
   }
@@ -119,6 +123,7 @@ export class Lab {
       variables: { ...options.variables, ...(isTesting && withoutPackages(supply.resolver.missing)) },
       input: options.input ?? "none",
       outputLimit: options.outputLimit,
+      showsFiles: options.showsFiles,
       libraryModules: modules.flatMap(({ pathInWheel, bytes }) =>
         pathInWheel ? { pathInWheel, bytes } : [],
       ),
@@ -149,6 +154,13 @@ export class Lab {
     await this.compiler.prepare(project, await this.releases.of(project, options), source, options);
   }
 
+  async answer<Kind extends keyof Answers>(
+    project: Project,
+    question: Question<Kind>,
+  ): Promise<Answers[Kind]> {
+    return this.analyser.answer(project, await this.releases.of(project), question);
+  }
+
   /** The wheel that leaves. */
   async wheel({ project, modules }: Program, stubs: Files, options: TaskOptions = {}): Promise<Wheel> {
     const optimized = modules.map(async (module) => ({
@@ -158,7 +170,7 @@ export class Lab {
     return finishedWheel(project, await Promise.all(optimized), stubs);
   }
 
-  symbolize(module: Module, offsets: number[], options: TaskOptions): Promise<SourceFrame[][]> {
+  symbolize(module: Module, offsets: number[], options: TaskOptions): Promise<Frame[][]> {
     return this.compiler.symbolize(module, offsets, options);
   }
 
@@ -168,6 +180,7 @@ export class Lab {
 
   close(): void {
     this.compiler.close();
+    this.analyser.close();
     this.interpreters.close();
   }
 }

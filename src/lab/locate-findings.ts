@@ -1,4 +1,4 @@
-/** Gives findings their C++ lines. The inspector notes only offsets, since reading line tables takes the compiler. */
+/** Gives findings their C++ lines. The inspector notes only offsets, and few of those end up in a finding. */
 
 import { type Files, isCpp } from "../base/files.ts";
 import { readText, splitLines } from "../base/text.ts";
@@ -124,11 +124,7 @@ export async function locateFindings(
   options: TaskOptions,
 ): Promise<Inspection> {
   const files = new Map([...sources, ...projectFiles]);
-  // A page that shows a library has no compiler yet, and a dangling pointer is explained well enough without one.
-  const hasCompiler = !!lab.host.nativeCompiler || modules.every(({ pathInWheel }) => !pathInWheel);
-  const frames = inspection.findings
-    .filter(({ kind }) => hasCompiler || kind !== "dangling")
-    .flatMap(({ stacks = [] }) => stacks.flatMap((stack) => stack.frames));
+  const frames = inspection.findings.flatMap(({ stacks = [] }) => stacks.flatMap((stack) => stack.frames));
   const known = await sourceFramesOf(lab, frames, modules, options);
   const placesOf = (stack: NativeFrame[]) =>
     stack

@@ -22,6 +22,8 @@ export interface Launch {
   /** Whether it records the calls, as it does by default. */
   trace?: boolean;
   input?: InputSource;
+  /** Whether the host wants `file` events. Only Pyodide sends them. */
+  showsFiles?: boolean;
   variables?: Record<string, string>;
   /** For what Python reads as it starts. */
   environment?: Record<string, string>;

@@ -38,7 +38,7 @@ export interface Prompt {
 }
 
 export type RunEvent =
-  | Extract<RuntimeEvent, { type: "output" | "download" | "warning" | "test" | "pytest-cache" }>
+  | Extract<RuntimeEvent, { type: "output" | "file" | "download" | "warning" | "test" | "pytest-cache" }>
   | { type: "built"; build: Build }
   /** The user's code is about to run. */
   | { type: "started" }

@@ -18,7 +18,10 @@ import { inPyodide } from "./pyodide-platform.ts";
 import type { Ending, RunEvent, RunReport } from "./run-report.ts";
 
 export interface RunOptions
-  extends Pick<Launch, "start" | "inspect" | "steps" | "trace" | "input" | "variables" | "environment"> {
+  extends Pick<
+    Launch,
+    "start" | "inspect" | "steps" | "trace" | "input" | "showsFiles" | "variables" | "environment"
+  > {
   /** By default, the lab builds it by bindlab's rules. */
   build?(variant: Variant): Promise<Build>;
   /** For the hints. By default, the sources that the build names. */

@@ -1,13 +1,12 @@
 /** A site as data: the command line writes this into each page, which needs nothing else to find its files. */
 
 import type { SdkManifest, SdkPart } from "../base/host.ts";
+import type { Packing } from "../base/packing.ts";
 import type { PackageInfo } from "../packages/package.ts";
 import type { Library } from "../project/releases.ts";
 import type { GoodBuild, Module } from "../toolchain/build.ts";
 
 export const SITE_WORKERS = ["compiler", "interpreter", "relay"] as const;
-
-export type Packing = "gzip" | "zstd";
 
 /** A download. Its path holds its digest, so two deployments never give one path two meanings. */
 export interface Asset {
@@ -20,14 +19,14 @@ export interface Asset {
 }
 
 export interface Prebuilt extends Omit<GoodBuild, "modules" | "sources"> {
-  /** The lesson's wheel. A library has that among its files, so this is a zip of its modules and their sources. */
+  /** The lesson's wheel. For a library, and for the inspector, it is a zip of the modules and any sources that they name. */
   wheel: Asset;
   /** Each with its path in that. */
   modules: (Omit<Module, "bytes"> & { path: string })[];
   /** The stubs in the wheel that were generated, not written. */
   stubs: string[];
-  /** A library's modules for the inspector, which no page could build. */
-  inspectable?: Prebuilt;
+  /** The same for the inspector, or where `bindlab serve` answers with that once it has built it. */
+  inspectable?: Prebuilt | { buildPath: string };
 }
 
 /** The folder of that zip which holds a library's sources. No package can have this name. */

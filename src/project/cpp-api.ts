@@ -1,6 +1,6 @@
 export interface ApiEntry {
   name: string;
-  kind: "function" | "type" | "constant";
+  kind: "function" | "type" | "constant" | "namespace" | "keyword";
   /** One for each overload. */
   signatures: string[];
 }

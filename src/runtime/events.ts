@@ -16,6 +16,8 @@ export type RuntimeEvent =
   /** These two come from the host, as it gets packages. */
   | { type: "download"; label: string; received: number; total?: number; ended: boolean; isPage?: boolean }
   | { type: "warning"; message: string }
+  /** What a script wrote, or a picture with a bare name. It replaces any that had this path, or the former one. */
+  | { type: "file"; path: string; bytes: Uint8Array; formerPath?: string }
   | { type: "stub"; path: string; text: string }
   | ({ type: "test" } & TestResult)
   /** What another interpreter needs to take pytest's session over. `isResumable` says whether it could, from here. */

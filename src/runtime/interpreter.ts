@@ -1,3 +1,4 @@
+import { fromBase64 } from "../base/base64.ts";
 import { type Files, PROJECT_ROOT } from "../base/files.ts";
 import { messageOf } from "../base/problem.ts";
 import type { Outcome, RuntimeEvent } from "./events.ts";
@@ -7,6 +8,7 @@ import { mailboxReader } from "./mailbox.ts";
 import { ARCHIVE_FOLDER, type Archive, archivePath } from "./paths.ts";
 import { PythonProcess } from "./process.ts";
 import type { PyodideSource } from "./pyodide.ts";
+import { WrittenFiles } from "./written-files.ts";
 
 /** Where standard input comes from: shared memory, a person at the page, or nowhere. */
 export type InputSource = SharedArrayBuffer | "keyboard" | "none";
@@ -27,6 +29,8 @@ export interface Installation {
   input: InputSource;
   /** In bytes, of both streams together. */
   outputLimit?: number;
+  /** Whether the host shows pictures, and the files that the user's code writes. */
+  showsFiles?: boolean;
   /** A library's modules with their function names, to take the place of those in its wheel. */
   libraryModules?: LibraryModule[];
 }
@@ -56,6 +60,7 @@ export class Interpreter {
   protected process!: PythonProcess;
   protected watcher: Watcher | undefined;
   private suspendable = false;
+  private written: WrittenFiles | undefined;
   private answerInput: ((line: string | undefined) => void) | undefined;
 
   constructor(private readonly emit: (event: RuntimeEvent) => void) {}
@@ -66,7 +71,15 @@ export class Interpreter {
         this.answerInput = resolve;
         this.emit({ type: "input" });
       });
-    this.process = await PythonProcess.start({ source, runner, environment, emit: this.emit, askForLine });
+    const show = (name: string, base64: string) => void this.written?.send(name, fromBase64(base64));
+    this.process = await PythonProcess.start({
+      source,
+      runner,
+      environment,
+      emit: this.emit,
+      askForLine,
+      show,
+    });
   }
 
   /** Gives the reason if the project cannot be installed. */
@@ -81,6 +94,10 @@ export class Interpreter {
     await this.connectInput(input);
     const roots = importRoots.map((folder) => (folder ? `${PROJECT_ROOT}/${folder}` : PROJECT_ROOT));
     await this.process.call("environment.enter", [PROJECT_ROOT, roots, variables]);
+    if (installation.showsFiles) {
+      this.written = new WrittenFiles(pyodide, this.emit);
+      await this.process.call("pictures.connect", []);
+    }
     return undefined;
   }
 
@@ -113,7 +130,9 @@ export class Interpreter {
   }
 
   private async run(name: string, ...args: unknown[]): Promise<Outcome> {
+    this.written?.watch();
     const outcome = await this.process.run(name, args, { suspendable: this.suspendable });
+    this.written?.settle();
     await this.watcher?.onPause();
     return outcome;
   }
@@ -151,7 +170,9 @@ export class Interpreter {
   /** Gives an outcome only if the process crashed or exited, now or earlier. */
   finish(): Outcome | undefined {
     if (!this.process.ending) this.watcher?.beforeExit();
+    this.written?.watch();
     this.process.finalize(() => this.watcher?.afterExit());
+    this.written?.settle();
     return this.process.ending;
   }
 }

@@ -25,7 +25,7 @@ const STACK_DEPTH = 120;
 const STD_TERMINATE = "_ZSt9terminatev";
 const ROOM_FOR_DUMP = 65536;
 const ALL_STREAMS = 0;
-const NEEDED_BY_A_RUN = ["environment", "script", "stdin"];
+const NEEDED_BY_A_RUN = ["environment", "pictures", "script", "stdin"];
 
 export interface ProcessOptions {
   source: PyodideSource;
@@ -33,6 +33,7 @@ export interface ProcessOptions {
   environment: Record<string, string>;
   emit(event: RuntimeEvent): void;
   askForLine(): Promise<string | undefined>;
+  show?(name: string, base64: string): void;
 }
 
 /** Pyodide seen as a process: it has output streams, and it can exit or crash. */
@@ -59,7 +60,7 @@ export class PythonProcess {
     return process;
   }
 
-  private async boot({ source, runner, environment, askForLine }: ProcessOptions): Promise<void> {
+  private async boot({ source, runner, environment, askForLine, show }: ProcessOptions): Promise<void> {
     let provided: Record<string, unknown> = {};
     const pyodide = await startPyodide(source, {
       environment: { ...environment, PYTHONPATH: archivePath("runner.zip") },
@@ -90,6 +91,7 @@ export class PythonProcess {
     pyodide.registerJsModule("_bindlab_host", {
       emit: (json: string) => this.emit(JSON.parse(json)),
       askForLine,
+      show,
     });
     writeFiles(pyodide, ARCHIVE_FOLDER, new Map([["runner.zip", runner]]));
     // Python has noted that it was missing. To forget all such notes would be to list the standard library again.

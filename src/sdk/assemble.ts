@@ -9,10 +9,13 @@ import { inPackage, ROOT, SDK_FOLDER, WORK_FOLDER } from "../node/folders.ts";
 import { fileIn, moved, readTree, writeTree } from "../node/trees.ts";
 import { BUILT_IN, LIBRARIES } from "../project/releases.ts";
 import { archivePath } from "../runtime/paths.ts";
+import { makeShippedLayers, SHIPPED_RECIPE } from "../toolchain/shipped-layers.ts";
 import { sysroot } from "../toolchain/sysroot.ts";
+import { loadLlvm } from "../toolchain/wasm-compiler.ts";
 import { describeCppApi } from "./cpp-api.ts";
 import { collectHeaders } from "./headers.ts";
 import { buildLibraries } from "./libraries.ts";
+import { memoized } from "./memo.ts";
 import { sdkNotices } from "./notices.ts";
 import { readPackageFacts } from "./package-facts.ts";
 import { readPyodideFacts, standardLibrary, withBytecode } from "./pyodide-facts.ts";
@@ -49,12 +52,21 @@ export async function assembleSdk(): Promise<void> {
   const runner = moved(readTree(join(ROOT, "python")), "", "", (path) =>
     /^(_bindlab|cppimport)\/.*\.py$/.test(path),
   );
+  const root: Files = new Map(sortedByPath([...headers, ...addOns, ...libraries]));
   const fromPyodide = (name: SdkPart) => readFileSync(inPackage(`pyodide/${name}`));
 
   const parts: Record<SdkPart, Uint8Array> = {
     "clang.wasm": clang,
-    "sysroot.zip": writeZip(sortedByPath([...headers, ...addOns, ...libraries]), { compress: false }),
+    "sysroot.zip": writeZip(root, { compress: false }),
     "eigen.zip": writeZip(eigen, { compress: false }),
+    "precompiled.zip": await memoized(
+      "Precompiling nanobind's headers",
+      [clang, root, SHIPPED_RECIPE],
+      async () => {
+        const run = await loadLlvm(clang, root);
+        return makeShippedLayers({ id: "", run: (command, files) => run(command, files) });
+      },
+    ),
     "pyodide.asm.wasm": fromPyodide("pyodide.asm.wasm"),
     "pyodide.asm.mjs": fromPyodide("pyodide.asm.mjs"),
     "pyodide-lock.json": fromPyodide("pyodide-lock.json"),

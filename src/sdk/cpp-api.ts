@@ -6,6 +6,7 @@ import { ROOT } from "../node/folders.ts";
 import { moved } from "../node/trees.ts";
 import type { ApiEntry, CppApi } from "../project/cpp-api.ts";
 import { positionAt } from "../project/cpp-tokens.ts";
+import { parseCompletions } from "../toolchain/analysis/completions.ts";
 import { baseCommand } from "../toolchain/flags.ts";
 import { sysroot } from "../toolchain/sysroot.ts";
 import { loadLlvm } from "../toolchain/wasm-compiler.ts";
@@ -15,25 +16,10 @@ const SOURCE = "completion_points.cpp";
 const POINTS = ["names", "policies", "members"] as const;
 const INTERNAL = /^(_|operator\b|detail$|Members$|Name$|nb_typed$|check_$|derived$)/;
 
-/** A line reads `COMPLETION: name (Flags) : [#result#][#Base::#]name(<#parameter#>{#, <#optional#>#})`. */
-function parseCompletions(log: string): ApiEntry[] {
-  const entries = new Map<string, ApiEntry>();
-  for (const [, name = "", flags = "", pattern = ""] of log.matchAll(
-    /^COMPLETION: (\w+)(?: \((.*?)\))? : (.*)$/gm,
-  )) {
-    if (INTERNAL.test(name) || flags.includes("Inaccessible") || pattern.endsWith("::")) continue;
-    const signature = pattern
-      .replace(/\[#[^#]*::#\]/, "")
-      .replace(/^\[#(.*?)#\]/, "$1 ")
-      .replace(/[<[{]#|#[>\]}]/g, "")
-      .replace(/([&*]) (?=\w+[(<])/, "$1");
-    const kind = pattern.includes("(") ? "function" : pattern.startsWith("[#") ? "constant" : "type";
-    const entry = entries.get(name) ?? { name, kind, signatures: [] };
-    if (!entry.signatures.includes(signature)) entry.signatures.push(signature);
-    entries.set(name, entry);
-  }
-  return [...entries.values()];
-}
+const publicIn = (log: string): ApiEntry[] =>
+  parseCompletions(log).filter(
+    ({ name, kind }) => !INTERNAL.test(name) && !["namespace", "keyword"].includes(kind),
+  );
 
 export async function describeCppApi(clang: Uint8Array, headers: Files): Promise<Uint8Array> {
   const source = readFileSync(join(ROOT, "wasm/support", SOURCE));
@@ -49,9 +35,7 @@ export async function describeCppApi(clang: Uint8Array, headers: Files): Promise
     }
     return encodeText(JSON.stringify(answers));
   });
-  const [names = [], policies = [], members = []] = (JSON.parse(decodeText(logs)) as string[]).map(
-    parseCompletions,
-  );
+  const [names = [], policies = [], members = []] = (JSON.parse(decodeText(logs)) as string[]).map(publicIn);
   const isPublic = (path: string) => path.endsWith(".h") && !/\/(nb_\w+\.h$|detail\/)/.test(path);
   const api: CppApi = {
     names,

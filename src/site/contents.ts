@@ -4,18 +4,20 @@ import { gzip } from "node:zlib";
 import { toBase64 } from "../base/base64.ts";
 import { keyOf } from "../base/digest.ts";
 import type { Cache } from "../base/host.ts";
+import type { Packing } from "../base/packing.ts";
 import { encodeText } from "../base/text.ts";
-import { type Asset, type Packing, PIECE_CALLBACK, PIECE_SIZE, piecePathsOf } from "../lab/site-manifest.ts";
+import { type Asset, PIECE_CALLBACK, PIECE_SIZE, piecePathsOf } from "../lab/site-manifest.ts";
 
 export const sha256 = (bytes: Uint8Array): string => createHash("sha256").update(bytes).digest("hex");
 // A wheel's name may hold a "+" or a "!", which not every host reads alike in a URL.
 const pathOf = (digest: string, name: string): string =>
   `assets/${digest.slice(0, 16)}/${name.replace(/[^\w.-]/g, "_")}`;
 
-const PACK: Record<Packing, (bytes: Uint8Array) => Promise<Uint8Array>> = {
-  gzip: (bytes) => promisify(gzip)(bytes, { level: 9 }),
-  zstd: async (bytes) => (await (await import("@hpcc-js/wasm-zstd")).Zstd.load()).compress(bytes, 16),
-};
+async function pack(bytes: Uint8Array, zstdLevel: number | undefined): Promise<Uint8Array> {
+  if (!zstdLevel) return promisify(gzip)(bytes, { level: 9 });
+  const { Zstd } = await import("@hpcc-js/wasm-zstd");
+  return (await Zstd.load()).compress(bytes, zstdLevel);
+}
 
 /** A site's files, each made when it is asked for. */
 export class SiteContents {
@@ -53,17 +55,18 @@ export class SiteContents {
     return asset;
   }
 
-  /** `digest` is that of the bytes which `read` gives. */
+  /** `digest` is that of the bytes which `read` gives. Without a level, they are gzipped. */
   async addCompressed(
     name: string,
     digest: string,
     read: () => Promise<Uint8Array>,
-    packing: Packing = "gzip",
+    zstdLevel?: number,
   ): Promise<Asset> {
-    const key = keyOf(packing, digest);
+    const packing = zstdLevel ? "zstd" : "gzip";
+    const key = keyOf(packing, digest, zstdLevel ?? 0);
     let packed = await this.cache.get(key);
     if (!packed) {
-      packed = await PACK[packing](await read());
+      packed = await pack(await read(), zstdLevel);
       await this.cache.put(key, packed);
     }
     // Not ".gz": some hosts would add a Content-Encoding, and the browser would unpack it first.

@@ -1,5 +1,6 @@
 import { availableParallelism } from "node:os";
 import { basename, resolve } from "node:path";
+import { digestOf } from "../base/digest.ts";
 import { type Files, sortedByPath } from "../base/files.ts";
 import { messageOf, ProjectError } from "../base/problem.ts";
 import { writeZip } from "../base/zip.ts";
@@ -28,6 +29,8 @@ export interface LessonSource {
   project: Project;
 }
 
+type Buildable = Pick<LessonSource, "name" | "source" | "project">;
+
 // Each may hold a compiler and an interpreter in memory.
 const MOST_LANES = 4;
 
@@ -44,50 +47,61 @@ export function addLesson(
   return { name, chapter, title, summary, files: site.addAsset("project.zip", writeZip(files)), prebuilt };
 }
 
+const pathOf = (module: Module, project: Project): string =>
+  module.pathInWheel ?? modulePathOf(project, module);
+
 function listed({ modules, sources: _, ...build }: GoodBuild, project: Project) {
-  const pathOf = (module: Module) => module.pathInWheel ?? modulePathOf(project, module);
   return {
     ...build,
-    modules: modules.map((module) => ({ ...module, bytes: undefined, path: pathOf(module) })),
+    modules: modules.map((module) => ({ ...module, bytes: undefined, path: pathOf(module, project) })),
   };
 }
 
-function addLibraryBuild(site: SiteContents, build: GoodBuild, project: Project): Prebuilt {
+async function addModules(site: SiteContents, build: GoodBuild, project: Project): Promise<Prebuilt> {
   const files = [
-    ...build.modules.map(({ pathInWheel = "", bytes }) => [pathInWheel, bytes] as const),
+    ...build.modules.map((module) => [pathOf(module, project), module.bytes] as const),
     ...sortedByPath(build.sources).map(([path, bytes]) => [PREBUILT_SOURCES + path, bytes] as const),
   ];
-  return { ...listed(build, project), wheel: site.addAsset("modules.zip", writeZip(files)), stubs: [] };
+  // A page unpacks gzip without stalling, and a zip's own compression not.
+  const zip = writeZip(files, { compress: false });
+  const wheel = await site.addCompressed("modules.zip", digestOf(zip), async () => zip);
+  return { ...listed(build, project), wheel, stubs: [] };
 }
 
 /** The site is of use without it. */
-async function addInspectable(
+export async function prebuildForInspector(
   site: SiteContents,
   lab: Lab,
-  source: Source,
-  project: Project,
+  { name, source, project }: Buildable,
 ): Promise<Prebuilt | undefined> {
   try {
-    return addLibraryBuild(site, await buildOrExit(lab, source, project, "inspect"), project);
+    return await addModules(site, await buildOrExit(lab, source, project, "inspect"), project);
   } catch (error) {
     if (!(error instanceof Exit || error instanceof ProjectError)) throw error;
-    console.error(`bindlab: warning: the site cannot offer Inspect for this library: ${messageOf(error)}`);
+    console.error(`bindlab: warning: the site cannot offer Inspect for ${name}: ${messageOf(error)}`);
     return undefined;
   }
 }
 
-/** With `localOnly`, a module whose import needs a download gets its stubs from the page instead. */
+interface PrebuildOptions {
+  /** A module whose import needs a download gets its stubs from the page instead. */
+  localOnly: boolean;
+  /** In place of building for the inspector now. A library is built at once all the same, since its files may change. */
+  inspectLater?(): Prebuilt["inspectable"];
+}
+
 export async function prebuild(
   site: SiteContents,
   lab: Lab,
-  { source, project }: Pick<LessonSource, "source" | "project">,
-  localOnly = true,
+  lesson: Buildable,
+  { localOnly, inspectLater }: PrebuildOptions,
 ): Promise<Prebuilt> {
+  const { source, project } = lesson;
   const build = await buildOrExit(lab, source, project);
   const { modules } = build;
   if (project.modules.length === 0) {
-    const inspectable = modules.length > 0 ? await addInspectable(site, lab, source, project) : undefined;
-    return { ...addLibraryBuild(site, build, project), inspectable };
+    const inspectable = modules.length > 0 ? await prebuildForInspector(site, lab, lesson) : undefined;
+    return { ...(await addModules(site, build, project)), inspectable };
   }
   const stubs = await stubsOrWarn(lab, { project, modules }, { localOnly });
   const { name, bytes } = finishedWheel(project, modules, stubs);
@@ -96,6 +110,7 @@ export async function prebuild(
     ...listed(build, project),
     wheel: site.addAsset(name, bytes),
     stubs: [...stubs.keys()].filter((path) => !written.has(path)),
+    inspectable: inspectLater?.() ?? (await prebuildForInspector(site, lab, lesson)),
   };
 }
 
@@ -139,7 +154,7 @@ export async function addLessons(
     const lab = new Lab(host);
     for (let next = waiting.shift(); next; next = waiting.shift()) {
       const [index, source] = next;
-      const prebuilt = await prebuild(site, lab, source, localOnly).catch((error: unknown) => {
+      const prebuilt = await prebuild(site, lab, source, { localOnly }).catch((error: unknown) => {
         waiting.length = 0;
         throw error instanceof Exit ? new Exit(error.status, `${source.name}: ${error.message}`) : error;
       });

@@ -2,7 +2,7 @@ import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { digestOf, keyOf } from "../base/digest.ts";
 import { SDK_PARTS, type Sdk, type SdkPart } from "../base/host.ts";
-import { type Asset, type Packing, SITE_WORKERS, type SiteManifest } from "../lab/site-manifest.ts";
+import { type Asset, SITE_WORKERS, type SiteManifest } from "../lab/site-manifest.ts";
 import { ROOT, WEB_BUNDLES } from "../node/folders.ts";
 import type { Notice } from "../sdk/notices.ts";
 import type { SiteContents } from "./contents.ts";
@@ -10,8 +10,13 @@ import { noticesText } from "./notices.ts";
 
 export type Toolset = Pick<SiteManifest, "sdk" | "parts" | "workers">;
 
-// Browsers unpack gzip themselves, and faster. But bytecode repeats its source's text from further away than gzip looks.
-const PACKINGS: Partial<Record<SdkPart, Packing>> = { "python_stdlib.zip": "zstd" };
+// The largest downloads repeat themselves from further away than gzip looks. A higher level takes too long to write.
+const ZSTD_LEVELS: Partial<Record<SdkPart, number>> = {
+  "python_stdlib.zip": 16,
+  "clang.wasm": 9,
+  "sysroot.zip": 9,
+  "precompiled.zip": 3,
+};
 
 const bundle = (name: string): Buffer => readFileSync(join(WEB_BUNDLES, name));
 const publicFile = (name: string): Buffer => readFileSync(join(ROOT, "public", name));
@@ -27,7 +32,7 @@ async function byName<K extends string>(
 export async function addToolset(site: SiteContents, sdk: Sdk, notices: Notice[] = []): Promise<Toolset> {
   site.add("NOTICES.txt", noticesText(notices));
   const parts = await byName(SDK_PARTS, (part) =>
-    site.addCompressed(part, sdk.manifest.digests[part], () => sdk.read(part), PACKINGS[part]),
+    site.addCompressed(part, sdk.manifest.digests[part], () => sdk.read(part), ZSTD_LEVELS[part]),
   );
   const workers = await byName(SITE_WORKERS, (kind) => {
     const code = bundle(`${kind}.worker.js`);

@@ -189,10 +189,12 @@ export function compileCommand(project: Project, source: string, variant: Varian
   ];
 }
 
-/** `options` is a compile command without its files. */
+/** A compile command without its files. */
+export const optionsOf = (command: string[]): string[] => command.slice(0, command.indexOf("-c"));
+
 export const precompileCommand = (options: string[], header: string): string[] => [
   ...options,
-  ...["-fpch-instantiate-templates", "-x", "c++-header"],
+  ...["-fpch-instantiate-templates", "-x", options[0] === "clang" ? "c-header" : "c++-header"],
   ...objectArguments(header),
 ];
 

@@ -1,36 +1,24 @@
 import { concatBytes } from "@noble/hashes/utils.js";
 import pLimit from "p-limit";
 import { keyOf } from "../base/digest.ts";
-import { type Files, PROJECT_ROOT, relativeToProject } from "../base/files.ts";
+import { type Files, relativeToProject } from "../base/files.ts";
 import type { Cache } from "../base/host.ts";
-import { decodeText, encodeText, readText } from "../base/text.ts";
+import { decodeText, encodeText } from "../base/text.ts";
 import { stateOfPaths } from "./cached-tool.ts";
 import type { Compiler, Overlay, ToolResult } from "./compiler.ts";
-import { precompileCommand, usePrecompiled } from "./flags.ts";
-import { includeLines, type LeadingInclude, leadingIncludes } from "./leading-includes.ts";
+import { optionsOf } from "./flags.ts";
+import { headerOf, type Layer, makeLayer, ofProject, runOnLayers } from "./header-layers.ts";
+import { preambleOf } from "./leading-includes.ts";
+import type { ShippedLayers } from "./shipped-layers.ts";
 
-// A project has no hidden folders.
-const FOLDER = ".precompiled";
-const [HEADER, IMAGE] = [`${FOLDER}/includes.h`, `${FOLDER}/includes.pch`];
-// Each is 10 MB or more, so a new one takes the place of an old one.
+// Each is up to 10 MB or more, so a new one takes the place of an old one.
 const [STORED, IN_MEMORY] = [16, 3];
 
-interface Precompiled {
+/** The top layer of a source's includes. */
+interface Precompiled extends Omit<Layer, "includes"> {
   key: string;
-  /** Where Clang looked in the project, and found no header. */
-  probed: string[];
+  /** Of the probed paths. */
   state: string;
-  /** Empty if these includes cannot be precompiled. */
-  image: Uint8Array;
-}
-
-interface Plan {
-  key: string;
-  source: string;
-  includes: LeadingInclude[];
-  command: string[];
-  header: Uint8Array;
-  overlays: Overlay[];
 }
 
 export interface PrecompilingCompiler extends Compiler {
@@ -38,48 +26,17 @@ export interface PrecompilingCompiler extends Compiler {
   prepare(command: string[], files: Files, overlays?: Overlay[]): Promise<void>;
 }
 
-function planFor(
-  compiler: Compiler,
-  command: string[],
-  files: Files,
-  overlays: Overlay[] = [],
-): Plan | undefined {
-  const at = command.indexOf("-c");
-  const source = command[0] === "clang++" && relativeToProject(command[at + 1] ?? "");
-  if (!source) return undefined;
-  const all = leadingIncludes(readText(files, source) ?? "");
-  // The project's own headers change too often, and one without a guard would be read twice.
-  const own = all.findIndex(({ header }) =>
-    [...files.keys()].some((path) => `/${path}`.endsWith(`/${header}`)),
-  );
-  const includes = own < 0 ? all : all.slice(0, own);
-  if (includes.length === 0) return undefined;
-  const header = encodeText(includeLines(includes));
-  const precompile = precompileCommand(command.slice(0, at), `${PROJECT_ROOT}/${HEADER}`);
-  const key = keyOf(compiler.id, precompile, header, ...overlays.map(({ digest }) => digest));
-  return { key, source, includes, command: precompile, header, overlays };
-}
-
-/** Makes Clang's messages name the source's own `#include` lines, as they do without a precompiled header. */
-function asIfIncluded(log: string, { source, includes }: Plan): string {
-  const through = new RegExp(
-    `^In file included from .*\\nIn file included from ${PROJECT_ROOT}/${HEADER}:(\\d+):$`,
-    "gm",
-  );
-  return log.replace(
-    through,
-    (_, line) => `In file included from ${PROJECT_ROOT}/${source}:${includes[line - 1]?.line}:`,
-  );
-}
-
 const slotOf = (key: string): string => keyOf("precompiled", Number.parseInt(key.slice(0, 4), 16) % STORED);
-const ofProject = (paths: string[]): string[] => paths.filter((path) => !path.startsWith(FOLDER));
 
 /**
  * Precompiles exactly the library headers that a source starts with, under that source's own flags, so that it
  * means the same as without. That costs as much as a compile, so it waits for the second use unless asked.
  */
-export function withPrecompiledIncludes(compiler: Compiler, cache: Cache): PrecompilingCompiler {
+export function withPrecompiledIncludes(
+  compiler: Compiler,
+  cache: Cache,
+  shipped: ShippedLayers,
+): PrecompilingCompiler {
   let recent: Precompiled[] = [];
 
   async function stored(key: string): Promise<Precompiled | undefined> {
@@ -88,31 +45,45 @@ export function withPrecompiledIncludes(compiler: Compiler, cache: Cache): Preco
     return bytes && { ...JSON.parse(decodeText(bytes.subarray(0, split))), image: bytes.subarray(split + 1) };
   }
 
-  async function make({ key, command, header, overlays }: Plan, files: Files): Promise<Precompiled> {
-    const result = await compiler.run(command, new Map([...files, [HEADER, header]]), { overlays });
-    const probed = ofProject(result.probed);
-    // A warning would be shown once and never again.
-    const isUsable = result.log === "" && !probed.some((path) => files.has(path));
-    const image = (isUsable && result.output) || new Uint8Array();
+  async function store(key: string, { probed, image }: Layer, files: Files): Promise<Precompiled> {
     const facts = { key, probed, state: stateOfPaths(files, probed) };
     await cache.put(slotOf(key), concatBytes(encodeText(`${JSON.stringify(facts)}\0`), image));
     return { ...facts, image };
   }
 
-  async function obtain(plan: Plan, files: Files, otherwise: () => Promise<Precompiled | undefined>) {
-    const holds = (entry: Precompiled | undefined): entry is Precompiled =>
-      entry?.key === plan.key && entry.state === stateOfPaths(files, entry.probed);
-    const known = recent.find(holds) ?? (await stored(plan.key));
-    const entry = holds(known) ? known : await otherwise();
-    if (entry) recent = [entry, ...recent.filter(({ key }) => key !== entry.key)].slice(0, IN_MEMORY);
-    return entry;
-  }
-
-  async function wasWantedBefore({ key }: Plan): Promise<boolean> {
+  async function wasWantedBefore(key: string): Promise<boolean> {
     const mark = keyOf("precompiled wanted", key);
     if (await cache.get(mark)) return true;
     await cache.put(mark, Uint8Array.of(1));
     return false;
+  }
+
+  async function layersFor(
+    command: string[],
+    files: Files,
+    overlays: Overlay[] = [],
+    isAsked = false,
+  ): Promise<Layer[]> {
+    const options = optionsOf(command);
+    const source = command[0] === "clang++" && relativeToProject(command[options.length + 1] ?? "");
+    if (!source) return [];
+    // The project's own headers change too often to be precompiled, but what they start with does not.
+    const all = preambleOf(files, source, options).includes;
+    const below = overlays.length === 0 ? await shipped.under(options, all, files) : [];
+    const includes = all.filter((include) => !below.some((layer) => layer.includes.includes(include)));
+    if (includes.length === 0) return below;
+
+    const digests = overlays.map(({ digest }) => digest);
+    const key = keyOf(compiler.id, shipped.id, below.length, options, headerOf(includes), digests);
+    const holds = (entry: Precompiled | undefined): entry is Precompiled =>
+      entry?.key === key && entry.state === stateOfPaths(files, entry.probed);
+    let top = recent.find(holds) ?? (await stored(key));
+    if (!holds(top)) {
+      if (!isAsked && !(await wasWantedBefore(key))) return below;
+      top = await store(key, await makeLayer(compiler, { options, files, below, includes, overlays }), files);
+    }
+    recent = [top, ...recent.filter((other) => other.key !== key)].slice(0, IN_MEMORY);
+    return top.image.length > 0 ? [...below, { ...top, includes }] : below;
   }
 
   // One at a time, so that a project's sources with the same includes share one header.
@@ -121,27 +92,14 @@ export function withPrecompiledIncludes(compiler: Compiler, cache: Cache): Preco
   return {
     id: compiler.id,
     async prepare(command, files, overlays) {
-      const plan = planFor(compiler, command, files, overlays);
-      if (plan) await inTurn(() => obtain(plan, files, () => make(plan, files)));
+      await inTurn(() => layersFor(command, files, overlays, true));
     },
     run: (command, files, options) =>
       inTurn(async (): Promise<ToolResult> => {
         options?.onStart?.();
-        const overlays = options?.overlays;
-        const plan = planFor(compiler, command, files, overlays);
-        const entry =
-          plan &&
-          (await obtain(plan, files, async () =>
-            (await wasWantedBefore(plan)) ? make(plan, files) : undefined,
-          ));
-        if (!plan || !entry?.image.length) return compiler.run(command, files, { overlays });
-        const result = await compiler.run(
-          [...command, ...usePrecompiled(`${PROJECT_ROOT}/${IMAGE}`)],
-          new Map([...files, [HEADER, plan.header], [IMAGE, entry.image]]),
-          { overlays },
-        );
-        const probed = [...new Set([...entry.probed, ...ofProject(result.probed)])].sort();
-        return { ...result, log: asIfIncluded(result.log, plan), probed };
+        const layers = await layersFor(command, files, options?.overlays);
+        const result = await runOnLayers(compiler, command, files, layers, options?.overlays);
+        return { ...result, probed: ofProject(result.probed) };
       }),
   };
 }

@@ -1,15 +1,18 @@
 import { expect, test } from "vitest";
 import { digestOf } from "../base/digest.ts";
+import { filesFromTexts } from "../base/text.ts";
 import { openSdk } from "../node/node-host.ts";
 import { bareModule, nanobindModule, projectOf } from "../testing/lab.ts";
 import type { Compiler } from "./compiler.ts";
-import { compileCommand } from "./flags.ts";
-import { leadingIncludes } from "./leading-includes.ts";
+import { compileCommand, optionsOf } from "./flags.ts";
+import { preambleOf } from "./leading-includes.ts";
 import { withPrecompiledIncludes } from "./precompiled.ts";
 import { rehearse } from "./rehearse.ts";
+import { ShippedLayers } from "./shipped-layers.ts";
 import { createWasmCompiler } from "./wasm-compiler.ts";
 
 const plain = createWasmCompiler(openSdk());
+const shipped = new ShippedLayers(openSdk());
 
 function precompiling(entries = new Map<string, Uint8Array>()) {
   const steps: string[] = [];
@@ -22,10 +25,11 @@ function precompiling(entries = new Map<string, Uint8Array>()) {
       return plain.run(command, files);
     },
   };
-  const compiler = withPrecompiledIncludes(watched, {
+  const cache = {
     get: async (key) => entries.get(key),
     put: async (key, value) => void entries.set(key, value),
-  });
+  };
+  const compiler = withPrecompiledIncludes(watched, cache, shipped);
   return { compiler, steps, entries };
 }
 
@@ -38,28 +42,67 @@ async function compile(compiler: Compiler, texts: Record<string, string>) {
 test.each([
   ["// Note\n/* #include <no> */\n#include <a/b.h> // why\r\n\n# include<c>", ["a/b.h", "c"]],
   ["#include <a>\n#define X\n#include <b>", ["a"]],
-  ['#include <a>\n#include "own.h"\n#include <b>', ["a"]],
+  ['#include <a>\n#include "missing.h"\n#include <b>', ["a"]],
+  ['#include <a>\n#include "once.h"\n#include <b>', ["a", "in-once"]],
+  ["#include <lib/all.h>\n#include <b>", ["in-all", "b"]],
+  ['#include "otherwise.h"\n#include <b>', ["in-if"]],
+  ['#include "self.h"\n#include <b>', []],
   ["#if 0\n#include <a>\n#endif", []],
   ["// Goes on \\\n#include <a>\n#include <b>", ["b"]],
   ["#include <a> junk\n#include <b>", []],
 ])("%j starts with %j", (source, headers) => {
-  expect(leadingIncludes(source).map(({ header }) => header)).toEqual(headers);
+  const files = filesFromTexts({
+    "a.cpp": source,
+    "once.h": "// Why\n#pragma once\n#include <in-once>\nint n;\n#include <late>",
+    "include/lib/all.h": "#ifndef ALL_H\r\n#define ALL_H\r\n#include <in-all>\r\n#endif // ALL_H\r\n",
+    "otherwise.h": "#ifndef A\n#define A\n#include <in-if>\n#else\n#include <in-else>\n#endif",
+    "self.h": '#include "self.h"',
+  });
+  const { includes } = preambleOf(files, "a.cpp", ["-I/project/include"]);
+  expect(includes.map(({ header }) => header)).toEqual(headers);
 });
 
 test("a binding gives the same object, messages and dependencies with its includes precompiled", async () => {
   const { compiler, steps } = precompiling();
   const source = (body: string) => ({
-    "a.cpp": `// One\n// Two\n${nanobindModule("a", body, "#include <vector>")}`,
+    "a.cpp": `// One\n// Two\n${nanobindModule("a", body, '#include "own.h"')}`,
+    "own.h": "#ifndef OWN_H\n#define OWN_H\n#include <array>\nusing Ints = std::array<int, 2>;\n#endif\n",
   });
-  const good = source('nb::class_<std::vector<int>>(m, "Ints"); m.def("f", [](int *p) { return *p; });');
-  const bad = source('struct Hidden; nb::cast<Hidden>(m); std::vector<int>().push_back("");');
-  const first = await compile(compiler, good);
-  expect(first.ok).toBe(true);
-  expect(await compile(compiler, good)).toEqual(first);
+  const good = source('nb::class_<Ints>(m, "Ints"); m.def("f", [](int *p) { return *p; });');
+  const bad = source('struct Hidden; nb::cast<Hidden>(m); Ints().fill("");');
+  const expected = await compile(plain, good);
+  expect(expected.ok).toBe(true);
+  // On the shipped layer alone, and then with the rest on top of it.
+  for (let round = 0; round < 2; round++) expect(await compile(compiler, good)).toEqual(expected);
   const failed = await compile(compiler, bad);
   expect(failed.log).toContain("In file included from /project/a.cpp:3:");
   expect(failed).toEqual(await compile(plain, bad));
-  expect(steps).toEqual(["plain", "make", "use", "use"]);
+  expect(steps).toEqual(["use", "make", "use", "use"]);
+});
+
+test.each([
+  [["nanobind/nanobind.h", "nanobind/stl/pair.h", "nanobind/stl/string.h"], {}, 2],
+  [["nanobind/nanobind.h", "string"], {}, 1],
+  [["nanobind/nanobind.h", "cassert", "nanobind/stl/string.h"], {}, 1],
+  [["cassert", "nanobind/nanobind.h"], {}, 0],
+  [["nanobind/nanobind.h"], { "bindlab.toml": 'defines = ["NDEBUG"]' }, 0],
+])("%j with %j stand on %i shipped layers", async (headers, others, count) => {
+  const text = bareModule("a", headers.map((header) => `#include <${header}>`).join("\n"));
+  const project = projectOf({ "a.cpp": text, ...others });
+  const { includes } = preambleOf(project.files, "a.cpp");
+  const options = optionsOf(compileCommand(project, "a.cpp"));
+  expect(await shipped.under(options, includes, project.files)).toHaveLength(count);
+});
+
+test("a header's guard hides from a library's header what it hides natively", async () => {
+  const { compiler } = precompiling();
+  const texts = {
+    "a.cpp": bareModule("a", '#include "own.h"\nz_stream stream;'),
+    "own.h": "#ifndef ZLIB_H\n#define ZLIB_H\n#include <zlib.h>\n#endif\n",
+  };
+  const expected = await compile(plain, texts);
+  expect(expected.log).toContain("unknown type name 'z_stream'");
+  for (let round = 0; round < 2; round++) expect(await compile(compiler, texts)).toEqual(expected);
 });
 
 const BASE = {
@@ -100,5 +143,5 @@ test("a rehearsal compiles and links with the source's precompiled header, thoug
   const project = projectOf({ "a.cpp": nanobindModule("a", 'm.def("f", [](') });
   await compiler.prepare(compileCommand(project, "a.cpp"), project.files);
   expect(await rehearse(compiler, project, [], "a.cpp")).toMatchObject({ ok: true, log: "" });
-  expect(steps).toEqual(["make", "use", "plain"]);
+  expect(steps).toEqual(["use", "plain"]);
 });

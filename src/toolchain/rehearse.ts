@@ -1,9 +1,10 @@
 import type { Cache } from "../base/host.ts";
-import { encodeText, readText } from "../base/text.ts";
+import { filesFromTexts } from "../base/text.ts";
 import type { Project } from "../project/project.ts";
 import { type Build, buildProject } from "./build.ts";
 import type { Compiler } from "./compiler.ts";
-import { includeLines, leadingIncludes } from "./leading-includes.ts";
+import { compileCommand } from "./flags.ts";
+import { preambleOf } from "./leading-includes.ts";
 import rehearsal from "./rehearsal.cpp?raw";
 import type { Release } from "./release.ts";
 
@@ -19,9 +20,9 @@ export function rehearse(
   releases: Release[],
   source: string,
 ): Promise<Build> {
-  const includes = leadingIncludes(readText(project.files, source) ?? "");
-  const text = includeLines(includes) + rehearsal;
-  const files = new Map(project.files).set(source, encodeText(text));
+  const { beginnings } = preambleOf(project.files, source, compileCommand(project, source));
+  const texts = { ...Object.fromEntries(beginnings), [source]: beginnings.get(source) + rehearsal };
+  const files = new Map([...project.files, ...filesFromTexts(texts)]);
   return buildProject(
     { ...project, files, sources: [source] },
     { compiler, releases, cache: NO_CACHE, onProgress() {} },

@@ -159,8 +159,13 @@ async function loadOver(program: Uint8Array, sysroot: Directory): Promise<Run> {
   };
 }
 
+export interface WasmCompiler extends Compiler {
+  /** Does now what the first command would have to. */
+  load(): Promise<void>;
+}
+
 /** Loads nothing until a command has to run, so a build that the cache answers stays cheap. */
-export function createWasmCompiler(sdk: Sdk): Compiler {
+export function createWasmCompiler(sdk: Sdk): WasmCompiler {
   const oneAtATime = pLimit(1);
   const sysroot = new Directory([]);
   const mounted = new Set<SdkPart>();
@@ -169,20 +174,24 @@ export function createWasmCompiler(sdk: Sdk): Compiler {
     if (!mounted.has(part)) mount(await readSysroot(sdk, [part]), sysroot);
     mounted.add(part);
   };
+  const loadFor = async (command: string[]): Promise<Run> => {
+    [run] = await Promise.all([
+      run ?? sdk.read("clang.wasm").then((program) => loadOver(program, sysroot)),
+      mountPart("sysroot.zip"),
+      EIGEN_FLAGS.some((flag) => command.includes(flag)) && mountPart("eigen.zip"),
+    ]);
+    return run;
+  };
   return {
     id: keyOf(
       ["clang.wasm" as const, ...SYSROOT_PARTS].map((part) => sdk.manifest.digests[part]),
       ENVIRONMENT,
     ),
+    load: () => oneAtATime(async () => void (await loadFor([]))),
     run: (command, files, { onStart, overlays } = {}) =>
       oneAtATime(async () => {
         onStart?.();
-        [run] = await Promise.all([
-          run ?? sdk.read("clang.wasm").then((program) => loadOver(program, sysroot)),
-          mountPart("sysroot.zip"),
-          EIGEN_FLAGS.some((flag) => command.includes(flag)) && mountPart("eigen.zip"),
-        ]);
-        return run(command, files, overlays);
+        return (await loadFor(command))(command, files, overlays);
       }),
   };
 }

@@ -1,12 +1,13 @@
 import { proxy } from "comlink";
 import type { Project } from "../project/project.ts";
+import type { Frame } from "../runtime/events.ts";
+import type { Answers, Question } from "../toolchain/analysis/analyser.ts";
 import { type Build, type BuildTools, buildProject, failedBuild, type Module } from "../toolchain/build.ts";
 import type { Compiler } from "../toolchain/compiler.ts";
 import type { Variant } from "../toolchain/flags.ts";
 import { pastTime, STEP_SECONDS } from "../toolchain/limits.ts";
 import { type Completed, completeRelease, type Release } from "../toolchain/release.ts";
-import type { SourceFrame } from "../toolchain/symbolize.ts";
-import type { CompilerResources, CompilerService } from "./compiler-service.ts";
+import type { CompilerResources, CompilerService, Packed } from "./compiler-service.ts";
 import { Connection, type Remote, untilAborted } from "./connection.ts";
 import { Deadline } from "./deadline.ts";
 import type { Host } from "./host.ts";
@@ -54,11 +55,17 @@ export class CompilerBridge {
       await this.enqueueTimed((service) => service.rehearse(project, releases, source), options);
   }
 
+  answer<Kind extends keyof Answers>(project: Project, releases: Release[], question: Question<Kind>) {
+    return this.enqueueTimed((service) => service.answer(project, releases, question), {}) as Promise<
+      Answers[Kind]
+    >;
+  }
+
   optimize(module: Module, options: TaskOptions): Promise<Uint8Array> {
     return this.enqueue((service) => service.optimize(module), options);
   }
 
-  symbolize(module: Module, offsets: number[], options: TaskOptions = {}): Promise<SourceFrame[][]> {
+  symbolize(module: Module, offsets: number[], options: TaskOptions = {}): Promise<Frame[][]> {
     return this.enqueue((service) => service.symbolize(module, offsets), options);
   }
 
@@ -137,7 +144,7 @@ export class CompilerBridge {
     const { sdk, cache } = this.host;
     const resources: CompilerResources = {
       read: (part) => {
-        const reading: Promise<Blob | Uint8Array> = this.host.readGzipped?.(part) ?? sdk.read(part);
+        const reading: Promise<Packed | Uint8Array> = this.host.readPacked?.(part) ?? sdk.read(part);
         // A slow download is not the compiler's time.
         return this.deadline?.pausedFor(reading) ?? reading;
       },

@@ -1,6 +1,10 @@
 import { type Endpoint, expose } from "comlink";
 import type { Cache, Sdk, SdkManifest, SdkPart } from "../base/host.ts";
+import { type Packing, unpack } from "../base/packing.ts";
+import { sourceFramesAt } from "../inspector/debug-info/source-frames.ts";
 import type { Project } from "../project/project.ts";
+import type { Frame } from "../runtime/events.ts";
+import { Analyser, type Answers, type Question } from "../toolchain/analysis/analyser.ts";
 import { type Build, type BuildTools, buildProject, type Module } from "../toolchain/build.ts";
 import { compileCommand, type Variant } from "../toolchain/flags.ts";
 import { formatCpp } from "../toolchain/format.ts";
@@ -8,24 +12,27 @@ import { type ImportPart, optimizeModule } from "../toolchain/optimize.ts";
 import { type PrecompilingCompiler, withPrecompiledIncludes } from "../toolchain/precompiled.ts";
 import { rehearse } from "../toolchain/rehearse.ts";
 import { type Completed, completeRelease, type Release } from "../toolchain/release.ts";
-import { type SourceFrame, symbolize } from "../toolchain/symbolize.ts";
-import { createWasmCompiler } from "../toolchain/wasm-compiler.ts";
+import { ShippedLayers } from "../toolchain/shipped-layers.ts";
+import { createWasmCompiler, type WasmCompiler } from "../toolchain/wasm-compiler.ts";
+
+export interface Packed {
+  blob: Blob;
+  packing: Packing;
+}
 
 export interface CompilerResources extends Cache {
-  /** A blob is gzipped. */
-  read(part: SdkPart): Promise<Uint8Array | Blob>;
+  read(part: SdkPart): Promise<Uint8Array | Packed>;
 }
 
-async function unpacked(content: Uint8Array | Blob): Promise<Uint8Array> {
-  if (!(content instanceof Blob)) return content;
-  const stream = content.stream().pipeThrough(new DecompressionStream("gzip"));
-  return new Uint8Array(await new Response(stream).arrayBuffer());
-}
+const unpacked = async (content: Uint8Array | Packed): Promise<Uint8Array> =>
+  "blob" in content ? unpack(new Uint8Array(await content.blob.arrayBuffer()), content.packing) : content;
 
 /** What a compiler worker exposes. It fetches and stores nothing itself. */
 export class CompilerService {
   private sdk!: Sdk;
+  private clang!: WasmCompiler;
   private compiler!: PrecompilingCompiler;
+  private analyser!: Analyser;
   private cache!: Cache;
 
   constructor(
@@ -35,7 +42,10 @@ export class CompilerService {
 
   connect(manifest: SdkManifest, resources: CompilerResources): void {
     this.sdk = { manifest, read: (part) => resources.read(part).then(unpacked) };
-    this.compiler = withPrecompiledIncludes(createWasmCompiler(this.sdk), resources);
+    this.clang = createWasmCompiler(this.sdk);
+    const shipped = new ShippedLayers(this.sdk);
+    this.compiler = withPrecompiledIncludes(this.clang, resources, shipped);
+    this.analyser = new Analyser(this.clang, shipped);
     this.cache = resources;
   }
 
@@ -47,12 +57,17 @@ export class CompilerService {
     return completeRelease(release, { ...this.tools, variant });
   }
 
-  prepare(project: Project, releases: Release[], source: string): Promise<void> {
-    return this.compiler.prepare(compileCommand(project, source), project.files, releases);
+  async prepare(project: Project, releases: Release[], source: string): Promise<void> {
+    const command = compileCommand(project, source);
+    await Promise.all([this.clang.load(), this.compiler.prepare(command, project.files, releases)]);
   }
 
   async rehearse(project: Project, releases: Release[], source: string): Promise<void> {
     await rehearse(this.compiler, project, releases, source);
+  }
+
+  answer(project: Project, releases: Release[], question: Question): Promise<Answers[keyof Answers]> {
+    return this.analyser.answer(project, releases, question);
   }
 
   private get tools(): BuildTools {
@@ -73,8 +88,9 @@ export class CompilerService {
     return formatCpp(this.sdk, path, text, style);
   }
 
-  symbolize(module: Module, offsets: number[]): Promise<SourceFrame[][]> {
-    return symbolize(this.compiler, module, offsets);
+  /** It is here because a large library's tables take longer to read than a page may stall. */
+  symbolize({ bytes }: Module, offsets: number[]): Frame[][] {
+    return sourceFramesAt(bytes, offsets);
   }
 }
 

@@ -4,6 +4,7 @@ import type { Shelves } from "../packages/releases.ts";
 import type { Library } from "../project/releases.ts";
 import type { Compiler } from "../toolchain/compiler.ts";
 import type { Release } from "../toolchain/release.ts";
+import type { Packed } from "./compiler-service.ts";
 import type { WorkerHandle, WorkerKind } from "./connection.ts";
 import type { PyodideLocation } from "./interpreter-service.ts";
 
@@ -11,7 +12,7 @@ import type { PyodideLocation } from "./interpreter-service.ts";
 export interface Host {
   sdk: Sdk;
   /** For the compiler's worker, which unpacks it. A port copies bytes, even transferred ones, but not a blob's. */
-  readGzipped?(part: SdkPart): Promise<Blob> | undefined;
+  readPacked?(part: SdkPart): Promise<Packed> | undefined;
   cache: Cache;
   /** An installed compiler, to build with in place of the WebAssembly one. */
   nativeCompiler?(): Compiler | undefined;

@@ -9,6 +9,8 @@ export const AT = {
   name: 0x03,
   byteSize: 0x0b,
   lineTable: 0x10,
+  start: 0x11,
+  length: 0x12,
   compilersFolder: 0x1b,
   abstractOrigin: 0x31,
   count: 0x37,
@@ -18,6 +20,9 @@ export const AT = {
   declaration: 0x3c,
   specification: 0x47,
   type: 0x49,
+  ranges: 0x55,
+  callFile: 0x58,
+  callLine: 0x59,
 } as const;
 
 const TEXTS: number[] = [AT.name, AT.compilersFolder];
@@ -43,7 +48,8 @@ const ENCODINGS = new Map<number, number>([
 
 // A variable of a shared library: DW_OP_WASM_location of the memory base, DW_OP_addr, DW_OP_plus.
 const RELOCATED = { length: 12, first: 0xed, addressAt: 7 };
-const DISCARDED = 0xfffffff0;
+/** The linker gives what it leaves out an address from here up. */
+export const DISCARDED = 0xfffffff0;
 const VERSION = 4;
 
 export interface Abbreviation {

@@ -26,6 +26,7 @@ export const TAG = {
   typedef: 0x16,
   union: 0x17,
   inheritance: 0x1c,
+  inlined: 0x1d,
   subrange: 0x21,
   const: 0x26,
   subprogram: 0x2e,

@@ -114,6 +114,8 @@ export function parseInvocation(args: string[], pythonHeaders: string): Invocati
       if (option.startsWith("-Wl,")) option.split(",").slice(1).forEach(toLinker);
       else if (option === "-s") toLinker(option);
       else if (/^-g(gdb)?0$/.test(option)) call.compilerArgs.push(LINE_TABLES);
+      // Line tables are read in that version alone.
+      else if (/^-gdwarf-\d$/.test(option)) call.compilerArgs.push("-gdwarf-4");
       else if (option.startsWith("-") && option !== "-") call.compilerArgs.push(option);
       else if (!call.links || language || SOURCE.test(option)) {
         const source = { path: option, language };

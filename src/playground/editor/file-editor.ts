@@ -10,10 +10,12 @@ import type { Mark } from "../model/problems.ts";
 import type { Studio } from "../model/studio.ts";
 import type { Target } from "../model/workspace.ts";
 import { cppCompletion } from "./cpp-completion.ts";
+import { cppSymbols } from "./cpp-symbols.ts";
 import { languageOf } from "./languages.ts";
 import { changeBetween, offsetOf, underline } from "./positions.ts";
 import { pythonCompletion } from "./python-completion.ts";
 import { browsing, displaying, editing } from "./setup.ts";
+import { signatureHelp } from "./signature-help.ts";
 import { setSteppedLine, steppedLine } from "./stepped-line.ts";
 
 const fromWorkspace = Annotation.define<true>();
@@ -161,7 +163,11 @@ export class FileEditor {
     const writable: Extension = [
       editing,
       isCpp(path)
-        ? [cppCompletion(() => studio.loadCppApi()), keymap.of([{ key: "Shift-Alt-f", run: format }])]
+        ? [
+            cppCompletion(studio, path),
+            signatureHelp(studio, path),
+            keymap.of([{ key: "Shift-Alt-f", run: format }]),
+          ]
         : [],
       isPython(path) ? pythonCompletion(studio) : [],
     ];
@@ -170,6 +176,7 @@ export class FileEditor {
       doc: text,
       extensions: [
         readOnly ? EditorState.readOnly.of(true) : writable,
+        isCpp(path) && !path.startsWith("/") ? cppSymbols(studio, path) : [],
         displaying(path),
         browsing,
         steppedLine,

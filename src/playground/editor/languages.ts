@@ -1,9 +1,9 @@
 import { cpp } from "@codemirror/lang-cpp";
 import { python } from "@codemirror/lang-python";
-import { StreamLanguage } from "@codemirror/language";
+import { StreamLanguage, syntaxTree } from "@codemirror/language";
 import { cmake } from "@codemirror/legacy-modes/mode/cmake";
 import { toml } from "@codemirror/legacy-modes/mode/toml";
-import type { Extension } from "@codemirror/state";
+import type { EditorState, Extension } from "@codemirror/state";
 import { EditorView } from "@codemirror/view";
 import { isCpp, isPython } from "../../base/files.ts";
 
@@ -15,3 +15,6 @@ export function languageOf(path: string): Extension {
   if (path.endsWith("CMakeLists.txt")) return StreamLanguage.define(cmake);
   return EditorView.lineWrapping;
 }
+
+export const isInCode = (state: EditorState, offset: number, side: -1 | 1 = -1): boolean =>
+  !/Comment|^(Raw)?String$/.test(syntaxTree(state).resolveInner(offset, side).name);

@@ -1,10 +1,16 @@
 import type { Diagnostic } from "@codemirror/lint";
 import type { ChangeSpec, EditorState } from "@codemirror/state";
+import type { Place } from "../../toolchain/analysis/analyser.ts";
 import type { Mark } from "../model/problems.ts";
 
 export function offsetOf({ doc }: EditorState, line: number, column?: number): number {
   const { from, to, text } = doc.line(Math.min(Math.max(line, 1), doc.lines));
   return Math.min(to, from + (column === undefined ? text.length - text.trimStart().length : column - 1));
+}
+
+export function placeAt({ doc }: EditorState, file: string, offset: number): Place {
+  const { number, from } = doc.lineAt(offset);
+  return { file, line: number, column: offset - from + 1 };
 }
 
 /** Underlines the word at a column, or the whole line where there is no column. */

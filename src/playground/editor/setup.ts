@@ -72,7 +72,7 @@ export const editing: Extension = [
   history(),
   indentOnInput(),
   closeBrackets(),
-  autocompletion(),
+  autocompletion({ activateOnTypingDelay: 10 }),
   EditorState.allowMultipleSelections.of(true),
   EditorView.contentAttributes.of({
     "aria-description": "Tab indents. Press Escape, then Tab, to leave the editor.",

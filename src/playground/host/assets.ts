@@ -1,9 +1,10 @@
 import { signal } from "@preact/signals";
 import { baseName } from "../../base/files.ts";
+import { unpack } from "../../base/packing.ts";
 import { messageOf } from "../../base/problem.ts";
 import type { Asset } from "../../lab/site-manifest.ts";
 import { assetStore } from "./download-store.ts";
-import { blobInSlices, digestInSlices, nextTask, UNPACK } from "./slices.ts";
+import { blobInSlices, digestInSlices, nextTask } from "./slices.ts";
 import { OUTDATED, receive } from "./transport.ts";
 
 /** Bytes received so far, for each download under way. */
@@ -31,12 +32,13 @@ async function inTurn<T>(name: string, action: () => Promise<T>): Promise<T> {
 export class Assets {
   readonly progress = signal<Progress>(new Map());
   private readonly awaited = new Set<Asset>();
+  private readonly arrived = new Set<string>();
   private readonly packed = new Map<string, Promise<Blob>>();
 
   /** The caller owns the bytes. */
   async read(asset: Asset, signal?: AbortSignal): Promise<Uint8Array<ArrayBuffer>> {
     const bytes = new Uint8Array(await (await this.fetch(asset, { signal })).arrayBuffer());
-    return asset.packing ? UNPACK[asset.packing](bytes) : bytes;
+    return asset.packing ? unpack(bytes, asset.packing, nextTask) : bytes;
   }
 
   /** A quiet download shows no progress until something else asks for the same asset. */
@@ -48,8 +50,18 @@ export class Assets {
       return known.catch((error) => (error?.name === "AbortError" ? this.fetch(asset, options) : known));
     const loading = inTurn(`bindlab ${asset.digest}`, () => this.load(asset, options.signal));
     this.packed.set(asset.digest, loading);
-    loading.catch(() => this.packed.delete(asset.digest));
+    loading.then(
+      () => this.arrived.add(asset.digest),
+      () => this.packed.delete(asset.digest),
+    );
     return loading;
+  }
+
+  /** Whether these can be read with no download. */
+  async hasAll(assets: Asset[]): Promise<boolean> {
+    const others = assets.filter(({ digest }) => !this.arrived.has(digest));
+    const stored = others.length > 0 ? await assetStore.digests() : [];
+    return others.every(({ digest }) => stored?.includes(digest));
   }
 
   private async load(asset: Asset, signal: AbortSignal | undefined): Promise<Blob> {

@@ -19,8 +19,11 @@ export function createBrowserHost(site: SiteManifest, assets: Assets): Host {
   const python = new PythonFiles(site, assets);
   return {
     sdk: { manifest: site.sdk, read: (part) => assets.read(site.parts[part]) },
-    readGzipped: (part) =>
-      site.parts[part].packing === "gzip" && workersReadBlobs() ? assets.fetch(site.parts[part]) : undefined,
+    readPacked(part) {
+      const { packing } = site.parts[part];
+      if (!packing || !workersReadBlobs()) return undefined;
+      return assets.fetch(site.parts[part]).then((blob) => ({ blob, packing }));
+    },
     cache: createObjectCache(),
     packages: sitePackageSources(site, assets),
     openRelease: siteReleases(site, assets),

@@ -10,7 +10,8 @@ export function createStudio(site: SiteManifest, assets: Assets): Studio {
     lessons: site.lessons,
     releases: site.releases,
     read: (asset) => assets.read(asset),
-    fetchLateBuild: (lesson) => fetchLateBuild(site, lesson),
+    fetchLateBuild: (path, lesson) => fetchLateBuild(site, path, lesson),
+    hasCompiler: () => assets.hasAll(compilerAssets(site)),
     fetchCompiler() {
       // The build that needs it asks again, and reports a failure.
       for (const asset of compilerAssets(site)) assets.fetch(asset).catch(() => {});

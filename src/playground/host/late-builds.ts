@@ -17,11 +17,14 @@ async function askServer<T>(path: string, key: string): Promise<T | undefined> {
   return answer;
 }
 
-/** Never rejects. */
-export async function fetchLateBuild(site: SiteManifest, lesson: Lesson): Promise<Prebuilt | undefined> {
-  if (!lesson.buildPath) return undefined;
-  const key = keyOf("late build", site.sdk.digests, lesson.files.digest);
-  return askServer<Prebuilt>(lesson.buildPath, key).catch(() => undefined);
+/** `lesson` is left out where the path itself holds a digest of the files. It never rejects. */
+export function fetchLateBuild(
+  site: SiteManifest,
+  path: string,
+  lesson?: Lesson,
+): Promise<Prebuilt | undefined> {
+  const key = keyOf("late build", site.sdk.digests, lesson?.files.digest ?? path);
+  return askServer<Prebuilt>(path, key).catch(() => undefined);
 }
 
 export async function fetchLateRelease(site: SiteManifest, path: string): Promise<Asset> {

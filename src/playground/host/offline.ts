@@ -28,21 +28,27 @@ export async function prepareForOffline(site: SiteManifest, assets: Assets): Pro
     prebuilt ? [files, prebuilt.wheel] : [files],
   );
   const all = [...Object.values(site.workers), ...Object.values(site.parts), ...lessons];
-  const inspectable = site.lessons.flatMap(({ prebuilt }) => prebuilt?.inspectable?.wheel ?? []);
+  const inspectable = site.lessons.flatMap(({ prebuilt }) =>
+    prebuilt?.inspectable && "wheel" in prebuilt.inspectable ? prebuilt.inspectable.wheel : [],
+  );
   const onDemand = [
     ...inspectable,
     site.search,
     ...[...site.packages.bundled, ...site.releases].flatMap((each) => ("asset" in each ? each.asset : [])),
   ];
   const registration = await navigator.serviceWorker.register(siteUrl("service-worker.js"));
-  const compiler = [...compilerAssets(site), site.parts["eigen.zip"], site.parts["binaryen.mjs"]];
+  const optional = (["eigen.zip", "precompiled.zip", "binaryen.mjs"] as const).map(
+    (part) => site.parts[part],
+  );
+  const compiler = [...compilerAssets(site), ...optional];
   const wanted = all.filter((asset) => !compiler.includes(asset));
   // Python comes first, so that the rest does not slow its download.
   await assets.fetch(site.parts["pyodide.asm.wasm"], { quietly: true });
   for (const asset of wanted) await assets.fetch(asset, { quietly: true });
   // One at a time, so that a lesson which the user opens meanwhile does not wait behind them all.
-  for (const lesson of site.lessons.filter(({ buildPath }) => buildPath)) {
-    const wheel = (await fetchLateBuild(site, lesson))?.wheel;
+  for (const lesson of site.lessons) {
+    if (!lesson.buildPath) continue;
+    const wheel = (await fetchLateBuild(site, lesson.buildPath, lesson))?.wheel;
     if (!wheel) return false;
     await assets.fetch(wheel, { quietly: true });
     for (const list of [all, wanted]) list.push(wheel);

@@ -1,11 +1,9 @@
 // Work on a download of many megabytes, done so that the page stays free to draw and to take keys.
 import { sha256 } from "@noble/hashes/sha2.js";
-import { bytesToHex, concatBytes } from "@noble/hashes/utils.js";
-import { Decompress } from "fzstd";
-import type { Packing } from "../../lab/site-manifest.ts";
+import { bytesToHex } from "@noble/hashes/utils.js";
 
 const SLICE_BYTES = 262_144;
-// Copying is much quicker than hashing or unpacking.
+// Copying is much quicker than hashing.
 const BLOB_BYTES = 16 * SLICE_BYTES;
 
 /** By a message, since a page in the background gets a timer only once a second. */
@@ -37,35 +35,3 @@ export async function digestInSlices(bytes: Uint8Array<ArrayBuffer>): Promise<st
   for await (const slice of slicesOf(bytes)) hash.update(slice);
   return bytesToHex(hash.digest());
 }
-
-async function gunzipInSlices(packed: Uint8Array<ArrayBuffer>): Promise<Uint8Array<ArrayBuffer>> {
-  // A gzip file ends with the size of its content, so the pieces need no joining afterwards.
-  const size = new DataView(packed.buffer, packed.byteOffset).getUint32(packed.length - 4, true);
-  const content = new Uint8Array(size);
-  let filled = 0;
-  const write = (piece: Uint8Array) => {
-    content.set(piece, filled);
-    filled += piece.length;
-  };
-  const slices = slicesOf(packed);
-  await new ReadableStream<BufferSource>({
-    async pull(stream) {
-      const { done, value } = await slices.next();
-      if (done) stream.close();
-      else stream.enqueue(value);
-    },
-  })
-    .pipeThrough(new DecompressionStream("gzip"))
-    .pipeTo(new WritableStream({ write }));
-  return content;
-}
-
-async function unzstdInSlices(packed: Uint8Array<ArrayBuffer>): Promise<Uint8Array<ArrayBuffer>> {
-  const pieces: Uint8Array[] = [];
-  const stream = new Decompress((piece) => pieces.push(piece));
-  for await (const slice of slicesOf(packed)) stream.push(slice);
-  stream.push(new Uint8Array(), true);
-  return concatBytes(...pieces);
-}
-
-export const UNPACK = { gzip: gunzipInSlices, zstd: unzstdInSlices } satisfies Record<Packing, unknown>;

@@ -7,7 +7,7 @@ import { Builder } from "./builder.ts";
 test("a build that nobody waits for any more is not begun", async ({ onTestFinished }) => {
   const lab = new Lab(createNodeHost(temporaryFolder()));
   onTestFinished(() => lab.close());
-  const builder = new Builder(lab, [], () => Promise.reject(new Error("There are no lessons.")));
+  const builder = new Builder(lab, { lessons: [] });
   const compiled = new Set<string | undefined>();
   builder.activity.subscribe((message) => message?.startsWith("Compiling") && compiled.add(message));
 

@@ -2,13 +2,13 @@ import { computed, signal } from "@preact/signals";
 import { keyOf } from "../../base/digest.ts";
 import type { Files } from "../../base/files.ts";
 import type { Lab } from "../../lab/lab.ts";
-import type { Lesson, Prebuilt } from "../../lab/site-manifest.ts";
+import type { Prebuilt } from "../../lab/site-manifest.ts";
 import type { Project } from "../../project/project.ts";
 import type { Build, GoodBuild } from "../../toolchain/build.ts";
 import { isCurrent } from "../../toolchain/fingerprint.ts";
 import type { Variant } from "../../toolchain/flags.ts";
 import { untilAborted } from "../../workers/connection.ts";
-import { openPrebuilt, type ReadAsset } from "./prebuilt.ts";
+import { openPrebuilt, type Shipped } from "./prebuilt.ts";
 
 interface Attempt {
   key: string;
@@ -29,13 +29,13 @@ export class Builder {
   private attempt: Attempt | undefined;
   private life = new AbortController();
   private requests = 0;
+  private preparing = 0;
   private readonly lateBuilds: Prebuilt[] = [];
   private expected: Promise<unknown> | undefined;
 
   constructor(
     private readonly lab: Lab,
-    private readonly lessons: readonly Lesson[],
-    private readonly read: ReadAsset,
+    private readonly shipped: Shipped,
   ) {}
 
   /** The lesson that is being opened is not built yet. Waiting for the server is quicker than compiling here. */
@@ -48,7 +48,7 @@ export class Builder {
   }
 
   prebuiltFor(project: Project): Prebuilt | undefined {
-    return [...this.lessons.map(({ prebuilt }) => prebuilt), ...this.lateBuilds].find(
+    return [...this.shipped.lessons.map(({ prebuilt }) => prebuilt), ...this.lateBuilds].find(
       (prebuilt) => prebuilt && isCurrent(prebuilt.fingerprint, project),
     );
   }
@@ -70,7 +70,15 @@ export class Builder {
 
   /** Uses a pause to make the next compile of this source quick. That compile reports whatever goes wrong. */
   prepare(project: Project, source: string): void {
-    this.lab.prepareCompiler(project, source, { signal: this.life.signal }).catch(() => {});
+    this.preparing++;
+    this.lab
+      .prepareCompiler(project, source, { signal: this.life.signal })
+      .catch(() => {})
+      .finally(() => this.preparing--);
+  }
+
+  get isAtWork(): boolean {
+    return this.preparing > 0 || !!this.activity.peek();
   }
 
   /** Ends the compiler, if it is at work. */
@@ -94,12 +102,11 @@ export class Builder {
   private async obtain(project: Project, variant: Variant, caller: AbortSignal | undefined): Promise<Build> {
     const good = this.stillGood(project, variant);
     if (good) return good;
-    if (this.expected && variant === "normal" && !this.prebuiltFor(project)) {
-      await untilAborted(this.expected, this.life.signal);
-    }
-    const prebuilt =
-      variant === "normal" ? this.prebuiltFor(project) : this.prebuiltFor(project)?.inspectable;
-    if (prebuilt) return (await openPrebuilt(prebuilt, this.read)).build;
+    if (this.expected && !this.prebuiltFor(project)) await untilAborted(this.expected, this.life.signal);
+    const prebuilt = this.prebuiltFor(project);
+    if (prebuilt && variant === "normal") return (await openPrebuilt(prebuilt, this.shipped.read)).build;
+    const inspectable = prebuilt && (await this.inspectableOf(prebuilt, project));
+    if (inspectable) return inspectable;
     // Run often follows a check of the very same files.
     const key = keyOf(project.files, variant);
     if (this.attempt?.key !== key) {
@@ -108,6 +115,22 @@ export class Builder {
     }
     this.attempt.waiting.push(caller);
     return this.attempt.result;
+  }
+
+  private async inspectableOf({ inspectable }: Prebuilt, project: Project): Promise<GoodBuild | undefined> {
+    const { read, fetchLateBuild } = this.shipped;
+    const prebuilt =
+      inspectable && "buildPath" in inspectable
+        ? await untilAborted(fetchLateBuild(inspectable.buildPath), this.life.signal)
+        : inspectable;
+    if (!prebuilt || !isCurrent(prebuilt.fingerprint, project, "inspect")) return undefined;
+    try {
+      return (await openPrebuilt(prebuilt, read)).build;
+    } catch (error) {
+      // A page that is offline may have the compiler, which can build all but a library.
+      if (project.modules.length === 0) throw error;
+      return undefined;
+    }
   }
 
   private async compile(project: Project, variant: Variant, waiting: Attempt["waiting"]): Promise<Build> {

@@ -1,9 +1,16 @@
 import type { Files } from "../../base/files.ts";
 import { readZip } from "../../base/zip.ts";
-import { type Asset, PREBUILT_SOURCES, type Prebuilt } from "../../lab/site-manifest.ts";
+import { type Asset, type Lesson, PREBUILT_SOURCES, type Prebuilt } from "../../lab/site-manifest.ts";
 import type { GoodBuild } from "../../toolchain/build.ts";
 
 export type ReadAsset = (asset: Asset) => Promise<Uint8Array>;
+
+/** What a site has built for its pages. */
+export interface Shipped {
+  lessons: readonly Lesson[];
+  read: ReadAsset;
+  fetchLateBuild(path: string, lesson?: Lesson): Promise<Prebuilt | undefined>;
+}
 
 /** Takes a lesson's modules and stubs out of its wheel. */
 export async function openPrebuilt(

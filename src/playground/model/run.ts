@@ -36,7 +36,7 @@ export class Run {
   readonly printed: Record<Stream, string> = { stdout: "", stderr: "" };
   /** Only for a run under the inspector. */
   readonly inspection: InspectionView | undefined;
-  /** It outlasts the end while the C++ lines of a crash are looked up, which may need a download. */
+  /** It outlasts the end while the C++ lines of a crash are looked up. */
   readonly isUnderWay = signal(true);
   /** Whether it failed for a reason that the list of problems shows. */
   hasProblems = false;
@@ -103,6 +103,7 @@ export class Run {
 
   show(event: RunEvent): void {
     if (event.type === "output") this.print(event.stream, event.bytes);
+    else if (event.type === "file") this.transcript.addFile(event);
     else if (event.type === "built") this.noteBuild(event.build);
     else if (event.type === "started") this.enterPhase("running");
     else if (event.type === "report") batch(() => this.noteReport(event.report));

@@ -63,6 +63,7 @@ export class Runner {
       start: startOf(run),
       inspect: !!run.inspection,
       steps: !run.isOfTests,
+      showsFiles: !run.isOfTests,
       build: (variant) => this.builder.build(project, variant, run.signal),
       input: attended ? "keyboard" : "none",
       variables: { COLUMNS: "72" },

@@ -5,16 +5,18 @@ import { decodeText, filesFromTexts, readText } from "../../base/text.ts";
 import { readZip } from "../../base/zip.ts";
 import type { Hint } from "../../hints/hints.ts";
 import { Lab } from "../../lab/lab.ts";
-import type { Lesson, Prebuilt, SiteRelease } from "../../lab/site-manifest.ts";
+import type { Lesson, SiteRelease } from "../../lab/site-manifest.ts";
 import type { CppApi } from "../../project/cpp-api.ts";
 import { positionAt } from "../../project/cpp-tokens.ts";
 import { notBuiltIn } from "../../project/releases.ts";
+import type { Place } from "../../toolchain/analysis/analyser.ts";
 import { SYSROOT, sysroot } from "../../toolchain/sysroot.ts";
 import type { Host } from "../../workers/host.ts";
 import { Builder } from "./builder.ts";
 import { checkWhileEditing } from "./checker.ts";
+import { CppQuestions } from "./cpp-questions.ts";
 import { Messages } from "./messages.ts";
-import type { ReadAsset } from "./prebuilt.ts";
+import type { Shipped } from "./prebuilt.ts";
 import { buildMarks, problemsOf, runMarks } from "./problems.ts";
 import { ReleaseChoice } from "./releases.ts";
 import type { Mode, Run } from "./run.ts";
@@ -22,14 +24,13 @@ import { Runner, type Starter } from "./runner.ts";
 import { StubSource } from "./stubs.ts";
 import { type Target, Workspace } from "./workspace.ts";
 
-export interface StudioOptions {
+export interface StudioOptions extends Shipped {
   host: Host;
-  lessons: readonly Lesson[];
   releases: readonly SiteRelease[];
-  read: ReadAsset;
   /** Starts the compiler's download. */
   fetchCompiler(): void;
-  fetchLateBuild(lesson: Lesson): Promise<Prebuilt | undefined>;
+  /** Whether that download is there already. */
+  hasCompiler(): Promise<boolean>;
 }
 
 /** One open project and all that can be done with it. The playground and the embed are views of this. */
@@ -41,6 +42,7 @@ export class Studio {
   readonly runner: Runner;
   readonly stubs: StubSource;
   readonly releases: ReleaseChoice;
+  readonly questions: CppQuestions;
   /** Whether the user has chosen to run this project's code. Until then none of it runs, not even for stubs. */
   readonly consented = signal(false);
   private readonly callOffCheck: () => void;
@@ -61,12 +63,13 @@ export class Studio {
   });
 
   constructor(private readonly options: StudioOptions) {
-    const { host, lessons, read, fetchCompiler } = options;
+    const { host, read, fetchCompiler } = options;
     this.lab = new Lab(host);
-    this.builder = new Builder(this.lab, lessons, read);
+    this.builder = new Builder(this.lab, options);
     this.runner = new Runner(this.lab, this.workspace, this.builder);
     this.stubs = new StubSource(this.lab, this.workspace, this.builder, read);
     this.releases = new ReleaseChoice(options.releases, this.workspace, this.messages);
+    this.questions = new CppQuestions(this.lab, this.workspace, this.builder, options.hasCompiler);
     this.callOffCheck = checkWhileEditing(this.workspace, this.builder, fetchCompiler);
   }
 
@@ -81,7 +84,7 @@ export class Studio {
 
   async readLesson(name: string): Promise<Files> {
     const lesson = this.lessons.find((candidate) => candidate.name === name);
-    if (lesson?.buildPath) this.builder.expect(this.options.fetchLateBuild(lesson));
+    if (lesson?.buildPath) this.builder.expect(this.options.fetchLateBuild(lesson.buildPath, lesson));
     if (lesson) return readZip(await this.options.read(lesson.files), `The lesson ${name}`);
     throw new ProjectError(
       `There is no lesson "${name}". This site has: ${this.lessons.map((other) => other.name).join(", ")}.`,
@@ -138,6 +141,13 @@ export class Studio {
       workspace.headers.value = new Map([[target.file, header]]);
     }
     workspace.show(target);
+  }
+
+  /** The user asks for this, so it may download the compiler. */
+  async goToDefinition(from: Place): Promise<void> {
+    const place = (await this.questions.insist({ kind: "symbol", ...from }))?.place;
+    if (place) await this.reveal(place);
+    else this.messages.show({ text: "Clang found no definition of what is at the cursor." });
   }
 
   private async readHeader(path: string): Promise<Uint8Array | undefined> {

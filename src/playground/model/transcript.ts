@@ -1,4 +1,5 @@
 import { signal } from "@preact/signals";
+import { pictureTypeOf } from "../../base/picture.ts";
 
 export type Voice = "stdout" | "stderr" | "compiler" | "typed";
 
@@ -7,10 +8,16 @@ export interface Span {
   text: string;
 }
 
-/** Whole lines. Only the last block ever changes, so a view redraws little however much is printed. */
+export interface WrittenFile {
+  path: string;
+  bytes: Uint8Array;
+}
+
+/** Whole lines, or one picture. Only the last block ever changes, so a view redraws little however much is printed. */
 export interface Block {
   id: number;
   spans: readonly Span[];
+  picture?: { file: WrittenFile; type: string };
 }
 
 const BLOCK_LINES = 100;
@@ -18,10 +25,16 @@ const BLOCK_CHARACTERS = 8000;
 const BLOCK_SPANS = 400;
 const KEPT_BLOCKS = 50;
 const REDRAW_MS = 50;
+// A larger one would stall the page, and is offered as a download.
+const LARGEST_PICTURE_BYTES = 8e6;
 
-/** The end of what a run printed, in order. */
+/** The end of what a run printed, and all of its pictures, in order. */
 export class Transcript {
   readonly blocks = signal<readonly Block[]>([]);
+  /** Those that are not shown as pictures. */
+  readonly files = signal<readonly WrittenFile[]>([]);
+  /** Whether earlier output has been dropped. */
+  truncated = false;
   private closed: Block[] = [];
   private spans: Span[] = [];
   private id = 0;
@@ -29,11 +42,6 @@ export class Transcript {
   private characters = 0;
   private timer: ReturnType<typeof setTimeout> | undefined;
   private nextRedraw = 0;
-
-  /** Whether earlier output has been dropped. */
-  get truncated(): boolean {
-    return (this.blocks.value[0]?.id ?? 0) > 0;
-  }
 
   get text(): string {
     return [...this.closed.flatMap(({ spans }) => spans), ...this.spans].map(({ text }) => text).join("");
@@ -46,8 +54,19 @@ export class Transcript {
       this.appendLine(voice, line);
       at += line.length;
     }
-    // After a pause, output shows at once.
-    this.timer ??= setTimeout(() => this.redraw(), Math.max(0, this.nextRedraw - performance.now()));
+    this.redrawSoon();
+  }
+
+  addFile({ formerPath, ...file }: WrittenFile & { formerPath?: string }): void {
+    const stays = ({ path }: WrittenFile) => path !== file.path && path !== formerPath;
+    const type = file.bytes.length <= LARGEST_PICTURE_BYTES ? pictureTypeOf(file.bytes) : undefined;
+    this.closed = this.closed.filter(({ picture }) => !picture || stays(picture.file));
+    this.files.value = [...this.files.value.filter(stays), ...(type ? [] : [file])];
+    if (type) {
+      if (this.spans.length > 0) this.closeBlock();
+      this.closed.push({ id: this.id++, spans: [], picture: { file, type } });
+    }
+    this.redrawSoon();
   }
 
   /** Makes sure that what comes next starts a line. */
@@ -61,6 +80,11 @@ export class Transcript {
     this.timer = undefined;
     const open = this.spans.length > 0 ? [{ id: this.id, spans: [...this.spans] }] : [];
     this.blocks.value = [...this.closed, ...open];
+  }
+
+  /** After a pause, output shows at once. */
+  private redrawSoon(): void {
+    this.timer ??= setTimeout(() => this.redraw(), Math.max(0, this.nextRedraw - performance.now()));
   }
 
   private redraw(): void {
@@ -82,7 +106,16 @@ export class Transcript {
     );
     // A line is broken only if it is far too long.
     if (fullness < (endsLine ? 1 : 2)) return;
-    this.closed = [...this.closed.slice(1 - KEPT_BLOCKS), { id: this.id++, spans: this.spans }];
+    this.closeBlock();
+  }
+
+  private closeBlock(): void {
+    this.closed.push({ id: this.id++, spans: this.spans });
+    // Each picture ends a block early, so it adds room for one.
+    const texts = this.closed.filter(({ picture }) => !picture);
+    const dropped = texts.slice(0, -KEPT_BLOCKS - (this.closed.length - texts.length));
+    this.closed = this.closed.filter((block) => !dropped.includes(block));
+    this.truncated ||= dropped.length > 0;
     this.spans = [];
     this.lines = this.characters = 0;
   }

@@ -3,6 +3,7 @@ import type { ComponentChildren } from "preact";
 import { useEffect, useMemo, useState } from "preact/hooks";
 import type { Block, Span, Transcript } from "../model/transcript.ts";
 import { PlaceLink } from "./place-link.tsx";
+import { Picture, WrittenFiles } from "./written-files.tsx";
 
 // A traceback's frame, or the start of a line from Clang or pytest.
 const PLACE = /File "([^"\n]+)", line (\d+)|^([^\s:][^:\n]{0,200}):(\d+)(?::(\d+))?(?=:)/gm;
@@ -77,10 +78,15 @@ export function TranscriptView({ transcript }: { transcript: Transcript }) {
     <>
       {transcript.truncated && <p class="aside">Earlier output is not shown.</p>}
       <div class="transcript" role="log" aria-label="Output" aria-live="off">
-        {transcript.blocks.value.map((block, index, { length }) => (
-          <BlockView key={block.id} block={block} behind={length - 1 - index} />
-        ))}
+        {transcript.blocks.value.map((block, index, { length }) =>
+          block.picture ? (
+            <Picture key={block.id} {...block.picture} />
+          ) : (
+            <BlockView key={block.id} block={block} behind={length - 1 - index} />
+          ),
+        )}
       </div>
+      <WrittenFiles files={transcript.files.value} />
     </>
   );
 }

@@ -11,6 +11,7 @@ import { importZip } from "../../exchange/import-zip.ts";
 import { exportZip } from "../../exchange/native-export.ts";
 import { fromFragment, toFragment } from "../../exchange/share-link.ts";
 import { Dwarf } from "../../inspector/debug-info/dwarf.ts";
+import { sourceFramesAt } from "../../inspector/debug-info/source-frames.ts";
 import { ROOT } from "../../node/folders.ts";
 import { openSdk } from "../../node/node-host.ts";
 import { describeWheel } from "../../packages/wheel-info.ts";
@@ -164,7 +165,9 @@ async function binaryTargets(): Promise<Record<string, Target>> {
       run(text) {
         const payloads = textOf(bytesOf(text)).split(BETWEEN);
         const body = DEBUG.map((name, at) => custom(name, payloads[at])).join("");
-        new Dwarf(bytesOf(`\0asm\x01\0\0\0${body}`)).variables.map(({ type }) => type?.children);
+        const damaged = bytesOf(`\0asm\x01\0\0\0${body}`);
+        new Dwarf(damaged).variables.map(({ type }) => type?.children);
+        sourceFramesAt(damaged, [...Array(100).keys()]);
       },
     },
   };

@@ -22,7 +22,7 @@ import { readSettings } from "../../project/settings.ts";
 import { withSetting } from "../../project/write-settings.ts";
 import { parseNativeStack, parsePythonStack } from "../../runtime/crash.ts";
 import { parseDiagnostics, readableLog } from "../../toolchain/diagnostics.ts";
-import { leadingIncludes } from "../../toolchain/leading-includes.ts";
+import { preambleOf } from "../../toolchain/leading-includes.ts";
 import { parseLinkDiagnostics } from "../../toolchain/link-diagnostics.ts";
 import type { Target } from "./cases.ts";
 
@@ -102,7 +102,7 @@ export const TEXT_TARGETS: Record<string, Target> = {
         ok(offset >= end && text[offset] === token[0]);
         end = offset + token.length;
       }
-      leadingIncludes(text);
+      preambleOf(filesFromTexts({ "a.cpp": `#include "a.h"\n${text}`, "a.h": text }), "a.cpp");
       importsInCpp(text);
       pastedCharactersIn(text, "cpp");
       cmakeListsOf(load({ "a.cpp": text }));

@@ -1,4 +1,5 @@
 import * as v from "valibot";
+import { FileBudget } from "../../runtime/file-budget.ts";
 import { EVENT, REPLIES } from "./message-shapes.ts";
 import type { Outbox } from "./outbox.ts";
 import { sizeOf } from "./size-of.ts";
@@ -40,6 +41,7 @@ function thrown(sent: unknown) {
 export class Checkpoint {
   private readonly awaited = new Map<string, v.GenericSchema>();
   private readonly kept = new Map<string, { count: number; bytes: number }>();
+  private readonly files = new FileBudget();
   private isShut = false;
 
   constructor(private readonly outbox: Outbox) {}
@@ -83,6 +85,8 @@ export class Checkpoint {
       if (++sum.count > count || sum.bytes > bytes)
         throw new Refusal(`it sent too many ${name}. The limit is ${count}, or ${bytes / MIB} MiB.`);
     }
+    if (event.type === "file" && !this.files.take(event.path, event.bytes.length, event.formerPath))
+      throw new Refusal("it sent more files than a run may show.");
     this.outbox.add(event);
   }
 

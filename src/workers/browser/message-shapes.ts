@@ -48,6 +48,11 @@ const name = shortened(2000);
 const prose = shortened(20_000);
 const count = v.pipe(v.number(), v.safeInteger(), v.minValue(0));
 const flag = v.boolean();
+// A view would keep the whole buffer behind it alive.
+const bytes = v.pipe(
+  v.instance(Uint8Array),
+  v.check((view) => view.length === view.buffer.byteLength),
+);
 
 function isStubPath(path: string): boolean {
   checkPath(path);
@@ -56,15 +61,8 @@ function isStubPath(path: string): boolean {
 
 /** Downloads and warnings are the host's to report. */
 export const EVENT: Shape<RuntimeEvent> = v.variant("type", [
-  v.object({
-    type: v.literal("output"),
-    stream: v.picklist(["stdout", "stderr"]),
-    // A view would keep the whole buffer behind it alive.
-    bytes: v.pipe(
-      v.instance(Uint8Array),
-      v.check((bytes) => bytes.length === bytes.buffer.byteLength),
-    ),
-  }),
+  v.object({ type: v.literal("output"), stream: v.picklist(["stdout", "stderr"]), bytes }),
+  v.object({ type: v.literal("file"), path: name, bytes, formerPath: maybe(name) }),
   v.object({ type: v.literal("input") }),
   v.object({ type: v.literal("thread") }),
   v.object({
