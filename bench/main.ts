@@ -5,6 +5,7 @@ import { NO_NETWORK } from "../src/testing/no-network.ts";
 import { calls } from "./rows/calls.ts";
 import { edit } from "./rows/edit.ts";
 import { firstEdit } from "./rows/first-edit.ts";
+import { firstInspect } from "./rows/first-inspect.ts";
 import { firstVisit } from "./rows/first-visit.ts";
 import { flood } from "./rows/flood.ts";
 import { memory } from "./rows/memory.ts";
@@ -14,7 +15,18 @@ import { terminal } from "./rows/terminal.ts";
 import { Bench } from "./support/bench.ts";
 import { printHeading } from "./support/table.ts";
 
-const GROUPS = [edit, firstEdit, firstVisit, returnVisit, terminal, calls, flood, scaling, memory];
+const GROUPS = [
+  edit,
+  firstEdit,
+  firstInspect,
+  firstVisit,
+  returnVisit,
+  terminal,
+  calls,
+  flood,
+  scaling,
+  memory,
+];
 const NAMES = GROUPS.flatMap(({ rows }) => rows);
 
 function count(text: string): number {

@@ -1,15 +1,20 @@
-import { cpSync, readFileSync, writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { findPython } from "../../scripts/python.js";
+import { filesFromTexts } from "../../src/base/text.ts";
 import { findClang, KNOWN_CLANG } from "../../src/node/compilers/find-clang.ts";
+import { writeTree } from "../../src/node/trees.ts";
 import { memoized } from "../../src/sdk/memo.ts";
 import type { Bench } from "../support/bench.ts";
-import { cppEdit, HELLO, HELLO_SOURCE } from "../support/hello.ts";
 import { BENCH_FOLDER, execute, timed } from "../support/programs.ts";
+import { HELLO_SUBJECT, type Subject } from "../support/subjects.ts";
 import { unpackNanobind } from "./nanobind.ts";
 
-/** Gives a function that edits the first lesson, and times its native build and run. */
-export async function nativePeer(bench: Bench): Promise<() => Promise<number>> {
+/** Gives a function that edits a lesson, and times its native build and run. */
+export async function nativePeer(
+  bench: Bench,
+  subject: Subject = HELLO_SUBJECT,
+): Promise<() => Promise<number>> {
   const clang = findClang({ wanted: [KNOWN_CLANG] });
   if (!clang.ok) throw new Error(clang.reason);
   const { python, headers } = JSON.parse(
@@ -17,7 +22,7 @@ export async function nativePeer(bench: Bench): Promise<() => Promise<number>> {
   );
   const folder = bench.temporaryFolder();
   const at = (name: string) => join(folder, name);
-  cpSync(HELLO, folder, { recursive: true });
+  writeTree(folder, filesFromTexts(subject.texts));
   const nanobind = await unpackNanobind(at("third-party"));
   const driver = [clang.compiler, "--driver-mode=g++", "-O3"];
   const compile = [...driver, ...nanobind.flags, `-isystem${headers}`, "-c"];
@@ -33,12 +38,12 @@ export async function nativePeer(bench: Bench): Promise<() => Promise<number>> {
   writeFileSync(at("nanobind.o"), library);
 
   const editAndRun = () => {
-    const { from, to, output } = cppEdit();
-    writeFileSync(at(HELLO_SOURCE), readFileSync(at(HELLO_SOURCE), "utf8").replace(from, to));
+    const { path, from, to, output } = subject.edit();
+    writeFileSync(at(path), readFileSync(at(path), "utf8").replace(from, to));
     return timed(output, async () => {
-      await execute([...compile, "-fno-stack-protector", "-Os", at(HELLO_SOURCE), "-o", at("hello.o")]);
+      await execute([...compile, "-fno-stack-protector", "-Os", at(path), "-o", at("module.o")]);
       const link = [...driver, "-shared", "-Wl,-s", "-Wl,--gc-sections"];
-      await execute([...link, at("hello.o"), at("nanobind.o"), "-o", at("hello.so")]);
+      await execute([...link, at("module.o"), at("nanobind.o"), "-o", at(path.replace(/cpp$/, "so"))]);
       return execute([python, at("main.py")]);
     });
   };

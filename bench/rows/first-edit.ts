@@ -11,8 +11,8 @@ const COMPILER = /clang\.wasm/;
 const QUIET_MS = 1200;
 
 const ROWS = {
-  "first-edit": "First C++ edit, as the compiler's download ends",
-  "first-edit-idle": "First C++ edit, once the page is idle",
+  "first-edit": { work: "First C++ edit, with Run at once and the download", atMost: 4 },
+  "first-edit-idle": { work: "First C++ edit, once the page is idle", atMost: 2 },
 };
 
 export const firstEdit: Group = {
@@ -37,8 +37,10 @@ export const firstEdit: Group = {
       await visitor.visit(host.lab, HELLO_OUTPUT);
       await visitor.idle();
       const measured = await visitor.withLongestBlock(async () => {
-        await download(visitor);
-        if (row === "first-edit-idle") await visitor.idle(QUIET_MS);
+        if (row === "first-edit-idle") {
+          await download(visitor);
+          await visitor.idle(QUIET_MS);
+        }
         return visitor.editAndRun(cppEdit());
       });
       await visitor.leave();
@@ -46,9 +48,9 @@ export const firstEdit: Group = {
     }
 
     const blocks: number[] = [];
-    for (const [row, work] of Object.entries(ROWS).filter(([row]) => bench.wants(row))) {
+    for (const [row, target] of Object.entries(ROWS).filter(([row]) => bench.wants(row))) {
       const { ours, peer } = await bench.interleave({ ours: () => firstEditOf(row), peer: native });
-      printComparison({ work, unit: "ms", ours: ours.map(({ result }) => result), peer, atMost: 2 });
+      printComparison({ ...target, unit: "ms", ours: ours.map(({ result }) => result), peer });
       blocks.push(...ours.map(({ block }) => block));
     }
     printBlocks("while it gets the compiler and first builds", blocks);

@@ -8,9 +8,12 @@ export const HELLO = join(LESSONS_FOLDER, "hello");
 export const HELLO_SOURCE = "hello.cpp";
 export const HELLO_OUTPUT = /The counter is at 42/;
 
+export const textsIn = (folder: string): Record<string, string> =>
+  Object.fromEntries([...readTree(folder)].map(([path, bytes]) => [path, decodeText(bytes)]));
+
 /** The lesson with another script, which the page runs without building anything. */
 export const helloWithScript = (script: string): Record<string, string> => ({
-  ...Object.fromEntries([...readTree(HELLO)].map(([path, bytes]) => [path, decodeText(bytes)])),
+  ...textsIn(HELLO),
   "main.py": script,
 });
 
@@ -22,9 +25,9 @@ export interface Edit {
   output: RegExp;
 }
 
-function editOf(path: string, word: string): Edit {
+export function editOf(path: string, word: string, last = HELLO_OUTPUT): Edit {
   const to = `${word}${salt()}`;
-  return { path, from: new RegExp(`${word}\\d*`), to, output: new RegExp(`${to}[^]*${HELLO_OUTPUT.source}`) };
+  return { path, from: new RegExp(`${word}\\d*`), to, output: new RegExp(`${to}[^]*${last.source}`) };
 }
 
 export const cppEdit = (): Edit => editOf(HELLO_SOURCE, "Hello");

@@ -26,6 +26,19 @@ export function whenShown(pattern: RegExp): Promise<number> {
   });
 }
 
+/** Waits until such an element holds the text, and gives the time. */
+export function whenThere({ selector, text }: { selector: string; text: string }): Promise<number> {
+  return new Promise((resolve, reject) => {
+    const observer = new MutationObserver(() => {
+      if (![...document.querySelectorAll(selector)].some((each) => each.textContent?.includes(text))) return;
+      observer.disconnect();
+      resolve(performance.now());
+    });
+    observer.observe(document, { subtree: true, childList: true, characterData: true });
+    setTimeout(() => reject(new Error(`No ${selector} ever showed ${text}.`)), 120_000);
+  });
+}
+
 /** Notes the time of the next such event. */
 export function noteNext(type: string): { time: number } {
   const note = { time: Number.NaN };

@@ -6,7 +6,7 @@ import { filesFromTexts } from "../../src/base/text.ts";
 import { toFragment } from "../../src/exchange/share-link.ts";
 import type { Bench } from "./bench.ts";
 import type { Edit } from "./hello.ts";
-import { noteNext, select, watchBlocks, whenShown } from "./in-page.ts";
+import { noteNext, select, watchBlocks, whenShown, whenThere } from "./in-page.ts";
 import { execute } from "./programs.ts";
 
 const SAMPLE_MS = 100;
@@ -67,6 +67,23 @@ export class Visitor {
   /** Milliseconds from pressing Run to the output. */
   run(output: RegExp): Promise<number> {
     return this.timeRun("keydown", output, async () => {});
+  }
+
+  /** Milliseconds from an event until an element shows the text. */
+  async timeUntil(event: string, selector: string, text: string, act: () => Promise<void>): Promise<number> {
+    const start = await this.page.evaluateHandle(noteNext, event);
+    const [end] = await Promise.all([this.page.evaluate(whenThere, { selector, text }), act()]);
+    return end - (await start.jsonValue()).time;
+  }
+
+  /** Milliseconds from typing this until completions are listed. It is then taken back. */
+  async complete(path: string, from: RegExp, to: string): Promise<number> {
+    const time = await this.timeUntil("beforeinput", "[role=option]", "", () =>
+      this.type({ path, from, to }),
+    );
+    for (const key of ["Escape", "ControlOrMeta+z"]) await this.page.keyboard.press(key);
+    await this.idle();
+    return time;
   }
 
   private async timeRun(startEvent: string, output: RegExp, prepare: () => Promise<void>): Promise<number> {

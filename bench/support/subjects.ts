@@ -1,0 +1,29 @@
+/** The lessons that are built both in the page and natively. */
+
+import { join } from "node:path";
+import { LESSONS_FOLDER } from "../../src/node/folders.ts";
+import { cppEdit, type Edit, editOf, HELLO, textsIn } from "./hello.ts";
+
+export interface Subject {
+  texts: Record<string, string>;
+  /** Of the module's source, which has the module's name. */
+  edit(): Edit;
+}
+
+export const HELLO_SUBJECT: Subject = { texts: textsIn(HELLO), edit: cppEdit };
+
+const classes = textsIn(join(LESSONS_FOLDER, "new-subclassing"));
+
+/** Its script ends by printing the docstring, which is what is edited. */
+export const CLASSES_SUBJECT: Subject = {
+  texts: { ...classes, "main.py": `${classes["main.py"]}print(__import__("new_subclassing").__doc__)\n` },
+  edit: () => editOf("new_subclassing.cpp", "factory", /subclassed/),
+};
+
+export const LEAK_HUNT = join(LESSONS_FOLDER, "leak-hunt");
+export const LEAK_HUNT_OUTPUT = /CuredRegistry is collected/;
+
+export const LEAK_HUNT_SUBJECT: Subject = {
+  texts: textsIn(LEAK_HUNT),
+  edit: () => ({ path: "leak_hunt.cpp", from: /^/, to: "", output: LEAK_HUNT_OUTPUT }),
+};
