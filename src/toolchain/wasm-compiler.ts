@@ -29,6 +29,13 @@ import { compileWithMemoryLimit } from "./wasm-binary.ts";
 
 const ENVIRONMENT = Object.entries(TOOL_ENVIRONMENT).map((entry) => entry.join("="));
 
+// This Clang is built with assertions, which turn on work that a release of it skips. The output is the same.
+const WITHOUT_SELF_CHECKS = [
+  "-fdiscard-value-names",
+  "-fno-verify-intermediate-code",
+  ...["-Xclang", "-no-round-trip-args"],
+];
+
 function mount(files: Files, root = new Directory([])): Directory {
   for (const [path, bytes] of files) {
     let folder = root;
@@ -60,6 +67,14 @@ function growByDoubling(opened: OpenFile): void {
   };
 }
 
+/** The shim would copy what it reads, before it copies that into the program's memory. */
+function readInPlace(opened: OpenFile): void {
+  opened.fd_pread = (size, offset) => ({
+    ret: 0,
+    data: opened.file.data.subarray(Number(offset), Number(offset) + size),
+  });
+}
+
 /** Notes misses as well as hits: a header that appears later can change a result too. */
 class WatchedRoot extends PreopenDirectory {
   readonly probed = new Set<string>();
@@ -72,7 +87,7 @@ class WatchedRoot extends PreopenDirectory {
   override path_open(...call: Parameters<PreopenDirectory["path_open"]>) {
     this.note(call[1]);
     const result = super.path_open(...call);
-    if (result.fd_obj instanceof OpenFile && !result.fd_obj.file.readonly) growByDoubling(result.fd_obj);
+    if (result.fd_obj instanceof OpenFile) (result.fd_obj.file.readonly ? readInPlace : growByDoubling)(result.fd_obj);
     return result;
   }
 
@@ -83,7 +98,7 @@ class WatchedRoot extends PreopenDirectory {
 }
 
 function createSystem(command: string[], root: WatchedRoot, write: (bytes: Uint8Array) => void): WASI {
-  const args = ["llvm", ...command];
+  const args = ["llvm", ...command, ...(command.includes("-c") ? WITHOUT_SELF_CHECKS : [])];
   const streams = [new OpenFile(new File([])), new ConsoleStdout(write), new ConsoleStdout(write)];
   const wasi = new WASI(args, ENVIRONMENT, [...streams, root], { debug: false });
   // The shim counts UTF-16 units here, which is too little room for a non-ASCII path.
