@@ -37,9 +37,13 @@ export interface SdkManifest {
   python: PythonFacts;
 }
 
+export type Pieces = AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
+
 export interface Sdk {
   manifest: SdkManifest;
   read(part: SdkPart): Promise<Uint8Array>;
+  /** Where a part has to be unpacked first, this lets its use begin meanwhile. */
+  readPieces?(part: SdkPart): Promise<Pieces>;
 }
 
 /** Best effort: neither method fails, and any entry may be gone. Keys are hex digests. */

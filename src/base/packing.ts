@@ -6,40 +6,33 @@ import { fromBase64 } from "./base64.ts";
 export type Packing = "gzip" | "zstd";
 
 type Bytes = Uint8Array<ArrayBuffer>;
-/** Awaited after each piece of the work, so that a page can draw in between. */
-type Pause = () => Promise<void> | void;
 
-const GZIP_SLICE = 262_144;
+const SLICE_BYTES = 262_144;
 
-function filling(size: number): { content: Bytes; write(piece: Uint8Array): void } {
-  const content = new Uint8Array(size);
-  let filled = 0;
-  return {
-    content,
-    write(piece) {
-      content.set(piece, filled);
-      filled += piece.length;
-    },
-  };
-}
+/** Neither decoder is given all at once: one would not pause, and the other's memory never shrinks. */
+const slicesOf = (packed: Bytes): Bytes[] =>
+  Array.from({ length: Math.ceil(packed.length / SLICE_BYTES) }, (_, index) =>
+    packed.subarray(index * SLICE_BYTES, (index + 1) * SLICE_BYTES),
+  );
 
-async function gunzip(packed: Bytes, pause: Pause): Promise<Bytes> {
-  // A gzip file ends with the size of its content.
-  const size = new DataView(packed.buffer, packed.byteOffset).getUint32(packed.length - 4, true);
-  const { content, write } = filling(size);
-  let at = 0;
-  await new ReadableStream<BufferSource>({
+export function streamOf(pieces: Iterator<Uint8Array> | AsyncIterator<Uint8Array>): ReadableStream<Bytes> {
+  return new ReadableStream({
     async pull(stream) {
-      if (at > 0) await pause();
-      stream.enqueue(packed.subarray(at, at + GZIP_SLICE));
-      at += GZIP_SLICE;
-      if (at >= packed.length) stream.close();
+      const { done, value } = await pieces.next();
+      if (done) stream.close();
+      else stream.enqueue(value as Bytes);
     },
-  })
-    .pipeThrough(new DecompressionStream("gzip"))
-    .pipeTo(new WritableStream({ write }));
-  return content;
+  });
 }
+
+async function* gunzip(packed: Bytes): AsyncGenerator<Uint8Array> {
+  const reader = streamOf(slicesOf(packed).values()).pipeThrough(new DecompressionStream("gzip")).getReader();
+  for (let next = await reader.read(); !next.done; next = await reader.read()) yield next.value;
+}
+
+/** A gzip file ends with it. */
+const gzipContentSize = (packed: Bytes): number =>
+  new DataView(packed.buffer, packed.byteOffset).getUint32(packed.length - 4, true);
 
 /** From the frame's header, as RFC 8878 lays it out. Ours name no dictionary, and always state the size. */
 function zstdContentSize(packed: Bytes): number {
@@ -61,26 +54,27 @@ function loadZstd(decoder: ZSTDDecoder): Promise<void> {
   }
 }
 
-const ZSTD_SLICE = 1_048_576;
-
-async function unzstd(packed: Bytes, pause: Pause): Promise<Bytes> {
+async function* unzstd(packed: Bytes): AsyncGenerator<Uint8Array> {
   const decoder = new ZSTDDecoder();
   await loadZstd(decoder);
-  const { content, write } = filling(zstdContentSize(packed));
-  // The decoder's memory never shrinks, so it is given a little at a time.
-  const slices = Array.from({ length: Math.ceil(packed.length / ZSTD_SLICE) }, (_, index) =>
-    packed.subarray(index * ZSTD_SLICE, (index + 1) * ZSTD_SLICE),
-  );
-  let sincePause = 0;
-  for (const piece of decoder.decodeStreaming(slices)) {
-    write(piece);
-    sincePause += piece.length;
-    if (sincePause < ZSTD_SLICE) continue;
-    sincePause = 0;
-    await pause();
+  yield* decoder.decodeStreaming(slicesOf(packed));
+}
+
+export const unpackedPieces = (packed: Bytes, packing: Packing): AsyncGenerator<Uint8Array> =>
+  (packing === "gzip" ? gunzip : unzstd)(packed);
+
+const BYTES_BETWEEN_PAUSES = 1_048_576;
+
+/** `pause` lets a page draw meanwhile. */
+export async function unpack(packed: Bytes, packing: Packing, pause?: () => Promise<void>): Promise<Bytes> {
+  const content = new Uint8Array((packing === "gzip" ? gzipContentSize : zstdContentSize)(packed));
+  let [filled, paused] = [0, 0];
+  for await (const piece of unpackedPieces(packed, packing)) {
+    content.set(piece, filled);
+    filled += piece.length;
+    if (filled - paused < BYTES_BETWEEN_PAUSES) continue;
+    paused = filled;
+    await pause?.();
   }
   return content;
 }
-
-export const unpack = (packed: Bytes, packing: Packing, pause: Pause = () => {}): Promise<Bytes> =>
-  (packing === "gzip" ? gunzip : unzstd)(packed, pause);

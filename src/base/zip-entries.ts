@@ -10,6 +10,8 @@ export interface ZipEntry {
   /** If so, its bytes are the path that it leads to. */
   isLink: boolean;
   read(): Uint8Array;
+  /** An entry that is not compressed, as it lies in the archive and unchecked. */
+  stored: Uint8Array | undefined;
 }
 
 const SIGNATURE = { entry: 0x02014b50, end: 0x06054b50, zip64Locator: 0x07064b50 };
@@ -113,7 +115,7 @@ export function zipEntries(zip: Uint8Array, label: string): ZipEntry[] {
       if (bytes?.length === size && crc32(bytes) === u32(at + 16)) return bytes;
       throw new ProjectError(`${label} is damaged: ${JSON.stringify(path)} does not match its checksum.`);
     };
-    return { path, size, isLink, read };
+    return { path, size, isLink, read, stored: method === METHOD.stored ? packed : undefined };
   }
 
   try {

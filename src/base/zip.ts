@@ -38,3 +38,7 @@ export function packageEntries(
 export function readZip(bytes: Uint8Array, label: string, wanted?: (path: string) => boolean): Files {
   return new Map(packageEntries(bytes, label, wanted).map((entry) => [entry.path, entry.read()]));
 }
+
+/** For one of the SDK's own archives, whose digest is checked as a whole. It copies nothing. */
+export const viewZip = (bytes: Uint8Array, label: string): Files =>
+  new Map(zipEntries(bytes, label).map((entry) => [entry.path, entry.stored ?? entry.read()]));

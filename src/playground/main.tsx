@@ -70,7 +70,7 @@ async function start(): Promise<void> {
   await Promise.allSettled(PYODIDE_FILES.map((part) => assets.fetch(site.parts[part], { quietly: true })));
   await new Promise((resolve) => setTimeout(resolve, OFFLINE_DELAY_MS));
   // Where storage is denied or the page is not secure, this fails.
-  worksOffline.value = await prepareForOffline(site, assets).catch(() => false);
+  worksOffline.value = await prepareForOffline(site, assets, () => runHasBegun(studio)).catch(() => false);
 }
 
 void start();

@@ -4,7 +4,7 @@ import { keyOf } from "../base/digest.ts";
 import { type Files, isWithin } from "../base/files.ts";
 import type { Sdk } from "../base/host.ts";
 import { decodeText, encodeText, filesFromTexts } from "../base/text.ts";
-import { readZip, writeZip } from "../base/zip.ts";
+import { viewZip, writeZip } from "../base/zip.ts";
 import { loadProject } from "../project/project.ts";
 import type { Compiler } from "./compiler.ts";
 import { compileCommand, optionsOf, precompileCommand } from "./flags.ts";
@@ -64,7 +64,7 @@ export class ShippedLayers {
     const wanted = keyOf(options) === keyOf(USUAL_OPTIONS) ? shippedAmong(includes) : [];
     if (wanted.length === 0) return [];
     try {
-      this.archive ??= readZip(await this.sdk.read("precompiled.zip"), "The precompiled headers");
+      this.archive ??= viewZip(await this.sdk.read("precompiled.zip"), "The precompiled headers");
     } catch {
       // They only save time.
       return [];

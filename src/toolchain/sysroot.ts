@@ -1,6 +1,6 @@
 import type { Files } from "../base/files.ts";
 import type { Sdk, SdkPart } from "../base/host.ts";
-import { readZip } from "../base/zip.ts";
+import { viewZip } from "../base/zip.ts";
 
 /** The archives that make up the sysroot. Eigen has its own, so that only those who use it download it. */
 export const SYSROOT_PARTS = ["sysroot.zip", "eigen.zip"] as const satisfies SdkPart[];
@@ -42,5 +42,5 @@ export const inSysroot = (part: keyof typeof sysroot, root = SYSROOT): string =>
 
 export async function readSysroot(sdk: Sdk, parts: readonly SdkPart[]): Promise<Files> {
   const archives = await Promise.all(parts.map((part) => sdk.read(part)));
-  return new Map(archives.flatMap((archive) => [...readZip(archive, "The sysroot")]));
+  return new Map(archives.flatMap((archive) => [...viewZip(archive, "The sysroot")]));
 }

@@ -1,25 +1,44 @@
 import { ByteReader } from "../base/byte-reader.ts";
+import type { Pieces } from "../base/host.ts";
+import { streamOf } from "../base/packing.ts";
+import { concatenate } from "../base/unpack.ts";
 import { isDwarf, SECTION, sectionsOf, withoutSections } from "../base/wasm-sections.ts";
 
 /** Drops line tables and function names, as `strip` does for a release. */
 export const stripDebugInfo = (module: Uint8Array): Uint8Array =>
   withoutSections(module, (name) => name === "name" || isDwarf(name));
 
+/** The compiler's memory section is within this many bytes of its start. */
+const HEAD_BYTES = 262_144;
+
 /** A program that defines its own memory can be held to less only by lowering the maximum that it declares. */
-export function compileWithMemoryLimit(program: Uint8Array, gib: number): Promise<WebAssembly.Module> {
-  const section = [...sectionsOf(program)].find(({ id }) => id === SECTION.memory);
-  // The section ends with that maximum: a count of pages in three bytes, of which the last counts whole GiB.
-  const maximum = program.subarray((section?.end ?? 0) - 3, section?.end);
-  const declared = [...maximum];
-  if (declared.join() !== "128,128,4") throw new Error("The compiler does not declare 4 GiB of memory.");
-  maximum[2] = gib;
-  try {
-    // This takes its copy at once, so there is no need for one of ours.
-    return WebAssembly.compile(program as BufferSource);
-  } finally {
-    maximum.set(declared);
+function limitMemory(head: Uint8Array, gib: number): Uint8Array {
+  for (const { id, end } of sectionsOf(head)) {
+    if (id !== SECTION.memory) continue;
+    // The section ends with that maximum: a count of pages in three bytes, of which the last counts whole GiB.
+    if (head.subarray(end - 3, end).join() !== "128,128,4") break;
+    return head.with(end - 1, gib);
+  }
+  throw new Error("The compiler does not declare 4 GiB of memory.");
+}
+
+async function* withMemoryLimit(program: Pieces, gib: number): AsyncGenerator<Uint8Array> {
+  let head: Uint8Array = new Uint8Array();
+  for await (const piece of program) {
+    const taken = HEAD_BYTES - head.length;
+    if (taken > 0) head = concatenate([head, piece.subarray(0, taken)]);
+    if (taken > 0 && head.length === HEAD_BYTES) yield limitMemory(head, gib);
+    if (piece.length > taken) yield piece.subarray(taken);
   }
 }
+
+/** The engine checks each piece on other threads, while the next is being unpacked. */
+export const compileWithMemoryLimit = (program: Pieces, gib: number): Promise<WebAssembly.Module> =>
+  WebAssembly.compileStreaming(
+    new Response(streamOf(withMemoryLimit(program, gib)), {
+      headers: { "Content-Type": "application/wasm" },
+    }),
+  );
 
 /** Stack traces count from the start of the file; DWARF counts from here. */
 export function codeOffset(module: Uint8Array): number {

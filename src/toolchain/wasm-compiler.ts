@@ -87,7 +87,8 @@ class WatchedRoot extends PreopenDirectory {
   override path_open(...call: Parameters<PreopenDirectory["path_open"]>) {
     this.note(call[1]);
     const result = super.path_open(...call);
-    if (result.fd_obj instanceof OpenFile) (result.fd_obj.file.readonly ? readInPlace : growByDoubling)(result.fd_obj);
+    if (result.fd_obj instanceof OpenFile)
+      (result.fd_obj.file.readonly ? readInPlace : growByDoubling)(result.fd_obj);
     return result;
   }
 
@@ -135,12 +136,11 @@ function causeOf(error: unknown, log: string): string {
 
 type Run = (command: string[], files: Files, overlays?: Overlay[]) => Promise<ToolResult>;
 
-export const loadLlvm = (program: Uint8Array, sysroot: Files): Promise<Run> =>
-  loadOver(program, mount(sysroot));
+export const loadLlvm = async (program: Uint8Array, sysroot: Files): Promise<Run> =>
+  runnerOf(await compileWithMemoryLimit([program], BUILT_IN_GIB), mount(sysroot));
 
 /** Clang and wasm-ld as one WASI program. Each command gets a new instance over the same mounted sysroot. */
-async function loadOver(program: Uint8Array, sysroot: Directory): Promise<Run> {
-  const module = await compileWithMemoryLimit(program, BUILT_IN_GIB);
+function runnerOf(module: WebAssembly.Module, sysroot: Directory): Run {
   return async (command, files, overlays = []): Promise<ToolResult> => {
     const replaced = overlays.flatMap((overlay) => [...mount(overlay.files).contents]);
     const written = new Directory([]);
@@ -189,9 +189,13 @@ export function createWasmCompiler(sdk: Sdk): WasmCompiler {
     if (!mounted.has(part)) mount(await readSysroot(sdk, [part]), sysroot);
     mounted.add(part);
   };
+  const loadProgram = async () => {
+    const pieces = (await sdk.readPieces?.("clang.wasm")) ?? [await sdk.read("clang.wasm")];
+    return runnerOf(await compileWithMemoryLimit(pieces, BUILT_IN_GIB), sysroot);
+  };
   const loadFor = async (command: string[]): Promise<Run> => {
     [run] = await Promise.all([
-      run ?? sdk.read("clang.wasm").then((program) => loadOver(program, sysroot)),
+      run ?? loadProgram(),
       mountPart("sysroot.zip"),
       EIGEN_FLAGS.some((flag) => command.includes(flag)) && mountPart("eigen.zip"),
     ]);

@@ -1,6 +1,6 @@
 import { type Endpoint, expose } from "comlink";
 import type { Cache, Sdk, SdkManifest, SdkPart } from "../base/host.ts";
-import { type Packing, unpack } from "../base/packing.ts";
+import { type Packing, unpack, unpackedPieces } from "../base/packing.ts";
 import { sourceFramesAt } from "../inspector/debug-info/source-frames.ts";
 import type { Project } from "../project/project.ts";
 import type { Frame } from "../runtime/events.ts";
@@ -24,8 +24,19 @@ export interface CompilerResources extends Cache {
   read(part: SdkPart): Promise<Uint8Array | Packed>;
 }
 
-const unpacked = async (content: Uint8Array | Packed): Promise<Uint8Array> =>
-  "blob" in content ? unpack(new Uint8Array(await content.blob.arrayBuffer()), content.packing) : content;
+const bytesOf = async ({ blob }: Packed) => new Uint8Array(await blob.arrayBuffer());
+
+const sdkOver = (manifest: SdkManifest, resources: CompilerResources): Sdk => ({
+  manifest,
+  async read(part) {
+    const content = await resources.read(part);
+    return "blob" in content ? unpack(await bytesOf(content), content.packing) : content;
+  },
+  async readPieces(part) {
+    const content = await resources.read(part);
+    return "blob" in content ? unpackedPieces(await bytesOf(content), content.packing) : [content];
+  },
+});
 
 /** What a compiler worker exposes. It fetches and stores nothing itself. */
 export class CompilerService {
@@ -41,7 +52,7 @@ export class CompilerService {
   ) {}
 
   connect(manifest: SdkManifest, resources: CompilerResources): void {
-    this.sdk = { manifest, read: (part) => resources.read(part).then(unpacked) };
+    this.sdk = sdkOver(manifest, resources);
     this.clang = createWasmCompiler(this.sdk);
     const shipped = new ShippedLayers(this.sdk);
     this.compiler = withPrecompiledIncludes(this.clang, resources, shipped);

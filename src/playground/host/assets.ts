@@ -13,19 +13,14 @@ export type Progress = ReadonlyMap<Asset, number>;
 const REPORT_MS = 100;
 const DAMAGED = `it arrived damaged, or ${OUTDATED}`;
 
-/** Frames and tabs take turns, so that the second finds what the first has stored. */
-async function inTurn<T>(name: string, action: () => Promise<T>): Promise<T> {
-  let started = false;
-  try {
-    return await navigator.locks.request(name, () => {
-      started = true;
-      return action();
-    });
-  } catch (error) {
+/** Frames and tabs take turns, so that the second finds what the first has stored. Gives the end of this turn. */
+function takeTurn(name: string): Promise<() => void> {
+  return new Promise((resolve) => {
+    const withoutLock = () => resolve(() => {});
     // Locks are missing over plain HTTP, and denied wherever storage is.
-    if (started) throw error;
-    return action();
-  }
+    if (!navigator.locks) return withoutLock();
+    navigator.locks.request(name, () => new Promise<void>((end) => resolve(end))).catch(withoutLock);
+  });
 }
 
 /** Downloads each asset once, verifies it, and keeps it for later visits. */
@@ -33,6 +28,7 @@ export class Assets {
   readonly progress = signal<Progress>(new Map());
   private readonly awaited = new Set<Asset>();
   private readonly arrived = new Set<string>();
+  private readonly storing: Promise<void>[] = [];
   private readonly packed = new Map<string, Promise<Blob>>();
 
   /** The caller owns the bytes. */
@@ -48,7 +44,7 @@ export class Assets {
     // Whoever started it may stop it, and then this caller starts anew.
     if (known)
       return known.catch((error) => (error?.name === "AbortError" ? this.fetch(asset, options) : known));
-    const loading = inTurn(`bindlab ${asset.digest}`, () => this.load(asset, options.signal));
+    const loading = this.load(asset, options.signal);
     this.packed.set(asset.digest, loading);
     loading.then(
       () => this.arrived.add(asset.digest),
@@ -64,13 +60,21 @@ export class Assets {
     return others.every(({ digest }) => stored?.includes(digest));
   }
 
+  /** Resolves once all that has arrived is stored, if it can be. */
+  async stored(): Promise<void> {
+    await Promise.all(this.storing);
+  }
+
   private async load(asset: Asset, signal: AbortSignal | undefined): Promise<Blob> {
-    const stored = await assetStore.get(asset.digest);
-    if (stored?.byteLength === asset.size) return blobInSlices(new Uint8Array(stored));
+    const endTurn = await takeTurn(`bindlab ${asset.digest}`);
+    let storing: Promise<unknown> = Promise.resolve();
     try {
+      const stored = await assetStore.get(asset.digest);
+      if (stored?.byteLength === asset.size) return await blobInSlices(new Uint8Array(stored));
       const bytes = await this.download(asset, false, signal).catch(() => this.download(asset, true, signal));
       const blob = await blobInSlices(bytes);
-      await assetStore.put(asset.digest, blob);
+      // Its user need not wait for the disk.
+      storing = assetStore.put(asset.digest, blob);
       return blob;
     } catch (error) {
       signal?.throwIfAborted();
@@ -78,6 +82,7 @@ export class Assets {
       throw new Error(`Could not download ${baseName(asset.path).replace(/\.bin$/, "")}: ${cause}.`);
     } finally {
       this.report(asset, undefined);
+      this.storing.push(storing.then(endTurn));
     }
   }
 

@@ -23,7 +23,11 @@ async function settled(registration: ServiceWorkerRegistration): Promise<void> {
 }
 
 /** Stores the pages, and every asset but the toolchain, packages, releases and the search index. Gives whether all of that is now stored. */
-export async function prepareForOffline(site: SiteManifest, assets: Assets): Promise<boolean> {
+export async function prepareForOffline(
+  site: SiteManifest,
+  assets: Assets,
+  giveWay: () => Promise<void>,
+): Promise<boolean> {
   const lessons = site.lessons.flatMap(({ files, prebuilt }) =>
     prebuilt ? [files, prebuilt.wheel] : [files],
   );
@@ -44,7 +48,10 @@ export async function prepareForOffline(site: SiteManifest, assets: Assets): Pro
   const wanted = all.filter((asset) => !compiler.includes(asset));
   // Python comes first, so that the rest does not slow its download.
   await assets.fetch(site.parts["pyodide.asm.wasm"], { quietly: true });
-  for (const asset of wanted) await assets.fetch(asset, { quietly: true });
+  for (const asset of wanted) {
+    await giveWay();
+    await assets.fetch(asset, { quietly: true });
+  }
   // One at a time, so that a lesson which the user opens meanwhile does not wait behind them all.
   for (const lesson of site.lessons) {
     if (!lesson.buildPath) continue;
@@ -53,6 +60,7 @@ export async function prepareForOffline(site: SiteManifest, assets: Assets): Pro
     await assets.fetch(wheel, { quietly: true });
     for (const list of [all, wanted]) list.push(wheel);
   }
+  await assets.stored();
   const stored = (await assetStore.digests()) ?? [];
   await settled(registration);
   const names = (await caches.keys()).filter((name) =>
