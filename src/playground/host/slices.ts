@@ -1,6 +1,7 @@
 // Work on a download of many megabytes, done so that the page stays free to draw and to take keys.
 import { sha256 } from "@noble/hashes/sha2.js";
 import { bytesToHex } from "@noble/hashes/utils.js";
+import { streamOf } from "../../base/packing.ts";
 
 const SLICE_BYTES = 262_144;
 // Copying is much quicker than hashing.
@@ -22,11 +23,9 @@ async function* slicesOf<Bytes extends Uint8Array>(bytes: Bytes, size = SLICE_BY
   }
 }
 
-export async function blobInSlices(bytes: Uint8Array<ArrayBuffer>): Promise<Blob> {
-  const parts: Blob[] = [];
-  for await (const slice of slicesOf(bytes, BLOB_BYTES)) parts.push(new Blob([slice]));
-  return new Blob(parts);
-}
+/** By way of a stream, since `new Blob` waits for the browser's own process, which is busy during a download. */
+export const blobInSlices = (bytes: Uint8Array<ArrayBuffer>): Promise<Blob> =>
+  new Response(streamOf(slicesOf(bytes, BLOB_BYTES))).blob();
 
 /** SHA-256 in hex. A page served over plain HTTP has no Web Crypto. */
 export async function digestInSlices(bytes: Uint8Array<ArrayBuffer>): Promise<string> {
