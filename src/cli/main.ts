@@ -20,6 +20,7 @@ import { cacheCommand } from "./cache-command.ts";
 import { compareCommand } from "./compare-command.ts";
 import { doctorCommand } from "./doctor-command.ts";
 import { allowColourOnly } from "./escapes.ts";
+import { initCommand } from "./init-command.ts";
 import { inspectCommand } from "./inspect-command.ts";
 import { type Opened, type OpenOptions, openProject } from "./open-project.ts";
 import { RELEASE_OPTIONS, releaseListOptions, singlePins } from "./release-options.ts";
@@ -110,35 +111,44 @@ function createProgram(finish: (status: number) => void): Command {
     return opened;
   };
   const program: Command = new Command("bindlab")
-    .description("Compile nanobind extensions to WebAssembly and run them in Python.")
+    .description(
+      "Build nanobind and pybind11 extensions for WebAssembly, run them in Python, and find their faults.",
+    )
     .version(openSdk().manifest.versions.bindlab ?? "")
     .addOption(
       new Option(
         "--compiler <name>",
-        "auto is clang, which is fetched for a library if none is installed, or else wasm, which is built in",
+        "wasm is built in; auto uses Clang 22 if it is installed, and downloads it to build a library",
       )
         .choices(COMPILER_NAMES)
         .default("auto"),
     )
     .option(
       "--verbose",
-      "also say which releases are used, unfold template errors, and show all that a build prints",
+      "also say which releases are used, unfold template errors, and show the whole build log",
     )
     .hook("preAction", async (command, action) => {
       // A bad setting is refused before any work.
       cacheBytes();
       host = createNodeHost(undefined, command.opts().compiler);
       lab = new Lab(host);
-      if (host.compiler === "clang" && !["doctor", "cache"].includes(action.name()))
+      if (host.compiler === "clang" && !["init", "doctor", "cache"].includes(action.name()))
         await requireClang(host, lab);
     })
     .configureHelp({ showGlobalOptions: true })
     .addHelpText("afterAll", EPILOGUE)
     .exitOverride();
 
+  program
+    .command("init")
+    .description("start a library, with its build, a test, a demo and a GitHub Actions workflow")
+    .argument("<dir>", "its folder, whose name becomes the library's")
+    .option("--pybind11", "bind it with pybind11 instead of nanobind")
+    .action((dir, options) => finish(initCommand(dir, options.pybind11 ? "pybind11" : "nanobind", host.sdk)));
+
   withOptions(program.command("serve"), SHIP_OPTIONS)
-    .description("serve the playground on loopback")
-    .argument("[dir]", "a project to open it on")
+    .description("serve the playground on this machine")
+    .argument("[dir]", "a project for the playground to open")
     .option(
       "--port <number>",
       `0 takes any free port (default: ${DEFAULT_PORT}, or the next free one)`,
@@ -169,9 +179,10 @@ function createProgram(finish: (status: number) => void): Command {
     .argument("<dir>", SOURCE)
     .argument("[pytest-args...]", "passed to pytest, which runs in that folder")
     .addOption(
-      new Option("--inspect", "run them under the inspector, and report what each test causes").conflicts(
-        "native",
-      ),
+      new Option(
+        "--inspect",
+        "run the tests under the inspector, and name the test behind each finding",
+      ).conflicts("native"),
     )
     .addOption(
       new Option(REPORT_OPTION.flags, REPORT_OPTION.description)
@@ -203,7 +214,7 @@ function createProgram(finish: (status: number) => void): Command {
     .argument("<dir>", SOURCE)
     .argument("[pytest-args...]", "compare its tests, and pass these to pytest")
     .option("--native", "also run each with this machine's compiler and Python")
-    .addOption(new Option("--tests", "compare its tests, and not its script").conflicts("script"))
+    .addOption(new Option("--tests", "compare the project's tests instead of its script").conflicts("script"))
     .option("--json", "print the comparison as JSON")
     .addOption(SCRIPT_OPTION)
     .addOption(TIMEOUT_OPTION)
@@ -227,7 +238,9 @@ function createProgram(finish: (status: number) => void): Command {
     );
 
   withOptions(program.command("inspect"), RELEASE_OPTIONS)
-    .description("run a project's script under the inspector, and report leaks and dangling pointers")
+    .description(
+      "run a project's script under the inspector, and report leaks, memory errors and wrong bindings",
+    )
     .argument("<dir>", SOURCE)
     .addOption(REPORT_OPTION)
     .addOption(CONFIG_OPTION)
@@ -241,7 +254,7 @@ function createProgram(finish: (status: number) => void): Command {
     )
     .option("--graph", "also print who owns what as the script ends")
     .option("--steps", "also print the ownership graph after each line that changes it")
-    .option("--trace", "also print the calls across the boundary")
+    .option("--trace", "also print the calls between Python and C++")
     .addOption(SCRIPT_OPTION)
     .addOption(TIMEOUT_OPTION)
     .action(async (dir, options) => {
@@ -264,7 +277,7 @@ function createProgram(finish: (status: number) => void): Command {
     .option("--bundle-packages", "download the Python packages that the lessons need into the site")
     .option(
       "--package <requirement>",
-      "bundle this package too; can be repeated",
+      "bundle this package too; may be repeated",
       (next, all: string[] = []) => [...all, next],
     )
     .addOption(CONFIG_OPTION)
@@ -283,7 +296,7 @@ function createProgram(finish: (status: number) => void): Command {
   program
     .command("cache")
     .description("show what the cache holds")
-    .option("--clear", "remove all that no running command is using")
+    .option("--clear", "remove everything that no running command is using")
     .action((options) => finish(cacheCommand(host.cacheFolder, options)));
 
   return program;

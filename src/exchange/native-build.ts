@@ -8,6 +8,7 @@ import { importNameOf, installedPath, shippedFiles } from "../project/python-lay
 import { isCheckout, type Library } from "../project/releases.ts";
 import { usesEigen } from "../project/uses-eigen.ts";
 import { ADD_ON_FOLDER, addOnHeadersOf } from "./native-add-ons.ts";
+import { fill, type Row } from "./template.ts";
 import cmakeLists from "./templates/CMakeLists.txt.in?raw";
 import pyproject from "./templates/pyproject.toml.in?raw";
 
@@ -21,19 +22,11 @@ const SYSTEM_LIBRARIES = [
   { header: "omp.h", package: "OpenMP", target: "OpenMP::OpenMP_CXX" },
 ];
 
-type Row = Record<string, string>;
+/** A library that `bindlab init` starts is edited by hand, so its build names its package and not each file. */
+export type Purpose = "export" | "run" | { package: string };
 
-/**
- * Writes a line that holds `@list.field@` once for each row of that list, and not at all for an empty one.
- * There is one pass, so a value that looks like a placeholder stays as it is.
- */
-function fill(template: string, lists: Record<string, Row[]>, quote: (text: string) => string): string {
-  return template.replace(/^.*?@(\w+)\.\w+@.*\n/gm, (line, list) =>
-    (lists[list] ?? [])
-      .map((row) => line.replace(/@\w+\.(\w+)@/g, (_, field) => quote(row[field] ?? "")))
-      .join(""),
-  );
-}
+const listsOf = (purpose: Purpose): Record<string, Row[]> =>
+  typeof purpose === "string" ? { exported: [{}] } : { started: [purpose], file: [], stub: [] };
 
 const cmakeString = (text: string): string => `"${text.replace(/[\\"$@]/g, "\\$&")}"`;
 const tomlString = (text: string): string => stringify({ text }).slice("text = ".length).trimEnd();
@@ -89,7 +82,7 @@ function systemLibrariesOf({ files }: Project): Row[] {
   );
 }
 
-export function cmakeListsOf(project: Project, withStubs: boolean): string {
+export function cmakeListsOf(project: Project, purpose: Purpose): string {
   const { files, settings, sources, includeFolders } = project;
   const modules = modulesOf(project);
   const shipped = shippedFiles(files);
@@ -119,15 +112,14 @@ export function cmakeListsOf(project: Project, withStubs: boolean): string {
       folder: inside(folderOf(installedPath(files, path))),
     })),
     stub: modules.filter(
-      ({ library, importName }) => withStubs && library === "nanobind" && needsStub(importName.split(".")),
+      ({ library, importName }) =>
+        purpose === "export" && library === "nanobind" && needsStub(importName.split(".")),
     ),
   };
-  return fill(cmakeLists, lists, cmakeString)
-    .replace(/\n{3,}/g, "\n\n")
-    .replace(/\n+$/, "\n");
+  return fill(cmakeLists, { ...lists, ...listsOf(purpose) }, cmakeString).replace(/\n{3,}/g, "\n\n");
 }
 
-export function pyprojectOf(project: Project, versions: Record<string, string>): string {
+export function pyprojectOf(project: Project, versions: Record<string, string>, purpose: Purpose): string {
   const { version, packages } = project.settings;
   const pinned = (library: Library) => {
     const wanted = project.settings[library] ?? versions[library];
@@ -139,5 +131,5 @@ export function pyprojectOf(project: Project, versions: Record<string, string>):
     eigen: usesEigen(project.files) ? [{ requirement: `cmeel-eigen==${versions.Eigen}` }] : [],
     package: packages.map((requirement) => ({ requirement })),
   };
-  return fill(pyproject, lists, tomlString);
+  return fill(pyproject, { ...lists, ...listsOf(purpose) }, tomlString);
 }

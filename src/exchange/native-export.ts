@@ -6,25 +6,25 @@ import { withHiddenBlocks } from "../project/cppimport/blocks.ts";
 import { type Project, tryLoad } from "../project/project.ts";
 import { RECORD_FILE, writeRecord } from "./export-record.ts";
 import { addOnHeadersOf } from "./native-add-ons.ts";
-import { cmakeListsOf, pyprojectOf } from "./native-build.ts";
+import { cmakeListsOf, type Purpose, pyprojectOf } from "./native-build.ts";
 
 const overlap = (a: string, b: string): boolean => isWithin(a, b) || isWithin(b, a);
 
-const buildFiles = (project: Project, versions: Record<string, string>, withStubs: boolean): Files =>
+export const buildFiles = (project: Project, versions: Record<string, string>, purpose: Purpose): Files =>
   filesFromTexts({
-    "CMakeLists.txt": cmakeListsOf(project, withStubs),
-    "pyproject.toml": pyprojectOf(project, versions),
+    "CMakeLists.txt": cmakeListsOf(project, purpose),
+    "pyproject.toml": pyprojectOf(project, versions, purpose),
     ...addOnHeadersOf(project),
   });
 
 /** An export that is to be run at once. It has no stubs, which would import the module while it builds. */
 export function nativeProjectOf(project: Project, versions: Record<string, string>): Files {
   const withoutPackages = { ...project, settings: { ...project.settings, packages: [] } };
-  return new Map([...withHiddenBlocks(project.files), ...buildFiles(withoutPackages, versions, false)]);
+  return new Map([...withHiddenBlocks(project.files), ...buildFiles(withoutPackages, versions, "run")]);
 }
 
 function generatedFiles(files: Files, project: Project, versions: Record<string, string>): Files {
-  const build = buildFiles(project, versions, true);
+  const build = buildFiles(project, versions, "export");
   // Windows and macOS would unpack names that differ only in case onto each other.
   const isTaken = (name: string) =>
     [...files.keys()].some((path) => overlap(path.toLowerCase(), name.toLowerCase()));

@@ -88,7 +88,7 @@ export const TEXT_TARGETS: Record<string, Target> = {
     ),
     run(text) {
       const project = load({ "bindlab.toml": text, [`src/${"a".repeat(200)}.c`]: "" });
-      strictEqual(parse(pyprojectOf(project, {})).project.name, project.name);
+      strictEqual(parse(pyprojectOf(project, {}, "export")).project.name, project.name);
       const changed = readSettings(filesFromTexts({ "bindlab.toml": withSetting(text, "defines", ["Z"]) }));
       strictEqual(JSON.stringify(changed), JSON.stringify({ ...project.settings, defines: ["Z"] }));
     },
@@ -105,7 +105,7 @@ export const TEXT_TARGETS: Record<string, Target> = {
       preambleOf(filesFromTexts({ "a.cpp": `#include "a.h"\n${text}`, "a.h": text }), "a.cpp");
       importsInCpp(text);
       pastedCharactersIn(text, "cpp");
-      cmakeListsOf(load({ "a.cpp": text }));
+      cmakeListsOf(load({ "a.cpp": text }), "run");
     },
   },
   cppimport: {
