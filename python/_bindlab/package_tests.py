@@ -18,7 +18,7 @@ _MARK = ".bindlab-installed"
 
 
 class _Extensions:
-    """Loads each from where it is installed, since it finds its libraries from there."""
+    """Loads each from where it is installed, since its libraries are found there."""
 
     def __init__(self) -> None:
         self.paths: dict[str, str] = {}
