@@ -12,7 +12,7 @@ import { expect, test } from "./support/test.ts";
 const TOOLS = join(ROOT, "build/recipe-tools");
 
 // The recipes are read from the manual, so that what it says is what is tried.
-const manual = readFileSync(join(ROOT, "docs/embedding.md"), "utf8");
+const manual = readFileSync(join(ROOT, "docs/guides/demo.md"), "utf8");
 const blocks = Object.fromEntries(
   [...manual.matchAll(/```\w+ title="(.*)"\n([^`]*)```/g)].map(([, title, text]) => [title, text]),
 );

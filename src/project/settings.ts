@@ -91,6 +91,8 @@ const EXPECTED: Record<Key, string> = {
   accepted: 'tables under [[accepted]], each with a "holder", a "reason" and perhaps a "summary"',
 };
 
+export const SETTING_NAMES = Object.keys(EXPECTED);
+
 function parseToml(text: string): Record<string, unknown> {
   try {
     return parse(splitLines(text).join("\n"));
@@ -124,7 +126,7 @@ export function readSettings(files: Files): Settings {
   }
   const unknown = Object.keys(table).find((key) => !Object.hasOwn(EXPECTED, key));
   if (unknown !== undefined) {
-    const nearest = closest(unknown.toLowerCase(), Object.keys(EXPECTED));
+    const nearest = closest(unknown.toLowerCase(), SETTING_NAMES);
     throw problem(unknown, `Unknown key "${unknown}". Did you mean "${nearest}"?`);
   }
   const result = v.safeParse(schema, table);

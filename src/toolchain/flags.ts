@@ -136,6 +136,7 @@ export function baseCommand(source: string, std: string): string[] {
     isC(source) ? "clang" : "clang++",
     ...platformFlags(!isC(source)),
     ...(isC(source) ? ["-x", "c"] : ["-x", "c++", `-std=c++${std}`]),
+    // Only `PyInit_*` is exported, and Python's C API casts between object types.
     "-fvisibility=hidden",
     "-fno-strict-aliasing",
     ...(["python", "nanobind", "pybind11"] as const).map((part) => `-isystem${inSysroot(part)}`),
@@ -175,6 +176,7 @@ export function compileCommand(project: Project, source: string, variant: Varian
     ...(simd ? ["-msimd128"] : []),
     ...NULL_CHECKS,
     ...VARIANT_FLAGS[variant],
+    // A relative `__FILE__` keeps builds reproducible.
     `-fmacro-prefix-map=${PROJECT_ROOT}/=`,
     // For quoted includes only: a data file named `version` must not hide the standard header.
     `-iquote${PROJECT_ROOT}`,
