@@ -1,9 +1,9 @@
 import { execFileSync, spawnSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import { filesFromTexts } from "../src/base/text.ts";
 import { LESSONS_FOLDER, ROOT } from "../src/node/folders.ts";
 import { writeTree } from "../src/node/trees.ts";
-import { filesFromTexts } from "../src/base/text.ts";
 import { foldersWith } from "../src/testing/releases.ts";
 import { BUILD, LabView } from "./support/lab-page.ts";
 import { BINDLAB, ENVIRONMENT } from "./support/site.ts";

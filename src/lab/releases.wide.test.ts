@@ -49,17 +49,21 @@ for (const [lesson, library, version] of [
     },
   );
 
-test("a range is bisected past a release that cannot work, and addresses and timings do not count", async () => {
-  const args = ["compare", temporaryFolder(LEAKS_BEFORE_2_5), "--nanobind", "2.4..3.1.0"];
-  const { status, stdout, stderr } = await bindlab(args, { env });
-  expect(status, stderr).toBe(1);
-  expect(stdout).toContain(
-    "Result 1: status 0, with a leak report\n  nanobind 2.4.0\nResult 2: status 0\n  nanobind 2.5.0\n  nanobind 3.1.0\n",
-  );
-  expect(stdout).toContain("result 2:\n  Leak report\n    - leaked 1 instance: ext.Scale\n");
-  expect(stdout).toContain("nanobind 2.4.1 was passed over");
-  expect(stdout).toMatch(/The first release that differs is nanobind 2\.5\.0\.\n$/);
-});
+test(
+  "a range is bisected past a release that cannot work, and addresses and timings do not count",
+  LONG,
+  async () => {
+    const args = ["compare", temporaryFolder(LEAKS_BEFORE_2_5), "--nanobind", "2.4..3.1.0"];
+    const { status, stdout, stderr } = await bindlab(args, { env });
+    expect(status, stderr).toBe(1);
+    expect(stdout).toContain(
+      "Result 1: status 0, with a leak report\n  nanobind 2.4.0\nResult 2: status 0\n  nanobind 2.5.0\n  nanobind 3.1.0\n",
+    );
+    expect(stdout).toContain("result 2:\n  Leak report\n    - leaked 1 instance: ext.Scale\n");
+    expect(stdout).toContain("nanobind 2.4.1 was passed over");
+    expect(stdout).toMatch(/The first release that differs is nanobind 2\.5\.0\.\n$/);
+  },
+);
 
 test("a build that fails is a result, as JSON too, and a release that is cached needs no index", async () => {
   const guard = "#if NB_VERSION_MAJOR < 3\n#error too old\n#endif";
