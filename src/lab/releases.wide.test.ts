@@ -6,7 +6,7 @@ import { readZip } from "../base/zip.ts";
 import { LESSONS_FOLDER } from "../node/folders.ts";
 import { moved, writeTree } from "../node/trees.ts";
 import { bindlab, nanobindModule, temporaryFolder } from "../testing/lab.ts";
-import { longIf } from "../testing/long.ts";
+import { LONG, longIf } from "../testing/long.ts";
 import { startPackageServer } from "../testing/package-server.ts";
 import { foldersWith, LEAKS_BEFORE_2_5, wheelOf } from "../testing/releases.ts";
 import { makeWheel } from "../testing/wheels.ts";
