@@ -1,7 +1,8 @@
 import { BUILD } from "./support/lab-page.ts";
 import { expect, fragmentOf, test } from "./support/test.ts";
 
-test("completion and formatting need no compiler", async ({ page, lab }) => {
+test("completion and formatting need no compiler", async ({ page, lab, host }) => {
+  host.intercept = async (path, body) => (path.includes("clang.wasm") ? new Promise(() => {}) : body);
   await page.goto("");
   const options = page.getByRole("listbox", { name: "Completions" }).getByRole("option");
 

@@ -90,7 +90,8 @@ async function names(context: CompletionContext, studio: Studio, path: string) {
       const isInWord = head >= pos && /^\w*$/.test(view?.state.sliceDoc(from, head) ?? "");
       if (found?.length && view?.hasFocus && isInWord) startCompletion(view);
     });
-  if (entries === "late" || !entries?.length) return withoutClang(context, studio, from, before);
+  if (entries === "late" || !entries) return withoutClang(context, studio, from, before);
+  if (entries.length === 0) return isMember ? null : completeAnyWord(context);
   const first = state.sliceDoc(from, known);
   return {
     ...resultOf(from, entries),

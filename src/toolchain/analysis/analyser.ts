@@ -54,6 +54,9 @@ const FIRST_HEADER = new RegExp(`^\\. (?!${inSysroot("unchecked")})(.*)$`, "m");
 /** No name starts with it, so Clang lists none. */
 const NO_NAME = "bindlab_no_name";
 
+/** After a fatal error, Clang does not instantiate the bodies of the templates in use, which is most of its work. */
+const STOP = `\n#include <${NO_NAME}>\n`;
+
 const withInserted = (text: string, { line, column }: Place, insert: string): string =>
   text
     .split("\n")
@@ -72,7 +75,10 @@ function nameAt(lines: string[], { file, line, column }: Place): Name | undefine
   if (!word || /^\d/.test(word[0])) return undefined;
   const before = text.slice(0, word.index);
   return {
-    ...{ text: word[0], file: `${PROJECT_ROOT}/${file}`, line, column: bytesIn(before) + 1 },
+    text: word[0],
+    file: `${PROJECT_ROOT}/${file}`,
+    line,
+    column: bytesIn(before) + 1,
     qualifier: new RegExp(`((?:${WORD}+(?:<[^()]*>)?::)*)$`, "u").exec(before)?.[1]?.slice(0, -2) ?? "",
     isMember: /(\.|->)\s*$/.test(before),
   };
@@ -112,14 +118,14 @@ export class Analyser {
 
   private async symbol(unit: Unit, files: Files, place: Place, name: Name | undefined) {
     const dumpWith = (appendix: string) =>
-      unit.run(["-Wmacro-redefined", ...frontEnd("-ast-dump")], (text) => `${text}\n${appendix}`);
+      unit.run(["-Wmacro-redefined", ...frontEnd("-ast-dump")], (text) => `${text}\n${appendix}${STOP}`);
     const runs: Runs = {
       dump: async (appendix) => {
         if (appendix) return dumpWith(appendix);
         if (this.tree?.key !== unit.key) this.tree = { key: unit.key, dump: await dumpWith("") };
         return this.tree.dump;
       },
-      misspelt: () => unit.run([], (text) => withInserted(text, place, NO_NAME)),
+      misspelt: () => unit.run([], (text) => withInserted(text, place, NO_NAME) + STOP),
     };
     const meaning = name && (await meaningOf(name, runs));
     return (
@@ -155,10 +161,8 @@ export class Analyser {
       (each) => each.key === key && each.state === stateOfPaths(files, each.layer.probed),
     );
     if (!top) {
-      const { output, probed } = await precompile(this.compiler, {
-        options: [...options, "-w"],
-        ...{ files, below, header, overlays },
-      });
+      const job = { options: [...options, "-w"], files, below, header, overlays };
+      const { output, probed } = await precompile(this.compiler, job);
       const layer = { includes: [], probed, image: output ?? new Uint8Array() };
       top = { key, state: stateOfPaths(files, probed), layer };
     }
