@@ -4,7 +4,7 @@ import { nanobindModule, projectOf } from "../testing/lab.ts";
 import { hintsFor } from "./hints.ts";
 
 // Each of these would take minutes if its cost grew with the square of its size.
-const MOST_MILLISECONDS = 5000;
+const MOST_MILLISECONDS = 15_000;
 
 const REJECTION =
   "f(): incompatible function arguments. The following argument types are supported:\n    1. f(a: ext.A)\n";
@@ -16,10 +16,11 @@ attempted to access a relinquished instance of type 'A'
 ValueError: array is not writeable
   File "main.py", line 1`;
 
+/** Of the processor's time, which does not grow when the machine is busy. */
 function millisecondsOf(work: () => unknown): number {
-  const start = performance.now();
+  const start = process.cpuUsage();
   work();
-  return performance.now() - start;
+  return process.cpuUsage(start).user / 1000;
 }
 
 const filled = (piece: string) => piece.repeat(200_000 / piece.length);

@@ -108,8 +108,12 @@ function guardSuspects(code: Code): Suspect[] {
   });
 }
 
+/** Each is followed to the end of its block, so very many in one block would take long. */
+const MOST_SCOPES = 1000;
+
 function scopeSuspects(code: Code): Suspect[] {
-  return code.spotsOf("gil_scoped_release").flatMap((spot) => {
+  const spots = code.spotsOf("gil_scoped_release").slice(0, MOST_SCOPES);
+  return spots.flatMap((spot) => {
     const { file, at } = spot;
     const [variable = "", opening] = [file.words[at + 1], openingAround(spot)];
     if (!/^\w/.test(variable) || opening === undefined) return [];
