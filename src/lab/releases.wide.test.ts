@@ -71,10 +71,10 @@ test("a build that fails is a result, as JSON too, and a release that is cached 
     "m.cpp": nanobindModule("m", "", guard),
     "main.py": "import m; print(1)",
   });
+  const compare = () => bindlab(["compare", folder, "--nanobind", "2.5.0,3.1.0", "--json"], { env });
+  await compare();
   index.requests.length = 0;
-  const { status, stdout } = await bindlab(["compare", folder, "--nanobind", "2.5.0,3.1.0", "--json"], {
-    env,
-  });
+  const { status, stdout } = await compare();
   expect([status, index.requests]).toEqual([1, []]);
   expect(JSON.parse(stdout)).toMatchObject({
     differ: true,

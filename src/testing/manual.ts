@@ -50,7 +50,14 @@ export function newReader(variables: Record<string, string> = {}) {
   const command = [process.execPath, join(ROOT, "bin/bindlab.js")].map(quote).join(" ");
   writeFileSync(join(programs, "bindlab"), `#!/bin/sh\nexec ${command} "$@"\n`, { mode: 0o755 });
   const PATH = programs + delimiter + process.env.PATH;
-  const env = { ...process.env, BINDLAB_CACHE: TEST_CACHE, NO_COLOR: "1", PATH, ...variables };
+  const env = {
+    ...process.env,
+    BINDLAB_CACHE: TEST_CACHE,
+    NO_COLOR: "1",
+    GITHUB_ACTIONS: "",
+    PATH,
+    ...variables,
+  };
   let status = 0;
 
   async function type(line: string) {
