@@ -7,6 +7,6 @@ import { temporaryFolder } from "../testing/lab.ts";
 test("a git URL installs the last commit, and works", async () => {
   const home = temporaryFolder({ "package.json": "{}" });
   const commit = run(ROOT, "git", "rev-parse", "HEAD").trim();
-  run(home, "npm", "install", `git+${pathToFileURL(ROOT)}#${commit}`);
+  run(home, "npm", "install", "--allow-git=root", `git+${pathToFileURL(ROOT)}#${commit}`);
   await tryOut(home);
 }, 1_200_000);
