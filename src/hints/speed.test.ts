@@ -4,7 +4,7 @@ import { nanobindModule, projectOf } from "../testing/lab.ts";
 import { hintsFor } from "./hints.ts";
 
 // Each of these would take minutes if its cost grew with the square of its size.
-const MOST_MILLISECONDS = 15_000;
+const MOST_MILLISECONDS = 5000;
 
 const REJECTION =
   "f(): incompatible function arguments. The following argument types are supported:\n    1. f(a: ext.A)\n";
