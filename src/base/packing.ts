@@ -9,10 +9,9 @@ type Bytes = Uint8Array<ArrayBuffer>;
 
 const SLICE_BYTES = 262_144;
 
-/** Neither decoder is given all at once: one would not pause, and the other's memory never shrinks. */
-const slicesOf = (packed: Bytes): Bytes[] =>
-  Array.from({ length: Math.ceil(packed.length / SLICE_BYTES) }, (_, index) =>
-    packed.subarray(index * SLICE_BYTES, (index + 1) * SLICE_BYTES),
+export const slicesOf = (bytes: Bytes, size = SLICE_BYTES): Bytes[] =>
+  Array.from({ length: Math.ceil(bytes.length / size) }, (_, index) =>
+    bytes.subarray(index * size, (index + 1) * size),
   );
 
 export function streamOf(pieces: Iterator<Uint8Array> | AsyncIterator<Uint8Array>): ReadableStream<Bytes> {
@@ -60,6 +59,7 @@ async function* unzstd(packed: Bytes): AsyncGenerator<Uint8Array> {
   yield* decoder.decodeStreaming(slicesOf(packed));
 }
 
+/** Neither decoder is given all at once: one would not pause, and the other's memory never shrinks. */
 export const unpackedPieces = (packed: Bytes, packing: Packing): AsyncGenerator<Uint8Array> =>
   (packing === "gzip" ? gunzip : unzstd)(packed);
 

@@ -61,6 +61,12 @@ export function tokenize(source: string): Token[] {
   return tokens;
 }
 
+/** For a sticky pattern, such as a directive's, at a token's offset. */
+export function matchAt(pattern: RegExp, text: string, offset: number): RegExpExecArray | null {
+  pattern.lastIndex = offset;
+  return pattern.exec(text);
+}
+
 export const isIdentifier = (text: string): boolean => IDENTIFIER.test(text);
 
 /** How many of the items, which are in order, start at or before an offset. */

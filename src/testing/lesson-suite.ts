@@ -6,6 +6,7 @@ import { ROOT } from "../node/folders.ts";
 import { readFolder } from "../node/read-folder.ts";
 import { loadProject, type Project } from "../project/project.ts";
 import { listLessons } from "../site/course.ts";
+import { linePattern } from "./ellipsis.ts";
 import { recordRun, useLab } from "./lab.ts";
 
 export interface TestedLesson {
@@ -33,9 +34,8 @@ const STANDARD_ERROR: Record<string, RegExp> = {
 /** What a lesson's script prints. An ellipsis stands for a part of a line that differs from run to run. */
 function expectOutput(name: string, stdout: string) {
   const expected = readFileSync(join(ROOT, "src/testing/lesson-outputs", `${name}.txt`), "utf8").split("\n");
-  const patternOf = (line: string) => line.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&").replaceAll("…", ".+");
   const lines = expected.map((line) =>
-    line.includes("…") ? expect.stringMatching(`^${patternOf(line)}$`) : line,
+    line.includes("…") ? expect.stringMatching(`^${linePattern(line)}$`) : line,
   );
   expect(stdout.split("\n")).toEqual(lines);
 }

@@ -8,6 +8,7 @@ import { expect } from "vitest";
 import { filesFromTexts } from "../base/text.ts";
 import { ROOT } from "../node/folders.ts";
 import { writeTree } from "../node/trees.ts";
+import { linePattern } from "./ellipsis.ts";
 import { TEST_CACHE, temporaryFolder } from "./lab.ts";
 
 export const readPage = (page: string) => readFileSync(join(ROOT, page), "utf8");
@@ -22,13 +23,9 @@ export const PAGES = ["README.md", ...pagesIn("docs"), ...pagesIn("src")];
 const PROGRESS =
   /^(Compiling|Linking|Optimising|Generating stubs|Installing what|Configuring|Building|Built|Trying)\b.*\n/gm;
 
-/** A line that is only `…` stands for any lines, and elsewhere it stands for any part of a line. */
+/** A line that is only `…` stands for any lines. */
 function patternOf(shown: string) {
-  const lines = shown
-    .split(/^/m)
-    .map((line) =>
-      line === "…\n" ? "(?:.*\\n)*" : line.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&").replaceAll("…", ".*"),
-    );
+  const lines = shown.split(/^/m).map((line) => (line === "…\n" ? "(?:.*\\n)*" : linePattern(line)));
   return new RegExp(`^${lines.join("")}$`);
 }
 

@@ -2,7 +2,7 @@
 
 import { type Files, folderOf, PROJECT_ROOT, relativeToProject } from "../base/files.ts";
 import { readText } from "../base/text.ts";
-import { positionAt, tokenize } from "../project/cpp-tokens.ts";
+import { matchAt, positionAt, tokenize } from "../project/cpp-tokens.ts";
 
 export interface LeadingInclude {
   /** As between the angle brackets. */
@@ -24,11 +24,6 @@ const directive = (pattern: RegExp): RegExp => new RegExp(`#[ \\t]*(?:${pattern.
 const INCLUDE = directive(/include[ \t]*(?:<([\w./+-]+)>|"([\w./+-]+)")/);
 const OPENING = directive(/pragma[ \t]+once|ifndef[ \t]+(\w+)\s*[\r\n][ \t]*#[ \t]*define[ \t]+\1/);
 const CLOSING = directive(/endif/);
-
-function matchAt(pattern: RegExp, text: string, offset: number): RegExpExecArray | null {
-  pattern.lastIndex = offset;
-  return pattern.exec(text);
-}
 
 /** Anything but a comment or an include ends it, since a macro or a pragma could change what the next one means. */
 export function preambleOf(files: Files, source: string, command: string[] = []): Preamble {

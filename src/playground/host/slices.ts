@@ -1,11 +1,10 @@
 // Work on a download of many megabytes, done so that the page stays free to draw and to take keys.
 import { sha256 } from "@noble/hashes/sha2.js";
 import { bytesToHex } from "@noble/hashes/utils.js";
-import { streamOf } from "../../base/packing.ts";
+import { slicesOf, streamOf } from "../../base/packing.ts";
 
-const SLICE_BYTES = 262_144;
 // Copying is much quicker than hashing.
-const BLOB_BYTES = 16 * SLICE_BYTES;
+const BLOB_BYTES = 4 * 2 ** 20;
 
 /** By a message, since a page in the background gets a timer only once a second. */
 export function nextTask(): Promise<void> {
@@ -16,21 +15,21 @@ export function nextTask(): Promise<void> {
   });
 }
 
-async function* slicesOf<Bytes extends Uint8Array>(bytes: Bytes, size = SLICE_BYTES): AsyncGenerator<Bytes> {
-  for (let at = 0; at < bytes.length; at += size) {
-    if (at > 0) await nextTask();
-    yield bytes.subarray(at, at + size) as Bytes;
+async function* withPauses<T>(items: T[]): AsyncGenerator<T> {
+  for (const [index, item] of items.entries()) {
+    if (index > 0) await nextTask();
+    yield item;
   }
 }
 
 /** By way of a stream, since `new Blob` waits for the browser's own process, which is busy during a download. */
 export const blobInSlices = (bytes: Uint8Array<ArrayBuffer>): Promise<Blob> =>
-  new Response(streamOf(slicesOf(bytes, BLOB_BYTES))).blob();
+  new Response(streamOf(withPauses(slicesOf(bytes, BLOB_BYTES)))).blob();
 
 /** SHA-256 in hex. A page served over plain HTTP has no Web Crypto. */
 export async function digestInSlices(bytes: Uint8Array<ArrayBuffer>): Promise<string> {
   if (crypto.subtle) return bytesToHex(new Uint8Array(await crypto.subtle.digest("SHA-256", bytes)));
   const hash = sha256.create();
-  for await (const slice of slicesOf(bytes)) hash.update(slice);
+  for await (const slice of withPauses(slicesOf(bytes))) hash.update(slice);
   return bytesToHex(hash.digest());
 }

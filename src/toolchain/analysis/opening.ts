@@ -1,16 +1,11 @@
 /** Splits off the directives that a file opens with, which are precompiled whatever they include or define. */
 
-import { tokenize } from "../../project/cpp-tokens.ts";
+import { matchAt, tokenize } from "../../project/cpp-tokens.ts";
 
 const GUARD = /#[ \t]*ifndef[ \t]+(\w+)\s*#[ \t]*define[ \t]+\1\b/y;
 const DIRECTIVE = /#[ \t]*(\w*)(?:\\[ \t]*\n|\/\*[\s\S]*?\*\/|.)*/y;
 
 const blanked = (text: string): string => text.replace(/[^\n]/g, "");
-
-function matchAt(pattern: RegExp, text: string, offset: number): RegExpExecArray | null {
-  pattern.lastIndex = offset;
-  return pattern.exec(text);
-}
 
 /** Both parts keep their line numbers. The opening ends before `limit`, and outside any conditional. */
 export function splitOpening(source: string, limit: number): { opening: string; rest: string } {
