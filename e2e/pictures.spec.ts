@@ -67,3 +67,54 @@ class Drawing:
   });
   expect(host.requests.filter((path) => /(ran|loaded)$/.test(path))).toEqual([]);
 });
+
+test("Stop, a limit and a crash keep what the script had written", async ({ page, lab }) => {
+  const writes = `import os, pathlib
+from picture import Picture
+for width in range(1, 41):
+    Picture(bytes(width * 3), width).save("a.png")
+    pathlib.Path("count.txt").write_text("x" * (99 - width))
+log = open("log.txt", "w")
+log.write("one\\ntwo\\n")
+log.seek(0)
+log.write("O")
+log.flush()
+os.mkdir(".draft")
+pathlib.Path(".draft/table").write_text("1,2")
+os.replace(".draft/table", "table.csv")
+pathlib.Path("scratch").write_text("gone")
+os.remove("scratch")
+pathlib.Path("old.txt").write_text("last")
+os.rename("old.txt", "new.txt")
+`;
+  const files = page.getByRole("region", { name: "Files written" }).getByRole("button");
+  const contentOf = async (name: string) => {
+    const [download] = await Promise.all([
+      page.waitForEvent("download"),
+      lab.button(`Download ${name}`).click(),
+    ]);
+    return readFileSync(await download.path(), "utf8");
+  };
+  const expectKept = async () => {
+    await expect(files).toHaveText([/^count\.txt/, /^log\.txt/, /^table\.csv/, /^new\.txt/]);
+    await expect.poll(() => widthOf(lab.output.getByRole("img"))).toBe(40);
+    expect([await contentOf("count.txt"), await contentOf("log.txt")]).toEqual([
+      "x".repeat(59),
+      "One\ntwo\n",
+    ]);
+  };
+  await page.goto(besideHello({ "main.py": `${writes}while True: pass`, "picture.py": PICTURE }));
+  await lab.button("Run").click();
+  await expect(lab.button("Download new.txt")).toBeVisible();
+  await lab.run("Stopped", "Stop");
+  await expectKept();
+
+  for (const [ending, note] of [
+    ['while True: print("x" * 100_000)', /output limit/],
+    ["os.abort()", "Crashed"],
+  ] as const) {
+    await lab.write("main.py", writes + ending);
+    await lab.run(note);
+    await expectKept();
+  }
+});

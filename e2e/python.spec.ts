@@ -1,4 +1,4 @@
-import { expect, test } from "./support/test.ts";
+import { besideHello, expect, test } from "./support/test.ts";
 
 test("the REPL goes on where the script ended", async ({ page, lab }) => {
   await page.goto("");
@@ -68,4 +68,28 @@ def test_later(): pytest.skip("not today")`,
   await expect(results).toHaveText([/test_wrong.*assert 2 == 3/s, /test_right$/, /test_later.*not today/]);
   await results.first().getByRole("button").click();
   await expect(lab.editor("test_hello.py").locator(".cm-activeLine")).toContainText("test_wrong");
+});
+
+test("Stop names the test that hung, and an edit marks the results as old", async ({ page, lab }) => {
+  const suite =
+    "def test_first(): pass\n\ndef test_endless():\n    while True: pass\n\ndef test_last(): pass";
+  await page.goto(besideHello({ "test_a.py": suite, "main.py": "" }));
+  const panel = page.getByRole("tabpanel", { name: "Tests" });
+  const unfinished = panel.getByRole("region", { name: "Unfinished test" });
+  const old = panel.getByRole("note", { name: "Old results" });
+  await lab.button("Tests").click();
+  await expect(panel).toContainText("Running test_a.py::test_endless");
+  await lab.run("Stopped", "Stop");
+  await expect(unfinished).toContainText("Stopped while running test_a.py::test_endless.");
+  await expect(panel.getByRole("listitem")).toHaveText(["test_a.py::test_first"]);
+
+  await lab.write("main.py", "print('No test runs this.')");
+  await unfinished.getByRole("button").click();
+  await expect(lab.editor("test_a.py").locator(".cm-activeLine")).toHaveText("def test_endless():");
+  await expect(old).toBeHidden();
+  await lab.replaceLine("test_a.py", "while True", "import os; os._exit(3)");
+  await expect(old).toContainText("test_a.py has changed since this run.");
+  await lab.run("Ended with status 3", "Run again");
+  await expect(unfinished).toContainText("The run ended while running test_a.py::test_endless.");
+  await expect(old).toBeHidden();
 });

@@ -3,7 +3,7 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { loadPyodide } from "pyodide";
 import { BUILD } from "./support/lab-page.ts";
 import { BINDLAB, ENVIRONMENT } from "./support/site.ts";
-import { expect, fragmentOf, test } from "./support/test.ts";
+import { besideHello, expect, fragmentOf, test } from "./support/test.ts";
 
 const isCompiler = (path: string) => /clang\.wasm|sysroot/.test(path);
 
@@ -188,4 +188,46 @@ print("<b>bold</b> \\x1b[32mgreen\\x1b[0m\\x1b[2J\\x1b]0;title\\x07")`,
 
   await lab.write("main.py", 'while True:\n    print("x" * 100_000)');
   await lab.run(/output limit/);
+});
+
+test("the inspector says that a script ended early, and that its results are old", async ({ page, lab }) => {
+  const fragment = besideHello({ "main.py": "import hello\nhello.missing\n", "README.md": "# Notes\n" });
+  const inspector = page.getByRole("region", { name: "Inspector" });
+  const old = inspector.getByRole("note", { name: "Old results" });
+  const died = /The script ended early, at main\.py:2: AttributeError: .*'missing'/;
+  await page.goto(fragment);
+  await lab.run("Ended with status 1", "Inspect");
+  await expect(inspector).toContainText(died);
+  await expect(inspector).toContainText("Nothing was found in the part that ran.");
+
+  await lab.file("README.md").click();
+  await lab.write("README.md", "# Other notes");
+  await inspector.getByRole("button", { name: "main.py:2" }).click();
+  await expect(old).toBeHidden();
+  await page.keyboard.insertText("#");
+  await expect(old).toContainText("main.py has changed");
+  await page.keyboard.press("ControlOrMeta+z");
+  await expect(old).toBeHidden();
+
+  await test.step("a REPL that is stopped was not checked for leaks", async () => {
+    await lab.run("REPL open", "With a REPL");
+    await lab.run("Stopped", "Stop");
+    await lab.tab("Findings").click();
+    await expect(inspector).toContainText(died);
+    await expect(inspector).toContainText("The run ended early: it was stopped.");
+    await expect(inspector).not.toContainText("No findings");
+  });
+
+  await test.step("an embed, after a crash", async () => {
+    await page.goto(`embed.html${besideHello({ "main.py": "import hello, os\nos.abort()" })}`);
+    await lab.run("Crashed", "Inspect");
+    await expect(inspector).toContainText("The script crashed, at main.py:2");
+    await lab.tab("main.py").click();
+    await lab.write("main.py", "import hello");
+    // The crash's card has one too.
+    await expect(page.getByRole("note", { name: "Old results" })).toHaveCount(2);
+    await old.getByRole("button", { name: "Inspect again" }).click();
+    await expect(inspector).toContainText("No findings.");
+    await expect(old).toBeHidden();
+  });
 });

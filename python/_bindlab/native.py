@@ -13,7 +13,7 @@ import tempfile
 import types
 from typing import IO, Any
 
-from . import imports, script, tracebacks
+from . import imports, tracebacks
 from .outcome import Outcome
 
 _EVENTS = 4
@@ -29,6 +29,8 @@ def _run(request: dict[str, Any]) -> Outcome:
     host = types.ModuleType("_bindlab_host")
     vars(host)["emit"] = _send
     sys.modules[host.__name__] = host
+    from . import script
+
     if "pytest" in request:
         from . import testing
     os.chdir(request["roots"][0])

@@ -50,14 +50,24 @@ def _read(sessions: list[CrashedSession]) -> list[_Begun]:
     return begun
 
 
-def _note(is_resumable: bool = True, **entry: object) -> None:
+def _note(
+    is_resumable: bool = True, begins: dict[str, object] | None = None, **entry: object
+) -> None:
     text = json.dumps(entry, default=repr)
-    begins = (
-        {"id": entry["id"], "isTest": entry["position"] is not None}
-        if "id" in entry
-        else None
-    )
     host.emit("pytest-step", entry=text, isResumable=is_resumable, begins=begins)
+
+
+def _begin(
+    node: pytest.File | pytest.Item, position: int | None, is_resumable: bool = True
+) -> None:
+    line = node.location[1] if isinstance(node, pytest.Item) else None
+    begins = {
+        "id": node.nodeid,
+        "file": node.nodeid.partition("::")[0],
+        "line": (line or 0) + 1,
+        "isTest": position is not None,
+    }
+    _note(is_resumable, begins, id=node.nodeid, position=position)
 
 
 class Resumer:
@@ -107,7 +117,7 @@ class Resumer:
         crashed = self._files.get(collector.nodeid)
         if not crashed:
             # A crash while repeating would be met again by every later session.
-            _note(not self.is_repeating, id=collector.nodeid, position=None)
+            _begin(collector, None, is_resumable=not self.is_repeating)
             return None
         if crashed is self._last:
             self._catch_up()
@@ -172,7 +182,7 @@ class Resumer:
         self, item: pytest.Item
     ) -> Generator[None, object, object]:
         self._running = item
-        _note(id=item.nodeid, position=self._positions.get(item, 0))
+        _begin(item, self._positions.get(item, 0))
         return (yield)
 
     def pytest_runtest_logreport(self, report: pytest.TestReport) -> None:

@@ -1,11 +1,21 @@
 """Runs the user's script as ``__main__``."""
 
 import builtins
+import contextlib
 import os
 import sys
 import types
 
+from . import host, tracebacks
 from .outcome import Outcome, outcome_of
+
+
+def _report_exit(request: SystemExit) -> None:
+    is_status = request.code is None or isinstance(request.code, int)
+    # The script's own status matters more than a report that cannot be made.
+    with contextlib.suppress(Exception):
+        message = None if is_status else str(request.code)
+        host.emit("exit", frames=tracebacks.frames_of(request), message=message)
 
 
 def run(path: str) -> Outcome:
@@ -22,6 +32,10 @@ def run(path: str) -> Outcome:
     def execute() -> None:
         with open(path, "rb") as source:
             code = compile(source.read(), os.path.abspath(path), "exec")
-        exec(code, vars(main))
+        try:
+            exec(code, vars(main))
+        except SystemExit as request:
+            _report_exit(request)
+            raise
 
     return outcome_of(execute)

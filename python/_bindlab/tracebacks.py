@@ -39,6 +39,15 @@ def in_project(frames: list[Frame]) -> list[Frame]:
     ]
 
 
+def frames_of(error: BaseException) -> list[Frame]:
+    """Those in the project, innermost first."""
+    frames = [
+        Frame(file=frame.f_code.co_filename, line=line, function=frame.f_code.co_name)
+        for frame, line in traceback.walk_tb(error.__traceback__)
+    ]
+    return in_project(frames[::-1])
+
+
 def _keep_user_frames(report: traceback.TracebackException) -> None:
     pending = [report]
     while pending:

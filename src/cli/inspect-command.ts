@@ -2,6 +2,7 @@ import { basename, resolve } from "node:path";
 import { messageOf } from "../base/problem.ts";
 import type { Finding, Inspection } from "../inspector/report/inspection.ts";
 import {
+  describeGap,
   formatFindings,
   formatGraph,
   formatTimeline,
@@ -26,7 +27,7 @@ export interface InspectOptions {
   trace?: boolean;
 }
 
-function asJson({ findings, accepted }: Inspection): string {
+function asJson({ findings, accepted, gaps }: Inspection): string {
   const printed = ({
     kind,
     holder,
@@ -43,7 +44,11 @@ function asJson({ findings, accepted }: Inspection): string {
     test,
     reason,
   });
-  return `${JSON.stringify({ findings: findings.map(printed), accepted: accepted?.map(printed) }, undefined, 2)}\n`;
+  const incomplete = gaps?.length
+    ? gaps.map((gap) => ({ summary: describeGap(gap), ...gap.place }))
+    : undefined;
+  const report = { findings: findings.map(printed), accepted: accepted?.map(printed), incomplete };
+  return `${JSON.stringify(report, undefined, 2)}\n`;
 }
 
 function asText(inspection: Inspection, options: InspectOptions): string {
@@ -82,7 +87,9 @@ export async function inspectCommand(
   if (!inspection) return status;
   for (const note of inspection.notes) console.error(`bindlab: ${note}`);
   process.stderr.write(annotationsFor(inspection.findings, folder));
-  if (options.json) console.error(`bindlab: ${inspection.coverage}`);
+  if (options.json)
+    for (const line of [...(inspection.gaps ?? []).map(describeGap), inspection.coverage])
+      console.error(`bindlab: ${line}`);
   process.stdout.write(options.json ? asJson(inspection) : asText(inspection, options));
   if (options.report) {
     const files = new Map([...(build?.ok ? build.sources : []), ...opened.project.files]);

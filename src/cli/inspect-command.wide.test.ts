@@ -46,3 +46,20 @@ test("the last line says what was not checked, such as a module that the script 
     /No findings\.\nChecked: nothing\. Not checked: leak_hunt, which the run did not import; .*\n$/,
   );
 });
+
+test("a script that ends early is said to, as text, as JSON and in the report, with its own status", async () => {
+  const script = 'import leak_hunt, sys\nsys.exit("no input")';
+  const folder = temporaryFolder({ "leak_hunt.cpp": read("leak_hunt.cpp"), "main.py": script });
+  const summary = "The script ended early, at main.py:2: it exited with status 1 (no input).";
+  const report = join(folder, "report.html");
+  const text = await bindlab(["inspect", folder, "--report", report]);
+  expect(text.stdout).toContain(`${summary}\nNothing was found in the part that ran.\n`);
+  expect(readFileSync(report, "utf8")).toContain(summary);
+  expect(readFileSync(report, "utf8")).not.toContain("No findings");
+  const json = await bindlab(["inspect", folder, "--json"]);
+  expect(JSON.parse(json.stdout)).toEqual({
+    findings: [],
+    incomplete: [{ summary, file: "main.py", line: 2 }],
+  });
+  expect([text.status, json.status]).toEqual([1, 1]);
+});

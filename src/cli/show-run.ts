@@ -23,6 +23,7 @@ export async function showRun(
   const { source } = opened;
   const project = "pytest" in options.start ? await withPytestCache(lab, opened) : opened.project;
   let build: Build | undefined;
+  let running: string | undefined;
   let keeping: Promise<void> | undefined;
   const result = await runProject(lab, project, {
     ...options,
@@ -37,6 +38,7 @@ export async function showRun(
     outputMegabytes: outputMegabytes(),
     onEvent(event) {
       if (event.type === "pytest-cache") keeping = keepPytestCache(lab, opened, event.files);
+      if (event.type === "running-test") running = event.test?.id;
       terminal.onEvent(event);
     },
   }).finally(() => terminal.endLine());
@@ -44,6 +46,7 @@ export async function showRun(
   const { ending, crashes, hints, timedOut, inspection } = result;
   process.stderr.write(crashes.map(formatCrash).join(""));
   printHints(hints);
+  if (running) console.error(`bindlab: the run ended during ${running}`);
   if ("code" in ending) return { ...result, build, status: ending.code };
   if (timedOut && inspection) {
     console.error(`bindlab: the findings of the tests up to ${timedOut.at(-1)} were lost when it timed out`);

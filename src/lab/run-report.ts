@@ -2,7 +2,7 @@
 
 import type { Hint } from "../hints/hints.ts";
 import type { Inspection } from "../inspector/report/inspection.ts";
-import type { Outcome, PythonError, RuntimeEvent } from "../runtime/events.ts";
+import type { Outcome, PythonError, RuntimeEvent, TestPlace } from "../runtime/events.ts";
 import type { Build } from "../toolchain/build.ts";
 import type { CrashReport } from "./crash-report.ts";
 
@@ -38,10 +38,15 @@ export interface Prompt {
 }
 
 export type RunEvent =
-  | Extract<RuntimeEvent, { type: "output" | "file" | "download" | "warning" | "test" | "pytest-cache" }>
+  | Extract<
+      RuntimeEvent,
+      { type: "output" | "file" | "file-removed" | "download" | "warning" | "test" | "pytest-cache" }
+    >
   | { type: "built"; build: Build }
   /** The user's code is about to run. */
   | { type: "started" }
+  /** What pytest is now running or collecting, if anything. */
+  | { type: "running-test"; test: TestPlace | undefined }
   /** `answer` is for input from the keyboard. Nothing means the end of input. */
   | { type: "input"; answer(line: string | undefined): void }
   | { type: "prompt"; prompt: Prompt }

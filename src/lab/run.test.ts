@@ -1,4 +1,5 @@
 import { describe, expect, test } from "vitest";
+import { describeGap } from "../inspector/report/inspection-text.ts";
 import { lineOf, useLab } from "../testing/lab.ts";
 import { LONG } from "../testing/long.ts";
 
@@ -122,6 +123,9 @@ def test_loud(n):
     const suite = "import m\ndef test_a(): m.stale()\ndef test_b(): m.stop()\ndef test_c(): pass";
     const { tests, inspection } = await pytest({ "test_m.py": suite }, [], { inspect: true });
     expect(summaryOf(tests)).toEqual(["test_a passed", "test_b failed", "test_c passed"]);
+    expect(inspection?.gaps).toMatchObject([
+      { what: "The test test_m.py::test_b did not pass", reason: expect.stringMatching(/^Crash: /) },
+    ]);
     expect(inspection?.findings).toMatchObject([
       {
         cause: "use-after-free",
@@ -158,4 +162,43 @@ test("a package that could not be had gets its warning, and no hint that it is u
     [expect.stringContaining("without numpy")],
     [],
   ]);
+});
+
+describe("an inspected run says what it left out", LONG, () => {
+  const gapsOf = async (texts: Record<string, string>, start) =>
+    (await run({ "m.c": SOURCE, ...texts }, { start, inspect: true })).inspection?.gaps?.map(describeGap);
+
+  test.each([
+    ["import sys\nsys.exit(0)", []],
+    ["import m\nimport absent_", [/^The script ended early, at main\.py:2: ModuleNotFoundError: .*absent_/]],
+    ["x = 1\ndef (", [/^The script ended early, at main\.py:2: SyntaxError/]],
+    [
+      "import os\nos._exit(0)",
+      [/^The script ended early, at main\.py:2: it ended the process with status 0\.$/],
+    ],
+    ["import m\nm.null()", [/^The script crashed, at m\.c:3: /]],
+  ])("of the script %j", async (script, expected) => {
+    expect(await gapsOf({ "main.py": script }, { script: "main.py" })).toEqual(
+      expected.map((pattern) => expect.stringMatching(pattern)),
+    );
+  });
+
+  test.each([
+    [{ "test_m.py": "def test_a(): pass" }, []],
+    [
+      { "test_m.py": "def test_a():\n    1 / 0" },
+      [/test_a did not pass, at test_m\.py:2: ZeroDivisionError/],
+    ],
+    [
+      { "test_m.py": "\nimport absent_" },
+      [/could not be collected, at test_m\.py:2: ModuleNotF/, /interrupted/],
+    ],
+    [{ "test_m.py": "", "conftest.py": "1 / 0" }, [/conftest\.py/]],
+    [{ "test_m.py": "" }, [/no test to run/]],
+    [{ "test_m.py": "import pytest\ndef test_a(): pytest.skip()" }, [/^No test ran/]],
+  ])("of the tests %j", async (texts, expected) => {
+    expect(await gapsOf(texts, { pytest: [] })).toEqual(
+      expected.map((pattern) => expect.stringMatching(pattern)),
+    );
+  });
 });

@@ -2,14 +2,16 @@
 
 import { type Evidence, hintsFor } from "../hints/hints.ts";
 import { withAccepted } from "../inspector/report/accepted.ts";
-import { joinInspections } from "../inspector/report/inspection.ts";
+import { type Gap, joinInspections } from "../inspector/report/inspection.ts";
+import { SCRIPT } from "../project/file-roles.ts";
 import { missingScript, type Project } from "../project/project.ts";
-import type { Outcome } from "../runtime/events.ts";
+import type { Exit, Outcome, TestPlace } from "../runtime/events.ts";
 import type { CrashedSession } from "../runtime/interpreter.ts";
 import type { Build, GoodBuild } from "../toolchain/build.ts";
 import type { Variant } from "../toolchain/flags.ts";
 import { untilAborted } from "../workers/connection.ts";
-import { formatCrash, locateCrash, sketchCrash, withCrash } from "./crash-report.ts";
+import { type CrashReport, formatCrash, locateCrash, sketchCrash, withCrash } from "./crash-report.ts";
+import { gapOfStop, gapsOfOutcome, TestGaps } from "./gaps.ts";
 import type { Lab } from "./lab.ts";
 import { locateFindings } from "./locate-findings.ts";
 import { OutputTally } from "./output-tally.ts";
@@ -61,6 +63,11 @@ class Run {
   private readonly platform: Platform;
   private readonly crashedSessions: CrashedSession[] = [];
   private pytestSteps = { entries: [] as string[], isResumable: false, id: "" };
+  private runningTest: TestPlace | undefined;
+  private readonly testGaps = new TestGaps();
+  /** Set once the script that comes before a REPL has returned. */
+  private scriptGaps: Gap[] | undefined;
+  private exit: Exit | undefined;
   /** Ends one process, and not the run. It aborts with the seconds that a test has passed. */
   private hung = new AbortController();
 
@@ -90,7 +97,12 @@ class Run {
       return await this.runBuilt(build);
     } catch (error) {
       if (options.signal?.aborted || !this.limits.signal.aborted) throw error;
-      return this.update({ hints: this.review(build).hints, ending: this.limits.signal.reason as Ending });
+      const ending = this.limits.signal.reason as Extract<Ending, { status: "stopped" }>;
+      const earlier = this.report.inspection;
+      const stop = gapOfStop(ending.message, this.runningTest);
+      if (earlier)
+        this.report = { ...this.report, inspection: { ...earlier, gaps: [...this.gapsSoFar, stop] } };
+      return this.update({ hints: this.review(build).hints, ending });
     } finally {
       clearTimeout(this.timer);
     }
@@ -109,7 +121,9 @@ class Run {
       }
       const { outcome, inspection } = reached;
       const { crashes, timedOut } = this.report;
-      const known = { ...this.review(build, outcome), inspection };
+      const inspected = (crash?: CrashReport) =>
+        inspection && { ...inspection, gaps: this.gapsAt(outcome, crash) };
+      const known = { ...this.review(build, outcome), inspection: inspected() };
       if (outcome.kind !== "crashed") {
         const { code } = outcome;
         let ending: Ending = { status: code ? "error" : "ok", code };
@@ -128,13 +142,37 @@ class Run {
       const crash = await locateCrash(lab, outcome.crash, build.modules, { signal });
       const located = withCrash(crashes, crash);
       const { hints } = this.review(build, outcome, located);
-      if (!isResumable) return this.update({ crashes: located, hints, ending });
+      if (!isResumable) return this.update({ crashes: located, hints, ending, inspection: inspected(crash) });
       this.update({ ...known, crashes: located, hints });
       this.resumeAfter(formatCrash(crash).trimEnd());
     }
   }
 
+  private get gapsSoFar(): Gap[] {
+    return this.scriptGaps ?? this.testGaps.list();
+  }
+
+  /** What a run that ends with `outcome` has left out. */
+  private gapsAt(outcome: Outcome, crash?: CrashReport): Gap[] {
+    const { start } = this.options;
+    const of = (subject: string) => gapsOfOutcome(subject, outcome, { crash, exit: this.exit });
+    if ("pytest" in start) {
+      if (outcome.kind === "returned" && !outcome.error) return this.testGaps.list(outcome.code);
+      return [...this.gapsSoFar, ...of(this.runningTest?.id ?? "pytest")];
+    }
+    const isAtPrompt = "repl" in start && (!!this.scriptGaps || !this.project.files.has(SCRIPT));
+    if (!isAtPrompt) return of("The script");
+    // An entry that fails or quits leaves no code unrun.
+    return [...this.gapsSoFar, ...(outcome.kind === "returned" ? [] : of("The REPL"))];
+  }
+
+  private noteRunning(test: TestPlace | undefined): void {
+    this.runningTest = test;
+    this.options.onEvent({ type: "running-test", test });
+  }
+
   private resumeAfter(crash: string): void {
+    this.noteRunning(undefined);
     this.crashedSessions.push({ entries: this.pytestSteps.entries, crash });
     this.pytestSteps = { entries: [], isResumable: false, id: "" };
     this.hung = new AbortController();
@@ -155,7 +193,13 @@ class Run {
         onEvent: (event) => hung.signal.aborted || this.onEvent(event),
         onStart: () => this.begin(),
         onPause: async ({ outcome, inspection }) => {
-          this.update({ ...this.review(build, outcome), inspection: await located(inspection) });
+          this.scriptGaps = this.gapsAt(outcome);
+          this.exit = undefined;
+          const gaps = this.scriptGaps;
+          this.update({
+            ...this.review(build, outcome),
+            inspection: await located(inspection && { ...inspection, gaps }),
+          });
         },
       },
     );
@@ -187,9 +231,13 @@ class Run {
       const { entry, isResumable, begins } = event;
       this.pytestSteps.entries.push(entry);
       Object.assign(this.pytestSteps, { isResumable }, begins && { id: begins.id });
-      if (begins || !isResumable) this.startTimer(!!begins?.isTest);
+      if (!begins && isResumable) return;
+      this.startTimer(!!begins?.isTest);
+      this.noteRunning(begins);
     } else if (event.type === "thread") this.triedThread = true;
+    else if (event.type === "exit") this.exit = event;
     else if (event.type !== "stub") onEvent(event);
+    if (event.type === "test") this.testGaps.note(event);
     if (event.type === "warning") this.output.note(`${event.message}\n`);
     if (event.type !== "output") return;
     this.output.add(event.stream, event.bytes);
@@ -220,8 +268,10 @@ class Run {
 
   private update<Changes extends Partial<RunReport>>(changes: Changes): RunReport & Changes {
     const report = { ...this.report, ...changes };
+    // An accepted finding may be missing only because its code did not run.
+    const isComplete = !!changes.ending && !changes.inspection?.gaps?.length;
     if (changes.inspection)
-      report.inspection = withAccepted(changes.inspection, this.project.settings.accepted, !!changes.ending);
+      report.inspection = withAccepted(changes.inspection, this.project.settings.accepted, isComplete);
     this.report = report;
     this.options.onEvent({ type: "report", report });
     return report;

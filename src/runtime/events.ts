@@ -1,11 +1,36 @@
 export type Stream = "stdout" | "stderr";
 
-export interface TestResult {
+/** A test, or a file that pytest collects. */
+export interface TestPlace {
   id: string;
-  status: "passed" | "failed" | "error" | "skipped" | "xfailed" | "xpassed";
   file: string;
   line: number;
+}
+
+export interface TestResult extends TestPlace {
+  status: "passed" | "failed" | "error" | "skipped" | "xfailed" | "xpassed";
   details: string;
+}
+
+/** What a script wrote, or a picture with a bare name. It replaces any that had this path, or the former one. */
+export interface FileEvent {
+  type: "file";
+  path: string;
+  bytes: Uint8Array;
+  formerPath?: string;
+  /** Set if `bytes` only change the earlier version: they go `at` that offset, and the file now has `size`. */
+  part?: { at: number; size: number };
+}
+
+export interface FileRemoval {
+  type: "file-removed";
+  path: string;
+}
+
+/** Where the user's code asked to exit, and the text that it gave to `sys.exit`. */
+export interface Exit {
+  frames: Frame[];
+  message?: string;
 }
 
 export type RuntimeEvent =
@@ -16,12 +41,13 @@ export type RuntimeEvent =
   /** These two come from the host, as it gets packages. */
   | { type: "download"; label: string; received: number; total?: number; ended: boolean; isPage?: boolean }
   | { type: "warning"; message: string }
-  /** What a script wrote, or a picture with a bare name. It replaces any that had this path, or the former one. */
-  | { type: "file"; path: string; bytes: Uint8Array; formerPath?: string }
+  | FileEvent
+  | FileRemoval
+  | ({ type: "exit" } & Exit)
   | { type: "stub"; path: string; text: string }
   | ({ type: "test" } & TestResult)
   /** What another interpreter needs to take pytest's session over. `isResumable` says whether it could, from here. */
-  | { type: "pytest-step"; entry: string; isResumable: boolean; begins?: { id: string; isTest: boolean } }
+  | { type: "pytest-step"; entry: string; isResumable: boolean; begins?: TestPlace & { isTest: boolean } }
   /** The files of pytest's cache as its session ends, by their paths in the project. */
   | { type: "pytest-cache"; files: Record<string, string> };
 

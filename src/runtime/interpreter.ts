@@ -71,7 +71,8 @@ export class Interpreter {
         this.answerInput = resolve;
         this.emit({ type: "input" });
       });
-    const show = (name: string, base64: string) => void this.written?.send(name, fromBase64(base64));
+    const show = (path: string, base64: string) =>
+      void this.written?.send({ path, bytes: fromBase64(base64) });
     this.process = await PythonProcess.start({
       source,
       runner,

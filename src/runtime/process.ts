@@ -145,6 +145,7 @@ export class PythonProcess {
       const exit = imports[name] as (code: number) => void;
       imports[name] = Object.assign((code: number) => {
         if (name === "exit") this.runExitHandlers();
+        this.reportExit();
         try {
           exit(code);
         } finally {
@@ -152,6 +153,14 @@ export class PythonProcess {
         }
       }, exit);
     }
+  }
+
+  /** A global's destructor can exit once Python is gone, and there is then no stack to read. */
+  private reportExit(): void {
+    if (this.finalized || this.ending) return;
+    const frames = parsePythonStack(this.pythonStack());
+    this.stackDump = undefined;
+    this.emit({ type: "exit", frames });
   }
 
   private runExitHandlers(): void {

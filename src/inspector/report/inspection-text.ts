@@ -5,6 +5,7 @@ import type {
   EdgeKind,
   Finding,
   FindingPlace,
+  Gap,
   Graph,
   GraphNode,
   Inspection,
@@ -153,18 +154,31 @@ export function formatFinding({ kind, summary, path, places, test, fix, code }: 
   ]);
 }
 
-type Findings = Pick<Inspection, "findings" | "accepted">;
+type Findings = Pick<Inspection, "findings" | "accepted" | "gaps">;
 
-export function findingsCount({ findings, accepted = [] }: Findings): string {
-  if (accepted.length === 0) return findings.length > 0 ? counted(findings.length, "finding") : "No findings";
-  return `${counted(findings.length, "new finding")}, and ${accepted.length} accepted`;
+export function findingsCount({ findings, accepted = [], gaps = [] }: Findings): string {
+  const scope = gaps.length > 0 ? " in the part that ran" : "";
+  if (accepted.length > 0)
+    return `${counted(findings.length, "new finding")}${scope}, and ${accepted.length} accepted`;
+  if (findings.length > 0) return counted(findings.length, "finding") + scope;
+  return scope ? `Nothing was found${scope}` : "No findings";
 }
+
+/** What follows a gap's place, to the end of its sentence. */
+export const gapEnding = ({ reason }: Gap): string => (reason ? `: ${reason.replace(/\.$/, "")}.` : ".");
+
+export const describeGap = (gap: Gap): string =>
+  `${gap.what}${gap.place ? `, at ${describePlace(gap.place)}` : ""}${gapEnding(gap)}`;
 
 export const describeAccepted = ({ summary, reason }: Finding & { reason: string }): string =>
   `Accepted: ${summary} (${reason})`;
 
-export const formatFindings = ({ findings, accepted = [] }: Findings): string =>
+export const formatFindings = ({ findings, accepted = [], gaps = [] }: Findings): string =>
   [
     ...findings.map(formatFinding),
-    lines([...accepted.map(describeAccepted), `${findingsCount({ findings, accepted })}.`]),
+    lines([
+      ...accepted.map(describeAccepted),
+      ...gaps.map(describeGap),
+      `${findingsCount({ findings, accepted, gaps })}.`,
+    ]),
   ].join("\n");

@@ -176,11 +176,21 @@ export interface Trace {
   dropped: number;
 }
 
+/** A reason why some of the code never ran, and so was not inspected. */
+export interface Gap {
+  /** The start of a sentence, such as "The script ended early". */
+  what: string;
+  place?: Place;
+  reason?: string;
+}
+
 export interface Inspection {
   /** Leaks are known only once the interpreter has ended. */
   findings: Finding[];
   /** Those that the project's settings accept, which are not among the others. */
   accepted?: (Finding & { reason: string })[];
+  /** The run adds these, since only it knows how the code ended. */
+  gaps?: Gap[];
   /** Plain sentences on what this run could not cover, and on leftovers that are no fault of the binding. */
   notes: string[];
   /** One line on what was checked, and what was not. */

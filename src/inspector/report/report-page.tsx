@@ -7,7 +7,14 @@ import { readText, splitLines } from "../../base/text.ts";
 import graphStyles from "./graph.css?raw";
 import { GraphDrawing, isTangled } from "./graph-drawing.tsx";
 import { type Finding, type FindingPlace, hasGraph, type Inspection } from "./inspection.ts";
-import { describePlace, findingsCount, formatGraph, KIND_WORDS, ROLE_WORDS } from "./inspection-text.ts";
+import {
+  describeGap,
+  describePlace,
+  findingsCount,
+  formatGraph,
+  KIND_WORDS,
+  ROLE_WORDS,
+} from "./inspection-text.ts";
 import pageStyles from "./report-page.css?raw";
 
 const LINES_AROUND = 2;
@@ -72,7 +79,7 @@ function Card({ finding, files }: { finding: Finding & { reason?: string }; file
 
 /** `files` are those that the findings' places name. */
 export function reportPage(title: string, inspection: Inspection, files: Files): string {
-  const { findings, accepted = [], notes, coverage } = inspection;
+  const { findings, accepted = [], gaps = [], notes, coverage } = inspection;
   const page = (
     <html lang="en">
       <head>
@@ -87,6 +94,11 @@ export function reportPage(title: string, inspection: Inspection, files: Files):
           <h1>
             {title}: {findingsCount(inspection)}
           </h1>
+          {gaps.map((gap, at) => (
+            <p key={at} class="gap">
+              {describeGap(gap)}
+            </p>
+          ))}
           {[...notes, coverage].map((note) => (
             <p key={note} class="note">
               {note}

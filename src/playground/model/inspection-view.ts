@@ -1,5 +1,5 @@
 import { batch, computed, signal } from "@preact/signals";
-import type { Finding, Graph, Inspection, Place } from "../../inspector/report/inspection.ts";
+import type { Finding, Gap, Graph, Inspection, Place } from "../../inspector/report/inspection.ts";
 
 export type InspectorTab = "Findings" | "Ownership" | "Calls";
 
@@ -47,6 +47,11 @@ export class InspectionView {
       if (!isAtPrompt && report.findings.length > 0) this.tab.value = "Findings";
       else if (isFirst && isAtPrompt) this.tab.value = "Ownership";
     });
+  }
+
+  addGap(gap: Gap): void {
+    const { value: report } = this.report;
+    if (report) this.report.value = { ...report, gaps: [...(report.gaps ?? []), gap] };
   }
 
   stepTo(position: number): void {

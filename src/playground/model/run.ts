@@ -3,9 +3,10 @@ import type { Files } from "../../base/files.ts";
 import { messageOf } from "../../base/problem.ts";
 import type { Hint } from "../../hints/hints.ts";
 import type { CrashReport } from "../../lab/crash-report.ts";
+import { gapOfStop } from "../../lab/gaps.ts";
 import type { Ending, RunEvent, RunReport, Status } from "../../lab/run-report.ts";
 import type { DownloadProgress } from "../../packages/downloads.ts";
-import type { PythonError, Stream, TestResult } from "../../runtime/events.ts";
+import type { PythonError, Stream, TestPlace, TestResult } from "../../runtime/events.ts";
 import type { Build } from "../../toolchain/build.ts";
 import { InspectionView } from "./inspection-view.ts";
 import { Transcript } from "./transcript.ts";
@@ -27,6 +28,8 @@ export class Run {
   readonly state = signal<State>({ phase: "building" });
   readonly transcript = new Transcript();
   readonly tests = signal<readonly TestResult[]>([]);
+  /** What pytest is running or collecting. After the end, it is what pytest never finished. */
+  readonly runningTest = signal<TestPlace | undefined>(undefined);
   readonly error = signal<PythonError | undefined>(undefined);
   readonly crashes = signal<readonly CrashReport[]>([]);
   readonly hints = signal<readonly Hint[]>([]);
@@ -87,7 +90,13 @@ export class Run {
     this.state.value = { phase: "ended", status, note };
   }
 
+  /** The inspector's last report, as from a REPL, would pass for that of a run that had finished. */
+  private cutShort(reason: string): void {
+    if (!this.ended) this.inspection?.addGap(gapOfStop(reason, this.runningTest.value));
+  }
+
   stop(): void {
+    this.cutShort("it was stopped");
     this.end("stopped", "Stopped");
     this.life.abort();
   }
@@ -98,12 +107,15 @@ export class Run {
     this.transcript.endLine();
     this.transcript.append("stderr", message);
     this.printed.stderr += message;
+    this.cutShort(messageOf(error));
     this.end(this.state.value.phase === "building" ? "build-failed" : "error", "Could not run");
   }
 
   show(event: RunEvent): void {
     if (event.type === "output") this.print(event.stream, event.bytes);
     else if (event.type === "file") this.transcript.addFile(event);
+    else if (event.type === "file-removed") this.transcript.removeFile(event.path);
+    else if (event.type === "running-test") this.runningTest.value = event.test;
     else if (event.type === "built") this.noteBuild(event.build);
     else if (event.type === "started") this.enterPhase("running");
     else if (event.type === "report") batch(() => this.noteReport(event.report));

@@ -1,4 +1,4 @@
-import { signal } from "@preact/signals";
+import { computed, signal } from "@preact/signals";
 import { ProjectError } from "../../base/problem.ts";
 import type { Lab } from "../../lab/lab.ts";
 import type { Start } from "../../lab/platform.ts";
@@ -6,6 +6,7 @@ import { runProject } from "../../lab/run.ts";
 import type { RunEvent } from "../../lab/run-report.ts";
 import { isTest, SCRIPT } from "../../project/file-roles.ts";
 import type { Builder } from "./builder.ts";
+import { editedSince } from "./edited-since.ts";
 import { Repl } from "./repl.ts";
 import { type Mode, Run } from "./run.ts";
 import type { Workspace } from "./workspace.ts";
@@ -23,6 +24,11 @@ function startOf({ isOfTests, hasPrompt }: Run): Start {
 /** Starts runs of the open project. Starting one stops the one before. */
 export class Runner {
   readonly current = signal<Run | undefined>(undefined);
+  /** The files that the current run depends on, and that are no longer as it found them. */
+  readonly edited = computed(() => {
+    const { value: run } = this.current;
+    return run ? editedSince(run, this.workspace.files.value) : [];
+  });
   readonly repl = new Repl();
 
   constructor(

@@ -1,5 +1,7 @@
 import { signal } from "@preact/signals";
 import { pictureTypeOf } from "../../base/picture.ts";
+import type { FileEvent } from "../../runtime/events.ts";
+import { FileCopy } from "../../runtime/file-copy.ts";
 
 export type Voice = "stdout" | "stderr" | "compiler" | "typed";
 
@@ -25,6 +27,8 @@ const BLOCK_CHARACTERS = 8000;
 const BLOCK_SPANS = 400;
 const KEPT_BLOCKS = 50;
 const REDRAW_MS = 50;
+// A loop may rewrite one picture faster than a page can draw it.
+const PICTURE_REDRAW_MS = 200;
 // A larger one would stall the page, and is offered as a download.
 const LARGEST_PICTURE_BYTES = 8e6;
 
@@ -36,6 +40,8 @@ export class Transcript {
   /** Whether earlier output has been dropped. */
   truncated = false;
   private closed: Block[] = [];
+  private readonly copies = new Map<string, FileCopy>();
+  private hasNewPicture = false;
   private spans: Span[] = [];
   private id = 0;
   private lines = 0;
@@ -57,15 +63,30 @@ export class Transcript {
     this.redrawSoon();
   }
 
-  addFile({ formerPath, ...file }: WrittenFile & { formerPath?: string }): void {
-    const stays = ({ path }: WrittenFile) => path !== file.path && path !== formerPath;
-    const type = file.bytes.length <= LARGEST_PICTURE_BYTES ? pictureTypeOf(file.bytes) : undefined;
-    this.closed = this.closed.filter(({ picture }) => !picture || stays(picture.file));
-    this.files.value = [...this.files.value.filter(stays), ...(type ? [] : [file])];
+  /** A picture is drawn once it arrives whole, and until then can only be downloaded. */
+  addFile(event: Omit<FileEvent, "type">): void {
+    const { path, formerPath = path, part } = event;
+    const copy = this.copies.get(formerPath) ?? new FileCopy();
+    copy.apply(event);
+    const file = { path, bytes: copy.bytes };
+    const type = !part && file.bytes.length <= LARGEST_PICTURE_BYTES ? pictureTypeOf(file.bytes) : undefined;
+    const place = this.files.value.findIndex((other) => other.path === path);
+    for (const each of [formerPath, path]) this.removeFile(each);
+    this.copies.set(path, copy);
     if (type) {
       if (this.spans.length > 0) this.closeBlock();
       this.closed.push({ id: this.id++, spans: [], picture: { file, type } });
+      this.hasNewPicture = true;
+    } else {
+      // A file that grows keeps its place in the list, so that its button stays under the pointer.
+      this.files.value = this.files.value.toSpliced(place < 0 ? this.files.value.length : place, 0, file);
     }
+  }
+
+  removeFile(path: string): void {
+    this.copies.delete(path);
+    this.closed = this.closed.filter(({ picture }) => picture?.file.path !== path);
+    this.files.value = this.files.value.filter((file) => file.path !== path);
     this.redrawSoon();
   }
 
@@ -89,7 +110,8 @@ export class Transcript {
 
   private redraw(): void {
     this.flush();
-    this.nextRedraw = performance.now() + REDRAW_MS;
+    this.nextRedraw = performance.now() + (this.hasNewPicture ? PICTURE_REDRAW_MS : REDRAW_MS);
+    this.hasNewPicture = false;
   }
 
   private appendLine(voice: Voice, text: string): void {

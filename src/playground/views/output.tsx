@@ -2,8 +2,10 @@ import { useLayoutEffect, useRef } from "preact/hooks";
 import type { Run } from "../model/run.ts";
 import { Crashes } from "./crash.tsx";
 import { Hints } from "./hints.tsx";
+import { Outdated } from "./outdated.tsx";
 import { InputPrompt, ReplPrompt } from "./prompts.tsx";
 import { TranscriptView } from "./transcript.tsx";
+import { UnfinishedTest } from "./unfinished-test.tsx";
 
 const NEAR_END_PX = 24;
 
@@ -38,6 +40,8 @@ export function Output({ run, readOnly }: { run: Run; readOnly?: boolean }) {
           {run.ended && run.transcript.blocks.value.length === 0 && run.crashes.value.length === 0 && (
             <p class="aside">Nothing was printed.</p>
           )}
+          <UnfinishedTest run={run} />
+          {run.crashes.value.length > 0 && <Outdated run={run} />}
           <Crashes run={run} />
           <Hints run={run} readOnly={readOnly} />
         </div>

@@ -6,7 +6,9 @@ import { Button } from "./button.tsx";
 import { useStudio } from "./context.ts";
 import { Crashes } from "./crash.tsx";
 import { Hints } from "./hints.tsx";
+import { Outdated } from "./outdated.tsx";
 import { PlaceLink } from "./place-link.tsx";
+import { UnfinishedTest } from "./unfinished-test.tsx";
 
 const PAGE = 200;
 
@@ -53,24 +55,39 @@ export function Tests({ run }: { run: Run | undefined }) {
   const [shown, setShown] = useState(PAGE);
   if (!run?.isOfTests) return <p class="empty">Press Tests to run the project's pytest files.</p>;
   const results = run.tests.value;
-  if (results.length === 0 && run.crashes.value.length === 0)
+  const running = run.runningTest.value;
+  if (results.length === 0 && run.crashes.value.length === 0 && !running)
     return <p class="empty">{run.ended ? "No test ran: see Output." : "Starting pytest…"}</p>;
   return (
-    <div class="scroll" tabIndex={0}>
-      <div class="tests-header">
-        <p class="summary">{summaryOf(results)}</p>
-        <Button label="Inspect the tests" icon={ScanSearch} onClick={() => studio.run("inspect-tests")} />
+    <>
+      <Outdated run={run} />
+      <div class="scroll" tabIndex={0}>
+        <div class="tests-header">
+          <p class="summary">{summaryOf(results)}</p>
+          <Button label="Inspect the tests" icon={ScanSearch} onClick={() => studio.run("inspect-tests")} />
+        </div>
+        {running && !run.ended && (
+          <p class="aside running-test">
+            Running{" "}
+            <PlaceLink file={running.file} line={running.line}>
+              {running.id}
+            </PlaceLink>
+          </p>
+        )}
+        <UnfinishedTest run={run} />
+        <Crashes run={run} />
+        <Hints run={run} />
+        <ul class="tests" aria-label="Test results">
+          {[...results.filter(isBad), ...results.filter((result) => !isBad(result))]
+            .slice(0, shown)
+            .map((result) => (
+              <Result key={`${result.id} ${result.status}`} result={result} />
+            ))}
+        </ul>
+        {results.length > shown && (
+          <Button label="Show more results" onClick={() => setShown(shown + PAGE)} />
+        )}
       </div>
-      <Crashes run={run} />
-      <Hints run={run} />
-      <ul class="tests" aria-label="Test results">
-        {[...results.filter(isBad), ...results.filter((result) => !isBad(result))]
-          .slice(0, shown)
-          .map((result) => (
-            <Result key={`${result.id} ${result.status}`} result={result} />
-          ))}
-      </ul>
-      {results.length > shown && <Button label="Show more results" onClick={() => setShown(shown + PAGE)} />}
-    </div>
+    </>
   );
 }

@@ -85,8 +85,12 @@ export class Checkpoint {
       if (++sum.count > count || sum.bytes > bytes)
         throw new Refusal(`it sent too many ${name}. The limit is ${count}, or ${bytes / MIB} MiB.`);
     }
-    if (event.type === "file" && !this.files.take(event.path, event.bytes.length, event.formerPath))
+    if (
+      event.type === "file" &&
+      !this.files.take(event.path, event.part?.size ?? event.bytes.length, event.formerPath)
+    )
       throw new Refusal("it sent more files than a run may show.");
+    if (event.type === "file-removed") this.files.release(event.path);
     this.outbox.add(event);
   }
 

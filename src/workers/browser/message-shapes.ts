@@ -59,10 +59,20 @@ function isStubPath(path: string): boolean {
   return path.endsWith(".pyi");
 }
 
+const frames = listOf(v.object({ function: name, file: maybe(name), line: maybe(v.number()) }), 2000);
+
 /** Downloads and warnings are the host's to report. */
 export const EVENT: Shape<RuntimeEvent> = v.variant("type", [
   v.object({ type: v.literal("output"), stream: v.picklist(["stdout", "stderr"]), bytes }),
-  v.object({ type: v.literal("file"), path: name, bytes, formerPath: maybe(name) }),
+  v.object({
+    type: v.literal("file"),
+    path: name,
+    bytes,
+    formerPath: maybe(name),
+    part: maybe(v.object({ at: count, size: count })),
+  }),
+  v.object({ type: v.literal("file-removed"), path: name }),
+  v.object({ type: v.literal("exit"), frames, message: maybe(prose) }),
   v.object({ type: v.literal("input") }),
   v.object({ type: v.literal("thread") }),
   v.object({
@@ -84,13 +94,11 @@ export const EVENT: Shape<RuntimeEvent> = v.variant("type", [
     type: v.literal("pytest-step"),
     entry: v.string(),
     isResumable: flag,
-    begins: maybe(v.object({ id: name, isTest: flag })),
+    begins: maybe(v.object({ id: name, file: name, line: v.number(), isTest: flag })),
   }),
   // A page does not keep it.
   v.object({ type: v.literal("pytest-cache"), files: v.object({}) }),
 ]);
-
-const frames = listOf(v.object({ function: name, file: maybe(name), line: maybe(v.number()) }), 2000);
 
 const nativeFrames = listOf(v.object({ module: name, function: name, offset: maybe(count) }), 500);
 
@@ -196,7 +204,7 @@ function callAt(depth: number): Shape<Call> {
   });
 }
 
-const inspection: Shape<Omit<Inspection, "accepted">> = v.object({
+const inspection: Shape<Omit<Inspection, "accepted" | "gaps">> = v.object({
   findings: listOf(finding, 500),
   notes: listOf(prose, 100),
   coverage: prose,

@@ -1,5 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { FileCopy } from "../../runtime/file-copy.ts";
 import { BATCH_BYTES, BATCH_EVENTS, Outbox, UNANSWERED_BATCHES } from "./outbox.ts";
 
 const write = (stream, text) => ({ type: "output", stream, bytes: new TextEncoder().encode(text) });
@@ -73,4 +74,59 @@ test("everything arrives, in order and in bounded batches", () => {
     }
   };
   fc.assert(fc.property(fc.array(step), check), { numRuns: 50 });
+});
+
+test("the page ends with each file as it is, however its changes were merged", () => {
+  const path = fc.constantFrom("a", "b", "c");
+  const step = fc.record({
+    kind: fc.constantFrom("write", "write", "replace", "rename", "remove", "flush"),
+    path,
+    other: path,
+    at: fc.nat(12),
+    bytes: fc.uint8Array({ maxLength: 8 }),
+  });
+  const check = (steps) => {
+    const { sent, outbox } = open();
+    const files = new Map<string, number[]>();
+    const flush = () => {
+      outbox.flush();
+      outbox.noteReceipt();
+    };
+    for (const { kind, path, other, at: wanted, bytes } of steps) {
+      const content = files.get(path) ?? [];
+      if (kind === "flush") flush();
+      else if (kind === "remove") {
+        files.delete(path);
+        outbox.add({ type: "file-removed", path });
+      } else if (kind === "replace") {
+        files.set(path, [...bytes]);
+        outbox.add({ type: "file", path, bytes: bytes.slice() });
+      } else if (kind === "write") {
+        const at = Math.min(wanted, content.length);
+        const changed = content.toSpliced(at, bytes.length, ...bytes);
+        files.set(path, changed);
+        outbox.add({ type: "file", path, bytes, part: { at, size: changed.length } });
+      } else if (files.delete(path)) {
+        files.set(other, content);
+        const part = { at: content.length, size: content.length };
+        outbox.add({ type: "file", path: other, formerPath: path, bytes: new Uint8Array(), part });
+      }
+    }
+    flush();
+
+    const copies = new Map<string, FileCopy>();
+    for (const { events } of sent) {
+      expect(events.length, "one event for each path").toBeLessThanOrEqual(3);
+      for (const event of events) {
+        if (event.type === "file-removed") copies.delete(event.path);
+        else
+          copies
+            .set(event.path, copies.get(event.path) ?? new FileCopy())
+            .get(event.path)
+            ?.apply(event);
+      }
+    }
+    expect(new Map([...copies].map(([path, { bytes }]) => [path, [...bytes]]))).toEqual(files);
+  };
+  fc.assert(fc.property(fc.array(step, { size: "medium" }), check), { numRuns: 300 });
 });

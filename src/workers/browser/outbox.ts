@@ -1,5 +1,6 @@
 import { concatBytes } from "@noble/hashes/utils.js";
 import type { RuntimeEvent } from "../../runtime/events.ts";
+import { FileChanges } from "./file-changes.ts";
 import { BYTES_PER_VALUE, sizeOf } from "./size-of.ts";
 
 /** What the page answers to each batch of events that it has dealt with. */
@@ -10,9 +11,17 @@ export const BATCH_BYTES = 32_768;
 export const BATCH_EVENTS = 1000;
 export const UNANSWERED_BATCHES = 4;
 
+/** Stands for all the changes to one file until its batch is sent. */
+interface ChangedFile {
+  type: "changed-file";
+  path: string;
+}
+
+type Run = (RuntimeEvent | ChangedFile)[];
+
 /** Each run is one event, or consecutive writes to one stream. */
 interface Batch {
-  runs: RuntimeEvent[][];
+  runs: Run[];
   bytes: number;
   /** The memory that it takes while it waits. */
   held: number;
@@ -21,8 +30,9 @@ interface Batch {
 // An event and its array.
 const HELD_PER_EVENT = 8 * BYTES_PER_VALUE;
 
-function joined(run: RuntimeEvent[]): RuntimeEvent | undefined {
+function joined(run: Run, files: FileChanges): RuntimeEvent | undefined {
   const [first] = run;
+  if (first?.type === "changed-file") return files.take(first.path);
   if (first?.type !== "output") return first;
   return {
     ...first,
@@ -33,6 +43,7 @@ function joined(run: RuntimeEvent[]): RuntimeEvent | undefined {
 /** An interpreter's messages on their way to the page: in order, in small batches, and no faster than it takes them. */
 export class Outbox {
   private readonly waiting: (Batch | { reply: unknown })[] = [];
+  private readonly files = new FileChanges();
   private unanswered = 0;
   private isHeldBack = false;
   waitingBytes = 0;
@@ -40,12 +51,19 @@ export class Outbox {
   constructor(private readonly send: (message: unknown) => void) {}
 
   add(event: RuntimeEvent): void {
-    if (event.type !== "output") {
-      const batch = this.openBatch();
-      batch.runs.push([event]);
-      this.count(batch, sizeOf(event));
-      return;
-    }
+    if (event.type === "file" || event.type === "file-removed")
+      for (const path of this.files.add(event)) this.addAlone({ type: "changed-file", path });
+    else if (event.type === "output") this.addOutput(event);
+    else this.addAlone(event);
+  }
+
+  private addAlone(event: Run[number]): void {
+    const batch = this.openBatch();
+    batch.runs.push([event]);
+    this.count(batch, sizeOf(event));
+  }
+
+  private addOutput(event: Extract<RuntimeEvent, { type: "output" }>): void {
     for (let at = 0; at < event.bytes.length; ) {
       const batch = this.openBatch();
       const piece = { ...event, bytes: event.bytes.subarray(at, at + BATCH_BYTES - batch.bytes) };
@@ -75,7 +93,7 @@ export class Outbox {
       else {
         this.unanswered++;
         this.waitingBytes -= next.held;
-        this.send({ events: next.runs.map(joined) });
+        this.send({ events: next.runs.flatMap((run) => joined(run, this.files) ?? []) });
       }
       this.waiting.shift();
     }

@@ -7,11 +7,13 @@ import {
   ROLE_WORDS,
 } from "../../../inspector/report/inspection-text.ts";
 import type { InspectionView } from "../../model/inspection-view.ts";
+import type { Run } from "../../model/run.ts";
 import { Button } from "../button.tsx";
 import { useStudio } from "../context.ts";
 import { Ticked } from "../hints.tsx";
 import { Code } from "../markdown.tsx";
 import { PlaceLink } from "../place-link.tsx";
+import { Gaps } from "./gaps.tsx";
 
 const ICONS = { leak: Droplet, dangling: Unlink, memory: Bug, binding: TriangleAlert };
 
@@ -59,20 +61,12 @@ function FindingCard({ finding, view }: { finding: Finding; view: InspectionView
   );
 }
 
-export function Findings({
-  report,
-  view,
-  isLive,
-}: {
-  report: Inspection;
-  view: InspectionView;
-  isLive: boolean;
-}) {
-  const none = isLive
-    ? "Nothing so far. Leaks are known once the REPL is closed."
-    : `${findingsCount(report)}.`;
+export function Findings({ report, view, run }: { report: Inspection; view: InspectionView; run: Run }) {
+  const end = run.hasPrompt ? "the REPL is closed" : "the tests have ended";
+  const none = run.ended ? `${findingsCount(report)}.` : `Nothing so far. Leaks are known once ${end}.`;
   return (
     <div class="scroll" tabIndex={0}>
+      <Gaps gaps={report.gaps ?? []} />
       {[...report.notes, ...(report.accepted ?? []).map(describeAccepted)].map((note) => (
         <p key={note} class="note">
           <Ticked text={note} />
