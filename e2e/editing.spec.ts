@@ -120,3 +120,38 @@ test("a template error, hints, settings and the API panel", async ({ page, lab }
   await expect(api).toContainText(/@staticmethod\s*def unit\(\) -> int:\s*"""The unit shape/);
   await expect(api).toContainText(/made: ClassVar\[int\] = \.\.\.\s*"""How many were made/);
 });
+
+test("Settings saves the lines that it accepts, and no part of one that it refuses", async ({
+  page,
+  lab,
+}) => {
+  await page.goto(fragmentOf({ "main.py": "", "bindlab.toml": 'defines = ["OLD=1"]\n' }));
+  await lab.file("bindlab.toml").click();
+  const saved = lab.editor("bindlab.toml").locator(".cm-line");
+  const refusal = page.getByRole("dialog").getByRole("alert");
+  const type = async (label: string, text: string) => {
+    await page.getByLabel(label).clear();
+    await page.keyboard.type(text);
+  };
+
+  await lab.button("Settings").click();
+  await type("Defines", "FAST\nSIZE 4");
+  await type("Python packages", "numpy>=");
+  await page.getByLabel("SIMD").check();
+  await expect(refusal).toHaveText([
+    /^"SIZE 4" is not saved.*Still saved: "OLD=1"/,
+    /^"numpy>=" is not saved/,
+  ]);
+  await page.keyboard.press("Escape");
+  await expect(lab.messages).toContainText('"SIZE 4" is not saved');
+  await expect(saved).toHaveText(['defines = ["OLD=1", "FAST"]', "simd = true", ""]);
+
+  await lab.button("Settings").click();
+  await expect(page.getByLabel("Defines")).toHaveValue("OLD=1\nFAST");
+  await type("Defines", "SIZE = 4");
+  await type("Python packages", "numpy >= 2");
+  await expect(page.getByLabel("Defines")).toHaveValue("SIZE=4");
+  await expect(refusal).toHaveCount(0);
+  await page.keyboard.press("Escape");
+  await expect(saved).toHaveText(['defines = ["SIZE=4"]', "simd = true", 'packages = ["numpy >= 2"]', ""]);
+});

@@ -1,6 +1,6 @@
 import { useState } from "preact/hooks";
 import { messageOf } from "../../base/problem.ts";
-import { filesFromTexts, readText, splitLines } from "../../base/text.ts";
+import { filesFromTexts, readText } from "../../base/text.ts";
 import { type Library, pinsIn } from "../../project/releases.ts";
 import {
   OPTIMIZE_LEVELS,
@@ -12,6 +12,7 @@ import {
 import { withSetting } from "../../project/write-settings.ts";
 import { useStudio } from "./context.ts";
 import { Dialog } from "./dialog.tsx";
+import { SettingList } from "./setting-list.tsx";
 
 const LEVELS: Record<Settings["optimize"], string> = {
   0: "none",
@@ -55,10 +56,6 @@ function Form({ settings }: { settings: Settings }) {
       setProblem(error instanceof Error ? error.message : String(error));
     }
   };
-  const lines = (text: string) =>
-    splitLines(text)
-      .map((line) => line.trim())
-      .filter(Boolean);
   return (
     <div class="form">
       {pinsIn(releases.chosen.value).map(([library, chosen]) => (
@@ -92,26 +89,22 @@ function Form({ settings }: { settings: Settings }) {
         />
         SIMD (128-bit WebAssembly vectors)
       </label>
-      <label>
-        Defines, one to a line
-        <textarea
-          rows={4}
-          spellcheck={false}
-          placeholder={"NDEBUG\nSIZE=4"}
-          defaultValue={settings.defines.join("\n")}
-          onInput={(event) => set("defines", lines(event.currentTarget.value))}
-        />
-      </label>
-      <label>
-        Python packages, one to a line
-        <textarea
-          rows={2}
-          spellcheck={false}
-          placeholder="numpy>=2"
-          defaultValue={settings.packages.join("\n")}
-          onInput={(event) => set("packages", lines(event.currentTarget.value))}
-        />
-      </label>
+      <SettingList
+        setting="defines"
+        label="Defines, one to a line"
+        rows={4}
+        placeholder={"NDEBUG\nSIZE=4"}
+        saved={settings.defines}
+        onSave={(entries) => set("defines", entries)}
+      />
+      <SettingList
+        setting="packages"
+        label="Python packages, one to a line"
+        rows={2}
+        placeholder="numpy>=2"
+        saved={settings.packages}
+        onSave={(entries) => set("packages", entries)}
+      />
       {problem && (
         <p class="refusal" role="alert">
           {problem}
@@ -125,7 +118,7 @@ export function SettingsDialog({ onClose }: { onClose(): void }) {
   const { workspace } = useStudio();
   const body = () => {
     try {
-      return <Form settings={readSettings(workspace.files.value)} />;
+      return <Form key={workspace.generation.value} settings={readSettings(workspace.files.value)} />;
     } catch (error) {
       return <p class="refusal">Mend the file first. {messageOf(error)}</p>;
     }
