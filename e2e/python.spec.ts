@@ -42,12 +42,12 @@ test("input() waits for the user", async ({ page, lab }) => {
   await page.goto("");
   await lab.write(
     "main.py",
-    'print("Hi", input("Name? "))\nimport asyncio\nasyncio.run(asyncio.sleep(0.01))\ninput()',
+    'print("Hi", input("Name? "))\nimport asyncio\nasyncio.run(asyncio.sleep(0.01))\nprint(input() * 2)\ninput()',
   );
   await lab.button("Run").click();
   await expect(page.getByLabel("Input for the program")).toBeFocused();
-  await page.keyboard.type("Zoë\n");
-  await expect(lab.output).toHaveText("Name? Zoë\nHi Zoë");
+  await page.keyboard.type("Zoë\nab\n");
+  await expect(lab.output).toHaveText("Name? Zoë\nHi Zoë\nab\nabab");
   await lab.run("Ended with status 1", "End of input");
   await expect(lab.output).toContainText("EOFError");
 });
@@ -92,4 +92,45 @@ test("Stop names the test that hung, and an edit marks the results as old", asyn
   await lab.run("Ended with status 3", "Run again");
   await expect(unfinished).toContainText("The run ended while running test_a.py::test_endless.");
   await expect(old).toBeHidden();
+});
+
+test("lines that are typed while Python is busy wait their turn, and outlast Stop", async ({
+  page,
+  lab,
+  host,
+}) => {
+  let release = () => {};
+  const held = new Promise<void>((resolve) => {
+    release = resolve;
+  });
+  host.intercept = async (path, body) => (/pyodide\.asm/.test(path) ? held.then(() => body) : body);
+  await page.goto(besideHello({ "main.py": "name = input()" }));
+  const prompt = lab.editor("Python prompt");
+  const waiting = page.getByRole("region", { name: "Waiting lines" });
+  const unread = page.getByRole("region", { name: "Unread lines" });
+
+  await lab.button("REPL").click();
+  await expect(prompt).toBeFocused();
+  await page.keyboard.type("Ann\nfor n in (1, 2):\n    print(name, n)\n\nif n:\nn += 1\nn += 1\n\n");
+  await page.keyboard.insertText("a = n\nb = input()");
+  await page.keyboard.type("\nBo\nprint(a, b, input())\nha");
+  await expect(waiting).toContainText("Ann for n in (1, 2): print(name, n)");
+  release();
+  await expect(page.getByLabel("Input for the program")).toHaveValue("ha");
+  await page.keyboard.type("lf\n");
+  await expect(lab.output).toContainText(/^Ann\n>>> for.*Ann 1\nAnn 2\n.*\n4 Bo half\n$/s);
+
+  await page.keyboard.type("while True: pass\n\nprint('late')\n6 * 7");
+  await expect(waiting.locator("pre")).toHaveText("print('late')");
+  await lab.run("Stopped", "Stop");
+  await expect(unread.locator("pre")).toHaveText("print('late')\n6 * 7");
+
+  await lab.write("main.py", "");
+  await lab.run("REPL open", "REPL");
+  await lab.button("Put at the prompt").click();
+  await expect(prompt).toBeFocused();
+  await page.keyboard.press("Enter");
+  await page.keyboard.press("Control+d");
+  await lab.ended();
+  await expect(lab.output).toContainText(/late\n42\n$/);
 });

@@ -6,9 +6,11 @@ import {
 } from "@codemirror/autocomplete";
 import { history, historyKeymap, indentMore, insertNewlineAndIndent } from "@codemirror/commands";
 import { python } from "@codemirror/lang-python";
-import { Prec } from "@codemirror/state";
-import { type Command, EditorView, keymap } from "@codemirror/view";
+import { type Extension, Prec } from "@codemirror/state";
+import { type Command, EditorView, keymap, ViewPlugin } from "@codemirror/view";
+import type { Signal } from "@preact/signals";
 import type { Repl } from "../model/repl.ts";
+import { joinEntries } from "../model/type-ahead.ts";
 import { displaying } from "./setup.ts";
 
 const replaceAll = (view: EditorView, insert: string): void =>
@@ -16,6 +18,17 @@ const replaceAll = (view: EditorView, insert: string): void =>
     changes: { from: 0, to: view.state.doc.length, insert },
     selection: { anchor: insert.length },
   });
+
+/** Keeps the editor's text and `draft` the same, whichever of them changes. */
+const mirroring = (draft: Signal<string>): Extension =>
+  ViewPlugin.define((view) => ({
+    update({ docChanged, state }) {
+      if (docChanged) draft.value = state.doc.toString();
+    },
+    destroy: draft.subscribe((text) => {
+      if (text !== view.state.doc.toString()) replaceAll(view, text);
+    }),
+  }));
 
 /** Up and Down walk the history from the first and last line, and come back to what was being typed. */
 function historyKeys(repl: Repl): { step(by: -1 | 1): Command; reset(): void } {
@@ -39,23 +52,21 @@ function historyKeys(repl: Repl): { step(by: -1 | 1): Command; reset(): void } {
 
 export function createReplEditor(parent: HTMLElement, repl: Repl): EditorView {
   const walk = historyKeys(repl);
-  // Enter asks the interpreter, which may be busy. What is typed meanwhile must not join the line before.
+  const draft = repl.typed.drafts.prompt;
+  let entered = { text: "", cursor: 0 };
+  // The text leaves at once, so that what is typed next cannot join it.
   const enter: Command = (view) => {
-    const source = view.state.doc.toString();
-    const end = source.length;
-    void repl.isComplete(source).then((complete) => {
-      const now = view.state.doc.toString();
-      if (!now.startsWith(source)) return;
-      if (complete && repl.enter(source)) {
-        walk.reset();
-        view.dispatch({ changes: { from: 0, to: end } });
-      } else if (!complete && now === source) {
-        insertNewlineAndIndent(view);
-      } else if (!complete) {
-        view.dispatch({ changes: { from: end, insert: "\n" } });
-      }
-    });
+    entered = { text: view.state.doc.toString(), cursor: view.state.selection.main.head };
+    walk.reset();
+    replaceAll(view, "");
+    repl.enter(entered.text);
     return true;
+  };
+  repl.onUnfinished = (block) => {
+    if (draft.value) return replaceAll(editor, joinEntries([block, draft.value]));
+    replaceAll(editor, block);
+    if (block === entered.text) editor.dispatch({ selection: { anchor: entered.cursor } });
+    insertNewlineAndIndent(editor);
   };
   const tab: Command = (view) => {
     const { doc, selection } = view.state;
@@ -64,7 +75,7 @@ export function createReplEditor(parent: HTMLElement, repl: Repl): EditorView {
     return acceptCompletion(view) || (before.trim() ? startCompletion(view) : indentMore(view));
   };
   const close: Command = (view) => {
-    if (view.state.doc.length === 0) repl.close();
+    if (view.state.doc.length === 0) repl.enter(undefined);
     return view.state.doc.length === 0;
   };
   const complete = async (context: CompletionContext) => {
@@ -73,8 +84,9 @@ export function createReplEditor(parent: HTMLElement, repl: Repl): EditorView {
     const options = (await repl.complete(dotted.text)).map((label) => ({ label }));
     return { from: dotted.from + dotted.text.lastIndexOf(".") + 1, options };
   };
-  return new EditorView({
+  const editor = new EditorView({
     parent,
+    doc: draft.peek(),
     extensions: [
       // Enter always runs what was typed, so the list takes it with Tab.
       Prec.highest(keymap.of([{ key: "Enter", run: enter, shift: insertNewlineAndIndent }])),
@@ -90,6 +102,8 @@ export function createReplEditor(parent: HTMLElement, repl: Repl): EditorView {
       python(),
       displaying("Python prompt"),
       EditorView.lineWrapping,
+      mirroring(draft),
     ],
   });
+  return editor;
 }

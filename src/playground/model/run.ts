@@ -43,6 +43,8 @@ export class Run {
   readonly isUnderWay = signal(true);
   /** Whether it failed for a reason that the list of problems shows. */
   hasProblems = false;
+  /** Whether its code has called `input()`. */
+  hasAsked = false;
   private answerInput: ((line: string | undefined) => void) | undefined;
   private readonly newTests: TestResult[] = [];
   private readonly life = new AbortController();
@@ -124,6 +126,7 @@ export class Run {
     else if (event.type === "warning") this.warn(event.message);
     else if (event.type === "input") {
       this.answerInput = event.answer;
+      this.hasAsked = true;
       this.enterPhase("input");
     }
   }

@@ -41,6 +41,7 @@ export class Runner {
   async start(mode: Mode, startedBy: Starter): Promise<Run> {
     this.current.value?.stop();
     const run = new Run(mode, this.workspace.files.value, startedBy === "page");
+    this.repl.follow(run);
     this.current.value = run;
     await this.perform(run, startedBy !== "program").catch((error) => run.fail(error));
     run.isUnderWay.value = false;
@@ -56,6 +57,7 @@ export class Runner {
   reset(): void {
     this.current.value?.stop();
     this.current.value = undefined;
+    this.repl.typed.unread.value = "";
   }
 
   private async perform(run: Run, attended: boolean): Promise<void> {

@@ -3,7 +3,7 @@ import type { Run } from "../model/run.ts";
 import { Crashes } from "./crash.tsx";
 import { Hints } from "./hints.tsx";
 import { Outdated } from "./outdated.tsx";
-import { InputPrompt, ReplPrompt } from "./prompts.tsx";
+import { Prompts } from "./prompts.tsx";
 import { TranscriptView } from "./transcript.tsx";
 import { UnfinishedTest } from "./unfinished-test.tsx";
 
@@ -30,7 +30,6 @@ function useFollowEnd() {
 }
 
 export function Output({ run, readOnly }: { run: Run; readOnly?: boolean }) {
-  const { phase } = run.state.value;
   const scroller = useFollowEnd();
   return (
     <>
@@ -46,8 +45,7 @@ export function Output({ run, readOnly }: { run: Run; readOnly?: boolean }) {
           <Hints run={run} readOnly={readOnly} />
         </div>
       </div>
-      {phase === "input" && <InputPrompt run={run} />}
-      {run.hasPrompt && !run.ended && <ReplPrompt run={run} />}
+      <Prompts run={run} />
     </>
   );
 }
