@@ -8,7 +8,7 @@ import { SDK_FOLDER } from "../src/node/folders.ts";
 import { LabView, Playground } from "./support/lab-page.ts";
 import { SITE } from "./support/site.ts";
 import type { StaticHost } from "./support/static-host.ts";
-import { expect, test } from "./support/test.ts";
+import { expect, fragmentOf, test } from "./support/test.ts";
 
 type Fault = (response: ServerResponse, body: Buffer) => void;
 
@@ -292,4 +292,23 @@ test("Python's stored files are checked, and damaged ones unpacked anew", async 
   expect(wasStored).toBe(true);
   await page.reload();
   await expect(lab.output).toContainText("The counter is at 42");
+});
+
+test("an undefined method links to its declaration, and not to the first word like it", async ({
+  page,
+  lab,
+}) => {
+  const source = `#include <nanobind/nanobind.h>
+struct Circle { int name() const { return 0; } };
+struct Rect {
+    int name(int) const { return 1; }
+    int name() const;
+};
+NB_MODULE(shapes, m) { m.def("name", [] { return Rect().name(); }); }
+`;
+  await page.goto(fragmentOf({ "shapes.cpp": source, "main.py": "import shapes" }));
+  await lab.run("The build failed");
+  const problem = page.getByRole("listitem").filter({ hasText: "undefined symbol: Rect::name() const" });
+  await problem.getByRole("button", { name: "shapes.cpp:5:9" }).click();
+  await expect(lab.editor("shapes.cpp").locator(".cm-activeLine")).toHaveText("int name() const;");
 });

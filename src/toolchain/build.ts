@@ -4,13 +4,13 @@ import type { Cache } from "../base/host.ts";
 import type { Project } from "../project/project.ts";
 import { importNameOf } from "../project/python-layout.ts";
 import { runCached } from "./cached-tool.ts";
-import { compileSource } from "./compile-source.ts";
+import { compileSource, preprocessSource } from "./compile-source.ts";
 import type { Compiler } from "./compiler.ts";
 import { type Diagnostic, parseDiagnostics, readableLog } from "./diagnostics.ts";
 import { type Fingerprint, fingerprintOf } from "./fingerprint.ts";
 import { compileCommand, linkCommand, type Variant } from "./flags.ts";
 import { MOST_DIAGNOSTICS, shortenLog } from "./limits.ts";
-import { objectPathOf, parseLinkDiagnostics, readableLinkLog } from "./link-diagnostics.ts";
+import { objectPathOf, parseLinkDiagnostics, readableLinkLog, withSymbolPlaces } from "./link-diagnostics.ts";
 import { completeRelease, type Release, withReleases } from "./release.ts";
 import { definedFunctions } from "./wasm-binary.ts";
 
@@ -164,7 +164,12 @@ async function linkModule(
   });
   // The linker repeats an undefined symbol for each use.
   const text = readableLinkLog(log, project.sources).replace(/^(.+\n)\1+/gm, "$1");
-  report.add(ok, text, parseLinkDiagnostics(text, project.files));
+  const diagnostics = await withSymbolPlaces(
+    parseLinkDiagnostics(text, project.files),
+    project.files,
+    (path) => preprocessSource(tools.compiler, project, path, tools.variant),
+  );
+  report.add(ok, text, diagnostics);
   return output && { name, source, label, bytes: output };
 }
 

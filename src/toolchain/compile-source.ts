@@ -6,7 +6,7 @@ import { withBlankedBlocks } from "../project/cppimport/blocks.ts";
 import type { Project } from "../project/project.ts";
 import { runCached } from "./cached-tool.ts";
 import type { Compiler, ToolResult } from "./compiler.ts";
-import { AS_IR, assembleCommand } from "./flags.ts";
+import { AS_IR, assembleCommand, preprocessCommand, type Variant } from "./flags.ts";
 
 const IR_FILE = "source.ll";
 // Emscripten puts nothing in the first kilobyte, and memory never reaches the top of the address space.
@@ -57,4 +57,17 @@ export async function compileSource(
     onMiss() {},
   });
   return { ok, log: compiled.log + log, output, probed: compiled.probed };
+}
+
+/** The result is megabytes long and wanted only after a failed link, so it is not cached. */
+export async function preprocessSource(
+  compiler: Compiler,
+  project: Project,
+  source: string,
+  variant: Variant | undefined,
+): Promise<string | undefined> {
+  if (!project.sources.includes(source)) return undefined;
+  const command = preprocessCommand(project, source, variant);
+  const { output } = await compiler.run(command, withBlankedBlocks(project.files));
+  return output && decodeText(output);
 }

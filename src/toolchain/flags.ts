@@ -194,6 +194,11 @@ export function compileCommand(project: Project, source: string, variant: Varian
 /** A compile command without its files. */
 export const optionsOf = (command: string[]): string[] => command.slice(0, command.indexOf("-c"));
 
+export const preprocessCommand = (project: Project, source: string, variant?: Variant): string[] => [
+  ...optionsOf(compileCommand(project, source, variant)),
+  ...["-w", "-E", `${PROJECT_ROOT}/${source}`, "-o", `${OUTPUT_FOLDER}/source.i`],
+];
+
 export const precompileCommand = (options: string[], header: string): string[] => [
   ...options,
   ...["-fpch-instantiate-templates", "-x", options[0] === "clang" ? "c-header" : "c++-header"],
