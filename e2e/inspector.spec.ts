@@ -17,6 +17,7 @@ NB_MODULE(store, m) {
     m.def("area", [](int side) { return side * side; });
     m.def("sizes", [] { return nb::list(); });
     m.def("visit", [](nb::callable f) { return f(2); }, nb::call_policy<Audit>());
+    m.def("hold", [](Box &, Box &) {}, nb::keep_alive<1, 2>());
 }
 `;
 
@@ -27,6 +28,16 @@ other = store.Box()
 part = other.part()
 del other
 store.visit(lambda n: part.size * n)
+`;
+
+const MANY = `import store
+boxes = [store.Box() for _ in range(100)]
+cart = store.Box()
+for at in range(100):
+    store.hold(cart, boxes[at])
+cheap, dear = boxes[3], boxes[99]
+by_name = {"first": boxes[0], "second": boxes[1], "last": dear, "again": dear}
+del cart, boxes[50:]
 `;
 
 test("Inspect shows findings, the graph line by line, the calls, and follows a REPL", async ({
@@ -74,6 +85,34 @@ test("Inspect shows findings, the graph line by line, the calls, and follows a R
     /visit\(.*precall Audit.*function runs.*lambda.*\(2\).*Part\.size.*postcall Audit/s,
   );
   await expectAccessible(page, "the calls");
+
+  await test.step("arrows count what they reach among merged objects, and keep their labels", async () => {
+    await lab.write("main.py", MANY);
+    await lab.run("Finished", "Inspect");
+    await lab.tab("Ownership").click();
+    const stepper = inspector.getByRole("slider");
+    await stepper.press("End");
+    await expect(graph.locator(".node.wrapper title + rect + text")).toHaveText([
+      "store.Box",
+      "store.Box",
+      "store.Box ×49",
+    ]);
+    await expect(graph.locator("g.edge.refers", { hasText: /./ })).toHaveText([
+      "×49",
+      "×2:firstsecond",
+      "lastagain",
+    ]);
+    await expect(graph).toHaveAccessibleName(/refers to 2 of wrapper store\.Box ×49 \(first, second\)/);
+
+    const held = new Set<string>();
+    await stepper.press("Home");
+    while (!(await inspector.getByText("After main.py:6").isVisible())) {
+      await lab.button("Next line").click();
+      for (const text of await graph.locator("g.edge.keeps-alive").allTextContents()) held.add(text);
+    }
+    expect([...held].slice(0, 2)).toEqual(["keeps alive ×1", "keeps alive ×2"]);
+    await expect(graph.locator("g.edge.keeps-alive", { hasText: "×" })).toHaveText("keeps alive ×98");
+  });
 
   await test.step("from the REPL, with many objects", async () => {
     await lab.write("main.py", "import store");

@@ -7,10 +7,11 @@ import {
   type ObjectNode,
   reachableFrom,
 } from "../heap/object-graph.ts";
-import type { Finding, Graph, GraphEdge, GraphNode } from "./inspection.ts";
+import { type Finding, GRAPH_LIMITS, type Graph, type GraphEdge, type GraphNode } from "./inspection.ts";
 
 const COLLAPSE_ABOVE = 40;
-const MOST_NODES = 80;
+/** Variables and the objects that they name have room beyond this. */
+const MOST_UNNAMED = 80;
 /** A longer chain is a list or a tree, and is collapsed like the rest. */
 const MOST_PINNED = 24;
 
@@ -82,8 +83,16 @@ function select(nodes: ObjectNode[]): Uint8Array {
   return selected;
 }
 
+/** Each variable, then the object that it names, then that object's C++ half. */
+function namedAmong(shown: ObjectNode[]): ObjectNode[] {
+  const cppOf = (node: ObjectNode) => node.edges.flatMap(({ to }) => (to.wrapper === node ? to : []));
+  return shown
+    .filter(({ kind }) => kind === "variable")
+    .flatMap((variable) => [variable, ...variable.edges.flatMap(({ to }) => [to, ...cppOf(to)])]);
+}
+
 const groupOf = ({ kind, label, freed }: ObjectNode): string =>
-  kind === "variable" ? "group:variable" : `group:${kind}:${freed ? "freed:" : ""}${label}`;
+  `group:${kind}:${freed ? "freed:" : ""}${label}`;
 
 /** Merges the objects of a type into one node, the most numerous type first, until the rest fit. */
 function collapse(shown: ObjectNode[], pinned: Set<ObjectNode>, total: number): (GraphNode | undefined)[] {
@@ -99,7 +108,7 @@ function collapse(shown: ObjectNode[], pinned: Set<ObjectNode>, total: number): 
   const draw = ({ kind, label, freed }: ObjectNode, id: string, count: number): GraphNode => ({
     id,
     kind,
-    label: kind === "variable" && count > 1 ? "names" : label,
+    label,
     count,
     ...(freed && { freed: true }),
   });
@@ -117,6 +126,21 @@ function collapse(shown: ObjectNode[], pinned: Set<ObjectNode>, total: number): 
   return drawn;
 }
 
+/** One arrow for all the references of a kind between two drawn nodes. */
+function arrowOf(ends: Pick<GraphEdge, "id" | "from" | "to" | "kind">, references: ObjectEdge[]): GraphEdge {
+  const distinct = [...new Set(references.map(edgeLabel))].filter(Boolean);
+  const labels = distinct.slice(0, GRAPH_LIMITS.labelsOfEdge);
+  return {
+    ...ends,
+    label: labels[0] ?? "",
+    labels,
+    omittedLabels: distinct.length - labels.length,
+    count: references.length,
+    sources: new Set(references.map(({ from }) => from)).size,
+    targets: new Set(references.map(({ to }) => to)).size,
+  };
+}
+
 /** The edges of `chain`, and the nodes of `marked`, are always drawn. */
 export function draw(
   { nodes }: ObjectGraph,
@@ -126,16 +150,24 @@ export function draw(
   const onChain = new Set([...marked, ...chain.flatMap(({ from, to }) => [from, to])]);
   const chainEdges = new Set(chain);
   const selected = select(nodes);
+  // C++ objects come in the order of their wrappers, so that the text form numbers both alike.
+  const rankOf = ({ wrapper, index }: ObjectNode) => (wrapper ? wrapper.index : index);
   const shown = READING_ORDER.flatMap((kind) =>
-    nodes.filter((node) => node.kind === kind && (selected[node.index] || onChain.has(node))),
+    nodes
+      .filter((node) => node.kind === kind && (selected[node.index] || onChain.has(node)))
+      .sort((a, b) => rankOf(a) - rankOf(b)),
   );
-  const drawn = collapse(shown, new Set([...onChain].slice(0, MOST_PINNED)), nodes.length);
+  const named = namedAmong(shown);
+  const drawn = collapse(shown, new Set([...[...onChain].slice(0, MOST_PINNED), ...named]), nodes.length);
+  const drawnFor = (objects: ObjectNode[]) => new Set(objects.flatMap((node) => drawn[node.index] ?? []));
 
-  const highlighted = new Set([...onChain].flatMap((node) => drawn[node.index] ?? []));
-  const all = [...new Set(shown.flatMap((node) => drawn[node.index] ?? []))];
-  const kept = new Set([...new Set([...highlighted, ...all])].slice(0, MOST_NODES));
+  const [highlighted, withNames] = [drawnFor([...onChain]), drawnFor(named)];
+  const all = [...drawnFor(shown)];
+  const unnamed = new Set([...highlighted, ...all.filter((node) => !withNames.has(node))]);
+  const wanted = new Set([...[...unnamed].slice(0, MOST_UNNAMED), ...withNames]);
+  const kept = new Set([...wanted].slice(0, GRAPH_LIMITS.nodes));
 
-  const edges = new Map<string, GraphEdge>();
+  const arrows = new Map<string, Parameters<typeof arrowOf>>();
   const edgeIds = new Set<string>();
   for (const node of shown) {
     for (const edge of node.edges) {
@@ -143,15 +175,15 @@ export function draw(
       if (!from || !to || !kept.has(from) || !kept.has(to) || (isPlumbing(edge) && !chainEdges.has(edge)))
         continue;
       const id = `${from.id} ${edge.kind} ${to.id}`;
-      const merged = edges.get(id);
-      if (merged) merged.count++;
-      else edges.set(id, { id, from: from.id, to: to.id, kind: edge.kind, label: edgeLabel(edge), count: 1 });
+      const [, references] = arrows.get(id) ?? [];
+      if (references) references.push(edge);
+      else arrows.set(id, [{ id, from: from.id, to: to.id, kind: edge.kind }, [edge]]);
       if (chainEdges.has(edge)) edgeIds.add(id);
     }
   }
   const graph: Graph = {
     nodes: uniqueIds(all.filter((node) => kept.has(node))),
-    edges: [...edges.values()],
+    edges: [...arrows.values()].map((arrow) => arrowOf(...arrow)),
     omitted: all.reduce((total, node) => total + (kept.has(node) ? 0 : node.count), 0),
   };
   return {

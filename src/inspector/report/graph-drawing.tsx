@@ -1,7 +1,7 @@
 import { useMemo } from "preact/hooks";
-import { EDGE_NAMES, layOut, type Point } from "./graph-layout.ts";
-import type { Finding, Graph } from "./inspection.ts";
-import { formatGraph } from "./inspection-text.ts";
+import { EDGE_NAMES, LINE_HEIGHT, layOut, type Point } from "./graph-layout.ts";
+import type { Finding, Graph, GraphEdge } from "./inspection.ts";
+import { formatGraph, labelsOf } from "./inspection-text.ts";
 
 interface Props {
   graph: Graph;
@@ -16,6 +16,9 @@ interface Props {
 const MOST_DRAWN_EDGES = 300;
 
 export const isTangled = ({ edges }: Graph): boolean => edges.length > MOST_DRAWN_EDGES;
+
+const isAbridged = ({ labels }: GraphEdge, lines: string[]): boolean =>
+  !labels.every((label) => lines.some((line) => line.endsWith(label)));
 
 /** Rounds the corners of the layout's route. */
 function pathThrough(points: Point[]): string {
@@ -62,10 +65,11 @@ export function GraphDrawing({ graph, before, chain, zoomed }: Props) {
           </marker>
         ))}
       </defs>
-      {edges.map(({ edge, text, points, x, y, ...label }) => (
+      {edges.map(({ edge, lines, points, x, y, ...label }) => (
         <g key={edge.id} class={`edge ${edge.kind} ${emphasis(edge.id, "edges")}`}>
+          {isAbridged(edge, lines) && <title>{labelsOf(edge).join(", ")}</title>}
           <path d={pathThrough(points)} marker-end={`url(#arrow-${edge.kind})`} />
-          {text && (
+          {lines.length > 0 && (
             <rect
               x={x - label.width / 2}
               y={y - label.height / 2}
@@ -73,9 +77,11 @@ export function GraphDrawing({ graph, before, chain, zoomed }: Props) {
               height={label.height}
             />
           )}
-          <text x={x} y={y}>
-            {text}
-          </text>
+          {lines.map((line, row) => (
+            <text key={row} x={x} y={y + (row - (lines.length - 1) / 2) * LINE_HEIGHT}>
+              {line}
+            </text>
+          ))}
         </g>
       ))}
       {nodes.map(({ node, title, caption, x, y, ...box }) => (

@@ -1,5 +1,6 @@
 import dagre from "@dagrejs/dagre";
 import type { EdgeKind, Graph, GraphEdge, GraphNode } from "./inspection.ts";
+import { labelsOf } from "./inspection-text.ts";
 
 export interface Point {
   x: number;
@@ -11,7 +12,7 @@ export interface Drawing {
   width: number;
   height: number;
   nodes: (Point & { node: GraphNode; title: string; caption: string; width: number; height: number })[];
-  edges: (Point & { edge: GraphEdge; text: string; width: number; height: number; points: Point[] })[];
+  edges: (Point & { edge: GraphEdge; lines: string[]; width: number; height: number; points: Point[] })[];
 }
 
 export const EDGE_NAMES: Record<EdgeKind, string> = {
@@ -33,15 +34,27 @@ const CAPTIONS: Record<GraphNode["kind"], string> = {
 
 // Text is monospaced, so its width can be known without a DOM.
 const [TITLE_CHARACTER, SMALL_CHARACTER] = [7.3, 6.1];
+export const LINE_HEIGHT = 13;
 const LONGEST = 32;
+const MOST_LABELS = 8;
 const PANE = { width: 520, height: 520 };
 
 const clipped = (text: string): string => (text.length > LONGEST ? `${text.slice(0, LONGEST - 1)}…` : text);
 const times = (count: number): string => (count > 1 ? ` ×${count.toLocaleString("en")}` : "");
 
-function edgeText({ kind, label }: GraphEdge): string {
-  if (kind === "refers") return clipped(label);
-  return label ? `${EDGE_NAMES[kind]}: ${clipped(label)}` : EDGE_NAMES[kind];
+/** An arrow says how many of a merged node it reaches, and how many it starts from unless that is all of them. */
+function edgeLines(edge: GraphEdge, countOf: (id: string) => number): string[] {
+  const { kind, from, to, sources, targets } = edge;
+  const heading = [
+    kind === "refers" ? "" : EDGE_NAMES[kind],
+    countOf(to) > 1 ? `×${targets.toLocaleString("en")}` : "",
+    sources < countOf(from) ? `from ${sources.toLocaleString("en")}` : "",
+  ]
+    .filter(Boolean)
+    .join(" ");
+  const labels = labelsOf(edge, MOST_LABELS).map(clipped);
+  const lines = [heading && labels.length > 0 ? `${heading}:` : heading, ...labels].filter(Boolean);
+  return labels.length === 1 ? [lines.join(" ")] : lines;
 }
 
 function layOutTowards(graph: Graph, rankdir: "LR" | "TB"): Drawing {
@@ -66,13 +79,14 @@ function layOutTowards(graph: Graph, rankdir: "LR" | "TB"): Drawing {
     layout.setNode(node.id, box);
     return box;
   });
+  const counts = new Map(graph.nodes.map(({ id, count }) => [id, count]));
   const edges = graph.edges.map((edge) => {
-    const text = edgeText(edge);
+    const lines = edgeLines(edge, (id) => counts.get(id) ?? 1);
     const line = {
       edge,
-      text,
-      width: text.length * SMALL_CHARACTER,
-      height: 14,
+      lines,
+      width: Math.max(0, ...lines.map(({ length }) => length)) * SMALL_CHARACTER,
+      height: Math.max(1, lines.length) * LINE_HEIGHT + 1,
       labelpos: "c" as const,
       x: 0,
       y: 0,

@@ -7,6 +7,7 @@ import type {
   FindingPlace,
   Gap,
   Graph,
+  GraphEdge,
   GraphNode,
   Inspection,
   Place,
@@ -65,6 +66,21 @@ export function describeNode({ kind, label, count, freed }: GraphNode): string {
   return `${NODE_WORDS[kind]}${label}${many}${freed ? " (freed)" : ""}`;
 }
 
+/** The first `most` of an arrow's labels, and how many that leaves out. */
+export function labelsOf({ labels, omittedLabels }: GraphEdge, most = labels.length): string[] {
+  const shown = labels.slice(0, most);
+  const more = labels.length - shown.length + omittedLabels;
+  return more > 0 ? [...shown, `and ${more.toLocaleString("en")} more`] : shown;
+}
+
+function edgeRow(edge: GraphEdge, from: GraphNode, to: GraphNode, target: string): string {
+  const { kind, sources, targets } = edge;
+  const some = targets < to.count ? `${targets.toLocaleString("en")} of ` : "";
+  const labels = labelsOf(edge).join(", ");
+  const holders = sources < from.count ? `, from ${sources.toLocaleString("en")} of them` : "";
+  return `${EDGE_WORDS[kind]} ${some}${target}${labels && ` (${labels})`}${holders}`;
+}
+
 function graphRows({ nodes, edges, omitted }: Graph): string[] {
   if (nodes.length === 0) return ["No bound objects are alive."];
   const names = new Map<string, string>();
@@ -75,10 +91,13 @@ function graphRows({ nodes, edges, omitted }: Graph): string[] {
       names.set(id, group.length > 1 ? `${name} #${index + 1}` : name);
   }
   const targets = new Set(edges.map(({ to }) => to));
-  const rows = nodes.flatMap(({ id }) => {
-    const outgoing = edges
-      .filter(({ from }) => from === id)
-      .map(({ kind, to, label }) => `${EDGE_WORDS[kind]} ${names.get(to)}${label && ` (${label})`}`);
+  const byId = new Map(nodes.map((node) => [node.id, node]));
+  const rows = nodes.flatMap((node) => {
+    const { id } = node;
+    const outgoing = edges.flatMap((edge) => {
+      const to = edge.from === id && byId.get(edge.to);
+      return to ? edgeRow(edge, node, to, names.get(to.id) ?? "") : [];
+    });
     return outgoing.length === 0 && targets.has(id) ? [] : [names.get(id) ?? id, ...indented(outgoing)];
   });
   return omitted > 0 ? [...rows, `${counted(omitted, "more object")} not shown.`] : rows;

@@ -30,10 +30,21 @@ export interface GraphEdge {
   from: string;
   to: string;
   kind: EdgeKind;
-  /** The member, attribute or key, or empty. */
+  /** The first of `labels`, or empty. */
   label: string;
+  /** The members, attributes or keys, each once. */
+  labels: string[];
+  /** How many more there are than `labels` has room for. */
+  omittedLabels: number;
+  /** How many references it stands for. */
   count: number;
+  /** How many of the objects in `from` have such a reference. */
+  sources: number;
+  /** How many of the objects in `to` those references reach. */
+  targets: number;
 }
+
+export const GRAPH_LIMITS = { nodes: 400, labelsOfEdge: 200 };
 
 /** Already collapsed to a size that can be drawn. */
 export interface Graph {

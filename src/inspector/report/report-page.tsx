@@ -73,6 +73,9 @@ function Card({ finding, files }: { finding: Finding & { reason?: string }; file
           )}
         </div>
       )}
+      {hasGraph(finding) && graph.omitted > 0 && !isTangled(graph) && (
+        <p class="note">{graph.omitted.toLocaleString("en")} more objects are not drawn.</p>
+      )}
     </article>
   );
 }

@@ -5,6 +5,7 @@ import { checkPath } from "../../base/files.ts";
 import {
   CAUSES,
   type Call,
+  GRAPH_LIMITS,
   type Graph,
   type Inspection,
   KINDS,
@@ -135,7 +136,7 @@ const graph: Shape<Graph> = v.pipe(
           freed: maybe(flag),
         }),
       ),
-      v.maxLength(200),
+      v.maxLength(GRAPH_LIMITS.nodes),
     ),
     edges: listOf(
       v.object({
@@ -144,7 +145,11 @@ const graph: Shape<Graph> = v.pipe(
         to: name,
         kind: v.picklist(["refers", "owns", "borrows", "shares", "keeps-alive", "hidden"]),
         label: name,
+        labels: listOf(name, GRAPH_LIMITS.labelsOfEdge),
+        omittedLabels: count,
         count,
+        sources: count,
+        targets: count,
       }),
       10_000,
     ),
