@@ -7,13 +7,14 @@ import { digestOf } from "../src/base/digest.ts";
 import { filesFromTexts } from "../src/base/text.ts";
 import { SDK_FOLDER } from "../src/node/folders.ts";
 import { writeTree } from "../src/node/trees.ts";
+import { WHEEL_TAG } from "../src/project/platform.ts";
 import { NO_NETWORK } from "../src/testing/no-network.ts";
 import { lockWith, startPackageServer } from "../src/testing/package-server.ts";
 import { makeWheel } from "../src/testing/wheels.ts";
 import { LabView } from "./support/lab-page.ts";
 import { BINDLAB, ENVIRONMENT } from "./support/site.ts";
 import type { StaticHost } from "./support/static-host.ts";
-import { expect, fragmentOf, test } from "./support/test.ts";
+import { besideHello, expect, fragmentOf, test } from "./support/test.ts";
 
 const DISTRIBUTED = [makeWheel("numpy", "9.0"), makeWheel("typed", "1.0")];
 const INDEXED = [
@@ -114,4 +115,31 @@ test("a site bundles packages, which a sandboxed frame gets from it alone", asyn
   );
   await embed.run();
   await expect(embed.output).toHaveText("1 1.5 3");
+});
+
+test("a source that hides a wheel's module is named with it, in the page and the terminal", async ({
+  page,
+  lab,
+}, info) => {
+  await page.goto(besideHello({ "main.py": "import hello" }));
+  // It has the very name of the wheel that the project builds, as one that was downloaded from it has.
+  const [name, bytes] = makeWheel("hello", "0.1.0", { tag: WHEEL_TAG });
+  const [chooser] = await Promise.all([
+    page.waitForEvent("filechooser"),
+    lab.button(/^Upload files/).click(),
+  ]);
+  await chooser.setFiles({ name, mimeType: "application/zip", buffer: Buffer.from(bytes) });
+  await expect(lab.messages).toContainText(`Added wheels/${name}`);
+  await lab.run();
+  await expect(lab.output).toContainText(
+    `Warning: hello.cpp and wheels/${name} both give the module "hello". The run uses hello.cpp`,
+  );
+
+  const folder = info.outputPath("project");
+  const texts = filesFromTexts({ "hello.py": "", "main.py": "import hello" });
+  writeTree(folder, new Map([...texts, [`wheels/${name}`, bytes]]));
+  const { stderr } = await promisify(execFile)(process.execPath, [BINDLAB, "run", folder], {
+    env: ENVIRONMENT,
+  });
+  expect(stderr).toContain(`bindlab: warning: hello.py and wheels/${name} both give the module "hello"`);
 });

@@ -1,4 +1,5 @@
 import type { Files } from "../base/files.ts";
+import { moduleClashes } from "../packages/module-clashes.ts";
 import type { Own } from "../packages/own-packages.ts";
 import { type Entry, importsFrom } from "../packages/project-imports.ts";
 import { EXTENSION_SUFFIX } from "../project/platform.ts";
@@ -112,10 +113,12 @@ export class Lab {
   ): Promise<R> {
     const { project, modules } = program;
     const { entry, onEvent } = options;
-    const supply = this.supply(ownOf(program), options);
+    const own = ownOf(program);
+    const supply = this.supply(own, options);
     const isTesting = "pytest" in entry;
     if (isTesting) supply.resolver.wish(project.testPackages ?? [], "a test dependency");
     const packages = await supply.packagesFor(importsFrom(project, entry), isTesting ? ["pytest.zip"] : []);
+    for (const message of moduleClashes(own, packages.wheels, entry)) onEvent({ type: "warning", message });
     const installation: Installation = {
       files: withExtensionsInPlace(program),
       packages,

@@ -4,7 +4,7 @@ import { zipEntries } from "../base/zip-entries.ts";
 import type { Project } from "../project/project.ts";
 import { WHEELS_FOLDER } from "../project/wheels.ts";
 import type { Package } from "./package.ts";
-import { describeWheel } from "./wheel-info.ts";
+import { describeWheel, namedBy } from "./wheel-info.ts";
 
 export interface Own {
   project: Project;
@@ -16,6 +16,10 @@ const packageOf = (path: string, bytes: Uint8Array): Package => ({
   ...describeWheel(path, bytes, "wheels"),
   read: async () => bytes,
 });
+
+/** One name has one package, so the wheel that is built takes the place of one in `wheels/` that has its name. */
+export const replacedWheel = ({ project, built }: Own): string | undefined =>
+  built && project.wheels.find((path) => namedBy(path).name === namedBy(built.name).name);
 
 /** What is installed whatever a project imports: its `wheels/`, and last the wheel that was built from it. */
 export function ownPackages({ project, built }: Own): Package[] {
@@ -34,5 +38,6 @@ export function ownPackages({ project, built }: Own): Package[] {
   if (!built) return brought;
   // Its requirements are read from the settings, so that a message can point there.
   const own = { ...packageOf(built.name, built.bytes), requires: [] };
-  return [...brought.filter(({ name }) => name !== own.name), own];
+  const replaced = replacedWheel({ project, built });
+  return [...brought.filter((_, at) => project.wheels[at] !== replaced), own];
 }

@@ -6,8 +6,11 @@ import { canonicalName, type PackageInfo } from "./package.ts";
 
 const MODULE = /^((?:[^/.-]+\/)*[^/.-]+)\.(?:pyc?|(?:[^/.]+\.)?so)$/;
 
+/** The module that a file in an import root gives, with slashes for dots. A package's ends in `/__init__`. */
+export const moduleStemOf = (path: string): string | undefined => MODULE.exec(path)?.[1];
+
 function importsOf(paths: string[]): string[] {
-  const modules = new Set(paths.flatMap((path) => MODULE.exec(importablePath(path))?.[1] ?? []));
+  const modules = new Set(paths.flatMap((path) => moduleStemOf(importablePath(path)) ?? []));
   const outermost = (module: string) =>
     foldersOf(module).find((folder) => modules.has(`${folder}/__init__`)) ?? module;
   return [...new Set([...modules].map(outermost))].map((path) => path.replaceAll("/", "."));

@@ -37,3 +37,6 @@ export function withoutSkipped<T>(files: ReadonlyMap<string, T>): Map<string, T>
     (generated.size > 0 && foldersOf(namesOf(path).join("/")).some((folder) => generated.has(folder)));
   return new Map([...files].filter(([path]) => !isSkipped(path)));
 }
+
+/** Marks what is left of a library's package beside its wheel. `python/_bindlab/package_tests.py` looks for it. */
+export const INSTALLED_MARK = ".bindlab-installed";

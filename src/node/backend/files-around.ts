@@ -14,7 +14,7 @@ import { LIMITS, MIB } from "../../base/limits.ts";
 import { readText } from "../../base/text.ts";
 import { zipEntries } from "../../base/zip-entries.ts";
 import { filesNamedBy } from "../../inspector/debug-info/dwarf-units.ts";
-import { isTest } from "../../project/file-roles.ts";
+import { INSTALLED_MARK, isTest } from "../../project/file-roles.ts";
 import { WHEELS_FOLDER } from "../../project/wheels.ts";
 import type { Module } from "../../toolchain/build.ts";
 import type { Wheel } from "../../toolchain/wheel.ts";
@@ -26,8 +26,6 @@ const NEVER_HIDDEN = /^(tests?|examples?)(\/|$)/;
 
 const FOR_TESTS = /\/(tests?\/|(tests?|conftest)\.py$)/;
 const PYTEST_SETTINGS = ["pyproject.toml", "pytest.toml", "pytest.ini", "tox.ini", "setup.cfg"];
-/** `python/_bindlab/package_tests.py` looks for it. */
-const INSTALLED_MARK = ".bindlab-installed";
 
 function ignoredByGit(folder: string): Set<string> {
   const args = ["ls-files", "-z", "--others", "--ignored", "--exclude-standard", "--directory"];

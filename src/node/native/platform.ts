@@ -12,6 +12,7 @@ import { ProjectError } from "../../base/problem.ts";
 import { withoutPackages } from "../../lab/lab.ts";
 import type { Launch, Platform } from "../../lab/platform.ts";
 import { entryOf } from "../../lab/pyodide-platform.ts";
+import { moduleClashes } from "../../packages/module-clashes.ts";
 import { describeWheel } from "../../packages/wheel-info.ts";
 import type { Project } from "../../project/project.ts";
 import { importRoots } from "../../project/python-layout.ts";
@@ -125,6 +126,9 @@ export const onHost = (
   async launch({ project }, launch) {
     const { sdk, cacheFolder } = context.host;
     const wheels = [...broughtWheels(project, launch), built() ?? []].flat();
+    const installed = new Map(wheels.map(({ name, bytes }) => [name, bytes]));
+    for (const message of moduleClashes({ project, built: built() }, installed, entryOf(launch)))
+      launch.onEvent({ type: "warning", message });
     const own = wheels.map(({ name, bytes }) => describeWheel(name, bytes, "wheels"));
     const { environment, missing } = await environmentWith(
       await requirementsOf(project, entryOf(launch), own, sdk),
