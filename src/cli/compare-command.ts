@@ -1,5 +1,5 @@
 import { ProjectError } from "../base/problem.ts";
-import { type Comparison, compare, type Plan, type Setup, setupText } from "../lab/compare/comparison.ts";
+import { type Comparison, compare, type Plan, type Setup, tryingText } from "../lab/compare/comparison.ts";
 import { COMPARED_TESTS, type Result, resultOfFailedBuild, resultOfRun } from "../lab/compare/result.ts";
 import type { Lab } from "../lab/lab.ts";
 import type { Start } from "../lab/platform.ts";
@@ -56,14 +56,15 @@ function startOf(project: Project, folder: string, pytestArgs: string[], options
   return { pytest: [...COMPARED_TESTS, ...pytestArgs] };
 }
 
-function asJson({ groups, changes, skipped }: Comparison): string {
+function asJson({ groups, changes, skipped, unavailable }: Comparison): string {
   const runOf = ({ releases, isNative }: Setup) => ({
     ...releases,
     platform: isNative ? "native" : "pyodide",
   });
   const printed = groups.map(({ setups, result }) => ({ runs: setups.map(runOf), ...result }));
   const bisection = changes && { firstDifferent: changes[0]?.after ?? null, changes, skipped };
-  return `${JSON.stringify({ differ: groups.length > 1, groups: printed, ...bisection }, undefined, 2)}\n`;
+  const notRun = unavailable.map(({ releases, reason }) => ({ ...releases, reason }));
+  return `${JSON.stringify({ differ: groups.length > 1, groups: printed, unavailable: notRun, ...bisection }, undefined, 2)}\n`;
 }
 
 export async function compareCommand(
@@ -74,8 +75,8 @@ export async function compareCommand(
 ): Promise<number> {
   const { lab } = context;
 
-  async function run(setup: Setup): Promise<Result> {
-    progress(`Trying ${setupText(setup)}`);
+  async function run(setup: Setup, repeat: number): Promise<Result> {
+    progress(tryingText(setup, repeat));
     const quiet = {
       ...context,
       pins: setup.releases,
@@ -90,6 +91,7 @@ export async function compareCommand(
     const result = await resultOfRun(lab, project, {
       start: startOf(project, folder, pytestArgs, options),
       build: (variant) => source.build(lab, project, { variant, ...progressTo(quiet) }),
+      repeat,
       platform: source.platform,
       seconds: options.timeout,
       outputMegabytes: Math.min(outputMegabytes(), MOST_OUTPUT_MB),
@@ -98,12 +100,14 @@ export async function compareCommand(
     return { ...result, stdout: withoutRunFolder(result.stdout), stderr: withoutRunFolder(result.stderr) };
   }
 
-  const comparison = await compare(await planOf(lab, options), (setup) =>
-    run(setup).catch((error: unknown) => {
+  const comparison = await compare(await planOf(lab, options), (setup, repeat) =>
+    run(setup, repeat).catch((error: unknown) => {
       if (error instanceof BackendFailure) return resultOfFailedBuild(error.account.diagnostics);
       throw error;
     }),
   );
   process.stdout.write(options.json ? asJson(comparison) : comparisonText(comparison));
-  return comparison.groups.length > 1 ? EXIT.findings : 0;
+  if (comparison.groups.length > 1) return EXIT.findings;
+  // The releases that were not run might have differed.
+  return comparison.unavailable.length > 0 ? EXIT.badCall : 0;
 }

@@ -1,12 +1,7 @@
-import {
-  type Comparison,
-  type DiffLine,
-  diffOf,
-  type Group,
-  setupText,
-  verdictOf,
-} from "../lab/compare/comparison.ts";
+import { type Comparison, type DiffLine, diffOf, type Group, setupText } from "../lab/compare/comparison.ts";
 import { SECTIONS } from "../lab/compare/likeness.ts";
+import { verdictOf } from "../lab/compare/verdict.ts";
+import { pinsText } from "../project/releases.ts";
 
 const CONTEXT_LINES = 2;
 const MOST_LINES = 200;
@@ -36,7 +31,7 @@ function differences(before: Group, after: Group): string[] {
 }
 
 export function comparisonText(comparison: Comparison): string {
-  const { groups } = comparison;
+  const { groups, unavailable } = comparison;
   const listed = groups.flatMap((group, at) => [
     `Result ${at + 1}: ${summaryOf(group)}`,
     ...group.setups.map((setup) => `  ${setupText(setup)}`),
@@ -45,11 +40,17 @@ export function comparisonText(comparison: Comparison): string {
       ? ["", group.result.stderr.trimEnd()]
       : []),
   ]);
+  const notRun = unavailable.flatMap(({ releases, reason }) => [
+    `Not run: ${pinsText(releases)}`,
+    `  ${reason}`,
+  ]);
   const diffs = groups
     .slice(1)
     .map((group, at) => [
       `From result ${at + 1} to result ${at + 2}:`,
       ...differences(groups[at] ?? group, group),
     ]);
-  return [listed, ...diffs, verdictOf(comparison)].map((lines) => `${lines.join("\n")}\n`).join("\n");
+  return [[...listed, ...notRun], ...diffs, verdictOf(comparison)]
+    .map((lines) => `${lines.join("\n")}\n`)
+    .join("\n");
 }

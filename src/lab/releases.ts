@@ -1,5 +1,12 @@
-import { ProjectError } from "../base/problem.ts";
-import { listReleases, nearestFirst, type Shelves } from "../packages/releases.ts";
+import { messageOf, ProjectError } from "../base/problem.ts";
+import {
+  listReleases,
+  nearestFirst,
+  type Obstacles,
+  obstaclesTo,
+  releaseWheel,
+  type Shelves,
+} from "../packages/releases.ts";
 import type { Project } from "../project/project.ts";
 import { BUILT_IN, isCheckout, type Library, notBuiltIn, type Pins } from "../project/releases.ts";
 import type { RuntimeEvent } from "../runtime/events.ts";
@@ -10,13 +17,20 @@ import type { Host } from "../workers/host.ts";
 import type { InterpreterBridge } from "../workers/interpreter-bridge.ts";
 import { PackageSupply, type SupplyOptions } from "../workers/package-supply.ts";
 import { announceDownloads } from "./announce-downloads.ts";
-import { UnusableRelease } from "./unusable-release.ts";
+import { UnavailableRelease, UnusableRelease } from "./unusable-release.ts";
 
 const ADVICE = "Without a network, put its wheel in a folder that BINDLAB_PACKAGES names.";
 
 type Options = TaskOptions & Pick<SupplyOptions, "localOnly">;
 
 const warn = ({ onProgress }: TaskOptions, message: string) => onProgress?.(`bindlab: warning: ${message}`);
+
+const asUnavailable =
+  ({ signal }: TaskOptions) =>
+  (error: unknown): never => {
+    signal?.throwIfAborted();
+    throw new UnavailableRelease(messageOf(error));
+  };
 
 /** Gets the releases of nanobind and pybind11 that are not built in. */
 export class Releases {
@@ -29,12 +43,25 @@ export class Releases {
   ) {}
 
   async open(library: Library, wanted: string, options: Options = {}): Promise<Release> {
+    const opening = () => this.host.openRelease(library, wanted, (use) => this.withShelves(options, use));
+    if (isCheckout(wanted)) return opening();
     const key = `${library} ${wanted}`;
-    const release =
-      this.opened.get(key) ??
-      (await this.host.openRelease(library, wanted, (use) => this.withShelves(options, use)));
-    if (!isCheckout(wanted)) this.opened.set(key, release);
+    const release = this.opened.get(key) ?? (await opening().catch(asUnavailable(options)));
+    this.opened.set(key, release);
     return release;
+  }
+
+  /** For a library's own build, which installs it. */
+  wheel(library: Library, version: string, options: Options): ReturnType<typeof releaseWheel> {
+    return this.withShelves(options, (shelves) => releaseWheel(library, version, shelves)).catch(
+      asUnavailable(options),
+    );
+  }
+
+  /** Why each of `versions` cannot be had now. It downloads none that the index lists. */
+  obstacles(library: Library, versions: string[]): Promise<Obstacles> {
+    const wanted = versions.filter((version) => !this.opened.has(`${library} ${version}`));
+    return this.withShelves({}, (shelves) => obstaclesTo(library, wanted, shelves));
   }
 
   of({ releases }: Project, options?: TaskOptions): Promise<Release[]> {
@@ -84,7 +111,7 @@ export class Releases {
     );
   }
 
-  withShelves<R>(options: Options, use: (shelves: Shelves) => Promise<R>): Promise<R> {
+  private withShelves<R>(options: Options, use: (shelves: Shelves) => Promise<R>): Promise<R> {
     const { signal, onProgress, localOnly } = options;
     const announce = announceDownloads(onProgress);
     const onEvent = (event: RuntimeEvent) => {

@@ -89,6 +89,16 @@ test("a build that fails is a result, as JSON too, and a release that is cached 
   });
 });
 
+test("a release that cannot be fetched has its reason, and the others are still compared", async () => {
+  const folder = temporaryFolder({ "m.cpp": nanobindModule("m", ""), "main.py": "import m; print(1)" });
+  const { status, stdout } = await bindlab(["compare", folder, "--nanobind", "2.6.0,2.5.0,3.1.0"], { env });
+  expect(status).toBe(2);
+  expect(stdout).toMatch(
+    /^Not run: nanobind 2\.6\.0\n {2}There is no nanobind 2\.6\.0 in the package index/m,
+  );
+  expect(stdout).toMatch(/2\.6\.0 could not be fetched, and is left out\.\nBoth runs agree\.\n$/);
+});
+
 test.each([
   ["2.1", /2\.1\.0 is too old.* 2\.2\.0, which is the nearest/],
   ["2.6", /no nanobind 2\.6\.0 .* nearest release that works is 2\.5\.0/],

@@ -57,7 +57,11 @@ export interface SitePackages {
 }
 
 /** A zip of a release's headers, compiled library, probe and stubgen, or where `bindlab serve` answers with one. */
-export type SiteRelease = { library: Library; version: string } & ({ asset: Asset } | { buildPath: string });
+export type SiteRelease = { library: Library; version: string } & (
+  | { asset: Asset }
+  // At `obstaclesPath` it answers with the `Obstacles` to all of the library's releases.
+  | { buildPath: string; obstaclesPath: string }
+);
 
 export interface SiteManifest {
   sdk: SdkManifest;

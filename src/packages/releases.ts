@@ -94,3 +94,25 @@ export async function releaseWheel(
     `${reason}. The nearest release that works is ${nearestFirst(version, usable(library, offers))[0]}.`,
   );
 }
+
+/** By version, what keeps a release from being had. One that can be had has no reason. */
+export type Obstacles = Record<string, string | undefined>;
+
+export async function obstaclesTo(
+  library: Library,
+  versions: string[],
+  shelves: Shelves,
+): Promise<Obstacles> {
+  const reasonOf = (error: unknown) => {
+    if (!(error instanceof ProjectError)) throw error;
+    return error.message;
+  };
+  const listed = await listReleases(library, shelves, () => {}).catch(
+    (error: unknown) => void reasonOf(error),
+  );
+  const obstacles: Obstacles = {};
+  // The cache may hold one that is not listed. A server that has failed once is not waited for again.
+  for (const version of versions.filter((each) => !listed?.includes(each)))
+    obstacles[version] = await releaseWheel(library, version, shelves).then(() => undefined, reasonOf);
+  return obstacles;
+}

@@ -92,11 +92,19 @@ export function offerReleases(
   wanted: Wanted[],
   track: <T>(work: Promise<T>) => Promise<T>,
 ): SiteRelease[] {
-  return distinct(wanted).map(([library, version]) => {
+  const offered = distinct(wanted);
+  const obstaclesPathOf = (library: Library) => `${LATE_BUILDS}releases/${library}-obstacles.json`;
+  for (const library of LIBRARIES) {
+    const versions = offered.flatMap(([each, version]) => (each === library ? version : []));
+    site.later.set(obstaclesPathOf(library), async () =>
+      encodeText(JSON.stringify(await track(lab.releases.obstacles(library, versions)))),
+    );
+  }
+  return offered.map(([library, version]) => {
     const buildPath = `${LATE_BUILDS}releases/${library}-${version}.json`;
     site.later.set(buildPath, async () =>
       encodeText(JSON.stringify(await track(addRelease(site, lab, [library, version])))),
     );
-    return { library, version, buildPath };
+    return { library, version, buildPath, obstaclesPath: obstaclesPathOf(library) };
   });
 }

@@ -1,5 +1,7 @@
 /** What of a result counts when two are compared. */
 
+import { keyOf } from "../../base/digest.ts";
+import { withoutChance } from "./chance.ts";
 import { leaksText } from "./leak-report.ts";
 import type { Result } from "./result.ts";
 
@@ -7,19 +9,11 @@ export const SECTIONS = ["Status", "Output", "Standard error", "Leak report"] as
 
 export type Sections = Record<(typeof SECTIONS)[number], string>;
 
-const NUMBER = /\d+(?:\.\d+)?(?:e[-+]?\d+)?/g;
-const UNIT = "(?:[nuµμm]?s|secs?|(?:nano|micro|milli)?seconds?)";
+const WORD = /((?<! ) +)?((?:(?<!\w)-)?\w+(?:\.\d\w*)*(?:(?<=\de)[-+]\d+)?)/g;
+/** A digest or a UUID has parts with no digit. */
+const NUMBER = /\d|^[a-f]{4,}$/;
 
-const BY_CHANCE: [RegExp, string][] = [
-  [/\b0x[\da-f]{5,}\b/gi, "0x…"],
-  [/(\b(?:id|address|addr|pointer|ptr)\b\W{1,3})\d{6,}/gi, "$1…"],
-  [new RegExp(`(?<![\\w.])${NUMBER.source}( ?${UNIT})(?![\\w/])`, "g"), "…$1"],
-  // Each version of Python underlines a traceback's lines in its own way.
-  [/^ +[~^]+\n/gm, ""],
-];
-
-const withoutChance = (text: string): string =>
-  BY_CHANCE.reduce((rest, [pattern, stand]) => rest.replace(pattern, stand), text);
+const LONGEST_WORDING = 200;
 
 const plainSections = ({ ending, stdout, stderr, leaks }: Result): Sections => ({
   Status: `${ending}\n`,
@@ -28,48 +22,69 @@ const plainSections = ({ ending, stdout, stderr, leaks }: Result): Sections => (
   "Leak report": leaksText(leaks),
 });
 
-/** Rewrites each number that a run printed. `place` says which one it is. */
-function withNumbers(result: Result, rewrite: (number: string, place: string) => string): Sections {
+/** The spaces before a number count as one, since they pad it. */
+const replaceNumbers = (line: string, rewrite: (number: string) => string | undefined): string =>
+  line.replace(WORD, (whole, padding: string | undefined, word: string) => {
+    const rewritten = NUMBER.test(word) ? rewrite(word) : undefined;
+    return rewritten === undefined ? whole : (padding ? " " : "") + rewritten;
+  });
+
+/**
+ * Rewrites each number that a run printed. `place` says which one it is, by the wording of its line and not by the
+ * line's row, which another release may move.
+ */
+function withNumbers(
+  result: Result,
+  rewrite: (number: string, place: string) => string | undefined,
+): Sections {
   const sections = plainSections(result);
   for (const name of ["Output", "Standard error"] as const) {
-    const lines = sections[name].split("\n").map((line, row) => {
-      const shape = line.replace(NUMBER, "#");
+    const seen = new Map<string, number>();
+    const lines = sections[name].split("\n").map((line) => {
+      const shape = replaceNumbers(line, () => "#");
+      const earlier = seen.get(shape) ?? 0;
+      seen.set(shape, earlier + 1);
+      // A line may hold very many numbers, and each place would hold all of it.
+      const wording = shape.length > LONGEST_WORDING ? keyOf(shape) : shape;
       let column = 0;
-      return line.replace(NUMBER, (number) => rewrite(number, `${name} ${row} ${column++} ${shape}`));
+      return replaceNumbers(line, (number) => rewrite(number, `${name} ${earlier} ${column++} ${wording}`));
     });
     sections[name] = lines.join("\n");
   }
   return sections;
 }
 
-const areSame = (a: Sections, b: Sections): boolean => SECTIONS.every((name) => a[name] === b[name]);
+/** The places at which both runs printed a number, and not the same one. */
+function differingPlaces(a: Result, b: Result): string[] {
+  const [numbers, places] = [new Map<string, string>(), [] as string[]];
+  withNumbers(a, (number, place) => void numbers.set(place, number));
+  withNumbers(b, (number, place) => {
+    if ((numbers.get(place) ?? number) !== number) places.push(place);
+    return undefined;
+  });
+  return places;
+}
 
-/** Also leaves out the numbers that it has seen change between two runs of one set-up, such as a bare timing. */
+/** Also leaves out the numbers that it has seen change between two runs of one set-up, such as a timing. */
 export class Likeness {
   private readonly unsteady = new Set<string>();
 
   sectionsOf(result: Result): Sections {
     if (this.unsteady.size === 0) return plainSections(result);
-    return withNumbers(result, (number, place) => (this.unsteady.has(place) ? "…" : number));
+    return withNumbers(result, (_, place) => (this.unsteady.has(place) ? "…" : undefined));
   }
 
   agree(a: Result, b: Result): boolean {
-    return areSame(this.sectionsOf(a), this.sectionsOf(b));
+    const [ours, theirs] = [this.sectionsOf(a), this.sectionsOf(b)];
+    return SECTIONS.every((name) => ours[name] === theirs[name]);
   }
 
-  differOnlyInNumbers(a: Result, b: Result): boolean {
-    const shapeOf = (result: Result) => withNumbers(result, () => "#");
-    return !this.agree(a, b) && areSame(shapeOf(a), shapeOf(b));
+  /** Whether another run of either could show a difference between them to be chance. */
+  differInNumbers(a: Result, b: Result): boolean {
+    return differingPlaces(a, b).some((place) => !this.unsteady.has(place));
   }
 
   learnFrom(first: Result, again: Result): void {
-    const seen = new Map<string, string>();
-    for (const result of [first, again]) {
-      withNumbers(result, (number, place) => {
-        if ((seen.get(place) ?? number) !== number) this.unsteady.add(place);
-        seen.set(place, number);
-        return number;
-      });
-    }
+    for (const place of differingPlaces(first, again)) this.unsteady.add(place);
   }
 }

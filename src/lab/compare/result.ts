@@ -24,6 +24,8 @@ export interface Result {
 /** For pytest, whose header and tracebacks would name the platform. */
 export const COMPARED_TESTS = ["-q", "--no-header", "--tb=no", "-rfE"];
 
+const HEAP_STEP = 20_000;
+
 export function resultOfFailedBuild(diagnostics: Diagnostic[]): Result {
   const errors = diagnostics
     .filter(({ severity }) => severity === "error")
@@ -35,10 +37,18 @@ export function resultOfFailedBuild(diagnostics: Diagnostic[]): Result {
   return { status: "build-failed", ending: "the build failed", stdout: "", stderr, leaks: [] };
 }
 
+/**
+ * Pyodide puts an object at the same address in every run of one release, and at another in the next release. So an
+ * address would pass for a steady number. The environment is copied to the heap before Python starts, and a longer one
+ * moves all that comes after it.
+ */
+const movingTheHeap = (repeat: number) => ({ BINDLAB_PADDING: "-".repeat(repeat * HEAP_STEP) });
+
+/** `repeat` counts the earlier runs of the same set-up. */
 export async function resultOfRun(
   lab: Lab,
   project: Project,
-  options: Omit<RunOptions, "onEvent"> & Partial<RunOptions>,
+  { repeat, ...options }: Omit<RunOptions, "onEvent"> & Partial<RunOptions> & { repeat: number },
 ): Promise<Result> {
   const printed = { stdout: "", stderr: "" };
   const decoders = { stdout: new TextDecoder(), stderr: new TextDecoder() };
@@ -53,7 +63,7 @@ export async function resultOfRun(
     ...options,
     variables: { COLUMNS: "80" },
     // Or a set would be printed in another order by each run.
-    environment: { PYTHONHASHSEED: "0" },
+    environment: { PYTHONHASHSEED: "0", ...movingTheHeap(repeat) },
     onEvent,
   });
   if (ending.status === "build-failed") return resultOfFailedBuild(diagnostics);

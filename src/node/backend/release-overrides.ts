@@ -4,7 +4,6 @@ import { pathToFileURL } from "node:url";
 import { readIfThere } from "../../../scripts/lock.js";
 import { keyOf } from "../../base/digest.ts";
 import { ProjectError } from "../../base/problem.ts";
-import { releaseWheel } from "../../packages/releases.ts";
 import { BUILT_IN, isCheckout, type Library, type Pins, pinsIn } from "../../project/releases.ts";
 import { readSettings, SETTINGS_FILE } from "../../project/settings.ts";
 import { fromFolder } from "../chosen-releases.ts";
@@ -24,9 +23,7 @@ async function requirementFor(
   // There is no wheel of it here, and pip may have an index that bindlab cannot reach.
   if (wanted === BUILT_IN[library]) return `${library}==${wanted}`;
   if (isCheckout(wanted)) return `${library} @ ${pathToFileURL(wanted)}`;
-  const { name, bytes } = await context.lab.releases.withShelves(progressTo(context), (shelves) =>
-    releaseWheel(library, wanted, shelves),
-  );
+  const { name, bytes } = await context.lab.releases.wheel(library, wanted, progressTo(context));
   const path = join(work, name);
   if (!existsSync(path)) writeWhole(path, bytes);
   return `${library} @ ${pathToFileURL(path)}`;

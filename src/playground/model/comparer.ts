@@ -1,6 +1,6 @@
 import { signal } from "@preact/signals";
 import { messageOf } from "../../base/problem.ts";
-import { type Comparison, compare, type Plan, type Setup, setupText } from "../../lab/compare/comparison.ts";
+import { type Comparison, compare, type Plan, type Setup, tryingText } from "../../lab/compare/comparison.ts";
 import { resultOfRun } from "../../lab/compare/result.ts";
 import type { Lab } from "../../lab/lab.ts";
 import type { Start } from "../../lab/platform.ts";
@@ -30,11 +30,11 @@ export class Comparer {
     const show = (state: ComparerState) => {
       if (!signal.aborted) this.state.value = state;
     };
-    const run = (setup: Setup) => {
-      show({ phase: "running", step: `Trying ${setupText(setup)}` });
+    const run = (setup: Setup, repeat: number) => {
+      show({ phase: "running", step: tryingText(setup, repeat) });
       const releases = { ...project.releases, ...setup.releases };
       const limits = { seconds: COMPARE_SECONDS, outputMegabytes: OUTPUT_MEGABYTES };
-      return resultOfRun(this.lab, { ...project, releases }, { start, signal, ...limits });
+      return resultOfRun(this.lab, { ...project, releases }, { start, signal, repeat, ...limits });
     };
     try {
       show({ phase: "done", comparison: await compare({ ...plan, natively: false }, run) });

@@ -1,7 +1,7 @@
-import { computed, effect, untracked } from "@preact/signals";
+import { computed, effect, signal, untracked } from "@preact/signals";
 import { ProjectError } from "../../base/problem.ts";
 import type { SiteRelease } from "../../lab/site-manifest.ts";
-import { inOrder, nearestFirst } from "../../packages/releases.ts";
+import { inOrder, nearestFirst, type Obstacles } from "../../packages/releases.ts";
 import { withPins } from "../../project/pins.ts";
 import { BUILT_IN, isCheckout, type Library, type Pins, pinsIn, releasesOf } from "../../project/releases.ts";
 import type { Message, Messages } from "./messages.ts";
@@ -27,6 +27,12 @@ export function lackOf(
   };
 }
 
+export interface ReleaseShelf {
+  releases: readonly SiteRelease[];
+  /** It never rejects. */
+  obstaclesOf(library: Library): Promise<Obstacles>;
+}
+
 /** The releases that the site has, and the open project's choice among them. */
 export class ReleaseChoice {
   /** Of the libraries that the project uses. */
@@ -40,8 +46,11 @@ export class ReleaseChoice {
     pinsIn(this.chosen.value).flatMap(([library]) => (this.versionsOf(library).length > 1 ? library : [])),
   );
 
+  /** As of the last `check` of each library. */
+  readonly obstacles = signal<Partial<Record<Library, Obstacles>>>({});
+
   constructor(
-    private readonly shipped: readonly SiteRelease[],
+    private readonly shelf: ReleaseShelf,
     private readonly workspace: Workspace,
     messages: Messages,
   ) {
@@ -59,7 +68,13 @@ export class ReleaseChoice {
 
   /** Oldest first. */
   versionsOf(library: Library): string[] {
-    return versionsIn(this.shipped, library);
+    return versionsIn(this.shelf.releases, library);
+  }
+
+  /** Finds out which of them can be had now. */
+  async check(library: Library): Promise<void> {
+    const found = await this.shelf.obstaclesOf(library);
+    this.obstacles.value = { ...this.obstacles.value, [library]: found };
   }
 
   choose(library: Library, version: string): void {
@@ -67,7 +82,7 @@ export class ReleaseChoice {
   }
 
   private offerFor(library: Library, wanted: string): Message {
-    const { text, nearest } = lackOf(this.shipped, library, wanted);
+    const { text, nearest } = lackOf(this.shelf.releases, library, wanted);
     return { text, action: { label: `Use ${nearest}`, perform: () => this.choose(library, nearest) } };
   }
 }

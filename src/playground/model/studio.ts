@@ -5,7 +5,7 @@ import { decodeText, filesFromTexts, readText } from "../../base/text.ts";
 import { readZip } from "../../base/zip.ts";
 import type { Hint } from "../../hints/hints.ts";
 import { Lab } from "../../lab/lab.ts";
-import type { Lesson, SiteRelease } from "../../lab/site-manifest.ts";
+import type { Lesson } from "../../lab/site-manifest.ts";
 import type { CppApi } from "../../project/cpp-api.ts";
 import { positionAt } from "../../project/cpp-tokens.ts";
 import { notBuiltIn } from "../../project/releases.ts";
@@ -18,15 +18,14 @@ import { CppQuestions } from "./cpp-questions.ts";
 import { Messages } from "./messages.ts";
 import type { Shipped } from "./prebuilt.ts";
 import { buildMarks, problemsOf, runMarks } from "./problems.ts";
-import { ReleaseChoice } from "./releases.ts";
+import { ReleaseChoice, type ReleaseShelf } from "./releases.ts";
 import type { Mode, Run } from "./run.ts";
 import { Runner, type Starter } from "./runner.ts";
 import { StubSource } from "./stubs.ts";
 import { type Target, Workspace } from "./workspace.ts";
 
-export interface StudioOptions extends Shipped {
+export interface StudioOptions extends Shipped, ReleaseShelf {
   host: Host;
-  releases: readonly SiteRelease[];
   /** Starts the compiler's download. */
   fetchCompiler(): void;
   /** Whether that download is there already. */
@@ -68,7 +67,7 @@ export class Studio {
     this.builder = new Builder(this.lab, options);
     this.runner = new Runner(this.lab, this.workspace, this.builder);
     this.stubs = new StubSource(this.lab, this.workspace, this.builder, read);
-    this.releases = new ReleaseChoice(options.releases, this.workspace, this.messages);
+    this.releases = new ReleaseChoice(options, this.workspace, this.messages);
     this.questions = new CppQuestions(this.lab, this.workspace, this.builder, options.hasCompiler);
     this.callOffCheck = checkWhileEditing(this.workspace, this.builder, fetchCompiler);
   }

@@ -2,6 +2,7 @@ import { Columns2, Search, Square } from "lucide-preact";
 import { useEffect, useMemo, useState } from "preact/hooks";
 import { messageOf, ProjectError } from "../../base/problem.ts";
 import { COMPARED_TESTS } from "../../lab/compare/result.ts";
+import type { Obstacles } from "../../packages/releases.ts";
 import { isTest, SCRIPT } from "../../project/file-roles.ts";
 import type { Project } from "../../project/project.ts";
 import { BUILT_IN, type Library } from "../../project/releases.ts";
@@ -11,6 +12,21 @@ import { ComparisonView } from "./comparison.tsx";
 import { useStudio } from "./context.ts";
 import { Dialog } from "./dialog.tsx";
 import { DownloadProgress } from "./status.tsx";
+import { useObstacles } from "./use-obstacles.ts";
+
+/** Each reason once, after the releases that it holds for. */
+function Unavailable({ versions, obstacles }: { versions: string[]; obstacles: Obstacles }) {
+  const reasons = new Set(versions.flatMap((version) => obstacles[version] ?? []));
+  return (
+    <>
+      {[...reasons].map((reason) => (
+        <p class="aside" key={reason}>
+          {versions.filter((version) => obstacles[version] === reason).join(", ")}: {reason}
+        </p>
+      ))}
+    </>
+  );
+}
 
 function Comparing({ project, library }: { project: Project; library: Library }) {
   const studio = useStudio();
@@ -18,10 +34,10 @@ function Comparing({ project, library }: { project: Project; library: Library })
   useEffect(() => () => comparer.stop(), [comparer]);
   const versions = studio.releases.versionsOf(library);
   const own = versions.find((version) => version === project.releases[library]);
-  const [ticked, setTicked] = useState(() => [
-    own === BUILT_IN[library] ? versions[0] : own,
-    BUILT_IN[library],
-  ]);
+  const obstacles = useObstacles(library);
+  const oldest = versions.find((version) => version !== BUILT_IN[library] && !obstacles?.[version]);
+  const [picked, setTicked] = useState<string[]>();
+  const ticked = picked ?? [own === BUILT_IN[library] ? oldest : own, BUILT_IN[library]];
   const hasTests = [...project.files.keys()].some(isTest);
   const [tests, setTests] = useState(hasTests && !project.files.has(SCRIPT));
 
@@ -34,16 +50,16 @@ function Comparing({ project, library }: { project: Project; library: Library })
     studio.stop();
     studio.consented.value = true;
     const releases = (bisect ? between : chosen).map((version) => ({ [library]: version }));
-    void comparer.start(project, tests ? { pytest: COMPARED_TESTS } : { script: SCRIPT }, {
-      releases,
-      bisect,
-    });
+    setTicked(chosen);
+    void comparer
+      .start(project, tests ? { pytest: COMPARED_TESTS } : { script: SCRIPT }, { releases, bisect })
+      .then(() => studio.releases.check(library));
   };
   const { value: state } = comparer.state;
   const isIdle = state.phase !== "running" && chosen.length > 1;
   return (
     <div class="form">
-      <fieldset class="releases">
+      <fieldset class="releases" aria-busy={!obstacles}>
         <legend>Releases of {library}</legend>
         {versions.map((version) => (
           <label class="inline" key={version}>
@@ -56,10 +72,17 @@ function Comparing({ project, library }: { project: Project; library: Library })
                 )
               }
             />
-            {version}
+            <span>
+              {version} {obstacles?.[version] && <small>unavailable</small>}
+            </span>
           </label>
         ))}
       </fieldset>
+      {obstacles ? (
+        <Unavailable versions={versions} obstacles={obstacles} />
+      ) : (
+        <p class="aside">Checking which releases can be had…</p>
+      )}
       {hasTests && (
         <label class="inline">
           <input
@@ -91,8 +114,8 @@ function Comparing({ project, library }: { project: Project; library: Library })
       <div aria-live="polite">
         {state.phase === "idle" && (
           <p class="aside">
-            Addresses and timings do not count as differences. A run is stopped after {COMPARE_SECONDS}{" "}
-            seconds.
+            An address, or a number that changes when one release is run again, is not a difference. A run is
+            stopped after {COMPARE_SECONDS} seconds.
           </p>
         )}
         {state.phase === "running" && <p>{state.step}…</p>}

@@ -1,5 +1,7 @@
-import { type Comparison, diffOf, type Group, setupText, verdictOf } from "../../lab/compare/comparison.ts";
+import { type Comparison, diffOf, type Group, setupText } from "../../lab/compare/comparison.ts";
 import { SECTIONS } from "../../lab/compare/likeness.ts";
+import { verdictOf } from "../../lab/compare/verdict.ts";
+import { pinsText } from "../../project/releases.ts";
 
 const MOST_LINES = 300;
 
@@ -23,14 +25,14 @@ function Lines({ text, other }: { text: string; other: string }) {
 const titleOf = ({ setups }: Group): string =>
   setups.map((setup, at) => (at === 0 ? setupText(setup) : setupText(setup).replace(/^\S+ /, ""))).join(", ");
 
-/** One column for each result. */
+/** One column for each result, and one for each release that could not be fetched. */
 export function ComparisonView({ comparison }: { comparison: Comparison }) {
-  const { groups } = comparison;
+  const { groups, unavailable } = comparison;
   const sections = SECTIONS.filter((name) => groups.some((group) => group.sections[name]));
   return (
     <>
       <p class="verdict">{verdictOf(comparison).join(" ")}</p>
-      <div class="comparison" style={{ "--rows": sections.length + 1 }} tabIndex={0}>
+      <div class="comparison" style={{ "--rows": Math.max(1, sections.length) + 1 }} tabIndex={0}>
         {groups.map((group, at) => (
           <section key={titleOf(group)} aria-label={titleOf(group)}>
             <h3>{titleOf(group)}</h3>
@@ -44,6 +46,15 @@ export function ComparisonView({ comparison }: { comparison: Comparison }) {
                 {name === "Status" && group.result.crash && <p class="aside">{group.result.crash}</p>}
               </div>
             ))}
+          </section>
+        ))}
+        {unavailable.map(({ releases, reason }) => (
+          <section key={pinsText(releases)} class="unavailable" aria-label={pinsText(releases)}>
+            <h3>{pinsText(releases)}</h3>
+            <div>
+              <h4>Not run</h4>
+              <p>{reason}</p>
+            </div>
           </section>
         ))}
       </div>

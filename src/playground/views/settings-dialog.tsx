@@ -13,6 +13,7 @@ import { withSetting } from "../../project/write-settings.ts";
 import { useStudio } from "./context.ts";
 import { Dialog } from "./dialog.tsx";
 import { SettingList } from "./setting-list.tsx";
+import { useObstacles } from "./use-obstacles.ts";
 
 const LEVELS: Record<Settings["optimize"], string> = {
   0: "none",
@@ -26,6 +27,7 @@ const LEVELS: Record<Settings["optimize"], string> = {
 function ReleasePicker({ library, chosen }: { library: Library; chosen: string }) {
   const { releases } = useStudio();
   const versions = releases.versionsOf(library).reverse();
+  const obstacles = useObstacles(library);
   return (
     <label>
       Release of {library}
@@ -36,7 +38,9 @@ function ReleasePicker({ library, chosen }: { library: Library; chosen: string }
           </option>
         )}
         {versions.map((version) => (
-          <option key={version}>{version}</option>
+          <option key={version} value={version}>
+            {obstacles?.[version] ? `${version} (unavailable)` : version}
+          </option>
         ))}
       </select>
     </label>
