@@ -80,7 +80,7 @@ test("Stop names the test that hung, and an edit marks the results as old", asyn
   await lab.button("Tests").click();
   await expect(panel).toContainText("Running test_a.py::test_endless");
   await lab.run("Stopped", "Stop");
-  await expect(unfinished).toContainText("Stopped while running test_a.py::test_endless.");
+  await expect(unfinished).toContainText("Stopped while running test_a.py::test_endless");
   await expect(panel.getByRole("listitem")).toHaveText(["test_a.py::test_first"]);
 
   await lab.write("main.py", "print('No test runs this.')");
@@ -90,7 +90,7 @@ test("Stop names the test that hung, and an edit marks the results as old", asyn
   await lab.replaceLine("test_a.py", "while True", "import os; os._exit(3)");
   await expect(old).toContainText("test_a.py has changed since this run.");
   await lab.run("Ended with status 3", "Run again");
-  await expect(unfinished).toContainText("The run ended while running test_a.py::test_endless.");
+  await expect(unfinished).toContainText("The run ended while running test_a.py::test_endless");
   await expect(old).toBeHidden();
 });
 

@@ -17,8 +17,8 @@ export function UnfinishedTest({ run }: { run: Run }) {
           <PlaceLink file={file} line={line}>
             {id}
           </PlaceLink>
-          . No later test ran.
         </p>
+        <p>No later test ran.</p>
       </div>
     </section>
   );
