@@ -176,11 +176,10 @@ export function formatFinding({ kind, summary, path, places, test, fix, code }: 
 type Findings = Pick<Inspection, "findings" | "accepted" | "gaps">;
 
 export function findingsCount({ findings, accepted = [], gaps = [] }: Findings): string {
-  const scope = gaps.length > 0 ? " in the part that ran" : "";
   if (accepted.length > 0)
-    return `${counted(findings.length, "new finding")}${scope}, and ${accepted.length} accepted`;
-  if (findings.length > 0) return counted(findings.length, "finding") + scope;
-  return scope ? `Nothing was found${scope}` : "No findings";
+    return `${counted(findings.length, "new finding")}, and ${accepted.length} accepted`;
+  if (findings.length > 0) return counted(findings.length, "finding");
+  return gaps.length > 0 ? "Nothing was found in the part that ran" : "No findings";
 }
 
 /** What follows a gap's place, to the end of its sentence. */
