@@ -209,8 +209,9 @@ function callAt(depth: number): Shape<Call> {
   });
 }
 
-const inspection: Shape<Omit<Inspection, "accepted" | "gaps">> = v.object({
+const inspection: Shape<Omit<Inspection, "accepted">> = v.object({
   findings: listOf(finding, 500),
+  gaps: maybe(listOf(v.object({ what: prose, place: maybe(v.object(place)), reason: maybe(prose) }), 100)),
   notes: listOf(prose, 100),
   coverage: prose,
   graph,
