@@ -11,7 +11,7 @@ const chromium = {
 
 // What `npm test` has no time for.
 const WIDE =
-  /(accessibility|containment|course|cpp-editor|editing|faults|files|first-minute|hosting|inspector|layout|library|limits|offline|packages|pictures|recipes|releases)\.spec/;
+  /(accessibility|containment|course|cpp-editor|editing|faults|files|first-minute|hosting|inspector|layout|library|library-demo|limits|not-stuck|offline|packages|pictures|recipes|releases|typed-inspection)\.spec/;
 
 export default defineConfig({
   testDir: "e2e",

@@ -1,3 +1,4 @@
+import { readFileSync } from "node:fs";
 import { expectAccessible } from "./support/axe.ts";
 import { expect, test } from "./support/test.ts";
 
@@ -55,6 +56,28 @@ test("the course has chapters, neighbours and a search that the keyboard drives"
 
 test.describe("on a phone", () => {
   test.use({ viewport: { width: 360, height: 740 }, hasTouch: true });
+
+  test("a quoted search opens the passage that it found", async ({ page, lab }) => {
+    await page.goto("");
+    const readme = readFileSync("wasm/lessons/callbacks/README.md", "utf8");
+    const phrase = readme.match(/(?:\b[a-z]+ ){4}[a-z]+\b/g)?.at(-1) ?? "";
+    await lab.button("Lessons").tap();
+    const dialog = page.getByRole("dialog", { name: "Lessons" });
+    await dialog.getByRole("textbox").fill(`“${phrase}”`);
+    await expect(dialog).toContainText("1 lesson found.");
+    await dialog.getByRole("link").first().tap();
+    const passage = page.getByRole("region", { name: "Guide" }).locator(".sought");
+    await expect(passage).toContainText(phrase);
+    await lab.ended();
+    await expect(passage).toBeInViewport();
+
+    await lab.button("Lessons").tap();
+    await dialog.getByRole("textbox").fill('"the counter is at"');
+    await expect(dialog).toContainText("1 lesson found.");
+    await dialog.getByRole("link").first().tap();
+    await expect(lab.editor("main.py").locator(".cm-activeLine")).toContainText("The counter is at");
+    await expect(lab.editor("main.py")).toBeVisible();
+  });
 
   test("a reader stays with the text, and titles are searched without the index", async ({
     page,

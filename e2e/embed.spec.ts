@@ -210,3 +210,76 @@ test("the demo page's examples work", async ({ page }) => {
   const inline = new LabView(page, page.frameLocator('iframe[title="Greatest common divisor"]'));
   await expect(inline.editor("demo.cpp")).toContainText("std::gcd");
 });
+
+const inline = (path: string, text: string) =>
+  `<script type="text/plain" data-file="${path}">${text}</script>`;
+
+test("inline files lie over a lesson, unless they are a project of their own", async ({
+  page,
+  host,
+  openDocs,
+}) => {
+  await openDocs(`${script(host)}
+    <bind-lab lesson="hello">${inline("main.py", "import hello; print(hello.add(20, 1))")}</bind-lab>
+    <bind-lab lesson="hello">${inline("own.cpp", "NB_MODULE(own, m) {}")}${inline("main.py", "import own")}</bind-lab>`);
+  const [snippet, whole] = [view(page, 0), view(page, 1)];
+  await expect(snippet.editor("main.py")).toContainText("add(20, 1)");
+  expect(await run(page)).toEqual({ status: "ok", stdout: "21\n", stderr: "" });
+  expect(host.requests.filter((path) => path.includes("clang"))).toEqual([]);
+  await expect(whole.root.getByRole("tab")).toHaveText(["own.cpp", "main.py"]);
+
+  await page
+    .locator("bind-lab")
+    .evaluateAll((labs) => labs.forEach((lab) => void lab.setAttribute("lesson", "callbacks")));
+  await expect(snippet.tab("callbacks.cpp")).toBeVisible();
+  await expect(snippet.editor("main.py")).toContainText("add(20, 1)");
+  await expect(whole.root.getByRole("tab")).toHaveText(["callbacks.cpp", "event_source.h", "main.py"]);
+});
+
+test("each embed has its edits again after Back, until they are reset", async ({ page, host, openDocs }) => {
+  await openDocs(`${script(host)}${'<bind-lab lesson="hello"></bind-lab>'.repeat(2)}
+    <iframe sandbox="allow-scripts" src="${host.url}embed.html?lesson=hello" width="700" height="400"></iframe>`);
+  const [untouched, element] = [0, 1].map(
+    (at) => new LabView(page, page.locator("bind-lab iframe").nth(at).contentFrame()),
+  );
+  const frame = new LabView(page, page.frameLocator("iframe[sandbox]"));
+  const expectScript = async (embed: LabView, text: string) => {
+    await embed.tab("main.py").click();
+    await expect(embed.editor("main.py")).toContainText(text);
+  };
+  const leaveAndReturn = async () => {
+    await page.goto(`${host.url}NOTICES.txt`);
+    await page.goBack();
+  };
+  for (const [at, embed] of [element, frame].entries()) {
+    await expectScript(embed, "import hello");
+    await embed.write("main.py", `kept = "é${at}"`);
+    await expect(embed.button("Reset")).toBeVisible();
+  }
+  await leaveAndReturn();
+  await expectScript(untouched, "import hello");
+  await expectScript(element, 'kept = "é0"');
+  await expectScript(frame, 'kept = "é1"');
+
+  await element.button("Reset").click();
+  await expectScript(element, "import hello");
+  await leaveAndReturn();
+  await expectScript(element, "import hello");
+});
+
+test("an embed on another site runs, compiles and inspects", async ({ page, host }) => {
+  // Each name under localhost is a site of its own, and the browser itself resolves it to loopback.
+  const lab = host.url.replace("127.0.0.1", "lab.localhost");
+  host.pages.set(
+    "/docs.html",
+    `<!doctype html><script src="${lab}bindlab.js"></script><bind-lab lesson="hello"></bind-lab>`,
+  );
+  const framing = page.waitForRequest(/embed\.html/);
+  await page.goto(new URL("/docs.html", host.url.replace("127.0.0.1", "docs.localhost")).href);
+  expect(await (await framing).headerValue("sec-fetch-site")).toBe("cross-site");
+  const embed = view(page);
+  await embed.run("Finished", "Inspect");
+  await expect(embed.root.getByRole("region", { name: "Inspector" })).toContainText("No findings.");
+  await embed.replaceLine("hello.cpp", "return a + b", "return a * b;");
+  expect((await run(page)).stdout).toContain("2 + 3 = 6");
+});

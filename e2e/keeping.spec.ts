@@ -206,3 +206,79 @@ test("a save that the page's end cuts short is finished by the next page", async
   await page.reload();
   await expect(lab.editor("main.py")).toHaveText("late = 2");
 });
+
+test("Undo leaves what another tab typed, and a deletion there is told here", async ({
+  page,
+  lab,
+  context,
+}) => {
+  await page.goto("");
+  await lab.write("main.py", "base = 0\n");
+  await lab.saved();
+  await page.reload();
+  const other = new Playground(await context.newPage());
+  await other.page.goto(page.url());
+  const append = async (tab: Playground, text: string) => {
+    await tab.editor("main.py").press("ControlOrMeta+End");
+    await tab.page.keyboard.insertText(text);
+    for (const each of [lab, other]) await expect(each.editor("main.py")).toContainText(text.trim());
+  };
+  await append(lab, "here = 1\n");
+  await append(other, "there = 2\n");
+  for (let times = 0; times < 3; times++) await lab.editor("main.py").press("ControlOrMeta+z");
+  for (const tab of [lab, other]) await expect(tab.editor("main.py")).toHaveText("base = 0there = 2");
+
+  const deleteThere = async () => {
+    await other.button("Workspaces").click();
+    await other.button("Delete My hello").click();
+    await expect(lab.messages).toContainText("The workspace My hello was deleted in another tab.");
+    await expect(other.messages).not.toContainText("another tab");
+  };
+  await deleteThere();
+  await other.button("Undo").click();
+  await expect(lab.messages).toBeEmpty();
+  await lab.saved();
+  await deleteThere();
+  await lab.button("Keep it").click();
+  await lab.saved();
+  await page.reload();
+  await expect(lab.editor("main.py")).toHaveText("base = 0there = 2");
+});
+
+test("an edited lesson leads to its copy, which keeps empty folders and names that were typed", async ({
+  page,
+  lab,
+}) => {
+  await page.goto("");
+  await lab.button("New folder").click();
+  await page.keyboard.type("later\n");
+  await lab.saved();
+  await page.reload();
+  await expect(lab.file("later")).toBeVisible();
+
+  const clickElsewhere = () => page.getByRole("heading", { name: "bindlab", level: 1 }).click();
+  await lab.button("New file").click();
+  await page.keyboard.type("main.py");
+  await clickElsewhere();
+  await expect(lab.files.getByRole("alert")).toHaveText("There is already a file main.py.");
+  await lab.files.getByRole("textbox").fill("notes.py");
+  await clickElsewhere();
+  await expect(lab.file("notes.py")).toBeVisible();
+  await lab.button("New file").click();
+  await page.keyboard.type("unwanted.py");
+  await page.keyboard.press("Escape");
+
+  await lab.button("Workspaces").click();
+  await lab.button("Rename My hello").click();
+  await page.keyboard.type("Renamed\n");
+  await lab.button("Close").click();
+  await lab.button("Next lesson").click();
+  await expect(page).toHaveURL(/lesson=call-policies$/);
+  await expect(lab.file("notes.py")).toBeHidden();
+  await expect(lab.messages).toBeEmpty();
+  await lab.button("Previous lesson").click();
+  await expect(lab.messages).toContainText("Your edits are in the workspace Renamed.");
+  await lab.button("Open my copy").click();
+  for (const name of ["notes.py", "later"]) await expect(lab.file(name)).toBeVisible();
+  await expect(lab.file("unwanted.py")).toHaveCount(0);
+});

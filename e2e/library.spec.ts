@@ -1,7 +1,7 @@
-import { cpSync } from "node:fs";
 import { gunzipSync } from "node:zlib";
 import { readZip } from "../src/base/zip.ts";
 import { readTree } from "../src/node/trees.ts";
+import { LIBRARY, writeLibrary } from "./support/demo-library.ts";
 import { BUILD } from "./support/lab-page.ts";
 import { writeSite } from "./support/site.ts";
 import { expect, test } from "./support/test.ts";
@@ -11,9 +11,9 @@ test("a library's crash has its C++ line on a site, and the later tests run, und
   lab,
   host,
 }, info) => {
-  const [library, out] = [info.outputPath("faulty"), info.outputPath("site")];
-  cpSync("src/node/backend/fixtures/faulty", library, { recursive: true });
-  writeSite(out, library);
+  const out = info.outputPath("site");
+  writeLibrary();
+  writeSite(out, LIBRARY);
   const published = [...readTree(out)]
     .filter(([path]) => path.endsWith("modules.zip.bin"))
     .flatMap(([, modules]) =>

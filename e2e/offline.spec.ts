@@ -1,7 +1,9 @@
+import { execFileSync } from "node:child_process";
 import type { Page } from "@playwright/test";
 import { filesFromTexts } from "../src/base/text.ts";
 import { readTree, writeTree } from "../src/node/trees.ts";
-import { writeSite } from "./support/site.ts";
+import { makeWheel } from "../src/testing/wheels.ts";
+import { BINDLAB, ENVIRONMENT, writeSite } from "./support/site.ts";
 import { expect, test } from "./support/test.ts";
 
 const readyForOffline = (page: Page) =>
@@ -114,4 +116,36 @@ test("on a slow line, nothing is downloaded before what the first output needs",
   release();
   await expect(lab.output).toContainText("2 + 3 = 5");
   await readyForOffline(page);
+});
+
+test("a project works offline only once its packages are stored", async ({
+  page,
+  lab,
+  host,
+  context,
+}, info) => {
+  const [shelf, out] = [info.outputPath("shelf"), info.outputPath("site")];
+  writeTree(shelf, new Map([makeWheel("needed", "4.0")]));
+  writeTree(info.outputPath("plain"), readTree("wasm/lessons/hello"));
+  const script = filesFromTexts({ "main.py": "import needed\nprint(needed.VERSION)" });
+  writeTree(info.outputPath("needy"), new Map([...readTree("wasm/lessons/hello"), ...script]));
+  const lessons = ["plain", "needy"].map((name) => info.outputPath(name));
+  execFileSync(process.execPath, [BINDLAB, "site", ...lessons, "--out", out], {
+    env: { ...ENVIRONMENT, BINDLAB_PACKAGES: shelf },
+  });
+  host.folder = out;
+  await page.goto("");
+  await readyForOffline(page);
+
+  await context.setOffline(true);
+  await lab.picker.selectOption("lesson:needy");
+  await lab.ended("Could not run");
+  await expect(page.getByText("Needs a download")).toBeVisible();
+  await expect(page.getByText("Works offline")).toHaveCount(0);
+  await context.setOffline(false);
+  await lab.run();
+  await readyForOffline(page);
+  await context.setOffline(true);
+  await page.reload();
+  await expect(lab.output).toHaveText("4.0");
 });

@@ -4,9 +4,9 @@ import { join } from "node:path";
 import { findPython, runPip } from "../scripts/python.js";
 import { filesFromTexts } from "../src/base/text.ts";
 import { ROOT } from "../src/node/folders.ts";
-import { readTree, writeTree } from "../src/node/trees.ts";
+import { writeTree } from "../src/node/trees.ts";
+import { LIBRARY, runInLibrary, writeLibrary } from "./support/demo-library.ts";
 import { LabView } from "./support/lab-page.ts";
-import { BINDLAB, ENVIRONMENT } from "./support/site.ts";
 import { expect, test } from "./support/test.ts";
 
 const TOOLS = join(ROOT, "build/recipe-tools");
@@ -53,24 +53,36 @@ test.beforeAll(() => {
 });
 
 for (const { tool, files, build, page: path } of RECIPES) {
-  test(`the ${tool} recipe gives a page whose example runs with no compiler`, async ({
+  test(`the ${tool} recipe gives a page whose example and snippet run with no compiler`, async ({
     page,
     host,
-  }, info) => {
-    const cwd = info.outputPath();
-    writeTree(cwd, filesFromTexts(files));
-    writeTree(join(cwd, "examples/basic"), readTree(join(ROOT, "wasm/lessons/hello")));
-    execFileSync(process.execPath, [BINDLAB, ...blocks[tool].trim().split(" ").slice(1)], {
-      cwd,
-      env: ENVIRONMENT,
+  }) => {
+    writeLibrary();
+    const texts = Object.entries(files).map(([name, text]) => [
+      name,
+      text.replaceAll("my_lib", "faulty").replace("Average", "Box"),
+    ]);
+    writeTree(LIBRARY, filesFromTexts(Object.fromEntries(texts)));
+    runInLibrary(...blocks[tool].trim().split(" ").slice(1));
+    execFileSync(findPython(), ["-m", tool, ...build], {
+      cwd: LIBRARY,
+      env: { ...process.env, PYTHONPATH: TOOLS },
     });
-    execFileSync(findPython(), ["-m", tool, ...build], { cwd, env: { ...process.env, PYTHONPATH: TOOLS } });
 
-    host.folder = join(cwd, "site");
+    host.folder = join(LIBRARY, "site");
     await page.goto(path);
-    const embed = new LabView(page, page.frameLocator("bind-lab iframe"));
-    await embed.run();
-    await expect(embed.output).toContainText("2 + 3 = 5");
+    const [example, snippet] = [0, 1].map(
+      (at) => new LabView(page, page.locator("bind-lab iframe").nth(at).contentFrame()),
+    );
+    await example.run();
+    await expect(example.output).toHaveText("edition 1");
+    await snippet.run();
+    await expect(snippet.output).toHaveText("<class 'faulty.Box'>");
+
+    await snippet.write("main.py", "import faulty\nbox = faulty.Box()\nbox.item = box");
+    await snippet.run("Finished", "Inspect");
+    await snippet.button(/^bindings\.cpp:\d+/).click();
+    await expect(snippet.root.locator(".cm-activeLine")).toContainText("struct Box");
     expect(host.requests.filter((request) => request.includes("clang.wasm"))).toEqual([]);
   });
 }

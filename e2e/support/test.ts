@@ -32,7 +32,7 @@ export const test = base.extend<{ host: StaticHost; lab: Playground; harmless: R
     });
     context.on("request", (request) => {
       const { protocol, hostname } = new URL(request.url());
-      if (protocol.startsWith("http") && !["127.0.0.1", "localhost"].includes(hostname))
+      if (protocol.startsWith("http") && !/^(127\.0\.0\.1|(\w+\.)?localhost)$/.test(hostname))
         faults.push(request.url());
     });
     await use(context);

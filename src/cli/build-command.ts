@@ -7,15 +7,17 @@ import type { BuildContext } from "../node/backend/context.ts";
 import { isSdist } from "../node/backend/sdist.ts";
 import { buildOrExit, progress, stubsOrWarn } from "../node/build-step.ts";
 import { EXIT, Exit } from "../node/exit.ts";
-import { hasOwnBuild, openSource } from "../node/source.ts";
+import { libraryOf } from "../node/library-folders.ts";
+import { openSource } from "../node/source.ts";
 import { writeWhole } from "../node/write-whole.ts";
 import { checkHasModule, loadProject } from "../project/project.ts";
 import type { Wheel } from "../toolchain/wheel.ts";
 import { sayReleases } from "./say-releases.ts";
 
 async function makeWheel(lab: Lab, source: string, context: BuildContext): Promise<Wheel> {
-  if (hasOwnBuild(source)) {
-    const { wheel, releases } = await buildWithBackend(source, context);
+  const library = libraryOf(source);
+  if (library !== undefined) {
+    const { wheel, releases } = await buildWithBackend(library, context);
     sayReleases(releases, context);
     return wheel;
   }

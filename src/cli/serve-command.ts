@@ -20,6 +20,7 @@ import {
   readLessonFiles,
   readLessons,
 } from "../site/lessons.ts";
+import { warnIfStarter } from "../site/library-demo.ts";
 import { offerPackages } from "../site/packages.ts";
 import { addPages, addToolset } from "../site/pages.ts";
 import { OWN_RELEASES, offerReleases, type Wanted } from "../site/releases.ts";
@@ -98,6 +99,7 @@ export async function serveCommand(
   const course = await readLessons(listLessons(), options.context);
   const served =
     folder === undefined ? undefined : await openLesson(folder, options.context, { isServed: true });
+  if (served && folder !== undefined) warnIfStarter(lessonNameOf(folder), served);
   const readFirst = (): Unbuilt | undefined =>
     served && folder !== undefined
       ? { name: lessonNameOf(folder), source: served, files: readLessonFiles(served) }

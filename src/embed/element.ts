@@ -1,7 +1,9 @@
+import { proxy } from "comlink";
 import type { Remote } from "../workers/connection.ts";
 import type { BindLabElement, BindLabProject, BindLabResult } from "./bindlab.d.ts";
 import { FrameLink } from "./frame-link.ts";
 import { inlineFiles } from "./inline-files.ts";
+import { KeptEdits } from "./kept-edits.ts";
 import type { Commands, Look } from "./protocol.ts";
 
 const STYLE =
@@ -18,8 +20,10 @@ class BindLab extends HTMLElement implements BindLabElement {
   readonly #root = this.attachShadow({ mode: "open" });
   #frame: HTMLIFrameElement | undefined;
   #link: FrameLink | undefined;
-  /** The project with the reader's edits, to show again if the frame reloads, as it does when it is moved. */
+  /** What `load` last opened, to show again if the frame reloads, as it does when it is moved. */
   #loaded: BindLabProject | undefined;
+  #wins: "inline" | "lesson" = "inline";
+  #edits: KeptEdits | undefined;
 
   get #look(): Look {
     return { theme: this.getAttribute("theme"), readOnly: this.hasAttribute("readonly") };
@@ -47,14 +51,19 @@ class BindLab extends HTMLElement implements BindLabElement {
     if (before === value) return;
     const lesson = name === "lesson" ? value : null;
     if (lesson !== null) this.#loaded = undefined;
+    if (lesson !== null && this.#link) this.#wins = "lesson";
     // The frame shows what is wrong with a lesson's name.
     this.#link
-      ?.call((remote) => (lesson === null ? remote.configure(this.#look) : remote.openLesson(lesson)))
+      ?.call((remote) => (lesson === null ? remote.configure(this.#look) : this.#open(remote)))
       .catch(() => {});
   }
 
   load(project: BindLabProject): Promise<void> {
-    return this.#call((remote) => remote.load(project));
+    return this.#call(async (remote) => {
+      const copy = structuredClone(project);
+      await remote.load(copy);
+      this.#loaded = copy;
+    });
   }
 
   run(): Promise<BindLabResult> {
@@ -70,10 +79,7 @@ class BindLab extends HTMLElement implements BindLabElement {
       this.#link.close();
       this.#link = new FrameLink();
     }
-    const keep = (project: BindLabProject | undefined) => {
-      this.#loaded = project;
-    };
-    this.#link?.open(frame, keep, (remote) => this.#prepare(remote));
+    this.#link?.open(frame, (remote) => this.#prepare(remote));
   }
 
   async #prepare(remote: Remote<Commands>): Promise<void> {
@@ -82,10 +88,19 @@ class BindLab extends HTMLElement implements BindLabElement {
       await new Promise((resolve) => document.addEventListener("DOMContentLoaded", resolve));
     }
     await remote.configure(this.#look);
-    const files = this.#loaded?.files ?? inlineFiles(this);
+    this.#edits ??= new KeptEdits(this);
+    await remote.keepEdits(
+      this.#edits.text,
+      proxy((text: string) => this.#edits?.keep(text)),
+    );
+    await (this.#loaded ? remote.load(this.#loaded) : this.#open(remote)).catch(() => {});
+  }
+
+  async #open(remote: Remote<Commands>): Promise<void> {
+    const files = inlineFiles(this);
     const lesson = this.getAttribute("lesson");
-    const opening = files ? remote.load({ files }) : lesson === null ? undefined : remote.openLesson(lesson);
-    await opening?.catch(() => {});
+    if (lesson !== null) await remote.openLesson(lesson, files && { files }, this.#wins);
+    else if (files) await remote.load({ files });
   }
 
   async #call<T>(action: (remote: Remote<Commands>) => Promise<T>): Promise<T> {

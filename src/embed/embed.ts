@@ -1,4 +1,4 @@
-import { batch, computed, effect, signal } from "@preact/signals";
+import { batch, computed, signal } from "@preact/signals";
 import * as v from "valibot";
 import type { Files } from "../base/files.ts";
 import { messageOf, ProjectError } from "../base/problem.ts";
@@ -6,7 +6,10 @@ import { encodeText } from "../base/text.ts";
 import { formatCrash } from "../lab/crash-report.ts";
 import { lessonLink, shareLink } from "../playground/host/links.ts";
 import type { Studio } from "../playground/model/studio.ts";
+import { isBroughtWheel } from "../project/wheels.ts";
 import type { BindLabProject, BindLabResult } from "./bindlab.d.ts";
+import { withEdits, writeEdits } from "./edits.ts";
+import { canRunAlone, needsLesson } from "./over-lesson.ts";
 import type { Commands, Look } from "./protocol.ts";
 
 const projectSchema = v.object({
@@ -25,12 +28,23 @@ function filesOf(project: unknown): Files {
   );
 }
 
+/** A project as the embedding page gave it, before any edit. */
+interface Opened {
+  files: Files;
+  /** Set if the files are just this lesson's. */
+  lesson?: string;
+  /** The inline files, if they lie over a lesson. */
+  snippet?: string[];
+}
+
 /** The embed's state, and the commands that the embedding page can give it. */
 export class Embed implements Commands {
   readonly look = signal<Look>({ theme: null, readOnly: false });
   /** Why the last project could not be opened. */
   readonly failure = signal<string | undefined>(undefined);
-  private readonly lesson = signal<{ name: string; files: Files } | undefined>(undefined);
+  readonly opened = signal<Opened>({ files: new Map() });
+  readonly edits = computed(() => writeEdits(this.opened.value.files, this.studio.workspace.files.value));
+  private editsToRestore: unknown;
   private opening: Promise<unknown> = Promise.resolve();
   private requests = 0;
   private stops = 0;
@@ -38,10 +52,11 @@ export class Embed implements Commands {
 
   /** Nothing if the project is too big for a link. */
   readonly playgroundLink = computed(() => {
-    const files = this.studio.workspace.files.value;
-    const { value: lesson } = this.lesson;
+    const { workspace, demo } = this.studio;
+    const { lesson } = this.opened.value;
+    if (lesson !== undefined && !this.edits.value) return lessonLink(lesson);
     try {
-      return lesson?.files === files ? lessonLink(lesson.name) : shareLink(files);
+      return shareLink(workspace.files.value, demo.wheel.value);
     } catch {
       return undefined;
     }
@@ -49,13 +64,20 @@ export class Embed implements Commands {
 
   constructor(private readonly studio: Studio) {}
 
-  connect(...[onHeight, onProject]: Parameters<Commands["connect"]>): void {
+  connect(onHeight: (pixels: number) => void): void {
     const report = () => onHeight(Math.ceil(document.body.getBoundingClientRect().height));
     new ResizeObserver(report).observe(document.body);
-    effect(() => {
-      const files = this.studio.workspace.files.value;
-      if (files.size > 0)
-        onProject(files === this.lesson.value?.files ? undefined : { files: Object.fromEntries(files) });
+  }
+
+  keepEdits(kept: unknown, onEdits: (edits: string) => void): void {
+    this.editsToRestore = kept;
+    // Until there is an edit, those that were kept may be for a project that has yet to be opened.
+    let hasEdited = false;
+    this.edits.subscribe((edits) => {
+      hasEdited ||= edits !== "";
+      if (!hasEdited) return;
+      this.editsToRestore = undefined;
+      onEdits(edits);
     });
   }
 
@@ -63,30 +85,55 @@ export class Embed implements Commands {
     this.look.value = look;
   }
 
-  openLesson(name: string): Promise<void> {
-    return this.open(() => this.studio.readLesson(name), name);
+  openLesson(lesson: string, project?: BindLabProject, wins = "inline"): Promise<void> {
+    const read = async (): Promise<Opened> => {
+      const inline = project && filesOf(project);
+      const alone = inline && wins === "inline" && canRunAlone(inline) ? { files: inline } : undefined;
+      let files: Files;
+      try {
+        files = await this.studio.readLesson(lesson);
+      } catch (error) {
+        if (alone) return alone;
+        throw error;
+      }
+      if (!inline || !needsLesson(inline, files)) return alone ?? { files, lesson };
+      return { files: new Map([...files, ...inline]), snippet: [...inline.keys()] };
+    };
+    return this.open(read, true);
   }
 
   load(project: BindLabProject): Promise<void> {
-    return this.open(() => filesOf(project));
+    return this.open(async () => ({ files: filesOf(project) }));
   }
 
-  open(read: () => Files | Promise<Files>, lesson?: string): Promise<void> {
+  open(read: () => Promise<Opened>, wantsLesson = false): Promise<void> {
     const request = ++this.requests;
-    this.wantsLesson = lesson !== undefined;
-    const opened = (async () => {
-      const files = await read();
+    this.wantsLesson = wantsLesson;
+    const done = (async () => {
+      const opened = await read();
       if (request !== this.requests) return;
+      const [first] = opened.snippet ?? [];
       batch(() => {
-        this.studio.open(files);
-        this.lesson.value = lesson === undefined ? undefined : { name: lesson, files };
+        this.studio.open(withEdits(opened.files, this.editsToRestore) ?? opened.files);
+        if (first !== undefined) this.studio.workspace.select(first);
+        this.opened.value = opened;
         this.failure.value = undefined;
       });
     })();
-    this.opening = opened.catch((error: unknown) => {
+    this.opening = done.catch((error: unknown) => {
       if (request === this.requests) this.failure.value = messageOf(error);
     });
-    return opened;
+    return done;
+  }
+
+  /** Takes back the reader's edits. */
+  reset(): void {
+    const { workspace, messages } = this.studio;
+    const texts = [...this.opened.value.files].filter(([path]) => !isBroughtWheel(path));
+    messages.show({
+      text: "The example is as it was.",
+      action: { label: "Undo", perform: workspace.add(new Map(texts)) },
+    });
   }
 
   async run(): Promise<BindLabResult> {

@@ -22,18 +22,14 @@ export class FrameLink {
   }
 
   /** For a frame that has loaded. Calls wait until `prepare` is done. */
-  open(
-    frame: HTMLIFrameElement,
-    onProject: Parameters<Commands["connect"]>[1],
-    prepare: (remote: Remote<Commands>) => Promise<void>,
-  ): void {
+  open(frame: HTMLIFrameElement, prepare: (remote: Remote<Commands>) => Promise<void>): void {
     this.isOpen = true;
     // The frame's origin is opaque when this page is sandboxed, so it cannot be named here.
     frame.contentWindow?.postMessage(CONNECT, "*", [this.channel.port2]);
     const resize = (pixels: number) => frame.style.setProperty("height", `${pixels}px`);
     const answered = new Promise((resolve, reject) => {
       setTimeout(() => reject(new Error(`No bindlab embed answers at ${frame.src}.`)), ANSWER_MS);
-      this.remote.connect(proxy(resize), proxy(onProject)).then(resolve, reject);
+      this.remote.connect(proxy(resize)).then(resolve, reject);
     });
     this.settle(answered.then(() => prepare(this.remote)));
   }

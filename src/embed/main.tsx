@@ -36,15 +36,31 @@ effect(() => {
 /** A failure is shown in the view. */
 function openFromAddress(): void {
   const lesson = query.get("lesson") ?? site.lessons[0]?.name ?? "";
-  const shared = location.hash.length > 1;
-  const read = () => fromFragment(location.hash) ?? studio.readLesson(lesson);
-  embed.open(read, shared ? undefined : lesson).catch(() => {});
+  const read = async () => {
+    const shared = fromFragment(location.hash);
+    return shared
+      ? { files: await studio.demo.completeLink(shared, query) }
+      : { files: await studio.readLesson(lesson), lesson };
+  };
+  embed.open(read, location.hash.length <= 1).catch(() => {});
+}
+
+/** A frame's entry in the history is its own, and is kept even in a sandbox that denies storage. */
+function keepInHistory(edits: string): void {
+  try {
+    history.replaceState(edits, "");
+  } catch {
+    // Safari limits how often this may be called. The next edit tries again.
+  }
 }
 
 // The element sends the project itself, and sizes the frame to fit. A bare frame is filled instead.
 const isInElement = query.has("element");
 document.documentElement.classList.toggle("fills-frame", !isInElement);
-if (!isInElement) openFromAddress();
+if (!isInElement) {
+  embed.keepEdits(history.state, keepInHistory);
+  openFromAddress();
+}
 addEventListener("hashchange", openFromAddress);
 
 addEventListener("message", ({ source, data, ports: [port] }) => {

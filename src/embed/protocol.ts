@@ -11,10 +11,12 @@ export interface Look {
 }
 
 export interface Commands {
-  /** `onProject` is given nothing while the project is a lesson as the site has it. */
-  connect(onHeight: (pixels: number) => void, onProject: (project: BindLabProject | undefined) => void): void;
+  connect(onHeight: (pixels: number) => void): void;
+  /** `kept` is what `onEdits` was last given, on this page or an earlier visit. It is restored once its project opens. */
+  keepEdits(kept: string, onEdits: (edits: string) => void): void;
   configure(look: Look): void;
-  openLesson(name: string): Promise<void>;
+  /** `inline` lies over the lesson, unless it stands alone. `wins` then says which of the two is opened. */
+  openLesson(name: string, inline?: BindLabProject, wins?: "inline" | "lesson"): Promise<void>;
   load(project: BindLabProject): Promise<void>;
   run(): Promise<BindLabResult>;
   stop(): void;

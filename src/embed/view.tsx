@@ -1,6 +1,7 @@
 import { useComputed } from "@preact/signals";
-import { ExternalLink } from "lucide-preact";
+import { ExternalLink, RotateCcw } from "lucide-preact";
 import { isCpp, isPython, sortedByPath } from "../base/files.ts";
+import { Button } from "../playground/views/button.tsx";
 import { useStudio } from "../playground/views/context.ts";
 import { Editor } from "../playground/views/editor.tsx";
 import { Inspector } from "../playground/views/inspector/inspector.tsx";
@@ -14,7 +15,8 @@ import { isTest } from "../project/file-roles.ts";
 import type { Embed } from "./embed.ts";
 
 export function EmbedView({ embed }: { embed: Embed }) {
-  const { workspace, runner } = useStudio();
+  const { workspace, runner, demo } = useStudio();
+  const { snippet } = embed.opened.value;
   const { readOnly } = embed.look.value;
   const shown = useComputed(() => {
     const file = workspace.lastSelected.value;
@@ -22,10 +24,10 @@ export function EmbedView({ embed }: { embed: Embed }) {
       ? file
       : (workspace.shown("cpp") ?? workspace.shown("python"));
   });
-  // The page around an embed has the text, and tests are for the playground.
+  // The page around an embed has the text, and tests are for the playground. A snippet needs no other file of a library.
   const paths = sortedByPath(workspace.files.value)
     .map(([path]) => path)
-    .filter((path) => !isTest(path));
+    .filter((path) => !isTest(path) && (!snippet || !demo.wheel.value || snippet.includes(path)));
   const tabs = new Set([
     ...paths.filter(isCpp),
     ...paths.filter(isPython),
@@ -54,6 +56,15 @@ export function EmbedView({ embed }: { embed: Embed }) {
         {/* A press before the project has arrived would be lost as it opens. */}
         {workspace.files.value.size > 0 && <RunControls />}
         <Status />
+        {embed.edits.value && !readOnly && (
+          <Button
+            label="Reset"
+            title="Take back your edits"
+            icon={RotateCcw}
+            look="compact"
+            onClick={() => embed.reset()}
+          />
+        )}
         {embed.playgroundLink.value && (
           <a class="button quiet" href={embed.playgroundLink.value} target="_blank" rel="noopener">
             <ExternalLink size={15} aria-hidden="true" />

@@ -40,6 +40,7 @@ function generatedFiles(files: Files, project: Project, versions: Record<string,
 export function exportZip(
   given: Files,
   versions: Record<string, string>,
+  name?: string,
 ): { name: string; bytes: Uint8Array } {
   const files = new Map([...given].filter(([path]) => path !== RECORD_FILE));
   checkPaths([...files.keys(), RECORD_FILE]);
@@ -47,7 +48,7 @@ export function exportZip(
   const project = loaded instanceof ProjectError ? undefined : loaded;
   const generated = project?.modules.length ? generatedFiles(files, project, versions) : new Map();
   const all = new Map([...files, ...generated, [RECORD_FILE, writeRecord(files, generated)]]);
-  const folder = project?.name ?? "project";
+  const folder = name ?? project?.name ?? "project";
   return {
     name: `${folder}.zip`,
     bytes: writeZip(sortedByPath(all).map(([path, bytes]) => [`${folder}/${path}`, bytes])),

@@ -5,6 +5,7 @@ import { type Entry, importsFrom } from "../packages/project-imports.ts";
 import { EXTENSION_SUFFIX } from "../project/platform.ts";
 import { checkHasModule, type Project } from "../project/project.ts";
 import { importRoots, packageFolderOf } from "../project/python-layout.ts";
+import { isSharedLibrary } from "../project/wheels.ts";
 import type { Frame } from "../runtime/events.ts";
 import type { Installation } from "../runtime/interpreter.ts";
 import type { Answers, Question } from "../toolchain/analysis/analyser.ts";
@@ -40,9 +41,7 @@ const madeByRules = ({ modules }: Program): Module[] => modules.filter(({ pathIn
 
 /** A library's wheel may hold shared libraries too. */
 const extensionsAmong = (modules: Module[]): string[] =>
-  modules
-    .filter(({ pathInWheel = "" }) => !/(^|\/)lib[^/.]*\.so[.\d]*$/.test(pathInWheel))
-    .map(({ name }) => name);
+  modules.filter(({ pathInWheel = "" }) => !isSharedLibrary(pathInWheel)).map(({ name }) => name);
 
 /** The variable that tells pytest which packages it goes without, so that the tests which do not need them still run. */
 export const withoutPackages = (names: Iterable<string>): Record<string, string> => ({

@@ -23,6 +23,7 @@ export interface Prebuilt extends Omit<GoodBuild, "modules" | "sources"> {
   wheel: Asset;
   /** Each with its path in that. */
   modules: (Omit<Module, "bytes"> & { path: string })[];
+  hasSources: boolean;
   /** The stubs in the wheel that were generated, not written. */
   stubs: string[];
   /** The same for the inspector, or where `bindlab serve` answers with that once it has built it. */
@@ -37,8 +38,10 @@ export interface Lesson {
   chapter?: string;
   title: string;
   summary: string;
-  /** A zip of the project. */
+  /** A zip of the project, without its library's wheel. */
   files: Asset;
+  /** The wheel of the library that it shows, with its path in the project. A library's examples share one download. */
+  library?: { path: string; wheel: Asset };
   prebuilt?: Prebuilt;
   /** In its place, where `bindlab serve` answers with one once it has built the lesson. */
   buildPath?: string;

@@ -16,9 +16,13 @@ import type { PackageSupply, SupplyOptions } from "../workers/package-supply.ts"
 import { announceDownloads } from "./announce-downloads.ts";
 import { type Lab, ownOf, type Program } from "./lab.ts";
 
-export type StubOptions = TaskOptions & Pick<SupplyOptions, "localOnly">;
+export interface StubOptions extends TaskOptions, Pick<SupplyOptions, "localOnly"> {
+  /** The dotted names to make stubs of. By default, those of the program's modules. */
+  names?: string[];
+}
 
-export type Stubs = { ok: true; files: Files } | { ok: false; reason: string };
+/** `mayPass` marks a failure that was not the module's own, such as a time-out or a download. */
+export type Stubs = { ok: true; files: Files } | { ok: false; reason: string; mayPass?: boolean };
 
 const succeeded = (outcome: Outcome): boolean =>
   outcome.kind === "returned" && outcome.code === 0 && !outcome.quit;
@@ -48,7 +52,8 @@ export async function generateStubs(lab: Lab, program: Program, options: StubOpt
   const stubgen = (await lab.releases.of(project, { signal: options.signal }))
     .map(({ files }) => files.get(STUBGEN))
     .find(Boolean);
-  const key = keyOf("stubs", sdk.manifest.digests, own.built?.bytes, brought, stubgen);
+  const { names = modules.map((module) => importNameOf(project.files, module)) } = options;
+  const key = keyOf("stubs", sdk.manifest.digests, own.built?.bytes, brought, stubgen, names);
   const cached = await getJson<Record<string, string>>(cache, key);
   if (cached) return { ok: true, files: filesFromTexts(cached) };
 
@@ -62,7 +67,6 @@ export async function generateStubs(lab: Lab, program: Program, options: StubOpt
     if (event.type === "warning") warnings.push(event.message);
     announce(event);
   };
-  const names = modules.map((module) => importNameOf(project.files, module));
   const imports = importsFrom(project, { modules: names });
   const deadline = new Deadline(stepSeconds);
   const generate = async (supply: PackageSupply) =>
@@ -89,8 +93,8 @@ export async function generateStubs(lab: Lab, program: Program, options: StubOpt
     }
     if (!succeeded(outcome)) return { ok: false, reason: [whyNot(outcome), ...new Set(warnings)].join("; ") };
   } catch (error) {
-    if (deadline.hasPassed) return { ok: false, reason: pastTime(stepSeconds) };
-    if (error instanceof ProjectError) return { ok: false, reason: messageOf(error) };
+    if (deadline.hasPassed) return { ok: false, reason: pastTime(stepSeconds), mayPass: true };
+    if (error instanceof ProjectError) return { ok: false, reason: messageOf(error), mayPass: true };
     throw error;
   }
   await putJson(cache, key, texts);

@@ -9,6 +9,10 @@ import { withPlainNames } from "../project/plain-names.ts";
 /** Marks a folder that `bindlab site` wrote, and lists what it wrote there. */
 export const SITE_RECORD = ".bindlab-site.json";
 
+/** Sphinx and MkDocs copy a site without its record, since that is a hidden file. */
+const isSite = (holds: (entry: string) => boolean): boolean =>
+  holds(SITE_RECORD) || ["bindlab.js", "embed.html", "service-worker.js"].every(holds);
+
 type Wanted = (path: string, size: number) => boolean;
 
 /** The paths of the wanted files, checked against the limits before any is read. */
@@ -32,7 +36,7 @@ function listFolder(top: string, wanted: Wanted): string[] {
         count({ path, size: stats.size });
         paths.push(path);
       }
-      if (stats?.isDirectory() && !isSkippedFolder(name, holds) && !holds(SITE_RECORD)) {
+      if (stats?.isDirectory() && !isSkippedFolder(name, holds) && !isSite(holds)) {
         visit(`${path}/`, [...ancestors, real]);
       }
     }

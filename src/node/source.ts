@@ -1,45 +1,24 @@
-import { existsSync } from "node:fs";
-import { join } from "node:path";
+import { realpathSync } from "node:fs";
 import type { Files } from "../base/files.ts";
 import { ProjectError } from "../base/problem.ts";
-import { RECORD_FILE, readRecord, withoutGenerated } from "../exchange/export-record.ts";
 import type { Lab } from "../lab/lab.ts";
 import type { Platform } from "../lab/platform.ts";
 import { namedBy } from "../packages/wheel-info.ts";
 import type { Project } from "../project/project.ts";
 import type { Pins } from "../project/releases.ts";
-import { readSettings, SETTINGS_FILE } from "../project/settings.ts";
 import { WHEELS_FOLDER } from "../project/wheels.ts";
 import type { Build } from "../toolchain/build.ts";
 import { fingerprintOf } from "../toolchain/fingerprint.ts";
 import type { BuildOptions } from "../workers/compiler-bridge.ts";
-import { buildWithBackend } from "./backend/build.ts";
+import { type BackendBuild, buildWithBackend } from "./backend/build.ts";
 import type { BuildContext } from "./backend/context.ts";
 import { type Audience, filesAround, sourcesNamedBy } from "./backend/files-around.ts";
 import { readLibraryCpp } from "./backend/library-hints.ts";
 import { PYPROJECT } from "./backend/pyproject.ts";
-import { isSdist } from "./backend/sdist.ts";
-import { buildSystemOf } from "./backend/work-folder.ts";
 import { withChosenReleases } from "./chosen-releases.ts";
+import { libraryOf } from "./library-folders.ts";
 import { isPublic } from "./public-files.ts";
 import { readFolder } from "./read-folder.ts";
-import { readFiles } from "./trees.ts";
-
-/** An export's own build files say just what bindlab's rules do, and need tools that those do not. */
-function isUneditedExport(files: Files): boolean {
-  const record = files.get(RECORD_FILE);
-  const own = record && withoutGenerated(files, readRecord(record, "The project"));
-  return !!own && !own.has(PYPROJECT) && !own.has("CMakeLists.txt");
-}
-
-/** Whether a folder or file is built by its own back end, and not by bindlab's rules. */
-export function hasOwnBuild(source: string): boolean {
-  if (isSdist(source)) return true;
-  if (!existsSync(join(source, PYPROJECT))) return false;
-  const files = readFiles(source, [SETTINGS_FILE, RECORD_FILE, PYPROJECT, "CMakeLists.txt"]);
-  if (readSettings(files).sources || isUneditedExport(files)) return false;
-  return buildSystemOf(source).declared || existsSync(join(source, "setup.py"));
-}
 
 function readPlainFolder(source: string, { configSettings }: BuildContext, isServed = false): Files {
   const files = readFolder(source, (path) => !isServed || isPublic(source, path));
@@ -65,15 +44,29 @@ export interface Source {
   isVerbose?: boolean;
 }
 
+/** The libraries that a command has built, by real path, so that one build serves all the examples of each. */
+export type BuiltLibraries = Map<string, BackendBuild>;
+
 /**
  * A library is built as it is opened, since its wheel decides which of its files a run may see. It then is a project
- * that brings that wheel, and so a link to it or a saved copy of it needs no back end.
+ * that brings that wheel, and so a link to it or a saved copy of it needs no back end. `path` is the library itself, or
+ * one of its examples.
  */
-async function openLibrary(path: string, context: BuildContext, audience: Audience): Promise<Source> {
-  const opened = await buildWithBackend(path, context);
+async function openLibrary(
+  library: string,
+  path: string,
+  context: BuildContext,
+  audience: Audience,
+  built: BuiltLibraries,
+): Promise<Source> {
+  const example = path === library ? undefined : path;
+  const key = realpathSync(library);
+  if (example && !built.has(key)) context.onOutput(`Using the library in ${key}\n`);
+  const opened = built.get(key) ?? (await buildWithBackend(library, context));
+  built.set(key, opened);
   const { wheel, releases, sourceFolder } = opened;
   return {
-    readFiles: () => filesAround(wheel, sourceFolder, { ...audience, onOutput: context.onOutput }),
+    readFiles: () => filesAround(wheel, sourceFolder, { ...audience, example, onOutput: context.onOutput }),
     releases,
     library: namedBy(wheel.name).name,
     readLibrary: () => readLibraryCpp(sourceFolder),
@@ -82,7 +75,7 @@ async function openLibrary(path: string, context: BuildContext, audience: Audien
       const { modules, diagnostics } =
         variant === (context.variant ?? "normal")
           ? opened
-          : await buildWithBackend(path, { ...context, variant });
+          : await buildWithBackend(library, { ...context, variant });
       const sources = sourcesNamedBy(modules, sourceFolder, audience);
       const fingerprint = fingerprintOf(project, [`${WHEELS_FOLDER}/${wheel.name}`]);
       // The back end's log has been printed as it came.
@@ -104,7 +97,9 @@ export async function openSource(
   path: string,
   context: BuildContext,
   audience: Audience = {},
+  built: BuiltLibraries = new Map(),
 ): Promise<Source> {
-  if (hasOwnBuild(path)) return openLibrary(path, context, audience);
+  const library = libraryOf(path);
+  if (library !== undefined) return openLibrary(library, path, context, audience, built);
   return openByRules(path, context, audience);
 }

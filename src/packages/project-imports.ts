@@ -1,6 +1,6 @@
 import { baseName, folderOf, foldersOf, isCpp, isWithin, normalizePath } from "../base/files.ts";
 import { decodeText, readText } from "../base/text.ts";
-import { isTest } from "../project/file-roles.ts";
+import { isTest, SCRIPT } from "../project/file-roles.ts";
 import type { Project } from "../project/project.ts";
 import { importNameOf, importRoots } from "../project/python-layout.ts";
 import { importsInCpp } from "./cpp-imports.ts";
@@ -107,3 +107,8 @@ export function importsFrom(project: Project, entry: Entry): Import[] {
   if (!("source" in entry)) for (const found of importsOfExtensions(project)) walk.follow(found);
   return walk.outside;
 }
+
+export const importsOfScriptAndTests = (project: Project): Import[] => [
+  ...importsFrom(project, { script: SCRIPT }),
+  ...importsFrom(project, { pytest: [] }),
+];

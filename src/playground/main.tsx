@@ -6,7 +6,8 @@ import { createStudio } from "./host/create-studio.ts";
 import { withJournal } from "./host/journal.ts";
 import { prepareForOffline } from "./host/offline.ts";
 import { PYODIDE_FILES } from "./host/python-files.ts";
-import { readManifest } from "./host/site.ts";
+import { readManifest, sitePath } from "./host/site.ts";
+import { watchOffline } from "./host/stored-needs.ts";
 import { Library } from "./model/library.ts";
 import { openStore } from "./model/persist.ts";
 import type { Studio } from "./model/studio.ts";
@@ -33,18 +34,20 @@ async function start(): Promise<void> {
   const assets = new Assets();
   const studio = createStudio(site, assets);
   studio.lab.prepare();
+  studio.demo.loadSources();
 
   const tabs = new BroadcastChannel("bindlab workspaces");
-  const worksOffline = signal(false);
+  const pageIsStored = signal(false);
+  const worksOffline = watchOffline(site, assets, studio, pageIsStored);
   async function recover(): Promise<void> {
-    worksOffline.value = false;
+    pageIsStored.value = false;
     const lost = await library.recover();
     if (lost === 0) return;
     const text = `The browser has cleared this site's storage, and with it ${lost} saved ${lost === 1 ? "workspace" : "workspaces"}. The open project is kept.`;
     studio.messages.show({ text, isError: true });
   }
   const store = await withJournal(openStore(() => studio.messages.attempt(recover)));
-  const library = new Library(store, studio, () => tabs.postMessage(null));
+  const library = new Library(store, studio, () => tabs.postMessage(null), sitePath());
   const refresh = () => library.refresh().catch(() => {});
   tabs.onmessage = refresh;
   // A tab in the background may have been frozen, and have missed a message.
@@ -58,7 +61,7 @@ async function start(): Promise<void> {
   app.replaceChildren();
   render(
     <PageContext.Provider value={{ site, assets, studio }}>
-      <PlaygroundContext.Provider value={{ library, navigation, worksOffline }}>
+      <PlaygroundContext.Provider value={{ library, navigation, worksOffline, sought: signal(undefined) }}>
         <App />
       </PlaygroundContext.Provider>
     </PageContext.Provider>,
@@ -70,7 +73,7 @@ async function start(): Promise<void> {
   await Promise.allSettled(PYODIDE_FILES.map((part) => assets.fetch(site.parts[part], { quietly: true })));
   await new Promise((resolve) => setTimeout(resolve, OFFLINE_DELAY_MS));
   // Where storage is denied or the page is not secure, this fails.
-  worksOffline.value = await prepareForOffline(site, assets, () => runHasBegun(studio)).catch(() => false);
+  pageIsStored.value = await prepareForOffline(site, assets, () => runHasBegun(studio)).catch(() => false);
 }
 
 void start();

@@ -1,17 +1,18 @@
-import { effect } from "@preact/signals";
+import { effect, untracked } from "@preact/signals";
 import type { Files } from "../base/files.ts";
-import { ProjectError } from "../base/problem.ts";
 import { fromFragment } from "../exchange/share-link.ts";
 import type { SiteManifest } from "../lab/site-manifest.ts";
 import { SCRIPT } from "../project/file-roles.ts";
-import type { Library, Origin } from "./model/library.ts";
+import { copyNameOf, type Library, type Origin } from "./model/library.ts";
+import type { Message } from "./model/messages.ts";
+import { showWhile } from "./model/standing-messages.ts";
 import type { Studio } from "./model/studio.ts";
 import type { Undo } from "./model/workspace.ts";
 
 const queryOf = (origin: Origin): string | undefined =>
   origin.kind === "link"
     ? undefined
-    : `?${new URLSearchParams(origin.kind === "saved" ? { workspace: origin.id } : { lesson: origin.name })}`;
+    : `?${new URLSearchParams("id" in origin ? { workspace: origin.id } : { lesson: origin.name })}`;
 
 /** Keeps the address bar and the open project in step. */
 export class Navigation {
@@ -34,6 +35,7 @@ export class Navigation {
         origin?.kind === "lesson" && this.isServedFolder(origin.name) && !location.search && !location.hash;
       if (query && !isServed && !this.isFallingBack) history.replaceState(null, "", query);
     });
+    showWhile(this.studio.messages, () => this.noticesOn(this.library.origin.value));
     // This also fires when a link that differs only in its fragment is pasted into the address bar.
     addEventListener("popstate", () => this.studio.messages.attempt(() => this.follow()));
     if (!(await this.studio.messages.attempt(() => this.follow()))) {
@@ -65,10 +67,24 @@ export class Navigation {
     };
   }
 
-  create(name: string, files: Files): void {
+  create(name: string, files: Files, folders?: readonly string[]): void {
     this.requests++;
     history.pushState(null, "");
-    this.library.create(name, files);
+    this.library.create(name, files, folders);
+  }
+
+  private noticesOn(origin: Origin | undefined): Message[] {
+    const { library } = this;
+    if (origin?.kind === "deleted") {
+      const text = `The workspace ${library.name.peek()} was deleted in another tab. Its files last until you leave it.`;
+      return [{ text, action: { label: "Keep it", perform: () => library.save() } }];
+    }
+    const [copy] = origin?.kind === "lesson" ? untracked(() => library.copiesOf(origin.name)) : [];
+    if (!copy) return [];
+    const text = `This is the original. Your edits are in the workspace ${copy.name}.`;
+    return [
+      { text, action: { label: "Open my copy", perform: () => this.go({ kind: "saved", id: copy.id }) } },
+    ];
   }
 
   private async follow(): Promise<void> {
@@ -77,16 +93,18 @@ export class Navigation {
     const lesson = query.get("lesson");
     const recent = this.site.servesFolder ? undefined : this.library.entries.value[0]?.id;
     const id = query.get("workspace") ?? (lesson === null ? recent : undefined);
-    if (shared) this.openShared(shared);
+    if (shared) await this.openShared(shared, query);
     else if (id === undefined) await this.openLesson(lesson ?? this.site.lessons[0]?.name ?? "");
     else await this.openSaved(id);
   }
 
-  private openShared(files: Files): void {
-    this.requests++;
+  private async openShared(linked: Files, query: URLSearchParams): Promise<void> {
+    const request = ++this.requests;
+    const files = await this.studio.demo.completeLink(linked, query);
+    if (request !== this.requests) return;
     this.library.open({ kind: "link" }, "Shared project", files);
-    const project = this.studio.workspace.project.value;
-    if (!(project instanceof ProjectError)) this.library.name.value = `${project.name} (shared)`;
+    const { projectName } = this.studio;
+    if (projectName) this.library.name.value = `${projectName} (shared)`;
   }
 
   private async openSaved(id: string): Promise<void> {
@@ -100,7 +118,7 @@ export class Navigation {
     const files = await this.studio.readLesson(name);
     if (request !== this.requests) return;
     const lesson = this.site.lessons.find((candidate) => candidate.name === name);
-    this.library.open({ kind: "lesson", name }, `My ${name}`, files);
+    this.library.open({ kind: "lesson", name }, copyNameOf(name), files);
     // A lesson is the site's own code, and its output is half of it.
     if ((lesson?.prebuilt || lesson?.buildPath) && !this.isServedFolder(name) && files.has(SCRIPT))
       void this.studio.run("script", "page");

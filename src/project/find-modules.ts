@@ -1,3 +1,5 @@
+import { type Files, isSource } from "../base/files.ts";
+import { decodeText } from "../base/text.ts";
 import { isIdentifier, positionAt, tokenize } from "./cpp-tokens.ts";
 import type { Library } from "./releases.ts";
 
@@ -31,6 +33,10 @@ export function findModules(source: string, text: string): ModuleDeclaration[] {
     return [{ name: name.text, library, source, line, offset: name.offset }];
   });
 }
+
+/** Of every source, for files that may not make a project. */
+export const modulesIn = (files: Files): ModuleDeclaration[] =>
+  [...files].flatMap(([path, bytes]) => (isSource(path) ? findModules(path, decodeText(bytes)) : []));
 
 /** Within one file, the preprocessor may be choosing between two declarations of a name. */
 export const distinct = (modules: ModuleDeclaration[]): ModuleDeclaration[] => [

@@ -29,6 +29,9 @@ function readPyproject(files: Files): Table {
   }
 }
 
+/** The table `[tool.pytest]` of `pyproject.toml`. */
+export const pytestSettingsIn = (files: Files): unknown => tableOf(readPyproject(files).tool).pytest;
+
 function fromGroups(groups: Table, wanted: string[]): string[] {
   const names = new Set(wanted.map(sameName));
   const found: string[] = [];

@@ -41,11 +41,18 @@ export const isUsableWheel = (path: string): boolean => path.endsWith(".whl") &&
 /** Where a file of a wheel lies within site-packages. */
 export const importablePath = (path: string): string => path.replace(/^[^/]+\.data\/(purelib|platlib)\//, "");
 
+export const isSharedLibrary = (path: string): boolean => /(^|\/)lib[^/.]*\.so[.\d]*$/.test(path);
+
+export const isBroughtWheel = (path: string): boolean =>
+  path === `${WHEELS_FOLDER}/${baseName(path)}` && path.endsWith(".whl");
+
+/** Of the wheels that a project brings, a compiled one is likelier to be what it shows than a pure one. */
+export const subjectAmong = (wheels: string[]): string | undefined =>
+  wheels.find((path) => !path.endsWith("-any.whl")) ?? wheels[0];
+
 /** The paths of the wheels that a project brings, each checked to fit the interpreter. */
 export function findWheels(files: Files): string[] {
-  const wheels = [...files.keys()].filter(
-    (path) => path === `${WHEELS_FOLDER}/${baseName(path)}` && path.endsWith(".whl"),
-  );
+  const wheels = [...files.keys()].filter(isBroughtWheel);
   wheels.forEach(checkWheelName);
   return wheels;
 }

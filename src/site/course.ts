@@ -1,7 +1,8 @@
 import { existsSync, readFileSync, statSync } from "node:fs";
-import { basename, join } from "node:path";
+import { basename, join, resolve } from "node:path";
 import { splitLines } from "../base/text.ts";
 import { LESSONS_FOLDER } from "../node/folders.ts";
+import { EXAMPLES_FOLDER, examplesIn, hasScript, libraryOf } from "../node/library-folders.ts";
 
 const ORDER = "order.txt";
 
@@ -29,10 +30,21 @@ function isCourse(folder: string): boolean {
   return !!first && existsSync(first.folder) && statSync(first.folder).isDirectory();
 }
 
-/** Each folder is a lesson, or a course with an `order.txt`. None means bindlab's own course. */
+const entryOf = (folder: string): CourseEntry => ({ name: basename(folder), folder });
+
+/** A library without a script is shown by its examples. It comes last itself, so that snippets can still name it. */
+function lessonsOf(folder: string, given: string[]): CourseEntry[] {
+  if (isCourse(folder)) return listLessons(folder);
+  const library = hasScript(folder) ? undefined : libraryOf(folder);
+  if (library === undefined) return [entryOf(folder)];
+  const home = library === folder ? join(folder, EXAMPLES_FOLDER) : folder;
+  const examples = isCourse(home) ? listLessons(home) : examplesIn(home).map(entryOf);
+  const isGiven = (path: string) =>
+    given.some((other) => other !== folder && resolve(other) === resolve(path));
+  const further = isGiven(home) ? [] : examples.filter((example) => !isGiven(example.folder));
+  return library === folder || examples.length === 0 ? [...further, entryOf(folder)] : further;
+}
+
+/** Each folder is a lesson, a course with an `order.txt`, or holds a library's examples. None means bindlab's own course. */
 export const lessonsIn = (folders: string[]): CourseEntry[] =>
-  folders.length === 0
-    ? listLessons()
-    : folders.flatMap((folder) =>
-        isCourse(folder) ? listLessons(folder) : { name: basename(folder), folder },
-      );
+  folders.length === 0 ? listLessons() : folders.flatMap((folder) => lessonsOf(folder, folders));

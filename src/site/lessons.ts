@@ -1,7 +1,7 @@
 import { availableParallelism } from "node:os";
 import { basename, resolve } from "node:path";
 import { digestOf } from "../base/digest.ts";
-import { type Files, sortedByPath } from "../base/files.ts";
+import { baseName, type Files, sortedByPath } from "../base/files.ts";
 import { messageOf, ProjectError } from "../base/problem.ts";
 import { writeZip } from "../base/zip.ts";
 import { Lab } from "../lab/lab.ts";
@@ -11,7 +11,8 @@ import type { Audience } from "../node/backend/files-around.ts";
 import { SDIST_SUFFIX } from "../node/backend/sdist.ts";
 import { buildOrExit, stubsOrWarn } from "../node/build-step.ts";
 import { Exit } from "../node/exit.ts";
-import { hasOwnBuild, openSource, type Source } from "../node/source.ts";
+import { hasOwnBuild, libraryOf } from "../node/library-folders.ts";
+import { type BuiltLibraries, openSource, type Source } from "../node/source.ts";
 import { loadProject, type Project } from "../project/project.ts";
 import { shippedFiles } from "../project/python-layout.ts";
 import { headOfReadme } from "../project/readme.ts";
@@ -20,6 +21,7 @@ import { finishedWheel, modulePathOf } from "../toolchain/wheel.ts";
 import type { Host } from "../workers/host.ts";
 import type { SiteContents } from "./contents.ts";
 import type { CourseEntry } from "./course.ts";
+import { demoOf, warnIfStarter, wheelOf } from "./library-demo.ts";
 
 export interface LessonSource {
   name: string;
@@ -36,23 +38,28 @@ const MOST_LANES = 4;
 
 export const lessonNameOf = (folder: string): string => basename(resolve(folder)).replace(SDIST_SUFFIX, "");
 
-export const readLessonFiles = (source: Source): Files => new Map(sortedByPath(source.readFiles()));
+export const readLessonFiles = ({ readFiles, library }: Source): Files =>
+  library === undefined ? new Map(sortedByPath(readFiles())) : demoOf(readFiles(), library);
 
 export function addLesson(
   site: SiteContents,
-  { name, chapter, files }: Omit<LessonSource, "project">,
+  { name, chapter, files, source }: Omit<LessonSource, "project">,
   prebuilt?: Prebuilt,
 ): Lesson {
   const { title = name, summary } = headOfReadme(files);
-  return { name, chapter, title, summary, files: site.addAsset("project.zip", writeZip(files)), prebuilt };
+  const [path, bytes] = wheelOf(files, source.library) ?? [];
+  const own = site.addAsset("project.zip", writeZip([...files].filter(([other]) => other !== path)));
+  const library = path && bytes ? { path, wheel: site.addAsset(baseName(path), bytes) } : undefined;
+  return { name, chapter, title, summary, files: own, library, prebuilt };
 }
 
 const pathOf = (module: Module, project: Project): string =>
   module.pathInWheel ?? modulePathOf(project, module);
 
-function listed({ modules, sources: _, ...build }: GoodBuild, project: Project) {
+function listed({ modules, sources, ...build }: GoodBuild, project: Project) {
   return {
     ...build,
+    hasSources: sources.size > 0,
     modules: modules.map((module) => ({ ...module, bytes: undefined, path: pathOf(module, project) })),
   };
 }
@@ -115,12 +122,18 @@ export async function prebuild(
 }
 
 /** In a page the visitor chooses the release, so the command's choice is only for a library, which is built here. */
-export const openLesson = (folder: string, context: BuildContext, audience: Audience): Promise<Source> =>
-  openSource(folder, hasOwnBuild(folder) ? context : { ...context, pins: {} }, audience);
+export const openLesson = (
+  folder: string,
+  context: BuildContext,
+  audience: Audience,
+  built?: BuiltLibraries,
+): Promise<Source> =>
+  openSource(folder, libraryOf(folder) === undefined ? { ...context, pins: {} } : context, audience, built);
 
 /** Checks every project, so that a fault shows before bindlab's rules build the first. */
 export async function readLessons(entries: CourseEntry[], context: BuildContext): Promise<LessonSource[]> {
   const lessons: LessonSource[] = [];
+  const built: BuiltLibraries = new Map();
   for (const [index, { folder, chapter }] of entries.entries()) {
     const name = lessonNameOf(folder);
     const twin = entries.slice(0, index).find((other) => lessonNameOf(other.folder) === name);
@@ -129,8 +142,11 @@ export async function readLessons(entries: CourseEntry[], context: BuildContext)
         `${twin.folder} and ${folder} would both be the lesson "${name}". Rename a folder.`,
       );
     // A setting is for the libraries among them.
-    const own = hasOwnBuild(folder) ? context : { ...context, configSettings: {} };
-    const source = await openLesson(folder, own, { isPublished: true });
+    const own = libraryOf(folder) === undefined ? { ...context, configSettings: {} } : context;
+    const source = await openLesson(folder, own, { isPublished: true }, built);
+    const hasExample =
+      hasOwnBuild(folder) && lessons.some((other) => other.source.library === source.library);
+    if (!hasExample) warnIfStarter(name, source);
     const files = readLessonFiles(source);
     try {
       lessons.push({ name, chapter, files, source, project: loadProject(files) });
@@ -150,11 +166,16 @@ export async function addLessons(
 ): Promise<Lesson[]> {
   const lessons: Lesson[] = [];
   const waiting = [...sources.entries()];
+  const builds = new Map<unknown, Promise<Prebuilt>>();
   const lane = async () => {
     const lab = new Lab(host);
     for (let next = waiting.shift(); next; next = waiting.shift()) {
       const [index, source] = next;
-      const prebuilt = await prebuild(site, lab, source, { localOnly }).catch((error: unknown) => {
+      // The examples of one library have the same wheel, and share its builds.
+      const key = wheelOf(source.files, source.source.library)?.[1] ?? source;
+      const building = builds.get(key) ?? prebuild(site, lab, source, { localOnly });
+      builds.set(key, building);
+      const prebuilt = await building.catch((error: unknown) => {
         waiting.length = 0;
         throw error instanceof Exit ? new Exit(error.status, `${source.name}: ${error.message}`) : error;
       });

@@ -8,9 +8,8 @@ import { folderWheels } from "../node/package-sources.ts";
 import { showSupply } from "../node/supply-messages.ts";
 import { distributedPackages } from "../packages/distribution.ts";
 import { labelOf, type Package, type PackageInfo } from "../packages/package.ts";
-import { importsFrom } from "../packages/project-imports.ts";
+import { importsOfScriptAndTests } from "../packages/project-imports.ts";
 import type { Loaded } from "../packages/resolver.ts";
-import { SCRIPT } from "../project/file-roles.ts";
 import type { Project } from "../project/project.ts";
 import type { Notice } from "../sdk/notices.ts";
 import { debugWheel } from "../toolchain/wheel.ts";
@@ -62,7 +61,7 @@ export async function bundlePackages(
     try {
       const built = project.modules.length > 0 ? debugWheel(project, []) : undefined;
       const supply = lab.supply({ project, built }, { onEvent, localOnly });
-      const imports = [...importsFrom(project, { script: SCRIPT }), ...importsFrom(project, { pytest: [] })];
+      const imports = importsOfScriptAndTests(project);
       // A site that was meant to need no other host must not be written without a part.
       loaded.push(...(await supply.load(imports.map((found) => ({ ...found, optional: localOnly })))));
       for (const missing of supply.resolver.leftOut) leftOut.add(missing);

@@ -12,8 +12,12 @@ export interface Fingerprint {
 
 export function fingerprintOf(project: Project, paths: string[], variant: Variant = "normal"): Fingerprint {
   const commands = project.sources.map((source) => compileCommand(project, source, variant));
-  // Without sources there are no commands, and the wheels tell a library from a project with nothing built.
-  const inputs = commands.length > 0 ? [...commands, ...notBuiltIn(project.releases)] : project.wheels;
+  // A build that read nothing holds only until a wheel is added, which may be a library's with a build of its own.
+  const inputs = [
+    ...commands,
+    ...notBuiltIn(project.releases),
+    ...(paths.length === 0 ? project.wheels : []),
+  ];
   return { paths, digest: keyOf(inputs, stateOfPaths(project.files, paths)) };
 }
 

@@ -11,15 +11,18 @@ import {
   sameBytes,
 } from "../../base/files.ts";
 import { LIMITS, MIB } from "../../base/limits.ts";
-import { readText } from "../../base/text.ts";
+import { encodeText, readText } from "../../base/text.ts";
 import { zipEntries } from "../../base/zip-entries.ts";
 import { filesNamedBy } from "../../inspector/debug-info/dwarf-units.ts";
 import { INSTALLED_MARK, isTest } from "../../project/file-roles.ts";
+import { readSettings, SETTINGS_FILE } from "../../project/settings.ts";
 import { WHEELS_FOLDER } from "../../project/wheels.ts";
+import { withSetting } from "../../project/write-settings.ts";
 import type { Module } from "../../toolchain/build.ts";
 import type { Wheel } from "../../toolchain/wheel.ts";
 import { isPublic } from "../public-files.ts";
 import { readFolder } from "../read-folder.ts";
+import { readFiles } from "../trees.ts";
 
 // Some wheels install these by accident.
 const NEVER_HIDDEN = /^(tests?|examples?)(\/|$)/;
@@ -91,18 +94,30 @@ export function sourcesNamedBy(modules: Module[], folder: string, audience: Audi
   return readFolder(folder, (path) => named.has(path) && isPublic(path) && !isIgnored(path));
 }
 
-/** A project's wheel, in `wheels/`, with the scripts, tests and data that are to use it. */
+const isOtherWheel = (path: string, { name }: Wheel): boolean =>
+  isWithin(path, WHEELS_FOLDER) && !path.startsWith(`${WHEELS_FOLDER}/${name.split("-")[0]}-`);
+
+/** An example needs what its library does: the wheels that it brings, and the packages that it lists. */
+function dependenciesOf(wheel: Wheel, library: string, audience: Audience): Files {
+  const { isPublic } = visibleTo(audience, library);
+  const wheels = readFolder(library, (path) => isOtherWheel(path, wheel) && isPublic(path));
+  const { packages } = readSettings(readFiles(library, [SETTINGS_FILE]));
+  if (packages.length === 0) return wheels;
+  return new Map(wheels).set(SETTINGS_FILE, encodeText(withSetting("", "packages", packages)));
+}
+
+/** A library's wheel, in `wheels/`, with the scripts, tests and data that are to use it: its own, or an example's. */
 export function filesAround(
   wheel: Wheel,
-  folder: string,
-  { onOutput, ...audience }: Audience & { onOutput(text: string): void },
+  library: string,
+  { onOutput, example, ...audience }: Audience & { example?: string; onOutput(text: string): void },
 ): Files {
+  const folder = example ?? library;
   const { isPublic, isIgnored } = visibleTo(audience, folder);
-  const earlierBuild = `${WHEELS_FOLDER}/${wheel.name.split("-")[0]}-`;
   let room = LIMITS.project.bytes - wheel.bytes.length;
   const files = readFolder(folder, (path, size) => {
     if (!isPublic(path)) return false;
-    if (isWithin(path, WHEELS_FOLDER)) return !path.startsWith(earlierBuild);
+    if (isWithin(path, WHEELS_FOLDER)) return isOtherWheel(path, wheel);
     if (isCpp(path) || isIgnored(path)) return false;
     if (size <= Math.min(LIMITS.fileBytes, room)) {
       room -= size;
@@ -117,5 +132,11 @@ export function filesAround(
   });
   const hidden = sourcesOf(wheel, files);
   const kept = [...files].filter(([path]) => !hidden.some((source) => isWithin(path, source)));
-  return new Map([...kept, ...testsInside(hidden, files), [`${WHEELS_FOLDER}/${wheel.name}`, wheel.bytes]]);
+  const inherited = example === undefined ? [] : dependenciesOf(wheel, library, audience);
+  return new Map([
+    ...inherited,
+    ...kept,
+    ...testsInside(hidden, files),
+    [`${WHEELS_FOLDER}/${wheel.name}`, wheel.bytes],
+  ]);
 }

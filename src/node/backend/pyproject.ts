@@ -16,6 +16,7 @@ const schema = v.object({
       "backend-path": v.optional(v.array(v.string())),
     }),
   ),
+  project: v.fallback(v.optional(v.object({ name: v.string() })), undefined),
   tool: v.optional(
     v.object({
       "meson-python": v.optional(v.object({ "limited-api": v.optional(v.boolean()) })),
@@ -29,6 +30,8 @@ const schema = v.object({
 export interface BuildSystem {
   /** Whether the file has a `[build-system]` table. Without one, the rest is the standard's default. */
   declared: boolean;
+  /** From `[project]`. */
+  name: string | undefined;
   requires: string[];
   backend: string;
   backendPath: string[];
@@ -56,6 +59,7 @@ export function readBuildSystem(text: string): BuildSystem {
   const table = result.output["build-system"];
   return {
     declared: table !== undefined,
+    name: result.output.project?.name,
     requires: table?.requires ?? ["setuptools>=40.8.0"],
     backend: table?.["build-backend"] ?? "setuptools.build_meta:__legacy__",
     backendPath: table?.["backend-path"] ?? [],

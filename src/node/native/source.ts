@@ -21,7 +21,8 @@ import { installedReleases } from "../backend/used-releases.ts";
 import { atWorkplace, inWorkFolder, type Workplace } from "../backend/work-folder.ts";
 import { withoutVariables } from "../compilers/programs.ts";
 import { EXIT, Exit } from "../exit.ts";
-import { hasOwnBuild, openSource, type Source } from "../source.ts";
+import { libraryOf } from "../library-folders.ts";
+import { openSource, type Source } from "../source.ts";
 import { readTree, writeTree } from "../trees.ts";
 import { writeWhole } from "../write-whole.ts";
 import { onHost } from "./platform.ts";
@@ -112,10 +113,16 @@ async function openByRules(path: string, tools: HostTools, context: BuildContext
   };
 }
 
-async function openLibrary(path: string, tools: HostTools, context: BuildContext): Promise<Source> {
+async function openLibrary(
+  library: string,
+  path: string,
+  tools: HostTools,
+  context: BuildContext,
+): Promise<Source> {
+  const example = path === library ? undefined : path;
   context.onOutput(`${building(tools)}\n`);
   const { wheel, releases, sourceFolder } = await atWorkplace(
-    path,
+    library,
     identityOf(tools),
     context,
     async (place) => {
@@ -130,7 +137,7 @@ async function openLibrary(path: string, tools: HostTools, context: BuildContext
   // A project can bring only wheels that Pyodide could install too, so this one goes without its tag.
   const name = `${wheel.name.split("-", 2).join("-")}-py3-none-any.whl`;
   return {
-    readFiles: () => filesAround({ ...wheel, name }, sourceFolder, context),
+    readFiles: () => filesAround({ ...wheel, name }, sourceFolder, { example, onOutput: context.onOutput }),
     releases,
     library: namedBy(name).name,
     readLibrary: () => readLibraryCpp(sourceFolder),
@@ -142,5 +149,8 @@ async function openLibrary(path: string, tools: HostTools, context: BuildContext
 export async function openNatively(path: string, context: BuildContext): Promise<Source> {
   const search = findHostTools();
   if (!search.ok) throw new Exit(EXIT.badCall, `for --native, ${search.reason}`);
-  return (hasOwnBuild(path) ? openLibrary : openByRules)(path, search, context);
+  const library = libraryOf(path);
+  return library === undefined
+    ? openByRules(path, search, context)
+    : openLibrary(library, path, search, context);
 }

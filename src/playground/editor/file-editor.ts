@@ -1,5 +1,5 @@
 import { setDiagnostics } from "@codemirror/lint";
-import { Annotation, EditorState, type Extension } from "@codemirror/state";
+import { Annotation, EditorState, type Extension, Transaction } from "@codemirror/state";
 import { EditorView, keymap } from "@codemirror/view";
 import { effect, untracked } from "@preact/signals";
 import { isCpp, isPython, sameBytes } from "../../base/files.ts";
@@ -12,7 +12,7 @@ import type { Target } from "../model/workspace.ts";
 import { cppCompletion } from "./cpp-completion.ts";
 import { cppSymbols } from "./cpp-symbols.ts";
 import { languageOf } from "./languages.ts";
-import { changeBetween, offsetOf, underline } from "./positions.ts";
+import { changesBetween, offsetOf, underline } from "./positions.ts";
 import { pythonCompletion } from "./python-completion.ts";
 import { browsing, displaying, editing } from "./setup.ts";
 import { signatureHelp } from "./signature-help.ts";
@@ -24,6 +24,8 @@ interface OpenFile {
   state: EditorState;
   /** The content that `state` shows. */
   bytes: Uint8Array | undefined;
+  /** The workspace's count of them when `bytes` was taken from it. */
+  foreignEdits?: number;
   marks?: Mark[];
 }
 
@@ -92,14 +94,18 @@ export class FileEditor {
     this.path = path;
     this.generation = generation;
 
+    const foreignEdits = this.studio.workspace.foreignEdits.get(path);
     if (file.bytes !== bytes) {
       file.bytes = bytes;
-      const changes = changeBetween(
+      // An undo here must not take back what was typed in another tab.
+      const isOwn = file.foreignEdits === foreignEdits;
+      const changes = changesBetween(
         view.state.doc.toString(),
         splitLines(decodeFile(path, bytes)).join("\n"),
       );
-      view.dispatch({ changes, annotations: fromWorkspace.of(true) });
+      view.dispatch({ changes, annotations: [fromWorkspace.of(true), Transaction.addToHistory.of(isOwn)] });
     }
+    file.foreignEdits = foreignEdits;
     this.mark(
       file,
       marks.filter((mark) => mark.file === path),

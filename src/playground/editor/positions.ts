@@ -1,7 +1,11 @@
 import type { Diagnostic } from "@codemirror/lint";
 import type { ChangeSpec, EditorState } from "@codemirror/state";
+import { diffLines } from "diff";
 import type { Place } from "../../toolchain/analysis/analyser.ts";
 import type { Mark } from "../model/problems.ts";
+
+// The comparison takes time that grows with the square of the lines that differ.
+const MOST_COMPARED_LINES = 500;
 
 export function offsetOf({ doc }: EditorState, line: number, column?: number): number {
   const { from, to, text } = doc.line(Math.min(Math.max(line, 1), doc.lines));
@@ -23,12 +27,35 @@ export function underline(state: EditorState, { line, column, severity, message 
   return { from: from === to ? Math.max(start, from - 1) : from, to, severity, message };
 }
 
-/** The one change that turns a text into another and leaves their common ends, and so the cursor, alone. */
-export function changeBetween(before: string, after: string): ChangeSpec {
+/** The one change that turns a text at `offset` into another, and leaves their common ends alone. */
+function changeBetween(before: string, after: string, offset = 0): ChangeSpec {
   const shorter = Math.min(before.length, after.length);
   let head = 0;
   while (head < shorter && before[head] === after[head]) head++;
   let tail = 0;
   while (tail < shorter - head && before.at(-1 - tail) === after.at(-1 - tail)) tail++;
-  return { from: head, to: before.length - tail, insert: after.slice(head, after.length - tail) };
+  return {
+    from: offset + head,
+    to: offset + before.length - tail,
+    insert: after.slice(head, after.length - tail),
+  };
+}
+
+/** Leaves the lines that two texts share alone, and with them the cursor and the history of edits to those lines. */
+export function changesBetween(before: string, after: string): ChangeSpec {
+  const parts = diffLines(before, after, { maxEditLength: MOST_COMPARED_LINES });
+  if (!parts) return changeBetween(before, after);
+  const changes: ChangeSpec[] = [];
+  let offset = 0;
+  let [removed, added] = ["", ""];
+  for (const part of [...parts, { value: "", added: false, removed: false }]) {
+    if (part.removed) removed += part.value;
+    else if (part.added) added += part.value;
+    else {
+      if (removed || added) changes.push(changeBetween(removed, added, offset));
+      offset += removed.length + part.value.length;
+      [removed, added] = ["", ""];
+    }
+  }
+  return changes;
 }

@@ -18,8 +18,7 @@ const ICONS: Record<Name["kind"], string> = {
 export function pythonCompletion({ stubs, consented }: Studio): Extension {
   const source = async (context: CompletionContext): Promise<CompletionResult | null> => {
     if (!context.matchBefore(/(\.|\b(import|from) [\w, (]*?)\w*/)) return null;
-    await stubs.refresh({ mayImport: consented.value });
-    const latest = stubs.latest.value;
+    const latest = await stubs.forCompletion({ mayImport: consented.value });
     if (!latest?.ok) return null;
     const from = context.matchBefore(/\w*/)?.from ?? context.pos;
     const options = [...namesAfter(outlineOf(latest.files), context.state.sliceDoc(0, from))].map(

@@ -1,6 +1,6 @@
 import { type DBSchema, type IDBPDatabase, openDB } from "idb";
 import type { Cache } from "../../base/host.ts";
-import { siteUrl } from "./site.ts";
+import { sitePath } from "./site.ts";
 
 const KEPT_OBJECTS = 600;
 
@@ -19,7 +19,7 @@ function forget(): void {
 async function attempt<T>(action: (database: IDBPDatabase<Schema>) => Promise<T>): Promise<T | undefined> {
   try {
     // One for each site, so that two on one origin do not prune each other's files.
-    opening ??= openDB<Schema>(`bindlab downloads ${new URL(siteUrl(".")).pathname}`, 1, {
+    opening ??= openDB<Schema>(`bindlab downloads ${sitePath()}`, 1, {
       upgrade(database) {
         database.createObjectStore("assets");
         database.createObjectStore("objects").createIndex("written", "written");

@@ -28,8 +28,8 @@ export async function prepareForOffline(
   assets: Assets,
   giveWay: () => Promise<void>,
 ): Promise<boolean> {
-  const lessons = site.lessons.flatMap(({ files, prebuilt }) =>
-    prebuilt ? [files, prebuilt.wheel] : [files],
+  const lessons = site.lessons.flatMap(({ files, library, prebuilt }) =>
+    [files, library?.wheel ?? [], prebuilt?.wheel ?? []].flat(),
   );
   const all = [...Object.values(site.workers), ...Object.values(site.parts), ...lessons];
   const inspectable = site.lessons.flatMap(({ prebuilt }) =>

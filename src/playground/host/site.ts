@@ -6,5 +6,8 @@ export const readManifest = (): SiteManifest =>
 /** The address of a file of this site, wherever it is hosted. */
 export const siteUrl = (path: string): string => new URL(path, document.baseURI).href;
 
+/** What tells this site from another on the same origin. */
+export const sitePath = (): string => new URL(siteUrl(".")).pathname;
+
 export const deploymentStamp = (): string =>
   document.querySelector<HTMLMetaElement>('meta[name="bindlab-deployment"]')?.content ?? "";

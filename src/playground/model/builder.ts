@@ -1,13 +1,14 @@
 import { computed, signal } from "@preact/signals";
 import { keyOf } from "../../base/digest.ts";
 import type { Files } from "../../base/files.ts";
-import type { Lab } from "../../lab/lab.ts";
+import type { Lab, Program } from "../../lab/lab.ts";
 import type { Prebuilt } from "../../lab/site-manifest.ts";
 import type { Project } from "../../project/project.ts";
 import type { Build, GoodBuild } from "../../toolchain/build.ts";
 import { isCurrent } from "../../toolchain/fingerprint.ts";
 import type { Variant } from "../../toolchain/flags.ts";
 import { untilAborted } from "../../workers/connection.ts";
+import { cannotInspect, demoWheelIn } from "./demo-wheel.ts";
 import { openPrebuilt, type Shipped } from "./prebuilt.ts";
 
 interface Attempt {
@@ -17,6 +18,10 @@ interface Attempt {
   waiting: (AbortSignal | undefined)[];
 }
 
+/** An error in a file comes again. One that names none, such as a time-out or a lack of memory, may not. */
+const isRepeatable = ({ ok, diagnostics }: Build): boolean =>
+  ok || diagnostics.some(({ severity, line }) => severity === "error" && line !== undefined);
+
 /** Gets a project's extensions the cheapest way: from the last build, from a lesson's wheel, or by compiling. */
 export class Builder {
   /** The last build that ended, with the files that its diagnostics refer to. */
@@ -25,11 +30,12 @@ export class Builder {
   readonly latestBuild = computed(() => this.latest.value?.build);
   /** What the compiler is doing, if anything. */
   readonly activity = signal<string | undefined>(undefined);
+  /** The open project as it last built without the inspector. */
+  lastGood: Program | undefined;
   private readonly good = new Map<Variant, GoodBuild>();
   private attempt: Attempt | undefined;
   private life = new AbortController();
   private requests = 0;
-  private preparing = 0;
   private readonly lateBuilds: Prebuilt[] = [];
   private expected: Promise<unknown> | undefined;
 
@@ -64,21 +70,14 @@ export class Builder {
     const build = await this.obtain(project, variant, caller);
     signal.throwIfAborted();
     if (build.ok) this.good.set(variant, build);
+    if (build.ok && variant === "normal") this.lastGood = { project, modules: build.modules };
     if (request === this.requests) this.latest.value = { build, files: project.files };
     return build;
   }
 
   /** Uses a pause to make the next compile of this source quick. That compile reports whatever goes wrong. */
   prepare(project: Project, source: string): void {
-    this.preparing++;
-    this.lab
-      .prepareCompiler(project, source, { signal: this.life.signal })
-      .catch(() => {})
-      .finally(() => this.preparing--);
-  }
-
-  get isAtWork(): boolean {
-    return this.preparing > 0 || !!this.activity.peek();
+    this.lab.prepareCompiler(project, source, { signal: this.life.signal }).catch(() => {});
   }
 
   /** Ends the compiler, if it is at work. */
@@ -91,7 +90,7 @@ export class Builder {
 
   reset(): void {
     this.stop();
-    this.latest.value = undefined;
+    this.latest.value = this.lastGood = undefined;
   }
 
   private stillGood(project: Project, variant: Variant): GoodBuild | undefined {
@@ -107,6 +106,9 @@ export class Builder {
     if (prebuilt && variant === "normal") return (await openPrebuilt(prebuilt, this.shipped.read)).build;
     const inspectable = prebuilt && (await this.inspectableOf(prebuilt, project));
     if (inspectable) return inspectable;
+    const isFinished = variant === "inspect" && project.modules.length === 0;
+    const wheel = isFinished && demoWheelIn(project.files, this.shipped.lessons);
+    if (wheel) throw cannotInspect(wheel);
     // Run often follows a check of the very same files.
     const key = keyOf(project.files, variant);
     if (this.attempt?.key !== key) {
@@ -140,18 +142,18 @@ export class Builder {
       this.activity.value = message;
     };
     this.activity.value ??= "Building";
+    let isWorthKeeping = false;
     try {
       await this.attempt?.result.catch(() => {});
       if (waiting.every((caller) => caller?.aborted)) waiting[0]?.throwIfAborted();
-      return await this.lab.build(project, { signal, onProgress, variant });
-    } catch (error) {
+      const build = await this.lab.build(project, { signal, onProgress, variant });
+      isWorthKeeping = isRepeatable(build);
+      return build;
+    } finally {
       if (isLast()) {
-        this.attempt = undefined;
+        if (!isWorthKeeping) this.attempt = undefined;
         this.activity.value = undefined;
       }
-      throw error;
-    } finally {
-      if (isLast()) this.activity.value = undefined;
     }
   }
 }

@@ -56,3 +56,15 @@ test("a match shows where it is, and a query is plain text", () => {
   expect(find("two")[0].excerpt).toMatch(/^…(word )+takes two Arrays of T \*, see that\.$/);
   expect(names(".*")).toEqual([]);
 });
+
+test.for([
+  ['"Keep  alive" policy', ["keep alive", "policy"]],
+  ["“keep alive”", ["keep alive"]],
+  ["'keep alive' `nb::arg`", ["keep alive", "nb::arg"]],
+  ['a "keep al', ["a", "keep al"]],
+  ['"x"_a', ['"x"_a']],
+  ['def("add", it\'s', ['def("add",', "it's"]],
+  ['""', []],
+] as const)("the query %s has its quoted words as one term", ([query, terms]) => {
+  expect(termsOf(query)).toEqual(terms);
+});

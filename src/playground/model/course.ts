@@ -27,6 +27,8 @@ export interface Match {
   lesson: Lesson;
   /** From the lesson's text. */
   excerpt: string;
+  /** Whether it is the title or the text that matched, and not only the code. */
+  isInText?: boolean;
   code: CodeHit[];
 }
 
@@ -57,7 +59,16 @@ export function placeOf(
   return lesson && { lesson, number: index + 1, previous: lessons[index - 1], next: lessons[index + 1] };
 }
 
-export const termsOf = (query: string): string[] => [...new Set(query.toLowerCase().match(/\S+/g))];
+// Phones type curly quotes. A phrase whose closing quote has yet to be typed runs to the end.
+const TERM = /["“”„«]([^"“”„«»]*)(?:["“”»](?=\s|$)|$)|['‘’`]([^'‘’`]*)(?:['‘’`](?=\s|$)|$)|\S+/g;
+
+/** The words of a query. Those in quotes make one term, unless the quotes are part of a word, as in `"x"_a`. */
+export function termsOf(query: string): string[] {
+  const terms = [...query.toLowerCase().matchAll(TERM)].map(
+    ([word, double, single]) => double ?? single ?? word,
+  );
+  return [...new Set(terms.map((term) => term.trim().replace(/\s+/g, " ")).filter(Boolean))];
+}
 
 function countIn(text: string, terms: string[]): number {
   const lower = text.toLowerCase();
@@ -65,7 +76,7 @@ function countIn(text: string, terms: string[]): number {
 }
 
 /** Those that hold the most terms come first. */
-function best<T extends { text: string }>(pieces: T[], terms: string[]): T[] {
+export function best<T extends { text: string }>(pieces: T[], terms: string[]): T[] {
   return pieces
     .map((piece) => ({ piece, count: countIn(piece.text, terms) }))
     .filter(({ count }) => count > 0)
@@ -109,7 +120,9 @@ function matchOf(lesson: Lesson, texts: [string, string][], terms: string[]): (M
   // Where the terms are decides, and then how often they come up.
   const score = ranks.reduce((sum, rank) => sum * 3 + rank, 0) + 1 - 1 / (1 + inProse.length + inCode.length);
   const code = inCode.slice(0, MOST_CODE_HITS).map((hit) => ({ ...hit, text: excerptOf(hit.text, terms) }));
-  return [{ lesson, excerpt: paragraph ? excerptOf(paragraph.text, terms) : lesson.summary, code, score }];
+  const excerpt = paragraph ? excerptOf(paragraph.text, terms) : lesson.summary;
+  const isInText = !!paragraph || countIn(heading, terms) >= countIn(inCode[0]?.text ?? "", terms);
+  return [{ lesson, excerpt, isInText, code, score }];
 }
 
 /** The lessons that hold every term, best first. Without the index, only titles and summaries are searched. */

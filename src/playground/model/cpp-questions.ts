@@ -2,7 +2,6 @@ import pLimit from "p-limit";
 import { ProjectError } from "../../base/problem.ts";
 import type { Lab } from "../../lab/lab.ts";
 import type { Answers, Question } from "../../toolchain/analysis/analyser.ts";
-import type { Builder } from "./builder.ts";
 import type { Workspace } from "./workspace.ts";
 
 /** Puts the editor's questions to Clang, one at a time. Each is about the files as they are when it is asked. */
@@ -13,7 +12,6 @@ export class CppQuestions {
   constructor(
     private readonly lab: Lab,
     private readonly workspace: Workspace,
-    private readonly builder: Builder,
     private readonly hasCompiler: () => Promise<boolean>,
   ) {}
 
@@ -24,8 +22,7 @@ export class CppQuestions {
   ): Promise<Answers[Kind] | undefined> {
     const project = this.workspace.project.peek();
     if (project instanceof ProjectError) return undefined;
-    // Loading a second Clang would slow the first build.
-    if (!this.hasStarted && (this.builder.isAtWork || !(await this.hasCompiler()))) return undefined;
+    if (!this.hasStarted && !(await this.hasCompiler())) return undefined;
     this.hasStarted = true;
     return this.inTurn(() => (isWanted() ? this.lab.answer(project, question) : undefined)).catch(
       () => undefined,

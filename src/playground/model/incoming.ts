@@ -1,21 +1,17 @@
-import { baseName, type Files, isSource } from "../../base/files.ts";
+import { baseName, type Files } from "../../base/files.ts";
 import { ProjectError } from "../../base/problem.ts";
-import { decodeText } from "../../base/text.ts";
 import { packageEntries } from "../../base/zip.ts";
 import { asArrived } from "../../exchange/arrival.ts";
 import { RECORD_FILE, readRecord } from "../../exchange/export-record.ts";
 import { importZip } from "../../exchange/import-zip.ts";
 import { withoutSkipped } from "../../project/file-roles.ts";
-import { findModules } from "../../project/find-modules.ts";
+import { modulesIn } from "../../project/find-modules.ts";
 import { withPlainNames } from "../../project/plain-names.ts";
 import { findWheels, WHEELS_FOLDER } from "../../project/wheels.ts";
 
 export type Incoming = { kind: "project"; name: string; files: Files } | { kind: "files"; files: Files };
 
 export const isLooseZip = (path: string): boolean => /^[^/]+\.zip$/i.test(path);
-
-const definesModule = (files: Files): boolean =>
-  [...files].some(([path, bytes]) => isSource(path) && findModules(path, decodeText(bytes)).length > 0);
 
 /** A zip or a single folder with a module in it is a project of its own. Anything else joins the open one. */
 export function sortIncoming(given: Files): Incoming {
@@ -31,7 +27,7 @@ export function sortIncoming(given: Files): Incoming {
     );
     const record = files.get(RECORD_FILE);
     const own = asArrived(files, record && readRecord(record, top));
-    if (definesModule(own)) return { kind: "project", name: top, files: own };
+    if (modulesIn(own).length > 0) return { kind: "project", name: top, files: own };
   }
   const placed = (path: string) =>
     path === baseName(path) && path.endsWith(".whl") ? `${WHEELS_FOLDER}/${path}` : path;

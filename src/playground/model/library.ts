@@ -8,7 +8,16 @@ import { changesBetween, Saver } from "./saver.ts";
 import type { Undo, Workspace } from "./workspace.ts";
 
 /** Where the open project came from. A lesson or a link becomes a saved workspace at its first edit. */
-export type Origin = { kind: "lesson"; name: string } | { kind: "link" } | { kind: "saved"; id: string };
+export type Origin =
+  | { kind: "lesson"; name: string }
+  | { kind: "link" }
+  | { kind: "saved"; id: string }
+  /** Another tab has deleted it. It stays open here, and the next edit saves all of it anew. */
+  | { kind: "deleted"; id: string };
+
+export const copyNameOf = (lesson: string): string => `My ${lesson}`;
+
+const sameFolders = (a: readonly string[], b: readonly string[]): boolean => a.join("\n") === b.join("\n");
 
 export interface Desk {
   workspace: Workspace;
@@ -26,6 +35,8 @@ export class Library {
   readonly saver: Saver;
   /** The open project as storage has it, or as it was opened. */
   private baseline: Files = new Map();
+  private baselineFolders: readonly string[] = [];
+  private lesson: Entry["lesson"];
   private writes = 0;
 
   readonly entries = computed(() => {
@@ -34,16 +45,21 @@ export class Library {
     return [...byId.values()].sort((a, b) => b.modified - a.modified);
   });
 
-  /** `announce` tells other tabs to call `refresh`. */
+  /** `announce` tells other tabs to call `refresh`. `sitePath` tells this site's lessons from others' on its origin. */
   constructor(
     private readonly store: Store,
     private readonly desk: Desk,
     private readonly announce: () => void,
+    private readonly sitePath = "/",
   ) {
     this.saver = new Saver(store);
     effect(() => {
-      const files = desk.workspace.files.value;
-      untracked(() => this.saveEdits(files));
+      const [files, folders] = [desk.workspace.files.value, desk.workspace.emptyFolders.value];
+      untracked(() => {
+        const isEdited =
+          changesBetween(this.baseline, files).size > 0 || !sameFolders(this.baselineFolders, folders);
+        if (isEdited) this.save();
+      });
     });
   }
 
@@ -52,10 +68,21 @@ export class Library {
     return origin?.kind === "saved" ? origin.id : undefined;
   }
 
-  open(origin: Origin, name: string, files: Files): void {
+  /** The workspaces that began as edits of a lesson, newest first. An entry that names no lesson is known by its name. */
+  copiesOf(lesson: string): Entry[] {
+    return this.entries.value.filter((entry) =>
+      entry.lesson === undefined
+        ? entry.name === copyNameOf(lesson)
+        : entry.lesson === this.sitePath + lesson,
+    );
+  }
+
+  open(origin: Origin, name: string, files: Files, { folders = [], lesson }: Partial<Entry> = {}): void {
     batch(() => {
       this.desk.open(files);
       this.baseline = files;
+      this.desk.workspace.emptyFolders.value = this.baselineFolders = folders;
+      this.lesson = origin.kind === "lesson" ? this.sitePath + origin.name : lesson;
       this.origin.value = origin;
       this.name.value = name;
     });
@@ -77,15 +104,15 @@ export class Library {
 
   /** If the built-in releases have changed since it was saved, it names its own from now on. */
   openSaved(entry: Entry, files: Files): void {
-    this.open({ kind: "saved", id: entry.id }, entry.name, files);
+    this.open({ kind: "saved", id: entry.id }, entry.name, files, entry);
     this.desk.workspace.files.value = withRecorded(files, entry.releases);
   }
 
   /** Saves files as a new workspace and opens it. */
-  create(name: string, files: Files): void {
-    const entry = this.entryFor(newId(), this.freeName(name));
-    this.open({ kind: "saved", id: entry.id }, entry.name, files);
-    this.write(entry, new Map(), files);
+  create(name: string, files: Files, folders?: readonly string[]): void {
+    const id = newId();
+    this.open({ kind: "saved", id }, this.freeName(name), files, { folders });
+    this.write(this.entryFor(id, this.name.value), new Map(), files);
   }
 
   async rename(id: string, name: string): Promise<void> {
@@ -98,6 +125,7 @@ export class Library {
   async remove(id: string): Promise<Undo> {
     const { entry, files } = await this.read(id);
     await this.store.remove(id);
+    if (id === this.openId) this.origin.value = { kind: "link" };
     this.saver.forget(id);
     this.announce();
     await this.refresh();
@@ -117,23 +145,30 @@ export class Library {
 
   /** Takes in what other tabs have saved. */
   async refresh(): Promise<void> {
-    const { writes, openId: id } = this;
+    const { writes } = this;
+    const origin = this.origin.value;
+    const id = origin && "id" in origin ? origin.id : undefined;
     const entries = await this.store.list();
     const entry = entries.find((candidate) => candidate.id === id);
     const files = entry?.format === WORKSPACE_FORMAT ? await this.store.read(entry.id) : undefined;
     // What was read is older than an edit made since.
-    if (writes !== this.writes || id !== this.openId) return this.refresh();
+    if (writes !== this.writes || origin !== this.origin.value) return this.refresh();
     batch(() => {
       this.stored.value = entries;
       if (id === undefined || this.saver.unsaved.value.has(id)) return;
-      // If it was deleted elsewhere, it stays open here, and the next edit saves all of it anew.
-      if (!entry || !files) this.origin.value = { kind: "link" };
-      else this.follow(entry, files);
+      if (entry && files) this.follow(entry, files);
+      else if (entry) this.origin.value = { kind: "link" };
+      else if (origin?.kind === "saved") this.origin.value = { kind: "deleted", id };
     });
   }
 
   private follow(entry: Entry, files: Files): void {
-    this.name.value = entry.name;
+    const { id, name, folders = [] } = entry;
+    const { workspace } = this.desk;
+    if (id !== this.openId) this.origin.value = { kind: "saved", id };
+    this.name.value = name;
+    if (!sameFolders(this.baselineFolders, folders))
+      workspace.emptyFolders.value = this.baselineFolders = folders;
     if (changesBetween(this.baseline, files).size === 0) return;
     const known = this.baseline;
     this.baseline = new Map(
@@ -142,16 +177,20 @@ export class Library {
         (sameBytes(known.get(path), bytes) && known.get(path)) || bytes,
       ]),
     );
-    this.desk.workspace.files.value = this.baseline;
+    workspace.takeFromOtherTab(this.baseline);
   }
 
-  private saveEdits(files: Files): void {
-    if (!this.origin.value || changesBetween(this.baseline, files).size === 0) return;
+  /** Saves the open project. One that is not a workspace becomes one. */
+  save(): void {
+    const { value: origin } = this.origin;
+    if (!origin) return;
     const { openId } = this;
+    const files = this.desk.workspace.files.value;
+    this.baselineFolders = this.desk.workspace.emptyFolders.value;
     const before = openId ? this.baseline : new Map();
     const entry = openId
       ? this.entryFor(openId, this.name.value)
-      : this.entryFor(newId(), this.freeName(this.name.value));
+      : this.entryFor("id" in origin ? origin.id : newId(), this.freeName(this.name.value));
     this.baseline = files;
     this.write(entry, before, files);
     if (openId) return;
@@ -167,7 +206,8 @@ export class Library {
   }
 
   private entryFor(id: string, name: string): Entry {
-    return { id, format: WORKSPACE_FORMAT, name, modified: Date.now(), releases: BUILT_IN };
+    const { baselineFolders: folders, lesson } = this;
+    return { id, format: WORKSPACE_FORMAT, name, modified: Date.now(), releases: BUILT_IN, folders, lesson };
   }
 
   private freeName(wanted: string): string {

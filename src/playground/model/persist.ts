@@ -13,6 +13,10 @@ export interface Entry {
   modified: number;
   /** The built-in releases when it was last saved. Earlier entries have none. */
   releases?: Pins;
+  /** The folders that the user made, which may hold no file. */
+  folders?: readonly string[];
+  /** The site's path and the name of the lesson that this began as. */
+  lesson?: string;
 }
 
 /** New contents by path. Nothing means that the file is gone. */

@@ -17,7 +17,7 @@ export async function openPrebuilt(
   prebuilt: Prebuilt,
   read: ReadAsset,
 ): Promise<{ build: GoodBuild; stubs: Files }> {
-  const { wheel, modules, stubs, inspectable: _, ...build } = prebuilt;
+  const { wheel, modules, stubs, inspectable: _, hasSources: __, ...build } = prebuilt;
   const files = readZip(await read(wheel), "The lesson's wheel");
   const bytesAt = (path: string) => files.get(path) ?? new Uint8Array();
   const sources = [...files]

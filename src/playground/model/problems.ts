@@ -1,4 +1,4 @@
-import type { Files } from "../../base/files.ts";
+import { type Files, PROJECT_ROOT } from "../../base/files.ts";
 import { ProjectError } from "../../base/problem.ts";
 import type { Project } from "../../project/project.ts";
 import type { Frame } from "../../runtime/events.ts";
@@ -49,16 +49,20 @@ export function buildMarks(diagnostics: Diagnostic[], files: Files): Mark[] {
   });
 }
 
-export function runMarks(run: Run): Mark[] {
+export function runMarks(run: Run, librarySources: Files): Mark[] {
+  const locate = (file: string) => {
+    const published = `${PROJECT_ROOT}/${file}`;
+    return librarySources.has(published) && !run.files.has(file)
+      ? { file: published, bytes: librarySources.get(published) }
+      : { file, bytes: run.files.get(file) };
+  };
   const mark = (
     place: { file?: string; line?: number } | undefined,
     severity: Mark["severity"],
     message: string,
   ): Mark[] =>
-    place?.file && place.line
-      ? [{ file: place.file, line: place.line, severity, message, bytes: run.files.get(place.file) }]
-      : [];
-  const innermost = (frames: Frame[]) => frames.find(({ file }) => file !== undefined && run.files.has(file));
+    place?.file && place.line ? [{ ...locate(place.file), line: place.line, severity, message }] : [];
+  const innermost = (frames: Frame[]) => frames.find(({ file }) => file !== undefined && locate(file).bytes);
   const { value: error } = run.error;
   return [
     ...(error ? mark(innermost(error.frames), "error", `${error.type}: ${error.message}`) : []),

@@ -1,10 +1,11 @@
-import { computed, effect, signal, untracked } from "@preact/signals";
+import { computed, signal } from "@preact/signals";
 import { ProjectError } from "../../base/problem.ts";
 import type { SiteRelease } from "../../lab/site-manifest.ts";
 import { inOrder, nearestFirst, type Obstacles } from "../../packages/releases.ts";
 import { withPins } from "../../project/pins.ts";
 import { BUILT_IN, isCheckout, type Library, type Pins, pinsIn, releasesOf } from "../../project/releases.ts";
 import type { Message, Messages } from "./messages.ts";
+import { showWhile } from "./standing-messages.ts";
 import type { Workspace } from "./workspace.ts";
 
 const versionsIn = (shipped: readonly SiteRelease[], library: Library): string[] =>
@@ -59,11 +60,9 @@ export class ReleaseChoice {
         pinsIn(this.chosen.value).filter(([library, wanted]) => !this.versionsOf(library).includes(wanted)),
       ),
     );
-    effect(() => {
-      const offers = (JSON.parse(lacking.value) as [Library, string][]).map((pin) => this.offerFor(...pin));
-      untracked(() => offers.forEach((offer) => void messages.show(offer)));
-      return () => untracked(() => offers.forEach((offer) => void messages.dismiss(offer)));
-    });
+    showWhile(messages, () =>
+      (JSON.parse(lacking.value) as [Library, string][]).map((pin) => this.offerFor(...pin)),
+    );
   }
 
   /** Oldest first. */

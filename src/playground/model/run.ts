@@ -43,6 +43,8 @@ export class Run {
   readonly isUnderWay = signal(true);
   /** Whether it failed for a reason that the list of problems shows. */
   hasProblems = false;
+  /** Why it could not run at all. */
+  failure: string | undefined;
   /** Whether its code has called `input()`. */
   hasAsked = false;
   private answerInput: ((line: string | undefined) => void) | undefined;
@@ -105,7 +107,8 @@ export class Run {
 
   fail(error: unknown): void {
     if (this.ended) return;
-    const message = `${messageOf(error)}\n`;
+    this.failure = messageOf(error);
+    const message = `${this.failure}\n`;
     this.transcript.endLine();
     this.transcript.append("stderr", message);
     this.printed.stderr += message;

@@ -1,36 +1,71 @@
 import { signal } from "@preact/signals";
 import { keyOf } from "../../base/digest.ts";
+import { baseName } from "../../base/files.ts";
 import { messageOf, ProjectError } from "../../base/problem.ts";
-import type { Lab, Program } from "../../lab/lab.ts";
+import { type Lab, ownOf, type Program } from "../../lab/lab.ts";
 import type { Stubs } from "../../lab/stubs.ts";
 import { generateStubs } from "../../lab/stubs.ts";
-import { checkHasModule, type Project } from "../../project/project.ts";
+import { apiOfWheel } from "../../lab/wheel-api.ts";
+import type { Project } from "../../project/project.ts";
 import type { Build } from "../../toolchain/build.ts";
-import { debugWheel, modulePathOf, type Wheel } from "../../toolchain/wheel.ts";
+import { modulePathOf, type Wheel } from "../../toolchain/wheel.ts";
 import type { Builder } from "./builder.ts";
+import type { LibraryDemo } from "./library-demo.ts";
 import { openPrebuilt, type ReadAsset } from "./prebuilt.ts";
 import type { Workspace } from "./workspace.ts";
 
-/** The built modules' stubs, and the wheel that holds them. Making stubs imports the modules. */
+/** The stubs of the built modules, or of the library that the project shows, and the wheel that holds them. Making stubs imports the modules. */
 export class StubSource {
   readonly latest = signal<Stubs | undefined>(undefined);
   /** The build that `latest` was made from. */
   readonly madeFrom = signal<Build | undefined>(undefined);
   readonly busy = signal(false);
   private life = new AbortController();
-  private attempt: { key: string; result: Promise<Stubs>; life: AbortController } | undefined;
+  private attempt:
+    | { key: string; result: Promise<Stubs>; life: AbortController; mayPass?: boolean }
+    | undefined;
+  private asOpened: Project | ProjectError | undefined;
 
   constructor(
     private readonly lab: Lab,
     private readonly workspace: Workspace,
     private readonly builder: Builder,
+    private readonly demo: LibraryDemo,
     private readonly read: ReadAsset,
   ) {}
 
-  /** Whether the project's code has to run: it has a module, and the site does not have its stubs. */
+  /** Whether the project's code has to run: it has a module whose stubs neither the site nor a wheel has. */
   needImport(): boolean {
     const project = this.workspace.project.value;
-    return project instanceof ProjectError || (project.modules.length > 0 && !this.shippedFor(project));
+    if (project instanceof ProjectError) return true;
+    if (project.modules.length > 0) return !this.shippedFor(project);
+    try {
+      const wheel = this.demo.subject.value;
+      const api = wheel && apiOfWheel(wheel);
+      return api?.stubs.size === 0 && api.extensions.length > 0;
+    } catch {
+      // A damaged wheel cannot run, and `refresh` says what is wrong with it.
+      return false;
+    }
+  }
+
+  /** Never rejects. While the C++ has yet to build, the stubs of its last good build serve. */
+  async forCompletion({ mayImport }: { mayImport: boolean }): Promise<Stubs | undefined> {
+    const project = this.workspace.project.value;
+    if (project instanceof ProjectError || this.builder.needsCompiler(project)) {
+      const { lastGood } = this.builder;
+      const opened = this.asOpened instanceof ProjectError ? undefined : this.asOpened;
+      const earlier = mayImport && lastGood ? this.of(lastGood) : opened && this.shippedOf(opened);
+      const stubs = await earlier?.catch(() => undefined);
+      if (stubs?.ok) return stubs;
+    }
+    await this.refresh({ mayImport });
+    return this.latest.value;
+  }
+
+  /** Lets the next request try again, if the last failed for a reason that may have passed. */
+  forgetPassingFailure(): void {
+    if (this.attempt?.mayPass) this.attempt = undefined;
   }
 
   /** Never rejects. Without `mayImport`, does only what runs none of the project's code and needs no compiler. */
@@ -51,6 +86,9 @@ export class StubSource {
 
   /** `missingStubs` says why, if the wheel has none. */
   async wheel(): Promise<Wheel & { missingStubs?: string }> {
+    const brought = this.demo.subject.value;
+    if (brought) return { name: baseName(brought.path), bytes: brought.bytes };
+    this.forgetPassingFailure();
     const program = await this.program();
     this.busy.value = true;
     try {
@@ -78,12 +116,12 @@ export class StubSource {
   reset(): void {
     this.stop();
     this.latest.value = undefined;
+    this.asOpened = this.workspace.project.value;
   }
 
   private async program(): Promise<Program> {
     const project = this.workspace.project.value;
     if (project instanceof ProjectError) throw project;
-    checkHasModule(project, "build");
     const build = await this.builder.build(project);
     if (!build.ok) throw new Error("The build failed: see Problems.");
     return { project, modules: build.modules };
@@ -96,20 +134,37 @@ export class StubSource {
     return inPlace && prebuilt?.stubs.length ? prebuilt : undefined;
   }
 
-  private async of(program: Program): Promise<Stubs> {
-    const { project, modules } = program;
+  private shippedOf(project: Project): Promise<Stubs> | undefined {
     const prebuilt = this.shippedFor(project);
-    if (prebuilt) return { ok: true, files: (await openPrebuilt(prebuilt, this.read)).stubs };
+    return prebuilt && openPrebuilt(prebuilt, this.read).then(({ stubs }) => ({ ok: true, files: stubs }));
+  }
+
+  private async of(program: Program): Promise<Stubs> {
+    if (program.project.modules.length > 0) return this.shippedOf(program.project) ?? this.generate(program);
+    const wheel = this.demo.subject.value;
+    if (!wheel) return { ok: false, reason: "The project only uses packages, and has no module of its own." };
+    const { stubs, extensions } = apiOfWheel(wheel);
+    if (stubs.size > 0) return { ok: true, files: stubs };
+    if (extensions.length > 0) return this.generate(program, extensions);
+    return { ok: false, reason: `The wheel of ${wheel.name} ships none, and has no compiled module.` };
+  }
+
+  private generate(program: Program, names?: string[]): Promise<Stubs> {
+    const { project } = program;
     const key = keyOf(
-      debugWheel(project, modules).bytes,
+      ownOf(program).built?.bytes,
       project.wheels.map((path) => project.files.get(path)),
     );
     if (this.attempt?.key !== key) {
       this.stopStubs();
       const life = new AbortController();
-      const result = generateStubs(this.lab, program, { signal: life.signal });
-      this.attempt = { key, life, result };
-      result.catch(() => this.attempt?.life === life && this.stopStubs());
+      const result = generateStubs(this.lab, program, { signal: life.signal, names });
+      const attempt = { key, life, result };
+      this.attempt = attempt;
+      result.then(
+        (stubs) => Object.assign(attempt, { mayPass: !stubs.ok && stubs.mayPass }),
+        () => this.attempt === attempt && this.stopStubs(),
+      );
     }
     return this.attempt.result;
   }

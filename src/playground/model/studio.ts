@@ -1,13 +1,11 @@
 import { batch, computed, signal } from "@preact/signals";
-import { type Files, isWithin, PROJECT_ROOT, sameBytes } from "../../base/files.ts";
+import { type Files, isWithin, PROJECT_ROOT } from "../../base/files.ts";
 import { ProjectError } from "../../base/problem.ts";
-import { decodeText, filesFromTexts, readText } from "../../base/text.ts";
+import { decodeText, readText } from "../../base/text.ts";
 import { readZip } from "../../base/zip.ts";
-import type { Hint } from "../../hints/hints.ts";
 import { Lab } from "../../lab/lab.ts";
 import type { Lesson } from "../../lab/site-manifest.ts";
 import type { CppApi } from "../../project/cpp-api.ts";
-import { positionAt } from "../../project/cpp-tokens.ts";
 import { notBuiltIn } from "../../project/releases.ts";
 import type { Place } from "../../toolchain/analysis/analyser.ts";
 import { SYSROOT, sysroot } from "../../toolchain/sysroot.ts";
@@ -15,6 +13,8 @@ import type { Host } from "../../workers/host.ts";
 import { Builder } from "./builder.ts";
 import { checkWhileEditing } from "./checker.ts";
 import { CppQuestions } from "./cpp-questions.ts";
+import { Fixes } from "./fixes.ts";
+import { LibraryDemo } from "./library-demo.ts";
 import { Messages } from "./messages.ts";
 import type { Shipped } from "./prebuilt.ts";
 import { buildMarks, problemsOf, runMarks } from "./problems.ts";
@@ -39,12 +39,14 @@ export class Studio {
   readonly lab: Lab;
   readonly builder: Builder;
   readonly runner: Runner;
+  readonly demo: LibraryDemo;
   readonly stubs: StubSource;
   readonly releases: ReleaseChoice;
   readonly questions: CppQuestions;
   /** Whether the user has chosen to run this project's code. Until then none of it runs, not even for stubs. */
   readonly consented = signal(false);
   private readonly callOffCheck: () => void;
+  private readonly fixes = new WeakMap<Run, Fixes>();
   private cppApi: Promise<CppApi> | undefined;
 
   readonly problems = computed(() => problemsOf(this.workspace.project.value, this.builder.latest.value));
@@ -53,7 +55,8 @@ export class Studio {
     const unreadable = this.workspace.project.value instanceof ProjectError;
     const files = (unreadable ? undefined : this.builder.latest.value?.files) ?? this.workspace.files.value;
     const run = this.runner.current.value;
-    return [...buildMarks(this.problems.value, files), ...(run ? runMarks(run) : [])];
+    const ofRun = run ? runMarks(run, this.workspace.librarySources.value) : [];
+    return [...buildMarks(this.problems.value, files), ...ofRun];
   });
 
   readonly isBusy = computed(() => {
@@ -66,14 +69,22 @@ export class Studio {
     this.lab = new Lab(host);
     this.builder = new Builder(this.lab, options);
     this.runner = new Runner(this.lab, this.workspace, this.builder);
-    this.stubs = new StubSource(this.lab, this.workspace, this.builder, read);
+    this.demo = new LibraryDemo(options, this.workspace, this.messages);
+    this.stubs = new StubSource(this.lab, this.workspace, this.builder, this.demo, read);
     this.releases = new ReleaseChoice(options, this.workspace, this.messages);
-    this.questions = new CppQuestions(this.lab, this.workspace, this.builder, options.hasCompiler);
+    this.questions = new CppQuestions(this.lab, this.workspace, options.hasCompiler);
     this.callOffCheck = checkWhileEditing(this.workspace, this.builder, fetchCompiler);
   }
 
   get lessons(): readonly Lesson[] {
     return this.options.lessons;
+  }
+
+  /** What a shared copy and a zip are called. */
+  get projectName(): string | undefined {
+    const project = this.workspace.project.value;
+    if (project instanceof ProjectError) return this.demo.wheel.value?.name;
+    return project.settings.name ?? this.demo.subject.value?.name ?? project.name;
   }
 
   /** With the releases that the open project has chosen. */
@@ -84,10 +95,15 @@ export class Studio {
   async readLesson(name: string): Promise<Files> {
     const lesson = this.lessons.find((candidate) => candidate.name === name);
     if (lesson?.buildPath) this.builder.expect(this.options.fetchLateBuild(lesson.buildPath, lesson));
-    if (lesson) return readZip(await this.options.read(lesson.files), `The lesson ${name}`);
-    throw new ProjectError(
-      `There is no lesson "${name}". This site has: ${this.lessons.map((other) => other.name).join(", ")}.`,
-    );
+    if (!lesson) {
+      const names = this.lessons.map((other) => other.name).join(", ");
+      throw new ProjectError(`There is no lesson "${name}". This site has: ${names}.`);
+    }
+    const { read } = this.options;
+    const { files, library } = lesson;
+    const [zip, wheel] = await Promise.all([read(files), library && read(library.wheel)]);
+    const own = readZip(zip, `The lesson ${name}`);
+    return library && wheel ? new Map(own).set(library.path, wheel) : own;
   }
 
   open(files: Files): void {
@@ -102,6 +118,7 @@ export class Studio {
 
   run(mode: Mode, startedBy: Starter = "user"): Promise<Run> {
     this.consented.value = true;
+    if (mode.startsWith("inspect")) this.demo.remind();
     return this.runner.start(mode, startedBy);
   }
 
@@ -113,8 +130,11 @@ export class Studio {
 
   /** A library's source comes with its build, and is not among the files that can be edited. */
   private librarySource(file: string): Uint8Array | undefined {
+    const { files, librarySources } = this.workspace;
+    if (files.peek().has(file)) return undefined;
     const build = this.builder.latestBuild.peek();
-    return build?.ok && !this.workspace.files.peek().has(file) ? build.sources.get(file) : undefined;
+    const published = librarySources.peek().get(`${PROJECT_ROOT}/${file}`);
+    return published ?? (build?.ok ? build.sources.get(file) : undefined);
   }
 
   canReveal(file: string): boolean {
@@ -177,22 +197,9 @@ export class Studio {
     if (this.workspace.read(path) === files.get(path)) this.workspace.write(path, formatted);
   }
 
-  /** A fix refers to the files as they were when the run began. */
-  canApply({ fix }: Hint, run: Run): boolean {
-    return !!fix?.edits.every(({ file }) => sameBytes(run.files.get(file), this.workspace.read(file)));
-  }
-
-  apply(hint: Hint, run: Run): void {
-    if (!hint.fix || !this.canApply(hint, run)) return;
-    const texts: Record<string, string> = {};
-    const lastFirst = hint.fix.edits.toSorted((a, b) => b.from - a.from);
-    for (const { file, from, to, insert } of lastFirst) {
-      const text = texts[file] ?? readText(run.files, file) ?? "";
-      texts[file] = text.slice(0, from) + insert + text.slice(to);
-    }
-    this.workspace.add(filesFromTexts(texts));
-    const first = lastFirst.at(-1);
-    if (first)
-      this.workspace.show({ file: first.file, line: positionAt(texts[first.file] ?? "", first.from).line });
+  fixesOf(run: Run): Fixes {
+    const fixes = this.fixes.get(run) ?? new Fixes(this.workspace, run.files);
+    this.fixes.set(run, fixes);
+    return fixes;
   }
 }

@@ -42,23 +42,29 @@ export class Workspace {
   readonly project = computed(() => tryLoad(this.files.value));
   /** Changes when another project is opened. */
   readonly generation = signal(0);
-  /** Folders that the user made and has not filled yet. Only files are saved. */
+  /** The folders that the user made, which stay even while they hold no file. */
   readonly emptyFolders = signal<readonly string[]>([]);
   /** The SDK's headers and a library's sources that were opened to read, by absolute path. */
   readonly headers = signal<Files>(new Map());
+  /** All the published sources of the library that the project shows, by absolute path. */
+  readonly librarySources = signal<Files>(new Map());
   /** The last request to show a file. */
   readonly target = signal<Target | undefined>(undefined);
   /** For a view that has room for one file only. */
   readonly lastSelected = signal<string | undefined>(undefined);
+  /** How many times each file has been changed by another tab. An editor keeps those changes out of its history. */
+  readonly foreignEdits = new Map<string, number>();
   private readonly chosen = signal<Partial<Record<Pane, string>>>({});
 
   shown(pane: Pane): string | undefined {
     const path = this.chosen.value[pane];
-    return path !== undefined && this.read(path) ? path : firstFor(pane, this.files.value);
+    if (path !== undefined && this.read(path)) return path;
+    const [published] = pane === "cpp" ? this.librarySources.value.keys() : [];
+    return firstFor(pane, this.files.value) ?? published;
   }
 
   read(path: string): Uint8Array | undefined {
-    return this.files.value.get(path) ?? this.headers.value.get(path);
+    return this.files.value.get(path) ?? this.librarySources.value.get(path) ?? this.headers.value.get(path);
   }
 
   open(files: Files): void {
@@ -88,6 +94,14 @@ export class Workspace {
 
   write(path: string, text: string): void {
     this.files.value = new Map(this.files.value).set(path, encodeFile(path, text));
+  }
+
+  takeFromOtherTab(files: Files): void {
+    for (const [path, bytes] of files) {
+      if (bytes !== this.files.value.get(path))
+        this.foreignEdits.set(path, (this.foreignEdits.get(path) ?? 0) + 1);
+    }
+    this.files.value = files;
   }
 
   create(path: string): void {

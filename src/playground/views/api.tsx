@@ -17,12 +17,14 @@ const Stub = ({ path, bytes }: { path: string; bytes: Uint8Array }) =>
   );
 
 export function Api() {
-  const { stubs, builder, consented, workspace } = useStudio();
+  const { stubs, builder, consented, workspace, demo } = useStudio();
+  useMemo(() => stubs.forgetPassingFailure(), []);
   useSignalEffect(() => {
     // Stubs follow the builds, but reading them must not itself start one for half-typed code.
     const failed = builder.latestBuild.value?.ok === false;
     const mayImport = consented.value;
     workspace.generation.value;
+    demo.subject.value;
     if (!failed) queueMicrotask(() => stubs.refresh({ mayImport }));
   });
   const latest = stubs.latest.value;

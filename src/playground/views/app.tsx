@@ -1,4 +1,4 @@
-import { untracked, useComputed, useSignal, useSignalEffect } from "@preact/signals";
+import { useComputed, useSignal, useSignalEffect } from "@preact/signals";
 import { SquareTerminal, X } from "lucide-preact";
 import { README } from "../../project/readme.ts";
 import type { Run } from "../model/run.ts";
@@ -32,8 +32,10 @@ type View = (typeof VIEWS)[number]["id"];
 export function App() {
   const studio = useStudio();
   const { workspace, runner } = studio;
-  const { library } = usePlayground();
+  const { library, sought } = usePlayground();
   const hasGuide = useComputed(() => workspace.files.value.has(README)).value;
+  const hasCpp = useComputed(() => !!workspace.shown("cpp") || !!studio.demo.withSources.value);
+  const isDemo = useComputed(() => !!studio.demo.subject.value);
   const view = useSignal<View>("cpp");
   const show = (id: View) => {
     view.value = id;
@@ -47,7 +49,14 @@ export function App() {
     if (run && !run.isAutomatic) return show(run.inspection && !run.hasPrompt ? "inspector" : "results");
     // A lesson runs as it opens, and should still begin with its code, or with its text for one who is reading.
     const goesOnReading = view.peek() === "guide" && workspace.files.peek().has(README);
-    if (!goesOnReading) show(untracked(() => workspace.shown("cpp")) ? "cpp" : "python");
+    workspace.generation.value;
+    if (!goesOnReading) show(hasCpp.peek() && !isDemo.peek() ? "cpp" : "python");
+  });
+  useSignalEffect(() => {
+    if (!hasCpp.value && view.value === "cpp") show("python");
+  });
+  useSignalEffect(() => {
+    if (sought.value && workspace.files.peek().has(README)) show("guide");
   });
   useSignalEffect(() => {
     const origin = library.origin.value;
@@ -62,8 +71,11 @@ export function App() {
     closed.value = run;
     show("results");
   };
-  const isOffered = (id: View) =>
-    id === "guide" ? hasGuide && !inspection : id !== "inspector" || !!inspection;
+  const offered: Partial<Record<View, boolean>> = {
+    guide: hasGuide && !inspection,
+    inspector: !!inspection,
+    cpp: hasCpp.value,
+  };
 
   return (
     <div class="app">
@@ -72,8 +84,12 @@ export function App() {
         <Split label="the file list" direction="row" initial={14}>
           <FileList />
           <Split label="the editors" direction="row" initial={58}>
-            <Split label="the C++ editor" direction="column" initial={64}>
-              <EditorPane pane="cpp" />
+            <Split
+              label={isDemo.value ? "the library's sources" : "the C++ editor"}
+              direction="column"
+              initial={isDemo.value ? 45 : 64}
+            >
+              {hasCpp.value && <EditorPane pane="cpp" />}
               <EditorPane pane="python" />
             </Split>
             <Split
@@ -103,7 +119,7 @@ export function App() {
       <nav class="phone-tabs" aria-label="View">
         <Tabs
           label="View"
-          tabs={VIEWS.filter(({ id }) => isOffered(id))}
+          tabs={VIEWS.filter(({ id }) => offered[id] ?? true)}
           selected={view.value}
           onSelect={show}
         />

@@ -1,4 +1,4 @@
-import type { ReadonlySignal } from "@preact/signals";
+import type { ReadonlySignal, Signal } from "@preact/signals";
 import { createContext } from "preact";
 import { useContext } from "preact/hooks";
 import type { SiteManifest } from "../../lab/site-manifest.ts";
@@ -17,7 +17,9 @@ export interface Page {
 export interface Playground {
   library: Library;
   navigation: Navigation;
-  worksOffline: ReadonlySignal<boolean>;
+  worksOffline: ReadonlySignal<boolean | undefined>;
+  /** The search that led to a lesson's text, with the workspace's generation once that lesson was open. */
+  sought: Signal<{ terms: string[]; generation: number } | undefined>;
 }
 
 export const PageContext = createContext<Page | undefined>(undefined);

@@ -1,12 +1,22 @@
+import { useComputed } from "@preact/signals";
 import { Download, FileArchive, Package } from "lucide-preact";
 import { useId, useRef } from "preact/hooks";
+import { ProjectError } from "../../base/problem.ts";
 import { exportZip } from "../../exchange/native-export.ts";
+import { labelOf } from "../../packages/package.ts";
 import { saveFile } from "../host/save-file.ts";
 import { Button } from "./button.tsx";
 import { useStudio } from "./context.ts";
 
 export function DownloadMenu() {
-  const { stubs, messages, workspace, consented, versions } = useStudio();
+  const studio = useStudio();
+  const { stubs, messages, workspace, consented, versions } = studio;
+  const brought = studio.demo.subject.value;
+  const hasModule = useComputed(() => {
+    const project = workspace.project.value;
+    return !(project instanceof ProjectError) && project.modules.length > 0;
+  }).value;
+  const pyodide = `Pyodide ${versions.Pyodide?.split(".")[0]}`;
   const id = useId();
   const menu = useRef<HTMLDivElement>(null);
 
@@ -17,7 +27,7 @@ export function DownloadMenu() {
       messages.show({ text: `The wheel has no stubs: ${wheel.missingStubs}`, isError: true });
   };
   const wheel = () => {
-    if (consented.value || !stubs.needImport()) return saveWheel();
+    if (brought || consented.value || !stubs.needImport()) return saveWheel();
     const text =
       "None of this project has run yet. Making its wheel's stubs imports the module, which runs its code.";
     return messages.show({ text, action: { label: "Run it and download", perform: saveWheel } });
@@ -30,15 +40,22 @@ export function DownloadMenu() {
     <>
       <Button label="Download" icon={Download} look="compact" popovertarget={id} />
       <div class="menu" id={id} popover="auto" ref={menu}>
-        <button type="button" onClick={choose(wheel)}>
-          <Package size={18} aria-hidden="true" />
-          <strong>Wheel</strong>
-          <span>For any Pyodide {versions.Pyodide?.split(".")[0]}, with stubs</span>
-        </button>
-        <button type="button" onClick={choose(() => saveFile(exportZip(workspace.files.value, versions)))}>
+        {(hasModule || brought) && (
+          <button type="button" onClick={choose(wheel)}>
+            <Package size={18} aria-hidden="true" />
+            <strong>Wheel</strong>
+            <span>{brought ? `${labelOf(brought)}, for ${pyodide}` : `For any ${pyodide}, with stubs`}</span>
+          </button>
+        )}
+        <button
+          type="button"
+          onClick={choose(() => saveFile(exportZip(workspace.files.value, versions, studio.projectName)))}
+        >
           <FileArchive size={18} aria-hidden="true" />
           <strong>Project zip</strong>
-          <span>A native project, for pip install</span>
+          <span>
+            {hasModule ? "A native project, for pip install" : "These files, to open in bindlab again"}
+          </span>
         </button>
       </div>
     </>

@@ -20,7 +20,10 @@ export function EditorPane({ pane }: { pane: Pane }) {
     const own = sortedByPath(workspace.files.value)
       .map(([path]) => path)
       .filter(pane === "cpp" ? isCpp : isPython);
-    return [...new Set([...own.slice(0, MOST_TABS), shown.value ?? ""])].filter(Boolean).join("\n");
+    const published = pane === "cpp" ? workspace.librarySources.value.keys() : [];
+    return [...new Set([...[...own, ...published].slice(0, MOST_TABS), shown.value ?? ""])]
+      .filter(Boolean)
+      .join("\n");
   });
   const path = shown.value;
   const isReadOnly = path?.startsWith("/");
@@ -47,7 +50,10 @@ export function EditorPane({ pane }: { pane: Pane }) {
           />
         )}
       </header>
-      <Editor pathOf={() => shown.value} />
+      <Editor
+        pathOf={() => shown.value}
+        absent={pane === "cpp" ? "Loading the library's sources…" : undefined}
+      />
     </section>
   );
 }

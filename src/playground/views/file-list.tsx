@@ -18,6 +18,7 @@ import { type TreeNode, treeOf } from "../model/file-tree.ts";
 import { paneOf } from "../model/workspace.ts";
 import { Button } from "./button.tsx";
 import { usePlayground, useStudio } from "./context.ts";
+import { LibrarySources } from "./library-sources.tsx";
 import { NameInput } from "./name-input.tsx";
 import { useReceiveFiles } from "./receive-files.ts";
 
@@ -137,6 +138,7 @@ export function FileList() {
         {naming.value?.kind === "file" && nameInput("File name", (name) => workspace.create(name))}
         {naming.value?.kind === "folder" && nameInput("Folder name", (name) => workspace.createFolder(name))}
         <ul>{treeOf(paths.value.split("\n").filter(Boolean), workspace.emptyFolders.value).map(row)}</ul>
+        <LibrarySources />
       </div>
       <p class="aside">Drop files, a folder, a zip or a wheel anywhere on the page.</p>
     </section>

@@ -29,7 +29,9 @@ export function Footer() {
   return (
     <footer class="footer">
       <span>{saveState}</span>
-      {worksOffline.value && <span class="versions">Works offline</span>}
+      {worksOffline.value !== undefined && (
+        <span class="versions">{worksOffline.value ? "Works offline" : "Needs a download"}</span>
+      )}
       <span class="versions">
         {[...pinsIn(releases.chosen.value).map(([library]) => library), "Python", "Clang"]
           .map((name) => `${name} ${versions[name]?.split("-")[0]}`)

@@ -10,7 +10,7 @@ export const Ticked = ({ text }: { text: string }) => (
 );
 
 export function Hints({ run, readOnly = false }: { run: Run; readOnly?: boolean }) {
-  const studio = useStudio();
+  const fixes = useStudio().fixesOf(run);
   return (
     <>
       {run.hints.value.map((hint) => (
@@ -20,8 +20,8 @@ export function Hints({ run, readOnly = false }: { run: Run; readOnly?: boolean 
             <p>
               <Ticked text={hint.message} /> <PlaceLink file={hint.file} line={hint.line} />
             </p>
-            {hint.fix && !readOnly && studio.canApply(hint, run) && (
-              <Button label={hint.fix.label.replaceAll("`", "")} onClick={() => studio.apply(hint, run)} />
+            {hint.fix && !readOnly && fixes.canApply(hint) && (
+              <Button label={hint.fix.label.replaceAll("`", "")} onClick={() => fixes.apply(hint)} />
             )}
           </div>
         </aside>

@@ -8,6 +8,8 @@ interface Props {
   lesson: Lesson;
   /** A place in the lesson to show. */
   target?: Target;
+  /** Search terms, whose passage in the lesson's text is shown. */
+  terms?: string[];
   class?: string;
   isCurrent?: boolean;
   onFollow?(): void;
@@ -15,15 +17,16 @@ interface Props {
 }
 
 /** A real link, so that it can be copied or opened in another tab. */
-export function LessonLink({ lesson, target, isCurrent, onFollow, children, ...rest }: Props) {
+export function LessonLink({ lesson, target, terms, isCurrent, onFollow, children, ...rest }: Props) {
   const { workspace } = useStudio();
-  const { navigation } = usePlayground();
+  const { navigation, sought } = usePlayground();
   const follow = async (event: MouseEvent) => {
     if (event.ctrlKey || event.metaKey || event.shiftKey || event.altKey) return;
     event.preventDefault();
     onFollow?.();
     const opened = await navigation.go({ kind: "lesson", name: lesson.name });
     if (opened && target) workspace.show(target);
+    else if (opened && terms?.length) sought.value = { terms, generation: workspace.generation.value };
   };
   return (
     <a

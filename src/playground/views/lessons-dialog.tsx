@@ -39,10 +39,16 @@ interface RowProps extends Match {
   onFollow(): void;
 }
 
-function Row({ lesson, excerpt, code, terms, isCurrent, onFollow }: RowProps) {
+function Row({ lesson, excerpt, isInText, code, terms, isCurrent, onFollow }: RowProps) {
   return (
     <li>
-      <LessonLink lesson={lesson} isCurrent={isCurrent} onFollow={onFollow}>
+      <LessonLink
+        lesson={lesson}
+        terms={terms}
+        target={isInText ? undefined : code[0]}
+        isCurrent={isCurrent}
+        onFollow={onFollow}
+      >
         <strong>
           <Marked text={lesson.title} terms={terms} />
         </strong>{" "}

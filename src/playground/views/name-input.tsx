@@ -9,7 +9,7 @@ interface Props {
   onDone(): void;
 }
 
-/** Enter takes the name. Escape, or leaving the field, gives up. */
+/** Enter, or leaving the field, takes the name. Escape gives up. */
 export function NameInput({ label, initial, onName, onDone }: Props) {
   const input = useRef<HTMLInputElement>(null);
   const [problem, setProblem] = useState("");
@@ -21,15 +21,29 @@ export function NameInput({ label, initial, onName, onDone }: Props) {
       initial.lastIndexOf(".") > stem ? initial.lastIndexOf(".") : initial.length,
     );
   }, [initial]);
-  const onKeyDown = async (event: KeyboardEvent) => {
-    if (event.isComposing || (event.key !== "Enter" && event.key !== "Escape")) return;
-    event.preventDefault();
+  // Removing the field blurs it, which must not take the name again.
+  const isEnding = useRef(false);
+  const end = async (name: string | undefined) => {
+    if (isEnding.current) return;
+    isEnding.current = true;
     try {
-      if (event.key === "Enter") await onName(input.current?.value.trim() ?? "");
+      if (name !== undefined) await onName(name);
       onDone();
     } catch (error) {
+      isEnding.current = false;
       setProblem(messageOf(error));
     }
+  };
+  const typed = () => input.current?.value.trim() ?? "";
+  const onKeyDown = (event: KeyboardEvent) => {
+    if (event.isComposing || (event.key !== "Enter" && event.key !== "Escape")) return;
+    event.preventDefault();
+    void end(event.key === "Enter" ? typed() : undefined);
+  };
+  const onBlur = () => {
+    // The field keeps the focus while the user is in another window.
+    if (document.activeElement === input.current) return;
+    void end(["", initial].includes(typed()) ? undefined : typed());
   };
   return (
     <div class="name-input">
@@ -41,7 +55,7 @@ export function NameInput({ label, initial, onName, onDone }: Props) {
         spellcheck={false}
         autocapitalize="off"
         onKeyDown={onKeyDown}
-        onBlur={onDone}
+        onBlur={onBlur}
       />
       {problem && <p role="alert">{problem}</p>}
     </div>

@@ -48,7 +48,7 @@ function ReleasePicker({ library, chosen }: { library: Library; chosen: string }
 }
 
 function Form({ settings }: { settings: Settings }) {
-  const { workspace, releases } = useStudio();
+  const { workspace, releases, demo } = useStudio();
   const [problem, setProblem] = useState("");
   const set = (key: Parameters<typeof withSetting>[1], value: Parameters<typeof withSetting>[2]) => {
     try {
@@ -60,8 +60,9 @@ function Form({ settings }: { settings: Settings }) {
       setProblem(error instanceof Error ? error.message : String(error));
     }
   };
-  return (
-    <div class="form">
+  const finished = demo.subject.value;
+  const forCompiler = (
+    <>
       {pinsIn(releases.chosen.value).map(([library, chosen]) => (
         <ReleasePicker key={library} library={library} chosen={settings[library] ?? chosen} />
       ))}
@@ -101,6 +102,15 @@ function Form({ settings }: { settings: Settings }) {
         saved={settings.defines}
         onSave={(entries) => set("defines", entries)}
       />
+    </>
+  );
+  return (
+    <div class="form">
+      {finished ? (
+        <p class="aside">The wheel of {finished.name} is already built, so there are no C++ settings.</p>
+      ) : (
+        forCompiler
+      )}
       <SettingList
         setting="packages"
         label="Python packages, one to a line"

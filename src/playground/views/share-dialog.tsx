@@ -3,7 +3,7 @@ import { useMemo, useState } from "preact/hooks";
 import { messageOf } from "../../base/problem.ts";
 import { bugReport } from "../../exchange/bug-report.ts";
 import { formatCrash } from "../../lab/crash-report.ts";
-import { shareLink } from "../host/links.ts";
+import { isLeftOutOfLink, shareLink } from "../host/links.ts";
 import { Button } from "./button.tsx";
 import { useStudio } from "./context.ts";
 import { Dialog } from "./dialog.tsx";
@@ -12,7 +12,8 @@ import { Dialog } from "./dialog.tsx";
 const LONG_LINK = 8000;
 
 function Sharing({ link }: { link: string }) {
-  const { workspace, runner, versions } = useStudio();
+  const { workspace, runner, versions, demo } = useStudio();
+  const wheel = demo.wheel.value;
   const [notice, setNotice] = useState("");
   const [uncopied, setUncopied] = useState("");
   const copy = async (what: string, text: string) => {
@@ -40,7 +41,9 @@ function Sharing({ link }: { link: string }) {
         <input readOnly value={link} onFocus={(event) => event.currentTarget.select()} />
       </label>
       <p class="aside">
-        The link holds the whole project, and nothing is uploaded. It runs when its reader presses Run.
+        The link holds the whole project
+        {isLeftOutOfLink(wheel) && ` but for the wheel of ${wheel.name}, which it takes from this site`}, and
+        nothing is uploaded. It runs when its reader presses Run.
         {link.length > LONG_LINK &&
           ` At ${link.length.toLocaleString("en")} characters, some programs will cut it: a zip is safer.`}
       </p>
@@ -63,10 +66,11 @@ function Sharing({ link }: { link: string }) {
 }
 
 export function ShareDialog({ onClose }: { onClose(): void }) {
-  const files = useStudio().workspace.files.value;
+  const { workspace, demo } = useStudio();
+  const files = workspace.files.value;
   const body = useMemo(() => {
     try {
-      return <Sharing link={shareLink(files)} />;
+      return <Sharing link={shareLink(files, demo.wheel.value)} />;
     } catch (error) {
       return <p class="refusal">{messageOf(error)}</p>;
     }

@@ -81,7 +81,13 @@ export function WorkspacesDialog({ onClose }: { onClose(): void }) {
         <Button
           label="Duplicate the open one"
           icon={Copy}
-          onClick={closing(() => navigation.create(library.name.value, studio.workspace.files.value))}
+          onClick={closing(() =>
+            navigation.create(
+              library.name.value,
+              studio.workspace.files.value,
+              studio.workspace.emptyFolders.value,
+            ),
+          )}
         />
       </div>
       <ul class="workspaces">{library.entries.value.map(row)}</ul>

@@ -14,7 +14,7 @@ function NoReport({ run }: { run: Run }) {
   const { value: state } = run.state;
   if (state.phase !== "ended") return <p class="empty">Inspecting…</p>;
   if (state.status === "build-failed")
-    return <p class="empty">Nothing was inspected, because the build failed.</p>;
+    return <p class="empty">{run.failure ?? "Nothing was inspected, because the build failed."}</p>;
   return (
     <div class="scroll" tabIndex={0}>
       <Gaps gaps={[gapOfStop(state.note, run.runningTest.value)]} />

@@ -1,0 +1,32 @@
+/** What a finished wheel tells of its API. */
+
+import type { Files } from "../base/files.ts";
+import { packageEntries, readZip } from "../base/zip.ts";
+import { importablePath, isSharedLibrary } from "../project/wheels.ts";
+
+export interface WheelApi {
+  /** The stubs that it ships, by importable path. */
+  stubs: Files;
+  /** The dotted names of its compiled modules. */
+  extensions: string[];
+}
+
+// File contents are never changed in place, and completion asks at each keystroke.
+const known = new WeakMap<Uint8Array, WheelApi>();
+
+function read(path: string, bytes: Uint8Array): WheelApi {
+  const stubs = [...readZip(bytes, path, (entry) => entry.endsWith(".pyi"))];
+  const compiled = packageEntries(bytes, path, (entry) => entry.endsWith(".so") && !isSharedLibrary(entry));
+  return {
+    stubs: new Map(stubs.map(([entry, text]) => [importablePath(entry), text])),
+    extensions: compiled.flatMap(
+      (entry) => /^((?:\w+\/)*\w+)\.[^/]*$/.exec(importablePath(entry.path))?.[1]?.replaceAll("/", ".") ?? [],
+    ),
+  };
+}
+
+export function apiOfWheel({ path, bytes }: { path: string; bytes: Uint8Array }): WheelApi {
+  const api = known.get(bytes) ?? read(path, bytes);
+  known.set(bytes, api);
+  return api;
+}
