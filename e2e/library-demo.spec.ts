@@ -87,6 +87,7 @@ test("a library's examples are whole projects, and outlive a new build", async (
 
   await lab.write("main.py", 'import faulty\nprint("mine", faulty.edition())');
   await lab.saved();
+  await expect(lab.button("Next lesson"), "a copy with no README keeps its place").toBeEnabled();
   const [copy, link] = [page.url(), await shareLink(lab)];
   await page.goto(link);
   await expect(page).toHaveTitle("faulty (shared) · bindlab");

@@ -5,6 +5,7 @@ import { messageOf, ProjectError } from "../base/problem.ts";
 import { encodeText } from "../base/text.ts";
 import { formatCrash } from "../lab/crash-report.ts";
 import { lessonLink, shareLink } from "../playground/host/links.ts";
+import { showUntilLeft } from "../playground/model/standing-messages.ts";
 import type { Studio } from "../playground/model/studio.ts";
 import { isBroughtWheel } from "../project/wheels.ts";
 import type { BindLabProject, BindLabResult } from "./bindlab.d.ts";
@@ -130,8 +131,8 @@ export class Embed implements Commands {
   reset(): void {
     const { workspace, messages } = this.studio;
     const texts = [...this.opened.value.files].filter(([path]) => !isBroughtWheel(path));
-    messages.show({
-      text: "The example is as it was.",
+    showUntilLeft(messages, workspace, {
+      text: "Your edits were taken back.",
       action: { label: "Undo", perform: workspace.add(new Map(texts)) },
     });
   }

@@ -29,14 +29,13 @@ test("chapters are runs of lessons", () => {
 });
 
 test("a workspace keeps the place of the lesson whose title it has", () => {
-  const saved = { kind: "saved", id: "x" } as const;
-  expect(placeOf(LESSONS, saved, filesFromTexts({ "README.md": "# First `steps`\n" }))).toMatchObject({
+  expect(placeOf(LESSONS, undefined, filesFromTexts({ "README.md": "# First `steps`\n" }))).toMatchObject({
     number: 2,
     previous: { name: "mine" },
     next: { name: "text" },
   });
-  expect(placeOf(LESSONS, saved, new Map())).toBeUndefined();
-  expect(placeOf(LESSONS, { kind: "lesson", name: "arrays" }, new Map())).toMatchObject({ next: undefined });
+  expect(placeOf(LESSONS, undefined, new Map())).toBeUndefined();
+  expect(placeOf(LESSONS, "arrays", new Map())).toMatchObject({ next: undefined });
 });
 
 test("a title counts before text, and text before code", () => {

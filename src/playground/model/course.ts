@@ -2,7 +2,6 @@ import { type Files, isCpp } from "../../base/files.ts";
 import { splitLines } from "../../base/text.ts";
 import type { Lesson, SearchIndex } from "../../lab/site-manifest.ts";
 import { headOfReadme, plainText, README } from "../../project/readme.ts";
-import type { Origin } from "./library.ts";
 
 export interface Chapter {
   title: string | undefined;
@@ -45,15 +44,15 @@ export function chaptersOf(lessons: readonly Lesson[]): Chapter[] {
   return chapters;
 }
 
-/** An edited lesson is a workspace, and keeps its place in the course for as long as it keeps its title. */
+/** A project that is not known to have begun as a lesson, such as a link, is placed by its title. */
 export function placeOf(
   lessons: readonly Lesson[],
-  origin: Origin | undefined,
+  name: string | undefined,
   files: Files,
 ): Place | undefined {
   const { title } = headOfReadme(files);
   const index = lessons.findIndex((lesson) =>
-    origin?.kind === "lesson" ? lesson.name === origin.name : lesson.title === title,
+    name === undefined ? lesson.title === title : lesson.name === name,
   );
   const lesson = lessons[index];
   return lesson && { lesson, number: index + 1, previous: lessons[index - 1], next: lessons[index + 1] };

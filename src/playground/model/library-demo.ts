@@ -8,7 +8,7 @@ import { modulesIn } from "../../project/find-modules.ts";
 import { buildNameOf, type DemoWheel, demoWheelIn, type LibraryLesson, lessonsOf } from "./demo-wheel.ts";
 import type { Message, Messages } from "./messages.ts";
 import { openPrebuilt, type Shipped } from "./prebuilt.ts";
-import { showWhile } from "./standing-messages.ts";
+import { showUntilLeft, showWhile } from "./standing-messages.ts";
 import type { Workspace } from "./workspace.ts";
 
 /** The bindings come first, and then the other sources, so that the pane opens on what a visitor can call. */
@@ -123,13 +123,12 @@ export class LibraryDemo {
   private replace(wheel: DemoWheel, path: string, bytes: Uint8Array): void {
     const { workspace } = this;
     if (this.wheel.peek() !== wheel) return;
-    const generation = workspace.generation.peek();
     const undos = batch(() => [workspace.remove(wheel.path), workspace.add(new Map([[path, bytes]]))]);
     const undo = () => batch(() => undos.toReversed().forEach((step) => void step()));
     const done = {
       text: `Now using the site's build of ${wheel.name}.`,
       action: { label: "Undo", perform: undo },
     };
-    showWhile(this.messages, () => (workspace.generation.value === generation ? [done] : []));
+    showUntilLeft(this.messages, workspace, done);
   }
 }

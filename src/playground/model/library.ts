@@ -68,6 +68,12 @@ export class Library {
     return origin?.kind === "saved" ? origin.id : undefined;
   }
 
+  /** The lesson of this site that the open project is, or began as. */
+  get lessonName(): string | undefined {
+    const name = this.origin.value && this.lesson?.slice(this.sitePath.length);
+    return this.lesson === `${this.sitePath}${name}` ? name : undefined;
+  }
+
   /** The workspaces that began as edits of a lesson, newest first. An entry that names no lesson is known by its name. */
   copiesOf(lesson: string): Entry[] {
     return this.entries.value.filter((entry) =>

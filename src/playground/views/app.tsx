@@ -48,15 +48,15 @@ export function App() {
     const { value: run } = runner.current;
     if (run && !run.isAutomatic) return show(run.inspection && !run.hasPrompt ? "inspector" : "results");
     // A lesson runs as it opens, and should still begin with its code, or with its text for one who is reading.
-    const goesOnReading = view.peek() === "guide" && workspace.files.peek().has(README);
-    workspace.generation.value;
-    if (!goesOnReading) show(hasCpp.peek() && !isDemo.peek() ? "cpp" : "python");
+    const isSought = workspace.generation.value === sought.value?.generation;
+    const isReading = (isSought || view.peek() === "guide") && workspace.files.peek().has(README);
+    // Effects run in no fixed order, and a search result may have chosen a place already.
+    const target = workspace.target.peek();
+    if (target) show(paneOf(target.file));
+    else show(isReading ? "guide" : hasCpp.peek() && !isDemo.peek() ? "cpp" : "python");
   });
   useSignalEffect(() => {
     if (!hasCpp.value && view.value === "cpp") show("python");
-  });
-  useSignalEffect(() => {
-    if (sought.value && workspace.files.peek().has(README)) show("guide");
   });
   useSignalEffect(() => {
     const origin = library.origin.value;

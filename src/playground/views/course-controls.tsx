@@ -13,10 +13,10 @@ export function usePlace(): Place | undefined {
   const { library } = usePlayground();
   // By name, so that typing in a file redraws nothing.
   const name = useComputed(
-    () => placeOf(site.lessons, library.origin.value, studio.workspace.files.value)?.lesson.name,
+    () => placeOf(site.lessons, library.lessonName, studio.workspace.files.value)?.lesson.name,
   ).value;
   const isInCourse = name !== undefined && site.lessons.length > 1;
-  return isInCourse ? placeOf(site.lessons, { kind: "lesson", name }, new Map()) : undefined;
+  return isInCourse ? placeOf(site.lessons, name, new Map()) : undefined;
 }
 
 export function CourseControls({ onSearch }: { onSearch(): void }) {
