@@ -52,6 +52,9 @@ export function declaratorOf(declaration: Word[]): Declarator | undefined {
   }
   // A pointer to a function has its name inside the first parentheses.
   if (/^[*&]$/.test(list.inside?.[0]?.text ?? "")) return declaratorOf(list.inside ?? []);
+  // Parentheses around a function's name keep a macro of that name away.
+  if (words[opening + 1]?.text === "(")
+    return declaratorOf(words.toSpliced(opening, 1, ...(list.inside ?? [])));
 
   const [head, tail] = [words.slice(0, opening), before("->", before(":", words.slice(opening + 1)))];
   // The symbol of something local to a function starts with that function.

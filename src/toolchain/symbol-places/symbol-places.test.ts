@@ -103,6 +103,17 @@ void f(std::function<void(int)> &);
 void §f(std::function<void(long)> &);
 ${using('f(1u); f(1.0); f(std::string()); f(std::vector<double>()); f(1ul); f(1ll); f(""); f(Handle()); f(1, 2); f((void (*)(float))0); std::function<void(long)> g; f(g);')}`,
 
+  "types that cannot be spelled out": `#include <ratio>
+#include <iosfwd>
+template <class> struct Array {};
+struct R {
+  void set(std::streamoff);
+  void §set(Array<std::milli>);
+  void §member(int R::*);
+  int (§max)() const;
+};
+${using("R r; r.set(Array<std::milli>()); r.member(nullptr); r.max();")}`,
+
   templates: `void convert(int);
 template <class T> T §convert(T);
 template <class T> T §convert(T *);

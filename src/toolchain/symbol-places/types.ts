@@ -13,8 +13,8 @@ import {
   wordsOf,
 } from "./words.ts";
 
-/** Ordered, so that several parts fit as well as the worst of them does. */
-export const FIT = { no: 0, maybe: 1, yes: 2 };
+/** Ordered, so that several parts fit as well as the worst of them does. `likely` has the right name, at least. */
+export const FIT = { no: 0, maybe: 1, likely: 2, yes: 3 };
 
 interface Type {
   /** Empty if the type is computed, as by `decltype`. */
@@ -66,7 +66,8 @@ function fundamentalName(words: string[]): string {
 function typeOf(written: Word[]): Type {
   const words = withoutAttributes(before("=", written)).filter(({ text }) => !WITHOUT_EFFECT.test(text));
   const type: Type = { path: [], modifiers: "" };
-  if (has(words, "decltype", "auto")) return type;
+  const isMemberPointer = words.some(({ text }, at) => text === "::" && words[at + 1]?.text === "*");
+  if (isMemberPointer || has(words, "decltype", "auto")) return type;
   const fundamentals = words.flatMap(({ text }) => (FUNDAMENTAL.test(text) ? text : []));
   if (fundamentals.length > 0) type.path.push({ name: fundamentalName(fundamentals) });
   for (const [at, word] of words.entries()) {
@@ -143,11 +144,12 @@ export class TypeMatcher {
     if (ours !== theirs && !(written.parameters && !ours)) return FIT.no;
     const isInScope = ({ name }: Segment) =>
       this.declarations.aliases.has(name) || actual.path.some((segment) => segment.name === name);
-    return Math.min(
+    const ofParts = Math.min(
       written.path.every(isInScope) ? FIT.yes : FIT.maybe,
       this.fitOfArguments(own.templateArguments ?? [], other.templateArguments ?? []),
       this.fitOfParameters(written.parameters ?? [], actual.parameters ?? []),
     );
+    return ofParts === FIT.maybe ? FIT.likely : ofParts;
   }
 
   /** Whether the type's name is sure to be its own, and no alias from a header that was not read. */
