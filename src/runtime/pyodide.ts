@@ -75,5 +75,11 @@ export async function startPyodide(source: PyodideSource, hooks: PyodideHooks = 
     );
   // Unbuffered covers C's streams too, which keeps both languages' output in the order it was written.
   const env = { PYTHONUNBUFFERED: "1", ...hooks.environment };
-  return (await withoutFinalizers(() => loadPyodide({ ...source, createPyodideModule, env }))) as Pyodide;
+  const pyodide = (await withoutFinalizers(() =>
+    loadPyodide({ ...source, createPyodideModule, env }),
+  )) as Pyodide;
+  // A long environment moves the stack, as it does natively. A comparison tells a local's address by that.
+  const kibibytes = Object.values(env).join("").length >> 10;
+  pyodide._module.stackRestore(pyodide._module._emscripten_stack_get_current() - (kibibytes << 10));
+  return pyodide;
 }

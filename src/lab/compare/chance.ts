@@ -4,8 +4,8 @@ const TESTS_COUNTED =
   /\d+ (?:passed|failed|skipped|deselected|xfailed|xpassed|errors?|warnings?|subtests \w+|tests? collected)/;
 
 const BY_CHANCE: [RegExp, string][] = [
-  // Python's default reprs. Any other address is seen to change, because a second run's heap is moved.
-  [/(\bobject(?: \S+)?|<function \S+) at 0x[\da-f]+(?=[>,;])/g, "$1 at 0x…"],
+  // Python's default reprs, which pytest may cut short. Any other address is seen to change in a second run.
+  [/(\bobject(?: \S+)?|<function \S+) at 0x[\da-f]+(?=[>,;]|\.\.\.)/g, "$1 at 0x…"],
   // pytest's last line, and its list of the slowest tests.
   [
     new RegExp(

@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import type { Pins } from "../../project/releases.ts";
-import { projectOf, useLab } from "../../testing/lab.ts";
+import { bareModule, projectOf, useLab } from "../../testing/lab.ts";
 import { UnavailableRelease } from "../unusable-release.ts";
 import { compare } from "./comparison.ts";
 import { type Result, resultOfRun } from "./result.ts";
@@ -37,6 +37,7 @@ const frame = (underline: string) => `  File "main.py", line 1, in <module>\n   
 
 test.each([
   [["<m.A object at 0x1a2b30>"], ["<m.A object at 0x7f00aa10>"]],
+  [["assert <m.A object at 0x1a..."], ["assert <m.A object at 0x2b..."]],
   [["1 failed, 3 passed in 0.10s"], ["1 failed, 3 passed in 61.52s (0:01:01)"]],
   [[frame("    ~^^^\n")], [frame("")]],
   [["took  9.5 ms"], ["took 10.5 ms", "took 11.0 ms"]],
@@ -54,17 +55,24 @@ test("a number that changes hides no other, and stays hidden when a release move
 });
 
 test("an address is seen to change in Pyodide, however it is printed", async () => {
-  const script = (size: number) =>
-    `kept = [object() for _ in range(${size})]\nx = object()\nprint(id(x), hex(id(kept)), id(bytes(9999)), 0x100009)`;
-  const releases = [{ nanobind: "1000" }, { nanobind: "5000" }];
-  const { groups } = await compare({ releases, bisect: false, natively: false }, (setup, repeat) => {
-    const texts = {
-      "bindlab.toml": 'packages = ["pluggy"]',
-      "main.py": script(Number(setup.releases.nanobind)),
-    };
-    return resultOfRun(lab, projectOf(texts), { start: { script: "main.py" }, repeat });
+  const texts = (size: number) => ({
+    "a.c": bareModule("a", "#include <stdio.h>\nstatic int global;").replace(
+      "return 0;",
+      `char local[${size}]; printf("%p %p\\n", local, &global); return 0;`,
+    ),
+    "main.py": `kept = [object() for _ in range(${size})]
+print(id(object()), hex(id(kept)), id(bytes(9999)), 0x100009)
+try: import a
+except SystemError: pass`,
   });
-  expect(groups.map(({ sections }) => sections.Output)).toEqual(["… … … 1048585\n"]);
+  const releases = [{ nanobind: "1000" }, { nanobind: "5000" }];
+  const { groups } = await compare({ releases, bisect: false, natively: false }, (setup, repeat) =>
+    resultOfRun(lab, projectOf(texts(Number(setup.releases.nanobind))), {
+      start: { script: "main.py" },
+      repeat,
+    }),
+  );
+  expect(groups.map(({ sections }) => sections.Output)).toEqual(["… … … 1048585\n… …\n"]);
 });
 
 describe("a release that cannot be fetched", () => {

@@ -24,7 +24,7 @@ export interface Result {
 /** For pytest, whose header and tracebacks would name the platform. */
 export const COMPARED_TESTS = ["-q", "--no-header", "--tb=no", "-rfE"];
 
-const HEAP_STEP = 20_000;
+const PADDING_BYTES = 20_000;
 
 export function resultOfFailedBuild(diagnostics: Diagnostic[]): Result {
   const errors = diagnostics
@@ -40,9 +40,9 @@ export function resultOfFailedBuild(diagnostics: Diagnostic[]): Result {
 /**
  * Pyodide puts an object at the same address in every run of one release, and at another in the next release. So an
  * address would pass for a steady number. The environment is copied to the heap before Python starts, and a longer one
- * moves all that comes after it.
+ * moves all that comes after it, and the stack too.
  */
-const movingTheHeap = (repeat: number) => ({ BINDLAB_PADDING: "-".repeat(repeat * HEAP_STEP) });
+const movingAddresses = (repeat: number) => ({ BINDLAB_PADDING: "-".repeat(repeat * PADDING_BYTES) });
 
 /** `repeat` counts the earlier runs of the same set-up. */
 export async function resultOfRun(
@@ -63,7 +63,7 @@ export async function resultOfRun(
     ...options,
     variables: { COLUMNS: "80" },
     // Or a set would be printed in another order by each run.
-    environment: { PYTHONHASHSEED: "0", ...movingTheHeap(repeat) },
+    environment: { PYTHONHASHSEED: "0", ...movingAddresses(repeat) },
     onEvent,
   });
   if (ending.status === "build-failed") return resultOfFailedBuild(diagnostics);
