@@ -1,3 +1,4 @@
+import type { FileSystem } from "./file-system.ts";
 import type { Pyodide } from "./pyodide.ts";
 
 /** Beyond this, JavaScript glue that takes pointers as signed numbers goes wrong. */
@@ -11,32 +12,6 @@ const MOST_SPARE_GROWTH = 96 * 2 ** 20;
 export function growWithinLimit(pyodide: Pyodide, size: number, resize: (size: number) => boolean): boolean {
   if (size > MEMORY_BYTES) return false;
   return size + MOST_SPARE_GROWTH <= MEMORY_BYTES ? resize(size) : !!pyodide._module.growMemory(MEMORY_BYTES);
-}
-
-interface FileNode {
-  usedBytes?: number;
-  name_next?: FileNode;
-}
-
-interface Stream {
-  node: FileNode;
-  position: number;
-}
-
-/** The parts of Emscripten's file system that its types leave out. */
-interface FileSystem {
-  nameTable: (FileNode | undefined)[];
-  streams: (Stream | null)[];
-  write(
-    stream: Stream,
-    from: Uint8Array,
-    at: number,
-    length: number,
-    position?: number,
-    canOwn?: boolean,
-  ): number;
-  doTruncate(stream: Stream | null, node: FileNode, length: number): void;
-  ErrnoError: new (code: number) => Error;
 }
 
 function spaceInUse({ nameTable, streams }: FileSystem): number {

@@ -7,23 +7,12 @@ import { pictureTypeOf } from "../base/picture.ts";
 import { encodeText } from "../base/text.ts";
 import type { FileEvent, RuntimeEvent } from "./events.ts";
 import { FileBudget, MOST_FILES, MOST_FILES_MB } from "./file-budget.ts";
+import type { FileNode, FileSystem, Stream } from "./file-system.ts";
 import type { Pyodide } from "./pyodide.ts";
 
 // Caches, and what a package installs for itself.
 const NOT_A_RESULT = /\/(\.[^/]+|__pycache__)\/|^\/(lib|usr|dev|proc)\//;
 const WRITE_FLAGS = 3;
-
-interface FileNode {
-  mode: number;
-  contents: Uint8Array | null;
-  usedBytes?: number;
-}
-
-interface Stream {
-  node: FileNode;
-  flags: number;
-  position: number;
-}
 
 /** The version of a file that the page has. */
 interface Sent {
@@ -31,26 +20,6 @@ interface Sent {
   /** How many of its first bytes are still the file's. */
   valid: number;
   isPicture: boolean;
-}
-
-/** The parts of Emscripten's file system that its types leave out. */
-interface FileSystem {
-  streams: (Stream | null)[];
-  close(stream: Stream): void;
-  write(
-    stream: Stream,
-    from: Uint8Array,
-    at: number,
-    length: number,
-    position?: number,
-    canOwn?: boolean,
-  ): number;
-  msync(stream: Stream, from: Uint8Array, position: number, length: number, flags: number): number;
-  doTruncate(stream: Stream | null, node: FileNode, length: number): void;
-  rename(from: string, to: string): void;
-  unlink(path: string): void;
-  getPath(node: FileNode): string;
-  analyzePath(path: string, keepsLastLink?: boolean): { object: FileNode | null };
 }
 
 const isWriting = (stream: Stream | null): stream is Stream =>
