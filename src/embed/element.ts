@@ -22,6 +22,7 @@ class BindLab extends HTMLElement implements BindLabElement {
   #link: FrameLink | undefined;
   /** What `load` last opened, to show again if the frame reloads, as it does when it is moved. */
   #loaded: BindLabProject | undefined;
+  /** Inline files that stand alone are shown until a script chooses another lesson. */
   #wins: "inline" | "lesson" = "inline";
   #edits: KeptEdits | undefined;
 

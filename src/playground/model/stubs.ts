@@ -14,7 +14,7 @@ import type { LibraryDemo } from "./library-demo.ts";
 import { openPrebuilt, type ReadAsset } from "./prebuilt.ts";
 import type { Workspace } from "./workspace.ts";
 
-/** The stubs of the built modules, or of the library that the project shows, and the wheel that holds them. Making stubs imports the modules. */
+/** The stubs of the project's modules or its library, and the wheel that holds them. Making stubs imports the modules. */
 export class StubSource {
   readonly latest = signal<Stubs | undefined>(undefined);
   /** The build that `latest` was made from. */
