@@ -220,12 +220,13 @@ test("inline files lie over a lesson, unless they are a project of their own", a
   openDocs,
 }) => {
   await openDocs(`${script(host)}
-    <bind-lab lesson="hello">${inline("main.py", "import hello; print(hello.add(20, 1))")}</bind-lab>
+    <bind-lab lesson="hello">${inline("main.py", "import hello; print(hello.add(20, 1))")}${inline("data.toml", "n = 1")}</bind-lab>
     <bind-lab lesson="hello">${inline("own.cpp", "NB_MODULE(own, m) {}")}${inline("main.py", "import own")}</bind-lab>`);
   const [snippet, whole] = [view(page, 0), view(page, 1)];
   await expect(snippet.editor("main.py")).toContainText("add(20, 1)");
   expect(await run(page)).toEqual({ status: "ok", stdout: "21\n", stderr: "" });
   expect(host.requests.filter((path) => path.includes("clang"))).toEqual([]);
+  await expect(snippet.root.getByRole("tab")).toHaveText(["hello.cpp", "main.py", "data.toml"]);
   await expect(whole.root.getByRole("tab")).toHaveText(["own.cpp", "main.py"]);
 
   await page

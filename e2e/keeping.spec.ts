@@ -262,8 +262,10 @@ test("an edited lesson leads to its copy, which keeps empty folders and names th
   await clickElsewhere();
   await expect(lab.files.getByRole("alert")).toHaveText("There is already a file main.py.");
   await lab.files.getByRole("textbox").fill("notes.py");
-  await clickElsewhere();
+  await lab.file("README.md").click({ delay: 100 });
   await expect(lab.file("notes.py")).toBeVisible();
+  await expect(lab.editor("README.md")).toBeVisible();
+  await expect(lab.editor("main.py")).toBeVisible();
   await lab.button("New file").click();
   await page.keyboard.type("unwanted.py");
   await page.keyboard.press("Escape");
@@ -281,4 +283,22 @@ test("an edited lesson leads to its copy, which keeps empty folders and names th
   await lab.button("Open my copy").click();
   for (const name of ["notes.py", "later"]) await expect(lab.file(name)).toBeVisible();
   await expect(lab.file("unwanted.py")).toHaveCount(0);
+});
+
+test("another site on the origin opens on its own first lesson", async ({ page, lab, host }) => {
+  const elsewhere = host.url.replace("/lab/", "/other/");
+  await page.route(`${elsewhere}**`, async (route) =>
+    route.fulfill({
+      response: await route.fetch({ url: route.request().url().replace(elsewhere, host.url) }),
+    }),
+  );
+  await page.goto("");
+  await lab.write("main.py", "mine = 1");
+  await lab.saved();
+  await page.goto(elsewhere);
+  await expect(lab.editor("main.py")).toContainText("import hello");
+  await expect(lab.messages).toBeEmpty();
+  await lab.picker.selectOption({ label: "My hello" });
+  await expect(lab.editor("main.py")).toHaveText("mine = 1");
+  await page.unrouteAll({ behavior: "ignoreErrors" });
 });

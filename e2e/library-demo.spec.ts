@@ -1,4 +1,6 @@
+import { spawn } from "node:child_process";
 import { randomBytes } from "node:crypto";
+import { once } from "node:events";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { filesFromTexts } from "../src/base/text.ts";
@@ -8,9 +10,9 @@ import { ROOT } from "../src/node/folders.ts";
 import { readTree, writeTree } from "../src/node/trees.ts";
 import { makeWheel } from "../src/testing/wheels.ts";
 import { expectAccessible } from "./support/axe.ts";
-import { runInLibrary, writeEdition, writeLibrary } from "./support/demo-library.ts";
+import { LIBRARY, runInLibrary, writeEdition, writeLibrary } from "./support/demo-library.ts";
 import { BUILD, type Playground } from "./support/lab-page.ts";
-import { writeSite } from "./support/site.ts";
+import { BINDLAB, ENVIRONMENT, writeSite } from "./support/site.ts";
 import { expect, test } from "./support/test.ts";
 
 const OUT = join(ROOT, "build/e2e-library/site");
@@ -97,13 +99,13 @@ test("a library's examples are whole projects, and outlive a new build", async (
 
   for (const address of [copy, link]) {
     await page.goto(address);
-    await expect(lab.messages).toContainText("This copy uses an earlier build of faulty.");
+    await expect(lab.messages).toContainText("This copy uses an earlier build of faulty");
     await expect(cpp, "the new build's sources would be wrong").toHaveCount(0);
     await lab.run();
     await expect(lab.output).toHaveText("mine 1");
     await lab.button("Dismiss").click();
     await lab.run("Could not run", "Inspect");
-    await expect(lab.output).toContainText("does not use the site's present build of faulty");
+    await expect(lab.output).toContainText("did not use the site's present build of faulty");
     await lab.button("Use the new build").click();
     await expect(cpp).toContainText("return 2;");
     await lab.run("Finished", "Inspect");
@@ -111,6 +113,23 @@ test("a library's examples are whole projects, and outlive a new build", async (
     await expect(inspector).toContainText("No findings.");
     await expect(lab.messages).not.toContainText("earlier build");
   }
+
+  await test.step("bindlab serve has the same examples", async () => {
+    const args = [BINDLAB, "serve", "examples", "--port", "0"];
+    const server = spawn(process.execPath, args, { cwd: LIBRARY, env: ENVIRONMENT });
+    try {
+      await page.goto(`${String((await once(server.stdout, "data"))[0]).trim()}?lesson=leak`);
+      await lab.ended();
+      await expect(lab.picker.locator("optgroup").first().getByRole("option")).toHaveText([
+        "basic",
+        "crash",
+        "leak",
+      ]);
+      await expect(cpp).toContainText("return 2;");
+    } finally {
+      server.kill();
+    }
+  });
 });
 
 test("a demo of a finished wheel gives Python the room, and shows the wheel's own stubs", async ({

@@ -60,7 +60,7 @@ for (const { tool, files, build, page: path } of RECIPES) {
     writeLibrary();
     const texts = Object.entries(files).map(([name, text]) => [
       name,
-      text.replaceAll("my_lib", "faulty").replace("Average", "Box"),
+      text.replaceAll(/my[-_]lib/g, "faulty").replace("Average", "Box"),
     ]);
     writeTree(LIBRARY, filesFromTexts(Object.fromEntries(texts)));
     runInLibrary(...blocks[tool].trim().split(" ").slice(1));

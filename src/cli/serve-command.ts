@@ -6,21 +6,23 @@ import type { Lab } from "../lab/lab.ts";
 import type { Prebuilt } from "../lab/site-manifest.ts";
 import type { BuildContext } from "../node/backend/context.ts";
 import { Exit } from "../node/exit.ts";
+import { libraryOf } from "../node/library-folders.ts";
 import { loadProject, tryLoad } from "../project/project.ts";
 import { isCheckout, notBuiltIn } from "../project/releases.ts";
 import { SiteContents } from "../site/contents.ts";
-import { listLessons } from "../site/course.ts";
+import { lessonsIn, listLessons } from "../site/course.ts";
 import {
   addLesson,
   type LessonSource,
   lessonNameOf,
+  type OpenedLesson,
   openLesson,
+  openLessons,
   prebuild,
   prebuildForInspector,
   readLessonFiles,
   readLessons,
 } from "../site/lessons.ts";
-import { warnIfStarter } from "../site/library-demo.ts";
 import { offerPackages } from "../site/packages.ts";
 import { addPages, addToolset } from "../site/pages.ts";
 import { OWN_RELEASES, offerReleases, type Wanted } from "../site/releases.ts";
@@ -87,6 +89,13 @@ function namedBy({ files }: Unbuilt): Wanted[] {
     : notBuiltIn(project.releases).filter(([, wanted]) => !isCheckout(wanted));
 }
 
+/** A library gives the lessons that a site would have of it. Any other folder is one project. */
+async function openServed(folder: string, context: BuildContext): Promise<OpenedLesson[]> {
+  const audience = { isServed: true };
+  if (libraryOf(folder) !== undefined) return openLessons(lessonsIn([folder]), context, audience);
+  return [{ name: lessonNameOf(folder), folder, source: await openLesson(folder, context, audience) }];
+}
+
 export async function serveCommand(
   host: Host,
   lab: Lab,
@@ -97,25 +106,23 @@ export async function serveCommand(
   const packages = await offerPackages(site, host);
   const asked = await releasesToShip(lab, options);
   const course = await readLessons(listLessons(), options.context);
-  const served =
-    folder === undefined ? undefined : await openLesson(folder, options.context, { isServed: true });
-  if (served && folder !== undefined) warnIfStarter(lessonNameOf(folder), served);
-  const readFirst = (): Unbuilt | undefined =>
-    served && folder !== undefined
-      ? { name: lessonNameOf(folder), source: served, files: readLessonFiles(served) }
-      : course[0];
-  const opening = readFirst();
+  const served = folder === undefined ? undefined : await openServed(folder, options.context);
+  const readFirst = (): Unbuilt[] =>
+    served?.map((lesson) => ({ ...lesson, files: readLessonFiles(lesson.source) })) ?? course.slice(0, 1);
+  const atStart = readFirst();
+  // Any others are examples of the same library, and share its build.
+  const [opening] = atStart;
   const track = closingWhenIdle(lab);
   const build = (source: Unbuilt) => prebuildIfPossible(site, lab, source, track);
   const [prebuilt, toolset] = await Promise.all([opening && build(opening), addToolset(site, host.sdk)]);
-  const others = course.filter(({ name }) => name !== opening?.name);
+  const others = course.filter(({ name }) => !atStart.some((lesson) => lesson.name === name));
   const unbuilt = others.map((source) => ({
     ...addLesson(site, source),
     buildPath: offerBuild(site, encodeURIComponent(source.name), () => build(source)),
   }));
 
   const refresh = () => {
-    const first = [readFirst() ?? []].flat();
+    const first = readFirst();
     const lessons = [...first.map((source) => addLesson(site, source, prebuilt)), ...unbuilt];
     const search = addSearchIndex(site, [...first, ...others]);
     const releases = offerReleases(site, lab, [...asked, ...first.flatMap(namedBy), ...OWN_RELEASES], track);

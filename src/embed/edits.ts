@@ -24,7 +24,7 @@ export function writeEdits(original: Files, files: Files): string {
 }
 
 /** Gives nothing if these are edits to another project. */
-export function withEdits(original: Files, written: unknown): Files | undefined {
+export function withReadersEdits(original: Files, written: unknown): Files | undefined {
   const parsed = v.safeParse(schema, written);
   if (!parsed.success) return undefined;
   const files = new Map(original);

@@ -4,12 +4,14 @@ import type { Files } from "../base/files.ts";
 import { messageOf, ProjectError } from "../base/problem.ts";
 import { encodeText } from "../base/text.ts";
 import { formatCrash } from "../lab/crash-report.ts";
+import { canonicalName } from "../packages/package.ts";
 import { lessonLink, shareLink } from "../playground/host/links.ts";
-import { showUntilLeft } from "../playground/model/standing-messages.ts";
+import { lessonsOf } from "../playground/model/demo-wheel.ts";
+import { showWhile } from "../playground/model/standing-messages.ts";
 import type { Studio } from "../playground/model/studio.ts";
 import { isBroughtWheel } from "../project/wheels.ts";
 import type { BindLabProject, BindLabResult } from "./bindlab.d.ts";
-import { withEdits, writeEdits } from "./edits.ts";
+import { withReadersEdits, writeEdits } from "./edits.ts";
 import { canRunAlone, needsLesson } from "./over-lesson.ts";
 import type { Commands, Look } from "./protocol.ts";
 
@@ -51,10 +53,11 @@ export class Embed implements Commands {
   private stops = 0;
   private wantsLesson = false;
 
-  /** Nothing if the project is too big for a link. */
+  /** Nothing if there is no project, or it is too big for a link. */
   readonly playgroundLink = computed(() => {
     const { workspace, demo } = this.studio;
     const { lesson } = this.opened.value;
+    if (workspace.files.value.size === 0) return undefined;
     if (lesson !== undefined && !this.edits.value) return lessonLink(lesson);
     try {
       return shareLink(workspace.files.value, demo.wheel.value);
@@ -86,7 +89,12 @@ export class Embed implements Commands {
     this.look.value = look;
   }
 
-  openLesson(lesson: string, project?: BindLabProject, wins = "inline"): Promise<void> {
+  /** A library's name stands for the first of its examples, unless a lesson has that name. */
+  openLesson(name: string, project?: BindLabProject, wins = "inline"): Promise<void> {
+    const { lessons } = this.studio;
+    const lesson =
+      (lessons.find((each) => each.name === name) ?? lessonsOf(canonicalName(name), lessons)[0])?.name ??
+      name;
     const read = async (): Promise<Opened> => {
       const inline = project && filesOf(project);
       const alone = inline && wins === "inline" && canRunAlone(inline) ? { files: inline } : undefined;
@@ -115,7 +123,7 @@ export class Embed implements Commands {
       if (request !== this.requests) return;
       const [first] = opened.snippet ?? [];
       batch(() => {
-        this.studio.open(withEdits(opened.files, this.editsToRestore) ?? opened.files);
+        this.studio.open(withReadersEdits(opened.files, this.editsToRestore) ?? opened.files);
         if (first !== undefined) this.studio.workspace.select(first);
         this.opened.value = opened;
         this.failure.value = undefined;
@@ -131,10 +139,11 @@ export class Embed implements Commands {
   reset(): void {
     const { workspace, messages } = this.studio;
     const texts = [...this.opened.value.files].filter(([path]) => !isBroughtWheel(path));
-    showUntilLeft(messages, workspace, {
-      text: "Your edits were taken back.",
-      action: { label: "Undo", perform: workspace.add(new Map(texts)) },
-    });
+    const undo = workspace.add(new Map(texts));
+    const files = workspace.files.value;
+    // After a further edit, this undo would have to add a file. The editor's own undo still works.
+    const message = { text: "Your edits were taken back.", action: { label: "Undo", perform: undo } };
+    showWhile(messages, () => (workspace.files.value === files ? [message] : []));
   }
 
   async run(): Promise<BindLabResult> {

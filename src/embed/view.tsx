@@ -11,7 +11,7 @@ import { RunControls } from "../playground/views/run-controls.tsx";
 import { DownloadProgress, Status } from "../playground/views/status.tsx";
 import { Tabs } from "../playground/views/tabs.tsx";
 import { Toasts } from "../playground/views/toasts.tsx";
-import { isTest } from "../project/file-roles.ts";
+import { isTest, SCRIPT } from "../project/file-roles.ts";
 import type { Embed } from "./embed.ts";
 
 export function EmbedView({ embed }: { embed: Embed }) {
@@ -24,13 +24,14 @@ export function EmbedView({ embed }: { embed: Embed }) {
       ? file
       : (workspace.shown("cpp") ?? workspace.shown("python"));
   });
-  // The page around an embed has the text, and tests are for the playground. A snippet needs no other file of a library.
+  // The page around an embed has the text, and tests are for the playground. A snippet needs only a library's script.
   const paths = sortedByPath(workspace.files.value)
     .map(([path]) => path)
-    .filter((path) => !isTest(path) && (!snippet || !demo.wheel.value || snippet.includes(path)));
+    .filter((path) => !isTest(path) && (!snippet || !demo.wheel.value || path === SCRIPT));
   const tabs = new Set([
     ...paths.filter(isCpp),
     ...paths.filter(isPython),
+    ...(snippet ?? []),
     ...(shown.value ? [shown.value] : []),
   ]);
   const run = runner.current.value;

@@ -7,6 +7,8 @@ import { importablePath, isSharedLibrary } from "../project/wheels.ts";
 export interface WheelApi {
   /** The stubs that it ships, by importable path. */
   stubs: Files;
+  /** The `__init__.py` of each package, by importable path. */
+  inits: Files;
   /** The dotted names of its compiled modules. */
   extensions: string[];
 }
@@ -15,10 +17,17 @@ export interface WheelApi {
 const known = new WeakMap<Uint8Array, WheelApi>();
 
 function read(path: string, bytes: Uint8Array): WheelApi {
-  const stubs = [...readZip(bytes, path, (entry) => entry.endsWith(".pyi"))];
+  const endingIn = (end: string): Files =>
+    new Map(
+      [...readZip(bytes, path, (entry) => entry.endsWith(end))].map(([entry, text]) => [
+        importablePath(entry),
+        text,
+      ]),
+    );
   const compiled = packageEntries(bytes, path, (entry) => entry.endsWith(".so") && !isSharedLibrary(entry));
   return {
-    stubs: new Map(stubs.map(([entry, text]) => [importablePath(entry), text])),
+    stubs: endingIn(".pyi"),
+    inits: endingIn("/__init__.py"),
     extensions: compiled.flatMap(
       (entry) => /^((?:\w+\/)*\w+)\.[^/]*$/.exec(importablePath(entry.path))?.[1]?.replaceAll("/", ".") ?? [],
     ),

@@ -91,7 +91,7 @@ export class Navigation {
     const query = new URLSearchParams(location.search);
     const shared = fromFragment(location.hash);
     const lesson = query.get("lesson");
-    const recent = this.site.servesFolder ? undefined : this.library.entries.value[0]?.id;
+    const recent = this.site.servesFolder ? undefined : this.library.ownEntries[0]?.id;
     const id = query.get("workspace") ?? (lesson === null ? recent : undefined);
     if (shared) await this.openShared(shared, query);
     else if (id === undefined) await this.openLesson(lesson ?? this.site.lessons[0]?.name ?? "");

@@ -33,7 +33,7 @@ function isCourse(folder: string): boolean {
 const entryOf = (folder: string): CourseEntry => ({ name: basename(folder), folder });
 
 /** A library without a script is shown by its examples. It comes last itself, so that snippets can still name it. */
-function lessonsOf(folder: string, given: string[]): CourseEntry[] {
+function entriesOf(folder: string, given: string[]): CourseEntry[] {
   if (isCourse(folder)) return listLessons(folder);
   const library = hasScript(folder) ? undefined : libraryOf(folder);
   if (library === undefined) return [entryOf(folder)];
@@ -47,4 +47,4 @@ function lessonsOf(folder: string, given: string[]): CourseEntry[] {
 
 /** Each folder is a lesson, a course with an `order.txt`, or holds a library's examples. None means bindlab's own course. */
 export const lessonsIn = (folders: string[]): CourseEntry[] =>
-  folders.length === 0 ? listLessons() : folders.flatMap((folder) => lessonsOf(folder, folders));
+  folders.length === 0 ? listLessons() : folders.flatMap((folder) => entriesOf(folder, folders));

@@ -130,31 +130,44 @@ export const openLesson = (
 ): Promise<Source> =>
   openSource(folder, libraryOf(folder) === undefined ? { ...context, pins: {} } : context, audience, built);
 
-/** Checks every project, so that a fault shows before bindlab's rules build the first. */
-export async function readLessons(entries: CourseEntry[], context: BuildContext): Promise<LessonSource[]> {
-  const lessons: LessonSource[] = [];
+export type OpenedLesson = CourseEntry & { source: Source };
+
+/** Builds each library once, however many of its examples there are. */
+export async function openLessons(
+  entries: CourseEntry[],
+  context: BuildContext,
+  audience: Audience,
+): Promise<OpenedLesson[]> {
+  const lessons: OpenedLesson[] = [];
   const built: BuiltLibraries = new Map();
-  for (const [index, { folder, chapter }] of entries.entries()) {
+  for (const { folder, chapter } of entries) {
     const name = lessonNameOf(folder);
-    const twin = entries.slice(0, index).find((other) => lessonNameOf(other.folder) === name);
+    const twin = lessons.find((other) => other.name === name);
     if (twin)
       throw new ProjectError(
         `${twin.folder} and ${folder} would both be the lesson "${name}". Rename a folder.`,
       );
     // A setting is for the libraries among them.
     const own = libraryOf(folder) === undefined ? { ...context, configSettings: {} } : context;
-    const source = await openLesson(folder, own, { isPublished: true }, built);
+    const source = await openLesson(folder, own, audience, built);
     const hasExample =
       hasOwnBuild(folder) && lessons.some((other) => other.source.library === source.library);
     if (!hasExample) warnIfStarter(name, source);
-    const files = readLessonFiles(source);
+    lessons.push({ name, folder, chapter, source });
+  }
+  return lessons;
+}
+
+/** Checks every project, so that a fault shows before bindlab's rules build the first. */
+export async function readLessons(entries: CourseEntry[], context: BuildContext): Promise<LessonSource[]> {
+  return (await openLessons(entries, context, { isPublished: true })).map(({ folder, ...lesson }) => {
+    const files = readLessonFiles(lesson.source);
     try {
-      lessons.push({ name, chapter, files, source, project: loadProject(files) });
+      return { ...lesson, files, project: loadProject(files) };
     } catch (error) {
       throw new ProjectError(messageOf(error), folder);
     }
-  }
-  return lessons;
+  });
 }
 
 /** Builds several at once. A lab has one WebAssembly compiler, so each lane has a lab of its own. */

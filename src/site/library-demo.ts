@@ -1,9 +1,10 @@
 /** Makes a library's files, or an example's, into the project that its visitors get. */
 
 import { stringify } from "smol-toml";
-import { type Files, sortedByPath } from "../base/files.ts";
+import { type Files, isWithin, sortedByPath } from "../base/files.ts";
 import { encodeText } from "../base/text.ts";
 import { PYPROJECT } from "../node/backend/pyproject.ts";
+import { EXAMPLES_FOLDER } from "../node/library-folders.ts";
 import type { Source } from "../node/source.ts";
 import { describeWheel, namedBy } from "../packages/wheel-info.ts";
 import { SCRIPT } from "../project/file-roles.ts";
@@ -11,6 +12,7 @@ import { modulesIn } from "../project/find-modules.ts";
 import { pytestSettingsIn } from "../project/test-packages.ts";
 import { isBroughtWheel, subjectAmong } from "../project/wheels.ts";
 
+const MOST_NAMED = 5;
 const BUILD_FILE =
   /^(pyproject\.toml|setup\.py|MANIFEST\.in|PKG-INFO)$|\.egg-info\/|\.cmake$|(^|\/)(CMakeLists\.txt|CMakePresets\.json|meson\.(build|options)|meson_options\.txt)$/;
 
@@ -53,9 +55,16 @@ export function demoOf(files: Files, library: string): Files {
 }
 
 export function warnIfStarter(name: string, { library, readFiles }: Source): void {
-  if (library === undefined || readFiles().has(SCRIPT)) return;
+  const files = library === undefined ? undefined : readFiles();
+  if (!files || files.has(SCRIPT)) return;
+  const isInExamples = (path: string) => name === EXAMPLES_FOLDER || isWithin(path, EXAMPLES_FOLDER);
+  const scripts = [...files.keys()].filter((path) => path.endsWith(".py") && isInExamples(path));
+  const passedOver =
+    scripts.length > 0
+      ? ` It passes over ${scripts.slice(0, MOST_NAMED).join(", ")}${scripts.length > MOST_NAMED ? " and others" : ""}.`
+      : "";
   console.error(
-    `bindlab: warning: ${name} has no example, so its demo is a starter that imports the library. ` +
-      `Add a ${SCRIPT}, or give the folder of an example that has one.`,
+    `bindlab: warning: ${name} has no example, so its demo is a starter that imports the library.${passedOver} ` +
+      `Add a ${SCRIPT}, or give the folder of an example, whose script must be called ${SCRIPT}.`,
   );
 }

@@ -12,7 +12,7 @@ import type { Target } from "../model/workspace.ts";
 import { cppCompletion } from "./cpp-completion.ts";
 import { cppSymbols } from "./cpp-symbols.ts";
 import { languageOf } from "./languages.ts";
-import { changesBetween, offsetOf, underline } from "./positions.ts";
+import { lineChangesBetween, offsetOf, underline } from "./positions.ts";
 import { pythonCompletion } from "./python-completion.ts";
 import { browsing, displaying, editing } from "./setup.ts";
 import { signatureHelp } from "./signature-help.ts";
@@ -99,7 +99,7 @@ export class FileEditor {
       file.bytes = bytes;
       // An undo here must not take back what was typed in another tab.
       const isOwn = file.foreignEdits === foreignEdits;
-      const changes = changesBetween(
+      const changes = lineChangesBetween(
         view.state.doc.toString(),
         splitLines(decodeFile(path, bytes)).join("\n"),
       );

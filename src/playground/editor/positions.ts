@@ -42,7 +42,7 @@ function changeBetween(before: string, after: string, offset = 0): ChangeSpec {
 }
 
 /** Leaves the lines that two texts share alone, and with them the cursor and the history of edits to those lines. */
-export function changesBetween(before: string, after: string): ChangeSpec {
+export function lineChangesBetween(before: string, after: string): ChangeSpec {
   const parts = diffLines(before, after, { maxEditLength: MOST_COMPARED_LINES });
   if (!parts) return changeBetween(before, after);
   const changes: ChangeSpec[] = [];

@@ -58,6 +58,7 @@ test("a match shows where it is, and a query is plain text", () => {
 
 test.for([
   ['"Keep  alive" policy', ["keep alive", "policy"]],
+  ['"keep alive", policy', ["keep alive", "policy"]],
   ["“keep alive”", ["keep alive"]],
   ["'keep alive' `nb::arg`", ["keep alive", "nb::arg"]],
   ['a "keep al', ["a", "keep al"]],

@@ -59,7 +59,7 @@ export function placeOf(
 }
 
 // Phones type curly quotes. A phrase whose closing quote has yet to be typed runs to the end.
-const TERM = /["“”„«]([^"“”„«»]*)(?:["“”»](?=\s|$)|$)|['‘’`]([^'‘’`]*)(?:['‘’`](?=\s|$)|$)|\S+/g;
+const TERM = /["“”„«]([^"“”„«»]*)(?:["“”»][,.;]?(?=\s|$)|$)|['‘’`]([^'‘’`]*)(?:['‘’`](?=\s|$)|$)|\S+/g;
 
 /** The words of a query. Those in quotes make one term, unless the quotes are part of a word, as in `"x"_a`. */
 export function termsOf(query: string): string[] {

@@ -51,7 +51,7 @@ export function demoWheelIn(files: Files, lessons: readonly Lesson[]): DemoWheel
 export function cannotInspect({ name, lesson, isPublished }: DemoWheel): ProjectError {
   return new ProjectError(
     lesson?.prebuilt?.inspectable && !isPublished
-      ? `This copy does not use the site's present build of ${name}, and only that one can be inspected. Switch to it first.`
+      ? `This run did not use the site's present build of ${name}, and only that one can be inspected.`
       : `This site has no build of ${name} for the inspector, which cannot look into a finished wheel.`,
   );
 }

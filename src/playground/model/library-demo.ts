@@ -8,7 +8,7 @@ import { modulesIn } from "../../project/find-modules.ts";
 import { buildNameOf, type DemoWheel, demoWheelIn, type LibraryLesson, lessonsOf } from "./demo-wheel.ts";
 import type { Message, Messages } from "./messages.ts";
 import { openPrebuilt, type Shipped } from "./prebuilt.ts";
-import { showUntilLeft, showWhile } from "./standing-messages.ts";
+import { showWhile } from "./standing-messages.ts";
 import type { Workspace } from "./workspace.ts";
 
 /** The bindings come first, and then the other sources, so that the pane opens on what a visitor can call. */
@@ -105,17 +105,17 @@ export class LibraryDemo {
   private offerFor(wheel: DemoWheel, { library }: LibraryLesson): Message {
     const { name, version, bytes } = wheel;
     const published = namedBy(library.path).version;
-    // A wheel that the visitor has just added is theirs, and may well be newer.
+    // Nothing in a wheel orders two builds of one version. One that the visitor has just added may well be newer.
     const isEarlier = bytes === this.opened?.bytes && compareVersions(version, published) <= 0;
-    const versions = version === published ? "" : ` It has ${version}, and the site has ${published}.`;
+    const detail = version === published ? "" : ` It has ${version}, and the site has ${published}.`;
     const perform = async () => this.replace(wheel, library.path, await this.shipped.read(library.wheel));
     return isEarlier
       ? {
-          text: `This copy uses an earlier build of ${name}.${versions}`,
+          text: `This copy uses an earlier build of ${name}${detail ? "." : ", or one from elsewhere."}${detail}`,
           action: { label: "Use the new build", perform },
         }
       : {
-          text: `This copy uses another build of ${name} than the site's.${versions}`,
+          text: `This copy uses another build of ${name} than the site's.${detail}`,
           action: { label: "Use the site's build", perform },
         };
   }
@@ -129,6 +129,7 @@ export class LibraryDemo {
       text: `Now using the site's build of ${wheel.name}.`,
       action: { label: "Undo", perform: undo },
     };
-    showUntilLeft(this.messages, workspace, done);
+    const generation = workspace.generation.peek();
+    showWhile(this.messages, () => (workspace.generation.value === generation ? [done] : []));
   }
 }

@@ -36,7 +36,7 @@ export class Library {
   /** The open project as storage has it, or as it was opened. */
   private baseline: Files = new Map();
   private baselineFolders: readonly string[] = [];
-  private lesson: Entry["lesson"];
+  private beginning: Pick<Entry, "site" | "lesson"> = {};
   private writes = 0;
 
   readonly entries = computed(() => {
@@ -45,7 +45,7 @@ export class Library {
     return [...byId.values()].sort((a, b) => b.modified - a.modified);
   });
 
-  /** `announce` tells other tabs to call `refresh`. `sitePath` tells this site's lessons from others' on its origin. */
+  /** `announce` tells other tabs to call `refresh`. `sitePath` tells this site from others on its origin. */
   constructor(
     private readonly store: Store,
     private readonly desk: Desk,
@@ -70,25 +70,28 @@ export class Library {
 
   /** The lesson of this site that the open project is, or began as. */
   get lessonName(): string | undefined {
-    const name = this.origin.value && this.lesson?.slice(this.sitePath.length);
-    return this.lesson === `${this.sitePath}${name}` ? name : undefined;
+    return this.origin.value && this.beginning.site === this.sitePath ? this.beginning.lesson : undefined;
   }
 
-  /** The workspaces that began as edits of a lesson, newest first. An entry that names no lesson is known by its name. */
-  copiesOf(lesson: string): Entry[] {
-    return this.entries.value.filter((entry) =>
-      entry.lesson === undefined
-        ? entry.name === copyNameOf(lesson)
-        : entry.lesson === this.sitePath + lesson,
+  /** Those that began on this site, newest first. An entry that names no site may have. */
+  get ownEntries(): Entry[] {
+    return this.entries.value.filter(({ site = this.sitePath }) => site === this.sitePath);
+  }
+
+  /** The workspaces that began as edits of a lesson. An entry that names no lesson is known by its own name. */
+  copiesOf(name: string): Entry[] {
+    return this.ownEntries.filter(
+      (entry) => entry.lesson === name || (!entry.lesson && entry.name === copyNameOf(name)),
     );
   }
 
-  open(origin: Origin, name: string, files: Files, { folders = [], lesson }: Partial<Entry> = {}): void {
+  open(origin: Origin, name: string, files: Files, entry: Partial<Entry> = {}): void {
+    const { folders = [], site = this.sitePath, lesson } = entry;
     batch(() => {
       this.desk.open(files);
       this.baseline = files;
       this.desk.workspace.emptyFolders.value = this.baselineFolders = folders;
-      this.lesson = origin.kind === "lesson" ? this.sitePath + origin.name : lesson;
+      this.beginning = { site, lesson: origin.kind === "lesson" ? origin.name : lesson };
       this.origin.value = origin;
       this.name.value = name;
     });
@@ -212,8 +215,16 @@ export class Library {
   }
 
   private entryFor(id: string, name: string): Entry {
-    const { baselineFolders: folders, lesson } = this;
-    return { id, format: WORKSPACE_FORMAT, name, modified: Date.now(), releases: BUILT_IN, folders, lesson };
+    const { baselineFolders: folders, beginning } = this;
+    return {
+      id,
+      format: WORKSPACE_FORMAT,
+      name,
+      modified: Date.now(),
+      releases: BUILT_IN,
+      folders,
+      ...beginning,
+    };
   }
 
   private freeName(wanted: string): string {

@@ -15,7 +15,9 @@ export interface Entry {
   releases?: Pins;
   /** The folders that the user made, which may hold no file. */
   folders?: readonly string[];
-  /** The site's path and the name of the lesson that this began as. */
+  /** The path of the site where it began. All the sites on one origin share their workspaces. */
+  site?: string;
+  /** The lesson of that site which it began as. */
   lesson?: string;
 }
 

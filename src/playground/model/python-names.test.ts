@@ -65,3 +65,18 @@ test("a class that names itself as each of its bases still has its members", () 
   const names = namesAfter(outlineOf(filesFromTexts({ "a.pyi": stub })), "import a\na.A.");
   expect([...names.keys()]).toEqual(["f"]);
 });
+
+test("a package has the names that it takes from its extension", () => {
+  const stubs = filesFromTexts({
+    "kit/inner/_core.pyi": "class Saw:\n    def cut(self): ...\ndef oil(): ...\ndef _own(): ...",
+  });
+  const python = filesFromTexts({
+    "kit/__init__.py":
+      "import os\nfrom kit.inner import (\n  Saw as Tool,  # Renamed.\n  oil,\n)\nfrom . import inner",
+    "kit/inner/__init__.py": "from ._core import *",
+  });
+  const after = (text: string) => [...namesAfter(outlineOf(stubs, python), text).keys()].sort();
+  expect(after("import kit\nkit.")).toEqual(["Tool", "inner", "oil"]);
+  expect(after("import kit\nkit.inner.")).toEqual(["Saw", "_core", "oil"]);
+  expect(after("from kit import Tool\nTool().")).toEqual(["cut"]);
+});

@@ -58,8 +58,32 @@ function readStub(module: Name, text: string): void {
   }
 }
 
-/** The names in a set of stubs. The result's members are the top-level modules. */
-export function outlineOf(stubs: Files): Name {
+const FROM_IMPORT = /^from ([\w.]+) import (\([^()]*\)|.*)/gm;
+
+/** A package usually hands on the names of its extension, which is where users look for them. */
+function addReexports(root: Name, path: string, text: string): void {
+  const find = (parts: string[]) =>
+    parts.reduce<Name | undefined>((parent, part) => parent?.members.get(part), root);
+  const own = path.split("/").slice(0, -1);
+  const target = find(own);
+  for (const [, from = "", list = ""] of text.replace(/#.*/g, "").matchAll(FROM_IMPORT)) {
+    const dots = from.search(/[^.]|$/);
+    const base = dots > 0 ? own.slice(0, own.length - dots + 1) : [];
+    const members = [...(find([...base, ...from.split(".").filter(Boolean)])?.members ?? [])];
+    for (const item of list.replace(/[()]/g, "").split(",")) {
+      const [original, alias] = item.trim().split(/\s+as\s+/);
+      // A module that came to hold itself would make the outline endless.
+      const wanted = members.filter(
+        ([name, { kind }]) =>
+          kind !== "module" && (original === "*" ? !name.startsWith("_") : name === original),
+      );
+      for (const [name, found] of wanted) target?.members.set(alias ?? name, found);
+    }
+  }
+}
+
+/** The names in a set of stubs. The result's members are the top-level modules. `python` may hold their packages' code. */
+export function outlineOf(stubs: Files, python: Files = new Map()): Name {
   const root = named("module");
   for (const [path, bytes] of stubs) {
     const parts = path.replace(/(\/__init__)?\.pyi$/, "").split("/");
@@ -68,5 +92,9 @@ export function outlineOf(stubs: Files): Name {
       decodeText(bytes),
     );
   }
+  const inits = [...stubs, ...python].filter(([path]) => /\/__init__\.pyi?$/.test(path));
+  // An outer package may hand on what an inner one has.
+  for (const [path, bytes] of inits.sort(([a], [b]) => b.length - a.length))
+    addReexports(root, path, decodeText(bytes));
   return root;
 }

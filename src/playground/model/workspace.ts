@@ -104,11 +104,11 @@ export class Workspace {
     this.files.value = files;
   }
 
-  create(path: string): void {
+  create(path: string, { show = true } = {}): void {
     this.checkNew([path], this.files.value);
     batch(() => {
       this.write(path, "");
-      this.show({ file: path, line: 1 });
+      if (show) this.show({ file: path, line: 1 });
     });
   }
 

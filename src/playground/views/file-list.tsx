@@ -39,7 +39,7 @@ export function FileList() {
     requestAnimationFrame(
       () => document.activeElement === document.body && panel.current?.querySelector("button")?.focus(),
     );
-  const nameInput = (label: string, onName: (name: string) => void) => (
+  const nameInput = (label: string, onName: (name: string, hasLeft: boolean) => void) => (
     <NameInput
       label={label}
       initial={naming.value?.initial ?? ""}
@@ -135,7 +135,8 @@ export function FileList() {
         <Button label="Upload a folder" icon={FolderUp} look="icon" onClick={() => pick(true)} />
       </header>
       <div class="scroll">
-        {naming.value?.kind === "file" && nameInput("File name", (name) => workspace.create(name))}
+        {naming.value?.kind === "file" &&
+          nameInput("File name", (name, hasLeft) => workspace.create(name, { show: !hasLeft }))}
         {naming.value?.kind === "folder" && nameInput("Folder name", (name) => workspace.createFolder(name))}
         <ul>{treeOf(paths.value.split("\n").filter(Boolean), workspace.emptyFolders.value).map(row)}</ul>
         <LibrarySources />

@@ -4,8 +4,8 @@ import { messageOf } from "../../base/problem.ts";
 interface Props {
   label: string;
   initial: string;
-  /** Throws to refuse the name, which then stays to be corrected. */
-  onName(name: string): unknown;
+  /** Throws to refuse the name, which then stays to be corrected. `hasLeft` says that the user has moved on. */
+  onName(name: string, hasLeft: boolean): unknown;
   onDone(): void;
 }
 
@@ -23,11 +23,11 @@ export function NameInput({ label, initial, onName, onDone }: Props) {
   }, [initial]);
   // Removing the field blurs it, which must not take the name again.
   const isEnding = useRef(false);
-  const end = async (name: string | undefined) => {
+  const end = async (name: string | undefined, hasLeft = false) => {
     if (isEnding.current) return;
     isEnding.current = true;
     try {
-      if (name !== undefined) await onName(name);
+      if (name !== undefined) await onName(name, hasLeft);
       onDone();
     } catch (error) {
       isEnding.current = false;
@@ -40,10 +40,15 @@ export function NameInput({ label, initial, onName, onDone }: Props) {
     event.preventDefault();
     void end(event.key === "Enter" ? typed() : undefined);
   };
-  const onBlur = () => {
+  const onBlur = ({ relatedTarget }: FocusEvent) => {
     // The field keeps the focus while the user is in another window.
     if (document.activeElement === input.current) return;
-    void end(["", initial].includes(typed()) ? undefined : typed());
+    const name = ["", initial].includes(typed()) ? undefined : typed();
+    const leave = () => void end(name, true);
+    // The rows move when the field goes, so a button that is being pressed would lose its click.
+    if (relatedTarget instanceof HTMLButtonElement && relatedTarget.matches(":active"))
+      addEventListener("mouseup", leave, { capture: true, once: true });
+    else leave();
   };
   return (
     <div class="name-input">
