@@ -125,7 +125,7 @@ test("lines that are typed while Python is busy wait their turn, and outlast Sto
   await lab.run("Stopped", "Stop");
   await expect(unread.locator("pre")).toHaveText("print('late')\n6 * 7");
 
-  await lab.write("main.py", "");
+  await lab.write("main.py", "pass");
   await lab.run("REPL open", "REPL");
   await lab.button("Put at the prompt").click();
   await expect(prompt).toBeFocused();
