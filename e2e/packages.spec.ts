@@ -77,8 +77,8 @@ test("the page downloads packages, shows progress, can stop, and keeps them", as
   await expect(lab.output).toContainText(/going on without scipy\. Could not download.*kept/s);
   await expect(page.getByRole("complementary", { name: "Hint" })).toContainText('packages = ["nmupy"]');
   await lab.button("Download").click();
-  await page.getByRole("button", { name: /^Wheel/ }).click();
-  await expect(lab.messages).toContainText("There is nothing to build");
+  await expect(page.getByRole("button", { name: /^Project zip/ })).toContainText("to open in bindlab again");
+  await expect(page.getByRole("button", { name: /^Wheel/ })).toHaveCount(0);
   expect(host.requests.filter((path) => /clang\.wasm|sysroot/.test(path))).toEqual([]);
 });
 

@@ -16,6 +16,8 @@ interface Attempt {
   result: Promise<Build>;
   /** One for each caller. Nothing stands for a caller that cannot give up. */
   waiting: (AbortSignal | undefined)[];
+  /** It has failed for a reason that may have passed. */
+  mayPass?: boolean;
 }
 
 /** An error in a file comes again. One that names none, such as a time-out or a lack of memory, may not. */
@@ -80,6 +82,11 @@ export class Builder {
     this.lab.prepareCompiler(project, source, { signal: this.life.signal }).catch(() => {});
   }
 
+  /** Lets the next build try again. Only the user's request does, or a live build would hold the compiler for a second time-out. */
+  forgetPassingFailure(): void {
+    if (this.attempt?.mayPass) this.attempt = undefined;
+  }
+
   /** Ends the compiler, if it is at work. */
   stop(): void {
     this.life.abort();
@@ -142,18 +149,20 @@ export class Builder {
       this.activity.value = message;
     };
     this.activity.value ??= "Building";
-    let isWorthKeeping = false;
     try {
       await this.attempt?.result.catch(() => {});
       if (waiting.every((caller) => caller?.aborted)) waiting[0]?.throwIfAborted();
       const build = await this.lab.build(project, { signal, onProgress, variant });
-      isWorthKeeping = isRepeatable(build);
+      if (this.attempt && isLast()) this.attempt.mayPass = !isRepeatable(build);
       return build;
-    } finally {
+    } catch (error) {
       if (isLast()) {
-        if (!isWorthKeeping) this.attempt = undefined;
+        this.attempt = undefined;
         this.activity.value = undefined;
       }
+      throw error;
+    } finally {
+      if (isLast()) this.activity.value = undefined;
     }
   }
 }

@@ -89,6 +89,7 @@ export class StubSource {
     const brought = this.demo.subject.value;
     if (brought) return { name: baseName(brought.path), bytes: brought.bytes };
     this.forgetPassingFailure();
+    this.builder.forgetPassingFailure();
     const program = await this.program();
     this.busy.value = true;
     try {

@@ -118,6 +118,7 @@ export class Studio {
 
   run(mode: Mode, startedBy: Starter = "user"): Promise<Run> {
     this.consented.value = true;
+    this.builder.forgetPassingFailure();
     if (mode.startsWith("inspect")) this.demo.remind();
     return this.runner.start(mode, startedBy);
   }
