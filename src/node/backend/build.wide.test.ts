@@ -41,12 +41,9 @@ test("setuptools: a tagged wheel, a run with its dependencies, and a rebuild aft
   expect(await bindlab(["site", folder, "--out", site], { env })).toMatchObject({ status: 0 });
   const published = readdirSync(site, { recursive: true, encoding: "utf8" });
   const lesson = readFileSync(join(site, published.find((path) => path.endsWith("project.zip")) ?? ""));
-  expect([...readZip(lesson, "").keys()]).toEqual(
-    expect.arrayContaining(["main.py", `wheels/${basename(path)}`]),
-  );
-  expect(published.filter((path) => path.endsWith(".whl")).map((path) => basename(path))).toContain(
-    "helper-2-py3-none-any.whl",
-  );
+  expect([...readZip(lesson, "").keys()]).toEqual(["main.py"]);
+  const wheels = published.filter((path) => path.endsWith(".whl")).map((path) => basename(path));
+  expect(wheels.sort()).toEqual(["helper-2-py3-none-any.whl", basename(path)]);
 
   writeFileSync(header, "int broken = nothing;");
   expect(await bindlab(["run", folder], { env })).toEqual({
