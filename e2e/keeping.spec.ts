@@ -53,7 +53,8 @@ test("workspaces are made, named, deleted and brought back", async ({ page, lab 
   await page.goto("");
   const saved = lab.picker.locator("optgroup[label='Your workspaces'] option");
   await lab.button("Workspaces").click();
-  await lab.button("New workspace").click();
+  await lab.button("New with nanobind").click();
+  await expect(lab.editor("example.cpp")).toContainText("NB_MODULE(example");
   await lab.write("main.py", "mine = 1");
   await lab.button("Workspaces").click();
   await lab.button("Rename Untitled").click();
@@ -71,6 +72,15 @@ test("workspaces are made, named, deleted and brought back", async ({ page, lab 
   await page.reload();
   await lab.picker.selectOption({ label: "Sketch <1>" });
   await expect(lab.editor("main.py")).toHaveText("mine = 1");
+});
+
+test("a new pybind11 workspace runs", async ({ page, lab }) => {
+  await page.goto("");
+  await lab.button("Workspaces").click();
+  await lab.button("New with pybind11").click();
+  await expect(lab.editor("example.cpp")).toContainText("PYBIND11_MODULE(example");
+  await lab.run();
+  await expect(lab.output).toContainText("42");
 });
 
 test("workspaces of format 1 open, and one from a newer version is left alone", async ({

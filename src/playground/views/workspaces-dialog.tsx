@@ -2,8 +2,9 @@ import { Copy, Pencil, Plus, Trash2 } from "lucide-preact";
 import { useState } from "preact/hooks";
 import { filesFromTexts } from "../../base/text.ts";
 import type { Entry } from "../model/persist.ts";
-import starterCpp from "../starter/example.cpp?raw";
 import starterScript from "../starter/main.py?raw";
+import nanobindStarter from "../starter/nanobind.cpp?raw";
+import pybind11Starter from "../starter/pybind11.cpp?raw";
 import { Button } from "./button.tsx";
 import { usePage, usePlayground } from "./context.ts";
 import { Dialog } from "./dialog.tsx";
@@ -68,16 +69,15 @@ export function WorkspacesDialog({ onClose }: { onClose(): void }) {
       )}
     </li>
   );
-  const starter = filesFromTexts({ "example.cpp": starterCpp, "main.py": starterScript });
+  const startWith = (source: string) =>
+    closing(() =>
+      navigation.create("Untitled", filesFromTexts({ "example.cpp": source, "main.py": starterScript })),
+    );
   return (
     <Dialog title="Workspaces" onClose={onClose}>
       <div class="actions">
-        <Button
-          label="New workspace"
-          icon={Plus}
-          look="primary"
-          onClick={closing(() => navigation.create("Untitled", starter))}
-        />
+        <Button label="New with nanobind" icon={Plus} look="primary" onClick={startWith(nanobindStarter)} />
+        <Button label="New with pybind11" icon={Plus} look="primary" onClick={startWith(pybind11Starter)} />
         <Button
           label="Duplicate the open one"
           icon={Copy}
