@@ -8,7 +8,9 @@ import { firstEdit } from "./rows/first-edit.ts";
 import { firstInspect } from "./rows/first-inspect.ts";
 import { firstVisit } from "./rows/first-visit.ts";
 import { flood } from "./rows/flood.ts";
+import { inspectEdit } from "./rows/inspect-edit.ts";
 import { memory } from "./rows/memory.ts";
+import { pybind11Edit } from "./rows/pybind11-edit.ts";
 import { returnVisit } from "./rows/return-visit.ts";
 import { scaling } from "./rows/scaling.ts";
 import { terminal } from "./rows/terminal.ts";
@@ -18,7 +20,9 @@ import { printHeading } from "./support/table.ts";
 const GROUPS = [
   edit,
   firstEdit,
+  pybind11Edit,
   firstInspect,
+  inspectEdit,
   firstVisit,
   returnVisit,
   terminal,

@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { strFromU8, unzipSync } from "fflate";
-import { Playground } from "./support/lab-page.ts";
+import { BUILD, Playground } from "./support/lab-page.ts";
 import { expect, fragmentOf, test } from "./support/test.ts";
 
 test("work survives a reload, a crash, and opening a lesson or a link", async ({ page, lab, context }) => {
@@ -74,12 +74,24 @@ test("workspaces are made, named, deleted and brought back", async ({ page, lab 
   await expect(lab.editor("main.py")).toHaveText("mine = 1");
 });
 
-test("a new pybind11 workspace runs", async ({ page, lab }) => {
+test("a new pybind11 workspace runs on a quick build, and a setting gives the full one", async ({
+  page,
+  lab,
+}) => {
   await page.goto("");
   await lab.button("Workspaces").click();
   await lab.button("New with pybind11").click();
   await expect(lab.editor("example.cpp")).toContainText("PYBIND11_MODULE(example");
   await lab.run();
+  await expect(lab.output).toContainText("42");
+  await expect(page.getByText("Quick build", { exact: true })).toBeVisible();
+
+  await lab.button("Settings").click();
+  await page.getByLabel("Build for a run").selectOption("full");
+  await page.keyboard.press("Escape");
+  await lab.button("Run").click();
+  await expect(page.getByText("Full build", { exact: true })).toBeVisible(BUILD);
+  await lab.ended();
   await expect(lab.output).toContainText("42");
 });
 

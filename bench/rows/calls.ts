@@ -3,11 +3,16 @@ import { join } from "node:path";
 import { loadPyodide } from "pyodide";
 import type { Files } from "../../src/base/files.ts";
 import { readZip, writeZip } from "../../src/base/zip.ts";
+import { Lab } from "../../src/lab/lab.ts";
 import { inPackage } from "../../src/node/folders.ts";
+import { createNodeHost } from "../../src/node/node-host.ts";
+import { readTree } from "../../src/node/trees.ts";
 import { EXTENSION_SUFFIX } from "../../src/project/platform.ts";
+import { loadProject } from "../../src/project/project.ts";
+import { debugWheel } from "../../src/toolchain/wheel.ts";
 import { buildWithEmcc } from "../peers/emcc.ts";
 import type { Bench, Group } from "../support/bench.ts";
-import { BENCH_FOLDER, bindlab } from "../support/programs.ts";
+import { BENCH_FOLDER, bindlab, CACHE } from "../support/programs.ts";
 import { printComparison } from "../support/table.ts";
 
 const PROJECTS = join(BENCH_FOLDER, "projects");
@@ -80,6 +85,24 @@ async function againstEmcc(bench: Bench, wheel: Files): Promise<void> {
   printComparison({ work, unit: "kB", atMost: 1.05, ours: size(wheel), peer: size(peerWheel) });
 }
 
+async function quickAgainstFull(bench: Bench): Promise<void> {
+  const project = loadProject(readTree(join(PROJECTS, "calls-pybind11")));
+  const lab = new Lab(createNodeHost(CACHE, "wasm"));
+  bench.defer(() => lab.close());
+  const build = await lab.build(project, { variant: "quick" });
+  if (!build.ok || !build.isQuick) throw new Error(`There is no quick build:\n${build.log}`);
+  const quick = await stockPyodideWith(readZip(debugWheel(project, build.modules).bytes, "The quick build"));
+  const full = await stockPyodideWith(await buildWheel(bench, "calls-pybind11"));
+  for (const call of CALLS) {
+    const samples = await compare(
+      bench,
+      () => quick("calls_pybind11", call),
+      () => full("calls_pybind11", call),
+    );
+    printComparison({ work: `Call a ${call} of a quick build, against a wheel`, unit: "ns", ...samples });
+  }
+}
+
 async function againstScalar(bench: Bench): Promise<void> {
   const simd = await stockPyodideWith(await buildWheel(bench, "kernel", "simd = true\n"));
   const scalar = await stockPyodideWith(await buildWheel(bench, "kernel"));
@@ -92,13 +115,14 @@ async function againstScalar(bench: Bench): Promise<void> {
 }
 
 export const calls: Group = {
-  rows: ["pybind11", "emcc", "simd"],
+  rows: ["pybind11", "emcc", "quick-calls", "simd"],
   async measure(bench) {
     if (bench.wants("pybind11") || bench.wants("emcc")) {
       const wheel = await buildWheel(bench, "calls");
       if (bench.wants("pybind11")) await againstPybind11(bench, wheel);
       if (bench.wants("emcc")) await againstEmcc(bench, wheel);
     }
+    if (bench.wants("quick-calls")) await quickAgainstFull(bench);
     if (bench.wants("simd")) await againstScalar(bench);
   },
 };

@@ -1,14 +1,9 @@
-import { expect } from "@playwright/test";
 import { nativePeer } from "../peers/native.ts";
 import type { Group } from "../support/bench.ts";
 import { cppEdit, HELLO_OUTPUT } from "../support/hello.ts";
 import { startHost } from "../support/host.ts";
 import { printBlocks, printComparison } from "../support/table.ts";
 import { Visitor } from "../support/visitor.ts";
-
-const COMPILER = /clang\.wasm/;
-// Longer than the page waits for a pause in typing.
-const QUIET_MS = 1200;
 
 const ROWS = {
   "first-edit": { work: "First C++ edit, with Run at once and the download", atMost: 4 },
@@ -21,26 +16,12 @@ export const firstEdit: Group = {
     const host = await startHost(bench);
     const native = await nativePeer(bench);
 
-    /** An edit starts the download. It is taken back at once, which leaves the page nothing to build. */
-    async function download(visitor: Visitor): Promise<void> {
-      const { path, from, to } = cppEdit();
-      host.transfers.length = 0;
-      await visitor.type({ path, from, to });
-      await visitor.type({ path, from, to: to.replace(/\d+$/, "") });
-      const hasEnded = () =>
-        host.transfers.some(({ path }) => COMPILER.test(path)) && host.transfers.every(({ ended }) => ended);
-      await expect.poll(hasEnded, { intervals: [10], timeout: 120_000 }).toBe(true);
-    }
-
     async function firstEditOf(row: string): Promise<{ result: number; block: number }> {
       const visitor = await Visitor.arrive(bench);
       await visitor.visit(host.lab, HELLO_OUTPUT);
       await visitor.idle();
       const measured = await visitor.withLongestBlock(async () => {
-        if (row === "first-edit-idle") {
-          await download(visitor);
-          await visitor.idle(QUIET_MS);
-        }
+        if (row === "first-edit-idle") await visitor.downloadCompiler(host);
         return visitor.editAndRun(cppEdit());
       });
       await visitor.leave();

@@ -1,8 +1,9 @@
-/** The lessons that are built both in the page and natively. */
+/** The projects that are built both in the page and natively. */
 
 import { join } from "node:path";
 import { LESSONS_FOLDER } from "../../src/node/folders.ts";
 import { cppEdit, type Edit, editOf, HELLO, textsIn } from "./hello.ts";
+import { BENCH_FOLDER } from "./programs.ts";
 
 export interface Subject {
   texts: Record<string, string>;
@@ -18,6 +19,12 @@ const classes = textsIn(join(LESSONS_FOLDER, "new-subclassing"));
 export const CLASSES_SUBJECT: Subject = {
   texts: { ...classes, "main.py": `${classes["main.py"]}print(__import__("new_subclassing").__doc__)\n` },
   edit: () => editOf("new_subclassing.cpp", "factory", /subclassed/),
+};
+
+/** A trampoline, pickling and `stl.h`. */
+export const PYBIND11_SUBJECT: Subject = {
+  texts: textsIn(join(BENCH_FOLDER, "projects/tariffs")),
+  edit: () => editOf("tariffs.cpp", "Tariffs", /'Oslo': 7\.0/),
 };
 
 export const LEAK_HUNT = join(LESSONS_FOLDER, "leak-hunt");

@@ -6,8 +6,8 @@ interface Row {
   ours: number[];
 }
 
-/** `atMost` bounds ours over the peer's, and `timesAsFast` the peer's over ours. */
-type Comparison = Row & { peer: number[] } & ({ atMost: number } | { timesAsFast: number });
+/** `atMost` bounds ours over the peer's, and `timesAsFast` the peer's over ours. A row with neither has no target. */
+type Comparison = Row & { peer: number[]; atMost?: number; timesAsFast?: number };
 
 export function median(samples: number[]): number {
   const sorted = samples.toSorted((a, b) => a - b);
@@ -29,17 +29,17 @@ export function printHeading(): void {
 
 /** The ratio is that of the medians, and the spread that of each round's own ratio. */
 export function printComparison(row: Comparison): void {
-  const { work, unit, ours, peer } = row;
-  const ratioOf = (own: number, other = Number.NaN) => ("atMost" in row ? own / other : other / own);
+  const { work, unit, ours, peer, atMost, timesAsFast } = row;
+  const ratioOf = (own: number, other = Number.NaN) => (timesAsFast ? other / own : own / other);
   const ratio = ratioOf(median(ours), median(peer));
   print(
     work,
-    "atMost" in row ? `≤ ${row.atMost}×` : `≥ ${row.timesAsFast}× as fast`,
+    atMost ? `≤ ${atMost}×` : timesAsFast ? `≥ ${timesAsFast}× as fast` : "",
     `${figure(ratio)}×`,
     spread(ours.map((own, round) => ratioOf(own, peer[round]))),
     `${figure(median(ours))} ${unit}`,
     `${figure(median(peer))} ${unit}`,
-    verdict("atMost" in row ? ratio <= row.atMost : ratio >= row.timesAsFast),
+    atMost ? verdict(ratio <= atMost) : timesAsFast ? verdict(ratio >= timesAsFast) : "",
   );
 }
 

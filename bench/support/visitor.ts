@@ -1,16 +1,20 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { type CDPSession, chromium, type Page } from "@playwright/test";
+import { type CDPSession, chromium, expect, type Page } from "@playwright/test";
 import { findChromium } from "../../e2e/support/find-browser.ts";
 import { Playground } from "../../e2e/support/lab-page.ts";
 import { filesFromTexts } from "../../src/base/text.ts";
 import { toFragment } from "../../src/exchange/share-link.ts";
 import type { Bench } from "./bench.ts";
-import type { Edit } from "./hello.ts";
+import { cppEdit, type Edit } from "./hello.ts";
+import type { Host } from "./host.ts";
 import { noteNext, select, watchBlocks, whenShown, whenThere } from "./in-page.ts";
 import { execute } from "./programs.ts";
 
 const SAMPLE_MS = 100;
 const IDLE_SHARE_OF_A_CORE = 0.15;
+const COMPILER = /clang\.wasm/;
+// Longer than the page waits for a pause in typing.
+const QUIET_MS = 1200;
 const PATIENCE_MS = 300_000;
 
 /** A browser with a new profile. It is on disk, because a private window caches less and keeps no compiled code. */
@@ -57,6 +61,18 @@ export class Visitor {
   async type({ path, from, to }: Omit<Edit, "output">): Promise<void> {
     await this.lab.editor(path).evaluate(select, from);
     await this.page.keyboard.insertText(to);
+  }
+
+  /** An edit of `hello` starts the download. It is taken back at once, which leaves the page nothing to build. */
+  async downloadCompiler({ transfers }: Host): Promise<void> {
+    const { path, from, to } = cppEdit();
+    transfers.length = 0;
+    await this.type({ path, from, to });
+    await this.type({ path, from, to: to.replace(/\d+$/, "") });
+    const hasEnded = () =>
+      transfers.some(({ path }) => COMPILER.test(path)) && transfers.every(({ ended }) => ended);
+    await expect.poll(hasEnded, { intervals: [10], timeout: 120_000 }).toBe(true);
+    await this.idle(QUIET_MS);
   }
 
   /** Milliseconds from the edit itself to the output, so that whatever the page starts early is counted. */

@@ -5,6 +5,8 @@ export const SDK_PARTS = [
   "sysroot.zip",
   "eigen.zip",
   "precompiled.zip",
+  "precompiled-pybind11.zip",
+  "pybind11.o",
   "pyodide.asm.wasm",
   "pyodide.asm.mjs",
   "pyodide-lock.json",
@@ -51,3 +53,5 @@ export interface Cache {
   get(key: string): Promise<Uint8Array | undefined>;
   put(key: string, value: Uint8Array): Promise<void>;
 }
+
+export const NO_CACHE: Cache = { get: async () => undefined, put: async () => {} };

@@ -86,7 +86,7 @@ class Run {
     const { start } = options;
     if ("script" in start && !project.files.has(start.script)) throw missingScript(project, start.script);
     this.platform.prepare();
-    const variant = options.inspect ? "inspect" : "normal";
+    const variant = options.inspect ? "inspect" : "quick";
     const build = await untilAborted(
       options.build?.(variant) ?? lab.build(project, { variant, signal }),
       signal,

@@ -70,10 +70,10 @@ async function openLibrary(
     releases,
     library: namedBy(wheel.name).name,
     readLibrary: () => readLibraryCpp(sourceFolder),
-    async build(_, project, { variant = "normal" } = {}) {
-      // Another variant's modules take the place of those in the wheel.
+    async build(_, project, { variant } = {}) {
+      // A back end has no quick build. Another variant's modules take the place of those in the wheel.
       const { modules, diagnostics } =
-        variant === (context.variant ?? "normal")
+        (variant === "inspect") === (context.variant === "inspect")
           ? opened
           : await buildWithBackend(library, { ...context, variant });
       const sources = sourcesNamedBy(modules, sourceFolder, audience);

@@ -10,6 +10,7 @@ import { asVersion, isCheckout } from "./releases.ts";
 export const SETTINGS_FILE = "bindlab.toml";
 export const STANDARDS = ["17", "20", "23"] as const;
 export const OPTIMIZE_LEVELS = ["0", "1", "2", "3", "s", "z"] as const;
+export const BUILD_KINDS = ["quick", "full"] as const;
 const FORMAT = 1;
 
 const NAME = "[A-Za-z0-9](?:[\\w.-]*[A-Za-z0-9])?";
@@ -59,6 +60,7 @@ const schema = v.object({
   version: v.optional(matching(VERSION), "0.1.0"),
   std: v.optional(choice(/^c\+\+/i, STANDARDS), "17"),
   optimize: v.optional(choice(/^-?O/, OPTIMIZE_LEVELS), "s"),
+  build: v.optional(v.picklist(BUILD_KINDS), "quick"),
   simd: v.optional(v.boolean(), false),
   defines: v.optional(v.union([v.array(define), defineTable]), []),
   include: v.optional(v.array(innerPath)),
@@ -81,6 +83,7 @@ const EXPECTED: Record<Key, string> = {
   version: 'a version in quotes, such as "1.0.0" or "2.0rc1"',
   std: '"c++17", "c++20" or "c++23"',
   optimize: '"O0", "O1", "O2", "O3", "Os" or "Oz"',
+  build: '"quick" or "full"',
   simd: "true or false",
   defines: 'a list of macros such as ["NDEBUG", "SIZE=4"]',
   include: 'a list of folders inside the project, such as ["include"]',

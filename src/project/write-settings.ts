@@ -3,7 +3,7 @@ import { filesFromTexts } from "../base/text.ts";
 import type { Library } from "./releases.ts";
 import { readSettings, SETTINGS_FILE } from "./settings.ts";
 
-type Key = "std" | "optimize" | "simd" | "defines" | "packages" | Library;
+type Key = "std" | "optimize" | "build" | "simd" | "defines" | "packages" | Library;
 type Value = string | boolean | string[];
 
 /** A `key = value` or a `[table]`, from its first character to its last. */

@@ -9,7 +9,13 @@ import { inPackage, ROOT, SDK_FOLDER, WORK_FOLDER } from "../node/folders.ts";
 import { fileIn, moved, readTree, writeTree } from "../node/trees.ts";
 import { BUILT_IN, LIBRARIES } from "../project/releases.ts";
 import { archivePath } from "../runtime/paths.ts";
-import { makeShippedLayers, SHIPPED_RECIPE } from "../toolchain/shipped-layers.ts";
+import type { Compiler } from "../toolchain/compiler.ts";
+import {
+  makeShippedLayers,
+  makeShippedObject,
+  recipeOf,
+  type ShippedPart,
+} from "../toolchain/precompiled/shipped.ts";
 import { sysroot } from "../toolchain/sysroot.ts";
 import { loadLlvm } from "../toolchain/wasm-compiler.ts";
 import { describeCppApi } from "./cpp-api.ts";
@@ -54,18 +60,30 @@ export async function assembleSdk(): Promise<void> {
   );
   const root: Files = new Map(sortedByPath([...headers, ...addOns, ...libraries]));
   const fromPyodide = (name: SdkPart) => readFileSync(inPackage(`pyodide/${name}`));
+  let llvm: ReturnType<typeof loadLlvm> | undefined;
+  const compiler: Compiler = {
+    id: "",
+    async run(command, files, options) {
+      llvm ??= loadLlvm(clang, root);
+      return (await llvm)(command, files, options?.overlays);
+    },
+  };
+  const precompile = (library: string, part: ShippedPart) =>
+    memoized(`Precompiling ${library}'s headers`, [clang, root, recipeOf(part)], () =>
+      makeShippedLayers(compiler, part),
+    );
+  const pybind11Layers = await precompile("pybind11", "precompiled-pybind11.zip");
 
   const parts: Record<SdkPart, Uint8Array> = {
     "clang.wasm": clang,
     "sysroot.zip": writeZip(root, { compress: false }),
     "eigen.zip": writeZip(eigen, { compress: false }),
-    "precompiled.zip": await memoized(
-      "Precompiling nanobind's headers",
-      [clang, root, SHIPPED_RECIPE],
-      async () => {
-        const run = await loadLlvm(clang, root);
-        return makeShippedLayers({ id: "", run: (command, files) => run(command, files) });
-      },
+    "precompiled.zip": await precompile("nanobind", "precompiled.zip"),
+    "precompiled-pybind11.zip": pybind11Layers,
+    "pybind11.o": await memoized(
+      "Compiling pybind11",
+      [clang, pybind11Layers, recipeOf("precompiled-pybind11.zip")],
+      () => makeShippedObject(compiler, pybind11Layers),
     ),
     "pyodide.asm.wasm": fromPyodide("pyodide.asm.wasm"),
     "pyodide.asm.mjs": fromPyodide("pyodide.asm.mjs"),

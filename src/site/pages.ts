@@ -16,6 +16,8 @@ const ZSTD_LEVELS: Partial<Record<SdkPart, number>> = {
   "clang.wasm": 9,
   "sysroot.zip": 9,
   "precompiled.zip": 3,
+  "precompiled-pybind11.zip": 9,
+  "pybind11.o": 9,
 };
 
 const bundle = (name: string): Buffer => readFileSync(join(WEB_BUNDLES, name));

@@ -1,17 +1,21 @@
 import { keyOf } from "../base/digest.ts";
 import { type Files, PROJECT_ROOT } from "../base/files.ts";
 import type { Cache } from "../base/host.ts";
+import { withBlankedBlocks } from "../project/cppimport/blocks.ts";
 import type { Project } from "../project/project.ts";
 import { importNameOf } from "../project/python-layout.ts";
 import { runCached } from "./cached-tool.ts";
 import { compileSource, preprocessSource } from "./compile-source.ts";
-import type { Compiler } from "./compiler.ts";
+import type { Compiler, Overlay } from "./compiler.ts";
 import { type Diagnostic, parseDiagnostics, readableLog } from "./diagnostics.ts";
 import { type Fingerprint, fingerprintOf } from "./fingerprint.ts";
-import { compileCommand, linkCommand, type Variant } from "./flags.ts";
+import { linkCommand, type Variant } from "./flags.ts";
 import { MOST_DIAGNOSTICS, shortenLog } from "./limits.ts";
 import { objectPathOf, parseLinkDiagnostics, readableLinkLog, withSymbolPlaces } from "./link-diagnostics.ts";
-import { completeRelease, type Release, withReleases } from "./release.ts";
+import { overlayOf } from "./precompiled/layers.ts";
+import { sourceCommand } from "./precompiled/precompiling-compiler.ts";
+import { completeRelease, type Release, withOverlays } from "./release.ts";
+import { SYSROOT } from "./sysroot.ts";
 import { definedFunctions } from "./wasm-binary.ts";
 
 export interface Module {
@@ -39,6 +43,8 @@ export interface GoodBuild extends Messages {
   /** The files that the modules' line tables name, where the project does not hold them. */
   sources: Files;
   fingerprint: Fingerprint;
+  /** Whether pybind11's own code was left unoptimised, which makes calls slower. No wheel is made of such a build. */
+  isQuick?: boolean;
 }
 
 /** What bindlab's rules and a library's own back end both give. */
@@ -113,6 +119,28 @@ interface CompiledSource {
   /** The modules that it initialises. */
   names: string[];
   probed: string[];
+  /** The object of pybind11's own functions, if it was left to one. */
+  library?: Overlay;
+}
+
+const LIBRARY_OBJECT = "pybind11.o";
+
+async function libraryFor(
+  project: Project,
+  { compiler, releases, variant, onProgress }: BuildTools,
+  report: Report,
+  { source, key }: { source: string; key: string },
+): Promise<Overlay | undefined> {
+  const { output, log = "" } =
+    (await compiler.libraryObject?.({
+      key,
+      command: sourceCommand(project, source, variant),
+      files: withBlankedBlocks(project.files),
+      overlays: releases,
+      onStart: () => onProgress("Compiling pybind11 itself, once for these settings"),
+    })) ?? {};
+  if (!output) report.add(false, log, []);
+  return output && overlayOf(`library-${key.slice(0, 16)}`, LIBRARY_OBJECT, output, key);
 }
 
 async function compileSources(
@@ -120,19 +148,24 @@ async function compileSources(
   tools: BuildTools,
   report: Report,
 ): Promise<CompiledSource[]> {
+  const compiler = withOverlays(tools.compiler, tools.releases ?? []);
   const results = await Promise.all(
     project.sources.map(async (source) => ({
       source,
-      ...(await compileSource(tools, {
-        command: compileCommand(project, source, tools.variant),
-        project,
-        source,
-        onMiss: () => tools.onProgress(`Compiling ${source}`),
-      })),
+      ...(await compileSource(
+        { ...tools, compiler },
+        {
+          command: sourceCommand(project, source, tools.variant),
+          project,
+          source,
+          onMiss: () => tools.onProgress(`Compiling ${source}`),
+        },
+      )),
     })),
   );
+  const isSound = results.every(({ ok }) => ok);
   const compiled: CompiledSource[] = [];
-  for (const { source, ok, log, output, probed } of results) {
+  for (const { source, ok, log, output, probed, library } of results) {
     report.add(ok, readableLog(log, project.files), parseDiagnostics(log, project.files));
     if (!output) continue;
     const inits = definedFunctions(output).filter((symbol) => symbol.startsWith(INIT_PREFIX));
@@ -141,6 +174,8 @@ async function compileSources(
       object: output,
       names: inits.map((init) => init.slice(INIT_PREFIX.length)),
       probed,
+      library:
+        library && isSound ? await libraryFor(project, tools, report, { source, key: library }) : undefined,
     });
   }
   return compiled;
@@ -157,7 +192,12 @@ async function linkModule(
   const label = labelFor(name, source);
   const objects = new Map(inputs.map((input) => [objectPathOf(input.source), input.object]));
   const paths = [...objects.keys()].map((path) => `${PROJECT_ROOT}/${path}`);
-  const { ok, log, output } = await runCached(tools.compiler, tools.cache, {
+  const libraries = [
+    ...new Map(inputs.flatMap(({ library }) => (library ? [[library.folder, library]] : []))).values(),
+  ];
+  paths.push(...libraries.map(({ folder }) => `${SYSROOT}/${folder}/${LIBRARY_OBJECT}`));
+  const compiler = withOverlays(tools.compiler, [...(tools.releases ?? []), ...libraries]);
+  const { ok, log, output } = await runCached(compiler, tools.cache, {
     command: linkCommand(paths, INIT_PREFIX + name, label, tools.variant),
     files: objects,
     onMiss: () => tools.onProgress(`Linking ${name}`),
@@ -167,7 +207,7 @@ async function linkModule(
   const diagnostics = await withSymbolPlaces(
     parseLinkDiagnostics(text, project.files),
     project.files,
-    (path) => preprocessSource(tools.compiler, project, path, tools.variant),
+    (path) => preprocessSource(compiler, project, path, tools.variant),
   );
   report.add(ok, text, diagnostics);
   return output && { name, source, label, bytes: output };
@@ -179,19 +219,16 @@ export async function buildProject(project: Project, tools: BuildTools): Promise
     const log = `${note.file}:${note.line}:${note.column}: warning: ${note.message}\n`;
     report.add(true, log, [{ ...note, severity: "warning", notes: [] }]);
   }
-  const { compiler, releases = [] } = tools;
+  const { releases = [] } = tools;
   const [completed, compiled] = await Promise.all([
     Promise.all(releases.map((release) => completeRelease(release, tools))),
-    compileSources(project, { ...tools, compiler: withReleases(compiler, releases) }, report),
+    compileSources(project, tools, report),
   ]);
   for (const { ok, log } of completed) report.add(ok && !log, log, parseDiagnostics(log, new Map()));
   if (report.failed)
     return { ok: false, isReleaseAtFault: completed.some(({ ok }) => !ok), ...report.messages };
 
-  const linker = withReleases(
-    compiler,
-    completed.map(({ release }) => release),
-  );
+  const linking = { ...tools, releases: completed.map(({ release }) => release) };
   const shared = compiled.filter(({ names }) => names.length === 0);
   if (shared.length === compiled.length) {
     report.fail("no module is left after preprocessing: is NB_MODULE or PYBIND11_MODULE inside an #if?");
@@ -199,10 +236,7 @@ export async function buildProject(project: Project, tools: BuildTools): Promise
   const modules = new Map<string, Module>();
   for (const entry of compiled) {
     for (const name of entry.names) {
-      const module = await linkModule(project, { ...tools, compiler: linker }, report, name, [
-        entry,
-        ...shared,
-      ]);
+      const module = await linkModule(project, linking, report, name, [entry, ...shared]);
       if (!module) continue;
       const importName = importNameOf(project.files, module);
       const twin = modules.get(importName);
@@ -219,6 +253,7 @@ export async function buildProject(project: Project, tools: BuildTools): Promise
     modules: [...modules.values()],
     sources: new Map(),
     fingerprint: fingerprintOf(project, probed, tools.variant),
+    ...(compiled.some(({ library }) => library) && { isQuick: true }),
     ...report.messages,
   };
 }

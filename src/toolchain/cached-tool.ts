@@ -33,9 +33,9 @@ export async function runCached(
   const pathSets = (await getJson<string[][]>(cache, commandKey)) ?? [];
 
   for (const probed of pathSets) {
-    const entry = await getJson<{ log: string; digest: string }>(cache, resultKey(probed));
+    const entry = await getJson<{ log: string; digest: string; library?: string }>(cache, resultKey(probed));
     const output = entry && (await cache.get(entry.digest));
-    if (entry && output) return { ok: true, log: entry.log, output, probed };
+    if (entry && output) return { ok: true, log: entry.log, output, probed, library: entry.library };
   }
 
   const ran = await compiler.run(job.command, job.files, { onStart: job.onMiss });
@@ -44,7 +44,7 @@ export async function runCached(
     const digest = digestOf(result.output);
     const others = pathSets.filter((paths) => keyOf(paths) !== keyOf(result.probed));
     await cache.put(digest, result.output);
-    await putJson(cache, resultKey(result.probed), { log: result.log, digest });
+    await putJson(cache, resultKey(result.probed), { log: result.log, digest, library: result.library });
     await putJson(cache, commandKey, [result.probed, ...others].slice(0, REMEMBERED_PATH_SETS));
   }
   return result;

@@ -56,7 +56,7 @@ export async function compileSource(
     files: new Map([[IR_FILE, encodeText(trapVolatileNulls(decodeText(compiled.output)))]]),
     onMiss() {},
   });
-  return { ok, log: compiled.log + log, output, probed: compiled.probed };
+  return { ...compiled, ok, log: compiled.log + log, output };
 }
 
 /** The result is megabytes long and wanted only after a failed link, so it is not cached. */

@@ -48,8 +48,11 @@ export const LINE_TABLES = "-gline-tables-only";
 /** What a library's own build is given, so that a crash in it has a line. None of them adds a check to its code. */
 export const LIBRARY_FLAGS = [LINE_TABLES, KEEP_NULL_ACCESSES, ...KEEP_CRASH_LINES];
 
-/** `inspect` adds the probe and what it needs. No other build carries any of it. */
-export type Variant = "normal" | "inspect";
+/**
+ * `normal` is what a wheel gets. `quick` is for a run, and differs only if a source starts with pybind11 and the
+ * project allows it. `inspect` adds the probe and what it needs. No other build carries any of that.
+ */
+export type Variant = "normal" | "quick" | "inspect";
 
 // The optimiser drops a call of one of these whose result it can foresee, and the fault in it too.
 const OPAQUE_CALLS = [
@@ -91,10 +94,10 @@ export const inspectFlags = (root = SYSROOT): string[] => [
   ...NEW_AND_DELETE.flatMap((name) => ["-Xclang", "-default-function-attr", "-Xclang", `no-builtin-${name}`]),
 ];
 
-const VARIANT_FLAGS: Record<Variant, string[]> = {
-  normal: ["-fsanitize-minimal-runtime", LINE_TABLES],
-  inspect: [...inspectFlags(), `-I${inSysroot("probeHeaders")}`],
-};
+const variantFlags = (variant: Variant): string[] =>
+  variant === "inspect"
+    ? [...inspectFlags(), `-I${inSysroot("probeHeaders")}`]
+    : ["-fsanitize-minimal-runtime", LINE_TABLES];
 
 /** For a link: the part of the probe that knows no binding library. */
 export const probeInputs = (root = SYSROOT): string[] => [
@@ -175,7 +178,7 @@ export function compileCommand(project: Project, source: string, variant: Varian
     `-O${optimize}`,
     ...(simd ? ["-msimd128"] : []),
     ...NULL_CHECKS,
-    ...VARIANT_FLAGS[variant],
+    ...variantFlags(variant),
     // A relative `__FILE__` keeps builds reproducible.
     `-fmacro-prefix-map=${PROJECT_ROOT}/=`,
     // For quoted includes only: a data file named `version` must not hide the standard header.
@@ -199,10 +202,26 @@ export const preprocessCommand = (project: Project, source: string, variant?: Va
   ...["-w", "-E", `${PROJECT_ROOT}/${source}`, "-o", `${OUTPUT_FOLDER}/source.i`],
 ];
 
-export const precompileCommand = (options: string[], header: string): string[] => [
+export const precompileCommand = (options: string[], header: string, hasObject = false): string[] => [
   ...options,
+  ...(hasObject ? ["-fpch-codegen"] : []),
+  // Or `#pragma once` would not know a header that has been unpacked again.
+  ...["-Xclang", "-fno-pch-timestamp"],
   ...["-fpch-instantiate-templates", "-x", options[0] === "clang" ? "c-header" : "c++-header"],
   ...objectArguments(header),
+];
+
+/** Compiles the functions of a header that was precompiled with `hasObject`. */
+export const layerObjectCommand = (options: string[], image: string): string[] => [
+  ...options,
+  ...["-Wno-unused-command-line-argument", "-x", "none"],
+  ...objectArguments(image),
+];
+
+export const listHeadersCommand = (options: string[], path: string): string[] => [
+  ...options,
+  ...["-w", "-H", "-fsyntax-only", "-Xclang", "-Eonly"],
+  ...objectArguments(path),
 ];
 
 /** The caller has checked that it fits, and Clang would open every header in it to check again. */

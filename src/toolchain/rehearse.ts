@@ -1,14 +1,12 @@
-import type { Cache } from "../base/host.ts";
+import { NO_CACHE } from "../base/host.ts";
 import { filesFromTexts } from "../base/text.ts";
 import type { Project } from "../project/project.ts";
 import { type Build, buildProject } from "./build.ts";
 import type { Compiler } from "./compiler.ts";
 import { compileCommand } from "./flags.ts";
-import { preambleOf } from "./leading-includes.ts";
+import { preambleOf } from "./precompiled/opening.ts";
 import rehearsal from "./rehearsal.cpp?raw";
 import type { Release } from "./release.ts";
-
-const NO_CACHE: Cache = { get: async () => undefined, put: async () => {} };
 
 /**
  * The engine compiles each function of Clang when it is first called, which makes a first build several times as slow.
@@ -25,6 +23,6 @@ export function rehearse(
   const files = new Map([...project.files, ...filesFromTexts(texts)]);
   return buildProject(
     { ...project, files, sources: [source] },
-    { compiler, releases, cache: NO_CACHE, onProgress() {} },
+    { compiler, releases, variant: "quick", cache: NO_CACHE, onProgress() {} },
   );
 }

@@ -42,7 +42,7 @@ export function librarySources(files: Files): Files {
   return new Map([...inProject, [LIBRARY_MAIN, encodeText(combined)]]);
 }
 
-export function withReleases(compiler: Compiler, overlays: Release[]): Compiler {
+export function withOverlays(compiler: Compiler, overlays: Overlay[]): Compiler {
   if (overlays.length === 0) return compiler;
   return {
     id: keyOf(
@@ -74,7 +74,7 @@ export async function completeRelease(
     return { ok: true, log: "", release };
   const label = `nanobind ${release.name}`;
   const compile = (command: string[], what: string) =>
-    runCached(withReleases(compiler, [release]), cache, {
+    runCached(withOverlays(compiler, [release]), cache, {
       command,
       files: librarySources(release.files),
       onMiss: () => onProgress(`Compiling ${what} ${label}`),

@@ -6,6 +6,7 @@ import { type Build, type BuildTools, buildProject, failedBuild, type Module } f
 import type { Compiler } from "../toolchain/compiler.ts";
 import type { Variant } from "../toolchain/flags.ts";
 import { pastTime, STEP_SECONDS } from "../toolchain/limits.ts";
+import { PrecompilingCompiler } from "../toolchain/precompiled/precompiling-compiler.ts";
 import { type Completed, completeRelease, type Release } from "../toolchain/release.ts";
 import type { CompilerResources, CompilerService, Packed } from "./compiler-service.ts";
 import { Connection, type Remote, untilAborted } from "./connection.ts";
@@ -86,10 +87,11 @@ export class CompilerBridge {
     const native = this.host.nativeCompiler?.();
     if (!native) return undefined;
     const compiler: Compiler = {
-      id: native.id,
+      ...native,
       run: (command, files, given) => native.run(command, files, { ...given, signal }),
     };
-    return { compiler, cache: this.host.cache, onProgress };
+    const { cache } = this.host;
+    return { compiler: new PrecompilingCompiler(compiler, cache), cache, onProgress };
   }
 
   private async buildInWorker(project: Project, releases: Release[], options: BuildOptions): Promise<Build> {

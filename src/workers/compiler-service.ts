@@ -6,13 +6,13 @@ import type { Project } from "../project/project.ts";
 import type { Frame } from "../runtime/events.ts";
 import { Analyser, type Answers, type Question } from "../toolchain/analysis/analyser.ts";
 import { type Build, type BuildTools, buildProject, type Module } from "../toolchain/build.ts";
-import { compileCommand, type Variant } from "../toolchain/flags.ts";
+import type { Variant } from "../toolchain/flags.ts";
 import { formatCpp } from "../toolchain/format.ts";
 import { type ImportPart, optimizeModule } from "../toolchain/optimize.ts";
-import { type PrecompilingCompiler, withPrecompiledIncludes } from "../toolchain/precompiled.ts";
+import { PrecompilingCompiler, sourceCommand } from "../toolchain/precompiled/precompiling-compiler.ts";
+import { ShippedLayers } from "../toolchain/precompiled/shipped.ts";
 import { rehearse } from "../toolchain/rehearse.ts";
 import { type Completed, completeRelease, type Release } from "../toolchain/release.ts";
-import { ShippedLayers } from "../toolchain/shipped-layers.ts";
 import { createWasmCompiler, type WasmCompiler } from "../toolchain/wasm-compiler.ts";
 
 export interface Packed {
@@ -54,9 +54,8 @@ export class CompilerService {
   connect(manifest: SdkManifest, resources: CompilerResources): void {
     this.sdk = sdkOver(manifest, resources);
     this.clang = createWasmCompiler(this.sdk);
-    const shipped = new ShippedLayers(this.sdk);
-    this.compiler = withPrecompiledIncludes(this.clang, resources, shipped);
-    this.analyser = new Analyser(this.clang, shipped);
+    this.compiler = new PrecompilingCompiler(this.clang, resources, new ShippedLayers(this.sdk));
+    this.analyser = new Analyser(this.compiler);
     this.cache = resources;
   }
 
@@ -69,7 +68,7 @@ export class CompilerService {
   }
 
   async prepare(project: Project, releases: Release[], source: string): Promise<void> {
-    const command = compileCommand(project, source);
+    const command = sourceCommand(project, source, "quick");
     await Promise.all([this.clang.load(), this.compiler.prepare(command, project.files, releases)]);
   }
 

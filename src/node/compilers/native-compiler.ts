@@ -113,6 +113,8 @@ export function createNativeCompiler(tools: NativeTools, sdk: Sdk, cache: string
       SYSROOT_PARTS.map((part) => sdk.manifest.digests[part]),
       TOOL_ENVIRONMENT,
     ),
+    home: cache,
+    isParallel: true,
     run: (command, files, options = {}) =>
       withCopy(files, (folder) =>
         limit(() => {

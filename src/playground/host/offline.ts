@@ -41,9 +41,9 @@ export async function prepareForOffline(
     ...[...site.packages.bundled, ...site.releases].flatMap((each) => ("asset" in each ? each.asset : [])),
   ];
   const registration = await navigator.serviceWorker.register(siteUrl("service-worker.js"));
-  const optional = (["eigen.zip", "precompiled.zip", "binaryen.mjs"] as const).map(
-    (part) => site.parts[part],
-  );
+  const optional = (
+    ["eigen.zip", "precompiled.zip", "precompiled-pybind11.zip", "pybind11.o", "binaryen.mjs"] as const
+  ).map((part) => site.parts[part]);
   const compiler = [...compilerAssets(site), ...optional];
   const wanted = all.filter((asset) => !compiler.includes(asset));
   // Python comes first, so that the rest does not slow its download.

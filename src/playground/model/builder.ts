@@ -62,17 +62,17 @@ export class Builder {
   }
 
   needsCompiler(project: Project): boolean {
-    return project.modules.length > 0 && !this.stillGood(project, "normal") && !this.prebuiltFor(project);
+    return project.modules.length > 0 && !this.stillGood(project, "quick") && !this.prebuiltFor(project);
   }
 
   /** `caller` does not end the compiler, which is worth keeping warm, but calls off a build that has not begun. */
-  async build(project: Project, variant: Variant = "normal", caller?: AbortSignal): Promise<Build> {
+  async build(project: Project, variant: Variant = "quick", caller?: AbortSignal): Promise<Build> {
     const request = ++this.requests;
     const { signal } = this.life;
     const build = await this.obtain(project, variant, caller);
     signal.throwIfAborted();
-    if (build.ok) this.good.set(variant, build);
-    if (build.ok && variant === "normal") this.lastGood = { project, modules: build.modules };
+    if (build.ok) this.good.set(variant === "quick" && !build.isQuick ? "normal" : variant, build);
+    if (build.ok && variant !== "inspect") this.lastGood = { project, modules: build.modules };
     if (request === this.requests) this.latest.value = { build, files: project.files };
     return build;
   }
@@ -101,8 +101,12 @@ export class Builder {
   }
 
   private stillGood(project: Project, variant: Variant): GoodBuild | undefined {
-    const build = this.good.get(variant);
-    return build && isCurrent(build.fingerprint, project, variant) ? build : undefined;
+    const mayBeQuick = variant === "quick" && project.settings.build === "quick";
+    const fitting: Variant[] =
+      variant === "inspect" ? [variant] : mayBeQuick ? ["normal", "quick"] : ["normal"];
+    return fitting
+      .map((each) => this.good.get(each))
+      .find((build) => build && isCurrent(build.fingerprint, project, variant));
   }
 
   private async obtain(project: Project, variant: Variant, caller: AbortSignal | undefined): Promise<Build> {
@@ -110,7 +114,7 @@ export class Builder {
     if (good) return good;
     if (this.expected && !this.prebuiltFor(project)) await untilAborted(this.expected, this.life.signal);
     const prebuilt = this.prebuiltFor(project);
-    if (prebuilt && variant === "normal") return (await openPrebuilt(prebuilt, this.shipped.read)).build;
+    if (prebuilt && variant !== "inspect") return (await openPrebuilt(prebuilt, this.shipped.read)).build;
     const inspectable = prebuilt && (await this.inspectableOf(prebuilt, project));
     if (inspectable) return inspectable;
     const isFinished = variant === "inspect" && project.modules.length === 0;

@@ -6,6 +6,7 @@ import type { CrashReport } from "../../lab/crash-report.ts";
 import { gapOfStop } from "../../lab/gaps.ts";
 import type { Ending, RunEvent, RunReport, Status } from "../../lab/run-report.ts";
 import type { DownloadProgress } from "../../packages/downloads.ts";
+import type { Settings } from "../../project/settings.ts";
 import type { PythonError, Stream, TestPlace, TestResult } from "../../runtime/events.ts";
 import type { Build } from "../../toolchain/build.ts";
 import { InspectionView } from "./inspection-view.ts";
@@ -37,6 +38,8 @@ export class Run {
   readonly downloads = signal<readonly DownloadProgress[]>([]);
   /** All that was printed, where the transcript keeps only the end. */
   readonly printed: Record<Stream, string> = { stdout: "", stderr: "" };
+  /** Nothing until it is built, under the inspector, or if it has no module. */
+  readonly buildKind = signal<Settings["build"] | undefined>(undefined);
   /** Only for a run under the inspector. */
   readonly inspection: InspectionView | undefined;
   /** It outlasts the end while the C++ lines of a crash are looked up. */
@@ -142,7 +145,10 @@ export class Run {
     this.answerInput?.(line === undefined ? undefined : `${line}\n`);
   }
 
-  private noteBuild({ ok, log }: Build): void {
+  private noteBuild(build: Build): void {
+    const { ok, log } = build;
+    if (build.ok && build.modules.length > 0 && !this.inspection)
+      this.buildKind.value = build.isQuick ? "quick" : "full";
     this.transcript.append("compiler", log);
     this.hasProblems = !ok;
     if (ok) this.enterPhase("starting");

@@ -8,6 +8,7 @@ import { generateStubs } from "../../lab/stubs.ts";
 import { apiOfWheel } from "../../lab/wheel-api.ts";
 import type { Project } from "../../project/project.ts";
 import type { Build } from "../../toolchain/build.ts";
+import type { Variant } from "../../toolchain/flags.ts";
 import { modulePathOf, type Wheel } from "../../toolchain/wheel.ts";
 import type { Builder } from "./builder.ts";
 import type { LibraryDemo } from "./library-demo.ts";
@@ -90,7 +91,7 @@ export class StubSource {
     if (brought) return { name: baseName(brought.path), bytes: brought.bytes };
     this.forgetPassingFailure();
     this.builder.forgetPassingFailure();
-    const program = await this.program();
+    const program = await this.program("normal");
     this.busy.value = true;
     try {
       const stubs = await this.of(program);
@@ -120,10 +121,10 @@ export class StubSource {
     this.asOpened = this.workspace.project.value;
   }
 
-  private async program(): Promise<Program> {
+  private async program(variant?: Variant): Promise<Program> {
     const project = this.workspace.project.value;
     if (project instanceof ProjectError) throw project;
-    const build = await this.builder.build(project);
+    const build = await this.builder.build(project, variant);
     if (!build.ok) throw new Error("The build failed: see Problems.");
     return { project, modules: build.modules };
   }

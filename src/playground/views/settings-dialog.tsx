@@ -3,6 +3,7 @@ import { messageOf } from "../../base/problem.ts";
 import { filesFromTexts, readText } from "../../base/text.ts";
 import { type Library, pinsIn } from "../../project/releases.ts";
 import {
+  BUILD_KINDS,
   OPTIMIZE_LEVELS,
   readSettings,
   SETTINGS_FILE,
@@ -22,6 +23,11 @@ const LEVELS: Record<Settings["optimize"], string> = {
   3: "for most speed",
   s: "for size, as nanobind does",
   z: "for least size",
+};
+
+const BUILDS: Record<Settings["build"], string> = {
+  quick: "Quick: leave pybind11's own code unoptimised",
+  full: "Full: as in a wheel, for timing calls",
 };
 
 function ReleasePicker({ library, chosen }: { library: Library; chosen: string }) {
@@ -82,6 +88,16 @@ function Form({ settings }: { settings: Settings }) {
           {OPTIMIZE_LEVELS.map((level) => (
             <option key={level} value={level}>
               -O{level}: {LEVELS[level]}
+            </option>
+          ))}
+        </select>
+      </label>
+      <label>
+        Build for a run
+        <select value={settings.build} onChange={(event) => set("build", event.currentTarget.value)}>
+          {BUILD_KINDS.map((kind) => (
+            <option key={kind} value={kind}>
+              {BUILDS[kind]}
             </option>
           ))}
         </select>

@@ -50,6 +50,15 @@ export function DownloadProgress() {
   );
 }
 
+const BUILD_KINDS = {
+  quick: {
+    name: "Quick build",
+    meaning:
+      "Your code is optimised and pybind11's is not, so calls are slower. Settings has the full build.",
+  },
+  full: { name: "Full build", meaning: "All of the code is optimised, as in a wheel." },
+};
+
 export function Status() {
   const { runner, builder } = usePage().studio;
   const state = runner.current.value?.state.value;
@@ -57,9 +66,17 @@ export function Status() {
     !state || ["building", "ended"].includes(state.phase) ? builder.activity.value : undefined;
   const ended = !compiling && state?.phase === "ended" ? state : undefined;
   const text = compiling ?? (state?.phase === "ended" ? state.note : state && PHASES[state.phase]);
+  const kind = compiling ? undefined : runner.current.value?.buildKind.value;
   return (
-    <span class="status" role="status" data-status={ended?.status ?? (text ? "busy" : "idle")}>
-      {text}
+    <span class="run-state">
+      <span class="status" role="status" data-status={ended?.status ?? (text ? "busy" : "idle")}>
+        {text}
+      </span>
+      {kind && (
+        <span class="build-kind" title={BUILD_KINDS[kind].meaning}>
+          {BUILD_KINDS[kind].name}
+        </span>
+      )}
     </span>
   );
 }

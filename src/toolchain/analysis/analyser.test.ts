@@ -1,13 +1,17 @@
 import { describe, expect, test } from "vitest";
+import { NO_CACHE } from "../../base/host.ts";
 import { openSdk } from "../../node/node-host.ts";
 import { positionAt } from "../../project/cpp-tokens.ts";
 import { projectOf } from "../../testing/lab.ts";
-import { ShippedLayers } from "../shipped-layers.ts";
+import { splitOpening } from "../precompiled/opening.ts";
+import { PrecompilingCompiler } from "../precompiled/precompiling-compiler.ts";
+import { ShippedLayers } from "../precompiled/shipped.ts";
 import { createWasmCompiler } from "../wasm-compiler.ts";
 import { Analyser } from "./analyser.ts";
-import { splitOpening } from "./opening.ts";
 
-const analyser = new Analyser(createWasmCompiler(openSdk()), new ShippedLayers(openSdk()));
+const analyser = new Analyser(
+  new PrecompilingCompiler(createWasmCompiler(openSdk()), NO_CACHE, new ShippedLayers(openSdk())),
+);
 
 const HEADER = `#ifndef SHAPES_H
 #define SHAPES_H

@@ -7,15 +7,14 @@ import type { ApiEntry } from "../../project/cpp-api.ts";
 import { withBlankedBlocks } from "../../project/cppimport/blocks.ts";
 import type { Project } from "../../project/project.ts";
 import { stateOfPaths } from "../cached-tool.ts";
-import type { Compiler, Overlay } from "../compiler.ts";
-import { compileCommand, optionsOf } from "../flags.ts";
-import { type Layer, precompile, runOnLayers } from "../header-layers.ts";
-import { preambleOf } from "../leading-includes.ts";
-import type { ShippedLayers } from "../shipped-layers.ts";
+import type { Overlay } from "../compiler.ts";
+import { compileCommand, optionsOf, precompileCommand } from "../flags.ts";
+import { type Job, type Layer, runOnLayers } from "../precompiled/layers.ts";
+import { preambleOf, splitOpening } from "../precompiled/opening.ts";
+import { type PrecompilingCompiler, sourceCommand } from "../precompiled/precompiling-compiler.ts";
 import { inSysroot } from "../sysroot.ts";
 import type { Spot } from "./ast-dump.ts";
 import { parseCompletions, parseSignatures, type Signature } from "./completions.ts";
-import { splitOpening } from "./opening.ts";
 import { meaningOf, type Name, type Runs } from "./symbols.ts";
 
 /** A column counts the characters of a JavaScript string, from 1. */
@@ -92,13 +91,10 @@ function placeOf({ file, line, column }: Spot, files: Files): Place | undefined 
 }
 
 export class Analyser {
-  private openings: { key: string; state: string; layer: Layer }[] = [];
+  private openings: { state: string; layer: Layer }[] = [];
   private tree: { key: string; dump: string } | undefined;
 
-  constructor(
-    private readonly compiler: Compiler,
-    private readonly shipped: ShippedLayers,
-  ) {}
+  constructor(private readonly compiler: PrecompilingCompiler) {}
 
   async answer(project: Project, overlays: Overlay[], question: Question): Promise<Answers[keyof Answers]> {
     const { kind, file, line, column } = question;
@@ -137,7 +133,7 @@ export class Analyser {
     const options = optionsOf(compileCommand(project, file));
     const command = [...options, "-H", ...SYNTAX_ONLY, ...frontEnd("-Eonly"), `${PROJECT_ROOT}/${file}`];
     const files = new Map([...project.files, [file, encodeText(line)]]);
-    const header = FIRST_HEADER.exec((await this.compiler.run(command, files, { overlays })).log)?.[1];
+    const header = FIRST_HEADER.exec((await this.compiler.plain.run(command, files, { overlays })).log)?.[1];
     const place = header ? placeOf({ file: header, line: 1, column: 1 }, files) : undefined;
     return place && { description: [place.file], place };
   }
@@ -145,37 +141,56 @@ export class Analyser {
   /** A header is read as if it were a source. */
   private async open(project: Project, overlays: Overlay[], { file, line }: Place): Promise<Unit> {
     const options = optionsOf(compileCommand(project, file));
-    const files = new Map(withBlankedBlocks(project.files));
+    const files = withBlankedBlocks(project.files);
     const lines = splitLines(readText(files, file) ?? "");
     const whole = lines.join("\n");
+    const below = await this.compiler.prepare(sourceCommand(project, file, "quick"), files, overlays);
+    const { includes, isWholeOpening } = preambleOf(files, file, options);
+    const isCovered = isWholeOpening && below.flatMap(({ plan }) => plan.includes).length >= includes.length;
     const { opening, rest } = splitOpening(whole, lines.slice(0, line - 1).join("\n").length + 1);
     const path = `${PROJECT_ROOT}/${file}`;
     // Beside the file, so that its quoted includes are found.
     const header = `${folderOf(path)}/.opening.h`;
-    files.set(relativeToProject(header) ?? "", encodeText(`#line 1 ${JSON.stringify(path)}\n${opening}\n`));
-    const { includes } = preambleOf(files, file, options);
-    const below = overlays.length === 0 ? await this.shipped.under(options, includes, files) : [];
-
-    const key = keyOf(options, header, opening, below.length, ...overlays.map(({ digest }) => digest));
-    let top = this.openings.find(
-      (each) => each.key === key && each.state === stateOfPaths(files, each.layer.probed),
+    const withHeader = new Map(files).set(
+      relativeToProject(header) ?? "",
+      encodeText(`#line 1 ${JSON.stringify(path)}\n${opening}\n`),
     );
-    if (!top) {
-      const job = { options: [...options, "-w"], files, below, header, overlays };
-      const { output, probed } = await precompile(this.compiler, job);
-      const layer = { includes: [], probed, image: output ?? new Uint8Array() };
-      top = { key, state: stateOfPaths(files, probed), layer };
-    }
-    this.openings = [top, ...this.openings.filter((other) => other.key !== key)].slice(0, KEPT_OPENINGS);
-    // With an error in the opening, Clang reads on as well as it can.
-    const [layers, text] = top.layer.image.length > 0 ? [[...below, top.layer], rest] : [below, whole];
+    const top = isCovered
+      ? undefined
+      : await this.layerOf(header, { options, files: withHeader, overlays }, below);
+    const [layers, text] = top ? [[...below, top], rest] : [below, whole];
     return {
-      key: keyOf(key, files),
+      key: keyOf(options, path, files, ...overlays.map(({ digest }) => digest)),
       run: async (flags, edit = (same) => same) => {
-        const edited = new Map([...files, [file, encodeText(edit(text))]]);
+        const edited = new Map([...withHeader, [file, encodeText(edit(text))]]);
         const command = [...options, ...SYNTAX_ONLY, ...flags, path];
-        return (await runOnLayers(this.compiler, command, edited, layers, overlays)).log;
+        return (await runOnLayers(this.compiler.plain, command, edited, layers, overlays)).log;
       },
     };
+  }
+
+  /**
+   * The project's own headers and conditionals, on top of the build's layers. A build cannot use this one, since it
+   * has to show their warnings. With an error in them there is none, and Clang reads on as well as it can.
+   */
+  private async layerOf(header: string, job: Required<Job>, below: Layer[]): Promise<Layer | undefined> {
+    const { options, files, overlays } = job;
+    const key = keyOf(
+      [options, header, files.get(relativeToProject(header) ?? "")],
+      below.map((layer) => layer.key),
+      overlays.map(({ digest }) => digest),
+    );
+    let top = this.openings.find(
+      ({ layer, state }) => layer.key === key && state === stateOfPaths(files, layer.probed),
+    );
+    if (!top) {
+      const command = precompileCommand([...options, "-w"], header);
+      const { output, probed } = await runOnLayers(this.compiler.plain, command, files, below, overlays);
+      const plan = { macros: [], includes: [] };
+      const layer = { key, plan, standard: {}, probed, image: output ?? new Uint8Array() };
+      top = { state: stateOfPaths(files, probed), layer };
+    }
+    this.openings = [top, ...this.openings.filter(({ layer }) => layer.key !== key)].slice(0, KEPT_OPENINGS);
+    return top.layer.image.length > 0 ? top.layer : undefined;
   }
 }

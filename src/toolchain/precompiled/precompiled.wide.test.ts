@@ -1,15 +1,16 @@
 import { expect, test } from "vitest";
-import { digestOf } from "../base/digest.ts";
-import { filesFromTexts } from "../base/text.ts";
-import { openSdk } from "../node/node-host.ts";
-import { bareModule, nanobindModule, projectOf } from "../testing/lab.ts";
-import type { Compiler } from "./compiler.ts";
-import { compileCommand, optionsOf } from "./flags.ts";
-import { preambleOf } from "./leading-includes.ts";
-import { withPrecompiledIncludes } from "./precompiled.ts";
-import { rehearse } from "./rehearse.ts";
-import { ShippedLayers } from "./shipped-layers.ts";
-import { createWasmCompiler } from "./wasm-compiler.ts";
+import { digestOf } from "../../base/digest.ts";
+import { filesFromTexts } from "../../base/text.ts";
+import { openSdk } from "../../node/node-host.ts";
+import { bareModule, nanobindModule, projectOf } from "../../testing/lab.ts";
+import type { Compiler } from "../compiler.ts";
+import { compileCommand, optionsOf } from "../flags.ts";
+import { rehearse } from "../rehearse.ts";
+import { createWasmCompiler } from "../wasm-compiler.ts";
+import { preambleOf } from "./opening.ts";
+import { quickPlans } from "./plan.ts";
+import { PrecompilingCompiler } from "./precompiling-compiler.ts";
+import { nanobindPlans, ShippedLayers } from "./shipped.ts";
 
 const plain = createWasmCompiler(openSdk());
 const shipped = new ShippedLayers(openSdk());
@@ -18,18 +19,18 @@ function precompiling(entries = new Map<string, Uint8Array>()) {
   const steps: string[] = [];
   const watched: Compiler = {
     id: plain.id,
-    run(command, files) {
+    run(command, files, options) {
       steps.push(
         command.includes("c++-header") ? "make" : command.includes("-include-pch") ? "use" : "plain",
       );
-      return plain.run(command, files);
+      return plain.run(command, files, options);
     },
   };
   const cache = {
     get: async (key) => entries.get(key),
     put: async (key, value) => void entries.set(key, value),
   };
-  const compiler = withPrecompiledIncludes(watched, cache, shipped);
+  const compiler = new PrecompilingCompiler(watched, cache, shipped);
   return { compiler, steps, entries };
 }
 
@@ -50,6 +51,9 @@ test.each([
   ["#if 0\n#include <a>\n#endif", []],
   ["// Goes on \\\n#include <a>\n#include <b>", ["b"]],
   ["#include <a> junk\n#include <b>", []],
+  ['#define X \\\n 1\n#define Y "/*"\n#include <a>\n// */', ["a"]],
+  ["#define X 1\n#define X 2\n#include <a>", []],
+  ['#include "pybind11/pybind11.h"\n#include <b>', ["pybind11/pybind11.h", "b"]],
 ])("%j starts with %j", (source, headers) => {
   const files = filesFromTexts({
     "a.cpp": source,
@@ -86,12 +90,18 @@ test.each([
   [["nanobind/nanobind.h", "cassert", "nanobind/stl/string.h"], {}, 1],
   [["cassert", "nanobind/nanobind.h"], {}, 0],
   [["nanobind/nanobind.h"], { "bindlab.toml": 'defines = ["NDEBUG"]' }, 0],
+  [["nanobind/nanobind.h"], { "include/own.h": "" }, 1],
+  [["nanobind/nanobind.h"], { "bindlab.toml": 'include = ["lib"]', "lib/limits.h": "" }, 0],
+  [["vector", "pybind11/numpy.h"], { "include/own.h": "" }, 1],
+  [["zlib.h", "pybind11/pybind11.h"], {}, 0],
+  [["pybind11/pytypes.h"], {}, 0],
 ])("%j with %j stand on %i shipped layers", async (headers, others, count) => {
   const text = bareModule("a", headers.map((header) => `#include <${header}>`).join("\n"));
   const project = projectOf({ "a.cpp": text, ...others });
-  const { includes } = preambleOf(project.files, "a.cpp");
+  const preamble = preambleOf(project.files, "a.cpp");
+  const plans = [...nanobindPlans(preamble), ...quickPlans(preamble).slice(0, 1)];
   const options = optionsOf(compileCommand(project, "a.cpp"));
-  expect(await shipped.under(options, includes, project.files)).toHaveLength(count);
+  expect(await shipped.find({ options, files: project.files }, plans)).toHaveLength(count);
 });
 
 test("a header's guard hides from a library's header what it hides natively", async () => {
@@ -102,6 +112,15 @@ test("a header's guard hides from a library's header what it hides natively", as
   };
   const expected = await compile(plain, texts);
   expect(expected.log).toContain("unknown type name 'z_stream'");
+  for (let round = 0; round < 2; round++) expect(await compile(compiler, texts)).toEqual(expected);
+});
+
+test("a macro that a header changes is not precompiled", async () => {
+  const { compiler } = precompiling();
+  const code = "#define assert 1\n#include <assert.h>\n[[gnu::used]] void f(int n) { assert(n); }";
+  const texts = { "a.cpp": bareModule("a", code) };
+  const expected = await compile(plain, texts);
+  expect(expected).toMatchObject({ ok: true, log: "" });
   for (let round = 0; round < 2; round++) expect(await compile(compiler, texts)).toEqual(expected);
 });
 
@@ -121,6 +140,7 @@ test.each([
       ),
     },
   ],
+  ["a macro before the includes", { "a.cpp": `#define NDEBUG\n${BASE["a.cpp"]}` }],
   ["a forgotten include", { "a.cpp": BASE["a.cpp"].replace("#include <climits>", "") }],
   ["a header that hides one it includes", { "include/climits": "#define INT_MAX 7" }],
   ["a header that hides one further down", { "include/limits.h": "#define INT_MAX 7" }],
