@@ -53,10 +53,9 @@ test.beforeAll(() => {
 });
 
 for (const { tool, files, build, page: path } of RECIPES) {
-  test(`the ${tool} recipe gives a page whose example and snippet run with no compiler`, async ({
-    page,
-    host,
-  }) => {
+  test(`the ${tool} recipe gives a page whose example and snippet run with no compiler`, {
+    tag: tool === "sphinx" ? [] : "@long",
+  }, async ({ page, host }) => {
     writeLibrary();
     const texts = Object.entries(files).map(([name, text]) => [
       name,

@@ -10,7 +10,9 @@ const BINDINGS = {
 };
 
 for (const [library, bindings] of Object.entries(BINDINGS)) {
-  test(`Inspect finds a leak in ${library} code that was typed in the page`, async ({ page, lab }) => {
+  test(`Inspect finds a leak in ${library} code that was typed in the page`, {
+    tag: library === "pybind11" ? "@long" : [],
+  }, async ({ page, lab }) => {
     await page.goto("?lesson=hello");
     await lab.write("main.py", "import hello\nbox = hello.Box()\nbox.item = box");
     await lab.write(

@@ -26,8 +26,8 @@ const LEVELS: Record<Settings["optimize"], string> = {
 };
 
 const BUILDS: Record<Settings["build"], string> = {
-  quick: "Quick: leave pybind11's own code unoptimised",
-  full: "Full: as in a wheel, for timing calls",
+  quick: "Quick: pybind11 unoptimised",
+  full: "Full: for timing calls",
 };
 
 function ReleasePicker({ library, chosen }: { library: Library; chosen: string }) {

@@ -73,7 +73,7 @@ export function Status() {
         {text}
       </span>
       {kind && (
-        <span class="build-kind" title={BUILD_KINDS[kind].meaning}>
+        <span class="build-kind" data-kind={kind} title={BUILD_KINDS[kind].meaning}>
           {BUILD_KINDS[kind].name}
         </span>
       )}
