@@ -40,7 +40,8 @@ const BINDING_LIBRARY = /(^|\/)(include\/(nanobind|pybind11)\/|nanobind[^/]*\/sr
 const isUsers = ({ file }: Frame): boolean =>
   file !== undefined && !file.startsWith("/") && !BINDING_LIBRARY.test(file);
 
-const isLibrarys = (frame: Frame): boolean => /^(\w+\W* )?(nanobind|pybind11|std)::/.test(frame.function);
+const isLibrarys = (frame: Frame): boolean =>
+  /^(\w+[^\w ]* ){0,3}(nanobind|pybind11|std)::/.test(frame.function);
 const BOUND_LAMBDA = /(nanobind_\w+_exec_impl|nanobind_init_\w+|pybind11_init_\w+)\([^)]*\)::\$_\d+/;
 
 /** The names that macros and the compiler make up. A lambda has only that of the function around it. */
@@ -53,6 +54,14 @@ const GENERATED_NAMES: [RegExp, string][] = [
   [/^__cxx_global_array_dtor.*/, "a global's destructor"],
 ];
 const MODULE_GLUE = /^(nanobind_\w+_exec|pybind11_exec_\w+)(\(|$)/;
+
+const LAMBDA_BODY = /(\$_\d+|'lambda\d*'\([^']*\))::(operator\(\)|__invoke)/;
+
+/** A lambda's demangled name begins with that of the function around it, so it cannot be cut at its parameters. */
+const shortName = (demangled: string): string =>
+  LAMBDA_BODY.test(demangled)
+    ? "lambda"
+    : demangled.replaceAll("(anonymous namespace)::", "").replace(/\(.*/, "");
 
 function readableName(name: string): string {
   const [pattern, readable = ""] = GENERATED_NAMES.find(([generated]) => generated.test(name)) ?? [];
@@ -110,7 +119,7 @@ export async function locateCrash(
 ): Promise<CrashReport> {
   const sourceFrames = await sourceFramesOf(lab, crash.native, modules, options);
   const frames = crash.native.flatMap((native): Frame[] => {
-    const name = native.function.replaceAll("(anonymous namespace)::", "").replace(/\(.*/, "");
+    const name = shortName(native.function);
     // WebKit gives the place of no frame, and only a check of ours notes its own.
     if (native.offset === undefined) return isLibrarys(native) ? [] : [{ function: name }];
     // Line tables name only the functions that had others inlined into them.

@@ -61,6 +61,8 @@ export interface BuildTools {
 }
 
 const INIT_PREFIX = "PyInit_";
+// A `static const` member with no definition links only if the optimiser removes the glue's reference to it.
+const UNDEFINED_VARIABLE = /undefined symbol: .*::\w+$/m;
 
 /** Two packages may each have a module of one name, so its path counts too. */
 export const labelFor = (name: string, path: string): string => `${name}-${keyOf(path).slice(0, 6)}.so`;
@@ -245,6 +247,9 @@ export async function buildProject(project: Project, tools: BuildTools): Promise
       modules.set(importName, module);
     }
   }
+  const isQuick = compiled.some(({ library }) => library);
+  if (isQuick && UNDEFINED_VARIABLE.test(report.messages.log))
+    return buildProject(project, { ...tools, variant: "normal" });
   if (report.failed) return { ok: false, ...report.messages };
 
   const probed = [...new Set(compiled.flatMap((entry) => entry.probed))];
@@ -253,7 +258,7 @@ export async function buildProject(project: Project, tools: BuildTools): Promise
     modules: [...modules.values()],
     sources: new Map(),
     fingerprint: fingerprintOf(project, probed, tools.variant),
-    ...(compiled.some(({ library }) => library) && { isQuick: true }),
+    ...(isQuick && { isQuick }),
     ...report.messages,
   };
 }

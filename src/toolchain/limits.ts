@@ -19,6 +19,8 @@ export const OUT_OF_MEMORY = /^(LLVM ERROR: out of memory|(terminate called|libc
 export const stoppedLine = (source: string | undefined, cause: string): string =>
   `\nclang: fatal error: the compiler stopped${source ? ` on ${source}` : ""}: ${cause}\n`;
 
+export const wasStopped = (log: string): boolean => log.includes("fatal error: the compiler stopped");
+
 const ERROR_LINE = /^(\S.*?: )?(fatal )?error: /;
 const LONGEST_LATE_ERROR = 2000;
 const MOST_LATE_ERRORS = 50;

@@ -5,6 +5,7 @@ import type { Files } from "../../base/files.ts";
 import { encodeText } from "../../base/text.ts";
 import type { Compiler, Overlay, ToolResult } from "../compiler.ts";
 import { layerObjectCommand, listHeadersCommand, precompileCommand, usePrecompiled } from "../flags.ts";
+import { wasStopped } from "../limits.ts";
 import { SYSROOT } from "../sysroot.ts";
 import { headerLines, headerText, isGlue, type LayerPlan } from "./plan.ts";
 
@@ -54,7 +55,7 @@ const overlaysOf = (layers: Layer[]): Overlay[] =>
     imageOverlay(layer, depth),
   ]);
 
-// The lines before it tell only how the layers were loaded.
+// In Clang's list of includes, the lines before the layer's own tell only how the layers were loaded.
 const THROUGH_LAYER = new RegExp(
   `^(?:In file included from .*\\n)*In file included from ${SYSROOT}/layer-(\\d+)/${HEADER}:(\\d+):$`,
   "gm",
@@ -104,12 +105,13 @@ export async function isHidden(compiler: Compiler, job: Job, plans: LayerPlan[])
   return !result.ok || readsProject(result, job.files);
 }
 
-/** Clang is asked, because these differ with the release, the language standard and the macros. */
+/** The standard headers that glue includes differ with the release, the language and the macros, so Clang lists them. */
 async function standardHeadersOf(compiler: Compiler, job: Job, below: Layer[], plan: LayerPlan) {
   const standard: Layer["standard"] = {};
   const glue = plan.isQuick ? plan.includes.filter(isGlue) : [];
   if (glue.length === 0) return standard;
   const { log } = await listHeaders(compiler, job, below, headerText(plan));
+  if (wasStopped(log)) return undefined;
   let stack: string[] = [];
   for (const [, dots = "", path = ""] of log.matchAll(/^(\.+) (.*)$/gm)) {
     stack = [...stack.slice(0, dots.length - 1), path];
@@ -121,16 +123,19 @@ async function standardHeadersOf(compiler: Compiler, job: Job, below: Layer[], p
   return standard;
 }
 
+/** Gives nothing if the compiler was stopped at a limit, which says nothing about these includes. */
 export async function makeLayer(
   compiler: Compiler,
   job: Job,
   below: Layer[],
   { key, plan }: Pick<Layer, "key" | "plan">,
-): Promise<Layer> {
+): Promise<Layer | undefined> {
   const standard = await standardHeadersOf(compiler, job, below, plan);
+  if (!standard) return undefined;
   const header = headerOverlay(headerText(plan, standard), below.length);
   const command = precompileCommand(job.options, pathIn(header, HEADER), plan.hasObject);
   const result = await runOnLayers(compiler, command, job.files, below, [...(job.overlays ?? []), header]);
+  if (wasStopped(result.log)) return undefined;
   // A warning would be shown once and never again.
   const isUsable = result.log === "" && !readsProject(result, job.files);
   return {

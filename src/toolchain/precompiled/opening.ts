@@ -64,7 +64,7 @@ export interface Preamble {
   isWholeOpening: boolean;
 }
 
-/** Any other directive ends it, since that could change what the next include means. */
+/** The preamble ends at code, or at any directive that is not one of its parts, since that could change a later include. */
 export function preambleOf(files: Files, source: string, command: string[] = []): Preamble {
   const macros: LeadingMacro[] = [];
   const includes: LeadingInclude[] = [];
@@ -108,7 +108,8 @@ export function preambleOf(files: Files, source: string, command: string[] = [])
       if (goesOn || beginnings.size > filesBefore) keepUpTo(directive.end);
       if (!goesOn) return false;
     }
-    return !hasCode || outer.through.length === 0;
+    // A guard's macro stays defined after its header, where it could change what a later include means.
+    return outer.through.length === 0 || !(hasCode || guard);
   }
 
   const isWholeOpening = read(`${PROJECT_ROOT}/${source}`, { through: [], guards: [] });

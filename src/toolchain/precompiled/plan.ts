@@ -30,7 +30,10 @@ export function quickPlans({ macros, includes }: Preamble): LayerPlan[] {
   const bringer = includes[at];
   if (!bringer) return [];
   const before = includes.slice(0, at);
-  const mayReorder = before.every((include) => STANDARD.test(include.header) || isGlue(include));
+  const mayReorder = before.every(
+    (include) =>
+      (STANDARD.test(include.header) || isGlue(include)) && include.guards.length === bringer.guards.length,
+  );
   const first = [...(mayReorder ? [] : before), { ...bringer, header: PYBIND11 }];
   const rest = includes.slice(mayReorder ? 0 : at).filter(({ header }) => header !== PYBIND11);
   return [
@@ -55,7 +58,10 @@ const placed = ({ through, guards }: LeadingInclude | LeadingMacro, lines: strin
 
 const includeOf = (header: string): string => `#include <${header}>`;
 
-/** The last line keeps a Clang with assertions from refusing the floating-point state that unoptimised functions leave. */
+/**
+ * Parsing an unoptimised function leaves Clang's floating-point options changed with no pragma to account for it, and the
+ * built-in Clang then fails an assertion as it loads the image. The last pragma only restates the default to prevent that.
+ */
 const unoptimised = (line: string): string[] => [
   "#pragma clang optimize off",
   line,

@@ -5,6 +5,7 @@ import { openSdk } from "../../node/node-host.ts";
 import { bareModule, nanobindModule, projectOf } from "../../testing/lab.ts";
 import type { Compiler } from "../compiler.ts";
 import { compileCommand, optionsOf } from "../flags.ts";
+import { stoppedLine } from "../limits.ts";
 import { rehearse } from "../rehearse.ts";
 import { createWasmCompiler } from "../wasm-compiler.ts";
 import { preambleOf } from "./opening.ts";
@@ -31,7 +32,7 @@ function precompiling(entries = new Map<string, Uint8Array>()) {
     put: async (key, value) => void entries.set(key, value),
   };
   const compiler = new PrecompilingCompiler(watched, cache, shipped);
-  return { compiler, steps, entries };
+  return { compiler, steps, entries, cache };
 }
 
 async function compile(compiler: Compiler, texts: Record<string, string>) {
@@ -45,7 +46,7 @@ test.each([
   ["#include <a>\n#define X\n#include <b>", ["a"]],
   ['#include <a>\n#include "missing.h"\n#include <b>', ["a"]],
   ['#include <a>\n#include "once.h"\n#include <b>', ["a", "in-once"]],
-  ["#include <lib/all.h>\n#include <b>", ["in-all", "b"]],
+  ["#include <lib/all.h>\n#include <b>", ["in-all"]],
   ['#include "otherwise.h"\n#include <b>', ["in-if"]],
   ['#include "self.h"\n#include <b>', []],
   ["#if 0\n#include <a>\n#endif", []],
@@ -113,6 +114,37 @@ test("a header's guard hides from a library's header what it hides natively", as
   const expected = await compile(plain, texts);
   expect(expected.log).toContain("unknown type name 'z_stream'");
   for (let round = 0; round < 2; round++) expect(await compile(compiler, texts)).toEqual(expected);
+});
+
+test("a macro that looks like a header's guard reaches the later includes", async () => {
+  const { compiler } = precompiling();
+  const texts = {
+    "a.cpp": bareModule(
+      "a",
+      '#include "own.h"\n#include <ctype.h>\n[[gnu::used]] int f() { return isdigit(0); }',
+    ),
+    "own.h": "#ifndef _CTYPE_H\n#define _CTYPE_H\n#endif\n",
+  };
+  const expected = await compile(plain, texts);
+  expect(expected.log).toContain("undeclared identifier 'isdigit'");
+  for (let round = 0; round < 2; round++) expect(await compile(compiler, texts)).toEqual(expected);
+});
+
+test("a layer is made again after the compiler was stopped on it", async () => {
+  const stopped = {
+    ok: false,
+    log: stoppedLine(undefined, "it took too long"),
+    output: undefined,
+    probed: [],
+  };
+  const project = projectOf(BASE);
+  const prepareWith = (compiler: PrecompilingCompiler) =>
+    compiler.prepare(compileCommand(project, "a.cpp"), project.files);
+  const { compiler, cache } = precompiling();
+  expect(
+    await prepareWith(new PrecompilingCompiler({ id: plain.id, run: async () => stopped }, cache)),
+  ).toEqual([]);
+  expect(await prepareWith(compiler)).toHaveLength(1);
 });
 
 test("a macro that a header changes is not precompiled", async () => {

@@ -11,8 +11,8 @@ import { quickPlans } from "./plan.ts";
 import { nanobindPlans, type ShippedLayers } from "./shipped.ts";
 import { LayerStore } from "./store.ts";
 
-/** Asks for a quick build. It is part of the command, so that the cache keeps the two kinds of object apart. */
-const QUICK = "-fpch-codegen";
+/** This word asks for a quick build. Clang never sees it, but in the command it keeps the two kinds of object apart. */
+const QUICK = "--bindlab-quick";
 
 // Natively, a library's function templates are instantiated at the end of the source, after any specialisation in it.
 const INSTANTIATED_TOO_EARLY = /after (being )?instantiat|must occur before the first use/;

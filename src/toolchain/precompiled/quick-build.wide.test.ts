@@ -7,6 +7,15 @@ const pybind11Module = (opening: string, body: string, before = "") =>
 
 const CORE = "#include <pybind11/pybind11.h>";
 
+const WITH_CONSTANT = pybind11Module(
+  CORE,
+  'm.attr("SIZE") = py::cast(Grid::SIZE);',
+  "struct Grid { static const int SIZE = 8; };",
+);
+
+/** Its headers are precompiled, and its last line spares the tests the rest of a build. */
+const UNLINKED = { "demo.cpp": `${pybind11Module(CORE, "")}#include <nothing>`, "include/own.h": "" };
+
 const KENNEL = {
   "demo.cpp": pybind11Module(
     '#include <vector>\n#include "pybind11/stl.h"',
@@ -44,7 +53,10 @@ describe.each([
     });
     const { stdout, crashes } = await recordRun(lab, project);
     expect(stdout).toBe("[1, 2]\n'lost'\n");
-    expect(JSON.stringify(crashes[0])).toContain(`"line":${lineOf(KENNEL["demo.cpp"], "pet->age")}`);
+    expect(crashes[0]?.cpp[0]).toMatchObject({
+      function: "lambda",
+      line: lineOf(KENNEL["demo.cpp"], "pet->age"),
+    });
   });
 
   test("adds no header, and keeps a specialisation", options, async () => {
@@ -60,9 +72,8 @@ describe.each([
   });
 
   test("does not hide a header of the project's that takes the place of a library's", options, async () => {
-    const texts = { "demo.cpp": pybind11Module(CORE, ""), "include/own.h": "" };
-    expect(await lab.build(projectOf(texts), { variant: "quick" })).toMatchObject({ isQuick: true });
-    const hiding = projectOf({ ...texts, "include/forward_list": '#include "missing.h"' });
+    await lab.build(projectOf(UNLINKED), { variant: "quick" });
+    const hiding = projectOf({ ...UNLINKED, "include/forward_list": '#include "missing.h"' });
     expect((await lab.build(hiding, { variant: "quick" })).log).toContain("'missing.h' file not found");
   });
 });
@@ -90,22 +101,26 @@ describe("with the usual compiler", () => {
   });
 
   test("a header that takes the place of a library's is read, though it compiles", async () => {
-    const texts = { "demo.cpp": `${pybind11Module(CORE, "")}#include <nothing>`, "include/own.h": "" };
-    await lab.build(projectOf(texts), { variant: "quick" });
+    await lab.build(projectOf(UNLINKED), { variant: "quick" });
     const hiding = projectOf({
-      ...texts,
+      ...UNLINKED,
       "include/forward_list": "#warning ours\n#include_next <forward_list>",
     });
     expect((await lab.build(hiding, { variant: "quick" })).log).toContain("warning: ours");
   });
 
   test("the setting gives a run the very module that a wheel gets", async () => {
-    const texts = { "demo.cpp": pybind11Module(CORE, "") };
+    const texts = { "demo.cpp": WITH_CONSTANT };
     const full = await lab.build(projectOf({ ...texts, "bindlab.toml": 'build = "full"' }), {
       variant: "quick",
     });
     const forWheel = await lab.build(projectOf(texts));
     expect(forWheel).not.toHaveProperty("isQuick");
     expect(full).toEqual(forWheel);
+  });
+
+  test("code that links only when it is optimised gets a full build", async () => {
+    const project = projectOf({ "demo.cpp": WITH_CONSTANT, "main.py": "import demo\nprint(demo.SIZE)" });
+    expect(await recordRun(lab, project)).toMatchObject({ log: "", stdout: "8\n" });
   });
 });

@@ -50,7 +50,7 @@ export async function makeShippedLayers(compiler: Compiler, part: ShippedPart): 
   const below: Layer[] = [];
   for (const plan of SHIPPED[part]) {
     const layer = await makeLayer(compiler, USUAL_JOB, below, { key: "", plan });
-    if (layer.image.length === 0) throw new Error(`${plan.includes[0]?.header} could not be precompiled.`);
+    if (!layer?.image.length) throw new Error(`${plan.includes[0]?.header} could not be precompiled.`);
     below.push(layer);
   }
   const entries = below.flatMap(({ image, probed, standard }, depth) => [

@@ -28,7 +28,7 @@ export class LayerStore {
     private readonly cache: Cache,
   ) {}
 
-  /** Making one costs as much as a compile, so unless it is needed now, that waits until it is wanted again. */
+  /** A layer costs as much as a compile, so one that is not needed now is made only when it is asked for again. */
   async obtain(job: Job, below: Layer[], plan: LayerPlan, isNeeded: boolean): Promise<Layer | undefined> {
     const key = keyOf(
       [this.compiler.id, this.compiler.home, job.options, (job.overlays ?? []).map(({ digest }) => digest)],
@@ -39,7 +39,9 @@ export class LayerStore {
     let entry = this.recent.find((each) => each.key === key) ?? (await this.read(slot));
     if (entry?.key !== key || !(await this.holds(entry, job, [...below.map((each) => each.plan), plan]))) {
       if (!isNeeded && !(await this.marked("wanted", key))) return void (await this.mark("wanted", key));
-      const { image, plan: _, ...made } = await makeLayer(this.compiler, job, below, { key, plan });
+      const layer = await makeLayer(this.compiler, job, below, { key, plan });
+      if (!layer) return undefined;
+      const { image, plan: _, ...made } = layer;
       const facts = { ...made, state: stateOfPaths(job.files, made.probed) };
       await this.cache.put(slot, concatBytes(encodeText(`${JSON.stringify(facts)}\0`), image));
       entry = { ...facts, image };
