@@ -15,7 +15,8 @@ import { sdistOf } from "../testing/proof/inputs.ts";
 
 // Less than a project may hold, so that no refusal can come after the unpacking.
 const MEMORY_MIB = 450;
-const SECONDS = 30;
+// This only ends a reader that would never finish. Walking 50,000 folders takes half a minute on a busy machine.
+const SECONDS = 180;
 const PROGRAM = join(ROOT, "build/take-input");
 const WHEEL = "a-1-py3-none-any.whl";
 
