@@ -78,7 +78,9 @@ export function headerLines(plan: LayerPlan, standard: Record<string, string[]> 
   return [
     ...plan.macros.flatMap((macro) => placed(macro, [macro.text])),
     ...plan.includes.flatMap((include) => placed(include, linesOf(include))),
-    // The source defines its macros again. If a header has changed one, these lines complain and the layer is not used.
+    // The source reads all of these lines again. If a header has no guard or has changed a macro, that would go wrong,
+    // so it is tried here, where a complaint keeps the layer from being used.
+    ...plan.includes.flatMap((include) => placed(include, [includeOf(include.header)])),
     ...plan.macros.flatMap((macro) =>
       placed(macro, [`#ifndef ${macro.name}`, "#error", "#endif", macro.text]),
     ),

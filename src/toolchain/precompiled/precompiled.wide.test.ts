@@ -147,9 +147,14 @@ test("a layer is made again after the compiler was stopped on it", async () => {
   expect(await prepareWith(compiler)).toHaveLength(1);
 });
 
-test("a macro that a header changes is not precompiled", async () => {
+test.each([
+  [
+    "a macro that a header changes",
+    "#define assert 1\n#include <assert.h>\n[[gnu::used]] void f(int n) { assert(n); }",
+  ],
+  ["a header with no guard", "#include <nanobind/intrusive/counter.inl>"],
+])("%s is not precompiled", async (_, code) => {
   const { compiler } = precompiling();
-  const code = "#define assert 1\n#include <assert.h>\n[[gnu::used]] void f(int n) { assert(n); }";
   const texts = { "a.cpp": bareModule("a", code) };
   const expected = await compile(plain, texts);
   expect(expected).toMatchObject({ ok: true, log: "" });
