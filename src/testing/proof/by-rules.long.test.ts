@@ -1,19 +1,22 @@
-/** pybind11's own suite as a plain project. Its CMake build never meets bindlab's precompiled headers. */
+/** The binding libraries' own suites as plain projects. Their CMake builds never meet bindlab's precompiled headers. */
 
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import type { Files } from "../../base/files.ts";
+import { type Files, relativeToProject } from "../../base/files.ts";
 import { encodeText } from "../../base/text.ts";
 import { createNodeHost } from "../../node/node-host.ts";
 import { writeTree } from "../../node/trees.ts";
 import { loadProject, type Project } from "../../project/project.ts";
 import { buildProject } from "../../toolchain/build.ts";
 import { compileSource } from "../../toolchain/compile-source.ts";
+import type { Compiler } from "../../toolchain/compiler.ts";
+import { preambleOf } from "../../toolchain/precompiled/opening.ts";
 import { PrecompilingCompiler, sourceCommand } from "../../toolchain/precompiled/precompiling-compiler.ts";
 import { debugWheel } from "../../toolchain/wheel.ts";
 import { TEST_CACHE, temporaryFolder } from "../lab.ts";
 import { sourcesOf } from "./inputs.ts";
+import { NANOBIND_3, type Suite } from "./libraries.ts";
 import { runSuite } from "./suite.ts";
 
 const HOUR = 3_600_000;
@@ -35,12 +38,21 @@ function projectWith(files: Files, settings: Record<string, string | string[]>):
   return loadProject(new Map([...files, ["bindlab.toml", encodeText(lines.join(""))]]));
 }
 
-/** Builds as a run with the installed Clang does. */
+/** Builds as a run with the installed Clang does, and notes whether each source's last compile had a precompiled header. */
 function builderIn(cacheFolder: string) {
   const { cache, nativeCompiler } = createNodeHost(cacheFolder, "clang");
   const clang = nativeCompiler?.();
   if (!clang) throw new Error("Clang is not installed.");
-  const tools = { compiler: new PrecompilingCompiler(clang, cache), cache };
+  const usedHeader = new Map<string | undefined, boolean>();
+  const watched: Compiler = {
+    ...clang,
+    run(command, files, options) {
+      const source = relativeToProject(command[command.indexOf("-c") + 1] ?? "");
+      usedHeader.set(source, command.includes("-include-pch"));
+      return clang.run(command, files, options);
+    },
+  };
+  const tools = { compiler: new PrecompilingCompiler(watched, cache), cache };
 
   async function build(project: Project) {
     const result = await buildProject(project, { ...tools, variant: "quick", onProgress() {} });
@@ -59,15 +71,31 @@ function builderIn(cacheFolder: string) {
     return sources;
   }
 
-  return { build, compiledInFull };
+  /** Includes are precompiled on their second use. This is the first, with each source cut off after them. */
+  async function useIncludesOnce(project: Project) {
+    for (const source of project.sources) {
+      const command = sourceCommand(project, source, "quick");
+      const { beginnings } = preambleOf(project.files, source, command);
+      const cut = [...beginnings].map(([name, text]) => [name, encodeText(text)] as const);
+      await tools.compiler.run(command, new Map([...project.files, ...cut]));
+    }
+  }
+
+  return { build, compiledInFull, useIncludesOnce, usedHeader };
 }
 
 /** Runs `bindlab test` on a project whose build is in this cache, and gives the tests that passed. */
-async function proveBuilt(label: string, project: Project, cacheFolder: string) {
+async function proveBuilt(
+  label: string,
+  project: Project,
+  cacheFolder: string,
+  suite: Omit<Suite, "source"> = {},
+) {
   const folder = temporaryFolder();
   writeTree(folder, project.files);
-  const options = { compiler: "clang" as const, env: { BINDLAB_CACHE: cacheFolder } };
+  const options = { ...suite.options, compiler: "clang" as const, env: { BINDLAB_CACHE: cacheFolder } };
   const { status, passed, failures, stderr } = await runSuite(label, {
+    ...suite,
     options,
     source: () => folder,
   });
@@ -114,6 +142,45 @@ test(
 
     const passed = await proveBuilt("pybind11 by bindlab's rules", main, TEST_CACHE);
     expect(passed.length).toBeGreaterThanOrEqual(1229);
+  },
+  HOUR,
+);
+
+test(
+  "nanobind's own suite, on precompiled headers",
+  async () => {
+    const stubgen = readFileSync(join(sourcesOf("nanobind 3.1.0"), "src/stubgen.py"));
+    const files = new Map([...testFilesOf("nanobind 3.1.0"), ["stubgen.py", stubgen]]);
+    const project = projectWith(files, {
+      // These are for nanobind's split mode, and for threads.
+      sources: sourcesIn(files).filter((name) => !/^test_(abi_missing|abi_multi|thread)/.test(name)),
+      defines: ["SHARED_BUILD"],
+      packages: ["numpy"],
+    });
+    // An object in the shared cache would not tell whether it was compiled on a precompiled header.
+    const cacheFolder = temporaryFolder();
+    const { build, useIncludesOnce, usedHeader } = builderIn(cacheFolder);
+    await useIncludesOnce(project);
+    await build(project);
+    // The first opens with an `#if`, and the second with a header that has no guard.
+    expect(project.sources.filter((source) => !usedHeader.get(source))).toEqual([
+      "test_holders.cpp",
+      "test_intrusive_impl.cpp",
+    ]);
+
+    const passed = await proveBuilt("nanobind by bindlab's rules", project, cacheFolder, {
+      // Every test in the first starts threads, and the second reads stubs that only the CMake build writes.
+      options: { args: ["--ignore=test_thread.py", "--ignore=test_stubs.py"] },
+      failures: {
+        ...NANOBIND_3.failures,
+        "test_inter_module.py::test01_inter_module": {
+          reason:
+            "The CMake build gives two modules an NB_DOMAIN of their own, and a project's defines are for all",
+          says: /check_shared/,
+        },
+      },
+    });
+    expect(passed.length).toBeGreaterThanOrEqual(577);
   },
   HOUR,
 );
