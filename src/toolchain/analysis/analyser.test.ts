@@ -1,4 +1,4 @@
-import { describe, expect, test } from "vitest";
+import { describe, expect, test, vi } from "vitest";
 import { NO_CACHE } from "../../base/host.ts";
 import { openSdk } from "../../node/node-host.ts";
 import { positionAt } from "../../project/cpp-tokens.ts";
@@ -9,9 +9,9 @@ import { ShippedLayers } from "../precompiled/shipped.ts";
 import { createWasmCompiler } from "../wasm-compiler.ts";
 import { Analyser } from "./analyser.ts";
 
-const analyser = new Analyser(
-  new PrecompilingCompiler(createWasmCompiler(openSdk()), NO_CACHE, new ShippedLayers(openSdk())),
-);
+const clang = createWasmCompiler(openSdk());
+const run = vi.spyOn(clang, "run");
+const analyser = new Analyser(new PrecompilingCompiler(clang, NO_CACHE, new ShippedLayers(openSdk())));
 
 const HEADER = `#ifndef SHAPES_H
 #define SHAPES_H
@@ -70,6 +70,13 @@ describe("completion", () => {
     ["T", "TWICE"],
   ])("after %s, has %s", async (typed, name) => {
     expect(await namesAfter(typed)).toContain(name);
+  });
+
+  test("in a pybind11 file precompiles nothing, since it reads the build's own header", async () => {
+    const texts = { "a.cpp": "#include <pybind11/pybind11.h>\nPYBIND11_MODULE(a, m) { m.def_s }" };
+    run.mockClear();
+    expect(await ask("completions", "m.def_s^", texts)).toMatchObject([{ name: "def_submodule" }]);
+    expect(run.mock.calls.map(([command]) => command.includes("-include-pch"))).toEqual([true]);
   });
 
   test("sees a change in a header, and works within one", async () => {
