@@ -52,6 +52,33 @@ test("bindlab serve opens on a folder as it is at each load, and builds lessons 
   }
 });
 
+test("bindlab serve --watch shows a change on disk and runs it, but leaves a copy that was edited", async ({
+  page,
+  lab,
+}, info) => {
+  const folder = info.outputPath("mine");
+  writeTree(folder, helloWith({ "main.py": 'print("first")' }));
+  const args = [BINDLAB, "serve", folder, "--watch", "--port", "0"];
+  const server = spawn(process.execPath, args, { env: ENVIRONMENT });
+  await page.route(/builds\//, (route) => route.abort());
+  try {
+    await page.goto(String((await once(server.stdout, "data"))[0]).trim());
+    await lab.run();
+    writeFileSync(join(folder, "main.py"), 'print("second")');
+    await expect(lab.output).toHaveText("second");
+
+    await lab.editor("main.py").fill('print("my own")');
+    await expect(page).toHaveURL(/workspace=/);
+    writeFileSync(join(folder, "main.py"), 'print("third")');
+    await expect(page.getByText("The folder has changed on disk")).toBeVisible();
+    await expect(lab.editor("main.py")).toHaveText('print("my own")');
+    await page.getByRole("button", { name: "Open the folder" }).click();
+    await expect(lab.editor("main.py")).toHaveText('print("third")');
+  } finally {
+    server.kill();
+  }
+});
+
 test("bindlab site prebuilds a library's examples, and touches only its own files", async ({
   page,
   lab,

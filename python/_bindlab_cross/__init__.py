@@ -26,5 +26,5 @@ def activate() -> None:
     )
     if not importlib.util.find_spec("tomllib") and importlib.util.find_spec("tomli"):
         sys.modules["tomllib"] = importlib.import_module("tomli")
-    inputs.note_reads(settings["journal"])
+    inputs.note_files(settings["journal"])
     handover.install(settings["pyodidePython"], python["config"])

@@ -1,4 +1,4 @@
-"""Notes the files that a build's Python reads, so that a change to one is noticed."""
+"""Notes the files that a build's Python reads and writes, so that an edit can be told from its own work."""
 
 import contextlib
 import os
@@ -8,17 +8,28 @@ from typing import Any
 _WRITING = os.O_WRONLY | os.O_RDWR
 
 
-def note_reads(journal: str) -> None:
-    descriptor = os.open(journal, os.O_WRONLY | os.O_APPEND | os.O_CREAT, 0o600)
+def note_files(journal: str) -> None:
+    read, written = (
+        os.open(path, os.O_WRONLY | os.O_APPEND | os.O_CREAT, 0o600)
+        for path in (journal, journal + ".written")
+    )
     own = (sys.prefix + os.sep, os.path.dirname(os.__file__) + os.sep)
 
-    def on_event(event: str, arguments: tuple[Any, ...]) -> None:
-        if event != "open" or isinstance(arguments[0], int):
+    def note(descriptor: int, file: Any) -> None:
+        if isinstance(file, int):
             return
-        # An error here would be one of the build's own open().
+        # An error here would be one of the build's own call.
         with contextlib.suppress(OSError):
-            path = os.path.abspath(os.fsdecode(arguments[0]))
-            if not arguments[2] & _WRITING and not path.startswith(own):
+            path = os.path.abspath(os.fsdecode(file))
+            if not path.startswith(own):
                 os.write(descriptor, os.fsencode(path) + b"\n")
+
+    def on_event(event: str, arguments: tuple[Any, ...]) -> None:
+        if event == "open":
+            note(written if arguments[2] & _WRITING else read, arguments[0])
+        elif event == "os.rename":
+            note(written, arguments[1])
+        elif event == "os.remove":
+            note(written, arguments[0])
 
     sys.addaudithook(on_event)

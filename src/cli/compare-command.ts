@@ -12,14 +12,13 @@ import { withoutRunFolder } from "../node/native/run-folder.ts";
 import { showSupply } from "../node/supply-messages.ts";
 import { checkSupported } from "../packages/releases.ts";
 import { isTest, SCRIPT } from "../project/file-roles.ts";
-import type { Project } from "../project/project.ts";
 import { isCheckout, LIBRARIES, type Pins, pinsIn } from "../project/releases.ts";
 import { comparisonText } from "./comparison-text.ts";
-import { type OpenOptions, openProject } from "./open-project.ts";
+import { type Opened, type OpenOptions, openProject } from "./open-project.ts";
 import { listedReleases, type ReleaseLists } from "./release-options.ts";
-import { chooseScript, type ScriptOptions } from "./run-command.ts";
 
-export interface CompareOptions extends ScriptOptions, OpenOptions, ReleaseLists {
+export interface CompareOptions extends OpenOptions, ReleaseLists {
+  timeout?: number;
   tests?: boolean;
   json?: boolean;
 }
@@ -48,11 +47,10 @@ async function planOf(lab: Lab, options: CompareOptions): Promise<Plan> {
   return { releases, bisect: bisect && releases.length > 1, natively: !!options.native };
 }
 
-function startOf(project: Project, folder: string, pytestArgs: string[], options: CompareOptions): Start {
+function startOf({ project, script }: Opened, pytestArgs: string[], options: CompareOptions): Start {
   const hasOnlyTests =
     !options.script && !project.files.has(SCRIPT) && [...project.files.keys()].some(isTest);
-  if (!options.tests && !hasOnlyTests && pytestArgs.length === 0)
-    return { script: chooseScript(project, folder, options) };
+  if (!options.tests && !hasOnlyTests && pytestArgs.length === 0) return { script };
   return { pytest: [...COMPARED_TESTS, ...pytestArgs] };
 }
 
@@ -83,13 +81,14 @@ export async function compareCommand(
       onOutput: context.isVerbose ? context.onOutput : () => {},
       onStep: undefined,
     };
-    const { source, project } = await openProject(folder, quiet, { ...options, native: setup.isNative });
+    const opened = await openProject(folder, quiet, { ...options, native: setup.isNative });
+    const { source, project } = opened;
     const used = source.releases ?? project.releases;
     const [unused] = pinsIn(setup.releases).find(([library]) => !used[library]) ?? [];
     if (unused) throw new ProjectError(`The project does not use ${unused}, so its releases cannot differ.`);
     setup.releases = { ...used, ...setup.releases };
     const result = await resultOfRun(lab, project, {
-      start: startOf(project, folder, pytestArgs, options),
+      start: startOf(opened, pytestArgs, options),
       build: (variant) => source.build(lab, project, { variant, ...progressTo(quiet) }),
       repeat,
       platform: source.platform,

@@ -1,5 +1,6 @@
 import { basename, resolve } from "node:path";
 import { messageOf } from "../base/problem.ts";
+import { entryText } from "../inspector/report/accepted.ts";
 import type { Finding, Inspection } from "../inspector/report/inspection.ts";
 import {
   describeGap,
@@ -13,37 +14,32 @@ import type { Lab } from "../lab/lab.ts";
 import type { Start } from "../lab/platform.ts";
 import { EXIT, Exit } from "../node/exit.ts";
 import { writeWhole } from "../node/write-whole.ts";
+import { SETTINGS_FILE } from "../project/settings.ts";
 import { annotationsFor } from "./annotations.ts";
 import type { Opened } from "./open-project.ts";
+import type { RunOptions } from "./run-command.ts";
 import { showRun } from "./show-run.ts";
 import { Terminal } from "./terminal.ts";
 
-export interface InspectOptions {
-  timeout?: number;
+export interface InspectOptions extends RunOptions {
   json?: boolean;
   report?: string;
   graph?: boolean;
   steps?: boolean;
   trace?: boolean;
+  entries?: boolean;
 }
 
-function asJson({ findings, accepted, gaps }: Inspection): string {
-  const printed = ({
-    kind,
-    holder,
-    path,
-    fix,
-    code,
-    summary,
-    places,
-    test,
-    reason,
-  }: Finding & { reason?: string }) => ({
-    ...{ kind, holder, path, fix, code, summary },
-    places: places.map(({ role, file, line }) => ({ role, file, line })),
-    test,
-    reason,
-  });
+function asJson({ findings, accepted, gaps }: Inspection, options: InspectOptions): string {
+  const printed = (finding: Finding & { reason?: string }) => {
+    const { kind, holder, path, fix, code, summary, places, test, reason } = finding;
+    return {
+      ...{ kind, holder, path, fix, code, summary },
+      places: places.map(({ role, file, line }) => ({ role, file, line })),
+      ...{ test, reason },
+      entry: options.entries && !reason ? entryText(finding) : undefined,
+    };
+  };
   const incomplete = gaps?.length
     ? gaps.map((gap) => ({ summary: describeGap(gap), ...gap.place }))
     : undefined;
@@ -52,12 +48,15 @@ function asJson({ findings, accepted, gaps }: Inspection): string {
 }
 
 function asText(inspection: Inspection, options: InspectOptions): string {
-  const { coverage, graph, timeline, trace } = inspection;
+  const { coverage, findings, graph, timeline, trace } = inspection;
+  const entries = options.entries ? findings.map(entryText) : [];
   const sections = [
     options.trace && `Calls\n\n${formatTrace(trace)}`,
     options.steps && `Steps\n\n${formatTimeline(timeline)}`,
     options.graph && `Objects as the script ends\n\n${formatGraph(graph)}`,
     `${formatFindings(inspection)}${coverage}\n`,
+    entries.length > 0 &&
+      [`# To accept a finding, add its entry to ${SETTINGS_FILE}.\n`, ...entries].join("\n"),
   ];
   return sections.map((section) => (section ? `\n${section}` : "")).join("");
 }
@@ -81,7 +80,14 @@ export async function inspectCommand(
   const { status, inspection, build } = await showRun(
     lab,
     opened,
-    { start, inspect: true, steps: options.steps, trace: !!options.trace, seconds: options.timeout },
+    {
+      start,
+      inspect: true,
+      steps: options.steps,
+      trace: !!options.trace,
+      seconds: options.timeout,
+      signal: options.signal,
+    },
     new Terminal(options.json ? "stderr" : undefined),
   );
   if (!inspection) return status;
@@ -90,7 +96,7 @@ export async function inspectCommand(
   if (options.json)
     for (const line of [...(inspection.gaps ?? []).map(describeGap), inspection.coverage])
       console.error(`bindlab: ${line}`);
-  process.stdout.write(options.json ? asJson(inspection) : asText(inspection, options));
+  process.stdout.write(options.json ? asJson(inspection, options) : asText(inspection, options));
   if (options.report) {
     const files = new Map([...(build?.ok ? build.sources : []), ...opened.project.files]);
     writeReport(options.report, reportPage(basename(resolve(folder)), inspection, files));

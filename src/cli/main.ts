@@ -1,17 +1,17 @@
 import { resolve } from "node:path";
-import { Command, CommanderError, InvalidArgumentError, Option } from "commander";
-import { messageOf, ProjectError } from "../base/problem.ts";
+import { Command, InvalidArgumentError, Option } from "commander";
+import { messageOf } from "../base/problem.ts";
 import { Lab } from "../lab/lab.ts";
 import type { BuildContext } from "../node/backend/context.ts";
-import type { ConfigSettings } from "../node/backend/pyproject.ts";
 import { cacheFolder } from "../node/cache/disk-cache.ts";
 import { trim } from "../node/cache/trim.ts";
 import { COMPILER_NAMES } from "../node/compilers/native-tools.ts";
-import { EXIT, Exit } from "../node/exit.ts";
+import { EXIT } from "../node/exit.ts";
 import { requireClang } from "../node/fetch-clang.ts";
 import { cacheBytes } from "../node/limits.ts";
 import { createNodeHost, type NodeHost, openSdk } from "../node/node-host.ts";
 import { say, showStatus, showStep } from "../node/status-line.ts";
+import { CONFIG_SETTING, type ConfigSettings, withConfigSetting } from "../project/config-settings.ts";
 import { type Pins, pinsAmong } from "../project/releases.ts";
 import { DEFAULT_PORT } from "../site/server.ts";
 import type { Variant } from "../toolchain/flags.ts";
@@ -20,17 +20,18 @@ import { cacheCommand } from "./cache-command.ts";
 import { compareCommand } from "./compare-command.ts";
 import { doctorCommand } from "./doctor-command.ts";
 import { allowColourOnly } from "./escapes.ts";
+import { isDiskFault, showFailure } from "./failure.ts";
 import { initCommand } from "./init-command.ts";
 import { inspectCommand } from "./inspect-command.ts";
 import { type Opened, type OpenOptions, openProject } from "./open-project.ts";
 import { RELEASE_OPTIONS, releaseListOptions, singlePins } from "./release-options.ts";
 import { report, reportsSent } from "./report.ts";
-import { chooseScript, pytestWith, runCommand, testCommand } from "./run-command.ts";
+import { pytestWith, runCommand } from "./run-command.ts";
+import { runWatching } from "./run-watching.ts";
 import { sayReleases } from "./say-releases.ts";
 
 const LONGEST_TIMER_SECONDS = 2 ** 31 / 1000;
 const BROKEN_PIPE = 141;
-const DISK_FAULTS: unknown[] = ["ENOSPC", "EDQUOT", "EFBIG", "EROFS", "EACCES"];
 const SOURCE = "the project's folder, or an sdist";
 
 const EPILOGUE = `
@@ -52,16 +53,18 @@ function parsePort(text: string): number {
   throw new InvalidArgumentError("It must be a number from 0 to 65535.");
 }
 
-const SCRIPT_OPTION = new Option("--script <file>", "the script, within the project (default: main.py)");
+const SCRIPT_OPTION = new Option(
+  "--script <file>",
+  "the script, in the project or anywhere else (default: main.py)",
+);
 const TIMEOUT_OPTION = new Option(
   "--timeout <seconds>",
   "stop the script, or each test, after this long; building does not count",
 ).argParser(parseSeconds);
 
 function addConfigSetting(text: string, settings: ConfigSettings = {}): ConfigSettings {
-  const [, key, value = ""] = /^([^=]+)(?:=(.*))?$/s.exec(text) ?? [];
-  if (!key) throw new InvalidArgumentError("It must be KEY=VALUE.");
-  return { ...settings, [key]: Object.hasOwn(settings, key) ? [settings[key] ?? [], value].flat() : value };
+  if (!CONFIG_SETTING.test(text)) throw new InvalidArgumentError("It must be KEY=VALUE.");
+  return withConfigSetting(settings, text);
 }
 
 const CONFIG_OPTION = new Option(
@@ -83,10 +86,17 @@ const REPORT_OPTION = new Option(
   "--report <file>",
   "also write the findings, with their lines and graphs, as one HTML file",
 );
+const WATCH_OPTION = new Option("--watch", "do it again whenever a file changes, until Ctrl+C");
+const ENTRIES_OPTION = new Option(
+  "--entries",
+  "also print the entry for bindlab.toml that accepts each finding",
+);
 const SHIP_OPTIONS = releaseListOptions("to offer in the page, as A,B or A..B");
 
 interface SourceOptions extends OpenOptions {
   configSetting?: ConfigSettings;
+  watch?: boolean;
+  report?: string;
 }
 
 const withOptions = (command: Command, options: Option[]): Command =>
@@ -104,12 +114,22 @@ function createProgram(finish: (status: number) => void): Command {
     onOutput: say,
     onStep: showStep,
   });
-  const open = async (path: string, options: SourceOptions & Pins, variant?: Variant): Promise<Opened> => {
-    const context = { ...contextOf(options, options), variant };
-    const opened = await openProject(path, context, options);
-    sayReleases(opened.source.releases ?? opened.project.releases, context);
-    return opened;
-  };
+  /** Opens a project for `use`, once or, with `--watch`, after each change. */
+  async function withProject(
+    path: string,
+    options: SourceOptions & Pins,
+    variant: Variant | undefined,
+    use: (opened: Opened, signal?: AbortSignal) => Promise<number>,
+  ): Promise<void> {
+    const open = async (onInputs?: BuildContext["onInputs"]) => {
+      const context = { ...contextOf(options, options), variant, onInputs };
+      const opened = await openProject(path, context, options);
+      sayReleases(opened.source.releases ?? opened.project.releases, context);
+      return opened;
+    };
+    if (options.watch) await runWatching(lab, path, options, open, use);
+    else finish(await use(await open()));
+  }
   const program: Command = new Command("bindlab")
     .description(
       "Build nanobind and pybind11 extensions for WebAssembly, run them in Python, and find their faults.",
@@ -155,6 +175,7 @@ function createProgram(finish: (status: number) => void): Command {
       parsePort,
     )
     .option("--open", "open it in the browser, if this is a terminal")
+    .option("--watch", "build the project again whenever a file changes, and show that in the open page")
     .addOption(CONFIG_OPTION)
     .action(async (dir, options) => {
       const { serveCommand } = await import("./serve-command.ts");
@@ -171,7 +192,12 @@ function createProgram(finish: (status: number) => void): Command {
     .addOption(CONFIG_OPTION)
     .addOption(WITH_OPTION)
     .addOption(BUILD_MISSING_OPTION)
-    .action(async (dir, options) => finish(await runCommand(lab, await open(dir, options), dir, options)));
+    .addOption(WATCH_OPTION)
+    .action((dir, options) =>
+      withProject(dir, options, undefined, (opened, signal) =>
+        runCommand(lab, opened, { script: opened.script }, { ...options, signal }),
+      ),
+    );
 
   withOptions(program.command("test"), [...RELEASE_OPTIONS, NATIVE_OPTION, TIMEOUT_OPTION])
     .description("build a project, then run pytest on it")
@@ -195,13 +221,18 @@ function createProgram(finish: (status: number) => void): Command {
     .addOption(CONFIG_OPTION)
     .addOption(WITH_OPTION)
     .addOption(BUILD_MISSING_OPTION)
-    .action(async (dir, args, options) => {
-      const opened = await open(dir, options, options.inspect ? "inspect" : "normal");
+    .addOption(
+      new Option(ENTRIES_OPTION.flags, ENTRIES_OPTION.description)
+        .implies({ inspect: true })
+        .conflicts("native"),
+    )
+    .addOption(WATCH_OPTION)
+    .action((dir, args, options) => {
       const start = pytestWith(args, options.json ? process.stderr : process.stdout);
-      finish(
-        await (options.inspect
-          ? inspectCommand(lab, opened, dir, start, options)
-          : testCommand(lab, opened, start, options)),
+      return withProject(dir, options, options.inspect ? "inspect" : "normal", (opened, signal) =>
+        options.inspect
+          ? inspectCommand(lab, opened, dir, start, { ...options, signal })
+          : runCommand(lab, opened, start, { ...options, signal }),
       );
     });
 
@@ -257,18 +288,13 @@ function createProgram(finish: (status: number) => void): Command {
     .option("--trace", "also print the calls between Python and C++")
     .addOption(SCRIPT_OPTION)
     .addOption(TIMEOUT_OPTION)
-    .action(async (dir, options) => {
-      const opened = await open(dir, options, "inspect");
-      finish(
-        await inspectCommand(
-          lab,
-          opened,
-          dir,
-          { script: chooseScript(opened.project, dir, options) },
-          options,
-        ),
-      );
-    });
+    .addOption(ENTRIES_OPTION)
+    .addOption(WATCH_OPTION)
+    .action((dir, options) =>
+      withProject(dir, options, "inspect", (opened, signal) =>
+        inspectCommand(lab, opened, dir, { script: opened.script }, { ...options, signal }),
+      ),
+    );
 
   withOptions(program.command("site"), SHIP_OPTIONS)
     .description("write the playground as a static site")
@@ -302,23 +328,11 @@ function createProgram(finish: (status: number) => void): Command {
   return program;
 }
 
-const isDiskFault = (error: unknown): boolean => DISK_FAULTS.includes((error as NodeJS.ErrnoException)?.code);
-
 function endForUnwritableOutput(error: Error): never {
   // A reader such as `head` has seen enough.
   if (!isDiskFault(error)) process.exit(BROKEN_PIPE);
   console.error(`bindlab: cannot write the output: ${error.message}`);
   process.exit(EXIT.badCall);
-}
-
-function statusOf(error: unknown): number {
-  if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : EXIT.badCall;
-  const expected = error instanceof Exit || error instanceof ProjectError || isDiskFault(error);
-  console.error("bindlab:", expected ? messageOf(error) : error);
-  if (isDiskFault(error))
-    console.error("A build needs room in the cache (BINDLAB_CACHE), or else in TMPDIR.");
-  if (error instanceof Exit) return error.status;
-  return expected ? EXIT.badCall : EXIT.crashed;
 }
 
 const drained = (stream: NodeJS.WriteStream) => new Promise((resolve) => stream.write("", resolve));
@@ -336,7 +350,7 @@ export async function main(args: string[]): Promise<never> {
       trim(resolve(cacheFolder()), cacheBytes());
     });
   } catch (error) {
-    status = statusOf(error);
+    status = showFailure(error);
     report({ type: "failure", status, message: messageOf(error) });
   }
   await Promise.all([drained(process.stdout), drained(process.stderr), reportsSent()]);

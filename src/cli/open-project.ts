@@ -3,15 +3,21 @@ import { sdistBuilder } from "../node/built-packages.ts";
 import { openNatively } from "../node/native/source.ts";
 import { openSource, type Source } from "../node/source.ts";
 import { loadProject, type Project } from "../project/project.ts";
+import { isCheckout, pinsIn } from "../project/releases.ts";
+import { SETTINGS_FILE } from "../project/settings.ts";
 import { testPackagesOf } from "../project/test-packages.ts";
+import { withChosenScript } from "./chosen-script.ts";
 
 export interface Opened {
   path: string;
   source: Source;
   project: Project;
+  /** The path in the project of the script to run. */
+  script: string;
 }
 
 export interface OpenOptions {
+  script?: string;
   with?: string[];
   native?: boolean;
   buildMissing?: boolean;
@@ -23,14 +29,26 @@ export async function openProject(
   options: OpenOptions = {},
 ): Promise<Opened> {
   const source = await (options.native ? openNatively : openSource)(path, context);
-  const project = loadProject(source.readFiles());
+  const { project, script } = withChosenScript(
+    loadProject(source.readFiles()),
+    path,
+    options.script,
+    context,
+  );
+  const releases = pinsIn(source.releases ?? project.releases).map(([, wanted]) => wanted);
+  context.onInputs?.(releases.filter(isCheckout));
   const packages = [...project.settings.packages, ...(options.with ?? [])];
   context.host.packages.sdists = sdistBuilder(context, !!options.buildMissing);
   const { library } = source;
+  if (library === undefined && project.settings["config-settings"])
+    context.onOutput(
+      `bindlab: warning: "config-settings" in ${SETTINGS_FILE} has no effect, because the project has no build back end\n`,
+    );
   const testPackages = testPackagesOf(project.files, library);
   return {
     path,
     source,
+    script,
     project: { ...project, library, testPackages, settings: { ...project.settings, packages } },
   };
 }

@@ -1,3 +1,4 @@
+import { randomUUID } from "node:crypto";
 import { once } from "node:events";
 import { keyOf } from "../base/digest.ts";
 import { messageOf, ProjectError } from "../base/problem.ts";
@@ -5,8 +6,9 @@ import { encodeText } from "../base/text.ts";
 import type { Lab } from "../lab/lab.ts";
 import type { Prebuilt } from "../lab/site-manifest.ts";
 import type { BuildContext } from "../node/backend/context.ts";
-import { Exit } from "../node/exit.ts";
+import { EXIT, Exit } from "../node/exit.ts";
 import { libraryOf } from "../node/library-folders.ts";
+import { showStatus } from "../node/status-line.ts";
 import { loadProject, tryLoad } from "../project/project.ts";
 import { isCheckout, notBuiltIn } from "../project/releases.ts";
 import { SiteContents } from "../site/contents.ts";
@@ -29,11 +31,14 @@ import { OWN_RELEASES, offerReleases, type Wanted } from "../site/releases.ts";
 import { addSearchIndex } from "../site/search-index.ts";
 import { LATE_BUILDS, listen } from "../site/server.ts";
 import type { Host } from "../workers/host.ts";
+import { showFailure } from "./failure.ts";
 import { type ReleaseLists, releasesToShip } from "./release-options.ts";
+import { Watch } from "./watch.ts";
 
 type Unbuilt = Omit<LessonSource, "project">;
 
 const IDLE_MS = 30_000;
+const REVISION_PATH = "revision.txt";
 
 type Track = <T>(work: Promise<T>) => Promise<T>;
 
@@ -96,17 +101,27 @@ async function openServed(folder: string, context: BuildContext): Promise<Opened
   return [{ name: lessonNameOf(folder), folder, source: await openLesson(folder, context, audience) }];
 }
 
+async function watchOf(folder: string | undefined, host: Host): Promise<Watch> {
+  if (folder === undefined)
+    throw new Exit(EXIT.badCall, "--watch needs a folder, as in: bindlab serve . --watch");
+  const watch = new Watch(host.cache);
+  await watch.add([folder]);
+  return watch;
+}
+
 export async function serveCommand(
   host: Host,
   lab: Lab,
   folder: string | undefined,
-  options: ReleaseLists & { port?: number; open?: boolean; context: BuildContext },
+  options: ReleaseLists & { port?: number; open?: boolean; watch?: boolean; context: BuildContext },
 ): Promise<number> {
+  const watch = options.watch ? await watchOf(folder, host) : undefined;
+  const context = { ...options.context, onInputs: watch?.add };
   const site = new SiteContents(host.cache);
   const packages = await offerPackages(site, host);
   const asked = await releasesToShip(lab, options);
   const course = await readLessons(listLessons(), options.context);
-  const served = folder === undefined ? undefined : await openServed(folder, options.context);
+  let served = folder === undefined ? undefined : await openServed(folder, context);
   const readFirst = (): Unbuilt[] =>
     served?.map((lesson) => ({ ...lesson, files: readLessonFiles(lesson.source) })) ?? course.slice(0, 1);
   const atStart = readFirst();
@@ -114,19 +129,35 @@ export async function serveCommand(
   const [opening] = atStart;
   const track = closingWhenIdle(lab);
   const build = (source: Unbuilt) => prebuildIfPossible(site, lab, source, track);
-  const [prebuilt, toolset] = await Promise.all([opening && build(opening), addToolset(site, host.sdk)]);
+  let [prebuilt, toolset] = await Promise.all([opening && build(opening), addToolset(site, host.sdk)]);
   const others = course.filter(({ name }) => !atStart.some((lesson) => lesson.name === name));
   const unbuilt = others.map((source) => ({
     ...addLesson(site, source),
     buildPath: offerBuild(site, encodeURIComponent(source.name), () => build(source)),
   }));
 
+  let revision = randomUUID();
+  if (watch) site.later.set(REVISION_PATH, async () => encodeText(revision));
+
   const refresh = () => {
     const first = readFirst();
     const lessons = [...first.map((source) => addLesson(site, source, prebuilt)), ...unbuilt];
     const search = addSearchIndex(site, [...first, ...others]);
     const releases = offerReleases(site, lab, [...asked, ...first.flatMap(namedBy), ...OWN_RELEASES], track);
-    addPages(site, { ...toolset, lessons, search, packages, releases, servesFolder: folder !== undefined });
+    const watched = watch && {
+      lessons: first.map(({ name }) => name),
+      revision,
+      revisionPath: REVISION_PATH,
+    };
+    addPages(site, {
+      ...toolset,
+      lessons,
+      search,
+      packages,
+      releases,
+      servesFolder: folder !== undefined,
+      watched,
+    });
   };
   refresh();
   const find = async (path: string) => {
@@ -143,6 +174,20 @@ export async function serveCommand(
     await open(url).catch(() =>
       console.error("No browser could be opened: open the address above yourself."),
     );
+  }
+  while (watch && folder !== undefined) {
+    await watch.nextRound();
+    try {
+      const reopened = await track(openServed(folder, context));
+      const [first] = reopened;
+      prebuilt = first && (await build({ ...first, files: readLessonFiles(first.source) }));
+      served = reopened;
+      revision = randomUUID();
+      console.error("bindlab: the playground has the change");
+    } catch (error) {
+      showStatus("");
+      showFailure(error);
+    }
   }
   await once(server, "close");
   return 0;

@@ -17,18 +17,20 @@ const LIFTING = { time: "", output: ". BINDLAB_OUTPUT_MB moves it, and 0 lifts i
 export async function showRun(
   lab: Lab,
   opened: Opened,
-  options: Pick<RunOptions, "start" | "inspect" | "steps" | "trace" | "seconds">,
+  options: Pick<RunOptions, "start" | "inspect" | "steps" | "trace" | "seconds" | "signal">,
   terminal = new Terminal(),
 ): Promise<RunReport & { status: number; build?: Build }> {
   const { source } = opened;
   const project = "pytest" in options.start ? await withPytestCache(lab, opened) : opened.project;
   let build: Build | undefined;
+  let building: Promise<Build> | undefined;
   let running: string | undefined;
   let keeping: Promise<void> | undefined;
   const result = await runProject(lab, project, {
     ...options,
     build: async (variant) => {
-      build = await buildAloud(lab, source, project, variant);
+      building = buildAloud(lab, source, project, variant);
+      build = await building;
       return build;
     },
     platform: source.platform,
@@ -41,7 +43,11 @@ export async function showRun(
       if (event.type === "running-test") running = event.test?.id;
       terminal.onEvent(event);
     },
-  }).finally(() => terminal.endLine());
+  }).finally(async () => {
+    // An aborted run lets its build finish, which keeps the compiler warm and the next run's messages apart.
+    await Promise.allSettled([building]);
+    terminal.endLine();
+  });
   await keeping;
   const { ending, crashes, hints, timedOut, inspection } = result;
   process.stderr.write(crashes.map(formatCrash).join(""));

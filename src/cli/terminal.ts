@@ -6,16 +6,33 @@ import { report } from "./report.ts";
 
 const NEWLINE = 10;
 
+/** Standard input outlasts a run under `--watch`, so a read that an aborted run began goes to the next one. */
+const stdin: {
+  chunks?: AsyncIterator<Buffer>;
+  reading?: Promise<void>;
+  unread: Uint8Array;
+  reader?: Terminal;
+} = {
+  unread: new Uint8Array(),
+};
+
+async function readChunk(): Promise<void> {
+  stdin.chunks ??= process.stdin[Symbol.asyncIterator]();
+  const next = await stdin.chunks.next().catch(() => undefined);
+  stdin.unread = next?.value ?? new Uint8Array();
+  stdin.reading = undefined;
+}
+
 /** Connects an interpreter's streams to this process's. */
 export class Terminal {
   readonly input = createMailbox();
-  private chunks: AsyncIterator<Buffer> | undefined;
-  private unread: Uint8Array = new Uint8Array();
   private errorLineIsOpen = false;
   private readonly showSupply = showSupply();
 
   /** `onlyStream` takes all that the user's code prints. */
-  constructor(private readonly onlyStream?: Stream) {}
+  constructor(private readonly onlyStream?: Stream) {
+    stdin.reader = this;
+  }
 
   readonly onEvent = (event: RunEvent): void => {
     this.showSupply(event);
@@ -35,12 +52,12 @@ export class Terminal {
   }
 
   private async feed(): Promise<void> {
-    if (this.unread.length === 0) {
-      this.chunks ??= process.stdin[Symbol.asyncIterator]();
-      const next = await this.chunks.next().catch(() => undefined);
-      this.unread = next?.value ?? new Uint8Array();
+    if (stdin.unread.length === 0) {
+      stdin.reading ??= readChunk();
+      await stdin.reading;
     }
-    deliver(this.input, this.unread.subarray(0, MAILBOX_CAPACITY));
-    this.unread = this.unread.subarray(MAILBOX_CAPACITY);
+    if (stdin.reader !== this) return;
+    deliver(this.input, stdin.unread.subarray(0, MAILBOX_CAPACITY));
+    stdin.unread = stdin.unread.subarray(MAILBOX_CAPACITY);
   }
 }

@@ -66,6 +66,16 @@ export type SiteRelease = { library: Library; version: string } & (
   | { buildPath: string; obstaclesPath: string }
 );
 
+/** The folder that `bindlab serve --watch` follows. */
+export interface WatchedFolder {
+  /** The names of the lessons that it gives. */
+  lessons: string[];
+  /** Tells this state of the folder from any other. */
+  revision: string;
+  /** Where the server answers with the latest revision. */
+  revisionPath: string;
+}
+
 export interface SiteManifest {
   sdk: SdkManifest;
   parts: Record<SdkPart, Asset>;
@@ -78,6 +88,7 @@ export interface SiteManifest {
   releases: SiteRelease[];
   /** The first lesson is a folder that `bindlab serve` was given, so the page opens on it. */
   servesFolder: boolean;
+  watched?: WatchedFolder;
 }
 
 export const MANIFEST_ELEMENT = "bindlab-site";

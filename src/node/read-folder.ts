@@ -1,5 +1,5 @@
 import { existsSync, readdirSync, readFileSync, realpathSync, statSync } from "node:fs";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import type { Files } from "../base/files.ts";
 import { LIMITS, tally, tooMany } from "../base/limits.ts";
 import { messageOf, ProjectError } from "../base/problem.ts";
@@ -12,6 +12,12 @@ export const SITE_RECORD = ".bindlab-site.json";
 /** Sphinx and MkDocs copy a site without its record, since that is a hidden file. */
 const isSite = (holds: (entry: string) => boolean): boolean =>
   holds(SITE_RECORD) || ["bindlab.js", "embed.html", "service-worker.js"].every(holds);
+
+/** Whether the folder at `path` is left out of the project around it. */
+export function isLeftOut(path: string): boolean {
+  const holds = (entry: string) => existsSync(join(path, entry));
+  return isSkippedFolder(basename(path), holds) || isSite(holds);
+}
 
 type Wanted = (path: string, size: number) => boolean;
 
@@ -31,14 +37,11 @@ function listFolder(top: string, wanted: Wanted): string[] {
     for (const name of readdirSync(real)) {
       const [path, onDisk] = [prefix + name, join(real, name)];
       const stats = statSync(onDisk, { throwIfNoEntry: false });
-      const holds = (entry: string) => existsSync(join(onDisk, entry));
       if (stats?.isFile() && !isSkippedFile(name) && wanted(path, stats.size)) {
         count({ path, size: stats.size });
         paths.push(path);
       }
-      if (stats?.isDirectory() && !isSkippedFolder(name, holds) && !isSite(holds)) {
-        visit(`${path}/`, [...ancestors, real]);
-      }
+      if (stats?.isDirectory() && !isLeftOut(onDisk)) visit(`${path}/`, [...ancestors, real]);
     }
   }
 

@@ -61,6 +61,7 @@ async function openLibrary(
 ): Promise<Source> {
   const example = path === library ? undefined : path;
   const key = realpathSync(library);
+  context.onInputs?.([key]);
   if (example && !built.has(key)) context.onOutput(`Using the library in ${key}\n`);
   const opened = built.get(key) ?? (await buildWithBackend(library, context));
   built.set(key, opened);

@@ -14,6 +14,7 @@ import type { Studio } from "./model/studio.ts";
 import { Navigation } from "./navigation.ts";
 import { App } from "./views/app.tsx";
 import { PageContext, PlaygroundContext } from "./views/context.ts";
+import { followWatchedFolder } from "./watched-folder.ts";
 
 const OFFLINE_DELAY_MS = 2000;
 
@@ -67,6 +68,7 @@ async function start(): Promise<void> {
     </PageContext.Provider>,
     app,
   );
+  if (site.watched) void followWatchedFolder(site.watched, studio, library);
 
   // However slow the line, nothing else shares it with what the first output needs.
   await runHasBegun(studio);

@@ -22,6 +22,10 @@ export function isSkippedFolder(name: string, holds: (entry: string) => boolean)
 export const isSkippedFile = (name: string): boolean =>
   SKIPPED_FILES.has(name) || name.startsWith("._") || COMPILED_MODULE.test(name);
 
+/** Whether it is a swap file, backup or lock that an editor keeps beside the file that is open. */
+export const isEditorFile = (name: string): boolean =>
+  /~$|^\..*\.(sw[a-px]|kate-swp)$|^\.#|^#.*#$|^4913$|___jb_\w+___$|^sed\w{6}$|\.(tmp|crswap)$/.test(name);
+
 export function withoutSkipped<T>(files: ReadonlyMap<string, T>): Map<string, T> {
   // What lies deeper is past the limit on depth, and the work on a path grows with the square of that.
   const namesOf = (path: string) => path.split("/", LIMITS.depth + 1);

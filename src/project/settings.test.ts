@@ -38,6 +38,8 @@ test.each([
   ["defines = ['A', 'B=\"x y\"', 'F(x)=x']", { defines: ["A", 'B="x y"', "F(x)=x"] }],
   ["[defines]\nA = true\nB = 2\nC = 'c'", { defines: ["A=1", "B=2", "C=c"] }],
   ["include = ['./a/', 'b\\c', '.']", { include: ["a", "b/c", ""] }],
+  ['config-settings = ["a=1", "a=2", "b"]', { "config-settings": { a: ["1", "2"], b: "" } }],
+  ["[config-settings]\na.b = true\n'c.d' = [1]", { "config-settings": { "a.b": "true", "c.d": ["1"] } }],
   ['packages = ["numpy>=2", "a[b]"]', { packages: ["numpy>=2", "a[b]"] }],
 ])("reads %s", (text, expected) => expect(settingsOf(text)).toMatchObject(expected));
 
@@ -54,6 +56,19 @@ test.each([
   ["simd = true\nstd = 14", ':2: "std" must be "c++17", "c++20" or "c++23", not 14.'],
   ['optimize = "fast"', ':1: "optimize" must be "O0"'],
   ['build = "fast"', ':1: "build" must be "quick" or "full", not "fast".'],
+  ['config-settings = "a=1"', ':1: "config-settings" must be a table of what -C gives'],
+  [
+    '[[accepted]]\nholder = "a"\nreason = "b"\n[[accepted]]\nholder = "c"',
+    ':4: Entry 2 of [[accepted]] has no "reason".',
+  ],
+  [
+    '[[accepted]]\nreason = "b"\nHolder = "a"',
+    ':3: Entry 1 of [[accepted]] has the unknown key "Holder". Did you mean "holder"?',
+  ],
+  [
+    '[[accepted]]\nholder = "a"\nreason = ""',
+    ':3: Entry 1 of [[accepted]] must have some text in quotes as its "reason"',
+  ],
   ['simd = "yes"', ':1: "simd" must be true or false, not "yes".'],
   ['name = "my ext"', ':1: "name" must be a package name'],
   ["version = 1.5", ':1: "version" must be a version in quotes'],

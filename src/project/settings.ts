@@ -4,6 +4,7 @@ import * as v from "valibot";
 import { type Files, normalizePath } from "../base/files.ts";
 import { ProjectError } from "../base/problem.ts";
 import { readText, splitLines } from "../base/text.ts";
+import { configSettingsTable } from "./config-settings.ts";
 import { PASTED, pastedCharactersIn } from "./pasted-text.ts";
 import { asVersion, isCheckout } from "./releases.ts";
 
@@ -53,6 +54,7 @@ const release = v.pipe(
 );
 
 const filled = v.pipe(v.string(), v.regex(/\S/));
+const acceptedEntry = v.strictObject({ holder: filled, summary: v.optional(filled), reason: filled });
 
 const schema = v.object({
   format: v.optional(v.literal(FORMAT), FORMAT),
@@ -68,10 +70,8 @@ const schema = v.object({
   packages: v.optional(v.array(matching(`${NAME}(?: *[[(<>=!~;].*)?`)), []),
   nanobind: v.optional(release),
   pybind11: v.optional(release),
-  accepted: v.optional(
-    v.array(v.strictObject({ holder: filled, summary: v.optional(filled), reason: filled })),
-    [],
-  ),
+  "config-settings": v.optional(configSettingsTable),
+  accepted: v.optional(v.array(acceptedEntry), []),
 });
 
 export type Settings = v.InferOutput<typeof schema>;
@@ -91,6 +91,7 @@ const EXPECTED: Record<Key, string> = {
   packages: 'a list of requirements such as ["numpy>=2"]',
   nanobind: 'a version in quotes, such as "2.7.0", or the path of a checkout, such as "../nanobind"',
   pybind11: 'a version in quotes, such as "2.13.6", or the path of a checkout, such as "../pybind11"',
+  "config-settings": 'a table of what -C gives, such as { "cmake.args" = ["-DFAST=ON"] }',
   accepted: 'tables under [[accepted]], each with a "holder", a "reason" and perhaps a "summary"',
 };
 
@@ -112,10 +113,40 @@ function parseToml(text: string): Record<string, unknown> {
   }
 }
 
+const keyOn = (line: string): string | undefined => /^[\s[]*["']?([^"'=[\].\s]+)/.exec(line)?.[1];
+
 /** The line that sets a top-level key, from 1. */
 export function lineOfSetting(text: string, key: string): number | undefined {
-  const keyOn = (line: string) => /^[\s[]*["']?([^"'=[\].\s]+)/.exec(line)?.[1];
   return splitLines(text).findIndex((line) => keyOn(line) === key) + 1 || undefined;
+}
+
+function faultOfEntry({ input }: v.BaseIssue<unknown>, key: string): string {
+  const keys = Object.keys(acceptedEntry.entries);
+  if (!keys.includes(key))
+    return `has the unknown key "${key}". Did you mean "${closest(key.toLowerCase(), keys)}"?`;
+  if (input !== undefined)
+    return `must have some text in quotes as its "${key}", not ${JSON.stringify(input)}.`;
+  return key === "holder"
+    ? 'has no "holder". bindlab inspect --entries prints the entry for each finding.'
+    : `has no "${key}".`;
+}
+
+/** Names the key at fault in an entry of `accepted`, at the line of that key or else of the entry. */
+function problemOfEntry(text: string, issues: v.BaseIssue<unknown>[]): ProjectError | undefined {
+  const index = issues[0]?.path?.[1]?.key;
+  const own = issues.filter(({ path }) => path?.[1]?.key === index);
+  // A misspelt key is also reported as a missing one, which would hide the cause.
+  const issue = own.find(({ expected }) => expected === "never") ?? own[0];
+  const key = issue?.path?.[2]?.key;
+  if (!issue || typeof index !== "number" || typeof key !== "string") return undefined;
+  const keys = splitLines(text).map(keyOn);
+  const [start, end] = keys.flatMap((each, at) => (each === "accepted" ? at : [])).slice(index);
+  const line = start === undefined ? undefined : start + Math.max(0, keys.slice(start, end).indexOf(key)) + 1;
+  return new ProjectError(
+    `Entry ${index + 1} of [[accepted]] ${faultOfEntry(issue, key)}`,
+    SETTINGS_FILE,
+    line,
+  );
 }
 
 export function readSettings(files: Files): Settings {
@@ -135,5 +166,8 @@ export function readSettings(files: Files): Settings {
   const result = v.safeParse(schema, table);
   if (result.success) return result.output;
   const key = result.issues[0].path?.[0].key as Key;
-  throw problem(key, `"${key}" must be ${EXPECTED[key]}, not ${JSON.stringify(table[key])}.`);
+  throw (
+    (key === "accepted" && problemOfEntry(text, result.issues)) ||
+    problem(key, `"${key}" must be ${EXPECTED[key]}, not ${JSON.stringify(table[key])}.`)
+  );
 }

@@ -1,8 +1,9 @@
 import { rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import type { ConfigSettings } from "../../project/config-settings.ts";
 import { PYTHON_TAG } from "../../project/platform.ts";
 import type { CrossFiles } from "./cross-files.ts";
-import { type BuildSystem, type ConfigSettings, usesBackend } from "./pyproject.ts";
+import { type BuildSystem, usesBackend } from "./pyproject.ts";
 
 export interface Adapted {
   configSettings: ConfigSettings;

@@ -15,13 +15,14 @@ import { type BuildContext, progressTo } from "./context.ts";
 import { writeCrossFiles } from "./cross-files.ts";
 import { finishWheel } from "./finish-wheel.ts";
 import { BackendFailure, type BuiltWheel, buildWheel, pathNamesOf } from "./hooks.ts";
-import { journalOf, keptOrBuilt } from "./kept-build.ts";
+import { journalOf } from "./journal.ts";
+import { keptOrBuilt } from "./kept-build.ts";
 import { withKeptWarnings } from "./kept-warnings.ts";
 import { failureText } from "./library-hints.ts";
 import { retargetNumpy } from "./numpy-headers.ts";
 import { withSystemView } from "./system-view.ts";
 import { compiledReleases } from "./used-releases.ts";
-import { atWorkplace, type Workplace } from "./work-folder.ts";
+import { atWorkplace, configSettingsOf, type Workplace } from "./work-folder.ts";
 
 export interface BackendBuild extends Pick<Workplace, "sourceFolder"> {
   wheel: Wheel;
@@ -43,7 +44,7 @@ function summaryOf({ account, files }: BuiltWheel, wheel: Wheel, warnings: Diagn
 }
 
 async function buildAt(place: Workplace, context: BuildContext): Promise<Finished> {
-  const { host, configSettings, onOutput, isVerbose } = context;
+  const { host, onOutput, isVerbose } = context;
   const { sourceFolder, work } = place;
   if (!host.nativeTools()) onOutput("Building with the WebAssembly Clang\n");
   const sysroot = await unpackSysroot(host.sdk, host.cacheFolder);
@@ -58,7 +59,7 @@ async function buildAt(place: Workplace, context: BuildContext): Promise<Finishe
       adapt(system, environment) {
         retargetNumpy(environment.sitePackages);
         const cross = writeCrossFiles(join(work, "cross"), host, environment, { ...settings, view });
-        return adaptToCross(system, configSettings, cross, join(work, "build"));
+        return adaptToCross(system, configSettingsOf(place, context), cross, join(work, "build"));
       },
     }),
   ).catch(async (error: unknown) => {

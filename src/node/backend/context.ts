@@ -1,13 +1,14 @@
 import type { Lab } from "../../lab/lab.ts";
+import type { ConfigSettings } from "../../project/config-settings.ts";
 import type { Pins } from "../../project/releases.ts";
 import type { Variant } from "../../toolchain/flags.ts";
 import type { NodeHost } from "../node-host.ts";
-import type { ConfigSettings } from "./pyproject.ts";
 
 /** All that opening and building a project is given. */
 export interface BuildContext {
   host: NodeHost;
   lab: Lab;
+  /** Those that the command gives. `configSettingsOf` adds the project's own. */
   configSettings: ConfigSettings;
   /** The releases that the command names. They outweigh the project's own choice. */
   pins: Pins;
@@ -18,6 +19,8 @@ export interface BuildContext {
   onOutput(text: string): void;
   /** What the build is doing, and how far that has come. An empty step ends them. */
   onStep?(step: string, count?: string): void;
+  /** Files and folders that the command depends on, and that may lie outside its project. */
+  onInputs?(paths: string[]): void;
 }
 
 export const progressTo = ({ onOutput }: BuildContext) => ({

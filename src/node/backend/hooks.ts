@@ -20,6 +20,7 @@ import { firstError, hasFailedCommand } from "./first-error.ts";
 import type { BuildSystem } from "./pyproject.ts";
 import { ReleaseOverrides } from "./release-overrides.ts";
 import { buildSystemOf, unlessKilled, type Workplace } from "./work-folder.ts";
+import { notingWrites } from "./written-files.ts";
 
 /** What is known of a back end's work. */
 export interface Account {
@@ -137,6 +138,6 @@ async function callHooks(place: Workplace, context: BuildContext, target: Target
 }
 
 export const buildWheel = (place: Workplace, context: BuildContext, target: Target): Promise<BuiltWheel> =>
-  unlessKilled(place, context.host.cacheFolder, () => callHooks(place, context, target)).finally(() =>
-    context.onStep?.(""),
-  );
+  unlessKilled(place, context.host.cacheFolder, () =>
+    notingWrites(place, context.host.cache, () => callHooks(place, context, target)),
+  ).finally(() => context.onStep?.(""));

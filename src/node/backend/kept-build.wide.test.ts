@@ -4,8 +4,10 @@ import { existsSync, readdirSync, utimesSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { quote } from "shlex";
 import { expect, test } from "vitest";
+import { filesFromTexts } from "../../base/text.ts";
 import { cModule, tinyLibrary } from "../../testing/backends.ts";
 import { bindlab, startBindlab, temporaryFolder } from "../../testing/lab.ts";
+import { writeTree } from "../trees.ts";
 
 test("a library is built again only when something that it read has changed, in its folder or outside", async () => {
   const outside = temporaryFolder({ "value.h": "#define VALUE 1", "notes.txt": "a" });
@@ -29,6 +31,44 @@ test("a library is built again only when something that it read has changed, in 
   writeFileSync(join(outside, "value.h"), "#define VALUE 2");
   expect((await bindlab(["run", folder], { env })).stdout).toBe("2\n");
   expect(await isBuilt({ WITH_FEATURE: "1" })).toBe(true);
+});
+
+test("what a build writes is no edit, nor is a test or script that it does not read, and --verbose names an edit", async () => {
+  const first = [
+    'os.makedirs("tmp", exist_ok=True)',
+    'subprocess.check_call(["touch", f"tmp/{os.getpid()}.o"])',
+    'open("stamp.h", "w").write(f"// {os.getpid()}")',
+    'open("generator.py").read()',
+    'print("settings:", settings)',
+  ].join("; ");
+  const folder = temporaryFolder({
+    ...tinyLibrary({ first }),
+    "m.c": cModule("m", "7", '#include "stamp.h"'),
+    "stamp.h": "",
+    "generator.py": "",
+    "tests/test_m.py": "",
+    "bindlab.toml": '[config-settings]\ncmake.args = ["-DA", "-DB"]\nlevel = 1',
+  });
+  const build = async (...args) => {
+    const { status, stderr } = await bindlab(["build", folder, "--verbose", ...args]);
+    expect(status, stderr).toBe(0);
+    return stderr.includes("Built m 1") && stderr;
+  };
+  const write = (texts) => writeTree(folder, filesFromTexts(texts));
+  expect(await build()).toContain("settings: {'cmake.args': ['-DA', '-DB'], 'level': '1'}");
+  // Another set of settings has a build of its own, as the inspector has.
+  expect(await build("-C", "level=2")).toContain("settings: {'cmake.args': ['-DA', '-DB'], 'level': '2'}");
+  write({ "main.py": "1", "tests/test_m.py": "1", "tests/test_new.py": "", "try.py": "", ".m.c.swp": "" });
+  expect(await build()).toBe(false);
+
+  write({ "generator.py": "1" });
+  expect(await build()).toContain("Building again, because generator.py has changed\n");
+  write({ "bindlab.toml": "config-settings = { level = 3 }" });
+  expect(await build()).toMatch(/because config-settings has changed\n.*settings: \{'level': '3'\}/s);
+  // This edit still counts after another build has overwritten it.
+  write({ "stamp.h": "// mine" });
+  await build("-C", "level=2");
+  expect(await build()).toContain("Building again, because stamp.h has changed\n");
 });
 
 test("a running build outlasts the clearing of the cache, and a killed one leaves nothing that is trusted", async () => {

@@ -5,9 +5,6 @@ import { canonicalName } from "../../packages/package.ts";
 
 export const PYPROJECT = "pyproject.toml";
 
-/** `-C` values by key. A key given twice has a list. */
-export type ConfigSettings = Record<string, string | string[]>;
-
 const schema = v.object({
   "build-system": v.optional(
     v.object({

@@ -5,14 +5,12 @@ import { readIfThere } from "../../../scripts/lock.js";
 import { keyOf } from "../../base/digest.ts";
 import { ProjectError } from "../../base/problem.ts";
 import { BUILT_IN, isCheckout, type Library, type Pins, pinsIn } from "../../project/releases.ts";
-import { readSettings, SETTINGS_FILE } from "../../project/settings.ts";
 import { fromFolder } from "../chosen-releases.ts";
 import { readCheckout } from "../release-source.ts";
-import { readFiles } from "../trees.ts";
 import { writeWhole } from "../write-whole.ts";
 import { type BuildContext, progressTo } from "./context.ts";
 import { nameRequiredBy } from "./pyproject.ts";
-import type { Workplace } from "./work-folder.ts";
+import { settingsOf, type Workplace } from "./work-folder.ts";
 
 async function requirementFor(
   library: Library,
@@ -29,8 +27,8 @@ async function requirementFor(
   return `${library} @ ${pathToFileURL(path)}`;
 }
 
-const chosenFor = ({ sourceFolder }: Workplace, context: BuildContext): Pins => ({
-  ...fromFolder(readSettings(readFiles(sourceFolder, [SETTINGS_FILE])), sourceFolder),
+const chosenFor = (place: Workplace, context: BuildContext): Pins => ({
+  ...fromFolder(settingsOf(place), place.sourceFolder),
   ...context.pins,
 });
 

@@ -6,11 +6,14 @@ import { basename, join } from "node:path";
 import { readIfThere, withLock } from "../../../scripts/lock.js";
 import { keyOf } from "../../base/digest.ts";
 import { decodeText } from "../../base/text.ts";
+import type { ConfigSettings } from "../../project/config-settings.ts";
+import { readSettings, SETTINGS_FILE, type Settings } from "../../project/settings.ts";
 import { leased } from "../cache/leases.ts";
 import { noteGrowth } from "../cache/trim.ts";
 import { EXIT, Exit } from "../exit.ts";
 import { readFolder } from "../read-folder.ts";
 import { hasRoom, scratchFolder } from "../scratch.ts";
+import { readFiles } from "../trees.ts";
 import type { BuildContext } from "./context.ts";
 import { type BuildSystem, PYPROJECT, readBuildSystem } from "./pyproject.ts";
 import { unpackSdist } from "./sdist.ts";
@@ -33,6 +36,15 @@ export const buildSystemOf = (folder: string): BuildSystem =>
   readBuildSystem(
     existsSync(join(folder, PYPROJECT)) ? decodeText(readFileSync(join(folder, PYPROJECT))) : "",
   );
+
+export const settingsOf = ({ sourceFolder }: Workplace): Settings =>
+  readSettings(readFiles(sourceFolder, [SETTINGS_FILE]));
+
+/** A key that `-C` gives takes the place of the same key in the project's settings. */
+export const configSettingsOf = (place: Workplace, context: BuildContext): ConfigSettings => ({
+  ...settingsOf(place)["config-settings"],
+  ...context.configSettings,
+});
 
 /** No other command uses the folder meanwhile. `identity` is all that tells this build from another of `source`. */
 export function inWorkFolder<R>(
@@ -78,9 +90,13 @@ export async function unlessKilled<R>(place: Workplace, cache: string, build: ()
 }
 
 /** CMake and Meson remember an option that the project has since dropped, or given another default. */
-function forgetChangedConfiguration({ sourceFolder, work }: Workplace): void {
+function forgetChangedConfiguration(place: Workplace): void {
+  const { sourceFolder, work } = place;
   const stamp = join(work, "configuration");
-  const digest = keyOf(readFolder(sourceFolder, (path) => CONFIGURATION.test(path)));
+  const digest = keyOf(
+    readFolder(sourceFolder, (path) => CONFIGURATION.test(path)),
+    settingsOf(place)["config-settings"] ?? {},
+  );
   if (readIfThere(stamp) !== digest) rmSync(join(work, "build"), { recursive: true, force: true });
   writeFileSync(stamp, digest);
 }

@@ -18,7 +18,7 @@ import { filesAround } from "../backend/files-around.ts";
 import { BackendFailure, type BuiltWheel, buildWheel } from "../backend/hooks.ts";
 import { failureText, readLibraryCpp } from "../backend/library-hints.ts";
 import { installedReleases } from "../backend/used-releases.ts";
-import { atWorkplace, inWorkFolder, type Workplace } from "../backend/work-folder.ts";
+import { atWorkplace, configSettingsOf, inWorkFolder, type Workplace } from "../backend/work-folder.ts";
 import { withoutVariables } from "../compilers/programs.ts";
 import { EXIT, Exit } from "../exit.ts";
 import { libraryOf } from "../library-folders.ts";
@@ -38,7 +38,7 @@ function buildOnHost(place: Workplace, context: BuildContext): Promise<BuiltWhee
     adapt(system, { bin, folder }) {
       const inherited = withoutVariables(/^PYTHON(PATH|HOME)$/, process.env);
       const variables = { ...inherited, PATH: [bin, inherited.PATH].join(delimiter), VIRTUAL_ENV: folder };
-      return inBuildFolder(system, context.configSettings, variables, join(place.work, "build"));
+      return inBuildFolder(system, configSettingsOf(place, context), variables, join(place.work, "build"));
     },
   });
 }
@@ -120,6 +120,7 @@ async function openLibrary(
   context: BuildContext,
 ): Promise<Source> {
   const example = path === library ? undefined : path;
+  context.onInputs?.([library]);
   context.onOutput(`${building(tools)}\n`);
   const { wheel, releases, sourceFolder } = await atWorkplace(
     library,

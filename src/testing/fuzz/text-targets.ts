@@ -22,8 +22,8 @@ import { readSettings } from "../../project/settings.ts";
 import { withSetting } from "../../project/write-settings.ts";
 import { parseNativeStack, parsePythonStack } from "../../runtime/crash.ts";
 import { parseDiagnostics, readableLog } from "../../toolchain/diagnostics.ts";
-import { preambleOf } from "../../toolchain/precompiled/opening.ts";
 import { parseLinkDiagnostics } from "../../toolchain/link-diagnostics.ts";
+import { preambleOf } from "../../toolchain/precompiled/opening.ts";
 import type { Target } from "./cases.ts";
 
 const MODULE = "NB_MODULE(demo, m) {}\n";

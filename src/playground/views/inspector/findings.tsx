@@ -1,4 +1,5 @@
-import { Bug, Copy, Droplet, TriangleAlert, Unlink, Workflow } from "lucide-preact";
+import { Bug, Copy, Droplet, ListChecks, TriangleAlert, Unlink, Workflow } from "lucide-preact";
+import { entryText } from "../../../inspector/report/accepted.ts";
 import { type Finding, hasGraph, type Inspection } from "../../../inspector/report/inspection.ts";
 import {
   describeAccepted,
@@ -6,6 +7,7 @@ import {
   KIND_WORDS,
   ROLE_WORDS,
 } from "../../../inspector/report/inspection-text.ts";
+import { SETTINGS_FILE } from "../../../project/settings.ts";
 import type { InspectionView } from "../../model/inspection-view.ts";
 import type { Run } from "../../model/run.ts";
 import { Button } from "../button.tsx";
@@ -21,10 +23,11 @@ function FindingCard({ finding, view }: { finding: Finding; view: InspectionView
   const { messages } = useStudio();
   const { kind, summary, path, places, test, fix, code } = finding;
   const Icon = ICONS[kind];
-  const copy = async () => {
-    await navigator.clipboard.writeText(code ?? "");
-    messages.show({ text: "Code copied." });
-  };
+  const copy = (text: string, confirmation: string) =>
+    messages.attempt(async () => {
+      await navigator.clipboard.writeText(text);
+      messages.show({ text: confirmation });
+    });
   return (
     <article class="finding">
       <p>
@@ -54,7 +57,12 @@ function FindingCard({ finding, view }: { finding: Finding; view: InspectionView
         {hasGraph(finding) && (
           <Button label="Show in the graph" icon={Workflow} onClick={() => view.highlight(finding)} />
         )}
-        {code && <Button label="Copy the code" icon={Copy} onClick={() => messages.attempt(copy)} />}
+        {code && <Button label="Copy the code" icon={Copy} onClick={() => copy(code, "Code copied.")} />}
+        <Button
+          label="Copy an entry that accepts it"
+          icon={ListChecks}
+          onClick={() => copy(entryText(finding), `Entry copied. Paste it at the end of ${SETTINGS_FILE}.`)}
+        />
       </div>
       {code && <Code text={code.trimEnd()} language="cpp" />}
     </article>

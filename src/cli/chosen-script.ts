@@ -1,0 +1,78 @@
+/** The script that `--script` names, in the project or anywhere else. */
+
+import { readFileSync, statSync } from "node:fs";
+import { basename, dirname, join, relative, resolve, sep } from "node:path";
+import { checkPaths, type Files, isCpp, isPython, normalizePath } from "../base/files.ts";
+import { checkLimits, LIMITS, sizesOf } from "../base/limits.ts";
+import { messageOf, ProjectError } from "../base/problem.ts";
+import { decodeFile } from "../base/text.ts";
+import type { BuildContext } from "../node/backend/context.ts";
+import { fileAt } from "../node/backend/file-state.ts";
+import { importsInPython } from "../packages/python-imports.ts";
+import { SCRIPT } from "../project/file-roles.ts";
+import { plainName } from "../project/plain-names.ts";
+import type { Project } from "../project/project.ts";
+import { withReadableCode } from "../project/readable-code.ts";
+
+// A relative path in quotes, with an extension, that stays below the script's folder.
+const QUOTED_FILE = /(?<=["'](?:\.\/)?)(?:[^"'\s/.\\][^"'\n/\\]*\/)*[^"'\s/.\\][^"'\n/\\]*\.\w+(?=["'])/g;
+
+/** A path is taken as inside the project, or else as the shell would take it. */
+function pathInProject(project: Project, folder: string, path: string): string | undefined {
+  const candidates = [resolve(folder, path), resolve(path)].map((full) =>
+    relative(folder, full).replaceAll(sep, "/"),
+  );
+  return [...candidates, ...candidates.map(plainName)].find(
+    (candidate) => !candidate.startsWith("..") && project.files.has(normalizePath(candidate)),
+  );
+}
+
+function read(path: string): Uint8Array {
+  try {
+    return new Uint8Array(readFileSync(path));
+  } catch (error) {
+    throw new ProjectError(`Cannot read ${path}: ${messageOf(error)}`);
+  }
+}
+
+/** The script, with the modules beside it that it imports and the data that they name. Its folder may hold anything. */
+function readWithNeighbours(script: string, project: Project): Files {
+  const folder = dirname(script);
+  const files = new Map([[basename(script), read(script)]]);
+  // A map's loop also visits what is added meanwhile.
+  for (const [path, bytes] of files) {
+    if (!isPython(path) && path !== basename(script)) continue;
+    const code = decodeFile(path, bytes);
+    const modules = importsInPython(code).map(({ module }) => `${module.split(".")[0]}.py`);
+    const data = (code.match(QUOTED_FILE) ?? []).filter((name) => !isCpp(name) && !project.files.has(name));
+    for (const name of [...modules, ...data]) {
+      const size = fileAt(join(folder, name))?.size ?? Number.POSITIVE_INFINITY;
+      if (!files.has(name) && size <= LIMITS.fileBytes) files.set(name, read(join(folder, name)));
+    }
+  }
+  return withReadableCode(files);
+}
+
+/** A script from elsewhere joins the project at its top, for this run only. */
+export function withChosenScript(
+  project: Project,
+  folder: string,
+  wanted: string | undefined,
+  { onInputs }: BuildContext,
+): { project: Project; script: string } {
+  const inside = pathInProject(project, folder, wanted ?? SCRIPT);
+  if (inside || wanted === undefined) return { project, script: inside ?? SCRIPT };
+  const stats = statSync(wanted, { throwIfNoEntry: false });
+  if (stats?.isDirectory()) throw new ProjectError(`The script ${wanted} is a folder.`);
+  if (!stats) {
+    if (relative(folder, resolve(folder, wanted)).startsWith(".."))
+      throw new ProjectError(`No script to run: there is no file ${wanted}.`);
+    return { project, script: wanted };
+  }
+  const outside = readWithNeighbours(wanted, project);
+  onInputs?.([...outside.keys()].map((path) => resolve(dirname(wanted), path)));
+  const files = new Map([...project.files, ...outside]);
+  checkLimits(sizesOf(files), "project", `With ${wanted}, the project`);
+  checkPaths(files.keys());
+  return { project: { ...project, files }, script: basename(wanted) };
+}

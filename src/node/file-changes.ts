@@ -1,0 +1,70 @@
+/** Notices when the user changes a project, or a file elsewhere that it depends on. */
+
+import { existsSync, fstatSync, realpathSync, type Stats } from "node:fs";
+import { basename, dirname, resolve } from "node:path";
+import { watch } from "chokidar";
+import { isWithin } from "../base/files.ts";
+import { messageOf } from "../base/problem.ts";
+import { isEditorFile, isSkippedFile } from "../project/file-roles.ts";
+import { fileAt } from "./backend/file-state.ts";
+import { isLeftOut } from "./read-folder.ts";
+
+const NO_EDIT = /\.(log|egg-info)$|^nohup\.out$|^\.coverage/;
+
+/** A file that does not exist yet has the real path of its folder. */
+function realPathOf(path: string): string {
+  const full = resolve(path);
+  return existsSync(full) ? realpathSync(full) : resolve(realPathOf(dirname(full)), basename(full));
+}
+
+/** Whether the shell has sent this command's own output there. */
+function isOwnOutput(path: string): boolean {
+  const stats = fileAt(path);
+  return [1, 2]
+    .map((descriptor) => fstatSync(descriptor))
+    .some(({ dev, ino }) => dev === stats?.dev && ino === stats.ino);
+}
+
+export class FileChanges {
+  /** The real paths that are watched, of files and of whole folders. */
+  readonly roots = new Set<string>();
+  private readonly outputs: string[];
+  private hasWarned = false;
+
+  /** `outputs` are the files that the command itself writes. */
+  constructor(
+    outputs: string[],
+    private readonly onChange: (path: string) => void,
+  ) {
+    this.outputs = outputs.map(realPathOf);
+  }
+
+  private readonly isIgnored = (path: string, stats?: Stats): boolean => {
+    if (this.roots.has(path)) return false;
+    const name = basename(path);
+    if (isEditorFile(name) || isSkippedFile(name) || NO_EDIT.test(name)) return true;
+    return !!stats?.isDirectory() && isLeftOut(path);
+  };
+
+  private readonly warn = (error: unknown): void => {
+    if (!this.hasWarned) console.error(`bindlab: warning: some files are not watched: ${messageOf(error)}`);
+    this.hasWarned = true;
+  };
+
+  /** Resolves once a change to any of them would be noticed. */
+  async add(paths: string[]): Promise<void> {
+    const covered = (path: string) => [...this.roots].some((root) => isWithin(path, root));
+    const added = [...new Set(paths.filter(existsSync).map(realPathOf))].filter((path) => !covered(path));
+    if (added.length === 0) return;
+    for (const path of added) this.roots.add(path);
+    const watcher = watch(added, {
+      ignoreInitial: true,
+      ignored: this.isIgnored,
+      ignorePermissionErrors: true,
+    });
+    watcher.on("error", this.warn).on("all", (event, path) => {
+      if (!event.endsWith("Dir") && !this.outputs.includes(path) && !isOwnOutput(path)) this.onChange(path);
+    });
+    await new Promise<void>((ready) => watcher.once("ready", ready));
+  }
+}
