@@ -2,7 +2,7 @@
 
 import { relative } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { isWithin } from "../base/files.ts";
+import { isCpp, isPython, isWithin } from "../base/files.ts";
 import type { Cache } from "../base/host.ts";
 import { isLeftByBuilds, writtenInto } from "../node/backend/written-files.ts";
 import { FileChanges } from "../node/file-changes.ts";
@@ -30,7 +30,8 @@ export class Watch {
   private round = new AbortController();
   /** Infinite while a round is under way. */
   private roundEndedAt = Number.POSITIVE_INFINITY;
-  /** For each file, how many rounds in a row it has changed in. */
+  private isBuilding = true;
+  /** For each file, how many rounds in a row may have changed it themselves. */
   private readonly streaks = new Map<string, number>();
 
   /** `outputs` are the files that the command itself writes. */
@@ -44,7 +45,10 @@ export class Watch {
   readonly add = (paths: string[]): Promise<void> => this.changes.add(paths);
 
   private note(path: string): void {
-    if (Date.now() > this.roundEndedAt + ECHO_MS) this.streaks.delete(path);
+    // Only a build writes code. A user may well save it during each run, if the script never ends.
+    const couldBeOwn =
+      isCpp(path) || isPython(path) ? this.isBuilding : Date.now() <= this.roundEndedAt + ECHO_MS;
+    if (!couldBeOwn) this.streaks.delete(path);
     else if ((this.streaks.get(path) ?? 0) >= ROUNDS_OF_A_LOOP) return;
     this.pending.add(path);
     this.lastChangeAt = Date.now();
@@ -71,12 +75,14 @@ export class Watch {
   /** For the run that follows a library's build. It aborts at the user's next edit, or has already. */
   async signalForRun(): Promise<AbortSignal> {
     await this.hasEdits();
+    this.isBuilding = false;
     return this.round.signal;
   }
 
   /** Waits for an edit, says what it was, and begins the next round. */
   async nextRound(): Promise<void> {
     this.roundEndedAt = Date.now();
+    this.isBuilding = false;
     while (!(await this.hasEdits()))
       await new Promise((changed) => this.round.signal.addEventListener("abort", changed));
     const paths = [...this.pending].sort();
@@ -91,5 +97,6 @@ export class Watch {
     this.pending.clear();
     this.round = new AbortController();
     this.roundEndedAt = Number.POSITIVE_INFINITY;
+    this.isBuilding = true;
   }
 }

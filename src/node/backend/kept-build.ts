@@ -97,7 +97,9 @@ export async function keptOrBuilt<R extends { wheel: Wheel }>(
   build: () => Promise<R>,
 ): Promise<R> {
   const { sourceFolder, work } = place;
-  const { host, onInputs } = context;
+  const { host } = context;
+  // Python opens folders too, and to watch one of those could take in the whole disk.
+  const announce = (inputs: string[]) => context.onInputs?.(inputs.filter(fileAt));
   const explain = (text: string) => context.isVerbose && context.onOutput(`${text}\n`);
   // In the build's folder, so that it goes with that.
   const cache = createDiskCache(join(work, "result"), () => {});
@@ -116,7 +118,7 @@ export async function keptOrBuilt<R extends { wheel: Wheel }>(
     const written = await writtenInto(sourceFolder, host.cache);
     const reason = whyOutdated(kept, { circumstances, listed }, sourceFolder, written);
     if (!reason) {
-      onInputs?.([...kept.inputs.keys()]);
+      announce([...kept.inputs.keys()]);
       return kept.result;
     }
     explain(`Building again, because ${reason}`);
@@ -124,7 +126,7 @@ export async function keptOrBuilt<R extends { wheel: Wheel }>(
 
   const startedAt = Date.now();
   const before = new Map(listed.map((path) => [path, stateOf(path)]));
-  const result = await build().finally(() => onInputs?.(readByBuild(work, host.cacheFolder)));
+  const result = await build().finally(() => announce(readByBuild(work, host.cacheFolder)));
   const [after, written] = [listSources(place), await writtenInto(sourceFolder, host.cache)];
   const shipped = shippedIn(result.wheel, sourceFolder, after);
   const bystanders = new Bystanders(sourceFolder, after, shipped);
