@@ -2,10 +2,10 @@ import type { BuildContext } from "../node/backend/context.ts";
 import { sdistBuilder } from "../node/built-packages.ts";
 import { openNatively } from "../node/native/source.ts";
 import { openSource, type Source } from "../node/source.ts";
+import { withDeclaredNeeds } from "../packages/declared-needs.ts";
 import { loadProject, type Project } from "../project/project.ts";
 import { isCheckout, pinsIn } from "../project/releases.ts";
 import { SETTINGS_FILE } from "../project/settings.ts";
-import { testPackagesOf } from "../project/test-packages.ts";
 import { withChosenScript } from "./chosen-script.ts";
 
 export interface Opened {
@@ -39,16 +39,11 @@ export async function openProject(
   context.onInputs?.(releases.filter(isCheckout));
   const packages = [...project.settings.packages, ...(options.with ?? [])];
   context.host.packages.sdists = sdistBuilder(context, !!options.buildMissing);
-  const { library } = source;
+  const { library, platform } = source;
   if (library === undefined && project.settings["config-settings"])
     context.onOutput(
       `bindlab: warning: "config-settings" in ${SETTINGS_FILE} has no effect, because the project has no build back end\n`,
     );
-  const testPackages = testPackagesOf(project.files, library);
-  return {
-    path,
-    source,
-    script,
-    project: { ...project, library, testPackages, settings: { ...project.settings, packages } },
-  };
+  const asked = { ...project, library, settings: { ...project.settings, packages } };
+  return { path, source, script, project: withDeclaredNeeds(asked, platform?.target) };
 }

@@ -115,7 +115,7 @@ export class Lab {
     const own = ownOf(program);
     const supply = this.supply(own, options);
     const isTesting = "pytest" in entry;
-    if (isTesting) supply.resolver.wish(project.testPackages ?? [], "a test dependency");
+    if (isTesting) supply.resolver.wish(project.testNeeds?.packages ?? [], "a test dependency");
     const packages = await supply.packagesFor(importsFrom(project, entry), isTesting ? ["pytest.zip"] : []);
     for (const message of moduleClashes(own, packages.wheels, entry)) onEvent({ type: "warning", message });
     const installation: Installation = {

@@ -1,6 +1,7 @@
 /** Where a run's Python process lives: in Pyodide, or on the host. */
 
 import type { Inspection } from "../inspector/report/inspection.ts";
+import type { BuildTarget } from "../project/cibuildwheel.ts";
 import type { Outcome, RuntimeEvent } from "../runtime/events.ts";
 import type { CrashedSession, InputSource } from "../runtime/interpreter.ts";
 import type { Program } from "./lab.ts";
@@ -43,6 +44,8 @@ export interface Launch {
 
 export interface Platform {
   isNative: boolean;
+  /** Chooses among cibuildwheel's settings. By default, those for Pyodide apply. */
+  target?: BuildTarget;
   /** Does ahead of need what makes the next launch quick. */
   prepare(): void;
   /** Runs one process to its end. Rejects with the signal's reason. */

@@ -3,6 +3,7 @@
 import { type Evidence, hintsFor } from "../hints/hints.ts";
 import { withAccepted } from "../inspector/report/accepted.ts";
 import { type Gap, joinInspections } from "../inspector/report/inspection.ts";
+import { withTestWheels } from "../packages/declared-needs.ts";
 import { SCRIPT } from "../project/file-roles.ts";
 import { missingScript, type Project } from "../project/project.ts";
 import type { Exit, Outcome, TestPlace } from "../runtime/events.ts";
@@ -42,7 +43,7 @@ export type RunResult = RunReport & { ending: Ending };
 
 /** Rejects with the signal's reason, or if the project cannot be run at all. */
 export const runProject = (lab: Lab, project: Project, options: RunOptions): Promise<RunResult> =>
-  new Run(lab, project, options).perform();
+  new Run(lab, "pytest" in options.start ? withTestWheels(project) : project, options).perform();
 
 // Importing a large package takes longer than many a test may.
 const LEAST_SECONDS_OUTSIDE_TESTS = 30;
@@ -93,6 +94,8 @@ class Run {
     );
     options.onEvent({ type: "built", build });
     if (!build.ok) return this.update({ ...this.review(build), ending: { status: "build-failed" } });
+    if ("pytest" in start)
+      for (const message of project.testNeeds?.warnings ?? []) options.onEvent({ type: "warning", message });
     try {
       return await this.runBuilt(build);
     } catch (error) {

@@ -65,7 +65,7 @@ export interface PackageSources {
   advice: string;
 }
 
-export const canonicalName = (name: string): string => name.replace(/[-_.]+/g, "-").toLowerCase();
+export { canonicalName } from "../project/package-names.ts";
 
 export const labelOf = ({ name, version }: Pick<PackageInfo, "name" | "version">): string =>
   `${name} ${version}`;

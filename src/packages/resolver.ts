@@ -71,6 +71,7 @@ export class Resolver {
   private wishes: Demand[] = [];
   /** The project's own, with what it requires. */
   private readonly library: Package | undefined;
+  private readonly otherNames: string[];
   private offered: Package[] | undefined;
 
   constructor(
@@ -78,6 +79,7 @@ export class Resolver {
     private readonly options: ResolverOptions,
   ) {
     const project = own?.project;
+    this.otherNames = project?.otherNames ?? [];
     this.fixed = new Map((own ? ownPackages(own) : []).map((wheel) => [wheel.name, wheel]));
     this.demands = [...this.fixed.keys()].map((name) => guess(name, "in wheels/"));
     this.library = this.fixed.get(project?.library ?? "");
@@ -199,7 +201,7 @@ export class Resolver {
     return requirements.flatMap((text) => {
       try {
         const requirement = readRequirement(text, this.options.sdk.manifest.python.markers, extras);
-        return requirement ? { ...requirement, origin } : [];
+        return requirement && !this.otherNames.includes(requirement.name) ? { ...requirement, origin } : [];
       } catch (error) {
         throw new ProjectError(`Cannot read the requirement "${text}" (${origin}): ${messageOf(error)}.`);
       }

@@ -20,6 +20,7 @@ import { importNameOf, shippedFiles } from "./python-layout.ts";
 import { type Guess, guessesIn, withReadableCode } from "./readable-code.ts";
 import { type Pins, releasesOf } from "./releases.ts";
 import { lineOfSetting, readSettings, SETTINGS_FILE, type Settings } from "./settings.ts";
+import type { TestNeeds } from "./test-packages.ts";
 import { findWheels } from "./wheels.ts";
 
 export interface Project {
@@ -36,8 +37,9 @@ export interface Project {
   wheels: string[];
   /** The name of the wheel that was built from it. A run goes on without what that requires, if it has to. */
   library?: string;
-  /** Requirements that pytest is given too, as far as they can be met. */
-  testPackages?: string[];
+  /** Its names for which no wheel is installed. A requirement of one is met by the project, and never by an index. */
+  otherNames?: string[];
+  testNeeds?: TestNeeds;
   cppimportNotes: CppimportNote[];
   guesses: Guess[];
 }

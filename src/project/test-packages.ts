@@ -1,79 +1,207 @@
 /** What a project says that its tests need. */
 
-import { parse } from "smol-toml";
-import { type Files, normalizePath } from "../base/files.ts";
+import { split } from "shlex";
+import { baseName, type Files, folderOf, normalizePath } from "../base/files.ts";
+import { messageOf } from "../base/problem.ts";
 import { readText } from "../base/text.ts";
+import { type BuildTarget, cibuildwheelValues, PYODIDE_TARGET } from "./cibuildwheel.ts";
+import { declaredPackage } from "./declared-package.ts";
+import { canonicalName, nameRequiredBy } from "./package-names.ts";
+import { type PipArgument, pipInstallsIn, readPipArguments, readRequirementFile } from "./pip-arguments.ts";
+import { listOf, readPyproject, type Table, tableOf, textsOf } from "./pyproject-tables.ts";
+import { isUsableWheel } from "./wheels.ts";
+
+export interface TestNeeds {
+  /** Requirements that pytest is given, as far as they can be met. */
+  packages: string[];
+  /** The project's files that pip would have found, and that come before any index. */
+  wheels: string[];
+  /** What is not done as pip would do it. */
+  warnings: string[];
+}
 
 const TEST_GROUPS = ["test", "tests", "testing"];
 
-type Table = Record<string, unknown>;
+const PLACEHOLDER = /^\{(project|package|wheel)\}(?=$|[/[])/;
+const NAMED = /^[a-z\d][\w.-]*\s*(\[[^\]]*\])?\s*($|[<>=!~(;@])/i;
+const INDEX_OPTION = /(index|pypi)-url$/;
+const ARCHIVE = /\.(whl|zip|tar|tgz|tbz|txz|tar\.(gz|bz2|xz))$/i;
 
-const tableOf = (value: unknown): Table =>
-  typeof value === "object" && value !== null ? (value as Table) : {};
-const listOf = (value: unknown): unknown[] => (Array.isArray(value) ? value : []);
-const textsOf = (value: unknown): string[] => listOf(value).filter((each) => typeof each === "string");
-const sameName = (name: string): string => name.replace(/[-_.]+/g, "-").toLowerCase();
-
-/** cibuildwheel takes a list, or the words of a shell. */
-const wordsOf = (value: unknown): string[] =>
-  typeof value === "string"
-    ? (value.match(/"[^"]*"|'[^']*'|\S+/g) ?? []).map((word) => word.replace(/^(["'])(.*)\1$/, "$2"))
-    : textsOf(value);
-
-function readPyproject(files: Files): Table {
-  try {
-    return parse(readText(files, "pyproject.toml") ?? "");
-  } catch {
-    // pytest reads it too, and says what is wrong.
-    return {};
-  }
-}
-
-/** The table `[tool.pytest]` of `pyproject.toml`. */
-export const pytestSettingsIn = (files: Files): unknown => tableOf(readPyproject(files).tool).pytest;
-
-function fromGroups(groups: Table, wanted: string[]): string[] {
-  const names = new Set(wanted.map(sameName));
+function fromGroups(pyproject: Table, wanted: string[]): string[] {
+  const groups = Object.entries(tableOf(pyproject["dependency-groups"]));
+  const names = new Set(wanted.map(canonicalName));
   const found: string[] = [];
   // A Set's iterator also visits what is added on the way.
   for (const name of names) {
-    const [, entries] = Object.entries(groups).find(([each]) => sameName(each) === name) ?? [];
+    const [, entries] = groups.find(([each]) => canonicalName(each) === name) ?? [];
     found.push(...textsOf(entries));
     for (const entry of listOf(entries)) {
       const included = tableOf(entry)["include-group"];
-      if (typeof included === "string") names.add(sameName(included));
+      if (typeof included === "string") names.add(canonicalName(included));
     }
   }
   return found;
 }
 
-/** pip's arguments, of which only requirements and `-r FILE` mean anything here. */
-function fromArguments(words: string[], files: Files, seen: string[] = []): string[] {
-  return words.flatMap((word, at) => {
-    const named = words[at - 1] === "-r" ? word : /^-r\s*(\S+)$/.exec(word)?.[1];
-    if (named === undefined)
-      return word.startsWith("-") || words[at - 1]?.match(/^-\S*$/)?.[0] === "-c" ? [] : [word];
-    const folder = seen.at(-1)?.replace(/[^/]*$/, "") ?? "";
-    const path = normalizePath(folder + named.replace(/^\{(project|package)\}\//, ""));
-    if (seen.includes(path)) return [];
-    const lines = (readText(files, path) ?? "").replace(/\\\r?\n/g, " ").split("\n");
-    const entries = lines.map((line) => line.replace(/(^|\s)(#|--hash).*/s, "").trim()).filter(Boolean);
-    return fromArguments(entries, files, [...seen, path]);
-  });
+/** The path in the project, if it stays inside. */
+function pathOf(given: string, folder = ""): string | undefined {
+  if (/^\/|^[a-z][a-z\d+]*:/i.test(given)) return undefined;
+  // No project's path has this part, so a path that climbs out loses it for good.
+  const top = "\0";
+  const inside = PLACEHOLDER.test(given) ? given.replace(PLACEHOLDER, "") : `${folder}/${given}`;
+  const path = normalizePath(`${top}/${inside}`);
+  return path.startsWith(top) ? path.slice(top.length + 1) : undefined;
 }
 
-/** `library` names the project's own wheel, whose metadata has the extras wherever they were declared. */
-export function testPackagesOf(files: Files, library?: string): string[] {
+const nameOfWheel = (path: string): string => canonicalName(baseName(path).split("-")[0] ?? "");
+
+/** What one `pip install` asks for. */
+class PipInstall {
+  private readonly needs: TestNeeds = { packages: [], wheels: [], warnings: [] };
+  private readonly readFiles = new Set<string>();
+  private hasIndex = true;
+
+  constructor(
+    private readonly files: Files,
+    private readonly ownName: string,
+  ) {}
+
+  read(words: string[]): TestNeeds {
+    for (const argument of readPipArguments(words)) this.take(argument, "");
+    const { packages, wheels, warnings } = this.needs;
+    const local = [this.ownName, ...wheels.map(nameOfWheel)];
+    const isAllowed = (requirement: string) => this.hasIndex || local.includes(nameRequiredBy(requirement));
+    for (const requirement of packages.filter((each) => !isAllowed(each)))
+      this.leaveOut(requirement, "--no-index is given and the project has no wheel of it");
+    return { packages: packages.filter(isAllowed), wheels, warnings };
+  }
+
+  private leaveOut(what: string, reason: string): void {
+    this.needs.warnings.push(`going on without the test dependency ${what}, because ${reason}`);
+  }
+
+  /** `folder` is that of the requirement file which has the argument. */
+  private take({ option, value }: PipArgument, folder: string): void {
+    if (option === undefined) this.takeRequirement(value);
+    else if (option === "editable") this.takePath(value);
+    else if (option === "requirement") this.takeFile(value, folder);
+    else if (option === "group") this.takeGroup(value);
+    else if (option === "no-index") this.hasIndex = false;
+    else if (option === "find-links") this.takeLinks(value, folder);
+    else if (INDEX_OPTION.test(option)) this.passOver(option);
+  }
+
+  /** The value is not shown, because a URL may hold a login. */
+  private passOver(option: string): void {
+    this.needs.warnings.push(
+      `ignoring --${option} among the test dependencies, which come from the usual sources`,
+    );
+  }
+
+  private takeRequirement(text: string): void {
+    const [start = ""] = text.split(/[;[@]/, 1);
+    if (NAMED.test(text) && !ARCHIVE.test(start.trim())) this.needs.packages.push(text);
+    else if (text) this.takePath(text);
+  }
+
+  private takePath(text: string): void {
+    const [, given = "", rest = ""] = /^([^;[]*)(.*)$/s.exec(text) ?? [];
+    const path = pathOf(given.trim());
+    if (path === "") this.needs.packages.push(this.ownName + rest);
+    else if (path !== undefined && this.files.has(path) && isUsableWheel(path)) {
+      this.needs.wheels.push(path);
+      this.needs.packages.push(
+        `${nameOfWheel(path)}${rest.replace(/(?=;|$)/, `==${baseName(path).split("-")[1]}`)}`,
+      );
+    } else
+      this.leaveOut(
+        text.replace(/\/\/[^/]*@/, "//"),
+        "it is neither a package's name nor a usable wheel in the project",
+      );
+  }
+
+  private takeFile(given: string, folder: string): void {
+    const path = pathOf(given, folder) ?? "";
+    const text = readText(this.files, path);
+    if (text === undefined)
+      this.leaveOut(`-r ${given.replace(/\/\/[^/]*@/, "//")}`, "the project has no such file");
+    else if (!this.readFiles.has(path)) {
+      this.readFiles.add(path);
+      for (const argument of readRequirementFile(text)) this.take(argument, folderOf(path));
+    }
+  }
+
+  private takeGroup(value: string): void {
+    const at = value.lastIndexOf(":");
+    const path = at < 0 ? undefined : (pathOf(value.slice(0, at)) ?? "");
+    const found = fromGroups(readPyproject(this.files, path), [value.slice(at + 1)]);
+    if (found.length === 0)
+      this.leaveOut(`--group ${value}`, "the project has no such group, or it is empty");
+    this.needs.packages.push(...found);
+  }
+
+  private takeLinks(given: string, folder: string): void {
+    const places = [pathOf(given, folder), pathOf(given)];
+    const inside = [...this.files.keys()].filter((path) => places.includes(folderOf(path)));
+    if (inside.length === 0) this.passOver("find-links");
+    this.needs.wheels.push(...inside.filter(isUsableWheel));
+  }
+}
+
+/** A command that names an index of its own may mean a package whose name is a stranger's on the usual one. */
+const isFromUsualIndex = (words: string[]): boolean =>
+  !readPipArguments(words).some(({ option }) => option && INDEX_OPTION.test(option));
+
+export interface TestSubject {
+  /** The name of the project's own wheel. */
+  name: string;
+  /** Whether a back end has built that wheel, whose metadata then has the extras wherever they were declared. */
+  isLibrary: boolean;
+  target?: BuildTarget;
+}
+
+/** The packages may include the project itself. */
+export function testNeedsOf(
+  files: Files,
+  { name, isLibrary, target = PYODIDE_TARGET }: TestSubject,
+): TestNeeds {
   const pyproject = readPyproject(files);
-  const general = tableOf(tableOf(pyproject.tool).cibuildwheel);
-  const cibuildwheel = { ...general, ...tableOf(general.pyodide) };
-  const extras = [...TEST_GROUPS, ...wordsOf(cibuildwheel["test-extras"]).flatMap((word) => word.split(","))];
-  const groups = [...TEST_GROUPS, ...wordsOf(cibuildwheel["test-groups"])];
-  return [
-    ...(library
-      ? [`${library}[${extras}]`]
-      : fromGroups(tableOf(tableOf(pyproject.project)["optional-dependencies"]), extras)),
-    ...fromGroups(tableOf(pyproject["dependency-groups"]), groups),
-    ...fromArguments(wordsOf(cibuildwheel["test-requires"]), files),
+  const valuesOf = (key: string) => cibuildwheelValues(pyproject, key, target);
+  const namesIn = (key: string) => [
+    ...new Set([
+      ...TEST_GROUPS,
+      ...textsOf(valuesOf(key).flat()).flatMap((text) => text.match(/[\w.-]+/g) ?? []),
+    ]),
   ];
+  const extras = namesIn("test-extras");
+  const all: TestNeeds[] = [
+    {
+      packages: [
+        ...(isLibrary ? [`${name}[${extras}]`] : declaredPackage(files).addedBy(extras)),
+        ...fromGroups(pyproject, namesIn("test-groups")),
+      ],
+      wheels: [],
+      warnings: [],
+    },
+  ];
+  const readInstalls = (key: string, installsIn: (values: unknown[]) => string[][]) => {
+    try {
+      all.push(...installsIn(valuesOf(key)).map((words) => new PipInstall(files, name).read(words)));
+    } catch (error) {
+      const warning = `ignoring cibuildwheel's ${key}, which cannot be read: ${messageOf(error)}`;
+      all.push({ packages: [], wheels: [], warnings: [warning] });
+    }
+  };
+  readInstalls("test-requires", (values) => [
+    values.flatMap((value) => (typeof value === "string" ? split(value) : textsOf(value))),
+  ]);
+  for (const key of ["before-test", "test-command"])
+    readInstalls(key, (values) =>
+      textsOf(values.flat())
+        .filter((line) => line.includes("pip"))
+        .flatMap(pipInstallsIn)
+        .filter(isFromUsualIndex),
+    );
+  const joined = (part: keyof TestNeeds) => [...new Set(all.flatMap((needs) => needs[part]))];
+  return { packages: joined("packages"), wheels: joined("wheels"), warnings: joined("warnings") };
 }

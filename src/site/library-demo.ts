@@ -9,7 +9,7 @@ import type { Source } from "../node/source.ts";
 import { describeWheel, namedBy } from "../packages/wheel-info.ts";
 import { SCRIPT } from "../project/file-roles.ts";
 import { modulesIn } from "../project/find-modules.ts";
-import { pytestSettingsIn } from "../project/test-packages.ts";
+import { pytestSettingsIn } from "../project/pyproject-tables.ts";
 import { isBroughtWheel, subjectAmong } from "../project/wheels.ts";
 
 const MOST_NAMED = 5;

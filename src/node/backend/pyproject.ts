@@ -1,7 +1,7 @@
 import { parse, TomlError } from "smol-toml";
 import * as v from "valibot";
 import { ProjectError } from "../../base/problem.ts";
-import { canonicalName } from "../../packages/package.ts";
+import { nameRequiredBy } from "../../project/package-names.ts";
 
 export const PYPROJECT = "pyproject.toml";
 
@@ -65,8 +65,7 @@ export function readBuildSystem(text: string): BuildSystem {
   };
 }
 
-export const nameRequiredBy = (requirement: string): string =>
-  canonicalName(/[\w.-]+/.exec(requirement)?.[0] ?? "");
+export { nameRequiredBy };
 
 /** By what it requires too, since a project's own back end may wrap the one that does the work. */
 export function usesBackend(
