@@ -16,6 +16,11 @@ interface Record {
   installed: string[];
 }
 
+export interface PipExtras {
+  options?: string[];
+  variables?: NodeJS.ProcessEnv;
+}
+
 const withoutPath = (requirement: string): string => requirement.replace(/^.* @ file:.*\//, "");
 
 /** Without those that would bring in the host's packages, headers or libraries. */
@@ -49,7 +54,11 @@ export class VirtualEnvironment {
     return join(lib, readdirSync(lib)[0] ?? "", "site-packages");
   }
 
-  async install(requirements: string[], user: "build" | "run" = "build"): Promise<void> {
+  async install(
+    requirements: string[],
+    user: "build" | "run" = "build",
+    extras: PipExtras = {},
+  ): Promise<void> {
     const record: Record = JSON.parse(readFileSync(this.recordPath, "utf8"));
     const missing = requirements.filter((requirement) => !record.installed.includes(requirement));
     if (missing.length === 0) return;
@@ -65,10 +74,12 @@ export class VirtualEnvironment {
     const options = [
       ...(user === "build" ? ["--no-compile"] : []),
       ...packageFolders().map((folder) => `--find-links=${folder}`),
+      ...(extras.options ?? []),
     ];
     await this.run(
       [...pip, "install", "--no-input", ...options, "--", ...installed],
       "pip could not install them",
+      extras.variables,
     ).catch((error: unknown) => {
       this.save(record);
       throw error;
@@ -107,8 +118,8 @@ export class VirtualEnvironment {
     writeWhole(this.recordPath, JSON.stringify(record));
   }
 
-  private async run(command: string[], failure: string): Promise<void> {
-    const { ok, log } = await runProgram(command, { env: isolatedVariables() });
+  private async run(command: string[], failure: string, variables: NodeJS.ProcessEnv = {}): Promise<void> {
+    const { ok, log } = await runProgram(command, { env: { ...isolatedVariables(), ...variables } });
     if (!ok || this.context.isVerbose) this.context.onOutput(stripVTControlCharacters(log));
     if (ok) return;
     throw new Exit(EXIT.buildFailed, failure);

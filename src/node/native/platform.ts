@@ -14,6 +14,7 @@ import type { Launch, Platform } from "../../lab/platform.ts";
 import { entryOf } from "../../lab/pyodide-platform.ts";
 import { moduleClashes } from "../../packages/module-clashes.ts";
 import { describeWheel } from "../../packages/wheel-info.ts";
+import { nativeTarget } from "../../project/cibuildwheel.ts";
 import type { Project } from "../../project/project.ts";
 import { importRoots } from "../../project/python-layout.ts";
 import type { Outcome, RuntimeEvent } from "../../runtime/events.ts";
@@ -28,6 +29,7 @@ import { hasRoom, scratchFolder } from "../scratch.ts";
 import type { HostTools } from "./prerequisites.ts";
 import { type Requirements, requirementsOf } from "./requirements.ts";
 import { type RunFolder, writeRunFolder } from "./run-folder.ts";
+import { writeStandIns } from "./stand-ins.ts";
 
 type Message =
   Exclude<RuntimeEvent, { type: "input" }> | { type: "started" } | { type: "ended"; outcome: Outcome };
@@ -35,7 +37,7 @@ type Message =
 const START = "from _bindlab import native; native.main()";
 
 /** Projects that need the same packages share one, and it does not change once they are in it. */
-function environmentWith({ needed, optional }: Requirements, tools: HostTools, context: BuildContext) {
+function environmentWith({ needed, optional, own }: Requirements, tools: HostTools, context: BuildContext) {
   const { cacheFolder } = context.host;
   const kept = leased(
     cacheFolder,
@@ -44,19 +46,21 @@ function environmentWith({ needed, optional }: Requirements, tools: HostTools, c
   const folder = hasRoom(kept) ? kept : scratchFolder(cacheFolder).path;
   return withLock(join(folder, "lock"), async () => {
     const environment = await VirtualEnvironment.open(join(folder, "env"), context);
-    await environment.install(needed, "run").catch((error: unknown) => {
+    const standIns = writeStandIns(join(folder, "own"), own);
+    const install = (requirements: string[]) => environment.install(requirements, "run", standIns);
+    await install(needed).catch((error: unknown) => {
       throw error instanceof Exit ? new Exit(EXIT.badCall, error.message) : error;
     });
     const missing: string[] = [];
     const oneByOne = async () => {
       for (const name of optional) {
-        await environment.install([name], "run").catch(() => {
+        await install([name]).catch(() => {
           missing.push(nameRequiredBy(name));
           context.onOutput(`bindlab: warning: going on without ${name}, which pip could not install\n`);
         });
       }
     };
-    await (optional.length > 1 ? environment.install(optional, "run").catch(oneByOne) : oneByOne());
+    await (optional.length > 1 ? install(optional).catch(oneByOne) : oneByOne());
     return { environment, missing };
   });
 }
@@ -122,6 +126,7 @@ export const onHost = (
   built: () => Wheel | undefined,
 ): Platform => ({
   isNative: true,
+  target: nativeTarget(process.platform, process.arch, tools.pythonVersion),
   prepare() {},
   async launch({ project }, launch) {
     const { sdk, cacheFolder } = context.host;

@@ -21,6 +21,10 @@ export interface RunFolder {
   remove(): void;
 }
 
+/** What `python/_bindlab/workers.py` falls back on where pytest-xdist is not installed. */
+const isSpare = (path: string): boolean =>
+  /^(xdist|pytest_xdist|execnet)\b/.test(path) && !path.endsWith(".pyc");
+
 /** A package is imported from the project's folder, so its extension has to be there as well. */
 function linkExtensions(files: Files, installed: Files, folder: RunFolder): void {
   for (const path of [...installed.keys()].filter((name) => name.endsWith(".so") && folderOf(name))) {
@@ -57,6 +61,7 @@ export async function writeRunFolder(
     folder.runner,
     readZip(await sdk.read("runner.zip"), "The runner", (path) => path.endsWith(".py")),
   );
+  writeTree(join(folder.runner, "spare"), readZip(await sdk.read("pytest.zip"), "pytest", isSpare));
   linkExtensions(project.files, installed, folder);
   return folder;
 }
