@@ -30,7 +30,8 @@ class _Extensions:
         return importlib.util.spec_from_file_location(name, found) if found else None
 
 
-def complete_packages() -> None:
+def complete_packages(is_copied: bool = False) -> None:
+    """``is_copied`` is for a worker, since other workers are reading the files."""
     extensions = _Extensions()
     for mark in sorted(Path.cwd().rglob(_MARK)):
         installed = Path(imports.site_packages, mark.parent.name)
@@ -44,7 +45,7 @@ def complete_packages() -> None:
                     extensions.paths[module] = str(source)
                 if not os.path.lexists(place):
                     place.symlink_to(source)
-            else:
+            elif not is_copied:
                 shutil.copyfile(source, place)
         if str(mark.parent.parent) not in sys.path:
             sys.path.insert(1, str(mark.parent.parent))

@@ -116,7 +116,7 @@ def _is_cut_short(left: object, right: object) -> bool:
 class PlatformFailures:
     def __init__(self) -> None:
         # The packages that the host could not get.
-        self._missing = os.environ.pop("BINDLAB_MISSING", "").split()
+        self._missing = os.environ.get("BINDLAB_MISSING", "").split()
         self._compared: tuple[object, object] = (None, None)
         self._reasons: dict[str, list[str]] = {}
 

@@ -1,49 +1,41 @@
-"""Lets a project's pytest settings hold, as far as one process with no threads can."""
+"""Lets a project's pytest settings hold, although some of its plugins are not here."""
 
 import importlib.metadata
+import os
+import re
 import sys
-from collections.abc import Generator
-from pathlib import Path
-from typing import Any
+from collections.abc import Callable, Generator
 
 import pytest
 
-from . import host
+from .unknown_options import divide
 
-# The first hands tests to other processes. The second needs a thread or a signal, and
-# bindlab reports crashes itself.
-BLOCKED_PLUGINS = ("xdist", "xdist.looponfail", "faulthandler")
-_LARGEST_CACHE_FILE = 4_000_000
+# The markers that are not called as their plugin is.
+_MARKERS = {"rerunfailures": "flaky", "mpl": "mpl_image_compare", "cov": "no_cover"}
 
 
-def _without(words: list[str], flags: list[str]) -> tuple[list[str], list[str]]:
-    """What is kept and what is dropped. A word after a flag is taken for its value."""
-    kept: list[str] = []
-    dropped: list[str] = []
-    takes_value = False
-    for word in words:
-        is_flag = word.startswith("-")
-        is_dropped = word in flags if is_flag else takes_value
-        (dropped if is_dropped else kept).append(word)
-        takes_value = is_flag and is_dropped and "=" not in word
-    return kept, dropped
+def _short_name(plugin: str) -> str:
+    """Of a requirement, a distribution, a module or an entry point alike."""
+    name = re.split(r"[^\w-]", plugin, maxsplit=1)[0]
+    return name.lower().replace("-", "_").removeprefix("pytest_")
 
 
 class Settings:
-    def __init__(self, arguments: list[str], is_first_session: bool) -> None:
+    def __init__(self, arguments: list[str], warn: Callable[[str], None]) -> None:
         self._arguments = arguments
-        self._is_first_session = is_first_session
-
-    def _warn(self, message: str) -> None:
-        if self._is_first_session:
-            print(f"bindlab: warning: {message}", file=sys.__stderr__, flush=True)
+        self._warn = warn
+        # The user has been told of these, by the host or by a warning from here.
+        missing = os.environ.get("BINDLAB_MISSING", "").split()
+        self._absent = {_short_name(name) for name in missing if "pytest" in name}
 
     def pytest_addhooks(self, pluginmanager: pytest.PytestPluginManager) -> None:
         load = pluginmanager.load_setuptools_entrypoints
         consider = pluginmanager.consider_pluginarg
+        check_pending = pluginmanager.check_pending
 
         def go_on_without(name: str, error: BaseException) -> None:
             cause = error.__cause__ or error
+            self._absent.add(_short_name(name))
             self._warn(
                 f"going on without the pytest plugin {name}, which cannot be loaded: "
                 f"{type(cause).__name__}: {cause}"
@@ -68,22 +60,60 @@ class Settings:
                     raise
                 go_on_without(name, error)
 
+        def check_hooks() -> None:
+            for name, hook in vars(pluginmanager.hook).items():
+                if self._absent and not name.startswith("_") and not hook.has_spec():
+                    for each in hook.get_hookimpls():
+                        if not each.optionalhook:
+                            self._warn(f"ignoring {name}, a hook of no plugin here")
+                        each.optionalhook = True
+            check_pending()
+
         vars(pluginmanager).update(
-            load_setuptools_entrypoints=load_each, consider_pluginarg=consider_option
+            load_setuptools_entrypoints=load_each,
+            consider_pluginarg=consider_option,
+            check_pending=check_hooks,
         )
+
+    @pytest.hookimpl(wrapper=True)
+    def pytest_cmdline_parse(
+        self, pluginmanager: pytest.PytestPluginManager
+    ) -> Generator[None, pytest.Config, pytest.Config]:
+        config = pluginmanager.get_plugin("pytestconfig")
+        assert isinstance(config, pytest.Config)
+        validate = config._validate_plugins
+
+        def validate_the_others() -> None:
+            required = config.getini("required_plugins")
+            required[:] = [x for x in required if _short_name(x) not in self._absent]
+            validate()
+
+        vars(config)["_validate_plugins"] = validate_the_others
+        return (yield)
 
     @pytest.hookimpl(wrapper=True, tryfirst=True)
     def pytest_load_initial_conftests(
         self, early_config: pytest.Config, parser: pytest.Parser, args: list[str]
     ) -> Generator[None]:
+        early = early_config.known_args_namespace
         # What is captured from a descriptor would be lost with a crash.
-        if early_config.known_args_namespace.capture == "fd":
-            early_config.known_args_namespace.capture = "sys"
-        yield
+        if early.capture == "fd":
+            early.capture = "sys"
         # An unknown option on the command line is still an error.
         added = len(args) - len(self._arguments)
-        unknown = parser.parse_known_and_unknown_args(args[:added])[1]
-        args[:added], dropped = _without(args[:added], unknown)
+
+        def divide_added() -> tuple[list[str], list[str]]:
+            known, unknown = parser.parse_known_and_unknown_args(args[:added])
+            # argparse takes an unknown option for a path if it has a space in it.
+            unknown += known.file_or_dir
+            return divide(args[:added], unknown, early_config.getini("python_files"))
+
+        # Any path, even an option's value, would keep pytest from the conftests of
+        # testpaths. Those conftests may in turn define the option.
+        kept = divide_added()[0] + args[added:]
+        early.file_or_dir = parser.parse_known_args(kept).file_or_dir
+        yield
+        args[:added], dropped = divide_added()
         keys = sorted(early_config._get_unknown_ini_keys())
         for key in keys:
             parser.addini(key, "of a plugin that is not here")
@@ -95,23 +125,11 @@ class Settings:
             )
 
     def pytest_configure(self, config: pytest.Config) -> None:
-        config.addinivalue_line("markers", "xdist_group: has no effect in one process")
+        for name in sorted(self._absent):
+            marker = _MARKERS.get(name, name)
+            config.addinivalue_line("markers", f"{marker}: its plugin is not here")
 
     @pytest.hookimpl(optionalhook=True, tryfirst=True)
     def pytest_timeout_set_timer(self) -> bool | None:
         """That plugin needs a signal or a thread. ``--timeout`` needs neither."""
         return True if sys.platform == "emscripten" else None
-
-    def pytest_unconfigure(self, config: Any) -> None:
-        """Hands pytest's cache to the host, since these files end with the run."""
-        if not getattr(config, "cache", None):
-            return
-        folder, project = config.cache._cachedir / "v", config.invocation_params.dir
-        if not Path(folder).is_relative_to(project):
-            return
-        files = {
-            path.relative_to(project).as_posix(): path.read_text("utf-8", "replace")
-            for path in folder.rglob("*")
-            if path.is_file() and path.stat().st_size <= _LARGEST_CACHE_FILE
-        }
-        host.emit("pytest-cache", files=files)

@@ -7,6 +7,7 @@ crashed. So the output, the summary, ``-x`` and a JUnit file are those of one se
 
 import io
 import json
+import time
 from collections.abc import Generator
 from dataclasses import dataclass, field
 from typing import Any, Literal, TextIO, TypedDict
@@ -41,11 +42,17 @@ class _Begun:
 def _read(sessions: list[CrashedSession]) -> list[_Begun]:
     begun: list[_Begun] = []
     for session in sessions:
+        oldest: list[_Begun] = []
         for entry in map(json.loads, session["entries"]):
             if "report" in entry:
                 begun[-1].reports.append(entry["report"])
+            elif "finished" in entry:
+                begun.append(_Begun(**entry["finished"]))
+            elif "oldest" in entry:
+                oldest = [_Begun(**entry["oldest"])]
             elif "id" in entry:
                 begun.append(_Begun(entry["id"], entry["position"]))
+        begun += oldest
         begun[-1].crash = session["crash"]
     return begun
 
@@ -68,6 +75,16 @@ def _begin(
         "isTest": position is not None,
     }
     _note(is_resumable, begins, id=node.nodeid, position=position)
+
+
+def _as_data(report: pytest.TestReport, config: pytest.Config) -> dict[str, Any]:
+    data = config.hook.pytest_report_to_serializable(config=config, report=report)
+    # xdist adds its worker, which the next session will not have.
+    data.pop("node", None)
+    if report.passed:
+        # They are most of its size, and nothing reads them for a test that passed.
+        del data["keywords"]
+    return dict(data)
 
 
 class Resumer:
@@ -188,9 +205,66 @@ class Resumer:
     def pytest_runtest_logreport(self, report: pytest.TestReport) -> None:
         if not self._running:
             return
-        config = self._running.config
-        data = config.hook.pytest_report_to_serializable(config=config, report=report)
-        if report.passed:
-            # They are most of its size, and nothing reads them for a test that passed.
-            del data["keywords"]
-        _note(report=data)
+        _note(report=_as_data(report, self._running.config))
+
+
+class WorkersJournal:
+    """Tells the host of the tests that xdist's workers run, several at a time.
+
+    The host times one test, so it is given the one that began first. If that one passes
+    its time, the next session runs all that had not finished.
+    """
+
+    def __init__(self) -> None:
+        self._positions: dict[str, int] = {}
+        # Each with its line, and the time at which it began.
+        self._running: list[tuple[_Begun, int, float]] = []
+
+    def pytest_configure(self, config: pytest.Config) -> None:
+        self._config = config
+
+    @pytest.hookimpl(optionalhook=True)
+    def pytest_xdist_node_collection_finished(self, ids: list[str]) -> None:
+        self._positions = {nodeid: at for at, nodeid in enumerate(ids)}
+
+    def pytest_runtest_logstart(
+        self, nodeid: str, location: tuple[str, int | None, str]
+    ) -> None:
+        if nodeid in self._positions:
+            test = _Begun(nodeid, self._positions[nodeid])
+            self._running.append((test, (location[1] or 0) + 1, time.monotonic()))
+            self._announce_oldest()
+
+    def pytest_runtest_logreport(self, report: pytest.TestReport) -> None:
+        for test, _, _ in self._running:
+            if test.id == report.nodeid:
+                test.reports.append(_as_data(report, self._config))
+                self._announce_oldest()
+                break
+        # xdist makes this report itself, for the test that a worker died in.
+        if report.when not in ("setup", "call", "teardown"):
+            if report.failed:
+                host.emit("worker-crash", summary=str(report.longrepr))
+            self.pytest_runtest_logfinish(report.nodeid)
+
+    def pytest_runtest_logfinish(self, nodeid: str) -> None:
+        for at, (test, _, _) in enumerate(self._running):
+            if test.id == nodeid:
+                del self._running[at]
+                _note(finished=vars(test))
+                self._announce_oldest()
+                return
+
+    def _announce_oldest(self) -> None:
+        if not self._running:
+            _note(is_resumable=False)
+            return
+        test, line, start = self._running[0]
+        begins = {
+            "id": test.id,
+            "file": test.id.partition("::")[0],
+            "line": line,
+            "isTest": True,
+            "secondsAgo": time.monotonic() - start,
+        }
+        _note(begins=begins, oldest=vars(test))

@@ -1,16 +1,20 @@
 """Runs pytest and reports each result as it comes."""
 
 import sys
+from pathlib import Path
 from types import ModuleType
+from typing import Any
 
 import pytest
 
-from . import host
+from . import host, workers
 from .outcome import Outcome, outcome_of
 from .package_tests import complete_packages
 from .platform_failures import PlatformFailures
-from .pytest_settings import BLOCKED_PLUGINS, Settings
-from .resuming import CrashedSession, Resumer
+from .pytest_settings import Settings
+from .resuming import CrashedSession, Resumer, WorkersJournal
+
+_LARGEST_CACHE_FILE = 4_000_000
 
 
 def _status(report: pytest.TestReport | pytest.CollectReport) -> str:
@@ -45,6 +49,20 @@ class _Reporter:
         if report.when == "call" or not report.passed:
             self._emit(report)
 
+    def pytest_unconfigure(self, config: Any) -> None:
+        """Hands pytest's cache to the host, since these files end with the run."""
+        if not getattr(config, "cache", None):
+            return
+        folder, project = config.cache._cachedir / "v", config.invocation_params.dir
+        if not Path(folder).is_relative_to(project):
+            return
+        files = {
+            path.relative_to(project).as_posix(): path.read_text("utf-8", "replace")
+            for path in folder.rglob("*")
+            if path.is_file() and path.stat().st_size <= _LARGEST_CACHE_FILE
+        }
+        host.emit("pytest-cache", files=files)
+
 
 class _Inspected:
     """Tells the inspector which test is running."""
@@ -60,15 +78,25 @@ class _Inspected:
 
 
 def run(arguments: list[str], earlier: list[CrashedSession]) -> Outcome:
+    def warn(message: str) -> None:
+        if not earlier:
+            print(f"bindlab: warning: {message}", file=sys.__stderr__, flush=True)
+
     def session() -> int:
-        resumer = Resumer(earlier)
-        words = [*(f"-pno:{name}" for name in BLOCKED_PLUGINS), *arguments]
-        settings = Settings(words, is_first_session=not earlier)
-        plugins: list[object] = [resumer, _Reporter(resumer), settings]
-        plugins.append(PlatformFailures())
         complete_packages()
+        resumer = Resumer(earlier)
+        plugins: list[object] = [resumer, _Reporter(resumer), PlatformFailures()]
+        reason = workers.provide_xdist()
         if inspector := sys.modules.get("_bindlab_inspector"):
             plugins.append(_Inspected(inspector))
-        return int(pytest.main(list(words), plugins))
+            reason = reason or "the inspector watches only one"
+        if reason or earlier:
+            plugins.append(workers.OneProcess(reason or "a test has timed out"))
+        else:
+            plugins += [workers.Workers(), WorkersJournal()]
+        # faulthandler needs a thread or a signal, and bindlab reports crashes itself.
+        blocked = ["faulthandler", *workers.clashing_plugins()]
+        words = [*(f"-pno:{name}" for name in blocked), *arguments]
+        return int(pytest.main(list(words), [*plugins, Settings(words, warn)]))
 
     return outcome_of(session)

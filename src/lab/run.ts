@@ -218,13 +218,13 @@ class Run {
     this.options.onEvent({ type: "started" });
   }
 
-  private startTimer(isUsersLimit: boolean): void {
+  private startTimer(isUsersLimit: boolean, secondsAgo = 0): void {
     if (this.options.seconds === undefined) return;
     const seconds = Math.max(this.options.seconds, isUsersLimit ? 0 : LEAST_SECONDS_OUTSIDE_TESTS);
     const expire = () =>
       this.pytestSteps.isResumable ? this.hung.abort(seconds) : this.stopAt("time", timeoutText(seconds));
     clearTimeout(this.timer);
-    this.timer = setTimeout(expire, seconds * 1000);
+    this.timer = setTimeout(expire, Math.max(seconds - secondsAgo, 0) * 1000);
   }
 
   private readonly onEvent: Launch["onEvent"] = (event) => {
@@ -235,8 +235,11 @@ class Run {
       this.pytestSteps.entries.push(entry);
       Object.assign(this.pytestSteps, { isResumable }, begins && { id: begins.id });
       if (!begins && isResumable) return;
-      this.startTimer(!!begins?.isTest);
+      this.startTimer(!!begins?.isTest, begins?.secondsAgo);
       this.noteRunning(begins);
+    } else if (event.type === "worker-crash") {
+      const crash = sketchCrash({ kind: "trap", summary: event.summary, native: [], python: [] });
+      this.update({ crashes: withCrash(this.report.crashes, crash) });
     } else if (event.type === "thread") this.triedThread = true;
     else if (event.type === "exit") this.exit = event;
     else if (event.type !== "stub") onEvent(event);

@@ -47,7 +47,14 @@ export type RuntimeEvent =
   | { type: "stub"; path: string; text: string }
   | ({ type: "test" } & TestResult)
   /** What another interpreter needs to take pytest's session over. `isResumable` says whether it could, from here. */
-  | { type: "pytest-step"; entry: string; isResumable: boolean; begins?: TestPlace & { isTest: boolean } }
+  | {
+      type: "pytest-step";
+      entry: string;
+      isResumable: boolean;
+      begins?: TestPlace & { isTest: boolean; secondsAgo?: number };
+    }
+  /** One of xdist's workers has died in a test, and xdist goes on. Only a native run has workers. */
+  | { type: "worker-crash"; summary: string }
   /** The files of pytest's cache as its session ends, by their paths in the project. */
   | { type: "pytest-cache"; files: Record<string, string> };
 

@@ -27,7 +27,7 @@ import { readPackageFacts } from "./package-facts.ts";
 import { readPyodideFacts, standardLibrary, withBytecode } from "./pyodide-facts.ts";
 import { loadPypiPackages } from "./pypi.ts";
 
-const PYTEST_PACKAGES = ["pytest", "pluggy", "iniconfig", "packaging", "pygments"];
+const PYTEST_PACKAGES = ["pytest", "pluggy", "iniconfig", "packaging", "pygments", "pytest_xdist", "execnet"];
 
 const npmVersion = (name: string): string =>
   JSON.parse(readFileSync(inPackage(`${name}/package.json`), "utf8")).version;

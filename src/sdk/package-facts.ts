@@ -26,8 +26,8 @@ export async function readPackageFacts(
   });
   const describe = (name: string) => {
     const { version, files: own } = pypi(name);
-    const { imports } = describeWheel(`${name}-${version}`, writeZip(own, { compress: false }), "bindlab");
-    return { name, version, imports };
+    const wheel = describeWheel(`${name}-${version}`, writeZip(own, { compress: false }), "bindlab");
+    return { name: wheel.name, version, imports: wheel.imports };
   };
   return { ...JSON.parse(decodeText(json)), included: included.map(describe) };
 }
