@@ -1,5 +1,6 @@
 """Lets a project's pytest settings hold, although some of its plugins are not here."""
 
+import glob
 import importlib.metadata
 import os
 import re
@@ -99,6 +100,10 @@ class Settings:
         # What is captured from a descriptor would be lost with a crash.
         if early.capture == "fd":
             early.capture = "sys"
+        testpaths = early_config.getini("testpaths")
+        if not testpaths:
+            named = os.environ.get("BINDLAB_TEST_PATHS", "").splitlines()
+            testpaths += map(glob.escape, named)
         # An unknown option on the command line is still an error.
         added = len(args) - len(self._arguments)
 

@@ -6,6 +6,7 @@ import { withDeclaredNeeds } from "../packages/declared-needs.ts";
 import { loadProject, type Project } from "../project/project.ts";
 import { isCheckout, pinsIn } from "../project/releases.ts";
 import { SETTINGS_FILE } from "../project/settings.ts";
+import { testPathsOf } from "../project/test-paths.ts";
 import { withChosenScript } from "./chosen-script.ts";
 
 export interface Opened {
@@ -44,6 +45,7 @@ export async function openProject(
     context.onOutput(
       `bindlab: warning: "config-settings" in ${SETTINGS_FILE} has no effect, because the project has no build back end\n`,
     );
-  const asked = { ...project, library, settings: { ...project.settings, packages } };
+  const testPaths = testPathsOf(project.files, platform?.target);
+  const asked = { ...project, library, testPaths, settings: { ...project.settings, packages } };
   return { path, source, script, project: withDeclaredNeeds(asked, platform?.target) };
 }

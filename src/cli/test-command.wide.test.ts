@@ -55,6 +55,18 @@ def pytest_sessionstart(session): session.config.is_ready = True`,
   expect(stderr).toMatch(/^bindlab: warning: .* knows: --cov python --reruns 2 --title=a b\n$/);
 });
 
+test("cibuildwheel's test-command says where the tests are, and their conftest.py is loaded early", async () => {
+  const folder = temporaryFolder({
+    ...NO_MODULE,
+    "pyproject.toml": '[tool.cibuildwheel]\ntest-command = "pytest {project}/checks"',
+    "checks/conftest.py": 'def pytest_addoption(parser): parser.addoption("--slow", action="store_true")',
+    "checks/test_own.py": "def test_own(): pass",
+    "extern/test_vendored.py": "import vendored_only",
+  });
+  const { status, stdout } = await bindlab(["test", folder, "--", "--slow"]);
+  expect([status, stdout]).toEqual([0, expect.stringMatching(/testpaths: checks\n.* 1 passed/s)]);
+});
+
 test("tests that are named after an unknown option are still run", LONG, async () => {
   const folder = temporaryFolder({
     ...NO_MODULE,

@@ -189,6 +189,10 @@ class Run {
       { project: this.project, modules: build.modules },
       {
         ...this.options,
+        variables: {
+          ...this.options.variables,
+          ...("pytest" in this.options.start && { BINDLAB_TEST_PATHS: project.testPaths?.join("\n") ?? "" }),
+        },
         outputLimit: this.outputLimit - this.output.bytes,
         earlier: this.crashedSessions,
         signal: AbortSignal.any([signal, hung.signal]),

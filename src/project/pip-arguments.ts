@@ -2,6 +2,7 @@
 
 import { split } from "shlex";
 import { splitLines } from "../base/text.ts";
+import { commandsIn } from "./shell-commands.ts";
 
 /** An option has its long name. Any other argument has none. */
 export interface PipArgument {
@@ -79,21 +80,11 @@ export function readRequirementFile(text: string): PipArgument[] {
   });
 }
 
-// A quoted or escaped piece is matched first, so that an operator inside it is left as it is.
-const SHELL_PIECE = /'[^']*'|"(?:\\.|[^"\\])*"|\\.|((?<!\S)#[^\n]*)|(&&|\|\|?|[;&\n()]|(?:(?<!\S)\d)?[<>])/gs;
 const PIP_INSTALL = /^(\w+=\S* )*(\S*\/)?(uv |python[\d.]* (-\w )*-\w*m )?pip[\d.]* (-\S+ )*install $/;
 
 /** The arguments of each `pip install` in a shell's command line. Throws if a quote is not closed. */
 export function pipInstallsIn(commandLine: string): string[][] {
-  const spaced = commandLine.replace(SHELL_PIECE, (piece, comment, operator) =>
-    comment || operator ? " ; " : piece,
-  );
-  const commands: string[][] = [[]];
-  for (const word of split(spaced)) {
-    if (word === ";") commands.push([]);
-    else commands.at(-1)?.push(word);
-  }
-  return commands.flatMap((words) => {
+  return commandsIn(commandLine).flatMap((words) => {
     const end = words.indexOf("install") + 1;
     return PIP_INSTALL.test(`${words.slice(0, end).join(" ")} `) ? [words.slice(end)] : [];
   });

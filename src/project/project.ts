@@ -40,6 +40,8 @@ export interface Project {
   /** Its names for which no wheel is installed. A requirement of one is met by the project, and never by an index. */
   otherNames?: string[];
   testNeeds?: TestNeeds;
+  /** Where pytest looks for tests if neither its arguments nor its settings say. */
+  testPaths?: string[];
   cppimportNotes: CppimportNote[];
   guesses: Guess[];
 }

@@ -1,7 +1,7 @@
 /** What a project says that its tests need. */
 
 import { split } from "shlex";
-import { baseName, type Files, folderOf, normalizePath } from "../base/files.ts";
+import { baseName, type Files, folderOf } from "../base/files.ts";
 import { messageOf } from "../base/problem.ts";
 import { readText } from "../base/text.ts";
 import { type BuildTarget, cibuildwheelValues, PYODIDE_TARGET } from "./cibuildwheel.ts";
@@ -9,6 +9,7 @@ import { declaredPackage } from "./declared-package.ts";
 import { canonicalName, nameRequiredBy } from "./package-names.ts";
 import { type PipArgument, pipInstallsIn, readPipArguments, readRequirementFile } from "./pip-arguments.ts";
 import { listOf, readPyproject, type Table, tableOf, textsOf } from "./pyproject-tables.ts";
+import { pathOf } from "./shell-commands.ts";
 import { isUsableWheel } from "./wheels.ts";
 
 export interface TestNeeds {
@@ -22,7 +23,6 @@ export interface TestNeeds {
 
 const TEST_GROUPS = ["test", "tests", "testing"];
 
-const PLACEHOLDER = /^\{(project|package|wheel)\}(?=$|[/[])/;
 const NAMED = /^[a-z\d][\w.-]*\s*(\[[^\]]*\])?\s*($|[<>=!~(;@])/i;
 const INDEX_OPTION = /(index|pypi)-url$/;
 const ARCHIVE = /\.(whl|zip|tar|tgz|tbz|txz|tar\.(gz|bz2|xz))$/i;
@@ -41,16 +41,6 @@ function fromGroups(pyproject: Table, wanted: string[]): string[] {
     }
   }
   return found;
-}
-
-/** The path in the project, if it stays inside. */
-function pathOf(given: string, folder = ""): string | undefined {
-  if (/^\/|^[a-z][a-z\d+]*:/i.test(given)) return undefined;
-  // No project's path has this part, so a path that climbs out loses it for good.
-  const top = "\0";
-  const inside = PLACEHOLDER.test(given) ? given.replace(PLACEHOLDER, "") : `${folder}/${given}`;
-  const path = normalizePath(`${top}/${inside}`);
-  return path.startsWith(top) ? path.slice(top.length + 1) : undefined;
 }
 
 const nameOfWheel = (path: string): string => canonicalName(baseName(path).split("-")[0] ?? "");
