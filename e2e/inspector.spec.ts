@@ -57,6 +57,11 @@ test("Inspect shows findings, the graph line by line, the calls, and follows a R
   await expect(leak.getByRole("list", { name: "Chain" })).toContainText(/Box.*item.*Box/);
   await expect(leak).toContainText("bindlab::collectable<&Box::item>()");
   await expectAccessible(page, "findings");
+  await page.context().grantPermissions(["clipboard-read", "clipboard-write"]);
+  await leak.getByRole("button", { name: "Copy an entry that accepts it" }).click();
+  await expect
+    .poll(() => page.evaluate(() => navigator.clipboard.readText()))
+    .toMatch(/^\[\[accepted\]\]\nholder = "store.Box"\nsummary = /);
 
   await leak.getByRole("button", { name: "Show in the graph" }).click();
   await expect(graph.locator(".edge.hidden.on-chain")).toHaveText("hidden in C++: item");
