@@ -61,7 +61,7 @@ export async function followWatchedFolder(
     const { lessonName: lesson = "", openId } = library;
     if (openId === undefined || !folder.lessons.includes(lesson)) return [];
     const perform = () => location.assign(`?${new URLSearchParams({ lesson })}`);
-    const text = "The folder has changed on disk. This workspace is your own copy, and stays as it is.";
+    const text = "The folder has changed on disk. Your copy stays as it is.";
     return [{ text, action: { label: "Open the folder", perform } }];
   });
 }

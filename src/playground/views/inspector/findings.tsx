@@ -58,13 +58,15 @@ function FindingCard({ finding, view }: { finding: Finding; view: InspectionView
           <Button label="Show in the graph" icon={Workflow} onClick={() => view.highlight(finding)} />
         )}
         {code && <Button label="Copy the code" icon={Copy} onClick={() => copy(code, "Code copied.")} />}
+      </div>
+      {code && <Code text={code.trimEnd()} language="cpp" />}
+      <div class="actions">
         <Button
           label="Copy an entry that accepts it"
           icon={ListChecks}
           onClick={() => copy(entryText(finding), `Entry copied. Paste it at the end of ${SETTINGS_FILE}.`)}
         />
       </div>
-      {code && <Code text={code.trimEnd()} language="cpp" />}
     </article>
   );
 }
