@@ -47,6 +47,9 @@ foreach(_target IN LISTS _targets)
   endif()
 endforeach()
 
+# A project has to find Python before it can use nanobind.
+include("${CMAKE_CURRENT_LIST_DIR}/nanobind-split.cmake")
+
 include(FindPackageHandleStandardArgs)
 find_package_handle_standard_args(${_p} REQUIRED_VARS ${_p}_EXECUTABLE VERSION_VAR ${_p}_VERSION
                                   HANDLE_VERSION_RANGE HANDLE_COMPONENTS)

@@ -51,6 +51,15 @@ function bundleLibraries(files: Map<string, Uint8Array>, folder: string): void {
   }
 }
 
+/** `cmake/nanobind-split.cmake` has linked nanobind into each module, and the back end has no wheel for Pyodide. */
+function dropNanobindBackend(files: Map<string, Uint8Array>, metadata: string): void {
+  const text = readText(files, metadata) ?? "";
+  const headEnd = /\n\r?\n|$/.exec(text)?.index ?? 0;
+  const head = text.slice(0, headEnd);
+  const without = head.replace(/\nRequires-Dist:\s*nanobind[-_.]+backend(?![\w.-])[^\n]*/gi, "");
+  if (without !== head) files.set(metadata, encodeText(without + text.slice(headEnd)));
+}
+
 function tagOf([python, abi]: string[], paths: string[], stableSince: string | undefined): string {
   if (paths.some((path) => path.endsWith(EXTENSION_SUFFIX))) return WHEEL_TAG;
   if (stableSince) return `${stableSince}-abi3-${PLATFORM_TAG}`;
@@ -98,6 +107,7 @@ export function finishWheel(
     .split(/\r?\n/)
     .filter((line) => line && !line.startsWith("Tag:"));
   files.set(`${info}/WHEEL`, encodeText(`${[...fields, `Tag: ${tag}`].join("\n")}\n`));
+  dropNanobindBackend(files, `${info}/METADATA`);
   files.delete(`${info}/RECORD`);
   const entries = sortedByPath(files);
   const isInfo = ([path]: readonly [string, Uint8Array]) => path.startsWith(`${info}/`);
