@@ -28,6 +28,11 @@ export function findPython() {
 /** @param {string[]} args */
 export function runPip(args) {
   const quiet = ["--quiet", "--disable-pip-version-check"];
-  const { status, stderr } = spawnSync(findPython(), ["-m", "pip", ...args, ...quiet], { encoding: "utf8" });
+  // The set-up only writes to folders of its own, which either of these settings would make pip refuse.
+  const env = { ...process.env, PIP_USER: "0", PIP_REQUIRE_VIRTUALENV: "0" };
+  const { status, stderr } = spawnSync(findPython(), ["-m", "pip", ...args, ...quiet], {
+    encoding: "utf8",
+    env,
+  });
   if (status !== 0) throw new SetupError(`pip ${args[0]} failed:\n${stderr.trim()}`);
 }

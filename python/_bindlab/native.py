@@ -3,11 +3,13 @@
 The user's code runs in a child process, so that this one can say how it ended.
 """
 
+import contextlib
 import faulthandler
 import json
 import os
 import re
 import signal
+import subprocess
 import sys
 import tempfile
 import types
@@ -17,6 +19,9 @@ from . import imports, tracebacks
 from .outcome import Outcome
 
 _EVENTS = 4
+_START_CHILD = "from _bindlab import native; native.child()"
+# Less than the host waits before it kills this process.
+_GRACE_SECONDS = 1
 _FRAME = re.compile(r'^  File "(.*)", line (\d+) in (.*)$', re.MULTILINE)
 
 
@@ -62,32 +67,69 @@ def _crash(number: int, dump: str) -> dict[str, object]:
     }
 
 
-def _outcome(status: int, dump: IO[str], returned: IO[str]) -> dict[str, object]:
+def _outcome(code: int, dump: IO[str], returned: IO[str]) -> dict[str, object]:
     for file in (dump, returned):
         file.seek(0)
-    if os.WIFSIGNALED(status):
-        return {"kind": "crashed", "crash": _crash(os.WTERMSIG(status), dump.read())}
-    code, outcome = os.WEXITSTATUS(status), json.loads(returned.read() or "{}")
+    if code < 0:
+        return {"kind": "crashed", "crash": _crash(-code, dump.read())}
+    outcome = json.loads(returned.read() or "{}")
     if outcome.get("code") == code:
         return {"kind": "returned", **outcome}
     return {"kind": "exited", "code": code}
 
 
-def main() -> None:
+def _read_request() -> dict[str, Any]:
     with open(sys.argv[1], encoding="utf-8") as file:
-        request = json.load(file)
+        request: dict[str, Any] = json.load(file)
     tracebacks.set_project_root(request["roots"][0])
-    os.set_inheritable(_EVENTS, False)
-    with tempfile.TemporaryFile("w+") as dump, tempfile.TemporaryFile("w+") as returned:
-        if child := os.fork():
-            outcome = _outcome(os.waitpid(child, 0)[1], dump, returned)
-            _send(json.dumps({"type": "ended", "outcome": outcome}))
-            return
-        # It has to stay open while Python is finalised.
-        faulthandler.enable(os.dup(dump.fileno()))
-        own = os.getpid()
-        result = _run(request)
-        # The script may have forked.
-        if os.getpid() == own:
-            json.dump(result, returned)
+    return request
+
+
+def child() -> None:
+    request = _read_request()
+    dump, returned = map(int, sys.argv[2:])
+    for descriptor in (_EVENTS, dump, returned):
+        os.set_inheritable(descriptor, False)
+    faulthandler.enable(dump)
+    own = os.getpid()
+    result = _run(request)
+    # The script may have forked.
+    if os.getpid() == own:
+        with open(returned, "w", encoding="utf-8") as file:
+            json.dump(result, file)
     sys.exit(result["code"])
+
+
+def _wait_for(process: subprocess.Popen[bytes]) -> int:
+    def pass_on(number: int, _: object = None) -> None:
+        # The host signals our group, which the child has left if it leads its own.
+        with contextlib.suppress(OSError):
+            os.killpg(process.pid, number)
+
+    def terminate(number: int, _: object) -> None:
+        pass_on(number)
+        signal.alarm(_GRACE_SECONDS)
+
+    def kill(*_: object) -> None:
+        pass_on(signal.SIGKILL)
+        process.kill()
+
+    signal.signal(signal.SIGINT, pass_on)
+    signal.signal(signal.SIGALRM, kill)
+    signal.signal(signal.SIGTERM, terminate)
+    code = process.wait()
+    pass_on(signal.SIGKILL)
+    return code
+
+
+def main() -> None:
+    _read_request()
+    with tempfile.TemporaryFile("w+") as dump, tempfile.TemporaryFile("w+") as returned:
+        files = [dump.fileno(), returned.fileno()]
+        process = subprocess.Popen(
+            [sys.executable, "-u", "-c", _START_CHILD, sys.argv[1], *map(str, files)],
+            pass_fds=[_EVENTS, *files],
+        )
+        outcome = _outcome(_wait_for(process), dump, returned)
+    # The child may have died in the middle of a line.
+    _send("\n" + json.dumps({"type": "ended", "outcome": outcome}))

@@ -46,7 +46,7 @@ def complete_packages(is_copied: bool = False) -> None:
                 if not os.path.lexists(place):
                     place.symlink_to(source)
             elif not is_copied:
-                shutil.copyfile(source, place)
+                shutil.copy(source, place)
         if str(mark.parent.parent) not in sys.path:
             sys.path.insert(1, str(mark.parent.parent))
     if extensions.paths:

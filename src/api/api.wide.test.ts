@@ -1,5 +1,5 @@
 import { existsSync } from "node:fs";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
 import { bareModule, TEST_CACHE, temporaryFolder } from "../testing/lab.ts";
 import * as bindlab from "./index.ts";
 
@@ -37,6 +37,13 @@ test("run reports a crash and a time-out, and can be aborted", async () => {
   const stop = new AbortController();
   const onOutput = (stream: string) => stream === "stdout" && stop.abort(new Error("enough"));
   await expect(bindlab.run(endless, { env, signal: stop.signal, onOutput })).rejects.toThrow("enough");
+});
+
+test("run does not wait for a process that the script has left", async () => {
+  const folder = folderWith({ "main.py": "import os\nos.system('sleep 900 & echo $!')" });
+  const { status, stdout } = await bindlab.run(folder, { env });
+  expect([status, stdout]).toEqual(["ok", expect.stringMatching(/^\d+\n$/)]);
+  onTestFinished(() => void process.kill(Number(stdout)));
 });
 
 test("test gives each result", async () => {

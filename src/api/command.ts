@@ -5,6 +5,7 @@ import { REPORTS_VARIABLE, type Report, type ReportedTest } from "../cli/reports
 import type { Status } from "../lab/run-report.ts";
 import { EXIT } from "../node/exit.ts";
 import { ROOT } from "../node/folders.ts";
+import { lastOutput } from "../node/last-output.ts";
 import type { Pins } from "../project/releases.ts";
 
 // The output becomes a string, and Node allows those about twice this.
@@ -62,9 +63,13 @@ export async function runCommand(
       process.kill(process.platform === "win32" ? child.pid : -child.pid);
   };
   signal?.addEventListener("abort", end);
-  const [exitCode, killedBy] = await once(child, "close").finally(() =>
+  const closed = new Promise((resolve) => child.on("close", resolve));
+  const [exitCode, killedBy] = await once(child, "exit").finally(() =>
     signal?.removeEventListener("abort", end),
   );
+  // A script's `os.system` may have left a process that holds the pipes.
+  await lastOutput(closed);
+  for (const stream of [child.stdout, child.stderr]) stream?.destroy();
   signal?.throwIfAborted();
 
   if (killedBy) throw new Error(`bindlab was ended by ${killedBy}.`);

@@ -9,6 +9,7 @@ export interface ZipEntry {
   size: number;
   /** If so, its bytes are the path that it leads to. */
   isLink: boolean;
+  isExecutable: boolean;
   read(): Uint8Array;
   /** An entry that is not compressed, as it lies in the archive and unchecked. */
   stored: Uint8Array | undefined;
@@ -19,7 +20,7 @@ const FLAG = { encrypted: 1, utf8: 1 << 11 };
 const METHOD = { stored: 0, deflate: 8 };
 const EXTRA = { zip64: 1, unicodePath: 0x7075 };
 const IN_ZIP64_FIELD = 0xffffffff;
-const [UNIX, FILE_TYPE, SYMBOLIC_LINK] = [3, 0o170000, 0o120000];
+const [UNIX, FILE_TYPE, SYMBOLIC_LINK, EXECUTABLE] = [3, 0o170000, 0o120000, 0o111];
 
 const utf8 = new TextDecoder("utf-8", { ignoreBOM: true });
 
@@ -96,6 +97,7 @@ export function zipEntries(zip: Uint8Array, label: string): ZipEntry[] {
     unclaimed -= packedSize;
     if (unclaimed < 0) throw damaged();
     const isLink = zip[at + 5] === UNIX && (u16(at + 40) & FILE_TYPE) === SYMBOLIC_LINK;
+    const isExecutable = !isLink && (u16(at + 40) & EXECUTABLE) !== 0;
     const path = nameOf(at).replaceAll("\\", "/").replace(/^\.\//, "");
     const start = header + 30 + u16(header + 26) + u16(header + 28);
     const packed = zip.subarray(start, start + packedSize);
@@ -115,7 +117,7 @@ export function zipEntries(zip: Uint8Array, label: string): ZipEntry[] {
       if (bytes?.length === size && crc32(bytes) === u32(at + 16)) return bytes;
       throw new ProjectError(`${label} is damaged: ${JSON.stringify(path)} does not match its checksum.`);
     };
-    return { path, size, isLink, read, stored: method === METHOD.stored ? packed : undefined };
+    return { path, size, isLink, isExecutable, read, stored: method === METHOD.stored ? packed : undefined };
   }
 
   try {

@@ -19,13 +19,21 @@ interface Record {
 export interface PipExtras {
   options?: string[];
   variables?: NodeJS.ProcessEnv;
+  signal?: AbortSignal;
 }
 
 const withoutPath = (requirement: string): string => requirement.replace(/^.* @ file:.*\//, "");
 
-/** Without those that would bring in the host's packages, headers or libraries. */
+/** Without those that would bring in the host's packages, or have pip install elsewhere than in an environment. */
+export const withoutHostPackages = (variables: NodeJS.ProcessEnv): NodeJS.ProcessEnv =>
+  withoutVariables(/^(PYTHON(PATH|HOME)|PIP_(USER|TARGET|PREFIX|ROOT|PYTHON))$/, variables);
+
+/** Also without those that would bring in the host's headers or libraries. */
 export const isolatedVariables = (): NodeJS.ProcessEnv =>
-  withoutVariables(/^(PYTHONPATH|PYTHONHOME|PKG_CONFIG_PATH)$/, withoutHostHeaders());
+  withoutVariables(/^PKG_CONFIG_PATH$/, withoutHostPackages(withoutHostHeaders()));
+
+/** No option undoes these settings of pip's, but a variable outweighs its configuration files. */
+const INSTALL_ALL = { PIP_NO_DEPS: "0", PIP_NO_DEPENDENCIES: "0", PIP_DRY_RUN: "0" };
 
 /** Holds only what a build or a native run requires, and is kept for the next. */
 export class VirtualEnvironment {
@@ -51,7 +59,7 @@ export class VirtualEnvironment {
 
   get sitePackages(): string {
     const lib = join(this.folder, "lib");
-    return join(lib, readdirSync(lib)[0] ?? "", "site-packages");
+    return join(lib, readdirSync(lib).find((name) => /^py(thon|py)\d/.test(name)) ?? "", "site-packages");
   }
 
   async install(
@@ -59,6 +67,8 @@ export class VirtualEnvironment {
     user: "build" | "run" = "build",
     extras: PipExtras = {},
   ): Promise<void> {
+    const { signal } = extras;
+    signal?.throwIfAborted();
     const record: Record = JSON.parse(readFileSync(this.recordPath, "utf8"));
     const missing = requirements.filter((requirement) => !record.installed.includes(requirement));
     if (missing.length === 0) return;
@@ -72,6 +82,8 @@ export class VirtualEnvironment {
     // If pip is cut short, the next build starts afresh.
     rmSync(this.recordPath);
     const options = [
+      // The user's configuration says where packages come from, and not where ours go.
+      ...["--no-user", "--target=", "--root=/", `--prefix=${this.folder}`, "--no-warn-script-location"],
       ...(user === "build" ? ["--no-compile"] : []),
       ...packageFolders().map((folder) => `--find-links=${folder}`),
       ...(extras.options ?? []),
@@ -79,9 +91,9 @@ export class VirtualEnvironment {
     await this.run(
       [...pip, "install", "--no-input", ...options, "--", ...installed],
       "pip could not install them",
-      extras.variables,
+      extras,
     ).catch((error: unknown) => {
-      this.save(record);
+      if (!signal?.aborted) this.save(record);
       throw error;
     });
     this.save({ ...record, installed });
@@ -91,7 +103,7 @@ export class VirtualEnvironment {
   private pipOf({ hostPython, pipFolder }: Record): string[] {
     const runner = pipFolder && join(pipFolder, "__pip-runner__.py");
     return runner && existsSync(runner)
-      ? [this.python, runner]
+      ? [this.python, runner, "--python="]
       : [hostPython, "-m", "pip", "--python", this.python];
   }
 
@@ -118,8 +130,9 @@ export class VirtualEnvironment {
     writeWhole(this.recordPath, JSON.stringify(record));
   }
 
-  private async run(command: string[], failure: string, variables: NodeJS.ProcessEnv = {}): Promise<void> {
-    const { ok, log } = await runProgram(command, { env: { ...isolatedVariables(), ...variables } });
+  private async run(command: string[], failure: string, { variables, signal }: PipExtras = {}): Promise<void> {
+    const env = { ...isolatedVariables(), ...INSTALL_ALL, ...variables };
+    const { ok, log } = await runProgram(command, { env, signal, opensStreams: true });
     if (!ok || this.context.isVerbose) this.context.onOutput(stripVTControlCharacters(log));
     if (ok) return;
     throw new Exit(EXIT.buildFailed, failure);

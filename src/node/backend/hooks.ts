@@ -36,6 +36,7 @@ export interface Account {
   /** As the project wrote them. */
   requires: string[];
   sitePackages: string;
+  isNative?: boolean;
 }
 
 export class BackendFailure extends Exit {
@@ -63,6 +64,7 @@ export interface Target {
   /** Gives what to install for a list of build requirements. */
   requirements?(requires: string[], environment: VirtualEnvironment): string[];
   pathNames?: PathNames;
+  isNative?: boolean;
 }
 
 /** What a compiler's messages and line tables call the folders of a build. */
@@ -101,7 +103,7 @@ async function callHooks(place: Workplace, context: BuildContext, target: Target
   const requires: string[] = [];
   const account = (hasFailed: boolean): Account => ({
     ...accountOf(log, hasFailed, (text) => withPathNames(text, join(work, "build"), pathNames)),
-    ...{ pins: overrides.pins, requires, sitePackages },
+    ...{ pins: overrides.pins, requires, sitePackages, isNative: target.isNative },
   });
 
   async function call<R>(hook: string, ...args: string[]): Promise<{ result: R; stableSince?: string }> {
@@ -113,6 +115,7 @@ async function callHooks(place: Workplace, context: BuildContext, target: Target
       cwd: sourceFolder,
       // An sdist that asks git for its version must not find a repository that holds the cache.
       env: { CMAKE_BUILD_PARALLEL_LEVEL: String(cores), ...variables, GIT_CEILING_DIRECTORIES: work },
+      opensStreams: true,
       onOutput: (text) => log.write(text),
     });
     log.end();

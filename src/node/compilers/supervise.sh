@@ -15,6 +15,8 @@ shift
   kill -KILL 0
 } >/dev/null 2>&1 &
 
+# A SIGINT for the group is the program's to handle. An ignored signal would be inherited, and a trap is not.
+trap : INT
 "$@" 3<&-
 status=$?
 kill -KILL $!

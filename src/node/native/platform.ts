@@ -1,6 +1,5 @@
 /** Runs a project in the host's Python. `python/_bindlab/native.py` is the other end. */
 
-import { once } from "node:events";
 import { writeFileSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { createInterface } from "node:readline";
@@ -20,12 +19,14 @@ import { importRoots } from "../../project/python-layout.ts";
 import type { Outcome, RuntimeEvent } from "../../runtime/events.ts";
 import type { Wheel } from "../../toolchain/wheel.ts";
 import type { BuildContext } from "../backend/context.ts";
-import { VirtualEnvironment } from "../backend/environment.ts";
+import { VirtualEnvironment, withoutHostPackages } from "../backend/environment.ts";
 import { nameRequiredBy } from "../backend/pyproject.ts";
 import { leased } from "../cache/leases.ts";
-import { startProgram, withoutVariables } from "../compilers/programs.ts";
+import { startProgram } from "../compilers/process-group.ts";
+import { withoutVariables } from "../compilers/programs.ts";
 import { EXIT, Exit } from "../exit.ts";
 import { hasRoom, scratchFolder } from "../scratch.ts";
+import { Interrupted, Interruption } from "./interruption.ts";
 import type { HostTools } from "./prerequisites.ts";
 import { type Requirements, requirementsOf } from "./requirements.ts";
 import { type RunFolder, writeRunFolder } from "./run-folder.ts";
@@ -37,7 +38,12 @@ type Message =
 const START = "from _bindlab import native; native.main()";
 
 /** Projects that need the same packages share one, and it does not change once they are in it. */
-function environmentWith({ needed, optional, own }: Requirements, tools: HostTools, context: BuildContext) {
+function environmentWith(
+  { needed, optional, own }: Requirements,
+  tools: HostTools,
+  context: BuildContext,
+  signal: AbortSignal,
+) {
   const { cacheFolder } = context.host;
   const kept = leased(
     cacheFolder,
@@ -47,7 +53,7 @@ function environmentWith({ needed, optional, own }: Requirements, tools: HostToo
   return withLock(join(folder, "lock"), async () => {
     const environment = await VirtualEnvironment.open(join(folder, "env"), context);
     const standIns = writeStandIns(join(folder, "own"), own);
-    const install = (requirements: string[]) => environment.install(requirements, "run", standIns);
+    const install = (requirements: string[]) => environment.install(requirements, "run", { ...standIns, signal });
     await install(needed).catch((error: unknown) => {
       throw error instanceof Exit ? new Exit(EXIT.badCall, error.message) : error;
     });
@@ -55,6 +61,7 @@ function environmentWith({ needed, optional, own }: Requirements, tools: HostToo
     const oneByOne = async () => {
       for (const name of optional) {
         await install([name]).catch(() => {
+          signal.throwIfAborted();
           missing.push(nameRequiredBy(name));
           context.onOutput(`bindlab: warning: going on without ${name}, which pip could not install\n`);
         });
@@ -74,47 +81,61 @@ function broughtWheels({ wheels, files }: Project, { onEvent }: Launch): Wheel[]
   });
 }
 
-async function runIn(
-  environment: VirtualEnvironment,
-  folder: RunFolder,
-  roots: string[],
-  launch: Launch,
-): Promise<Outcome> {
+/** A process that dies as it writes leaves part of a line. */
+function messageIn(line: string): Message | undefined {
+  try {
+    return JSON.parse(line);
+  } catch {
+    return undefined;
+  }
+}
+
+async function runIn(folder: RunFolder, roots: string[], launch: Launch): Promise<Outcome> {
   const { start, earlier, signal } = launch;
+  const { environment } = folder;
   const request = join(folder.runner, "request.json");
-  writeFileSync(request, JSON.stringify({ ...start, earlier, roots, installed: folder.installed }));
-  const inherited = withoutVariables(/^PYTHON(PATH|HOME|FAULTHANDLER)$/, process.env);
+  writeFileSync(request, JSON.stringify({ ...start, earlier, roots, installed: environment.sitePackages }));
+  const inherited = withoutVariables(/^PYTHONFAULTHANDLER$/, withoutHostPackages(process.env));
+  const hasTerminal = typeof launch.input === "object";
+  const interruption = new Interruption();
   // -u also makes C's streams unbuffered, as they are in Pyodide.
-  const { child, end } = startProgram([environment.python, "-u", "-c", START, request], {
+  const program = startProgram([environment.python, "-u", "-c", START, request], {
     cwd: folder.runner,
     env: {
       ...inherited,
       ...launch.variables,
       ...launch.environment,
       PYTHONUTF8: "1",
-      PYTHONPATH: [folder.runner, folder.installed].join(delimiter),
+      PYTHONPATH: folder.runner,
+      VIRTUAL_ENV: environment.prefix,
       PATH: [environment.bin, inherited.PATH].join(delimiter),
     },
-    stdin: typeof launch.input === "object" ? "inherit" : "ignore",
+    stdin: hasTerminal ? "inherit" : "ignore",
+    opensStreams: true,
     morePipes: 1,
+    onInterrupt: () => interruption.passTo(program),
   });
+  const [stdout, stderr, events] = program.outputs;
   let room = launch.outputLimit + 1;
   for (const stream of ["stdout", "stderr"] as const) {
-    child[stream]?.on("data", (chunk: Buffer) => {
+    (stream === "stdout" ? stdout : stderr)?.on("data", (chunk: Buffer) => {
       const bytes = chunk.subarray(0, Math.min(room, chunk.length));
       room -= bytes.length;
       if (bytes.length > 0) launch.onEvent({ type: "output", stream, bytes });
     });
   }
   let outcome: Outcome | undefined;
-  createInterface(child.stdio[4] as Readable).on("line", (line) => {
-    const message: Message = JSON.parse(line);
+  createInterface(events as Readable).on("line", (line) => {
+    const message = messageIn(line);
+    if (!message || signal.aborted) return;
     if (message.type === "started") launch.onStart();
     else if (message.type === "ended") outcome = message.outcome;
     else launch.onEvent(message);
   });
-  signal.addEventListener("abort", end);
-  await once(child, "close").finally(() => signal.removeEventListener("abort", end));
+  signal.addEventListener("abort", program.end);
+  await program.ended.finally(() => signal.removeEventListener("abort", program.end));
+  // A comparison's runs have no terminal, and its status is not a script's.
+  if (interruption.hasHappened) throw new Interrupted("script" in start && hasTerminal ? outcome : undefined);
   signal.throwIfAborted();
   if (!outcome) throw new ProjectError("The host's Python ended before it could say how the run went.");
   return outcome;
@@ -139,13 +160,14 @@ export const onHost = (
       await requirementsOf(project, entryOf(launch), own, sdk),
       tools,
       context,
+      launch.signal,
     );
-    const folder = await writeRunFolder(project, wheels, sdk, cacheFolder);
+    const folder = await writeRunFolder(project, wheels, environment, sdk, cacheFolder);
     try {
       launch.signal.throwIfAborted();
       const roots = importRoots(project.files).map((root) => join(folder.project, root));
       const variables = { ...launch.variables, ...("pytest" in launch.start && withoutPackages(missing)) };
-      return { outcome: await runIn(environment, folder, roots, { ...launch, variables }) };
+      return { outcome: await runIn(folder, roots, { ...launch, variables }) };
     } finally {
       folder.remove();
     }

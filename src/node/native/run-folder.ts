@@ -8,15 +8,15 @@ import type { Sdk } from "../../base/host.ts";
 import { readZip } from "../../base/zip.ts";
 import type { Project } from "../../project/project.ts";
 import { importRoots } from "../../project/python-layout.ts";
-import { importablePath } from "../../project/wheels.ts";
 import type { Wheel } from "../../toolchain/wheel.ts";
+import type { VirtualEnvironment } from "../backend/environment.ts";
 import { discard, partialPath, scratchFolder } from "../scratch.ts";
 import { writeTree } from "../trees.ts";
+import { type RunEnvironment, writeRunEnvironment } from "./run-environment.ts";
 
 export interface RunFolder {
   project: string;
-  /** Where the wheels are unpacked. */
-  installed: string;
+  environment: RunEnvironment;
   runner: string;
   remove(): void;
 }
@@ -26,18 +26,19 @@ const isSpare = (path: string): boolean =>
   /^(xdist|pytest_xdist|execnet)\b/.test(path) && !path.endsWith(".pyc");
 
 /** A package is imported from the project's folder, so its extension has to be there as well. */
-function linkExtensions(files: Files, installed: Files, folder: RunFolder): void {
-  for (const path of [...installed.keys()].filter((name) => name.endsWith(".so") && folderOf(name))) {
+function linkExtensions(files: Files, { project, environment }: RunFolder): void {
+  for (const path of environment.installed.filter((name) => name.endsWith(".so") && folderOf(name))) {
     const place = importRoots(files)
       .map((root) => (root ? `${root}/${path}` : path))
       .find((candidate) => [...files.keys()].some((other) => isWithin(other, folderOf(candidate))));
-    if (place) symlinkSync(join(folder.installed, path), join(folder.project, place));
+    if (place) symlinkSync(join(environment.sitePackages, path), join(project, place));
   }
 }
 
 export async function writeRunFolder(
   project: Project,
   wheels: Wheel[],
+  dependencies: VirtualEnvironment,
   sdk: Sdk,
   cache: string,
 ): Promise<RunFolder> {
@@ -45,24 +46,21 @@ export async function writeRunFolder(
   const [copy, scratch] = [partialPath(realpathSync(tmpdir())), scratchFolder(cache)];
   const folder: RunFolder = {
     project: join(copy, PROJECT_ROOT),
-    installed: join(scratch.path, "site-packages"),
+    environment: writeRunEnvironment(join(scratch.path, "env"), dependencies, wheels),
     runner: join(scratch.path, "runner"),
     remove() {
       discard(copy);
       scratch.remove();
     },
   };
-  const entries = wheels.flatMap(({ name, bytes }) => [...readZip(bytes, name)]);
-  const installed = new Map(entries.map(([path, bytes]) => [importablePath(path), bytes]));
-  for (const path of [copy, folder.project, folder.installed]) mkdirSync(path, { mode: 0o700 });
+  for (const path of [copy, folder.project]) mkdirSync(path, { mode: 0o700 });
   writeTree(folder.project, project.files);
-  writeTree(folder.installed, installed);
   writeTree(
     folder.runner,
     readZip(await sdk.read("runner.zip"), "The runner", (path) => path.endsWith(".py")),
   );
   writeTree(join(folder.runner, "spare"), readZip(await sdk.read("pytest.zip"), "pytest", isSpare));
-  linkExtensions(project.files, installed, folder);
+  linkExtensions(project.files, folder);
   return folder;
 }
 

@@ -14,12 +14,12 @@ import { SETTINGS_FILE } from "../../project/settings.ts";
 import type { Wheel } from "../../toolchain/wheel.ts";
 import { inBuildFolder } from "../backend/adapt.ts";
 import type { BuildContext } from "../backend/context.ts";
+import { withoutHostPackages } from "../backend/environment.ts";
 import { filesAround } from "../backend/files-around.ts";
 import { BackendFailure, type BuiltWheel, buildWheel } from "../backend/hooks.ts";
 import { failureText, readLibraryCpp } from "../backend/library-hints.ts";
 import { installedReleases } from "../backend/used-releases.ts";
 import { atWorkplace, configSettingsOf, inWorkFolder, type Workplace } from "../backend/work-folder.ts";
-import { withoutVariables } from "../compilers/programs.ts";
 import { EXIT, Exit } from "../exit.ts";
 import { libraryOf } from "../library-folders.ts";
 import { openSource, type Source } from "../source.ts";
@@ -35,8 +35,9 @@ const building = ({ compiler, pythonVersion }: HostTools): string =>
 
 function buildOnHost(place: Workplace, context: BuildContext): Promise<BuiltWheel> {
   return buildWheel(place, context, {
+    isNative: true,
     adapt(system, { bin, folder }) {
-      const inherited = withoutVariables(/^PYTHON(PATH|HOME)$/, process.env);
+      const inherited = withoutHostPackages(process.env);
       const variables = { ...inherited, PATH: [bin, inherited.PATH].join(delimiter), VIRTUAL_ENV: folder };
       return inBuildFolder(system, configSettingsOf(place, context), variables, join(place.work, "build"));
     },
