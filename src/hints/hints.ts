@@ -17,6 +17,7 @@ import { moduleNameHints } from "./module-name.ts";
 import { noConstructorHints } from "./no-constructor.ts";
 import { oldPybind11Hints } from "./old-pybind11.ts";
 import { pastedCharacterHints } from "./pasted-characters.ts";
+import { platformGapHints } from "./platform-gaps.ts";
 import { argumentHints } from "./run-time/arguments.ts";
 import { arrayAccessHints } from "./run-time/arrays.ts";
 import { classFeatureHints } from "./run-time/class-features.ts";
@@ -59,6 +60,7 @@ const FINDERS = [
   baseOrderHints,
   noConstructorHints,
   oldPybind11Hints,
+  platformGapHints,
   threadHints,
   deadlockHints,
   defaultArgumentHints,

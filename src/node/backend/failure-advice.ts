@@ -2,10 +2,12 @@
 
 import { join } from "node:path";
 import type { Hint } from "../../hints/hints.ts";
+import { gapHints } from "../../hints/platform-gaps.ts";
 import { isSupported } from "../../packages/releases.ts";
 import { readRequirement } from "../../packages/requirement.ts";
 import { compareVersions } from "../../packages/version.ts";
 import { asVersion, BUILT_IN, LIBRARIES, type Library } from "../../project/releases.ts";
+import type { Diagnostic } from "../../toolchain/diagnostics.ts";
 import { versionInHeaders } from "../release-headers.ts";
 import type { Account } from "./hooks.ts";
 import { nameRequiredBy } from "./pyproject.ts";
@@ -25,7 +27,6 @@ const NOT_FOUND = [
 const NO_HEADER = /fatal error: '([^']+\.h(?:h|pp|xx)?)' file not found/;
 // What a build gets from a Python package, or makes for itself.
 const NOT_A_LIBRARY = /^(nanobind|pybind11|numpy|python\d*|cython|config|\.+)$/i;
-const OTHER_PLATFORM = /^(linux|asm|sys|mach|machine|windows|cpuid|\w*intrin|arm_\w+|execinfo)$/;
 
 function missingLibraryHint(error: string, account: Account, projectHas: (name: string) => boolean): Hint[] {
   const header = NO_HEADER.exec(error)?.[1];
@@ -34,10 +35,6 @@ function missingLibraryHint(error: string, account: Account, projectHas: (name: 
   const required = account.requires.map(nameRequiredBy);
   if (!name || NOT_A_LIBRARY.test(name) || required.includes(name.toLowerCase())) return [];
   if (header && projectHas(header)) return [];
-  if (header && OTHER_PLATFORM.test(name)) {
-    const message = `\`${header}\` belongs to another operating system or processor. Leave that code out where \`__EMSCRIPTEN__\` is defined.`;
-    return [{ message }];
-  }
   const need = header
     ? `\`${header}\` is neither in the project nor in Pyodide, so the build seems to need the system library \`${name}\`.`
     : `The build needs the system library \`${name}\`, which Pyodide does not have.`;
@@ -71,8 +68,23 @@ function newestReleaseHints(error: string, { requires, pins, sitePackages }: Acc
   });
 }
 
+/** Leaves out those before it, which come from the checks that were meant to fail. */
+function fromFirstError({ diagnostics, firstError }: Account): Diagnostic[] {
+  const first = diagnostics.findIndex(({ severity, message, line, column }) => {
+    // The linker starts its message with a path, which the log spells in another way.
+    const words = line ? `:${line}:${column}: ` : (message.split(": ").at(-1) ?? "");
+    return severity === "error" && firstError.includes(words);
+  });
+  return first < 0 ? [] : diagnostics.slice(first);
+}
+
 /** `projectHas` says whether any of the project's folders holds a header. */
 export function adviceOn(account: Account, projectHas: (header: string) => boolean): Hint[] {
-  const missing = missingLibraryHint(account.firstError, account, projectHas);
-  return missing.length > 0 ? missing : newestReleaseHints(account.firstError, account);
+  const { firstError, isNative } = account;
+  if (isNative) return newestReleaseHints(firstError, account);
+  const errors = fromFirstError(account);
+  const gaps = gapHints(errors, "backend", projectHas);
+  if (gapHints(errors.slice(0, 1), "backend", projectHas).length > 0) return gaps;
+  const missing = missingLibraryHint(firstError, account, projectHas);
+  return [...(missing.length > 0 ? missing : newestReleaseHints(firstError, account)), ...gaps];
 }

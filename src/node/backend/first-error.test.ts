@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { parseDiagnostics } from "../../toolchain/diagnostics.ts";
 import { adviceOn } from "./failure-advice.ts";
 import { firstError } from "./first-error.ts";
 
@@ -43,6 +44,11 @@ test.each([
 
 const noHeader = (name: string) => `a.c:1:10: fatal error: '${name}' file not found\n`;
 
+const accountOf = (error: string, before = "") => ({
+  ...{ firstError: error, shownError: error, diagnostics: parseDiagnostics(before + error, new Map()) },
+  ...{ requires: [], pins: {}, sitePackages: "", logPath: "" },
+});
+
 test.each([
   [CMAKE, "system library `Boost`"],
   [MESON, "system library `hdf5`"],
@@ -50,12 +56,21 @@ test.each([
   ["Package 'libxml-2.0', required by 'virtual:world', not found", "system library `libxml-2.0`"],
   [noHeader("yaml.h"), "system library `yaml`"],
   [noHeader("sys/epoll.h"), "another operating system"],
+  ["clang: error: unsupported option '-msse2' for target 'wasm32'\n", "-msimd128"],
+  ["clang: error: unsupported option '-mfma' for target 'wasm32'\n", "passes `-mfma`"],
+  ["error: unknown FP unit 'sse'\n", "passes `-mfpmath=sse`"],
+  ["wasm-ld: error: a.o: undefined symbol: sched_getcpu\n", "no `sched_getcpu`"],
   [noHeader("own.h"), undefined],
   [noHeader("vectr"), undefined],
   [noHeader("numpy/arrayobject.h"), undefined],
   [ERROR, undefined],
 ])("the advice on %s", (error, advice) => {
-  const account = { firstError: error, requires: [], pins: {}, sitePackages: "" };
-  const hints = adviceOn(account as never, (header) => header === "own.h");
-  expect(hints).toEqual(advice ? [{ message: expect.stringContaining(advice) }] : []);
+  const hints = adviceOn(accountOf(error), (header) => header === "own.h");
+  expect(hints).toMatchObject(advice ? [{ message: expect.stringContaining(advice) }] : []);
+});
+
+test("a check that was meant to fail gets no advice, and nor does a native build", () => {
+  expect(adviceOn(accountOf(ERROR, noHeader("cpuid.h")), () => false)).toEqual([]);
+  for (const header of ["sys/epoll.h", "yaml.h"])
+    expect(adviceOn({ ...accountOf(noHeader(header)), isNative: true }, () => false)).toEqual([]);
 });
