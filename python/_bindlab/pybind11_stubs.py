@@ -1,23 +1,13 @@
 """Teaches nanobind's stubgen about pybind11, whose signatures are in its docstrings."""
 
-import ast
-import builtins
 import re
-import typing
 from typing import Any
 
 from nanobind.stubgen import StubGen
 
-# A default value that is not Python, such as <Kind.A: 0> or <m.Pet object at 0x10>.
-_OPAQUE_DEFAULT = re.compile(r"= <(?:[^<>]|<[^<>]*>)*>")
-# The C++ name of a type that was not bound by the time the function was.
-_CPP_TYPE = re.compile(r"(?:\w+::)+\w+(?:<(?:[^<>]|<(?:[^<>]|<[^<>]*>)*>)*>)?")
-# Such a name with no namespace, too long for a type variable. A bound class has a dot.
-_PLAIN_NAME = re.compile(r"(?:: |-> |\[|\w, |\| )([A-Z]\w{2,})(?![\w.:])")
-_PYTHON_NAMES = {*vars(builtins), *typing.__all__, "Buffer", "FixedSize"}
-_DEFAULT = re.compile(r" = ('[^']*'|[^,)]*)")
-_SELF = re.compile(r"^\(self: [^,)]*")
-_INTERNAL = ("__doc__", "__entries", "__pybind11_")
+from .pybind11_signatures import Translator
+
+_INTERNAL = ("__doc__", "__entries")
 
 
 def _function_of(value: object) -> Any:
@@ -29,15 +19,18 @@ def _function_of(value: object) -> Any:
     ):
         return None
     function = getattr(value, "__func__", value)
-    record = type(getattr(function, "__self__", None))
-    return function if "pybind11" in record.__name__ else None
+    record = type(getattr(function, "__self__", None)).__name__
+    # pybind11 2 keeps a function's record in a capsule, which often has no name.
+    return function if "pybind11" in record or record == "PyCapsule" else None
 
 
 def _overloads(function: Any) -> list[tuple[str, str]]:
     """Each overload's signature, from its parenthesis on, and its docstring."""
     name = re.escape(function.__name__)
     text = function.__doc__ or ""
-    parts = re.split(rf"^\d+\. {name}(?=\()", text, flags=re.MULTILINE)[1:]
+    heading, *parts = re.split(rf"^\d+\. {name}(?=\()", text, flags=re.MULTILINE)
+    if not heading.rstrip().endswith("Overloaded function."):
+        parts = []
     found = []
     for part in parts or [text.removeprefix(function.__name__)]:
         signature, _, docstring = part.partition("\n")
@@ -48,22 +41,6 @@ def _overloads(function: Any) -> list[tuple[str, str]]:
     return found
 
 
-def _is_python(signature: str) -> bool:
-    try:
-        ast.parse(f"def f{signature}: ...")
-    except SyntaxError:
-        return False
-    return True
-
-
-def _remark_on(signature: str) -> str:
-    """Keeps the C++ names in sight. src/lab/raw-names.ts warns of them."""
-    types = _DEFAULT.sub("", _OPAQUE_DEFAULT.sub("", signature))
-    plain = _PLAIN_NAME.findall(_CPP_TYPE.sub("", types))
-    names = [*_CPP_TYPE.findall(types), *(n for n in plain if n not in _PYTHON_NAMES)]
-    return f"  # C++: {names[0]}" if names else ""
-
-
 class StubGenWithPybind11(StubGen):
     def put(
         self, value: object, name: str | None = None, parent: object | None = None
@@ -72,7 +49,9 @@ class StubGenWithPybind11(StubGen):
         is_static_property = type(value).__name__ == "pybind11_static_property"
         in_class = type(parent).__name__ == "pybind11_type"
         is_default_init = name == "__init__" and not function
-        if in_class and (is_default_init or (name or "").startswith(_INTERNAL)):
+        if in_class and (is_default_init or name in _INTERNAL):
+            return
+        if name and name.startswith("__pybind11_"):
             return
         if name is None or not (function or is_static_property):
             super().put(value, name, parent)
@@ -88,18 +67,7 @@ class StubGenWithPybind11(StubGen):
         return "object" if is_common_base else super().type_str(tp)
 
     def _from_typing(self, name: str) -> str:
-        # Earlier releases of nanobind have the same method under another name.
-        bind = vars(StubGen).get("bind") or vars(StubGen)["import_object"]
-        return str(bind(self, "typing", name))
-
-    def _signature(self, signature: str, is_method: bool) -> str:
-        signature = _OPAQUE_DEFAULT.sub("= ...", signature)
-        signature = _CPP_TYPE.sub("typing.Any", signature)
-        if is_method:
-            signature = _SELF.sub("(self", signature.replace("(arg0:", "(self:", 1))
-        if not _is_python(signature):
-            signature = "(*args, **kwargs) -> typing.Any"
-        return self.simplify_types(signature)
+        return self.simplify_types(f"typing.{name}")
 
     def _put_function(self, name: str, function: Any, is_static: bool) -> None:
         overloads = _overloads(function)
@@ -114,8 +82,11 @@ class StubGenWithPybind11(StubGen):
     def _put_overload(
         self, name: str, signature: str, docstring: str, is_method: bool
     ) -> None:
-        head = f"def {name}{self._signature(signature, is_method)}:"
-        self.write_ln((head if docstring else f"{head} ...") + _remark_on(signature))
+        translator = Translator(self.simplify_types, self.module)
+        head = f"def {name}{translator.signature(signature, is_method)}:"
+        # src/lab/stub-remarks.ts warns of this remark.
+        remark = "".join(f"  # C++: {each}" for each in translator.cpp_types[:1])
+        self.write_ln((head if docstring else f"{head} ...") + remark)
         if docstring:
             self.depth += 1
             self.put_docstr(docstring)
@@ -138,10 +109,11 @@ class StubGenWithPybind11(StubGen):
 
     def _put_static_property(self, name: str, prop: Any) -> None:
         getter = _function_of(prop.fget)
-        signature = self._signature(_overloads(getter)[0][0], False) if getter else ""
-        result = signature.partition(") -> ")[2] or self._from_typing("Any")
+        signature = _overloads(getter)[0][0] if getter else ""
+        given = signature.partition(") -> ")[2] or "Any"
+        result = Translator(self.simplify_types, self.module).annotation(given)
         qualifier = self._from_typing("ClassVar" if prop.fset else "Final")
         self.write_ln(f"{name}: {qualifier}[{result}] = ...")
-        if prop.__doc__:
+        if prop.__doc__ and not (getter and prop.__doc__ == getter.__doc__):
             self.put_docstr(prop.__doc__)
         self.write("\n")

@@ -1,11 +1,25 @@
 import { join, resolve } from "node:path";
 import { messageOf } from "../base/problem.ts";
 import type { Lab } from "../lab/lab.ts";
-import { rawNameWarnings } from "../lab/raw-names.ts";
+import { stubWarnings } from "../lab/stub-remarks.ts";
+import { apiOfWheel, writtenStubsOf } from "../lab/wheel-api.ts";
 import { buildWithBackend } from "../node/backend/build.ts";
 import type { BuildContext } from "../node/backend/context.ts";
+import { filesAround } from "../node/backend/files-around.ts";
+import {
+  modulesWithoutStubs,
+  typedModulesWithoutStubs,
+  withAddedStubs,
+} from "../node/backend/missing-stubs.ts";
 import { isSdist } from "../node/backend/sdist.ts";
-import { buildOrExit, progress, stubsOrWarn } from "../node/build-step.ts";
+import {
+  buildOrExit,
+  progress,
+  stubsOrExit,
+  stubsOrWarn,
+  warn,
+  warnOfInvalidStubs,
+} from "../node/build-step.ts";
 import { EXIT, Exit } from "../node/exit.ts";
 import { libraryOf } from "../node/library-folders.ts";
 import { openSource } from "../node/source.ts";
@@ -14,31 +28,54 @@ import { checkHasModule, loadProject } from "../project/project.ts";
 import type { Wheel } from "../toolchain/wheel.ts";
 import { sayReleases } from "./say-releases.ts";
 
-async function makeWheel(lab: Lab, source: string, context: BuildContext): Promise<Wheel> {
-  const library = libraryOf(source);
-  if (library !== undefined) {
-    const { wheel, releases } = await buildWithBackend(library, context);
-    sayReleases(releases, context);
+interface BuildOptions {
+  out?: string;
+  stubs?: boolean;
+}
+
+const stubsIn = ({ name, bytes }: Wheel) => apiOfWheel({ path: name, bytes }).stubs;
+
+async function libraryWheel(lab: Lab, library: string, context: BuildContext, { stubs }: BuildOptions) {
+  const { wheel, releases, sourceFolder } = await buildWithBackend(library, context);
+  sayReleases(releases, context);
+  await warnOfInvalidStubs(lab, stubsIn(wheel));
+  if (!stubs) {
+    for (const module of typedModulesWithoutStubs(wheel))
+      warn(`${module} has no stub, though its package has py.typed. --stubs generates one.`);
     return wheel;
   }
+  const names = modulesWithoutStubs(wheel);
+  if (names.length === 0) {
+    progress("No extension in the wheel lacks a stub");
+    return wheel;
+  }
+  const project = loadProject(filesAround(wheel, sourceFolder, context));
+  return withAddedStubs(wheel, await stubsOrExit(lab, { project, modules: [] }, { names }));
+}
+
+async function wheelByRules(lab: Lab, source: string, context: BuildContext, { stubs }: BuildOptions) {
   const opened = await openSource(source, context);
   const project = loadProject(opened.readFiles());
   checkHasModule(project, "build");
   sayReleases(project.releases, context);
   const { modules } = await buildOrExit(lab, opened, project);
-  return lab.wheel({ project, modules }, await stubsOrWarn(lab, { project, modules }), {
-    onProgress: progress,
-  });
+  await warnOfInvalidStubs(lab, writtenStubsOf(project));
+  const generated = await (stubs ? stubsOrExit : stubsOrWarn)(lab, { project, modules });
+  return lab.wheel({ project, modules }, generated, { onProgress: progress });
 }
 
 export async function buildCommand(
   lab: Lab,
   source: string,
   context: BuildContext,
-  out = isSdist(source) ? "dist" : join(source, "dist"),
+  options: BuildOptions,
 ): Promise<number> {
-  const wheel = await makeWheel(lab, source, context);
-  for (const warning of rawNameWarnings(wheel)) console.error(`bindlab: warning: ${warning}`);
+  const { out = isSdist(source) ? "dist" : join(source, "dist") } = options;
+  const library = libraryOf(source);
+  const wheel = await (library === undefined
+    ? wheelByRules(lab, source, context, options)
+    : libraryWheel(lab, library, context, options));
+  for (const warning of stubWarnings(stubsIn(wheel))) warn(warning);
   const path = resolve(out, wheel.name);
   try {
     writeWhole(path, wheel.bytes);

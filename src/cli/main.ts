@@ -263,9 +263,10 @@ function createProgram(finish: (status: number) => void): Command {
       "--out <dir>",
       "where to write it (default: dist, in the project's folder or, for an sdist, here)",
     )
+    .option("--stubs", "generate the stubs that a library's wheel lacks, and fail if that cannot be done")
     .addOption(CONFIG_OPTION)
     .action(async (dir, options) =>
-      finish(await buildCommand(lab, dir, contextOf(options, options), options.out)),
+      finish(await buildCommand(lab, dir, contextOf(options, options), options)),
     );
 
   withOptions(program.command("inspect"), RELEASE_OPTIONS)

@@ -5,7 +5,9 @@ import { messageOf, ProjectError } from "../base/problem.ts";
 import { filesFromTexts } from "../base/text.ts";
 import { writeZip } from "../base/zip.ts";
 import { importsFrom } from "../packages/project-imports.ts";
+import { compareVersions } from "../packages/version.ts";
 import { importNameOf } from "../project/python-layout.ts";
+import { BUILT_IN, isCheckout } from "../project/releases.ts";
 import type { Outcome, RuntimeEvent } from "../runtime/events.ts";
 import type { Packages } from "../runtime/interpreter.ts";
 import { pastTime, STEP_SECONDS } from "../toolchain/limits.ts";
@@ -33,7 +35,17 @@ function whyNot(outcome: Outcome): string {
   return `importing it exited with status ${outcome.code}`;
 }
 
-/** A release's stubgen reads what that release's library writes. */
+/**
+ * The built-in stubgen reads the modules of every earlier release, and lacks the faults of their own stubgens. A later
+ * release or a checkout may write what only its own can read.
+ */
+async function stubgenFor(lab: Lab, { project }: Program, { signal }: TaskOptions) {
+  const { nanobind } = project.releases;
+  if (!nanobind || (!isCheckout(nanobind) && compareVersions(nanobind, BUILT_IN.nanobind) <= 0))
+    return undefined;
+  return (await lab.releases.open("nanobind", nanobind, { signal })).files.get(STUBGEN);
+}
+
 function withStubgen(packages: Packages, stubgen: Uint8Array | undefined): Packages {
   if (!stubgen) return packages;
   const archive = writeZip([
@@ -49,9 +61,7 @@ export async function generateStubs(lab: Lab, program: Program, options: StubOpt
   const { project, modules } = program;
   const own = ownOf(program);
   const brought = project.wheels.map((path) => project.files.get(path));
-  const stubgen = (await lab.releases.of(project, { signal: options.signal }))
-    .map(({ files }) => files.get(STUBGEN))
-    .find(Boolean);
+  const stubgen = await stubgenFor(lab, program, options);
   const { names = modules.map((module) => importNameOf(project.files, module)) } = options;
   const key = keyOf("stubs", sdk.manifest.digests, own.built?.bytes, brought, stubgen, names);
   const cached = await getJson<Record<string, string>>(cache, key);

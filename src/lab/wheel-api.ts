@@ -2,7 +2,9 @@
 
 import type { Files } from "../base/files.ts";
 import { packageEntries, readZip } from "../base/zip.ts";
-import { importablePath, isSharedLibrary } from "../project/wheels.ts";
+import type { Project } from "../project/project.ts";
+import { shippedFiles } from "../project/python-layout.ts";
+import { importablePath, isSharedLibrary, subjectAmong } from "../project/wheels.ts";
 
 export interface WheelApi {
   /** The stubs that it ships, by importable path. */
@@ -38,4 +40,12 @@ export function apiOfWheel({ path, bytes }: { path: string; bytes: Uint8Array })
   const api = known.get(bytes) ?? read(path, bytes);
   known.set(bytes, api);
   return api;
+}
+
+/** The stubs that bindlab did not generate, in the wheel that a project builds or else in the one that it shows. */
+export function writtenStubsOf({ files, modules, wheels }: Project): Files {
+  if (modules.length > 0) return new Map([...shippedFiles(files)].filter(([path]) => path.endsWith(".pyi")));
+  const path = subjectAmong(wheels);
+  const bytes = path && files.get(path);
+  return bytes ? apiOfWheel({ path, bytes }).stubs : new Map();
 }

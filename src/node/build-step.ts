@@ -4,6 +4,7 @@ import type { Files } from "../base/files.ts";
 import { placeText } from "../base/place-text.ts";
 import { type Hint, hintsFor } from "../hints/hints.ts";
 import type { Lab, Program } from "../lab/lab.ts";
+import { syntaxWarnings } from "../lab/stub-syntax.ts";
 import { generateStubs, type StubOptions } from "../lab/stubs.ts";
 import type { Project } from "../project/project.ts";
 import type { Build, GoodBuild } from "../toolchain/build.ts";
@@ -46,12 +47,27 @@ export async function buildOrExit(
   throw buildFailure();
 }
 
+export const warn = (message: string): void => console.error(`bindlab: warning: ${message}`);
+
 /** A module that cannot be imported here may still work where its dependencies are, so this only warns. */
 export async function stubsOrWarn(lab: Lab, program: Program, options: StubOptions = {}): Promise<Files> {
   const stubs = await generateStubs(lab, program, { ...options, onProgress: progress });
   if (stubs.ok) return stubs.files;
-  console.error(
-    `bindlab: warning: the wheel has no stubs, because the module cannot be imported: ${stubs.reason}`,
-  );
+  warn(`the wheel has no stubs, because the module cannot be imported: ${stubs.reason}`);
   return new Map();
+}
+
+/** For a user who has asked for stubs, and so has no use for a wheel without them. */
+export async function stubsOrExit(lab: Lab, program: Program, options: StubOptions = {}): Promise<Files> {
+  const stubs = await generateStubs(lab, program, { ...options, onProgress: progress });
+  if (stubs.ok) return stubs.files;
+  throw new Exit(
+    EXIT.buildFailed,
+    `cannot generate stubs, because a module cannot be imported: ${stubs.reason}`,
+  );
+}
+
+/** For the stubs that bindlab did not generate. They are the project's own, so they stay as they are. */
+export async function warnOfInvalidStubs(lab: Lab, stubs: Files): Promise<void> {
+  for (const warning of await syntaxWarnings(lab, stubs)) warn(warning);
 }

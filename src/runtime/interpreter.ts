@@ -151,6 +151,11 @@ export class Interpreter {
     return this.run("stubs.generate", modules);
   }
 
+  /** Each stub is a path and its bytes in base64. Gives the place and the kind of each one's syntax error. */
+  async checkStubs(stubs: [string, string][]): Promise<string[] | undefined> {
+    return this.process.call<string[]>("stub_syntax.faults", [stubs]);
+  }
+
   enter(source: string): Promise<Outcome> {
     return this.run("console.enter", source);
   }

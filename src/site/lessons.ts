@@ -6,10 +6,11 @@ import { messageOf, ProjectError } from "../base/problem.ts";
 import { writeZip } from "../base/zip.ts";
 import { Lab } from "../lab/lab.ts";
 import { type Lesson, PREBUILT_SOURCES, type Prebuilt } from "../lab/site-manifest.ts";
+import { writtenStubsOf } from "../lab/wheel-api.ts";
 import type { BuildContext } from "../node/backend/context.ts";
 import type { Audience } from "../node/backend/files-around.ts";
 import { SDIST_SUFFIX } from "../node/backend/sdist.ts";
-import { buildOrExit, stubsOrWarn } from "../node/build-step.ts";
+import { buildOrExit, stubsOrWarn, warnOfInvalidStubs } from "../node/build-step.ts";
 import { Exit } from "../node/exit.ts";
 import { hasOwnBuild, libraryOf } from "../node/library-folders.ts";
 import { type BuiltLibraries, openSource, type Source } from "../node/source.ts";
@@ -106,6 +107,7 @@ export async function prebuild(
   const { source, project } = lesson;
   const build = await buildOrExit(lab, source, project);
   const { modules } = build;
+  await warnOfInvalidStubs(lab, writtenStubsOf(project));
   if (project.modules.length === 0) {
     const inspectable = modules.length > 0 ? await prebuildForInspector(site, lab, lesson) : undefined;
     return { ...(await addModules(site, build, project)), inspectable };

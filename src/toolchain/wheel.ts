@@ -1,6 +1,6 @@
 import { sha256 } from "@noble/hashes/sha2.js";
 import { toBase64Url } from "../base/base64.ts";
-import { type Files, sortedByPath } from "../base/files.ts";
+import { type Files, folderOf, foldersOf, sortedByPath } from "../base/files.ts";
 import { encodeText } from "../base/text.ts";
 import { writeZip } from "../base/zip.ts";
 import { EXTENSION_SUFFIX, WHEEL_TAG } from "../project/platform.ts";
@@ -23,12 +23,12 @@ export const modulePathOf = (project: Project, module: Pick<Module, "name" | "so
   importNameOf(project.files, module).replaceAll(".", "/") + EXTENSION_SUFFIX;
 
 /** A stub that the user wrote wins over a generated one, whether as `name.pyi` or `name/__init__.pyi`. */
-function withStubs(shipped: Files, stubs: Files): Files {
+export function withStubs(shipped: Files, stubs: Files): Files {
   const generated = [...stubs].filter(([path]) => !shipped.has(path.replace(/\/__init__\.pyi$/, ".pyi")));
+  const isPackage = (folder: string) => shipped.has(`${folder}/__init__.py`);
   // Type checkers ignore the stubs in a package that lacks this marker.
   const markers = [...stubs.keys()]
-    .map((path) => path.split("/")[0])
-    .filter((top) => shipped.has(`${top}/__init__.py`))
+    .flatMap((path) => foldersOf(path).sort().find(isPackage) ?? [])
     .map((top) => [`${top}/py.typed`, new Uint8Array()] as const);
   return new Map([...markers, ...generated, ...shipped]);
 }
@@ -55,15 +55,22 @@ function pack(project: Project, modules: Module[], stubs: Files, compress: boole
 }
 
 /** Zips a wheel's files with their `RECORD`, which goes in the folder `info`. */
-export function sealWheel(
-  entries: (readonly [string, Uint8Array])[],
-  info: string,
-  compress: boolean,
-): Uint8Array {
+function sealWheel(entries: (readonly [string, Uint8Array])[], info: string, compress: boolean): Uint8Array {
   const record = entries.map(
     ([path, bytes]) => `${csvField(path)},sha256=${toBase64Url(sha256(bytes))},${bytes.length}`,
   );
   return writeZip([...entries, [`${info}/RECORD`, lines([...record, `${info}/RECORD,,`])]], { compress });
+}
+
+export const infoFolderOf = (files: Files): string =>
+  folderOf([...files.keys()].find((path) => /^[^/]+\.dist-info\/WHEEL$/.test(path)) ?? "");
+
+/** Zips the changed files of a wheel with a new `RECORD`, and with the metadata last, as the standard advises. */
+export function resealWheel(files: Files): Uint8Array {
+  const info = infoFolderOf(files);
+  const entries = sortedByPath(files).filter(([path]) => path !== `${info}/RECORD`);
+  const isInfo = ([path]: readonly [string, Uint8Array]) => path.startsWith(`${info}/`);
+  return sealWheel([...entries.filter((entry) => !isInfo(entry)), ...entries.filter(isInfo)], info, true);
 }
 
 /** With stubs, and compressed: the wheel that leaves, or the one that a site ships for a lesson. */

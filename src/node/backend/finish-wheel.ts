@@ -11,7 +11,7 @@ import { importablePath } from "../../project/wheels.ts";
 import { labelFor, type Module } from "../../toolchain/build.ts";
 import { dependenciesOf, withDependencies } from "../../toolchain/dylink.ts";
 import { stripDebugInfo } from "../../toolchain/wasm-binary.ts";
-import { sealWheel, type Wheel } from "../../toolchain/wheel.ts";
+import { infoFolderOf, resealWheel, type Wheel } from "../../toolchain/wheel.ts";
 import { stripAsAsked } from "../cross/deferred-strip.ts";
 import { EXIT, Exit } from "../exit.ts";
 
@@ -102,18 +102,12 @@ export function finishWheel(
     files.set(path, (isForInspector ? stripDebugInfo : stripAsAsked)(bytes));
 
   const tag = tagOf(parts.slice(-3), [...files.keys()], stableSince);
-  const info = folderOf([...files.keys()].find((path) => /^[^/]+\.dist-info\/WHEEL$/.test(path)) ?? "");
+  const info = infoFolderOf(files);
   const fields = (readText(files, `${info}/WHEEL`) ?? "")
     .split(/\r?\n/)
     .filter((line) => line && !line.startsWith("Tag:"));
   files.set(`${info}/WHEEL`, encodeText(`${[...fields, `Tag: ${tag}`].join("\n")}\n`));
   dropNanobindBackend(files, `${info}/METADATA`);
-  files.delete(`${info}/RECORD`);
-  const entries = sortedByPath(files);
-  const isInfo = ([path]: readonly [string, Uint8Array]) => path.startsWith(`${info}/`);
-  const wheel = {
-    name: `${[...parts.slice(0, -3), tag].join("-")}.whl`,
-    bytes: sealWheel([...entries.filter((entry) => !isInfo(entry)), ...entries.filter(isInfo)], info, true),
-  };
+  const wheel = { name: `${[...parts.slice(0, -3), tag].join("-")}.whl`, bytes: resealWheel(files) };
   return { wheel, modules: linked.map(([path, bytes]) => moduleAt(path, bytes)) };
 }

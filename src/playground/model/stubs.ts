@@ -3,9 +3,10 @@ import { keyOf } from "../../base/digest.ts";
 import { baseName } from "../../base/files.ts";
 import { messageOf, ProjectError } from "../../base/problem.ts";
 import { type Lab, ownOf, type Program } from "../../lab/lab.ts";
+import { syntaxWarnings } from "../../lab/stub-syntax.ts";
 import type { Stubs } from "../../lab/stubs.ts";
 import { generateStubs } from "../../lab/stubs.ts";
-import { apiOfWheel } from "../../lab/wheel-api.ts";
+import { apiOfWheel, writtenStubsOf } from "../../lab/wheel-api.ts";
 import type { Project } from "../../project/project.ts";
 import type { Build } from "../../toolchain/build.ts";
 import type { Variant } from "../../toolchain/flags.ts";
@@ -85,8 +86,8 @@ export class StubSource {
     this.madeFrom.value = this.builder.latestBuild.value;
   }
 
-  /** `missingStubs` says why, if the wheel has none. */
-  async wheel(): Promise<Wheel & { missingStubs?: string }> {
+  /** `missingStubs` says why, if the wheel has none. `invalidStub` is about the first that the user wrote wrongly. */
+  async wheel(): Promise<Wheel & { missingStubs?: string; invalidStub?: string }> {
     const brought = this.demo.subject.value;
     if (brought) return { name: baseName(brought.path), bytes: brought.bytes };
     this.forgetPassingFailure();
@@ -98,7 +99,9 @@ export class StubSource {
       const wheel = await this.lab.wheel(program, stubs.ok ? stubs.files : new Map(), {
         signal: this.life.signal,
       });
-      return stubs.ok ? wheel : { ...wheel, missingStubs: stubs.reason };
+      if (!stubs.ok) return { ...wheel, missingStubs: stubs.reason };
+      const [invalidStub] = await syntaxWarnings(this.lab, writtenStubsOf(program.project), this.life);
+      return { ...wheel, invalidStub };
     } finally {
       this.busy.value = false;
     }

@@ -25,6 +25,7 @@ export function DownloadMenu() {
     saveFile(wheel);
     if (wheel.missingStubs)
       messages.show({ text: `The wheel has no stubs: ${wheel.missingStubs}`, isError: true });
+    if (wheel.invalidStub) messages.show({ text: `Saved, but ${wheel.invalidStub}`, isError: true });
   };
   const wheel = () => {
     if (brought || consented.value || !stubs.needImport()) return saveWheel();

@@ -250,6 +250,7 @@ export const REPLIES: { [K in keyof Methods]: Shape<Awaited<ReturnType<Methods[K
   runScript: outcome,
   runTests: outcome,
   generateStubs: outcome,
+  checkStubs: v.optional(listOf(prose, 10_000)),
   enter: outcome,
   isComplete: flag,
   complete: listOf(name, 10_000),
