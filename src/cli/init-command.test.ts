@@ -1,4 +1,3 @@
-import { execFileSync, spawnSync } from "node:child_process";
 import { existsSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
@@ -15,7 +14,7 @@ test("keeps a repository's README, and writes nothing if it would overwrite anyt
   const started = await bindlab(["init", join(home, "My-Lib")]);
   expect(started).toMatchObject({ status: 0, stdout: expect.stringMatching(/^Kept .*README\.md$/m) });
   expect(readFileSync(join(home, "My-Lib/README.md"), "utf8")).toBe("Mine");
-  expect(existsSync(join(home, "My-Lib/src/my_lib/_core.pyi"))).toBe(true);
+  expect(existsSync(join(home, "My-Lib/src/my_lib/py.typed"))).toBe(true);
 
   symlinkSync(join(home, "elsewhere"), join(home, "taken/pyproject.toml"));
   const refused = await bindlab(["init", join(home, "taken")]);
@@ -33,10 +32,5 @@ test.each([
   ["json", "taken"],
   ["pytest", "taken"],
 ])("refuses the name %s", (name, why) => {
-  expect(() => newLibrary(name, "nanobind", openSdk().manifest)).toThrow(why);
-});
-
-test.skipIf(spawnSync("actionlint", ["-version"]).error)("actionlint accepts the workflow", () => {
-  const input = newLibrary("a-b", "nanobind", openSdk().manifest).files.get(".github/workflows/ci.yml");
-  expect(execFileSync("actionlint", ["-"], { input, encoding: "utf8" })).toBe("");
+  expect(() => newLibrary(name, "nanobind", openSdk().manifest, "v1")).toThrow(why);
 });

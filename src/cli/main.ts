@@ -15,6 +15,7 @@ import { CONFIG_SETTING, type ConfigSettings, withConfigSetting } from "../proje
 import { type Pins, pinsAmong } from "../project/releases.ts";
 import { DEFAULT_PORT } from "../site/server.ts";
 import type { Variant } from "../toolchain/flags.ts";
+import { addWorkflowCommand } from "./add-workflow.ts";
 import { buildCommand } from "./build-command.ts";
 import { cacheCommand } from "./cache-command.ts";
 import { compareCommand } from "./compare-command.ts";
@@ -164,7 +165,14 @@ function createProgram(finish: (status: number) => void): Command {
     .description("start a library, with its build, a test, a demo and a GitHub Actions workflow")
     .argument("<dir>", "its folder, whose name becomes the library's")
     .option("--pybind11", "bind it with pybind11 instead of nanobind")
-    .action((dir, options) => finish(initCommand(dir, options.pybind11 ? "pybind11" : "nanobind", host.sdk)));
+    .addOption(new Option("--ci", "add only the workflow, to a library that exists").conflicts("pybind11"))
+    .action((dir, { ci, pybind11 }) =>
+      finish(
+        ci
+          ? addWorkflowCommand(dir, host.sdk)
+          : initCommand(dir, pybind11 ? "pybind11" : "nanobind", host.sdk),
+      ),
+    );
 
   withOptions(program.command("serve"), SHIP_OPTIONS)
     .description("serve the playground on this machine")

@@ -12,6 +12,7 @@ import { fill, type Row } from "./template.ts";
 import cmakeLists from "./templates/CMakeLists.txt.in?raw";
 import pyproject from "./templates/pyproject.toml.in?raw";
 
+const PYBIND11_STUBGEN = "pybind11-stubgen==3.0.0";
 const EIGEN_IN_WHEEL = "cmeel.prefix/include/eigen3";
 
 /** What an extension gets from bindlab by including a header, and has to link natively. */
@@ -25,8 +26,10 @@ const SYSTEM_LIBRARIES = [
 /** A library that `bindlab init` starts is edited by hand, so its build names its package and not each file. */
 export type Purpose = "export" | "run" | { package: string };
 
+const isStarted = (purpose: Purpose): purpose is { package: string } => typeof purpose !== "string";
+
 const listsOf = (purpose: Purpose): Record<string, Row[]> =>
-  typeof purpose === "string" ? { exported: [{}] } : { started: [purpose], file: [], stub: [] };
+  isStarted(purpose) ? { started: [purpose], file: [] } : { exported: [{}] };
 
 const cmakeString = (text: string): string => `"${text.replace(/[\\"$@]/g, "\\$&")}"`;
 const tomlString = (text: string): string => stringify({ text }).slice("text = ".length).trimEnd();
@@ -111,6 +114,7 @@ export function cmakeListsOf(project: Project, purpose: Purpose): string {
       path: inside(path),
       folder: inside(folderOf(installedPath(files, path))),
     })),
+    scriptedStub: isStarted(purpose) ? modules : [],
     stub: modules.filter(
       ({ library, importName }) =>
         purpose === "export" && library === "nanobind" && needsStub(importName.split(".")),
@@ -128,6 +132,10 @@ export function pyprojectOf(project: Project, versions: Record<string, string>, 
   const lists = {
     project: [{ name: project.name, version }],
     library: librariesOf(project).map((name) => ({ requirement: pinned(name) })),
+    stubgen:
+      isStarted(purpose) && librariesOf(project).includes("pybind11")
+        ? [{ requirement: PYBIND11_STUBGEN }]
+        : [],
     eigen: usesEigen(project.files) ? [{ requirement: `cmeel-eigen==${versions.Eigen}` }] : [],
     package: packages.map((requirement) => ({ requirement })),
   };

@@ -3,20 +3,20 @@
 import type { Files } from "../base/files.ts";
 import type { SdkManifest } from "../base/host.ts";
 import { ProjectError } from "../base/problem.ts";
-import { filesFromTexts } from "../base/text.ts";
+import { encodeText, filesFromTexts } from "../base/text.ts";
 import { loadProject } from "../project/project.ts";
 import { LIBRARIES, type Library } from "../project/releases.ts";
 import { buildFiles } from "./native-export.ts";
 import { fill } from "./template.ts";
-import stub from "./templates/library/core.pyi.in?raw";
 import gitignore from "./templates/library/gitignore.in?raw";
 import packageInit from "./templates/library/init.py.in?raw";
 import demo from "./templates/library/main.py.in?raw";
 import nanobind from "./templates/library/nanobind.cpp.in?raw";
 import pybind11 from "./templates/library/pybind11.cpp.in?raw";
 import readme from "./templates/library/README.md.in?raw";
+import stubgen from "./templates/library/stubgen.py.in?raw";
 import test from "./templates/library/test.py.in?raw";
-import workflow from "./templates/library/workflow.yml.in?raw";
+import { WORKFLOW, workflowOf } from "./workflow.ts";
 
 /** A new repository often has these already, and the library works with any. */
 export const OPTIONAL_FILES = ["README.md", ".gitignore"];
@@ -47,24 +47,27 @@ export function newLibrary(
   name: string,
   binder: Library,
   sdk: SdkManifest,
+  revision: string,
 ): { importName: string; files: Files } {
   const importName = packageOf(name, sdk);
   const folder = `src/${importName}`;
   const templates = {
     "cpp/core.cpp": { nanobind, pybind11 }[binder],
+    "cpp/stubgen.py": stubgen,
     [`${folder}/__init__.py`]: packageInit,
-    [`${folder}/_core.pyi`]: stub,
     [`${folder}/py.typed`]: "",
     "tests/test_average.py": test,
     "main.py": demo,
     "README.md": readme,
     ".gitignore": gitignore,
-    ".github/workflows/ci.yml": workflow,
   };
-  const lists = { library: [{ name, package: importName, binder }] };
+  const lists = { library: [{ name, package: importName, binder }], [binder]: [{}] };
   const own = filesFromTexts(
     Object.fromEntries(Object.entries(templates).map(([path, template]) => [path, fill(template, lists)])),
   );
   const build = buildFiles({ ...loadProject(own), name }, sdk.versions, { package: folder });
-  return { importName, files: new Map([...build, ...own]) };
+  return {
+    importName,
+    files: new Map([...build, ...own, [WORKFLOW, encodeText(workflowOf(revision, sdk))]]),
+  };
 }

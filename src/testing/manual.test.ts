@@ -91,3 +91,9 @@ test("each key of bindlab.toml and each environment variable is in the reference
   expect(read).toContain("BINDLAB_OUTPUT_MB");
   expect([...read].filter((name) => !readPage("docs/cli.md").includes(`| \`${name}\` `))).toEqual([]);
 });
+
+test("the install page warns of the package of this name on PyPI, and no page installs it", () => {
+  expect(readPage("docs/install.md")).toMatch(/`bindlab` on PyPI is someone else's package/);
+  const code = PAGES.flatMap((page) => tokensOf(page, "code").map(({ text }) => text));
+  expect(code.filter((text) => /\b(pipx?|uv) .*\b(install|add) .*\bbindlab\b/.test(text))).toEqual([]);
+});
