@@ -4,6 +4,7 @@ import { existsSync } from "node:fs";
 import { join, relative, sep } from "node:path";
 import type { Finding, FindingPlace } from "../inspector/report/inspection.ts";
 import { formatFinding, KIND_WORDS } from "../inspector/report/inspection-text.ts";
+import { tellRunner } from "./runner-commands.ts";
 
 const escaped = (text: string, special: RegExp): string => text.replace(special, encodeURIComponent);
 
@@ -21,10 +22,9 @@ function annotationOf(finding: Finding, folder: string): string {
   })
     .filter(([, value]) => value !== undefined)
     .map(([name, value]) => `${name}=${escaped(String(value), /[%\r\n:,]/g)}`);
-  return `::error ${properties.join(",")}::${escaped(formatFinding(finding).trimEnd(), /[%\r\n]/g)}\n`;
+  return `::error ${properties.join(",")}::${escaped(formatFinding(finding).trimEnd(), /[%\r\n]/g)}`;
 }
 
-export const annotationsFor = (findings: Finding[], folder: string): string =>
-  process.env.GITHUB_ACTIONS === "true"
-    ? findings.map((finding) => annotationOf(finding, folder)).join("")
-    : "";
+export function annotate(findings: Finding[], folder: string): void {
+  for (const finding of findings) tellRunner(annotationOf(finding, folder));
+}

@@ -15,7 +15,7 @@ import type { Start } from "../lab/platform.ts";
 import { EXIT, Exit } from "../node/exit.ts";
 import { writeWhole } from "../node/write-whole.ts";
 import { SETTINGS_FILE } from "../project/settings.ts";
-import { annotationsFor } from "./annotations.ts";
+import { annotate } from "./annotations.ts";
 import type { Opened } from "./open-project.ts";
 import type { RunOptions } from "./run-command.ts";
 import { showRun } from "./show-run.ts";
@@ -92,7 +92,7 @@ export async function inspectCommand(
   );
   if (!inspection) return status;
   for (const note of inspection.notes) console.error(`bindlab: ${note}`);
-  process.stderr.write(annotationsFor(inspection.findings, folder));
+  annotate(inspection.findings, folder);
   if (options.json)
     for (const line of [...(inspection.gaps ?? []).map(describeGap), inspection.coverage])
       console.error(`bindlab: ${line}`);

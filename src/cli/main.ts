@@ -26,9 +26,10 @@ import { initCommand } from "./init-command.ts";
 import { inspectCommand } from "./inspect-command.ts";
 import { type Opened, type OpenOptions, openProject } from "./open-project.ts";
 import { RELEASE_OPTIONS, releaseListOptions, singlePins } from "./release-options.ts";
-import { report, reportsSent } from "./report.ts";
+import { hasCaller, report, reportsSent } from "./report.ts";
 import { pytestWith, runCommand } from "./run-command.ts";
 import { runWatching } from "./run-watching.ts";
+import { allowOwnCommandsOnly } from "./runner-commands.ts";
 import { sayReleases } from "./say-releases.ts";
 
 const LONGEST_TIMER_SECONDS = 2 ** 31 / 1000;
@@ -347,6 +348,8 @@ function endForUnwritableOutput(error: Error): never {
 const drained = (stream: NodeJS.WriteStream) => new Promise((resolve) => stream.write("", resolve));
 
 export async function main(args: string[]): Promise<never> {
+  // The library returns the output as data, so no runner reads it.
+  if (!hasCaller) allowOwnCommandsOnly();
   for (const stream of [process.stdout, process.stderr])
     allowColourOnly(stream.on("error", endForUnwritableOutput));
   let status = 0;

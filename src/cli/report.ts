@@ -1,6 +1,7 @@
 import { REPORTS_VARIABLE, type Report } from "./reports.ts";
 
-const hasCaller = process.connected && process.env[REPORTS_VARIABLE] !== undefined;
+/** Whether the library started this command. */
+export const hasCaller = process.connected && process.env[REPORTS_VARIABLE] !== undefined;
 let sent: Promise<unknown> = Promise.resolve();
 
 // The library makes the command a process group, which no Ctrl+C reaches.
