@@ -44,13 +44,17 @@ def _is_projects(name: str, file: str | None) -> bool:
 _frame = sys._getframe
 
 
-def _project_asks() -> bool:
+def _project_asks(attribute: str = "") -> bool:
     """Whether the project's code has called the function that calls this."""
     try:
         asker = _frame(2).f_globals
     except ValueError:
         return False
-    return _is_projects(str(asker.get("__name__")), asker.get("__file__"))
+    name = str(asker.get("__name__"))
+    # Older setuptools and wheel refuse a tag that packaging.tags does not list.
+    if attribute == "version_info" and name.endswith("packaging.tags"):
+        return True
+    return _is_projects(name, asker.get("__file__"))
 
 
 def _answer(module: types.ModuleType, name: str, target: Callable[..., Any]) -> None:
@@ -76,7 +80,7 @@ def _show_attributes(values: dict[str, Callable[[], object]]) -> None:
 
     class Sys(types.ModuleType, metaclass=AnyModule):
         def __getattribute__(self, name: str) -> Any:
-            if self is sys and name in values and _project_asks():
+            if self is sys and name in values and _project_asks(name):
                 return values[name]()
             return plain(self, name)
 

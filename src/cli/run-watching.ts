@@ -2,6 +2,7 @@ import { existsSync } from "node:fs";
 import { ProjectError } from "../base/problem.ts";
 import type { Lab } from "../lab/lab.ts";
 import type { BuildContext } from "../node/backend/context.ts";
+import { Interrupted } from "../node/native/interruption.ts";
 import { showStatus } from "../node/status-line.ts";
 import { showFailure } from "./failure.ts";
 import type { Opened } from "./open-project.ts";
@@ -27,6 +28,7 @@ export async function runWatching(
       signal.throwIfAborted();
       return use(opened, signal);
     })().catch((error: unknown) => {
+      if (error instanceof Interrupted) throw error;
       showStatus("");
       return signal?.aborted && error === signal.reason ? undefined : showFailure(error);
     });

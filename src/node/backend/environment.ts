@@ -130,7 +130,11 @@ export class VirtualEnvironment {
     writeWhole(this.recordPath, JSON.stringify(record));
   }
 
-  private async run(command: string[], failure: string, { variables, signal }: PipExtras = {}): Promise<void> {
+  private async run(
+    command: string[],
+    failure: string,
+    { variables, signal }: PipExtras = {},
+  ): Promise<void> {
     const env = { ...isolatedVariables(), ...INSTALL_ALL, ...variables };
     const { ok, log } = await runProgram(command, { env, signal, opensStreams: true });
     if (!ok || this.context.isVerbose) this.context.onOutput(stripVTControlCharacters(log));

@@ -37,7 +37,8 @@ static long called(void) {
 test("setup.py and a Makefile see the target, and the tests inside the package run with their settings", async () => {
   const folder = temporaryFolder({
     "pyproject.toml": `[build-system]
-requires = ["setuptools; python_version >= '3.14'", "no-such-tool; python_version < '3.14' or sys_platform == 'emscripten'"]
+# This release still checks the wheel's tag against the Python that runs it.
+requires = ["setuptools==80.9.0; python_version >= '3.14'", "no-such-tool; python_version < '3.14' or sys_platform == 'emscripten'"]
 build-backend = "setuptools.build_meta"
 [project]
 name = "pk"

@@ -53,7 +53,8 @@ function environmentWith(
   return withLock(join(folder, "lock"), async () => {
     const environment = await VirtualEnvironment.open(join(folder, "env"), context);
     const standIns = writeStandIns(join(folder, "own"), own);
-    const install = (requirements: string[]) => environment.install(requirements, "run", { ...standIns, signal });
+    const install = (requirements: string[]) =>
+      environment.install(requirements, "run", { ...standIns, signal });
     await install(needed).catch((error: unknown) => {
       throw error instanceof Exit ? new Exit(EXIT.badCall, error.message) : error;
     });
