@@ -25,7 +25,7 @@ function(_bindlab_link_split_module target)
   if(NOT TARGET ${library})
     # The project may have found Python only in a subfolder.
     set(Python_INCLUDE_DIRS "${BINDLAB_PYTHON_HEADERS}")
-    # A back end says in full which of its checks has failed.
+    # FULL_ASSERTIONS keeps the messages of failed checks, as nanobind-backend does.
     nanobind_build_library(${library} AS_SYSINCLUDE FULL_ASSERTIONS)
     target_compile_definitions(${library} PRIVATE Py_LIMITED_API=${least})
   endif()

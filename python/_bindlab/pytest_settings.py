@@ -122,7 +122,9 @@ class Settings:
         keys = sorted(early_config._get_unknown_ini_keys())
         for key in keys:
             parser.addini(key, "of a plugin that is not here")
-        ignored = [" ".join(dropped)] * bool(dropped) + keys
+        # bindlab itself has turned faulthandler off, and does that plugin's work.
+        named = [key for key in keys if not key.startswith("faulthandler_")]
+        ignored = [" ".join(dropped)] * bool(dropped) + named
         if ignored:
             self._warn(
                 "ignoring settings that neither pytest nor a plugin here knows: "

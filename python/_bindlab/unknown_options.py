@@ -5,7 +5,9 @@ import os
 import re
 
 # The value of such an option may be a folder with tests in it, as in ``--cov src``.
-_TAKES_PATH = re.compile(r"--(.*-)?(cov|\w*(dirs?|paths?|root|file|ignore)|source)")
+_TAKES_PATH = re.compile(
+    r"--(?!no-)(.*-)?(cov|\w*(dirs?|paths?|root|file|ignore)|source)"
+)
 
 
 def _names_tests(word: str, test_files: list[str]) -> bool:

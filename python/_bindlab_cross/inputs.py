@@ -1,4 +1,4 @@
-"""Notes the files that a build's Python reads and writes, so that an edit can be told from its own work."""
+"""Notes the files that a build's Python reads and writes, to tell them from edits."""
 
 import contextlib
 import os
@@ -18,7 +18,7 @@ def note_files(journal: str) -> None:
     def note(descriptor: int, file: Any) -> None:
         if isinstance(file, int):
             return
-        # An error here would be one of the build's own call.
+        # An audit hook's error would make the build's own file operation fail.
         with contextlib.suppress(OSError):
             path = os.path.abspath(os.fsdecode(file))
             if not path.startswith(own):

@@ -1,5 +1,5 @@
 import { execFileSync, spawnSync } from "node:child_process";
-import { mkdirSync, readdirSync, readFileSync, realpathSync, renameSync, symlinkSync } from "node:fs";
+import { mkdirSync, readdirSync, readFileSync, realpathSync, renameSync, rmSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { commitOf, recordCommit } from "../../scripts/commit.js";
@@ -46,6 +46,8 @@ test("fits a library in a subfolder, with a demo and a version from git", async 
     Object.fromEntries(Object.entries(library).map(([path, text]) => [`${inside}/${path}`, text])),
   );
   git(top, "init");
+  expect((await bindlab(["init", join(top, inside), "--ci"])).stderr).toContain("git tracks nothing in");
+  rmSync(join(top, inside, ".github"), { recursive: true });
   git(top, "add", ".");
   const path = join(realpathSync(top), ".github/workflows/ci.yml");
   const add = () => bindlab(["init", join(top, inside), "--ci"]);

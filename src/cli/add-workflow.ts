@@ -7,6 +7,7 @@ import type { Sdk } from "../base/host.ts";
 import { messageOf } from "../base/problem.ts";
 import { decodeText } from "../base/text.ts";
 import { installsBindlab, WORKFLOW, WORKFLOWS_FOLDER, workflowOf } from "../exchange/workflow.ts";
+import { warn } from "../node/build-step.ts";
 import { EXIT, Exit } from "../node/exit.ts";
 import { EXAMPLES_FOLDER, examplesIn, hasOwnBuild, hasScript } from "../node/library-folders.ts";
 import { readFolder } from "../node/read-folder.ts";
@@ -27,6 +28,11 @@ function placeOf(folder: string): { top: string; inside: string } {
     spawnSync("git", args, { cwd: folder, encoding: "utf8" }).stdout?.replace(/\/?\n$/, "") ?? "";
   const inside = git("rev-parse", "--show-prefix");
   const isTracked = inside !== "" && git("ls-files") !== "";
+  if (inside !== "" && !isTracked)
+    warn(
+      `git tracks nothing in ${folder}, so it is taken for a repository of its own. If it belongs to the one around it, ` +
+        "GitHub will not read a workflow there: remove that, add the library to git, and run this again.",
+    );
   return isTracked ? { top: git("rev-parse", "--show-toplevel"), inside } : { top: folder, inside: "" };
 }
 

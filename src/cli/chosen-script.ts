@@ -2,12 +2,13 @@
 
 import { readFileSync, statSync } from "node:fs";
 import { basename, dirname, join, relative, resolve, sep } from "node:path";
-import { checkPaths, type Files, isCpp, isPython, normalizePath } from "../base/files.ts";
+import { checkPaths, type Files, isCpp, isPython, isWithin, normalizePath } from "../base/files.ts";
 import { checkLimits, LIMITS, sizesOf } from "../base/limits.ts";
 import { messageOf, ProjectError } from "../base/problem.ts";
 import { decodeFile } from "../base/text.ts";
 import type { BuildContext } from "../node/backend/context.ts";
 import { fileAt } from "../node/backend/file-state.ts";
+import { readFolder } from "../node/read-folder.ts";
 import { importsInPython } from "../packages/python-imports.ts";
 import { SCRIPT } from "../project/file-roles.ts";
 import { plainName } from "../project/plain-names.ts";
@@ -36,14 +37,23 @@ function read(path: string): Uint8Array {
 }
 
 /** The script, with the modules beside it that it imports and the data that they name. Its folder may hold anything. */
-function readWithNeighbours(script: string, project: Project): Files {
+function readWithNeighbours(script: string, project: Project, projectFolder: string): Files {
   const folder = dirname(script);
   const files = new Map([[basename(script), read(script)]]);
+  // A package that is the project, or lies in it, would hide the one that was built.
+  const filesOfModule = (name: string): string[] => {
+    const [inner, own] = [resolve(folder, name), resolve(projectFolder)];
+    if (!name || !fileAt(join(inner, "__init__.py")) || isWithin(inner, own) || isWithin(own, inner))
+      return [`${name}.py`];
+    return files.has(`${name}/__init__.py`)
+      ? []
+      : [...readFolder(inner, isPython).keys()].map((path) => `${name}/${path}`);
+  };
   // A map's loop also visits what is added meanwhile.
   for (const [path, bytes] of files) {
     if (!isPython(path) && path !== basename(script)) continue;
     const code = decodeFile(path, bytes);
-    const modules = importsInPython(code).map(({ module }) => `${module.split(".")[0]}.py`);
+    const modules = importsInPython(code).flatMap(({ module }) => filesOfModule(module.split(".")[0] ?? ""));
     const data = (code.match(QUOTED_FILE) ?? []).filter((name) => !isCpp(name) && !project.files.has(name));
     for (const name of [...modules, ...data]) {
       const size = fileAt(join(folder, name))?.size ?? Number.POSITIVE_INFINITY;
@@ -58,9 +68,19 @@ export function withChosenScript(
   project: Project,
   folder: string,
   wanted: string | undefined,
-  { onInputs }: BuildContext,
+  { onInputs, onOutput }: BuildContext,
 ): { project: Project; script: string } {
   const inside = pathInProject(project, folder, wanted ?? SCRIPT);
+  if (
+    inside &&
+    wanted &&
+    fileAt(wanted) &&
+    fileAt(folder) === undefined &&
+    plainName(resolve(wanted)) !== plainName(resolve(folder, inside))
+  )
+    onOutput(
+      `bindlab: warning: running the project's ${inside}. For the file of that name here, give ${resolve(wanted)}\n`,
+    );
   if (inside || wanted === undefined) return { project, script: inside ?? SCRIPT };
   const stats = statSync(wanted, { throwIfNoEntry: false });
   if (stats?.isDirectory()) throw new ProjectError(`The script ${wanted} is a folder.`);
@@ -69,7 +89,7 @@ export function withChosenScript(
       throw new ProjectError(`No script to run: there is no file ${wanted}.`);
     return { project, script: wanted };
   }
-  const outside = readWithNeighbours(wanted, project);
+  const outside = readWithNeighbours(wanted, project, folder);
   onInputs?.([...outside.keys()].map((path) => resolve(dirname(wanted), path)));
   const files = new Map([...project.files, ...outside]);
   checkLimits(sizesOf(files), "project", `With ${wanted}, the project`);

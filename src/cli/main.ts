@@ -348,7 +348,7 @@ function endForUnwritableOutput(error: Error): never {
 const drained = (stream: NodeJS.WriteStream) => new Promise((resolve) => stream.write("", resolve));
 
 export async function main(args: string[]): Promise<never> {
-  // The library returns the output as data, so no runner reads it.
+  // bindlab's API returns the output as data, so no runner reads it.
   if (!hasCaller) allowOwnCommandsOnly();
   for (const stream of [process.stdout, process.stderr])
     allowColourOnly(stream.on("error", endForUnwritableOutput));

@@ -1,6 +1,6 @@
 import { REPORTS_VARIABLE, type Report } from "./reports.ts";
 
-/** Whether the library started this command. */
+/** Whether bindlab's API started this command. */
 export const hasCaller = process.connected && process.env[REPORTS_VARIABLE] !== undefined;
 let sent: Promise<unknown> = Promise.resolve();
 

@@ -27,3 +27,17 @@ test("a file that each run writes stops counting, and code that is saved during 
   for (let round = 1; round < 8; round++)
     expect(await saveDuringRun("copy.txt", "main.py")).toBe("bindlab: main.py changed");
 });
+
+test("a folder that takes the project's place is watched", async () => {
+  const said = vi.spyOn(console, "error").mockImplementation(() => {});
+  const top = temporaryFolder({ "project/main.py": "", "other/main.py": "" });
+  const watch = new Watch(createDiskCache(temporaryFolder(), () => {}));
+  await watch.add([join(top, "project")]);
+  renameSync(join(top, "project"), join(top, "old"));
+  renameSync(join(top, "other"), join(top, "project"));
+  do await watch.nextRound();
+  while (!/project( changed|,)/.test(said.mock.lastCall[0]));
+  writeFileSync(join(top, "project/new.py"), "");
+  await watch.nextRound();
+  expect(said.mock.lastCall[0]).toContain("new.py changed");
+});

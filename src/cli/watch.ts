@@ -45,7 +45,7 @@ export class Watch {
   readonly add = (paths: string[]): Promise<void> => this.changes.add(paths);
 
   private note(path: string): void {
-    // Only a build writes code. A user may well save it during each run, if the script never ends.
+    // A run never writes code, so code that changes during one was saved by the user, however often that happens.
     const couldBeOwn =
       isCpp(path) || isPython(path) ? this.isBuilding : Date.now() <= this.roundEndedAt + ECHO_MS;
     if (!couldBeOwn) this.streaks.delete(path);

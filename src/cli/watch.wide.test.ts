@@ -29,7 +29,9 @@ test("run --watch follows a library, its header and a script elsewhere, and not 
   const outside = temporaryFolder({
     "value.h": "#define VALUE 1",
     "repro.py": 'import m, helper\nprint(helper.WORD, m.f(), open("data/a.txt").read())',
-    "helper.py": 'WORD = "value"',
+    "helper.py": "from words import WORD",
+    "words/__init__.py": "from .inner import WORD",
+    "words/inner.py": 'WORD = "value"',
     "data/a.txt": "with data",
   });
   const first =

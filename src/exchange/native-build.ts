@@ -43,6 +43,9 @@ const inside = (path: string): string => (path ? `./${path}` : ".");
 const librariesOf = ({ modules }: Project): Library[] =>
   [...new Set(modules.map(({ library }) => library))].sort();
 
+// A project defines these to build for WebAssembly. A native compiler has its own, and fails with a second definition.
+const PLATFORM_MACRO = /^(FE_(DIVBYZERO|INEXACT|INVALID|OVERFLOW|UNDERFLOW)|__(S?SSE[\d_]*|AVX2?)__)$/;
+
 function macrosOf({ settings }: Project): { name: string; value: string }[] {
   return settings.defines.map((define) => {
     const [name = "", ...value] = define.split("=");
@@ -102,7 +105,8 @@ export function cmakeListsOf(project: Project, purpose: Purpose): string {
     project: [{ name: project.name, std: settings.std, optimize: settings.optimize }],
     unusable: rows([...sources, ...includeFolders, ...installed].filter(confusesCmake)),
     library: librariesOf(project).map((name) => ({ name })),
-    define: macrosOf(project),
+    define: macrosOf(project).filter(({ name }) => !PLATFORM_MACRO.test(name)),
+    standIn: macrosOf(project).filter(({ name }) => PLATFORM_MACRO.test(name)),
     include: ownRows(includeFolders),
     addOns: rows(Object.keys(addOnHeadersOf(project)).length > 0 ? [ADD_ON_FOLDER] : []),
     eigen: rows(usesEigen(files) ? [EIGEN_IN_WHEEL] : []),

@@ -165,3 +165,12 @@ test("a library of Pyodide's is linked natively, unless the project has its own 
     'add_system_library("ZLIB" "ZLIB::ZLIB")',
   ]);
 });
+
+test("a macro that stands in for a native compiler's own is defined only for Emscripten", () => {
+  const { files } = exported({
+    ...MODULE,
+    "bindlab.toml": 'defines = ["FE_INEXACT=0", "__SSE4_1__", "FE_MINE"]',
+  });
+  const guarded = [...files["CMakeLists.txt"].matchAll(/#ifdef __EMSCRIPTEN__\\n#define " "(\w+)"/g)];
+  expect(guarded.map(([, name]) => name)).toEqual(["FE_INEXACT", "__SSE4_1__"]);
+});

@@ -13,10 +13,10 @@ interface Setting {
   enableSimd(set: string): string;
 }
 
-/** Each needs those before it. */
+/** x86's instruction sets, each of which includes the earlier ones. */
 const X86_SETS = ["sse", "sse2", "sse3", "ssse3", "sse4.1", "sse4.2", "avx", "avx2"];
 
-/** The least that serves `uses`, since a later set may turn on more of a library's code. */
+/** The earliest instruction set that has all of `uses`, since a later set may turn on more of a library's code. */
 function x86SetFor(uses: string[]): string {
   const named = uses.map((use) => {
     const set = use.toLowerCase().replace(/^-m/, "");
@@ -33,7 +33,7 @@ const defines = (macros: string[]): string =>
 
 // setuptools takes these variables in place of Python's own options, which are what optimise the code.
 const withFlags = (flags: string[]): string =>
-  `add \`-O2 ${flags.join(" ")}\` to the environment's \`CFLAGS\` and \`CXXFLAGS\``;
+  `add \`-O2 ${flags.join(" ")}\` to the environment's \`CFLAGS\` and \`CXXFLAGS\`, but not for \`--native\``;
 
 const SETTINGS = {
   rules: {

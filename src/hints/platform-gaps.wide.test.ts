@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { cModule, tinyLibrary } from "../testing/backends.ts";
-import { bindlab, projectOf, recordRun, temporaryFolder, useLab } from "../testing/lab.ts";
-import { longIf } from "../testing/long.ts";
+import { bindlab, nanobindModule, projectOf, recordRun, temporaryFolder, useLab } from "../testing/lab.ts";
+import { LONG, longIf } from "../testing/long.ts";
 
 const { lab } = useLab();
 
@@ -46,6 +46,16 @@ describe("the setting that a hint gives makes the code work unchanged", () => {
       expect(await bindlab(["run", folder], { env: { CFLAGS } })).toMatchObject({ stdout: "7\n" });
     });
   }
+});
+
+test("the defines that the hints give do not break a native build", LONG, async () => {
+  const { hints } = await attempt({ "m.c": cModule("m", FLAGS.value, FLAGS.before) + DECLARED });
+  const folder = temporaryFolder({
+    "m.cpp": nanobindModule("m", 'm.attr("flag") = int(FE_INEXACT);', FLAGS.before),
+    "main.py": "import m; print(m.flag != 0)",
+    "bindlab.toml": /(?<=`)defines = [^`]+/.exec(hints[0].message)[0],
+  });
+  expect(await bindlab(["run", folder, "--native"])).toMatchObject({ status: 0, stdout: "True\n" });
 });
 
 const call = (header: string, code: string) => `#include <${header}>\nvoid g() { ${code}; }\nauto used = g;`;

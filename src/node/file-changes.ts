@@ -1,6 +1,6 @@
 /** Notices when the user changes a project, or a file elsewhere that it depends on. */
 
-import { existsSync, fstatSync, realpathSync, type Stats } from "node:fs";
+import { existsSync, fstatSync, realpathSync, type Stats, statSync } from "node:fs";
 import { basename, dirname, resolve } from "node:path";
 import { watch } from "chokidar";
 import { isWithin } from "../base/files.ts";
@@ -10,6 +10,10 @@ import { fileAt } from "./backend/file-state.ts";
 import { isLeftOut } from "./read-folder.ts";
 
 const NO_EDIT = /\.(log|egg-info)$|^nohup\.out$|^\.coverage/;
+
+const REPLACEMENT_POLL_MS = 1000;
+
+const inodeOf = (path: string): number | undefined => (existsSync(path) ? statSync(path).ino : undefined);
 
 /** A file that does not exist yet has the real path of its folder. */
 function realPathOf(path: string): string {
@@ -57,6 +61,10 @@ export class FileChanges {
     const added = [...new Set(paths.filter(existsSync).map(realPathOf))].filter((path) => !covered(path));
     if (added.length === 0) return;
     for (const path of added) this.roots.add(path);
+    await this.follow(added);
+  }
+
+  private async follow(added: string[]): Promise<void> {
     const watcher = watch(added, {
       ignoreInitial: true,
       ignored: this.isIgnored,
@@ -65,6 +73,16 @@ export class FileChanges {
     watcher.on("error", this.warn).on("all", (event, path) => {
       if (!event.endsWith("Dir") && !this.outputs.includes(path) && !isOwnOutput(path)) this.onChange(path);
     });
+    // A watcher stays with a folder that is moved away, and would not see the one that takes its place.
+    const folders = added.filter((path) => !fileAt(path)).map((path) => ({ path, inode: inodeOf(path) }));
+    const timer = setInterval(async () => {
+      const replaced = folders.find(({ path, inode }) => (inodeOf(path) ?? inode) !== inode);
+      if (!replaced) return;
+      clearInterval(timer);
+      await watcher.close();
+      await this.follow(added);
+      this.onChange(replaced.path);
+    }, REPLACEMENT_POLL_MS).unref();
     await new Promise<void>((ready) => watcher.once("ready", ready));
   }
 }

@@ -1,7 +1,8 @@
 import type { Sdk } from "../base/host.ts";
 import { decodeText } from "../base/text.ts";
+import { canonicalName } from "../project/package-names.ts";
 import { checkDigest } from "./downloads.ts";
-import { canonicalName, labelOf, type Package, type PackageSources } from "./package.ts";
+import { labelOf, type Package, type PackageSources } from "./package.ts";
 
 interface LockEntry {
   name: string;

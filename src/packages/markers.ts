@@ -1,4 +1,4 @@
-import { canonicalName } from "./package.ts";
+import { canonicalName } from "../project/package-names.ts";
 import { parseSpecifiers, satisfies } from "./version.ts";
 
 const TOKEN = /"[^"]*"|'[^']*'|[<>=!~]+|not\s+in\b|[\w.]+|\S/g;

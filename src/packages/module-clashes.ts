@@ -4,12 +4,12 @@ import { baseName, type Files, folderOf, foldersOf, sameBytes } from "../base/fi
 import { decodeText } from "../base/text.ts";
 import { packageEntries } from "../base/zip.ts";
 import { INSTALLED_MARK } from "../project/file-roles.ts";
+import { canonicalName } from "../project/package-names.ts";
 import { EXTENSION_SUFFIX } from "../project/platform.ts";
 import type { Project } from "../project/project.ts";
 import { importRoots, packageFolderOf } from "../project/python-layout.ts";
 import { importablePath, WHEELS_FOLDER } from "../project/wheels.ts";
 import { type Own, replacedWheel } from "./own-packages.ts";
-import { canonicalName } from "./package.ts";
 import type { Entry } from "./project-imports.ts";
 import { moduleStemOf, namedBy } from "./wheel-info.ts";
 

@@ -65,8 +65,6 @@ export interface PackageSources {
   advice: string;
 }
 
-export { canonicalName } from "../project/package-names.ts";
-
 export const labelOf = ({ name, version }: Pick<PackageInfo, "name" | "version">): string =>
   `${name} ${version}`;
 

@@ -1,5 +1,5 @@
+import { canonicalName } from "../project/package-names.ts";
 import { markerHolds } from "./markers.ts";
-import { canonicalName } from "./package.ts";
 import { parseSpecifiers, type Specifier } from "./version.ts";
 
 export interface Requirement {

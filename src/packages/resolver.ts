@@ -1,12 +1,13 @@
 import type { Sdk } from "../base/host.ts";
 import { messageOf, ProjectError } from "../base/problem.ts";
 import { readText } from "../base/text.ts";
+import { canonicalName } from "../project/package-names.ts";
 import { PLATFORM_TAG } from "../project/platform.ts";
 import { lineOfSetting, SETTINGS_FILE } from "../project/settings.ts";
 import { distributedPackages } from "./distribution.ts";
 import type { Downloads } from "./downloads.ts";
 import { type Own, ownPackages } from "./own-packages.ts";
-import { canonicalName, labelOf, type Package, type PackageSources, provides, SOURCES } from "./package.ts";
+import { labelOf, type Package, type PackageSources, provides, SOURCES } from "./package.ts";
 import type { IndexOffer, PackageIndex } from "./package-index.ts";
 import type { Import } from "./python-imports.ts";
 import { type Requirement, readRequirement } from "./requirement.ts";

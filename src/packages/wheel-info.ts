@@ -1,8 +1,9 @@
 import { baseName, foldersOf } from "../base/files.ts";
 import { decodeText } from "../base/text.ts";
 import { packageEntries } from "../base/zip.ts";
+import { canonicalName } from "../project/package-names.ts";
 import { importablePath } from "../project/wheels.ts";
-import { canonicalName, type PackageInfo } from "./package.ts";
+import type { PackageInfo } from "./package.ts";
 
 const MODULE = /^((?:[^/.-]+\/)*[^/.-]+)\.(?:pyc?|(?:[^/.]+\.)?so)$/;
 

@@ -48,7 +48,7 @@ export function withoutOwn(requirements: string[], own: OwnPackage[]): string[] 
     const conditions = [...new Set([...outer, marker || []].flat())];
     const key = `${name}[${extras}]`;
     const earlier = followed.get(key) ?? [];
-    // Under more conditions than before, it could add nothing.
+    // An extra that was already followed under some of these markers has nothing more to add.
     if (earlier.some((some) => some.every((each) => conditions.includes(each)))) continue;
     if (earlier.length >= MOST_WAYS)
       throw new ProjectError(`The extras of ${name} name each other too often.`);

@@ -23,7 +23,7 @@ export function commandsIn(commandLine: string): string[][] {
 /** The path in the project, if it stays inside. */
 export function pathOf(given: string, folder = ""): string | undefined {
   if (/^\/|^[a-z][a-z\d+]*:/i.test(given)) return undefined;
-  // No project's path has this part, so a path that climbs out loses it for good.
+  // A path that leaves the project with `..` loses this first part, which no real folder's name can restore.
   const top = "\0";
   const inside = PLACEHOLDER.test(given) ? given.replace(PLACEHOLDER, "") : `${folder}/${given}`;
   const path = normalizePath(`${top}/${inside}`);

@@ -5,7 +5,9 @@ import { type BuildTarget, cibuildwheelValues, PYODIDE_TARGET } from "./cibuildw
 import { readPyproject, textsOf } from "./pyproject-tables.ts";
 import { commandsIn, pathOf } from "./shell-commands.ts";
 
-// The word after any other option may be its value.
+const OPTION_WITH_VALUE =
+  /^-[ckmnoprW]$|^--(ignore(-glob)?|deselect|rootdir|tb|durations|maxfail|timeout|dist|color|import-mode|junit-?xml)$/;
+// The word after any other option may be its value, or may not.
 const COMPLETE_OPTION =
   /^-([vqxsl]+|[rpWnkm]\S+)$|^--(verbose|quiet|showlocals|no-[\w-]+|strict[\w-]*|[\w-]+=.*)$/;
 
@@ -20,21 +22,28 @@ function commandsOf(files: Files, target: BuildTarget): string[][] {
   }
 }
 
+/** Gives none if one of pytest's arguments may name tests in a way that is not followed, such as a pattern. */
+function pathsAmong(words: string[], files: Files): string[] {
+  const paths: string[] = [];
+  for (const [at, word] of words.entries()) {
+    const previous = words[at - 1] ?? "";
+    if (word.startsWith("-") || OPTION_WITH_VALUE.test(previous)) continue;
+    const path = pathOf(word.replace(/::.*/s, ""));
+    const holdsCode = !!path && [...files.keys()].some((file) => isPython(file) && isWithin(file, path));
+    if (!holdsCode || (previous.startsWith("-") && !COMPLETE_OPTION.test(previous))) return [];
+    paths.push(path);
+  }
+  return paths;
+}
+
 /** Gives none unless each pytest command names its tests beyond doubt, so that no test is dropped by a guess. */
 export function testPathsOf(files: Files, target = PYODIDE_TARGET): string[] {
   const commands = commandsOf(files, target);
   if (commands.some(([program, folder = ""]) => program === "cd" && pathOf(folder) !== "")) return [];
-  const holdsCode = (path: string) =>
-    [...files.keys()].some((file) => isPython(file) && isWithin(file, path));
   const named = commands
     .filter((words) => !words.includes("install") && words.some((word) => baseName(word) === "pytest"))
-    .map((words) => words.slice(words.findIndex((word) => baseName(word) === "pytest") + 1))
     .map((words) =>
-      words.flatMap((word, at) => {
-        const [path, previous = ""] = [pathOf(word), words[at - 1]];
-        if (word.startsWith("-") || path === undefined || !holdsCode(path)) return [];
-        return previous.startsWith("-") && !COMPLETE_OPTION.test(previous) ? "" : path;
-      }),
+      pathsAmong(words.slice(words.findIndex((word) => baseName(word) === "pytest") + 1), files),
     );
-  return named.every((paths) => paths.length > 0 && !paths.includes("")) ? [...new Set(named.flat())] : [];
+  return named.every((paths) => paths.length > 0) ? [...new Set(named.flat())] : [];
 }

@@ -16,6 +16,10 @@ export interface Wheel {
 const lines = (entries: string[]): Uint8Array => encodeText(entries.map((line) => `${line}\n`).join(""));
 const csvField = (text: string): string => (/[",]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text);
 
+/** `RECORD` lists itself without `bytes`. */
+export const recordLine = (path: string, bytes?: Uint8Array): string =>
+  `${csvField(path)},${bytes ? `sha256=${toBase64Url(sha256(bytes))},${bytes.length}` : ","}\n`;
+
 const stemOf = ({ name, settings }: Project): string =>
   `${name.replace(/[-_.]+/g, "_").toLowerCase()}-${settings.version}`;
 
@@ -56,10 +60,8 @@ function pack(project: Project, modules: Module[], stubs: Files, compress: boole
 
 /** Zips a wheel's files with their `RECORD`, which goes in the folder `info`. */
 function sealWheel(entries: (readonly [string, Uint8Array])[], info: string, compress: boolean): Uint8Array {
-  const record = entries.map(
-    ([path, bytes]) => `${csvField(path)},sha256=${toBase64Url(sha256(bytes))},${bytes.length}`,
-  );
-  return writeZip([...entries, [`${info}/RECORD`, lines([...record, `${info}/RECORD,,`])]], { compress });
+  const record = [...entries.map(([path, bytes]) => recordLine(path, bytes)), recordLine(`${info}/RECORD`)];
+  return writeZip([...entries, [`${info}/RECORD`, encodeText(record.join(""))]], { compress });
 }
 
 export const infoFolderOf = (files: Files): string =>

@@ -3,9 +3,10 @@
 import { machine, release, type } from "node:os";
 import { messageOf, ProjectError } from "../../base/problem.ts";
 import { markerHolds } from "../../packages/markers.ts";
+import { nameRequiredBy } from "../../project/package-names.ts";
 import type { NodeHost } from "../node-host.ts";
 import type { VirtualEnvironment } from "./environment.ts";
-import { nameRequiredBy, PYPROJECT } from "./pyproject.ts";
+import { PYPROJECT } from "./pyproject.ts";
 
 /** As pyodide-build has them: it runs on Pyodide's version of Python, and installs tools for the machine that it is on. */
 const markersOf = ({ sdk }: NodeHost): Record<string, string> => ({

@@ -24,11 +24,11 @@ export interface PipExtras {
 
 const withoutPath = (requirement: string): string => requirement.replace(/^.* @ file:.*\//, "");
 
-/** Without those that would bring in the host's packages, or have pip install elsewhere than in an environment. */
+/** Drops the variables that would bring in the host's packages, or have pip install outside an environment. */
 export const withoutHostPackages = (variables: NodeJS.ProcessEnv): NodeJS.ProcessEnv =>
   withoutVariables(/^(PYTHON(PATH|HOME)|PIP_(USER|TARGET|PREFIX|ROOT|PYTHON))$/, variables);
 
-/** Also without those that would bring in the host's headers or libraries. */
+/** This process's variables, less any that would bring in the host's packages, headers or libraries. */
 export const isolatedVariables = (): NodeJS.ProcessEnv =>
   withoutVariables(/^PKG_CONFIG_PATH$/, withoutHostPackages(withoutHostHeaders()));
 

@@ -6,11 +6,11 @@ import { gapHints } from "../../hints/platform-gaps.ts";
 import { isSupported } from "../../packages/releases.ts";
 import { readRequirement } from "../../packages/requirement.ts";
 import { compareVersions } from "../../packages/version.ts";
+import { nameRequiredBy } from "../../project/package-names.ts";
 import { asVersion, BUILT_IN, LIBRARIES, type Library } from "../../project/releases.ts";
 import type { Diagnostic } from "../../toolchain/diagnostics.ts";
 import { versionInHeaders } from "../release-headers.ts";
 import type { Account } from "./hooks.ts";
-import { nameRequiredBy } from "./pyproject.ts";
 
 /** The last release before the built-in one's major version. */
 const LAST_OF_EARLIER: Record<Library, string> = { nanobind: "2.15.0", pybind11: "2.13.6" };
@@ -68,7 +68,7 @@ function newestReleaseHints(error: string, { requires, pins, sitePackages }: Acc
   });
 }
 
-/** Leaves out those before it, which come from the checks that were meant to fail. */
+/** The diagnostics from the build's first real error on. Earlier ones come from checks that were meant to fail. */
 function fromFirstError({ diagnostics, firstError }: Account): Diagnostic[] {
   const first = diagnostics.findIndex(({ severity, message, line, column }) => {
     // The linker starts its message with a path, which the log spells in another way.

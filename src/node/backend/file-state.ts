@@ -22,7 +22,7 @@ export function fileAt(path: string): Stats | undefined {
 }
 
 const stampOf = (stats: Stats | undefined): string | undefined =>
-  stats && `${stats.size} ${stats.mtimeMs} ${stats.ctimeMs}`;
+  stats && `${stats.ino} ${stats.size} ${stats.mtimeMs} ${stats.ctimeMs}`;
 
 export const stampAt = (path: string): string | undefined => stampOf(fileAt(path));
 

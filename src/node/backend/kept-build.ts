@@ -1,10 +1,11 @@
 /** The result of a library's last build, which stands for as long as nothing that it was made from changes. */
 
 import { existsSync, readdirSync } from "node:fs";
-import { join, relative } from "node:path";
+import { tmpdir } from "node:os";
+import { dirname, join, relative } from "node:path";
 import { deserialize, serialize } from "node:v8";
 import { keyOf } from "../../base/digest.ts";
-import { isWithin } from "../../base/files.ts";
+import { isSource, isWithin } from "../../base/files.ts";
 import { ProjectError } from "../../base/problem.ts";
 import type { Wheel } from "../../toolchain/wheel.ts";
 import { createDiskCache } from "../cache/disk-cache.ts";
@@ -12,9 +13,9 @@ import { NODE_BUNDLES, ROOT } from "../folders.ts";
 import type { BuildContext } from "./context.ts";
 import { type FileState, fileAt, isInState, stateOf } from "./file-state.ts";
 import { readByBuild } from "./journal.ts";
-import { Bystanders, listLibrary, shippedIn } from "./library-files.ts";
+import { FileUse, listLibrary, shippedIn } from "./library-files.ts";
 import { releasesDigest } from "./release-overrides.ts";
-import { configSettingsOf, type Workplace } from "./work-folder.ts";
+import { configSettingsOf, startAfresh, type Workplace } from "./work-folder.ts";
 import { isLeftByBuilds, type WrittenFiles, writtenInto } from "./written-files.ts";
 
 // A build may read any variable, but these differ from one command or terminal to the next and mean nothing to it.
@@ -29,6 +30,7 @@ type Circumstances = Map<string, string>;
 
 interface Kept<R> {
   circumstances: Circumstances;
+  startedAt: number;
   builtAt: number;
   listed: string[];
   shipped: string[];
@@ -50,6 +52,21 @@ const listSources = ({ sourceFolder, archive }: Workplace): string[] =>
         ...OF_GIT.map((path) => join(sourceFolder, path)),
         ...filesIn(join(sourceFolder, ".git/refs/tags")),
       ];
+
+/** A build may take all the sources in a folder beside its own, as `file(GLOB)` does. */
+const sourceFoldersOutside = (folder: string, inputs: string[]): string[] =>
+  [...new Set(inputs.filter((path) => isSource(path) && fileAt(path)).map(dirname))].filter(
+    (each) => !isWithin(each, folder) && each !== tmpdir(),
+  );
+
+const sourcesIn = (folders: string[]): string[] =>
+  folders.flatMap((folder) => readdirSync(folder).map((name) => join(folder, name))).filter(isSource);
+
+/** Ninja and Make go by times, and would pass over a file that was put back from an older copy. */
+const hasOlderEdit = ({ inputs, startedAt }: Kept<unknown>): boolean =>
+  [...inputs].some(
+    ([path, state]) => (fileAt(path)?.mtimeMs ?? startedAt) < startedAt && !isInState(path, state),
+  );
 
 const ownTools = (): string[] => [
   ...["cmake", "python/_bindlab_cross"]
@@ -86,8 +103,9 @@ function whyOutdated(
     if (!state.stamp) return `${nameOf(path)} is new`;
     return `${nameOf(path)} ${fileAt(path) ? "has changed" : "is gone"}`;
   }
-  const [known, bystanders] = [new Set(kept.listed), new Bystanders(folder, now.listed, kept.shipped)];
-  const added = now.listed.find((path) => !known.has(path) && isEdit(path) && !bystanders.wouldHave(path));
+  const [known, use] = [new Set(kept.listed), new FileUse(folder, now.listed, kept.shipped)];
+  const present = [...now.listed, ...sourcesIn(sourceFoldersOutside(folder, [...kept.inputs.keys()]))];
+  const added = present.find((path) => !known.has(path) && isEdit(path) && !use.wouldBeUnused(path));
   return added && `${nameOf(added)} is new`;
 }
 
@@ -99,7 +117,11 @@ export async function keptOrBuilt<R extends { wheel: Wheel }>(
   const { sourceFolder, work } = place;
   const { host } = context;
   // Python opens folders too, and to watch one of those could take in the whole disk.
-  const announce = (inputs: string[]) => context.onInputs?.(inputs.filter(fileAt));
+  const announce = (inputs: string[]) =>
+    context.onInputs?.([
+      ...inputs.filter(fileAt),
+      ...sourceFoldersOutside(sourceFolder, inputs).filter((each) => !isWithin(sourceFolder, each)),
+    ]);
   const explain = (text: string) => context.isVerbose && context.onOutput(`${text}\n`);
   // In the build's folder, so that it goes with that.
   const cache = createDiskCache(join(work, "result"), () => {});
@@ -122,16 +144,25 @@ export async function keptOrBuilt<R extends { wheel: Wheel }>(
       return kept.result;
     }
     explain(`Building again, because ${reason}`);
+    if (hasOlderEdit(kept)) {
+      explain("Building everything, because a changed file is dated before the last build");
+      await startAfresh(place);
+    }
   }
 
   const startedAt = Date.now();
   const before = new Map(listed.map((path) => [path, stateOf(path)]));
   const result = await build().finally(() => announce(readByBuild(work, host.cacheFolder)));
   const [after, written] = [listSources(place), await writtenInto(sourceFolder, host.cache)];
-  const shipped = shippedIn(result.wheel, sourceFolder, after);
-  const bystanders = new Bystanders(sourceFolder, after, shipped);
-  const unread = [...listed, ...after].filter((path) => !bystanders.has(path));
-  const paths = new Set([...unread, ...readByBuild(work, host.cacheFolder), ...ownTools()]);
+  const shipped = shippedIn(
+    result.wheel,
+    sourceFolder,
+    after,
+    (path) => !isInState(path, before.get(path) ?? {}),
+  );
+  const use = new FileUse(sourceFolder, after, shipped);
+  const used = [...listed, ...after].filter((path) => !use.isUnused(path));
+  const paths = new Set([...used, ...readByBuild(work, host.cacheFolder), ...ownTools()]);
   const builtAt = Date.now();
   // What was saved while the build ran may not be in it, and so counts as it was before.
   const stateBuiltFrom = (path: string): FileState => {
@@ -141,9 +172,9 @@ export async function keptOrBuilt<R extends { wheel: Wheel }>(
     return earlier ?? (isNewer ? { stamp: "unknown" } : stateOf(path));
   };
   const inputs = new Map([...paths].map((path) => [path, stateBuiltFrom(path)]));
-  await cache.put(
-    KEY,
-    serialize({ circumstances, builtAt, listed, shipped, inputs, result } satisfies Kept<R>),
-  );
+  const beside = sourcesIn(sourceFoldersOutside(sourceFolder, [...paths]));
+  const known = [...listed, ...beside.filter((path) => (fileAt(path)?.ctimeMs ?? 0) < startedAt)];
+  const made: Kept<R> = { circumstances, startedAt, builtAt, listed: known, shipped, inputs, result };
+  await cache.put(KEY, serialize(made));
   return result;
 }

@@ -1,6 +1,6 @@
 import { execFileSync } from "node:child_process";
 import { once } from "node:events";
-import { existsSync, readdirSync, utimesSync, writeFileSync } from "node:fs";
+import { existsSync, readdirSync, renameSync, utimesSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { quote } from "shlex";
 import { expect, test } from "vitest";
@@ -69,6 +69,24 @@ test("what a build writes is no edit, nor is a test or script that it does not r
   write({ "stamp.h": "// mine" });
   await build("-C", "level=2");
   expect(await build()).toContain("Building again, because stamp.h has changed\n");
+});
+
+test("a file that is saved during a build, put back from an older copy, or new beside an outside source is an edit", async () => {
+  const outside = temporaryFolder({ "a.c": "", "old.h": "#define VALUE 1" });
+  const first = [
+    `open(${JSON.stringify(join(outside, "a.c"))}).read()`,
+    // This stands for an editor, since only what the build's Python writes is known to be its own.
+    'subprocess.check_call(["touch", "-a", "saved.c"])',
+  ].join("; ");
+  const folder = temporaryFolder({ ...tinyLibrary({ first }), "value.h": "#define VALUE 2" });
+  const build = async () => (await bindlab(["build", folder, "--verbose"])).stderr;
+  await build();
+  expect(await build()).toMatch(/because saved\.c is new\n(?!Building everything)/);
+  expect(await build()).not.toContain("Built m 1");
+  writeFileSync(join(outside, "b.c"), "");
+  expect(await build()).toContain(`because ${join(outside, "b.c")} is new`);
+  renameSync(join(outside, "old.h"), join(folder, "value.h"));
+  expect(await build()).toMatch(/because value\.h has changed\nBuilding everything/);
 });
 
 test("a running build outlasts the clearing of the cache, and a killed one leaves nothing that is trusted", async () => {

@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { filesFromTexts } from "../../base/text.ts";
 import { writeZip } from "../../base/zip.ts";
 import { temporaryFolder } from "../../testing/lab.ts";
-import { Bystanders, listLibrary, shippedIn } from "./library-files.ts";
+import { FileUse, listLibrary, outputsOfScripts, shippedIn } from "./library-files.ts";
 
 const LIBRARY = {
   "CMakeLists.txt": "add_custom_command(COMMAND python3 tools/gen.py)",
@@ -28,10 +28,14 @@ function judge(texts, wheel) {
   const folder = temporaryFolder(texts);
   const listed = listLibrary(folder);
   const bytes = writeZip([...filesFromTexts(wheel)]);
-  const bystanders = new Bystanders(folder, listed, shippedIn({ name: "kit.whl", bytes }, folder, listed));
+  const use = new FileUse(
+    folder,
+    listed,
+    shippedIn({ name: "kit.whl", bytes }, folder, listed, (path) => path.endsWith("saved.py")),
+  );
   return {
-    unused: Object.keys(texts).filter((path) => bystanders.has(join(folder, path))),
-    harmless: (paths) => paths.filter((path) => bystanders.wouldHave(join(folder, path))),
+    unused: Object.keys(texts).filter((path) => use.isUnused(join(folder, path))),
+    harmless: (paths) => paths.filter((path) => use.wouldBeUnused(join(folder, path))),
   };
 }
 
@@ -51,4 +55,18 @@ test("a new file is harmless only where no pattern of the build is likely to tak
   ];
   expect(judge(LIBRARY, WHEEL).harmless([...harmless, ...others])).toEqual(harmless);
   expect(judge({ "kit.py": "top" }, { "kit.py": "top" }).harmless(["try.py"])).toEqual([]);
+});
+
+test("a file that was saved after the build had copied it is still used", () => {
+  expect(judge({ "kit/saved.py": "new" }, { "kit/saved.py": "old" }).unused).toEqual([]);
+});
+
+test("the outputs of build scripts are told from their inputs", () => {
+  const folder = temporaryFolder({
+    "CMakeLists.txt": `configure_file(a.h.in "\${CMAKE_SOURCE_DIR}/a.h" @ONLY)
+file(WRITE src/b.h "text")
+add_custom_command(OUTPUT c.cpp COMMAND gen input.txt DEPENDS own.cpp)`,
+    Makefile: "d.h: own.c\n\t./own > e.h\nown.h: other.h\n",
+  });
+  expect([...outputsOfScripts(listLibrary(folder))].sort()).toEqual(["a.h", "b.h", "c.cpp", "d.h", "e.h"]);
 });

@@ -13,9 +13,18 @@ import { fileAt } from "./file-state.ts";
 
 const SIDE_FOLDER = /(^|\/)(tests?|testing|examples?|demos?|docs?|bench(marks?)?|notebooks|wheels)\//i;
 const NOTES_OR_REPORT = /^[^/]+\.(md|rst|ipynb|html|xml|log|out)$|^(pytest|tox)\.(ini|toml)$/;
-// What these name may be read by a program that keeps no journal.
+// A build script may hand a file to a program that keeps no journal.
 const BUILD_SCRIPT =
   /(^|\/)(CMakeLists\.txt|meson\.build|(GNU)?[Mm]akefile[^/]*|configure|setup\.py)$|\.(cmake|mk|sh)$/;
+
+const OUTPUTS = [
+  /\bconfigure_file\s*\(\s*(?:"[^"]*"|[^\s")]+)\s+"?([^\s")]+)/gi,
+  /\bfile\s*\(\s*(?:WRITE|APPEND|TOUCH)\s+"?([^\s")]+)/gi,
+  /\b(?:OUTPUT|OUTPUT_FILE|BYPRODUCTS)\s+"?([^\s")]+)/g,
+  /\s>>?[ \t]*"?([^\s")]+)/g,
+  // This is a Makefile's rule that has a recipe.
+  /^([\w./-]+)[ \t]*:.*\r?\n\t/gm,
+];
 
 /** By absolute path. Throws a `ProjectError` if the folder is past the limits. */
 export function listLibrary(folder: string): string[] {
@@ -27,9 +36,19 @@ export function listLibrary(folder: string): string[] {
   return paths;
 }
 
-/** `path` is relative to the library. */
-export const isScriptOrTest = (path: string): boolean =>
-  isPython(path) && (folderOf(path) === "" || SIDE_FOLDER.test(path));
+const textOfScripts = (listed: string[]): string =>
+  listed
+    .filter((path) => BUILD_SCRIPT.test(path) && fileAt(path))
+    .map((path) => decodeText(readFileSync(path)))
+    .join("\n");
+
+/** The names of the files that CMake, Make or a shell script is seen to write. */
+export function outputsOfScripts(listed: string[]): Set<string> {
+  const text = textOfScripts(listed);
+  return new Set(
+    OUTPUTS.flatMap((pattern) => [...text.matchAll(pattern)].map(([, path = ""]) => baseName(path))),
+  );
+}
 
 /** Whether a file is of a kind that a build seldom uses. */
 const isSideFile = (path: string): boolean =>
@@ -39,8 +58,16 @@ const isSideFile = (path: string): boolean =>
     NOTES_OR_REPORT.test(path) ||
     baseName(path) === SETTINGS_FILE);
 
-/** The listed files that the wheel has a copy of, relative to the library. CMake copies them without a trace. */
-export function shippedIn(wheel: Wheel, folder: string, listed: string[]): string[] {
+/**
+ * The listed files that the wheel has a copy of, relative to the library. CMake copies them without a trace. A file that
+ * was saved during the build may differ from its copy, so it is known by its name alone.
+ */
+export function shippedIn(
+  wheel: Wheel,
+  folder: string,
+  listed: string[],
+  wasSaved: (path: string) => boolean,
+): string[] {
   const entries = zipEntries(wheel.bytes, wheel.name);
   const names = new Set(entries.map(({ path }) => baseName(path)));
   const isShipped = (path: string) =>
@@ -51,12 +78,12 @@ export function shippedIn(wheel: Wheel, folder: string, listed: string[]): strin
         sameBytes(entry.read(), readFileSync(path)),
     );
   return listed
-    .filter((path) => names.has(baseName(path)) && isShipped(path))
+    .filter((path) => names.has(baseName(path)) && (wasSaved(path) || isShipped(path)))
     .map((path) => relative(folder, path));
 }
 
-/** Judges the files that no journal names. Any doubt counts against a file, since a stale wheel is worse than a wait. */
-export class Bystanders {
+/** Judges the files that no journal names. In doubt a file counts as used, since a stale wheel is worse than a wait. */
+export class FileUse {
   private readonly shipped: Set<string>;
   private readonly shippedFolders: Set<string>;
   private scripts: string | undefined;
@@ -73,26 +100,23 @@ export class Bystanders {
   }
 
   private isNamedByScript(name: string): boolean {
-    this.scripts ??= this.listed
-      .filter((path) => BUILD_SCRIPT.test(path) && fileAt(path))
-      .map((path) => decodeText(readFileSync(path)))
-      .join("\n");
+    this.scripts ??= textOfScripts(this.listed);
     const isWordAt = (at: number) => /[\w.-]/.test(this.scripts?.[at] ?? "");
     for (let at = this.scripts.indexOf(name); at >= 0; at = this.scripts.indexOf(name, at + 1))
       if (!isWordAt(at - 1) && !isWordAt(at + name.length)) return true;
     return false;
   }
 
-  /** Whether the build did without a file that was there. */
-  has(absolute: string): boolean {
+  /** For a file that was there during the build. */
+  isUnused(absolute: string): boolean {
     const path = relative(this.folder, absolute);
     return isSideFile(path) && !this.shipped.has(path) && !this.isNamedByScript(baseName(path));
   }
 
-  /** Whether it would do without a new file too, although a build may take all that match a pattern. */
-  wouldHave(absolute: string): boolean {
+  /** For a new file, which is used if it lies where a pattern of the build may take it. */
+  wouldBeUnused(absolute: string): boolean {
     const path = relative(this.folder, absolute);
-    if (!this.has(absolute) || isCpp(path) || baseName(path) === "__init__.py") return false;
+    if (!this.isUnused(absolute) || isCpp(path) || baseName(path) === "__init__.py") return false;
     if (folderOf(path) === "") return !isPython(path) || !this.shippedFolders.has("");
     const isAside = SIDE_FOLDER.test(path) || path.startsWith("scripts/");
     return isAside && !foldersOf(path).some((folder) => this.shippedFolders.has(folder));

@@ -23,7 +23,7 @@ export function modulesWithoutStubs({ name, bytes }: Wheel): string[] {
   });
 }
 
-/** Those of them in a package that says that it has types. */
+/** The modules that have no stub, although their package has a `py.typed`. */
 export function typedModulesWithoutStubs(wheel: Wheel): string[] {
   const typed = packageEntries(wheel.bytes, wheel.name, (path) => baseName(path) === "py.typed").map(
     ({ path }) => folderOf(importablePath(path)),

@@ -65,8 +65,6 @@ export function readBuildSystem(text: string): BuildSystem {
   };
 }
 
-export { nameRequiredBy };
-
 /** By what it requires too, since a project's own back end may wrap the one that does the work. */
 export function usesBackend(
   { backend, requires }: BuildSystem,

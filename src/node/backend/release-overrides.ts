@@ -4,12 +4,12 @@ import { pathToFileURL } from "node:url";
 import { readIfThere } from "../../../scripts/lock.js";
 import { keyOf } from "../../base/digest.ts";
 import { ProjectError } from "../../base/problem.ts";
+import { nameRequiredBy } from "../../project/package-names.ts";
 import { BUILT_IN, isCheckout, type Library, type Pins, pinsIn } from "../../project/releases.ts";
 import { fromFolder } from "../chosen-releases.ts";
 import { readCheckout } from "../release-source.ts";
 import { writeWhole } from "../write-whole.ts";
 import { type BuildContext, progressTo } from "./context.ts";
-import { nameRequiredBy } from "./pyproject.ts";
 import { settingsOf, type Workplace } from "./work-folder.ts";
 
 async function requirementFor(

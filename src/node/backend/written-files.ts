@@ -1,13 +1,14 @@
 /** The files that builds have written into a library's own folder. Every kind of build shares the record. */
 
-import { relative } from "node:path";
+import { dirname, join } from "node:path";
 import { getJson, putJson } from "../../base/cached-json.ts";
 import { keyOf } from "../../base/digest.ts";
+import { baseName, isCpp, isPython } from "../../base/files.ts";
 import type { Cache } from "../../base/host.ts";
 import { ProjectError } from "../../base/problem.ts";
 import { type FileState, isInState, stampAt, stateOf } from "./file-state.ts";
 import { takeWrittenByPython } from "./journal.ts";
-import { isScriptOrTest, listLibrary } from "./library-files.ts";
+import { listLibrary, outputsOfScripts } from "./library-files.ts";
 import type { Workplace } from "./work-folder.ts";
 
 interface Written {
@@ -15,6 +16,8 @@ interface Written {
   state: FileState;
   /** When a build last found it as somebody else had left it, in milliseconds. */
   editedAt: number;
+  /** Otherwise it was only written again with the same content, which the user may have done. */
+  isGenerated: boolean;
 }
 
 /** By absolute path. */
@@ -31,12 +34,12 @@ export function isLeftByBuilds(path: string, written: WrittenFiles, since: numbe
   return !!entry && entry.editedAt <= since && isInState(path, entry.state);
 }
 
-function stampsIn(folder: string): Map<string, string | undefined> {
+function filesOf(folder: string): string[] {
   try {
-    return new Map(listLibrary(folder).map((path) => [path, stampAt(path)]));
+    return listLibrary(folder);
   } catch (error) {
     // No build of a folder that is past the limits is kept.
-    if (error instanceof ProjectError) return new Map();
+    if (error instanceof ProjectError) return [];
     throw error;
   }
 }
@@ -45,26 +48,31 @@ function stampsIn(folder: string): Map<string, string | undefined> {
 export async function notingWrites<R>(place: Workplace, cache: Cache, build: () => Promise<R>): Promise<R> {
   const { sourceFolder, work, archive } = place;
   if (archive) return build().finally(() => takeWrittenByPython(work));
-  const [started, before] = [Date.now(), stampsIn(sourceFolder)];
+  const started = Date.now();
+  const before = new Map(filesOf(sourceFolder).map((path) => [path, stateOf(path)]));
   const earlier = await writtenInto(sourceFolder, cache);
   const untouched = new Set([...earlier.keys()].filter((path) => isLeftByBuilds(path, earlier, started)));
   try {
     return await build();
   } finally {
-    const [after, byPython] = [stampsIn(sourceFolder), takeWrittenByPython(work)];
-    // The user may save a file meanwhile. Only Python says what it writes, so any other new file is judged by its kind.
-    const isOwn = (path: string) =>
-      byPython.has(path) ||
-      untouched.has(path) ||
-      (!before.has(path) && !isScriptOrTest(relative(sourceFolder, path)));
+    const after = filesOf(sourceFolder);
+    const [byPython, byScripts] = [takeWrittenByPython(work), outputsOfScripts(after)];
+    // The user may save a file meanwhile, so a new one counts as the build's only if it is neither code nor in a package.
+    const isByProduct = (path: string) =>
+      !before.has(path) && !isCpp(path) && !isPython(path) && !before.has(join(dirname(path), "__init__.py"));
     const written = await writtenInto(sourceFolder, cache);
-    for (const path of new Set([...before.keys(), ...after.keys()])) {
-      if (before.get(path) === after.get(path) || !isOwn(path)) continue;
-      const wasEdited = before.has(path) && !untouched.has(path);
-      written.set(path, {
-        state: stateOf(path),
-        editedAt: wasEdited ? started : (earlier.get(path)?.editedAt ?? 0),
-      });
+    for (const path of new Set([...before.keys(), ...after])) {
+      const old = before.get(path) ?? {};
+      if (old.stamp === stampAt(path)) continue;
+      const isGenerated =
+        byPython.has(path) ||
+        byScripts.has(baseName(path)) ||
+        isByProduct(path) ||
+        (untouched.has(path) && !!earlier.get(path)?.isGenerated);
+      if (!isGenerated && !isInState(path, old)) continue;
+      const editedAt =
+        before.has(path) && !untouched.has(path) ? started : (earlier.get(path)?.editedAt ?? 0);
+      written.set(path, { state: stateOf(path), editedAt, isGenerated });
     }
     if (written.size > 0) await putJson(cache, keyFor(sourceFolder), [...written]);
   }

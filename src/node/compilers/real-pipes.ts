@@ -21,7 +21,7 @@ function openPipe(path: string): RealPipe {
   return { reader: new Socket({ fd, readable: true, writable: false }), writer };
 }
 
-/** Gives none where sockets do as well, or where the temporary folder cannot hold a pipe. */
+/** Only Linux needs these, since others can open a socket as `/dev/stdout`. Gives none if they cannot be made. */
 export function realPipes(count: number): RealPipe[] {
   if (process.platform !== "linux") return [];
   let folder: string;

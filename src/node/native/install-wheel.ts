@@ -3,7 +3,6 @@
  * which travels under another tag.
  */
 
-import { createHash } from "node:crypto";
 import { mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { basename, dirname, join, relative } from "node:path";
 import { quote } from "shlex";
@@ -12,7 +11,7 @@ import { ProjectError } from "../../base/problem.ts";
 import { decodeText, encodeText } from "../../base/text.ts";
 import { packageEntries } from "../../base/zip.ts";
 import { namedBy } from "../../packages/wheel-info.ts";
-import type { Wheel } from "../../toolchain/wheel.ts";
+import { recordLine, type Wheel } from "../../toolchain/wheel.ts";
 
 /** The folders of a virtual environment. */
 export interface Scheme {
@@ -53,12 +52,6 @@ function commandsIn(entryPoints: string, wheel: string): [string, string][] {
     }
   }
   return commands;
-}
-
-function recordLine(path: string, bytes?: Uint8Array): string {
-  const field = /[",]/.test(path) ? `"${path.replaceAll('"', '""')}"` : path;
-  if (!bytes) return `${field},,\n`;
-  return `${field},sha256=${createHash("sha256").update(bytes).digest("base64url")},${bytes.length}\n`;
 }
 
 /** Gives the paths that it has written, relative to site-packages. */

@@ -2,11 +2,11 @@
 
 import type { Sdk } from "../../base/host.ts";
 import { distributedPackages } from "../../packages/distribution.ts";
-import { canonicalName, type PackageInfo, provides } from "../../packages/package.ts";
+import { type PackageInfo, provides } from "../../packages/package.ts";
 import { type Entry, importsFrom } from "../../packages/project-imports.ts";
 import { type OwnPackage, withoutOwn } from "../../project/own-extras.ts";
+import { canonicalName, nameRequiredBy } from "../../project/package-names.ts";
 import type { Project } from "../../project/project.ts";
-import { nameRequiredBy } from "../backend/pyproject.ts";
 
 const EXTRA = /\bextra\s*==\s*["']([^"']*)["']|["']([^"']*)["']\s*==\s*extra\b/g;
 const [TRUE, FALSE] = ['python_version > "0"', 'python_version < "0"'];

@@ -1,8 +1,8 @@
 /** Reads the settings that are typed one entry to a line. */
 
 import { splitLines } from "../../base/text.ts";
-import { canonicalName } from "../../packages/package.ts";
 import { readRequirement } from "../../packages/requirement.ts";
+import { canonicalName } from "../../project/package-names.ts";
 import { withSetting } from "../../project/write-settings.ts";
 
 export type ListKey = "defines" | "packages";
