@@ -62,7 +62,8 @@ async function extract(archive: string, folder: string): Promise<void> {
   try {
     await checkTar(archive);
     // Strictly, an entry that would leave the folder is an error.
-    await tar.extract({ file: archive, cwd: folder, strict: true, preserveOwner: false });
+    // Without `sync`, tar goes on writing after that error, into the folder that is being removed.
+    tar.extract({ file: archive, cwd: folder, strict: true, preserveOwner: false, sync: true });
   } catch (error) {
     if (error instanceof ProjectError) throw error;
     throw new ProjectError(`${archive} is damaged, or cannot be unpacked: ${messageOf(error)}`);
