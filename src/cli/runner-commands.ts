@@ -3,6 +3,8 @@
  * the start of a line, after any white space, and the older `##[` anywhere in a line. A lone `\r` also ends a line.
  */
 
+import type { Stream } from "../runtime/events.ts";
+
 // The patterns read bytes as Latin-1, so that output which is not UTF-8 passes unchanged.
 const CONTROL_OR_SPACE = String.raw`[\0-\t\v\f\x0e- \x7f]`;
 const UNICODE_BLANK = String.raw`\xc2[\x80-\xa0\xad]|\xe1\x9a\x80|\xe1\xa0\x8e|\xe2\x80[\x80-\x8f\xa8-\xaf]|\xe2\x81[\x9f-\xaf]|\xe3\x80\x80|\xef\xbb\xbf`;
@@ -36,8 +38,6 @@ class Line {
     return this.text.endsWith("##");
   }
 }
-
-type Stream = "stdout" | "stderr";
 
 /** Changes just enough of a program's output that it holds no command. Nothing is held back. */
 export class CommandFilter {

@@ -5,6 +5,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { isCpp, isPython, isWithin } from "../base/files.ts";
 import type { Cache } from "../base/host.ts";
 import { isLeftByBuilds, writtenInto } from "../node/backend/written-files.ts";
+import { warn } from "../node/build-step.ts";
 import { FileChanges } from "../node/file-changes.ts";
 
 // An editor or git writes several files, or one file in several steps.
@@ -91,9 +92,7 @@ export class Watch {
     for (const path of paths) this.streaks.set(path, (earlier.get(path) ?? 0) + 1);
     console.error(`\nbindlab: ${describe(paths)}`);
     for (const path of paths.filter((each) => this.streaks.get(each) === ROUNDS_OF_A_LOOP))
-      console.error(
-        `bindlab: warning: ${describe([path])} during every run, so from now on it counts only between runs`,
-      );
+      warn(`${describe([path])} during every run, so from now on it counts only between runs`);
     this.pending.clear();
     this.round = new AbortController();
     this.roundEndedAt = Number.POSITIVE_INFINITY;

@@ -7,6 +7,7 @@ import { isWithin } from "../base/files.ts";
 import { messageOf } from "../base/problem.ts";
 import { isEditorFile, isSkippedFile } from "../project/file-roles.ts";
 import { fileAt } from "./backend/file-state.ts";
+import { warn } from "./build-step.ts";
 import { isLeftOut } from "./read-folder.ts";
 
 const NO_EDIT = /\.(log|egg-info)$|^nohup\.out$|^\.coverage/;
@@ -50,8 +51,8 @@ export class FileChanges {
     return !!stats?.isDirectory() && isLeftOut(path);
   };
 
-  private readonly warn = (error: unknown): void => {
-    if (!this.hasWarned) console.error(`bindlab: warning: some files are not watched: ${messageOf(error)}`);
+  private readonly onError = (error: unknown): void => {
+    if (!this.hasWarned) warn(`some files are not watched: ${messageOf(error)}`);
     this.hasWarned = true;
   };
 
@@ -70,7 +71,7 @@ export class FileChanges {
       ignored: this.isIgnored,
       ignorePermissionErrors: true,
     });
-    watcher.on("error", this.warn).on("all", (event, path) => {
+    watcher.on("error", this.onError).on("all", (event, path) => {
       if (!event.endsWith("Dir") && !this.outputs.includes(path) && !isOwnOutput(path)) this.onChange(path);
     });
     // A watcher stays with a folder that is moved away, and would not see the one that takes its place.

@@ -152,7 +152,11 @@ export async function keptOrBuilt<R extends { wheel: Wheel }>(
 
   const startedAt = Date.now();
   const before = new Map(listed.map((path) => [path, stateOf(path)]));
-  const result = await build().finally(() => announce(readByBuild(work, host.cacheFolder)));
+  let read: string[] = [];
+  const result = await build().finally(() => {
+    read = readByBuild(work, host.cacheFolder);
+    announce(read);
+  });
   const [after, written] = [listSources(place), await writtenInto(sourceFolder, host.cache)];
   const shipped = shippedIn(
     result.wheel,
@@ -162,7 +166,7 @@ export async function keptOrBuilt<R extends { wheel: Wheel }>(
   );
   const use = new FileUse(sourceFolder, after, shipped);
   const used = [...listed, ...after].filter((path) => !use.isUnused(path));
-  const paths = new Set([...used, ...readByBuild(work, host.cacheFolder), ...ownTools()]);
+  const paths = new Set([...used, ...read, ...ownTools()]);
   const builtAt = Date.now();
   // What was saved while the build ran may not be in it, and so counts as it was before.
   const stateBuiltFrom = (path: string): FileState => {

@@ -29,7 +29,7 @@ import { hasRoom, scratchFolder } from "../scratch.ts";
 import { Interrupted, Interruption } from "./interruption.ts";
 import type { HostTools } from "./prerequisites.ts";
 import { type Requirements, requirementsOf } from "./requirements.ts";
-import { type RunFolder, writeRunFolder } from "./run-folder.ts";
+import { type RunFolder, writeRunFolder, writeSparePlugins } from "./run-folder.ts";
 import { writeStandIns } from "./stand-ins.ts";
 
 type Message =
@@ -165,6 +165,7 @@ export const onHost = (
     );
     const folder = await writeRunFolder(project, wheels, environment, sdk, cacheFolder);
     try {
+      if ("pytest" in launch.start) await writeSparePlugins(folder, sdk);
       launch.signal.throwIfAborted();
       const roots = importRoots(project.files).map((root) => join(folder.project, root));
       const variables = { ...launch.variables, ...("pytest" in launch.start && withoutPackages(missing)) };

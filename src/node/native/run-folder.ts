@@ -25,6 +25,10 @@ export interface RunFolder {
 const isSpare = (path: string): boolean =>
   /^(xdist|pytest_xdist|execnet)\b/.test(path) && !path.endsWith(".pyc");
 
+export async function writeSparePlugins({ runner }: RunFolder, sdk: Sdk): Promise<void> {
+  writeTree(join(runner, "spare"), readZip(await sdk.read("pytest.zip"), "pytest", isSpare));
+}
+
 /** A package is imported from the project's folder, so its extension has to be there as well. */
 function linkExtensions(files: Files, { project, environment }: RunFolder): void {
   for (const path of environment.installed.filter((name) => name.endsWith(".so") && folderOf(name))) {
@@ -59,7 +63,6 @@ export async function writeRunFolder(
     folder.runner,
     readZip(await sdk.read("runner.zip"), "The runner", (path) => path.endsWith(".py")),
   );
-  writeTree(join(folder.runner, "spare"), readZip(await sdk.read("pytest.zip"), "pytest", isSpare));
   linkExtensions(project.files, folder);
   return folder;
 }
