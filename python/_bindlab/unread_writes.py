@@ -25,7 +25,7 @@ _Function = ast.FunctionDef | ast.AsyncFunctionDef | ast.Lambda
 
 class _Write(NamedTuple):
     statement: ast.stmt | ast.expr
-    # As Write in src/inspector/mistakes/lost-writes.ts.
+    # As Write in src/inspector/capture/pyodide/checks/lost-writes.ts.
     depth: int
     how: str
 

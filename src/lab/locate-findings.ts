@@ -2,8 +2,8 @@
 
 import { type Files, isCpp } from "../base/files.ts";
 import { readText, splitLines } from "../base/text.ts";
-import { withoutGraph } from "../inspector/findings.ts";
-import { GIVE_A_VALUE } from "../inspector/memory/unwritten.ts";
+import { GIVE_A_VALUE } from "../inspector/capture/pyodide/checks/unwritten.ts";
+import { withoutGraph } from "../inspector/capture/pyodide/findings.ts";
 import type { Finding, FindingPlace, Inspection, Place } from "../inspector/report/inspection.ts";
 import { describePlace } from "../inspector/report/inspection-text.ts";
 import type { NativeFrame } from "../runtime/events.ts";

@@ -1,7 +1,7 @@
 import { type Endpoint, expose } from "comlink";
 import type { Cache, Sdk, SdkManifest, SdkPart } from "../base/host.ts";
 import { type Packing, unpack, unpackedPieces } from "../base/packing.ts";
-import { sourceFramesAt } from "../inspector/debug-info/source-frames.ts";
+import { sourceFramesAt } from "../inspector/capture/debug-info/source-frames.ts";
 import type { Project } from "../project/project.ts";
 import type { Frame } from "../runtime/events.ts";
 import { Analyser, type Answers, type Question } from "../toolchain/analysis/analyser.ts";

@@ -28,7 +28,7 @@ enum Mark : uint8_t { usable, forbidden, unwritten };
 constexpr uint32_t page_size = 1 << 16;
 constexpr uint32_t remembered_stores = 64;
 
-// As in src/inspector/heap/shadow.ts.
+// As in src/inspector/capture/pyodide/shadow.ts.
 struct Page {
     uint8_t flags[page_size / 4];
     uint8_t marks[page_size / 4 + sizeof(uint64_t)];

@@ -16,7 +16,7 @@ uintptr_t __asan_shadow_memory_dynamic_address;
 
 namespace bindlab_probe {
 
-// As in src/inspector/memory/stack-frames.ts.
+// As in src/inspector/capture/pyodide/stack-frames.ts.
 constexpr size_t smallest_frame = 64, size_classes = 11, bytes_per_class = 256 << 10;
 constexpr size_t frames_size = size_classes * bytes_per_class;
 constexpr size_t granule = 8, frame_header = 16, alloca_gap = 32;

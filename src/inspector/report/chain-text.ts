@@ -1,6 +1,6 @@
-import { stepsOf, type TrailStep } from "../heap/cpp-walk.ts";
-import type { ObjectEdge, ObjectNode } from "../heap/object-graph.ts";
-import type { Python } from "../heap/python.ts";
+import type { Python } from "../capture/pyodide/python.ts";
+import { stepsOf, type TrailStep } from "../capture/walk/cpp-walk.ts";
+import type { ObjectEdge, ObjectNode } from "../snapshot/object-graph.ts";
 import type { FindingPlace, Place } from "./inspection.ts";
 
 const LONGEST_PATH = 24;

@@ -1,4 +1,4 @@
-import type { BindingLibrary } from "../bindings/binding-library.ts";
+import type { BindingLibrary } from "../capture/pyodide/bindings/binding-library.ts";
 import { listed } from "./article.ts";
 
 export interface Loaded {

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import type { ObjectNode } from "../heap/object-graph.ts";
+import type { ObjectNode } from "../snapshot/object-graph.ts";
 import { draw } from "./drawing.ts";
 import { layOut } from "./graph-layout.ts";
 import { formatGraph } from "./inspection-text.ts";

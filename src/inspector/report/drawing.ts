@@ -6,7 +6,7 @@ import {
   type ObjectGraph,
   type ObjectNode,
   reachableFrom,
-} from "../heap/object-graph.ts";
+} from "../snapshot/object-graph.ts";
 import { type Finding, GRAPH_LIMITS, type Graph, type GraphEdge, type GraphNode } from "./inspection.ts";
 
 const COLLAPSE_ABOVE = 40;

@@ -13,7 +13,7 @@ import {
 import { LIMITS, MIB } from "../../base/limits.ts";
 import { encodeText, readText } from "../../base/text.ts";
 import { zipEntries } from "../../base/zip-entries.ts";
-import { filesNamedBy } from "../../inspector/debug-info/dwarf-units.ts";
+import { filesNamedBy } from "../../inspector/capture/debug-info/dwarf-units.ts";
 import { INSTALLED_MARK, isTest } from "../../project/file-roles.ts";
 import { readSettings, SETTINGS_FILE } from "../../project/settings.ts";
 import { WHEELS_FOLDER } from "../../project/wheels.ts";

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { ProjectError } from "../../base/problem.ts";
-import { filesNamedBy } from "../../inspector/debug-info/dwarf-units.ts";
+import { filesNamedBy } from "../../inspector/capture/debug-info/dwarf-units.ts";
 import { LIBRARIES, type Library, type Pins, pinsAmong } from "../../project/releases.ts";
 import type { Module } from "../../toolchain/build.ts";
 import type { PathNames } from "../cross/path-names.ts";

@@ -1,5 +1,5 @@
 // What the probe tells the inspector, which keeps all state and does all analysis.
-// src/inspector/probe.ts is the other side.
+// src/inspector/capture/pyodide/probe.ts is the other side.
 #pragma once
 
 #include <Python.h>

@@ -28,7 +28,7 @@ struct Exporter {
     PyObject *object;
 };
 
-// As HOLDERS in src/inspector/bindings/pybind11/rules.ts.
+// As HOLDERS in src/inspector/explain/bindings/pybind11/rules.ts.
 enum HolderKind { other_holder, sole_holder, no_delete, shared_holder, smart_holder };
 
 inline void attach();

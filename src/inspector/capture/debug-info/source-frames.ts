@@ -1,0 +1,125 @@
+/** Turns places in a module's code into lines of its sources. It needs no compiler, so a page downloads none for it. */
+
+import { ByteReader } from "../../../base/byte-reader.ts";
+import { relativeToProject } from "../../../base/files.ts";
+import { firstWhere } from "../../../base/first-where.ts";
+import { customSectionOf } from "../../../base/wasm-sections.ts";
+import type { Frame } from "../../../runtime/events.ts";
+import { codeOffset } from "../../../toolchain/wasm-binary.ts";
+import { TAG } from "./dwarf.ts";
+import {
+  AT,
+  type Attributes,
+  DISCARDED,
+  readAttributes,
+  readUnits,
+  skipValue,
+  type Unit,
+} from "./dwarf-units.ts";
+import { forEachRow, type Row } from "./line-table.ts";
+
+const NEW_BASE = 0xffffffff;
+// An inlined copy names its original, and that its declaration.
+const MOST_ORIGINS = 8;
+
+class FrameFinder {
+  private readonly sections: ReturnType<typeof readUnits>;
+  private readonly ranges: Uint8Array;
+  private readonly lines: Uint8Array;
+  readonly frames = new Map<number, Frame[]>();
+
+  /** `addresses` ascend. */
+  constructor(
+    module: Uint8Array,
+    private readonly addresses: number[],
+  ) {
+    this.sections = readUnits(module);
+    this.ranges = customSectionOf(module, ".debug_ranges");
+    this.lines = customSectionOf(module, ".debug_line");
+    for (const unit of this.sections.units) this.search(unit);
+  }
+
+  private search(unit: Unit): void {
+    const root = readAttributes(this.sections, unit, unit.first);
+    const lineTable = root.numbers.get(AT.lineTable);
+    const base = root.numbers.get(AT.start) ?? 0;
+    if (lineTable === undefined || this.coveredBy(root, base).length === 0) return;
+    const rows = new Map<number, Row>();
+    forEachRow(new ByteReader(this.lines, lineTable), (row, end) => {
+      for (const address of this.within(row.address, end)) rows.set(address, row);
+    });
+    const nests = this.functionsAround(unit, base);
+    for (const [address, row] of rows) {
+      let { file, line } = row;
+      const frames = (nests.get(address) ?? [undefined]).map((entry): Frame => {
+        const path = unit.files[file] ?? "";
+        const frame = {
+          function: this.nameOf(entry),
+          file: relativeToProject(path) ?? path,
+          line: line || undefined,
+        };
+        file = entry?.numbers.get(AT.callFile) ?? 0;
+        line = entry?.numbers.get(AT.callLine) ?? 0;
+        return frame;
+      });
+      const known = frames.filter((frame) => frame.file);
+      if (!this.frames.has(address)) this.frames.set(address, known);
+    }
+  }
+
+  /** For each address, the function that holds it and all that were inlined there, innermost first. */
+  private functionsAround(unit: Unit, base: number): Map<number, Attributes[]> {
+    const nests = new Map<number, Attributes[]>();
+    for (const reader = new ByteReader(this.sections.info, unit.first); reader.at < unit.end; ) {
+      const position = reader.at;
+      const { tag, fields = [] } = unit.abbreviations.get(reader.number()) ?? {};
+      for (const { encoding } of fields) skipValue(reader, encoding);
+      if (tag !== TAG.subprogram && tag !== TAG.inlined) continue;
+      if (!fields.some(({ attribute }) => attribute === AT.start || attribute === AT.ranges)) continue;
+      const entry = readAttributes(this.sections, unit, position);
+      for (const address of this.coveredBy(entry, base))
+        nests.set(address, [entry, ...((tag === TAG.inlined && nests.get(address)) || [])]);
+    }
+    return nests;
+  }
+
+  private within(start: number, end: number): number[] {
+    const { addresses } = this;
+    const indexOf = (address: number) =>
+      firstWhere(addresses.length, (index) => (addresses[index] ?? 0) >= address);
+    return start < DISCARDED ? addresses.slice(indexOf(start), indexOf(end)) : [];
+  }
+
+  private coveredBy({ numbers }: Attributes, unitsBase: number): number[] {
+    const list = numbers.get(AT.ranges);
+    const start = numbers.get(AT.start) ?? DISCARDED;
+    if (list === undefined) return this.within(start, start + (numbers.get(AT.length) ?? 0));
+    const covered: number[] = [];
+    const reader = new ByteReader(this.ranges, list);
+    for (let base = unitsBase; ; ) {
+      const [from, to] = [reader.fixed(4), reader.fixed(4)];
+      if (from === 0 && to === 0) return covered;
+      if (from === NEW_BASE) base = to;
+      else covered.push(...this.within(base + from, base + to));
+    }
+  }
+
+  private nameOf(entry: Attributes | undefined, depth = 0): string {
+    const name = entry?.texts.get(AT.name);
+    const origin = entry?.numbers.get(AT.abstractOrigin) ?? entry?.numbers.get(AT.specification);
+    if (name !== undefined || origin === undefined || depth === MOST_ORIGINS) return name ?? "";
+    const unit = this.sections.units.findLast(({ start }) => start <= origin);
+    return this.nameOf(unit && readAttributes(this.sections, unit, origin), depth + 1);
+  }
+}
+
+/** The frames at each offset into a module, innermost first: inlining puts several at one. */
+export function sourceFramesAt(module: Uint8Array, offsets: number[]): Frame[][] {
+  const start = codeOffset(module);
+  const addresses = offsets.map((offset) => offset - start);
+  const { frames } = new FrameFinder(
+    module,
+    [...new Set(addresses)].sort((a, b) => a - b),
+  );
+  return addresses.map((address) => frames.get(address) ?? []);
+}

@@ -1,0 +1,72 @@
+import { type CppNames, joinNames } from "../../debug-info/cpp-names.ts";
+import { type Memory, WORD } from "../memory.ts";
+import type { Probe } from "../probe.ts";
+import type { BindingLibrary } from "./binding-library.ts";
+import { NANOBIND_SPELLING, nanobind } from "./nanobind/nanobind.ts";
+import { PYBIND11_SPELLING, pybind11 } from "./pybind11/pybind11.ts";
+
+export const SPELLINGS = [NANOBIND_SPELLING, PYBIND11_SPELLING];
+
+/** Tells which binding library an object belongs to, since one interpreter may have modules of both. */
+export class Libraries {
+  /** Those that a module has begun to use. */
+  readonly attached: BindingLibrary[] = [];
+  readonly cpp: CppNames;
+  private readonly all: [BindingLibrary, ...BindingLibrary[]];
+  private readonly byModule = new Map<number, BindingLibrary>();
+
+  constructor(
+    private readonly memory: Memory,
+    probe: Probe,
+    hasAddOns: boolean,
+  ) {
+    this.all = [nanobind(memory, probe, hasAddOns), pybind11(memory, probe)];
+    this.cpp = joinNames(this.all.map(({ cpp }) => cpp));
+  }
+
+  /** `data` is where the module's variables are, and stands for the module. */
+  attach(name: string, table: number, data: number): void {
+    const library = this.named(name);
+    library.objects.attach(table);
+    this.byModule.set(data, library);
+    if (!this.attached.includes(library)) this.attached.push(library);
+  }
+
+  /** For the wording of a fix where no library has a part, any will do. */
+  named(name: string | undefined): BindingLibrary {
+    return this.all.find((library) => library.name === name) ?? this.attached[0] ?? this.all[0];
+  }
+
+  isSharedLibrary(file: string): boolean {
+    return this.all.some(({ name }) => file.startsWith(`lib${name}`));
+  }
+
+  ofModule(data: number): BindingLibrary | undefined {
+    return this.byModule.get(data);
+  }
+
+  ofType(type: number): BindingLibrary | undefined {
+    for (const library of this.attached) if (library.objects.isBoundType(type)) return library;
+    return undefined;
+  }
+
+  ofFunction(callable: number): BindingLibrary | undefined {
+    return this.attached.find(({ objects }) => objects.isFunction(callable));
+  }
+
+  of(wrapper: number): BindingLibrary {
+    return this.ofType(this.memory.word(wrapper + WORD)) ?? this.named(undefined);
+  }
+
+  stateOf(wrapper: number): number {
+    return this.of(wrapper).objects.stateOf(wrapper);
+  }
+
+  cppObjectOf(wrapper: number): number {
+    return this.of(wrapper).objects.cppObjectOf(wrapper);
+  }
+
+  disown(wrapper: number): void {
+    this.of(wrapper).objects.disown(wrapper);
+  }
+}

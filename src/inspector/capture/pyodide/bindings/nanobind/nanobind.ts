@@ -1,0 +1,128 @@
+/** nanobind's tables, calls and C++ types. wasm/probe/nanobind answers the questions. */
+
+import { nanobindCures } from "../../../../report/fixes/nanobind/fixes.ts";
+import type { CppNames } from "../../../debug-info/cpp-names.ts";
+import { type Memory, WORD } from "../../memory.ts";
+import type { Probe } from "../../probe.ts";
+import {
+  type BindingLibrary,
+  type BoundCalls,
+  type BoundObjects,
+  type BoundType,
+  POLICIES,
+  type Spelling,
+} from "../binding-library.ts";
+
+export const NANOBIND_SPELLING: Spelling = { namespace: "nanobind", alias: "nb", array: "ndarray" };
+
+const CPP_NAMES: CppNames = {
+  objects: ["nanobind::object"],
+  untyped: [],
+  // Its definition is private to nanobind's library, so no debug information has it.
+  arrayHandles: [
+    {
+      name: "nanobind::detail::ndarray_handle",
+      array: "nb::ndarray",
+      exporter: "nanobind.nb_ndarray",
+      ownerWords: [2, 3],
+    },
+  ],
+  intrusivePointers: ["nanobind::ref"],
+  // A trampoline's pointer is to its own wrapper.
+  harmless: ["nanobind::detail::trampoline", "nanobind::intrusive_counter"],
+  isPythonCallable: (name) => /^[^<]*__func<nanobind::detail::type_caster<.*::pyfunc_wrapper_t,/.test(name),
+  isOwningUnique: (name) => name.includes("nanobind::deleter<"),
+  isOwningControlBlock: (name) => name.includes("nanobind::detail::py_deleter"),
+  isGeneratedVariable: (name) => /^nanobind_(\w+_def|module_def_\w+|\w+_(slots|module))$/.test(name),
+  isOwnFile: (path) => /\/include\/nanobind\/|\/src\/nb_\w+\.(h|cpp)$/.test(path),
+  asWritten: (name) =>
+    name
+      .replace(/^nanobind::/, "nb::")
+      .replace(/^nanobind_(?:(\w+)_exec_impl|init_(\w+))$/, "NB_MODULE($1$2)"),
+};
+
+function objectsIn(memory: Memory, probe: Probe): BoundObjects {
+  // There is one for each domain.
+  const tables = new Set<number>();
+  const metaclasses = new Set<number>();
+  const metaclassTypes = new Set<number>();
+  const types = new Map<number, BoundType>();
+  const describe = (address: number): BoundType => ({
+    address,
+    name: memory.text(memory.word(address + probe.fact("nanobind.boundName"))),
+    cppName: probe.demangle(memory.word(memory.word(address + probe.fact("nanobind.boundTypeInfo")) + WORD)),
+    size: memory.word(address + probe.fact("nanobind.boundSize")),
+  });
+  const listPatients = (nurse: number, onRow: (patient: number, deleter: number) => void) => {
+    for (const table of tables) probe.list("nanobind.listPatients", onRow, nurse, table);
+  };
+  return {
+    tables,
+    attach(table) {
+      tables.add(table);
+      const add = (metaclass: number, itsType: number) =>
+        metaclass ? metaclasses.add(metaclass) : metaclassTypes.add(itsType);
+      probe.list("nanobind.listMetaclasses", add, table);
+    },
+    forEachWrapper: (table, visit) => probe.list("nanobind.listWrappers", visit, table),
+    forEachDefinition: (table, visit) => probe.list("nanobind.listDefinitions", visit, table),
+    isBoundType(type) {
+      const metaclass = memory.word(type + WORD);
+      return (
+        metaclasses.has(metaclass) ||
+        (metaclassTypes.size > 0 && metaclassTypes.has(memory.word(metaclass + WORD)))
+      );
+    },
+    isFunction: (object) =>
+      memory.text(memory.word(memory.word(object + WORD) + probe.facts.typeName)).startsWith("nanobind."),
+    boundBase(type) {
+      const known = types.get(type);
+      if (known) return known;
+      const address = probe.ask("nanobind.boundBaseOf", type);
+      const bound = types.get(address) ?? describe(address);
+      types.set(address, bound);
+      return bound;
+    },
+    knownType: (type) => types.get(type),
+    stateOf: (wrapper) => probe.ask("nanobind.stateOf", wrapper),
+    cppObjectOf: (wrapper) => probe.ask("nanobind.objectOf", wrapper),
+    // It is listed among the patients, as the one that has a deleter.
+    sharesObject(wrapper) {
+      let shares = false;
+      listPatients(wrapper, (_, deleter) => (shares ||= deleter !== 0));
+      return shares;
+    },
+    disown: (wrapper) => probe.ask("nanobind.disown", wrapper),
+    forEachPatient: (nurse, visit) => listPatients(nurse, (patient, deleter) => deleter || visit(patient)),
+    // nanobind raises the count itself, and a weak reference's callback holds it too.
+    referencesFromForeignNurse: 2,
+    forEachCapture: (callable, visit) => probe.list("nanobind.listCaptures", visit, callable),
+  };
+}
+
+const callsIn = (memory: Memory, probe: Probe): BoundCalls => ({
+  policyOf: (number) => POLICIES[number] ?? "none",
+  overloadOf(callable, overload, textOf) {
+    // The size of a bound function, as of a tuple, is its number of overloads.
+    if (memory.word(callable + probe.facts.objectSize) <= 1) return undefined;
+    const index =
+      (overload - callable - probe.fact("nanobind.firstOverload")) / probe.fact("nanobind.overloadSize");
+    const text = probe.ask("nanobind.signatureOf", callable, index);
+    const signature = (text ? textOf(text) : "").replace(/^def /, "").replace(/\\=?\d+/g, "...");
+    return { index: index + 1, signature };
+  },
+});
+
+export const nanobind = (memory: Memory, probe: Probe, hasAddOns: boolean): BindingLibrary => ({
+  name: "nanobind",
+  cleansUp: true,
+  objects: objectsIn(memory, probe),
+  calls: callsIn(memory, probe),
+  cpp: CPP_NAMES,
+  cures: nanobindCures(() => probe.fact("nanobind.release"), hasAddOns),
+  rules: {
+    needsBaseAtStart: true,
+    // Its first pass takes exact types only.
+    alsoTakes: (kind, _, otherType) => kind === "text" && otherType === "char *",
+  },
+});

@@ -1,0 +1,51 @@
+import type { Extent } from "../history/heap.ts";
+import type { Observed } from "../observed.ts";
+import { MARK } from "../shadow.ts";
+
+const TRIPWIRE = 8;
+
+/** Lets a run go on after a write that is out of bounds, for as long as that harms no other object. */
+export class Damage {
+  private readonly overwritten = new Map<number, number>();
+  /** The bytes beyond a gap that a write has reached the end of. */
+  private readonly tripwires = new Set<number>();
+
+  constructor(private readonly observed: Observed) {}
+
+  isTripwire(address: number): boolean {
+    return this.tripwires.has(address);
+  }
+
+  private isForbidden(address: number): boolean {
+    const { shadow, frames } = this.observed;
+    return shadow.markAt(address) === MARK.forbidden || frames.isOutsideLocals(address);
+  }
+
+  /** `object` is what the write has strayed from. */
+  allow({ start, size }: Extent, object: Extent): void {
+    const { memory, shadow, probe, frames } = this.observed;
+    const isBefore = start < object.start;
+    const next = isBefore ? start - TRIPWIRE : start + size;
+    for (let at = next; at < next + TRIPWIRE && !this.isForbidden(isBefore ? start - 1 : next); at++)
+      if (!this.isForbidden(at)) this.tripwires.add(at);
+    for (let at = next; at < next + TRIPWIRE; at++)
+      if (this.tripwires.has(at)) shadow.mark(at, 1, MARK.forbidden);
+    if (frames.isLocal(start)) return;
+    for (let at = start; at < start + size; at++) {
+      const isOutside = at < object.start || at >= object.start + object.size;
+      if (isOutside && !this.overwritten.has(at)) this.overwritten.set(at, memory.byte(at));
+    }
+    memory.setWord(probe.facts.needsRepair, 1);
+  }
+
+  /** Before the allocator runs, since what was overwritten may be its own. */
+  repair(): void {
+    const { memory, probe, shadow } = this.observed;
+    if (this.overwritten.size + this.tripwires.size === 0) return;
+    for (const [address, value] of this.overwritten) memory.bytes[address] = value;
+    for (const address of this.tripwires) shadow.mark(address, 1, MARK.usable);
+    this.overwritten.clear();
+    this.tripwires.clear();
+    memory.setWord(probe.facts.needsRepair, 0);
+  }
+}

@@ -1,0 +1,131 @@
+import { isA } from "../../debug-info/rtti.ts";
+import type { Findings } from "../findings.ts";
+import type { RunningCall } from "../history/calls.ts";
+import { FAMILIES, type Freed } from "../history/heap.ts";
+import { Allowance } from "../history/stacks.ts";
+import { WORD } from "../memory.ts";
+import type { Observed } from "../observed.ts";
+import type { ProbeEvents } from "../probe.ts";
+import { MARK } from "../shadow.ts";
+import { ACCESSES, type Access, Bounds } from "./bounds.ts";
+import { Damage } from "./damage.ts";
+import type { Dangling } from "./dangling.ts";
+import { Fences } from "./fences.ts";
+import { Frees } from "./frees.ts";
+import { VERDICT, type Verdict } from "./subject.ts";
+import { Subjects } from "./subjects.ts";
+import { UndefinedBehaviour } from "./undefined.ts";
+import { Unwritten } from "./unwritten.ts";
+
+/** Filling a block of this size takes longer than noting the stack does. */
+const LARGE_BLOCK = 2 ** 16;
+/** libc++ names the container in the message of each check. */
+const CONTAINERS = /\b(vector|deque|valarray|array|span|string_view|string|bitset)\b/;
+
+/** Hands the probe's events about memory to the checks for each kind of error. */
+export class MemoryErrors {
+  readonly fences: Fences;
+  readonly unwritten: Unwritten;
+  private readonly subjects: Subjects;
+  private readonly damage: Damage;
+  private readonly bounds: Bounds;
+  private readonly frees: Frees;
+  private readonly undefinedBehaviour: UndefinedBehaviour;
+  private readonly heapStacks: Allowance;
+
+  constructor(
+    private readonly observed: Observed,
+    found: Findings,
+    /** Nothing once Python has exited. */
+    private readonly dangling: () => Dangling | undefined,
+    onArrayMade: (array: number, call: RunningCall) => void,
+  ) {
+    const stacks = new Allowance(observed.noteStack, observed);
+    const subjects = new Subjects(observed);
+    const [fences, damage] = [new Fences(observed, onArrayMade), new Damage(observed)];
+    this.subjects = subjects;
+    this.fences = fences;
+    this.damage = damage;
+    this.bounds = new Bounds(observed, found, { subjects, fences, damage, stacks });
+    this.frees = new Frees(observed, found, subjects, stacks);
+    this.undefinedBehaviour = new UndefinedBehaviour(observed, found, this.bounds, subjects);
+    this.unwritten = new Unwritten(observed, found, subjects);
+    this.heapStacks = new Allowance(observed.noteStack, observed);
+  }
+
+  /** Where Python had a part in it, the cause is one of ownership. */
+  freedTwice(freed: Freed): void {
+    const { adoption, death, start, size } = freed;
+    const isPythons =
+      adoption || (death && (!freed.block || (death.object >= start && death.object < start + size)));
+    if (isPythons) this.dangling()?.deletedTwice(freed);
+    else this.frees.twice(freed);
+  }
+
+  leave(call: RunningCall): void {
+    this.damage.repair();
+    this.fences.leave(call);
+  }
+
+  /** An access that has strayed from the start of a live block may land in the end of a freed one. */
+  private isStale(address: number, { start, size }: Access): boolean {
+    const freed = this.observed.heap.freedAround(address);
+    const next = freed && this.observed.heap.blockAt(freed.start + freed.size + WORD);
+    if (!freed || !next) return !!freed;
+    const end = freed.start + (freed.block?.size ?? freed.size);
+    const isOfNext = freed.block ? next.start - start < start - end : size <= 2 * WORD && start + size > end;
+    return !isOfNext;
+  }
+
+  private touched(address: number, access: Access): Verdict {
+    const { heap, shadow } = this.observed;
+    const verdict = this.isStale(address, access) ? undefined : this.bounds.touched(address, access);
+    if (verdict !== undefined) return verdict;
+    // The allocator's word before a block stays forbidden too.
+    const freed = heap.freedAround(address) ?? heap.freedAround(address + WORD);
+    if (!freed) {
+      // The mark is out of date.
+      shadow.mark(address, WORD - (address % WORD), MARK.usable);
+      return VERDICT.goOn;
+    }
+    this.dangling()?.touched(freed, Math.max(address, freed.start), access);
+    const { start, size, kind } = access;
+    const staysInside = start >= freed.start && start + size <= freed.start + freed.size;
+    return staysInside || kind !== "bulk write" ? VERDICT.goOn : VERDICT.shorten;
+  }
+
+  get events() {
+    const { memory, probe, heap, calls, lifetimes, frames, noteStack } = this.observed;
+    return {
+      frames: () => frames.start,
+      globals: (records, count, each) => this.subjects.addGlobals(records, count, each),
+      allocated: (start, size, family) => {
+        const stack = size >= LARGE_BLOCK ? noteStack() : this.heapStacks.take();
+        heap.allocate(start, size, FAMILIES[family] ?? "malloc", {
+          place: calls.place,
+          stack,
+          call: calls.begun,
+        });
+      },
+      released: (address, family, size) => {
+        this.damage.repair();
+        const block = this.frees.check(address >>> 0, FAMILIES[family] ?? "malloc", size);
+        if (block) lifetimes.release(block, this.heapStacks.take());
+      },
+      importing: () => this.fences.surroundMade(),
+      repair: () => this.damage.repair(),
+      touched: (address, start, size, kind) =>
+        probe.asking
+          ? VERDICT.goOn
+          : this.touched(address, { start, size: size >>> 0, kind: ACCESSES[kind] ?? "read" }),
+      read_unwritten: (start, size, isLoad) => probe.asking || this.unwritten.read(start, size, !!isLoad),
+      bad_index: (check, index, size) => {
+        const name = CONTAINERS.exec(memory.text(check))?.[1];
+        return name && !probe.asking ? this.bounds.badIndex(`a std::${name}`, index, size) : VERDICT.goOn;
+      },
+      undefined: (check, record, first, second) =>
+        this.undefinedBehaviour.failed(memory.text(check), record, first, second),
+      is_a: (object, typeInfo) => isA(memory, object, typeInfo),
+    } satisfies Partial<ProbeEvents>;
+  }
+}

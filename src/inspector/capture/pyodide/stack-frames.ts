@@ -1,0 +1,112 @@
+/** Finds the local variable at an address, from what AddressSanitizer's instrumentation keeps in each frame. */
+
+import { distanceTo, type Subject } from "./checks/subject.ts";
+import { type Memory, WORD } from "./memory.ts";
+import type { Probe } from "./probe.ts";
+
+// As in wasm/probe/stack.cpp.
+const SMALLEST_FRAME = 64;
+const SIZE_CLASSES = 11;
+const BYTES_PER_CLASS = 256 * 1024;
+const LARGEST_FRAME = SMALLEST_FRAME << (SIZE_CLASSES - 1);
+const GRANULE = 8;
+const SHADOW = { beforeFrame: 0xf1, beforeAlloca: 0xca, afterAlloca: 0xcb };
+const MAGIC = { running: 0x41b58ab3, returned: 0x45e0360e };
+
+/** The names that Clang gives to what has none in the source. */
+const UNNAMED =
+  /^(ref\.tmp|agg\.tmp|tmp|retval|indirect-arg-temp|byval-temp|\.?compoundliteral|__|_\w*_|\d|$)/;
+
+export class StackFrames {
+  /** Where the probe keeps the frames. They are taken early, since its shadow reaches from the stack to them. */
+  readonly start: number;
+  private readonly end: number;
+
+  constructor(
+    private readonly memory: Memory,
+    private readonly probe: Probe,
+  ) {
+    const size = SIZE_CLASSES * BYTES_PER_CLASS;
+    this.start = Math.ceil(memory.module._malloc(size + LARGEST_FRAME) / LARGEST_FRAME) * LARGEST_FRAME;
+    this.end = this.start + size;
+  }
+
+  private isInFrames(address: number): boolean {
+    return address >= this.start && address < this.end;
+  }
+
+  isLocal(address: number): boolean {
+    return this.memory.isOnStack(address) || this.isInFrames(address);
+  }
+
+  /** For a local, once the bound call whose stack began at `top` has ended. */
+  hasReturned(address: number, top: number): boolean {
+    return this.isInFrames(address)
+      ? this.memory.word(this.frameOf(address)) !== MAGIC.running
+      : address < top;
+  }
+
+  private shadowOf(address: number): number {
+    return this.memory.byte(this.probe.facts.stackShadow + Math.floor(address / GRANULE));
+  }
+
+  isOutsideLocals(address: number): boolean {
+    const shadow = this.isLocal(address) ? this.shadowOf(address) : 0;
+    return shadow >= GRANULE || (shadow > 0 && address % GRANULE >= shadow);
+  }
+
+  private roomAt(address: number): number {
+    return SMALLEST_FRAME << Math.floor((address - this.start) / BYTES_PER_CLASS);
+  }
+
+  /** A function writes through the last word of its frame as it returns. */
+  isVital(start: number, size: number): boolean {
+    return this.isInFrames(start) && (start % this.roomAt(start)) + size > this.roomAt(start) - WORD;
+  }
+
+  private frameOf(address: number): number {
+    if (this.isInFrames(address)) return address - (address % this.roomAt(address));
+    let at = address - (address % GRANULE);
+    const opens = () => [SHADOW.beforeFrame, SHADOW.beforeAlloca].includes(this.shadowOf(at));
+    while (at > this.memory.stackLow && !opens()) at -= GRANULE;
+    while (this.shadowOf(at - GRANULE) === SHADOW.beforeFrame) at -= GRANULE;
+    return at;
+  }
+
+  private allocaAfter(gap: number): Subject {
+    let start = gap;
+    while (this.shadowOf(start) === SHADOW.beforeAlloca) start += GRANULE;
+    let end = start;
+    while (this.memory.isOnStack(end) && !this.isOutsideLocals(end)) end++;
+    return { kind: "local", text: "a local array of variable length", start, size: end - start };
+  }
+
+  /** The variable that an address is in, or else the nearest of its frame. */
+  variableNear(address: number): Subject | undefined {
+    if (!this.isLocal(address)) return undefined;
+    const frame = this.frameOf(address);
+    if (this.shadowOf(frame) === SHADOW.beforeAlloca) return this.allocaAfter(frame);
+    const magic = this.memory.word(frame);
+    if (magic !== MAGIC.running && magic !== MAGIC.returned) return undefined;
+    // Their count, then for each its offset, its size, the length of its name, and `name:line`.
+    const description = this.memory.text(this.memory.word(frame + WORD), 2 ** 16).replace(/^\d+/, "");
+    const variables = [...description.matchAll(/ (\d+) (\d+) \d+ ([^ :]*)(?::(\d+))?/g)].map(
+      ([, offset, size, spelled = "", line]): Subject => {
+        // Inlining and other passes add suffixes.
+        const name = UNNAMED.test(spelled) ? undefined : spelled.replace(/\..*/, "");
+        return {
+          kind: "local",
+          start: frame + Number(offset),
+          size: Number(size),
+          text: name ? `the local variable ${name}` : "a temporary",
+          local: name && line ? { name, line: Number(line) } : undefined,
+        };
+      },
+    );
+    const [nearest] = variables.sort((a, b) => distanceTo(a, address) - distanceTo(b, address));
+    if (!nearest) return undefined;
+    if (magic === MAGIC.returned) return { ...nearest, ended: "returned" };
+    const hasEnded = distanceTo(nearest, address) === 0 && this.isOutsideLocals(address);
+    return hasEnded ? { ...nearest, ended: "scope" } : nearest;
+  }
+}
