@@ -109,8 +109,8 @@ export class Inspector implements Watcher {
     this.stepper = new Stepper(observed);
     observed.lifetimes.faults = {
       deletedTwice: (block) => this.errors.freedTwice(block),
-      deletedUnderWrapper: (wrapper, loan) => this.ownership.deletedUnderWrapper(wrapper, loan),
-      disownedDied: (loan) => this.ownership.disownedDied(loan),
+      deletedUnderWrapper: (wrapper, origin) => this.ownership.deletedUnderWrapper(wrapper, origin),
+      disownedDied: (origin) => this.ownership.disownedDied(origin),
       freed: (block) => {
         if (!this.last && this.views.freed(block))
           observed.probe.ask("callQuietly", this.views.operands.watch);
@@ -258,7 +258,7 @@ export class Inspector implements Watcher {
         if (result === DECLINED && calls.current?.overload) calls.current.overload.hasDeclined = true;
         if (result === DOES_NOT_FIT || result === DECLINED) return;
         const args = memory.wordsAt(pointer, count);
-        calls.notePassings(args, result);
+        calls.noteArgumentUses(args, result);
         mistakes.endAttempt(args, result);
         if (!result) return;
         views.noteResult(result);
@@ -275,8 +275,8 @@ export class Inspector implements Watcher {
       },
       constructed: (wrapper) => {
         const value = libraries.cppObjectOf(wrapper);
-        if (value && lifetimes.loanOf(wrapper)?.address !== value)
-          lifetimes.lend(wrapper, value, "constructor");
+        if (value && lifetimes.originOf(wrapper)?.address !== value)
+          lifetimes.noteOrigin(wrapper, value, "constructor");
       },
       missed_override: (value, method) => this.orphans.missedOverride(value, memory.text(method)),
       hands_over: (value) => ownership.beginHandOver(value),
@@ -301,15 +301,15 @@ export class Inspector implements Watcher {
     if (state & STATE.counts && (!isNew || heap.sizeOf(value) !== undefined)) return;
     this.ownership.noteUse([wrapper]);
     if (isNew) this.orphans.wrapped(value);
-    const earlier = isNew ? undefined : lifetimes.loanOf(wrapper);
+    const earlier = isNew ? undefined : lifetimes.originOf(wrapper);
     // The library finds a wrapper by address, so a stale one serves again for a new object in the same place.
     if (!earlier || (earlier.end && !heap.isFreed(value))) {
-      const loan = lifetimes.lend(wrapper, value, policy);
+      const origin = lifetimes.noteOrigin(wrapper, value, policy);
       if (state & STATE.deletes && (state & STATE.counts || ADOPTIONS.includes(policy)))
-        this.ownership.checkOwnership(loan);
-      const [self] = loan.args;
+        this.ownership.checkOwnership(origin);
+      const [self] = origin.args;
       if (policy === "reference_internal" && self) lifetimes.keepAlive(wrapper, self);
-    } else if (!(state & STATE.deletes) && !earlier.excused && OFFERS.includes(policy)) {
+    } else if (!(state & STATE.deletes) && !earlier.alreadyReported && OFFERS.includes(policy)) {
       this.ownership.offered(earlier, policy);
     }
   }

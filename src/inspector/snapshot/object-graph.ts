@@ -1,7 +1,7 @@
 /** Who points at whom, across both languages, at one moment. */
 
 import type { CppType, CppVariable } from "../capture/debug-info/debug-info.ts";
-import type { Freed, Loan } from "../capture/pyodide/history/heap.ts";
+import type { Freed, WrapperOrigin } from "../capture/pyodide/history/heap.ts";
 import { stepsOf, type Trail, type TrailStep } from "../capture/walk/cpp-walk.ts";
 import type { EdgeKind, GraphNode } from "../report/inspection.ts";
 
@@ -25,7 +25,7 @@ export interface ObjectNode {
   ownedBy?: ObjectEdge;
   variable?: CppVariable;
   /** Of a C++ object that has outlived its wrapper, and that nothing else leads to. */
-  abandoned?: Loan;
+  abandoned?: WrapperOrigin;
   freed?: Freed;
 }
 

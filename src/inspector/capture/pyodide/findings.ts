@@ -45,7 +45,7 @@ export class Findings {
   get isExcused(): boolean {
     const { calls, lifetimes } = this.observed;
     const { death } = lifetimes;
-    return !!calls.current?.excused || (death !== undefined && this.excusedDeaths.has(death));
+    return !!calls.current?.alreadyReported || (death !== undefined && this.excusedDeaths.has(death));
   }
 
   /** Gives whether it was excused already. */
@@ -54,7 +54,7 @@ export class Findings {
     const { death } = lifetimes;
     const { isExcused } = this;
     if (death) this.excusedDeaths.add(death);
-    else if (calls.current) calls.current.excused = true;
+    else if (calls.current) calls.current.alreadyReported = true;
     return isExcused;
   }
 

@@ -206,7 +206,7 @@ class Survey implements PointerSink {
       const state = objects.stateOf(object);
       if (!(state & (STATE.ready | STATE.relinquished))) return;
       const bound = python.boundTypeOf(object);
-      const freed = lifetimes.loanOf(object)?.end;
+      const freed = lifetimes.originOf(object)?.end;
       if (freed && state & STATE.relinquished) return;
       const isSubclass = bound.address !== python.typeOf(object);
       const layout = this.layoutOf(bound);
@@ -231,12 +231,12 @@ class Survey implements PointerSink {
 
   private addAbandoned(): void {
     const known = this.nodes.length;
-    for (const [block, { loan, bound }] of this.observed.lifetimes.outliving) {
-      if (block !== loan.address && !this.walker.hasOwners(block)) continue;
-      const [address, type] = this.walker.mostDerived(loan.address, this.layoutOf(bound));
+    for (const [block, { origin, bound }] of this.observed.lifetimes.outliving) {
+      if (block !== origin.address && !this.walker.hasOwners(block)) continue;
+      const [address, type] = this.walker.mostDerived(origin.address, this.layoutOf(bound));
       const node = this.cppNodeAt(address, type) ?? this.newCppNode(address, type);
       if (node.index < known) continue;
-      node.abandoned = loan;
+      node.abandoned = origin;
       this.claim(node, type.size);
       this.drain();
     }
@@ -374,12 +374,14 @@ class Survey implements PointerSink {
   storage(start: number, size: number, trail: Trail): void {
     const { source } = this;
     if (trail) this.storageSeen.add(start);
-    for (const loan of this.observed.lifetimes.loansWithin(start, size)) {
-      const node = this.cppNodes.get(loan.address)?.find(({ wrapper }) => wrapper?.address === loan.wrapper);
+    for (const origin of this.observed.lifetimes.originsWithin(start, size)) {
+      const node = this.cppNodes
+        .get(origin.address)
+        ?.find(({ wrapper }) => wrapper?.address === origin.wrapper);
       if (!node || this.claimed.has(node) || (node.type?.size ?? 0) > size) continue;
       // Its members are walked as a part of the owner's.
       this.claimed.add(node);
-      const name = trail ? undefined : memberAt(source.type, loan.address - start, node.type?.size ?? 0);
+      const name = trail ? undefined : memberAt(source.type, origin.address - start, node.type?.size ?? 0);
       node.ownedBy = this.link({ from: source, to: node, kind: "owns", trail, name });
     }
   }

@@ -67,7 +67,7 @@ export function explainLateGarbage(report: LeakReport, before: ObjectGraph): voi
   );
   const first = left.find(isWrapper);
   if (!first) return;
-  const { name, cures } = report.libraryOf(first);
+  const { name, fixes } = report.libraryOf(first);
   const addresses = new Set(left.map(({ address }) => address));
   const chain = longestWait(
     before,
@@ -80,7 +80,7 @@ export function explainLateGarbage(report: LeakReport, before: ObjectGraph): voi
       holder: NO_HOLDER,
       path: [first.label],
       summary: `${name} still had ${first.label} after the exit, and the inspector could not tell why`,
-      fix: `No holder was found. ${cures.raisedCount}`,
+      fix: `No holder was found. ${fixes.raisedCount}`,
     };
     report.add([], { cause: "no-holder", ...explanation, places: [] }, [first]);
     return;
@@ -93,8 +93,8 @@ export function explainLateGarbage(report: LeakReport, before: ObjectGraph): voi
   const hasDefault = chain.some(({ from }) => from.role === "bound-function");
   const sentences = [
     "Each collection frees one link of this chain, and the exit runs too few of them.",
-    ...(classes.length > 0 ? [INSTANCE_HOLDS_CLASS, `For ${typesOf(classes)}: ${cures.classAttribute}`] : []),
-    ...(hasDefault ? [`Or: ${cures.defaultArgument}`] : []),
+    ...(classes.length > 0 ? [INSTANCE_HOLDS_CLASS, `For ${typesOf(classes)}: ${fixes.classAttribute}`] : []),
+    ...(hasDefault ? [`Or: ${fixes.defaultArgument}`] : []),
     ...(members.length > 0 ? [`Give ${typesOf(members)} tp_traverse and tp_clear.`] : []),
     ...(hidden.some(({ kind }) => kind === "keeps-alive")
       ? ["Or drop its start before the exit, and call gc.collect() once for each link."]

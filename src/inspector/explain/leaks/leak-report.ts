@@ -1,4 +1,4 @@
-import type { BindingLibrary, Cures } from "../../capture/pyodide/bindings/binding-library.ts";
+import type { BindingLibrary, Fixes } from "../../capture/pyodide/bindings/binding-library.ts";
 import type { Observed } from "../../capture/pyodide/observed.ts";
 import { pathOf } from "../../report/chain-text.ts";
 import { draw } from "../../report/drawing.ts";
@@ -37,8 +37,8 @@ export class LeakReport {
     return library || libraries.named(undefined);
   }
 
-  curesFor(node: ObjectNode): Cures {
-    return this.libraryOf(node).cures;
+  fixesFor(node: ObjectNode): Fixes {
+    return this.libraryOf(node).fixes;
   }
 
   /** Takes all that a node keeps alive as accounted for. */

@@ -1,6 +1,6 @@
 /** Explains why objects outlived the interpreter. */
 
-import type { Cures } from "../../capture/pyodide/bindings/binding-library.ts";
+import type { Fixes } from "../../capture/pyodide/bindings/binding-library.ts";
 import type { Observed } from "../../capture/pyodide/observed.ts";
 import { lastPart } from "../../capture/pyodide/python.ts";
 import { stepsOf, type TrailStep } from "../../capture/walk/cpp-walk.ts";
@@ -68,15 +68,15 @@ class Holders {
   ) {}
 
   /** Whether a way ends where no code for the collector can follow. */
-  private isInsideFunction(steps: TrailStep[], hold: ObjectEdge, cures: Cures): boolean {
+  private isInsideFunction(steps: TrailStep[], hold: ObjectEdge, fixes: Fixes): boolean {
     const index = steps.findIndex(({ step }) => step === "function");
-    return index >= 0 && (index < steps.length - 1 || !!hold.doubtful || !cures.seesIntoFunctions());
+    return index >= 0 && (index < steps.length - 1 || !!hold.doubtful || !fixes.seesIntoFunctions());
   }
 
   /** Covers the members of every leaked object of the type, not only the one on the cycle. */
   private slotsFor(wrapper: ObjectNode): { code: string; remark?: string } {
     const { python } = this.observed;
-    const cures = this.report.curesFor(wrapper);
+    const fixes = this.report.fixesFor(wrapper);
     const bound = python.boundTypeOf(wrapper.address);
     const ways = new Map<string, TrailStep[]>();
     let areCertain = true;
@@ -84,7 +84,7 @@ class Holders {
       for (const edge of node.edges) {
         if (isMemberHold(edge)) {
           const steps = stepsAlong([...way, edge]);
-          if (isSealed(edge) || this.isInsideFunction(steps, edge, cures)) continue;
+          if (isSealed(edge) || this.isInsideFunction(steps, edge, fixes)) continue;
           const key = steps.map((step) =>
             step.step === "member" ? step.field.name : "index" in step ? step.index : step.name,
           );
@@ -101,7 +101,7 @@ class Holders {
     const named = [...ways.values()].map((steps): TrailStep[] =>
       steps.length > 0 ? steps : [{ step: "unknown", name: "" }],
     );
-    return cures.showToCollector({
+    return fixes.showToCollector({
       type: bound.address,
       cppType: type,
       pythonType: lastPart(bound.name),
@@ -121,7 +121,7 @@ class Holders {
     const summary = `${holder} is in a cycle through ${member ? `its C++ member ${member}` : "a C++ member"}`;
     const field = steps.find(isUsersMember)?.field;
     const places = at("declared", field?.place);
-    const library = this.report.curesFor(owner);
+    const library = this.report.fixesFor(owner);
     if (this.isInsideFunction(steps, blamed, library)) {
       this.report.add(chain, {
         cause: "sealed-cycle",
@@ -142,12 +142,12 @@ class Holders {
     }
     const types = listed([...owners.keys()].map(lastPart));
     const isInherited = field && chain[0]?.to.label !== field.owner && !field.owner.includes("<");
-    const cures = [...owners.values()].map((node) => this.slotsFor(node));
+    const fixes = [...owners.values()].map((node) => this.slotsFor(node));
     const sentences = [
       blamed.traversed
         ? `The collector sees this cycle but cannot break it: give ${types} tp_clear as well as tp_traverse.`
         : `The collector cannot see this edge: give ${types} tp_traverse and tp_clear.`,
-      ...new Set(cures.flatMap(({ remark }) => remark ?? [])),
+      ...new Set(fixes.flatMap(({ remark }) => remark ?? [])),
       ...(isInherited
         ? [`${field.name} is a member of ${field.owner}, so its other derived classes need them too.`]
         : []),
@@ -161,7 +161,7 @@ class Holders {
       holder,
       summary,
       fix: sentences.join(" "),
-      code: cures.map(({ code }) => code).join("\n"),
+      code: fixes.map(({ code }) => code).join("\n"),
       places,
     });
   }
@@ -198,7 +198,7 @@ class Holders {
       cause: "keep-alive-cycle",
       holder,
       summary: `${holder} is in a cycle through keep_alive or reference_internal`,
-      fix: `The collector cannot see keep_alive or reference_internal edges.${where} ${this.report.curesFor(blamed.from).keepAliveCycle}`,
+      fix: `The collector cannot see keep_alive or reference_internal edges.${where} ${this.report.fixesFor(blamed.from).keepAliveCycle}`,
       places: [...new Set(sites.map(({ place }) => place))].flatMap((place) => at("stored", place)),
     });
   }
@@ -207,7 +207,7 @@ class Holders {
     const { from } = chain[0] as ObjectEdge;
     // A class or a module outlives its functions, so a handle to it is safe. One to anything else is not.
     const advice =
-      this.report.curesFor(from).capture[
+      this.report.fixesFor(from).capture[
         held.role === "type" || held.role === "module" ? "lasting" : "other"
       ];
     this.report.add(chain, {
@@ -224,18 +224,18 @@ class Holders {
     const chain = [...cycle.slice(1), blamed];
     const holder = holderName(this.observed.python, blamed.from);
     const callable = chain.find(({ from }) => from.role === "bound-function")?.from;
-    const cures = this.report.curesFor(blamed.from);
+    const fixes = this.report.fixesFor(blamed.from);
     const attribute = chain[0]?.name ?? "";
     const explanation: Pick<Finding, "cause" | "summary" | "fix"> = callable
       ? {
           cause: "default-argument",
           summary: `a default argument of ${callable.label} holds ${holder}, and through it its class`,
-          fix: `${INSTANCE_HOLDS_CLASS} ${cures.defaultArgument}`,
+          fix: `${INSTANCE_HOLDS_CLASS} ${fixes.defaultArgument}`,
         }
       : {
           cause: "class-attribute",
           summary: `the attribute ${attribute} of ${blamed.to.label} leads to an instance of that class`,
-          fix: `${INSTANCE_HOLDS_CLASS} ${cures.classAttribute}`,
+          fix: `${INSTANCE_HOLDS_CLASS} ${fixes.classAttribute}`,
         };
     this.report.add(chain, {
       ...explanation,
@@ -281,7 +281,7 @@ class Holders {
       const { variable } = node;
       const chain = variable && this.chainFrom(node, accepts);
       if (!chain) continue;
-      const { cleansUp, cures } = this.report.libraryOf(node);
+      const { cleansUp, fixes } = this.report.libraryOf(node);
       if (!cleansUp && !isDestroyed(chain)) {
         this.report.excuse(node);
         continue;
@@ -293,7 +293,7 @@ class Holders {
         cause: "static",
         holder: variable.name,
         summary: `the ${nodeText(node)} still holds ${held} when Python exits${cleansUp ? "" : ", and is destroyed after Python has ended"}`,
-        ...cures.heldByStatic(variable.name, isAssignable),
+        ...fixes.heldByStatic(variable.name, isAssignable),
         places: at("declared", variable.place),
       });
     }
@@ -335,17 +335,17 @@ class Holders {
       report.excuse(node);
       if (report.findings.some((other) => other.cause === "never-deleted" && other.holder === holder))
         continue;
-      const loan = wrapper ? lifetimes.loanOf(wrapper.address) : abandoned;
-      const { cures } = libraries.named(loan?.library);
+      const origin = wrapper ? lifetimes.originOf(wrapper.address) : abandoned;
+      const { fixes } = libraries.named(origin?.library);
       report.add(chain, {
         cause: "never-deleted",
         holder,
         summary: `the C++ object of ${withArticle(holder)} is never deleted, and holds Python objects`,
         fix:
-          wrapper || loan?.policy.includes("reference")
-            ? `Its wrapper only borrows it, and no owner was found. ${cures.neverDeleted(loan?.function ?? "its function")}`
+          wrapper || origin?.policy.includes("reference")
+            ? `Its wrapper only borrows it, and no owner was found. ${fixes.neverDeleted(origin?.function ?? "its function")}`
             : "It has outlived its wrapper, and no owner was found. Look for a smart pointer that is released or never destroyed.",
-        places: at("obtained", loan?.place),
+        places: at("obtained", origin?.place),
       });
     }
   }

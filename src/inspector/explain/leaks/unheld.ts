@@ -53,8 +53,8 @@ class Unheld {
     const intrusive = libraries.cpp.intrusivePointers.map((name) => libraries.cpp.asWritten(name));
     const fixFor = ({ trail }: ObjectEdge) => {
       if (trail?.step !== "shared") return undefined;
-      const cures = this.report.curesFor(node);
-      return intrusive.includes(trail.name) ? cures.countAtExit : cures.sharedAtExit?.();
+      const fixes = this.report.fixesFor(node);
+      return intrusive.includes(trail.name) ? fixes.countAtExit : fixes.sharedAtExit?.();
     };
     const holds = (this.heldBefore.get(node.address) ?? []).filter(
       (edge) => fixFor(edge) && heap.isFreed(holderOf(edge.from).address),
@@ -100,7 +100,7 @@ class Unheld {
         holder: NO_HOLDER,
         path: chain.length > 0 ? pathOf(chain) : [first.label],
         summary: `a reference to ${what} was never dropped, and no holder was found`,
-        fix: `No holder was found.${keeps}${hint} ${libraries.named(undefined).cures.raisedCount}`,
+        fix: `No holder was found.${keeps}${hint} ${libraries.named(undefined).fixes.raisedCount}`,
         places: at("stored", raiser ? raisers(first)?.get(raiser) : undefined),
       };
       this.report.add(chain, { cause: "no-holder", ...explanation }, [first]);

@@ -1,7 +1,7 @@
-import type { Cures, Policy } from "../../capture/pyodide/bindings/binding-library.ts";
+import type { Fixes, Policy } from "../../capture/pyodide/bindings/binding-library.ts";
 
 /** The fixes that differ between the libraries only in spelling: of the namespace, and of the policies' enum. */
-export function commonCures(namespace: string, policies: string) {
+export function commonFixes(namespace: string, policies: string) {
   const policy = (name: Policy) => `${policies}::${name}`;
   const withPolicy = (name: Policy, fix: (policy: string) => string) => ({
     fix: fix(policy(name)),
@@ -91,5 +91,5 @@ export function commonCures(namespace: string, policies: string) {
       },
     arrayOverLocal: (name) =>
       `Let ${name} move the data to the heap, and give the array a capsule that deletes it (${namespace}::capsule) as its owner.`,
-  } satisfies Partial<Cures>;
+  } satisfies Partial<Fixes>;
 }

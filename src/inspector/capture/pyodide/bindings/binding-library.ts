@@ -111,7 +111,7 @@ export interface HeldObjects {
 }
 
 /** Each fix in the library's own terms. A name is a bound function's, unless it says otherwise. */
-export interface Cures {
+export interface Fixes {
   /** Code that shows these to the collector, with a remark on it if it needs one. */
   showToCollector(held: HeldObjects): { code: string; remark?: string };
   /** Whether that code can find the Python callable inside a `std::function` that the library made. */
@@ -201,6 +201,6 @@ export interface BindingLibrary {
   objects: BoundObjects;
   calls: BoundCalls;
   cpp: CppNames;
-  cures: Cures;
+  fixes: Fixes;
   rules: BindingRules;
 }

@@ -128,7 +128,7 @@ export class ConvertedArrays {
       holder,
       summary: `${name} changes its argument ${parameter}, but the array that it was given ${why}, so the change goes to a converted copy and is lost`,
       path: [`argument ${parameter}`, "a converted array", `changed by ${name} and dropped`],
-      fix: libraries.named(library).cures.refuseConversion(name),
+      fix: libraries.named(library).fixes.refuseConversion(name),
       places: at("called", python.place()),
       stacks: within("bound", call.overload?.stack),
     });

@@ -30,30 +30,30 @@ export class Dangling {
   ) {}
 
   usedStale(wrapper: number): void {
-    const loan = this.observed.lifetimes.loanOf(wrapper);
-    if (!loan?.end) return;
+    const origin = this.observed.lifetimes.originOf(wrapper);
+    if (!origin?.end) return;
     this.found.excuse();
-    if (loan.excused) return;
-    const { end, offered } = loan;
-    const places = [...at("obtained", loan.place), ...at("freed", end.place), ...usedNow(this.observed)];
+    if (origin.alreadyReported) return;
+    const { end, offered } = origin;
+    const places = [...at("obtained", origin.place), ...at("freed", end.place), ...usedNow(this.observed)];
     if (offered) {
-      this.ownership.addDropped(loan, places, "running");
+      this.ownership.addDropped(origin, places, "running");
       return;
     }
-    this.found.addForWrapper(`stale ${loan.function} ${loan.type}`, wrapper, {
+    this.found.addForWrapper(`stale ${origin.function} ${origin.type}`, wrapper, {
       cause: "stale-wrapper",
-      holder: loan.type,
-      summary: `${withArticle(loan.type)} from ${loan.function} was used after its C++ object was ${whatHappened(end)}`,
+      holder: origin.type,
+      summary: `${withArticle(origin.type)} from ${origin.function} was used after its C++ object was ${whatHappened(end)}`,
       path: [
-        loan.type,
-        `borrowed from ${loan.function} (${loan.policy})`,
+        origin.type,
+        `borrowed from ${origin.function} (${origin.policy})`,
         `C++ object, ${whatHappened(end)}`,
       ],
       ...adviceForStale(
-        this.observed.libraries.named(loan.library).cures,
-        loan,
+        this.observed.libraries.named(origin.library).fixes,
+        origin,
         end,
-        this.observed.calls.sequenceMakers.has(loan.function),
+        this.observed.calls.sequenceMakers.has(origin.function),
       ),
       places,
     });
@@ -98,7 +98,7 @@ export class Dangling {
     const edge = this.stalePointer(graph, freed, death ? [death.object] : (calls.current?.args ?? []));
     const chain = edge ? [...ownersOf(edge.from), edge] : [];
     const { adoption } = freed;
-    const wasLentBack = edge?.kind === "borrows" && freed.death?.passings.some(({ stored }) => stored);
+    const wasLentBack = edge?.kind === "borrows" && freed.death?.uses.some(({ stored }) => stored);
     if (adoption && adoption.policy === "take_ownership" && (deleting || !wasLentBack)) {
       this.found.add(
         `ownership ${adoption.function}`,
@@ -127,14 +127,14 @@ export class Dangling {
     const declared = at("declared", owner?.variable?.place ?? steps.find(isUsersMember)?.field.place);
     const ending = [...at("freed", freed.place), ...usedNow(this.observed)];
     if (!freed.death) {
-      const { cures } = this.observed.libraries.named(calls.current?.function.library);
+      const { fixes } = this.observed.libraries.named(calls.current?.function.library);
       const explanation: Explanation = {
         ...common,
         cause: "use-after-free",
         summary: `${user} ${deleting ? "deleted" : "used"} ${pointer} after its target was ${whatHappened(freed)}`,
         fix:
           freed.how === "resized"
-            ? `Python moved this memory, so no keep_alive helps. Keep a copy, or keep the ${cures.openBuffer} in a member, which forbids resizing.`
+            ? `Python moved this memory, so no keep_alive helps. Keep a copy, or keep the ${fixes.openBuffer} in a member, which forbids resizing.`
             : "C++ itself freed this memory, so no keep_alive helps. Keep a copy, an index or a std::shared_ptr in place of the pointer.",
         places: [...declared, ...ending],
         // A pointer in a local has no declaration to show.

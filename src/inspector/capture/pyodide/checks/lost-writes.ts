@@ -104,7 +104,7 @@ export class LostWrites {
     if (!arrays.isNumpy(object) || !arrays.isWritable(object)) return false;
     const [self = 0] = calls.current?.args ?? [];
     // Where a copy is made for the array to own, no other object keeps it.
-    const isOwn = heap.liveAround(arrays.borrowedData(object), 64)?.origin.call === calls.begun;
+    const isOwn = heap.liveAround(arrays.borrowedData(object), 64)?.allocation.call === calls.begun;
     return !!arrays.ownData(object) || (isOwn && python.count(self) === calls.current?.counts[0]);
   }
 
@@ -132,7 +132,7 @@ export class LostWrites {
     const isAccessor =
       role === "getter" || write.source === "__getitem__" || (name.includes(".") && call.args.length === 1);
     const [type = ""] = definitions.typesOf(call.overload);
-    const { cures } = libraries.named(library);
+    const { fixes } = libraries.named(library);
     const report = (what: string, fix: string) =>
       this.found.addMistake(`lost ${name}`, {
         cause: "lost-write",
@@ -157,10 +157,10 @@ export class LostWrites {
       const what = python.label(result);
       report(
         what,
-        what.startsWith("numpy") ? cures.shareObject(name) : cures.shareContainer(asWritten(bareType(type))),
+        what.startsWith("numpy") ? fixes.shareObject(name) : fixes.shareContainer(asWritten(bareType(type))),
       );
     } else if (isAccessor && (write.how === "attribute" || role === "getter")) {
-      for (const wrapper of copied) this.doom(wrapper, () => report("object", cures.shareObject(name)));
+      for (const wrapper of copied) this.doom(wrapper, () => report("object", fixes.shareObject(name)));
     }
   }
 
@@ -180,7 +180,7 @@ export class LostWrites {
     const self = byName ? (args[0] ?? 0) : 0;
     const key = byName ? `${python.typeOf(self)} ${callee}` : `${python.codeOf(callee)}`;
     const outer = calls.current;
-    const { cures } = libraries.named(outer?.function.library);
+    const { fixes } = libraries.named(outer?.function.library);
     for (const { index, source, place, how, depth } of this.judge(key, this.judges.callback, callee, self)) {
       const argument = args[index] ?? 0;
       if (!isCopy(argument, index) || python.count(argument) !== 1) continue;
@@ -196,7 +196,7 @@ export class LostWrites {
             `a copy in Python, as a new ${what}`,
             "changed and dropped",
           ],
-          fix: python.isWrapper(argument) ? cures.lendObject(source) : cures.lendContainer(source),
+          fix: python.isWrapper(argument) ? fixes.lendObject(source) : fixes.lendContainer(source),
           places: [...at("changed", place), ...at("called", called)],
           stacks: within("happened", stack),
         });
@@ -222,7 +222,7 @@ export class LostWrites {
     const { overload, function: bound, temporaries } = call;
     if (!result || !overload) return;
     const [returned = ""] = definitions.typesOf(overload);
-    const { cures } = libraries.named(bound.library);
+    const { fixes } = libraries.named(bound.library);
     for (const { index, type, isConverted, isReordered } of changes) {
       const argument = args[index] ?? 0;
       const temporary = [...(temporaries ?? [])].find((pair) => pair.includes(argument))?.[1];
@@ -247,7 +247,7 @@ export class LostWrites {
         fix:
           temporary && !isConverted
             ? `Pass ${withArticle(python.label(temporary))}. Anything else is converted to a temporary one.`
-            : cures.returnArgument(bound.name, written),
+            : fixes.returnArgument(bound.name, written),
         places: at("called", python.place()),
         stacks: within("bound", overload.stack),
       });

@@ -32,7 +32,7 @@ export class Mistakes {
   /** What goes wrong in such a call follows from the binding. */
   private blame(call: RunningCall, mistake: Explanation | undefined): void {
     if (!mistake) return;
-    call.excused = call.isMisbound = true;
+    call.alreadyReported = call.isMisbound = true;
     if (mistake.places.length === 0) mistake.places.push(...at("called", this.observed.python.place()));
   }
 

@@ -23,20 +23,21 @@ export class Orphans {
   /** An object has been given a new wrapper. */
   wrapped(address: number): void {
     const orphan = this.observed.lifetimes.outlivingAround(address);
-    if (orphan?.loan.address === address) this.report(orphan, `gave it back as a plain ${orphan.loan.type}`);
+    if (orphan?.origin.address === address)
+      this.report(orphan, `gave it back as a plain ${orphan.origin.type}`);
   }
 
-  private report({ loan, bound, subclass }: Outliving, use: string): void {
+  private report({ origin, bound, subclass }: Outliving, use: string): void {
     if (!subclass) return;
     const { death, place } = subclass;
     const cppType = tidyName(bound.cppName);
     const { observed } = this;
-    const cause = `orphan ${loan.type}`;
+    const cause = `orphan ${origin.type}`;
     if (!this.found.isNew(cause)) return;
     const graph = survey(observed, "running");
     const edge = graph.nodes
       .flatMap(({ edges }) => edges)
-      .find(({ from, to }) => to.kind === "cpp" && to.address === loan.address && to.wrapper !== from);
+      .find(({ from, to }) => to.kind === "cpp" && to.address === origin.address && to.wrapper !== from);
     const chain = edge ? [...ownersOf(edge.from), edge] : [];
     const owner = edge && holderOf(edge.from);
     const user = observed.calls.current?.function.name ?? "C++";
@@ -49,7 +50,7 @@ export class Orphans {
         holder,
         summary: `the Python half of ${death.label} died while ${holder} held its C++ half, and ${user} then ${use}`,
         path: [...(edge ? pathOf(chain) : [user, `C++ ${cppType}`]), death.label, "dead"],
-        ...observed.libraries.named(loan.library).cures.keepPythonHalf(cppType, tie),
+        ...observed.libraries.named(origin.library).fixes.keepPythonHalf(cppType, tie),
         places: [...stored, ...at("freed", place), ...usedNow(observed)],
       },
       graph,

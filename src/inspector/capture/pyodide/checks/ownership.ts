@@ -2,42 +2,44 @@ import { withArticle } from "../../../report/article.ts";
 import { at } from "../../../report/chain-text.ts";
 import type { Finding } from "../../../report/inspection.ts";
 import { memberAt, tidyName } from "../../debug-info/debug-info.ts";
-import { type Cures, type Policy, STATE } from "../bindings/binding-library.ts";
+import { type Fixes, type Policy, STATE } from "../bindings/binding-library.ts";
 import { type Explanation, type Findings, usedNow } from "../findings.ts";
-import type { Freed, Loan } from "../history/heap.ts";
+import type { Freed, WrapperOrigin } from "../history/heap.ts";
 import { WORD } from "../memory.ts";
 import type { Observed } from "../observed.ts";
 
 /** Reports each transfer of ownership that is wrong. */
 export class Ownership {
-  private readonly disowned = new Map<Loan, Finding>();
+  private readonly disowned = new Map<WrapperOrigin, Finding>();
   /** Objects that a disowned wrapper would have deleted, for the line that next uses their owner. */
   private readonly awaitingUse = new Map<number, Finding>();
-  private handingOver: { value: number; function: string | undefined; place: Loan["place"] } | undefined;
+  private handingOver:
+    | { value: number; function: string | undefined; place: WrapperOrigin["place"] }
+    | undefined;
 
   constructor(
     private readonly observed: Observed,
     private readonly found: Findings,
   ) {}
 
-  private curesOf(loan: Loan): Cures {
-    return this.observed.libraries.named(loan.library).cures;
+  private fixesOf(origin: WrapperOrigin): Fixes {
+    return this.observed.libraries.named(origin.library).fixes;
   }
 
-  takenTwice(loan: Loan, other: string, otherPath: string[], freed?: Freed): Explanation {
+  takenTwice(origin: WrapperOrigin, other: string, otherPath: string[], freed?: Freed): Explanation {
     return {
       cause: "wrong-ownership",
-      holder: loan.type,
-      summary: `ownership of ${withArticle(loan.type)} was taken twice: by the result of ${loan.function}, and by C++ in ${other}`,
+      holder: origin.type,
+      summary: `ownership of ${withArticle(origin.type)} was taken twice: by the result of ${origin.function}, and by C++ in ${other}`,
       path: [
-        loan.type,
-        `took ownership in ${loan.function}`,
+        origin.type,
+        `took ownership in ${origin.function}`,
         "C++ object",
         `also owned by ${otherPath.slice(0, -1).join(" → ") || other}`,
       ],
-      ...this.curesOf(loan).tookOwnership(loan.function, "reference_internal"),
+      ...this.fixesOf(origin).tookOwnership(origin.function, "reference_internal"),
       places: [
-        ...at("obtained", loan.place),
+        ...at("obtained", origin.place),
         ...(freed
           ? [...at("freed", freed.place), ...usedNow(this.observed)]
           : at("freed", this.observed.python.place())),
@@ -45,17 +47,16 @@ export class Ownership {
     };
   }
 
-  deletedUnderWrapper(wrapper: number, loan: Loan | undefined): void {
+  deletedUnderWrapper(wrapper: number, origin: WrapperOrigin | undefined): void {
     const { python, calls, lifetimes } = this.observed;
     const { death } = lifetimes;
     const deleter = death ? `the destructor of ${death.label}` : (calls.current?.function.name ?? "C++");
     const type = python.boundTypeOf(wrapper).name;
-    const passings = calls.passingsOf(wrapper);
+    const uses = calls.usesOf(wrapper);
     const passedToCpp =
-      passings.find(({ stored }) => stored) ??
-      (loan?.policy === "take_ownership" ? undefined : passings.at(-1));
-    if (loan?.policy === "take_ownership" && !passedToCpp) {
-      this.found.addForWrapper(`ownership ${loan.function}`, wrapper, this.takenTwice(loan, deleter, []));
+      uses.find(({ stored }) => stored) ?? (origin?.policy === "take_ownership" ? undefined : uses.at(-1));
+    if (origin?.policy === "take_ownership" && !passedToCpp) {
+      this.found.addForWrapper(`ownership ${origin.function}`, wrapper, this.takenTwice(origin, deleter, []));
     } else {
       const taker = passedToCpp?.function.name ?? deleter;
       this.found.addForWrapper(`ownership ${taker}`, wrapper, {
@@ -63,21 +64,21 @@ export class Ownership {
         holder: type,
         summary: `ownership of ${withArticle(type)} was taken twice: ${deleter} deleted an object that Python owns`,
         path: [type, "owns its C++ object", `also deleted by ${deleter}`],
-        fix: this.observed.libraries.of(wrapper).cures.deletedPythonsObject(taker),
+        fix: this.observed.libraries.of(wrapper).fixes.deletedPythonsObject(taker),
         places: [...at("stored", passedToCpp?.place), ...at("freed", python.place())],
       });
     }
     this.observed.libraries.disown(wrapper);
-    if (loan) loan.excused = true;
+    if (origin) origin.alreadyReported = true;
   }
 
   /** Who else owns the memory at an address, if anyone is known to. */
-  private rightfulOwner({ address, wrapper }: Loan): { what: string; policy: Policy } | undefined {
+  private rightfulOwner({ address, wrapper }: WrapperOrigin): { what: string; policy: Policy } | undefined {
     const { memory, heap, python, lifetimes, debugInfo, frames } = this.observed;
     const policy = "reference_internal";
     const ownerAt = (start: number) =>
       lifetimes
-        .loansWithin(start, 1)
+        .originsWithin(start, 1)
         .find(
           (other) =>
             other.wrapper !== wrapper && this.observed.libraries.stateOf(other.wrapper) & STATE.deletes,
@@ -109,37 +110,37 @@ export class Ownership {
   }
 
   /** For a new wrapper that will delete its object. */
-  checkOwnership(loan: Loan): void {
-    const owner = loan.end ? undefined : this.rightfulOwner(loan);
-    if (!owner && !loan.end) return;
-    this.observed.libraries.disown(loan.wrapper);
-    loan.excused = true;
+  checkOwnership(origin: WrapperOrigin): void {
+    const owner = origin.end ? undefined : this.rightfulOwner(origin);
+    if (!owner && !origin.end) return;
+    this.observed.libraries.disown(origin.wrapper);
+    origin.alreadyReported = true;
     if (!owner) return;
-    const cause = `ownership ${loan.function}`;
+    const cause = `ownership ${origin.function}`;
     if (!this.found.isNew(cause)) return;
     const { libraries, python } = this.observed;
-    const cures = this.curesOf(loan);
+    const fixes = this.fixesOf(origin);
     const advice =
-      libraries.stateOf(loan.wrapper) & STATE.counts
-        ? { fix: cures.returnCounted(loan.function, tidyName(python.boundTypeOf(loan.wrapper).cppName)) }
-        : cures.tookOwnership(loan.function, owner.policy);
-    this.found.addForWrapper(cause, loan.wrapper, {
+      libraries.stateOf(origin.wrapper) & STATE.counts
+        ? { fix: fixes.returnCounted(origin.function, tidyName(python.boundTypeOf(origin.wrapper).cppName)) }
+        : fixes.tookOwnership(origin.function, owner.policy);
+    this.found.addForWrapper(cause, origin.wrapper, {
       cause: "wrong-ownership",
-      holder: loan.type,
-      summary: `${loan.function} gave Python ownership of ${owner.what}, which Python must not delete`,
-      path: [loan.type, `took ownership in ${loan.function}`, owner.what],
+      holder: origin.type,
+      summary: `${origin.function} gave Python ownership of ${owner.what}, which Python must not delete`,
+      path: [origin.type, `took ownership in ${origin.function}`, owner.what],
       ...advice,
-      places: at("obtained", loan.place),
+      places: at("obtained", origin.place),
     });
-    this.disowned.set(loan, this.found.get(cause) as Finding);
+    this.disowned.set(origin, this.found.get(cause) as Finding);
   }
 
-  disownedDied(loan: Loan): void {
-    const finding = this.disowned.get(loan);
+  disownedDied(origin: WrapperOrigin): void {
+    const finding = this.disowned.get(origin);
     if (!finding) return;
-    this.disowned.delete(loan);
+    this.disowned.delete(origin);
     finding.places.push(...at("freed", this.observed.python.place()));
-    this.awaitingUse.set(loan.address, finding);
+    this.awaitingUse.set(origin.address, finding);
   }
 
   /** The first call that is given, or gives out, the memory that would have been deleted is its use. */
@@ -157,31 +158,31 @@ export class Ownership {
   }
 
   /** For a wrapper that existed before C++ offered ownership. The library leaves it as it is. */
-  offered(loan: Loan, policy: Policy): void {
+  offered(origin: WrapperOrigin, policy: Policy): void {
     const { calls, python, heap, lifetimes } = this.observed;
     // A method that returns `this` offers nothing.
-    if (calls.current?.args[0] === loan.wrapper || loan.policy === "shared_ptr") return;
-    loan.offered = { function: calls.current?.function.name ?? "C++", place: python.place() };
+    if (calls.current?.args[0] === origin.wrapper || origin.policy === "shared_ptr") return;
+    origin.offered = { function: calls.current?.function.name ?? "C++", place: python.place() };
     // Whether the offer was meant shows only at the end, when nobody has deleted the object.
-    if (policy === "take_ownership" && heap.sizeOf(loan.address) !== undefined)
-      lifetimes.offers.set(loan.address, loan);
+    if (policy === "take_ownership" && heap.sizeOf(origin.address) !== undefined)
+      lifetimes.offers.set(origin.address, origin);
   }
 
-  addDropped(loan: Loan, places: Finding["places"], when: "running" | "exited"): void {
-    const giver = loan.offered?.function ?? "C++";
+  addDropped(origin: WrapperOrigin, places: Finding["places"], when: "running" | "exited"): void {
+    const giver = origin.offered?.function ?? "C++";
     const explanation: Explanation = {
       cause: "dropped-ownership",
-      holder: loan.type,
-      summary: `${giver} handed over ownership of ${withArticle(loan.type)} that already had a non-owning wrapper, so Python did not take it`,
+      holder: origin.type,
+      summary: `${giver} handed over ownership of ${withArticle(origin.type)} that already had a non-owning wrapper, so Python did not take it`,
       path: [
-        loan.type,
-        `borrowed from ${loan.function} (${loan.policy})`,
+        origin.type,
+        `borrowed from ${origin.function} (${origin.policy})`,
         `ownership offered by ${giver}, and dropped`,
       ],
-      ...this.curesOf(loan).droppedOwnership(giver, loan.function),
+      ...this.fixesOf(origin).droppedOwnership(giver, origin.function),
       places,
     };
-    this.found.addForWrapper(`dropped ${giver}`, loan.wrapper, explanation, when);
+    this.found.addForWrapper(`dropped ${giver}`, origin.wrapper, explanation, when);
   }
 
   beginHandOver(value: number): void {
@@ -198,27 +199,31 @@ export class Ownership {
     if (!this.handingOver) return;
     const { value, place, function: giver = "C++" } = this.handingOver;
     const { lifetimes } = this.observed;
-    const [loan] = lifetimes.loansWithin(value, 1);
-    const wrapper = loan?.wrapper ?? lifetimes.wrapperAround(value);
+    const [origin] = lifetimes.originsWithin(value, 1);
+    const wrapper = origin?.wrapper ?? lifetimes.wrapperAround(value);
     if (!wrapper) return;
-    if (!loan || this.observed.libraries.stateOf(wrapper) & STATE.deletes) {
+    if (!origin || this.observed.libraries.stateOf(wrapper) & STATE.deletes) {
       const type = this.observed.python.boundTypeOf(wrapper).name;
       this.found.addForWrapper(`ownership ${giver}`, wrapper, {
         cause: "wrong-ownership",
         holder: type,
         summary: `ownership of ${withArticle(type)} was taken twice: ${giver} returned a std::unique_ptr to an object that Python owns`,
         path: [type, "owns its C++ object", `also owned by the std::unique_ptr from ${giver}`],
-        fix: this.observed.libraries.of(wrapper).cures.returnedPythonsObject(giver),
+        fix: this.observed.libraries.of(wrapper).fixes.returnedPythonsObject(giver),
         places: at("used", place),
       });
       return;
     }
-    loan.offered = { function: giver, place };
-    this.addDropped(loan, [...at("obtained", loan.place), ...at("used", place)], "running");
+    origin.offered = { function: giver, place };
+    this.addDropped(origin, [...at("obtained", origin.place), ...at("used", place)], "running");
   }
 
   afterExit(): void {
-    for (const loan of this.observed.lifetimes.offers.values())
-      this.addDropped(loan, [...at("obtained", loan.place), ...at("used", loan.offered?.place)], "exited");
+    for (const origin of this.observed.lifetimes.offers.values())
+      this.addDropped(
+        origin,
+        [...at("obtained", origin.place), ...at("used", origin.offered?.place)],
+        "exited",
+      );
   }
 }

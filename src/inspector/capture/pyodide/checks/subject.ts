@@ -1,6 +1,6 @@
 import { at } from "../../../report/chain-text.ts";
 import type { Finding, Place } from "../../../report/inspection.ts";
-import type { Extent, Origin } from "../history/heap.ts";
+import type { Allocation, Extent } from "../history/heap.ts";
 import { within } from "../history/stacks.ts";
 
 /** The object that a memory error is about. */
@@ -8,7 +8,7 @@ export interface Subject extends Extent {
   /** As in "the local variable row". */
   text: string;
   kind: "block" | "vector" | "local" | "global" | "buffer" | "instance";
-  origin?: Origin;
+  allocation?: Allocation;
   declared?: Place;
   local?: Finding["local"];
   /** Of the member at the address, where that is known. */
@@ -28,11 +28,11 @@ export const distanceTo = ({ start, size }: Extent, address: number): number =>
 
 /** Where it was allocated or declared. */
 export const sourceOf = ({
-  origin,
+  allocation,
   declared,
   local,
-}: Pick<Subject, "origin" | "declared" | "local">): Pick<Finding, "places" | "stacks" | "local"> => ({
-  places: [...at("declared", declared), ...at("allocated", origin?.place)],
-  stacks: within("allocated", origin?.stack),
+}: Pick<Subject, "allocation" | "declared" | "local">): Pick<Finding, "places" | "stacks" | "local"> => ({
+  places: [...at("declared", declared), ...at("allocated", allocation?.place)],
+  stacks: within("allocated", allocation?.stack),
   ...(local && { local }),
 });

@@ -79,7 +79,7 @@ export class Subjects {
   }
 
   ofBlock(block: Block): Subject {
-    const { start, size, isVector, family, origin } = block;
+    const { start, size, isVector, family, allocation } = block;
     const keeper = this.keeperOf(block);
     const noun = isVector ? "std::vector" : `block from ${family}`;
     return {
@@ -87,7 +87,7 @@ export class Subjects {
       text: keeper ? `the ${noun} ${keeper.text}` : `a ${noun}`,
       start,
       size: isVector ? this.usedOf(block) : size,
-      origin,
+      allocation,
       declared: keeper?.declared,
     };
   }
@@ -132,8 +132,8 @@ export class Subjects {
     const block = heap.liveAround(address, reach);
     if (!block) return this.instanceNear(address, size, reach);
     const subject = this.ofBlock(block);
-    const [loan] = block.isVector ? [] : lifetimes.loansWithin(block.start, 1);
-    const bound = loan && python.boundTypeOf(loan.wrapper);
+    const [origin] = block.isVector ? [] : lifetimes.originsWithin(block.start, 1);
+    const bound = origin && python.boundTypeOf(origin.wrapper);
     const type = bound && debugInfo.find(bound.cppName, bound.size);
     const member = memberAt(type, address - block.start, size);
     if (!bound || !member) return subject;

@@ -179,11 +179,11 @@ export class Views {
     { function: { name, library }, args, isMemoryview = false }: View,
     { how, death, during }: Freed,
   ): Advice {
-    const { cures } = this.observed.libraries.named(library);
+    const { fixes } = this.observed.libraries.named(library);
     const owner = death ? args.indexOf(death.object) + 1 : 0;
-    if (owner) return cures.arrayOutlivesArgument(name, owner, isMemoryview);
+    if (owner) return fixes.arrayOutlivesArgument(name, owner, isMemoryview);
     if (death) return { fix: `Let ${name} return a copy, or an array whose owner is the ${death.label}.` };
-    if (during === name && how !== "reallocated") return { fix: cures.arrayOverLocal(name) };
+    if (during === name && how !== "reallocated") return { fix: fixes.arrayOverLocal(name) };
     return {
       fix: `No owner keeps memory that C++ frees. Use a copy of the data, or take the array anew after ${during ?? "each change"}.`,
     };

@@ -8,7 +8,7 @@ import type { Probe } from "../probe.ts";
 import type { Python } from "../python.ts";
 import { FLAG, type Shadow } from "../shadow.ts";
 import type { Overload } from "./definitions.ts";
-import type { Passing } from "./heap.ts";
+import type { ArgumentUse } from "./heap.ts";
 import { ObjectTable } from "./object-table.ts";
 
 const WATCHED_ELEMENTS = 64;
@@ -33,7 +33,7 @@ export interface RunningCall {
   /** What implicit conversions made of the arguments. */
   temporaries: Map<number, number> | undefined;
   /** A fault was reported in it, and its further ones would be the same fault. */
-  excused: boolean;
+  alreadyReported: boolean;
   /** Its binding is wrong, and that explains what becomes of its result. */
   isMisbound: boolean;
   hasKeywords: boolean;
@@ -47,10 +47,10 @@ export class Calls {
   readonly raised = new ObjectTable<Raisers>();
   /** The functions that returned a list or a tuple of wrappers. */
   readonly sequenceMakers = new Set<string>();
-  private readonly passings = new ObjectTable<readonly Passing[]>();
+  private readonly uses = new ObjectTable<readonly ArgumentUse[]>();
   /** What was last recorded of a new object. A loop gives each object the same, and so they share it. */
   private lastRaisers: Raisers = new Map();
-  private readonly lastPassings: (readonly Passing[])[] = [];
+  private readonly lastUses: (readonly ArgumentUse[])[] = [];
   private readonly running: RunningCall[] = [];
   /** How many bound calls have begun. */
   begun = 0;
@@ -99,7 +99,7 @@ export class Calls {
       firstStore: 0,
       place: undefined,
       temporaries: undefined,
-      excused: false,
+      alreadyReported: false,
       isMisbound: false,
       hasKeywords,
       overload: undefined,
@@ -113,7 +113,7 @@ export class Calls {
     const outer = this.current ?? {
       function: UNNAMED,
       args: [],
-      excused: false,
+      alreadyReported: false,
       isMisbound: false,
       overload: undefined,
     };
@@ -178,7 +178,7 @@ export class Calls {
   }
 
   /** Takes the arguments in the order of the C++ signature, which is how `keep_alive` counts. */
-  notePassings(given: number[], result: number): void {
+  noteArgumentUses(given: number[], result: number): void {
     const call = this.current;
     if (!call) return;
     const { python } = this;
@@ -209,17 +209,17 @@ export class Calls {
     for (let index = 1; index < objects.length; index++) {
       const object = objects[index] as number;
       if (python.isWrapper(object)) {
-        this.notePassing(object, index, objects, written, wrappers > 1);
+        this.noteArgumentUse(object, index, objects, written, wrappers > 1);
       } else if (this.canDangle(object)) {
-        this.notePassing(object, index, objects, written, wrappers > 0);
+        this.noteArgumentUse(object, index, objects, written, wrappers > 0);
         const owner = this.arrays.ownerOf(object);
         const parts = owner === object ? python.elements(object, WATCHED_ELEMENTS) : [owner];
-        for (const part of parts) this.notePassing(part, index, objects, written, wrappers > 0);
+        for (const part of parts) this.noteArgumentUse(part, index, objects, written, wrappers > 0);
       }
     }
   }
 
-  private notePassing(
+  private noteArgumentUse(
     object: number,
     index: number,
     objects: number[],
@@ -231,23 +231,20 @@ export class Calls {
     if (!stored && !hasNurse) return;
     const call = this.current as RunningCall;
     const callee = call.function;
-    const passings = this.passingsOf(object);
-    const earlier = passings.find((other) => other.function.name === callee.name && other.index === index);
+    const uses = this.usesOf(object);
+    const earlier = uses.find((other) => other.function.name === callee.name && other.index === index);
     if (earlier && (earlier.stored || !stored)) return;
     const place = this.placeOf(call);
-    const last = this.lastPassings[index]?.[0];
+    const last = this.lastUses[index]?.[0];
     let isAsLast = last?.function === callee && last.place === place && last.stored === stored;
     for (let at = 0; isAsLast && at < objects.length; at++)
       isAsLast = last?.types[at] === this.boundNameOf(objects[at] as number);
-    const alone = (isAsLast && this.lastPassings[index]) || [
+    const alone = (isAsLast && this.lastUses[index]) || [
       { function: callee, place, index, types: objects.map((other) => this.boundNameOf(other)), stored },
     ];
-    this.lastPassings[index] = alone;
+    this.lastUses[index] = alone;
     this.watch(object);
-    this.passings.set(
-      object,
-      passings.length > 0 ? [...passings.filter((other) => other !== earlier), ...alone] : alone,
-    );
+    this.uses.set(object, uses.length > 0 ? [...uses.filter((other) => other !== earlier), ...alone] : alone);
   }
 
   private boundNameOf(object: number): string | undefined {
@@ -287,14 +284,14 @@ export class Calls {
     return pointers.some((pointer) => pointer === object || (pointer >= start && pointer < end));
   }
 
-  passingsOf(object: number): readonly Passing[] {
-    return this.passings.get(object) ?? NONE;
+  usesOf(object: number): readonly ArgumentUse[] {
+    return this.uses.get(object) ?? NONE;
   }
 
   /** For an object that dies. */
-  takePassings(object: number): readonly Passing[] {
-    const passings = this.passingsOf(object);
-    this.passings.delete(object);
-    return passings;
+  takeUses(object: number): readonly ArgumentUse[] {
+    const uses = this.usesOf(object);
+    this.uses.delete(object);
+    return uses;
   }
 }

@@ -19,7 +19,7 @@ export const FAMILIES = ["malloc", "new", "new[]"] as const;
 export type Family = (typeof FAMILIES)[number];
 
 /** Where a block was allocated. */
-export interface Origin {
+export interface Allocation {
   place: Place | undefined;
   stack: Stack | undefined;
   /** How many calls had begun. */
@@ -28,14 +28,14 @@ export interface Origin {
 
 export interface Block extends Extent {
   family: Family;
-  origin: Origin;
+  allocation: Allocation;
   isVector: boolean;
   /** A write outside it has been seen. */
   isDamaged: boolean;
 }
 
 /** A bound call that an object was an argument of, and that could have kept a pointer to it. */
-export interface Passing {
+export interface ArgumentUse {
   function: BoundFunction;
   place: Place | undefined;
   /** As `keep_alive` counts: 0 is the result. */
@@ -50,11 +50,11 @@ export interface Passing {
 export interface Death {
   object: number;
   label: string;
-  passings: readonly Passing[];
+  uses: readonly ArgumentUse[];
 }
 
 /** How a wrapper came to point at a C++ object outside itself. */
-export interface Loan {
+export interface WrapperOrigin {
   wrapper: number;
   address: number;
   /** The wrapper's type, as `module.Type`. */
@@ -70,7 +70,7 @@ export interface Loan {
   /** The call that offered ownership, which this wrapper did not take. */
   offered?: { function: string; place: Place | undefined };
   /** Its fault has been reported, so what follows from it is not. */
-  excused?: boolean;
+  alreadyReported?: boolean;
 }
 
 export interface Freed extends Extent {
@@ -81,7 +81,7 @@ export interface Freed extends Extent {
   /** The Python object that this was, or that took it along. */
   death: Death | undefined;
   /** Set if a wrapper that had taken ownership deleted it. */
-  adoption?: Loan;
+  adoption?: WrapperOrigin;
   /** For a block of the extension's own: what it was, and where it was freed. */
   block?: Block;
   stack?: Stack;
@@ -101,8 +101,8 @@ export class Heap {
     private readonly probe: Probe,
   ) {}
 
-  allocate(start: number, size: number, family: Family, origin: Origin): void {
-    this.live.set(start, { start, size, family, origin, isVector: false, isDamaged: false });
+  allocate(start: number, size: number, family: Family, allocation: Allocation): void {
+    this.live.set(start, { start, size, family, allocation, isVector: false, isDamaged: false });
     this.shadow.add(start, FLAG.start);
   }
 

@@ -7,7 +7,7 @@ import type { Python } from "../python.ts";
 import { FLAG, type Shadow } from "../shadow.ts";
 import type { StackFrames } from "../stack-frames.ts";
 import type { Calls, RunningCall } from "./calls.ts";
-import type { Death, Freed, Heap, Loan } from "./heap.ts";
+import type { Death, Freed, Heap, WrapperOrigin } from "./heap.ts";
 import type { Stack } from "./stacks.ts";
 
 /** As in wasm/probe/python_heap.cpp. */
@@ -20,14 +20,14 @@ const FARTHEST_BASE = 4096;
 export interface Faults {
   deletedTwice(block: Freed): void;
   /** C++ deleted an object that a wrapper owns. */
-  deletedUnderWrapper(wrapper: number, loan: Loan | undefined): void;
+  deletedUnderWrapper(wrapper: number, origin: WrapperOrigin | undefined): void;
   /** A wrapper that had been kept from deleting its object has died. */
-  disownedDied(loan: Loan): void;
+  disownedDied(origin: WrapperOrigin): void;
   freed(block: Freed): void;
 }
 
 export interface Outliving {
-  loan: Loan;
+  origin: WrapperOrigin;
   bound: BoundType;
   /** Set if the wrapper was an instance of a Python subclass. */
   subclass?: { death: Death; overrides: Set<string>; place: Place | undefined };
@@ -41,19 +41,19 @@ export interface KeepAliveSite {
 /** Follows which wrapper points at which memory, and marks a wrapper whose memory is freed. */
 export class Lifetimes {
   /** Offers of ownership that no wrapper took, by the address of an object that is still there. */
-  readonly offers = new Map<number, Loan>();
+  readonly offers = new Map<number, WrapperOrigin>();
   /** Of nurses that are not wrappers, for which the library keeps no table. */
   readonly foreignPatients = new Map<number, { patient: number; references: number }[]>();
   /** C++ objects that have outlived their wrappers, by the start of the block that each is in. */
   readonly outliving = new Map<number, Outliving>();
   /** The wrappers whose destructors are running, innermost last. */
   readonly dying: Death[] = [];
-  private readonly loans = new Map<number, Loan>();
-  private readonly loansByWord = new Map<number, Loan[]>();
+  private readonly origins = new Map<number, WrapperOrigin>();
+  private readonly originsByWord = new Map<number, WrapperOrigin[]>();
   private readonly keepAliveSites = new Map<number, Map<number, KeepAliveSite>>();
   /** The Python object that each block with the flag `buffer` belongs to. */
   private readonly bufferOwners = new Map<number, number>();
-  private stackLoans: Loan[] = [];
+  private originsOnStack: WrapperOrigin[] = [];
   /** A vector that grows reports its old buffer and its new one, then frees the old. */
   private resizedBuffers: number[] = [];
   faults!: Faults;
@@ -69,16 +69,16 @@ export class Lifetimes {
     private readonly frames: StackFrames,
   ) {}
 
-  loanOf(wrapper: number): Loan | undefined {
-    return this.loans.get(wrapper);
+  originOf(wrapper: number): WrapperOrigin | undefined {
+    return this.origins.get(wrapper);
   }
 
-  loansWithin(start: number, size: number): Loan[] {
-    const found: Loan[] = [];
-    if (this.loansByWord.size === 0) return found;
+  originsWithin(start: number, size: number): WrapperOrigin[] {
+    const found: WrapperOrigin[] = [];
+    if (this.originsByWord.size === 0) return found;
     this.shadow.forEach(start, start + size, FLAG.lent, (word) => {
-      for (const loan of this.loansByWord.get(word) ?? [])
-        if (loan.address >= start && loan.address < start + size) found.push(loan);
+      for (const origin of this.originsByWord.get(word) ?? [])
+        if (origin.address >= start && origin.address < start + size) found.push(origin);
     });
     return found;
   }
@@ -92,10 +92,10 @@ export class Lifetimes {
     return address >= start && address < start + this.python.boundTypeOf(object).size ? object : undefined;
   }
 
-  lend(wrapper: number, address: number, policy: Policy): Loan {
+  noteOrigin(wrapper: number, address: number, policy: Policy): WrapperOrigin {
     this.forget(wrapper);
     const call = this.calls.current;
-    const loan: Loan = {
+    const origin: WrapperOrigin = {
       wrapper,
       address,
       type: this.python.boundTypeOf(wrapper).name,
@@ -105,47 +105,47 @@ export class Lifetimes {
       args: call?.args ?? [],
       place: this.python.place(),
     };
-    this.loans.set(wrapper, loan);
+    this.origins.set(wrapper, origin);
     this.shadow.remove(wrapper, FLAG.stale);
-    loan.end = this.heap.freedAround(address);
-    if (loan.end) {
+    origin.end = this.heap.freedAround(address);
+    if (origin.end) {
       // Its cast was reported as a use of freed memory, and its own uses are the same fault.
-      loan.excused = true;
+      origin.alreadyReported = true;
       this.shadow.add(wrapper, FLAG.stale);
-      return loan;
+      return origin;
     }
     const word = address & ~3;
-    this.loansByWord.set(word, [...(this.loansByWord.get(word) ?? []), loan]);
+    this.originsByWord.set(word, [...(this.originsByWord.get(word) ?? []), origin]);
     this.shadow.add(word, FLAG.lent);
-    loan.excused = call?.isMisbound;
-    if (this.frames.isLocal(address)) this.stackLoans.push(loan);
-    return loan;
+    origin.alreadyReported = call?.isMisbound;
+    if (this.frames.isLocal(address)) this.originsOnStack.push(origin);
+    return origin;
   }
 
-  private unlist(loan: Loan): void {
-    const word = loan.address & ~3;
-    const others = this.loansByWord.get(word)?.filter((other) => other !== loan);
+  private unlist(origin: WrapperOrigin): void {
+    const word = origin.address & ~3;
+    const others = this.originsByWord.get(word)?.filter((other) => other !== origin);
     if (!others) return;
     if (others.length > 0) {
-      this.loansByWord.set(word, others);
+      this.originsByWord.set(word, others);
       return;
     }
-    this.loansByWord.delete(word);
+    this.originsByWord.delete(word);
     this.shadow.remove(word, FLAG.lent);
   }
 
   private forget(wrapper: number): void {
-    const loan = this.loans.get(wrapper);
-    if (!loan) return;
-    this.loans.delete(wrapper);
-    this.unlist(loan);
+    const origin = this.origins.get(wrapper);
+    if (!origin) return;
+    this.origins.delete(wrapper);
+    this.unlist(origin);
   }
 
-  private expire(loan: Loan, end: Freed): void {
-    if (this.loans.get(loan.wrapper) !== loan) return;
-    loan.end = end;
-    this.unlist(loan);
-    this.shadow.add(loan.wrapper, FLAG.stale);
+  private expire(origin: WrapperOrigin, end: Freed): void {
+    if (this.origins.get(origin.wrapper) !== origin) return;
+    origin.end = end;
+    this.unlist(origin);
+    this.shadow.add(origin.wrapper, FLAG.stale);
   }
 
   /** The wrapper whose destructor is running, if any. One that `__del__` revived, or a pool reused, is dropped. */
@@ -182,17 +182,17 @@ export class Lifetimes {
     freed.stack = stack;
     this.offers.delete(block);
     this.outliving.delete(block);
-    for (const loan of this.loansWithin(block, size)) {
+    for (const origin of this.originsWithin(block, size)) {
       // A shared_ptr that C++ made may point at what it does not own.
-      const owns = loan.policy !== "shared_ptr" && this.libraries.stateOf(loan.wrapper) & STATE.deletes;
-      if (owns && this.python.count(loan.wrapper) === 0) freed.adoption = loan;
-      else if (owns) this.faults.deletedUnderWrapper(loan.wrapper, loan);
+      const owns = origin.policy !== "shared_ptr" && this.libraries.stateOf(origin.wrapper) & STATE.deletes;
+      if (owns && this.python.count(origin.wrapper) === 0) freed.adoption = origin;
+      else if (owns) this.faults.deletedUnderWrapper(origin.wrapper, origin);
     }
     this.retire(freed);
   }
 
   private retire(freed: Freed): void {
-    for (const loan of this.loansWithin(freed.start, freed.size)) this.expire(loan, freed);
+    for (const origin of this.originsWithin(freed.start, freed.size)) this.expire(origin, freed);
     this.faults.freed(freed);
     this.heap.holdBack(freed);
   }
@@ -210,7 +210,7 @@ export class Lifetimes {
     const death = {
       object: owner,
       label: python.typeName(python.typeOf(owner)),
-      passings: this.calls.passingsOf(owner),
+      uses: this.calls.usesOf(owner),
     };
     const hasDied = python.count(owner) === 0;
     this.retire({
@@ -226,21 +226,21 @@ export class Lifetimes {
     if (buffer) this.resizedBuffers = [buffer, this.resizedBuffers[0] ?? 0];
     if (!vacatedFrom || vacatedFrom >= vacatedTo) return;
     const size = vacatedTo - vacatedFrom;
-    for (const loan of this.loansWithin(vacatedFrom, size))
-      this.expire(loan, this.freedNow(vacatedFrom, size, "removed"));
+    for (const origin of this.originsWithin(vacatedFrom, size))
+      this.expire(origin, this.freedNow(vacatedFrom, size, "removed"));
   }
 
   /** The locals of a bound function are gone once it returns. */
   leave(call: RunningCall): void {
-    if (this.stackLoans.length === 0) return;
-    const isGone = ({ address }: Loan) => this.frames.hasReturned(address, call.stack);
-    for (const loan of this.stackLoans.filter(isGone))
-      this.expire(loan, { ...this.freedNow(loan.address, 0, "returned"), during: call.function.name });
-    this.stackLoans = this.stackLoans.filter((loan) => !isGone(loan));
+    if (this.originsOnStack.length === 0) return;
+    const isGone = ({ address }: WrapperOrigin) => this.frames.hasReturned(address, call.stack);
+    for (const origin of this.originsOnStack.filter(isGone))
+      this.expire(origin, { ...this.freedNow(origin.address, 0, "returned"), during: call.function.name });
+    this.originsOnStack = this.originsOnStack.filter((origin) => !isGone(origin));
   }
 
   private deathOf(object: number): Death {
-    return { object, label: this.python.label(object), passings: this.calls.takePassings(object) };
+    return { object, label: this.python.label(object), uses: this.calls.takeUses(object) };
   }
 
   beginDeath(object: number): void {
@@ -266,28 +266,31 @@ export class Lifetimes {
     const death = (index >= 0 && this.dying.splice(index, 1)[0]) || {
       object,
       label: this.python.typeName(this.python.typeOf(object)),
-      passings: this.calls.takePassings(object),
+      uses: this.calls.takeUses(object),
     };
-    const own = this.loans.get(object);
-    if (own?.excused) this.faults.disownedDied(own);
+    const own = this.origins.get(object);
+    if (own?.alreadyReported) this.faults.disownedDied(own);
     else if (own && !own.end) this.outlive(own, death);
     this.forget(object);
     this.retire(this.freedNow(block, size, "deleted", death));
     return true;
   }
 
-  private outlive(loan: Loan, death: Death): void {
+  private outlive(origin: WrapperOrigin, death: Death): void {
     const { python } = this;
     // What a wrapper only borrowed from the middle of a block is a part of something else.
-    const block = this.heap.liveAround(loan.address, loan.policy.includes("reference") ? 0 : FARTHEST_BASE);
+    const block = this.heap.liveAround(
+      origin.address,
+      origin.policy.includes("reference") ? 0 : FARTHEST_BASE,
+    );
     if (!block) return;
-    const type = python.typeOf(loan.wrapper);
+    const type = python.typeOf(origin.wrapper);
     const bound = python.boundBase(type);
     const subclass =
       bound.address === type
         ? undefined
         : { death, overrides: python.namesDefinedBelow(type, bound.address), place: python.place() };
-    this.outliving.set(block.start, { loan, bound, subclass });
+    this.outliving.set(block.start, { origin, bound, subclass });
   }
 
   /** For the address of such an object, or of one of its bases. */

@@ -1,17 +1,17 @@
-import type { Cures } from "../../../capture/pyodide/bindings/binding-library.ts";
-import { commonCures } from "../common-fixes.ts";
+import type { Fixes } from "../../../capture/pyodide/bindings/binding-library.ts";
+import { commonFixes } from "../common-fixes.ts";
 import { cppPieces, slotsCode } from "../fix-code.ts";
 import { collectableCode } from "./collectable.ts";
 import pieces from "./fixes.cpp.in?raw";
 
 const cppPiece = cppPieces(pieces);
-const common = commonCures("nb", "rv_policy");
+const common = commonFixes("nb", "rv_policy");
 
 /** As major * 1000 + minor. */
 const FIRST_WITH = { elementsKeepAlive: 2004, sharedAtExit: 2005, owned: 3001 };
 
 /** A library's own build has bindlab's headers only if they are copied, so it is offered plain code where there is any. */
-export const nanobindCures = (release: () => number, hasAddOns: boolean): Cures => ({
+export const nanobindFixes = (release: () => number, hasAddOns: boolean): Fixes => ({
   ...common,
   showToCollector(held) {
     const annotation = hasAddOns && held.areCertain ? collectableCode(cppPiece, held) : undefined;

@@ -1,11 +1,11 @@
-import type { Cures } from "../../../capture/pyodide/bindings/binding-library.ts";
+import type { Fixes } from "../../../capture/pyodide/bindings/binding-library.ts";
 import type { TrailStep } from "../../../capture/walk/cpp-walk.ts";
-import { commonCures } from "../common-fixes.ts";
+import { commonFixes } from "../common-fixes.ts";
 import { cppPieces, slotsCode } from "../fix-code.ts";
 import pieces from "./fixes.cpp.in?raw";
 
 const cppPiece = cppPieces(pieces);
-const common = commonCures("py", "return_value_policy");
+const common = commonFixes("py", "return_value_policy");
 
 /** As `PYBIND11_VERSION_HEX`. */
 const FIRST_WITH = { namedFunctionWrapper: 0x020d0600, smartHolder: 0x03000000 };
@@ -14,7 +14,7 @@ const FIRST_WITH = { namedFunctionWrapper: 0x020d0600, smartHolder: 0x03000000 }
 const upToTrampoline = (steps: TrailStep[]): TrailStep[] =>
   steps.filter((step) => step.step !== "object" || step.name !== "py::trampoline_self_life_support");
 
-export const curesFor = (release: () => number, holderOf: (type: number) => string | undefined): Cures => ({
+export const fixesFor = (release: () => number, holderOf: (type: number) => string | undefined): Fixes => ({
   ...common,
   showToCollector(held) {
     const ways = held.ways.map(upToTrampoline);

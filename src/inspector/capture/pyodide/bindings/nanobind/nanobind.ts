@@ -1,6 +1,6 @@
 /** nanobind's tables, calls and C++ types. wasm/probe/nanobind answers the questions. */
 
-import { nanobindCures } from "../../../../report/fixes/nanobind/fixes.ts";
+import { nanobindFixes } from "../../../../report/fixes/nanobind/fixes.ts";
 import type { CppNames } from "../../../debug-info/cpp-names.ts";
 import { type Memory, WORD } from "../../memory.ts";
 import type { Probe } from "../../probe.ts";
@@ -119,7 +119,7 @@ export const nanobind = (memory: Memory, probe: Probe, hasAddOns: boolean): Bind
   objects: objectsIn(memory, probe),
   calls: callsIn(memory, probe),
   cpp: CPP_NAMES,
-  cures: nanobindCures(() => probe.fact("nanobind.release"), hasAddOns),
+  fixes: nanobindFixes(() => probe.fact("nanobind.release"), hasAddOns),
   rules: {
     needsBaseAtStart: true,
     // Its first pass takes exact types only.

@@ -1,7 +1,7 @@
 /** pybind11's tables, calls and C++ types. wasm/probe/include/bindlab_probe/pybind11 answers the questions. */
 
 import { HOLDERS, rulesFor } from "../../../../explain/bindings/pybind11/rules.ts";
-import { curesFor } from "../../../../report/fixes/pybind11/fixes.ts";
+import { fixesFor } from "../../../../report/fixes/pybind11/fixes.ts";
 import type { CppNames } from "../../../debug-info/cpp-names.ts";
 import { type Memory, WORD } from "../../memory.ts";
 import type { Probe } from "../../probe.ts";
@@ -140,7 +140,7 @@ export function pybind11(memory: Memory, probe: Probe): BindingLibrary {
     objects,
     calls,
     cpp: CPP_NAMES,
-    cures: curesFor(() => probe.fact("pybind11.release"), holderOf),
+    fixes: fixesFor(() => probe.fact("pybind11.release"), holderOf),
     rules: rulesFor(() => probe.fact("pybind11.release")),
   };
 }
