@@ -76,10 +76,11 @@ export class Inspector implements Watcher {
 
   static async start(process: PythonProcess, options: InspectorOptions): Promise<Inspector> {
     const inspector = new Inspector(process, options);
-    await process.call("stepping.start", [PROJECT_ROOT, options.steps]);
-    const [watch = 0, harmless = []] = (await process.call<[number, number[]]>("operands.start", [])) ?? [];
+    await process.call("inspector.stepping.start", [PROJECT_ROOT, options.steps]);
+    const [watch = 0, harmless = []] =
+      (await process.call<[number, number[]]>("inspector.operands.start", [])) ?? [];
     inspector.views.operands = { watch, harmless: new Set(harmless) };
-    const [result = 0, callback = 0] = (await process.call<number[]>("copies.start", [])) ?? [];
+    const [result = 0, callback = 0] = (await process.call<number[]>("inspector.copies.start", [])) ?? [];
     inspector.mistakes.lostWrites.judges = { result, callback };
     return inspector;
   }
@@ -316,7 +317,7 @@ export class Inspector implements Watcher {
 
   async onPause(): Promise<void> {
     if (!this.process.ending) this.stepper.pause();
-    const counts = await this.process.call<[number, number][]>("module_references.count", []);
+    const counts = await this.process.call<[number, number][]>("inspector.module_references.count", []);
     this.observed.moduleReferences = new Map(counts);
   }
 

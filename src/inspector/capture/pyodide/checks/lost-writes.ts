@@ -1,4 +1,4 @@
-/** Reports each write that goes to a converted copy, which nothing then uses. python/_bindlab/copies.py reads the script. */
+/** Reports each write that goes to a converted copy, which nothing then uses. python/_bindlab/inspector/copies.py reads the script. */
 
 import { withArticle } from "../../../report/article.ts";
 import { at } from "../../../report/chain-text.ts";

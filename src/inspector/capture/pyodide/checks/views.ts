@@ -11,7 +11,7 @@ import { FLAG } from "../shadow.ts";
 
 const MOST_ELEMENTS = 64;
 
-/** As python/_bindlab/operands.py tells them apart. */
+/** As python/_bindlab/inspector/operands.py tells them apart. */
 export type Operation = "read" | "store" | "call";
 
 /** How Python came by an array over memory that it does not own. */

@@ -1,0 +1,1 @@
+"""The part of the inspector that has to run inside the interpreter."""
