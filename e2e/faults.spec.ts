@@ -4,7 +4,7 @@ import { join } from "node:path";
 import type { Page } from "@playwright/test";
 import fc from "fast-check";
 import type { BindLabElement } from "../src/embed/bindlab.d.ts";
-import { SDK_FOLDER } from "../src/node/folders.ts";
+import { SDK_FOLDER } from "../src/node/host/folders.ts";
 import { LabView, Playground } from "./support/lab-page.ts";
 import { SITE } from "./support/site.ts";
 import type { StaticHost } from "./support/static-host.ts";

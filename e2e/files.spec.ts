@@ -5,7 +5,7 @@ import { strToU8, zipSync } from "fflate";
 import { filesFromTexts } from "../src/base/text.ts";
 import { readZip } from "../src/base/zip.ts";
 import { toFragment } from "../src/exchange/share-link.ts";
-import { writeTree } from "../src/node/trees.ts";
+import { writeTree } from "../src/node/files/trees.ts";
 import { anyFiles } from "../src/testing/any-files.ts";
 import { savedAs } from "../src/testing/encodings.ts";
 import { expect, test } from "./support/test.ts";

@@ -1,6 +1,6 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { LESSONS_FOLDER } from "../src/node/folders.ts";
+import { LESSONS_FOLDER } from "../src/node/host/folders.ts";
 import { BUILD } from "./support/lab-page.ts";
 import { writeSite } from "./support/site.ts";
 import { expect, test } from "./support/test.ts";

@@ -1,6 +1,6 @@
 import { gunzipSync } from "node:zlib";
 import { readZip } from "../src/base/zip.ts";
-import { readTree } from "../src/node/trees.ts";
+import { readTree } from "../src/node/files/trees.ts";
 import { LIBRARY, writeLibrary } from "./support/demo-library.ts";
 import { BUILD } from "./support/lab-page.ts";
 import { writeSite } from "./support/site.ts";

@@ -81,7 +81,7 @@ async function setUp({ web }) {
         ...PINS,
         ...SHARED_CODE,
         "src/sdk",
-        "src/node/trees.ts",
+        "src/node/files/trees.ts",
         "python",
         "wasm/abi",
         "wasm/ports",

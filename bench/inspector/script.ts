@@ -1,6 +1,6 @@
 import { spawnSync } from "node:child_process";
 import { join } from "node:path";
-import { ROOT } from "../../src/node/folders.ts";
+import { ROOT } from "../../src/node/host/folders.ts";
 import { median } from "../support/table.ts";
 import type { Row } from "./table.ts";
 

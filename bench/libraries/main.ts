@@ -6,7 +6,7 @@ import { basename, join } from "node:path";
 import { parseArgs } from "node:util";
 import { findPython } from "../../scripts/python.js";
 import { programsOnPath } from "../../src/node/compilers/programs.ts";
-import { LESSONS_FOLDER, ROOT } from "../../src/node/folders.ts";
+import { LESSONS_FOLDER, ROOT } from "../../src/node/host/folders.ts";
 import { NO_NETWORK } from "../../src/testing/no-network.ts";
 import { sdistOf, ziglangFolder } from "../../src/testing/proof/inputs.ts";
 import { LIBRARIES, type Library, libraryNamed, NUMPY_SETTINGS } from "../../src/testing/proof/twenty.ts";

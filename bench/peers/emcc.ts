@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { unpackSysroot } from "../../src/node/compilers/sysroot-folder.ts";
-import { openSdk } from "../../src/node/node-host.ts";
+import { openSdk } from "../../src/node/host/node-host.ts";
 import { memoized } from "../../src/sdk/memo.ts";
 import { provideEmsdk } from "../../src/testing/emsdk.ts";
 import { EMCC_FLAGS } from "../../src/toolchain/flags.ts";

@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { moved, writeTree } from "../../src/node/trees.ts";
+import { moved, writeTree } from "../../src/node/files/trees.ts";
 import { loadPypiPackages } from "../../src/sdk/pypi.ts";
 
 interface Nanobind {

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { findPython } from "../../scripts/python.js";
 import { filesFromTexts } from "../../src/base/text.ts";
 import { findClang, KNOWN_CLANG } from "../../src/node/compilers/find-clang.ts";
-import { moved, writeTree } from "../../src/node/trees.ts";
+import { moved, writeTree } from "../../src/node/files/trees.ts";
 import { memoized } from "../../src/sdk/memo.ts";
 import { loadPypiPackages } from "../../src/sdk/pypi.ts";
 import type { Bench } from "../support/bench.ts";

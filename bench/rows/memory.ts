@@ -1,7 +1,7 @@
 import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { LESSONS_FOLDER } from "../../src/node/folders.ts";
+import { LESSONS_FOLDER } from "../../src/node/host/folders.ts";
 import buildNumpy from "../../src/testing/proof/build-numpy.ts";
 import { PACKAGES } from "../../src/testing/proof/inputs.ts";
 import { type Bench, type Group, salt } from "../support/bench.ts";

@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { filesFromTexts } from "../../src/base/text.ts";
-import { writeTree } from "../../src/node/trees.ts";
+import { writeTree } from "../../src/node/files/trees.ts";
 import { nativePeer } from "../peers/native.ts";
 import type { Bench, Group } from "../support/bench.ts";
 import { HELLO_OUTPUT } from "../support/hello.ts";

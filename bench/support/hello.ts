@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { decodeText } from "../../src/base/text.ts";
-import { LESSONS_FOLDER } from "../../src/node/folders.ts";
-import { readTree } from "../../src/node/trees.ts";
+import { readTree } from "../../src/node/files/trees.ts";
+import { LESSONS_FOLDER } from "../../src/node/host/folders.ts";
 import { salt } from "./bench.ts";
 
 export const HELLO = join(LESSONS_FOLDER, "hello");

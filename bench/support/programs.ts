@@ -2,7 +2,7 @@ import { execFile } from "node:child_process";
 import { copyFileSync, existsSync, mkdirSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { promisify } from "node:util";
-import { ROOT } from "../../src/node/folders.ts";
+import { ROOT } from "../../src/node/host/folders.ts";
 
 export const BENCH_FOLDER = join(ROOT, "bench");
 /** Keeps what is built before any clock starts. */

@@ -1,7 +1,7 @@
 /** The projects that are built both in the page and natively. */
 
 import { join } from "node:path";
-import { LESSONS_FOLDER } from "../../src/node/folders.ts";
+import { LESSONS_FOLDER } from "../../src/node/host/folders.ts";
 import { cppEdit, type Edit, editOf, HELLO, textsIn } from "./hello.ts";
 import { BENCH_FOLDER } from "./programs.ts";
 

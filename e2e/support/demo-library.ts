@@ -3,8 +3,8 @@ import { rmSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "@playwright/test";
 import { filesFromTexts, readText } from "../../src/base/text.ts";
-import { ROOT } from "../../src/node/folders.ts";
-import { readTree, writeTree } from "../../src/node/trees.ts";
+import { readTree, writeTree } from "../../src/node/files/trees.ts";
+import { ROOT } from "../../src/node/host/folders.ts";
 import { BINDLAB, ENVIRONMENT } from "./site.ts";
 
 // Always the same folder, so that all the tests share its compiled objects.

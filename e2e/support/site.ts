@@ -1,7 +1,7 @@
 import { execFileSync } from "node:child_process";
 import { cpSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { LESSONS_FOLDER, ROOT } from "../../src/node/folders.ts";
+import { LESSONS_FOLDER, ROOT } from "../../src/node/host/folders.ts";
 import { listLessons } from "../../src/site/course.ts";
 import { NO_NETWORK } from "../../src/testing/no-network.ts";
 

@@ -3,9 +3,9 @@ import { once } from "node:events";
 import { join } from "node:path";
 import { REPORTS_VARIABLE, type Report, type ReportedTest } from "../cli/reports.ts";
 import type { Status } from "../lab/run-report.ts";
-import { EXIT } from "../node/exit.ts";
-import { ROOT } from "../node/folders.ts";
-import { lastOutput } from "../node/last-output.ts";
+import { lastOutput } from "../node/compilers/last-output.ts";
+import { EXIT } from "../node/host/exit.ts";
+import { ROOT } from "../node/host/folders.ts";
 import type { Pins } from "../project/releases.ts";
 
 // The output becomes a string, and Node allows those about twice this.

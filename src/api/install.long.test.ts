@@ -1,6 +1,6 @@
 import { pathToFileURL } from "node:url";
 import { test } from "vitest";
-import { ROOT } from "../node/folders.ts";
+import { ROOT } from "../node/host/folders.ts";
 import { run, tryOut } from "../testing/installed.ts";
 import { temporaryFolder } from "../testing/lab.ts";
 

@@ -1,7 +1,7 @@
 import { execFileSync } from "node:child_process";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { ROOT } from "../node/folders.ts";
+import { ROOT } from "../node/host/folders.ts";
 import { copyOfFixture } from "../testing/backends.ts";
 import { run, tryOut } from "../testing/installed.ts";
 import { temporaryFolder } from "../testing/lab.ts";

@@ -4,8 +4,8 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { commitOf, recordCommit } from "../../scripts/commit.js";
 import { workflowOf } from "../exchange/workflow.ts";
-import { ROOT } from "../node/folders.ts";
-import { openSdk } from "../node/node-host.ts";
+import { ROOT } from "../node/host/folders.ts";
+import { openSdk } from "../node/host/node-host.ts";
 import { tinyLibrary } from "../testing/backends.ts";
 import { bindlab, temporaryFolder } from "../testing/lab.ts";
 

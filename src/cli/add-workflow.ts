@@ -7,11 +7,11 @@ import type { Sdk } from "../base/host.ts";
 import { messageOf } from "../base/problem.ts";
 import { decodeText } from "../base/text.ts";
 import { installsBindlab, WORKFLOW, WORKFLOWS_FOLDER, workflowOf } from "../exchange/workflow.ts";
-import { warn } from "../node/build-step.ts";
-import { EXIT, Exit } from "../node/exit.ts";
-import { EXAMPLES_FOLDER, examplesIn, hasOwnBuild, hasScript } from "../node/library-folders.ts";
-import { readFolder } from "../node/read-folder.ts";
-import { readFiles } from "../node/trees.ts";
+import { readFolder } from "../node/files/read-folder.ts";
+import { readFiles } from "../node/files/trees.ts";
+import { EXIT, Exit } from "../node/host/exit.ts";
+import { EXAMPLES_FOLDER, examplesIn, hasOwnBuild, hasScript } from "../node/sources/library-folders.ts";
+import { warn } from "../node/terminal/build-messages.ts";
 import { checkHasModule, loadProject } from "../project/project.ts";
 import { obstacleTo, ownRevision } from "./init-command.ts";
 

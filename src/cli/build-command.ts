@@ -12,6 +12,10 @@ import {
   withAddedStubs,
 } from "../node/backend/missing-stubs.ts";
 import { isSdist } from "../node/backend/sdist.ts";
+import { writeWhole } from "../node/files/write-whole.ts";
+import { EXIT, Exit } from "../node/host/exit.ts";
+import { libraryOf } from "../node/sources/library-folders.ts";
+import { openSource } from "../node/sources/source.ts";
 import {
   buildOrExit,
   progress,
@@ -19,11 +23,7 @@ import {
   stubsOrWarn,
   warn,
   warnOfInvalidStubs,
-} from "../node/build-step.ts";
-import { EXIT, Exit } from "../node/exit.ts";
-import { libraryOf } from "../node/library-folders.ts";
-import { openSource } from "../node/source.ts";
-import { writeWhole } from "../node/write-whole.ts";
+} from "../node/terminal/build-messages.ts";
 import { checkHasModule, loadProject } from "../project/project.ts";
 import type { Wheel } from "../toolchain/wheel.ts";
 import { sayReleases } from "./say-releases.ts";

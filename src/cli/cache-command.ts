@@ -1,7 +1,7 @@
 import { contentsOf, type Entry, KINDS, totalOf } from "../node/cache/contents.ts";
 import { shrink, trim } from "../node/cache/trim.ts";
-import { megabytes } from "../node/download-meter.ts";
-import { cacheBytes } from "../node/limits.ts";
+import { cacheBytes } from "../node/host/limits.ts";
+import { megabytes } from "../node/terminal/download-meter.ts";
 
 const sizeText = (entries: Entry[]): string => `${megabytes(totalOf(entries))} MB`;
 

@@ -8,7 +8,7 @@ import { messageOf, ProjectError } from "../base/problem.ts";
 import { decodeFile } from "../base/text.ts";
 import type { BuildContext } from "../node/backend/context.ts";
 import { fileAt } from "../node/backend/file-state.ts";
-import { readFolder } from "../node/read-folder.ts";
+import { readFolder } from "../node/files/read-folder.ts";
 import { importsInPython } from "../packages/python-imports.ts";
 import { SCRIPT } from "../project/file-roles.ts";
 import { plainName } from "../project/plain-names.ts";

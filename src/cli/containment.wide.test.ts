@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { buffer } from "node:stream/consumers";
 import { expect, onTestFinished, test } from "vitest";
 import { readZip } from "../base/zip.ts";
-import { readTree } from "../node/trees.ts";
+import { readTree } from "../node/files/trees.ts";
 import { EXPECTS_CLANG } from "../testing/emsdk.ts";
 import { bareModule, bindlab, nanobindModule, startBindlab, temporaryFolder } from "../testing/lab.ts";
 

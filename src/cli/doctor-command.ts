@@ -2,15 +2,15 @@ import { accessSync, constants, existsSync } from "node:fs";
 import { dirname } from "node:path";
 import { messageOf } from "../base/problem.ts";
 import { findHostPython } from "../node/backend/host-python.ts";
+import { ZIGLANG_TEXT } from "../node/compilers/fetch-clang.ts";
 import { findClang } from "../node/compilers/find-clang.ts";
 import { findEmsdk } from "../node/compilers/find-emsdk.ts";
 import type { Search } from "../node/compilers/native-tools.ts";
 import { ask, programsOnPath } from "../node/compilers/programs.ts";
 import { fetchedClang, ZIGLANG_VERSION, ZIGLANG_WHEEL } from "../node/compilers/ziglang.ts";
-import { ZIGLANG_TEXT } from "../node/fetch-clang.ts";
+import { createNodeHost, type NodeHost } from "../node/host/node-host.ts";
 import { findHostTools } from "../node/native/prerequisites.ts";
-import { createNodeHost, type NodeHost } from "../node/node-host.ts";
-import { folderWheels } from "../node/package-sources.ts";
+import { folderWheels } from "../node/packages/package-sources.ts";
 import { WHEEL_TAG } from "../project/platform.ts";
 
 type Row = [state: "ok" | "missing" | "", name: string, detail: string];

@@ -2,7 +2,7 @@
 
 import { CommanderError } from "commander";
 import { messageOf, ProjectError } from "../base/problem.ts";
-import { EXIT, Exit } from "../node/exit.ts";
+import { EXIT, Exit } from "../node/host/exit.ts";
 
 const DISK_FAULTS: unknown[] = ["ENOSPC", "EDQUOT", "EFBIG", "EROFS", "EACCES"];
 

@@ -5,7 +5,7 @@ import { hostname } from "node:os";
 import { basename, join } from "node:path";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { withLock } from "../../scripts/lock.js";
-import { readTree } from "../node/trees.ts";
+import { readTree } from "../node/files/trees.ts";
 import { EXPECTS_CLANG } from "../testing/emsdk.ts";
 import { bareModule, bindlab, startBindlab, temporaryFolder } from "../testing/lab.ts";
 import { longIf } from "../testing/long.ts";

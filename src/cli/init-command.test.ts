@@ -2,7 +2,7 @@ import { existsSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { newLibrary } from "../exchange/new-library.ts";
-import { openSdk } from "../node/node-host.ts";
+import { openSdk } from "../node/host/node-host.ts";
 import { bindlab, temporaryFolder } from "../testing/lab.ts";
 
 test("keeps a repository's README, and writes nothing if it would overwrite anything else", async () => {

@@ -6,9 +6,9 @@ import { foldersOf } from "../base/files.ts";
 import type { Sdk, SdkManifest } from "../base/host.ts";
 import { messageOf } from "../base/problem.ts";
 import { newLibrary, OPTIONAL_FILES } from "../exchange/new-library.ts";
-import { warn } from "../node/build-step.ts";
-import { EXIT, Exit } from "../node/exit.ts";
-import { ROOT } from "../node/folders.ts";
+import { EXIT, Exit } from "../node/host/exit.ts";
+import { ROOT } from "../node/host/folders.ts";
+import { warn } from "../node/terminal/build-messages.ts";
 import type { Library } from "../project/releases.ts";
 
 /** A link counts even if it leads nowhere, since writing would follow it. */

@@ -12,8 +12,8 @@ import {
 import { reportPage } from "../inspector/report/report-page.tsx";
 import type { Lab } from "../lab/lab.ts";
 import type { Start } from "../lab/platform.ts";
-import { EXIT, Exit } from "../node/exit.ts";
-import { writeWhole } from "../node/write-whole.ts";
+import { writeWhole } from "../node/files/write-whole.ts";
+import { EXIT, Exit } from "../node/host/exit.ts";
 import { SETTINGS_FILE } from "../project/settings.ts";
 import { annotate } from "./annotations.ts";
 import type { Opened } from "./open-project.ts";

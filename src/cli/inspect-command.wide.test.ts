@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { LESSONS_FOLDER } from "../node/folders.ts";
+import { LESSONS_FOLDER } from "../node/host/folders.ts";
 import { bindlab, temporaryFolder } from "../testing/lab.ts";
 
 const LESSON = join(LESSONS_FOLDER, "leak-hunt");

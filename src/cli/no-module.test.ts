@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { writeTree } from "../node/trees.ts";
+import { writeTree } from "../node/files/trees.ts";
 import { PLATFORM_TAG } from "../project/platform.ts";
 import { bindlab, projectOf, temporaryFolder } from "../testing/lab.ts";
 import { makeWheel } from "../testing/wheels.ts";

@@ -1,7 +1,7 @@
 import type { BuildContext } from "../node/backend/context.ts";
-import { sdistBuilder } from "../node/built-packages.ts";
 import { openNatively } from "../node/native/source.ts";
-import { openSource, type Source } from "../node/source.ts";
+import { sdistBuilder } from "../node/packages/built-packages.ts";
+import { openSource, type Source } from "../node/sources/source.ts";
 import { withDeclaredNeeds } from "../packages/declared-needs.ts";
 import { loadProject, type Project } from "../project/project.ts";
 import { isCheckout, pinsIn } from "../project/releases.ts";

@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { writeTree } from "../node/trees.ts";
+import { writeTree } from "../node/files/trees.ts";
 import { SAVED_AS, savedAs } from "../testing/encodings.ts";
 import { bareModule, bindlab, nanobindModule, temporaryFolder } from "../testing/lab.ts";
 import { longIf } from "../testing/long.ts";

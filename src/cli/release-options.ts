@@ -5,7 +5,7 @@ import { resolve } from "node:path";
 import { InvalidArgumentError, Option } from "commander";
 import { ProjectError } from "../base/problem.ts";
 import type { Lab } from "../lab/lab.ts";
-import { progress } from "../node/build-step.ts";
+import { progress } from "../node/terminal/build-messages.ts";
 import { checkSupported, inOrder } from "../packages/releases.ts";
 import { compareVersions } from "../packages/version.ts";
 import { asVersion, isCheckout, LIBRARIES, type Library, type Pins, pinsAmong } from "../project/releases.ts";

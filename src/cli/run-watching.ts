@@ -3,7 +3,7 @@ import { ProjectError } from "../base/problem.ts";
 import type { Lab } from "../lab/lab.ts";
 import type { BuildContext } from "../node/backend/context.ts";
 import { Interrupted } from "../node/native/interruption.ts";
-import { showStatus } from "../node/status-line.ts";
+import { showStatus } from "../node/terminal/status-line.ts";
 import { showFailure } from "./failure.ts";
 import type { Opened } from "./open-project.ts";
 

@@ -2,7 +2,7 @@ import { resolve } from "node:path";
 import { messageOf } from "../base/problem.ts";
 import type { Lab } from "../lab/lab.ts";
 import type { BuildContext } from "../node/backend/context.ts";
-import { EXIT, Exit } from "../node/exit.ts";
+import { EXIT, Exit } from "../node/host/exit.ts";
 import { SiteContents } from "../site/contents.ts";
 import { lessonsIn } from "../site/course.ts";
 import { addLessons, readLessons } from "../site/lessons.ts";

@@ -1,5 +1,5 @@
 import type { RunEvent } from "../lab/run-report.ts";
-import { showSupply } from "../node/supply-messages.ts";
+import { showSupply } from "../node/terminal/supply-messages.ts";
 import type { Stream } from "../runtime/events.ts";
 import { createMailbox, deliver, MAILBOX_CAPACITY } from "../runtime/mailbox.ts";
 import { report } from "./report.ts";

@@ -5,8 +5,8 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { isCpp, isPython, isWithin } from "../base/files.ts";
 import type { Cache } from "../base/host.ts";
 import { isLeftByBuilds, writtenInto } from "../node/backend/written-files.ts";
-import { warn } from "../node/build-step.ts";
-import { FileChanges } from "../node/file-changes.ts";
+import { FileChanges } from "../node/files/file-changes.ts";
+import { warn } from "../node/terminal/build-messages.ts";
 
 // An editor or git writes several files, or one file in several steps.
 const SETTLING_MS = 100;

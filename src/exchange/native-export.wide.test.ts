@@ -1,8 +1,8 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { decodeText } from "../base/text.ts";
-import { ROOT } from "../node/folders.ts";
-import { readTree } from "../node/trees.ts";
+import { readTree } from "../node/files/trees.ts";
+import { ROOT } from "../node/host/folders.ts";
 import { useLab } from "../testing/lab.ts";
 import { install, installedFiles } from "../testing/native-install.ts";
 

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { foldedLog } from "../node/log-folder.ts";
+import { foldedLog } from "../node/terminal/fold-log.ts";
 import { nanobindModule, projectOf } from "../testing/lab.ts";
 import { hintsFor } from "./hints.ts";
 

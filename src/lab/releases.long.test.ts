@@ -1,7 +1,7 @@
 import { cpSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { LESSONS_FOLDER } from "../node/folders.ts";
+import { LESSONS_FOLDER } from "../node/host/folders.ts";
 import { OWN_RELEASES } from "../site/releases.ts";
 import { provideEmsdk } from "../testing/emsdk.ts";
 import { HEADER_TESTS, NEEDS_NUMPY } from "../testing/headers.ts";

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { findPython } from "../../scripts/python.js";
 import { readText } from "../base/text.ts";
-import { ROOT } from "../node/folders.ts";
+import { ROOT } from "../node/host/folders.ts";
 import { BUILT_IN } from "../project/releases.ts";
 import { buildWheel } from "../testing/backends.ts";
 import { temporaryFolder } from "../testing/lab.ts";

@@ -1,7 +1,7 @@
 import { afterAll, describe, expect, test } from "vitest";
 import { Lab } from "../lab/lab.ts";
-import { createNodeHost } from "../node/node-host.ts";
-import { packageSources } from "../node/package-sources.ts";
+import { createNodeHost } from "../node/host/node-host.ts";
+import { packageSources } from "../node/packages/package-sources.ts";
 import { isUsableWheel } from "../project/wheels.ts";
 import { temporaryFolder } from "../testing/lab.ts";
 import { NO_NETWORK } from "../testing/no-network.ts";

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { filesFromTexts } from "../base/text.ts";
-import { openSdk } from "../node/node-host.ts";
+import { openSdk } from "../node/host/node-host.ts";
 import { baseCommand } from "../toolchain/flags.ts";
 import { createWasmCompiler } from "../toolchain/wasm-compiler.ts";
 import { findModules } from "./find-modules.ts";

@@ -2,7 +2,7 @@ import { execFileSync } from "node:child_process";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { runPip } from "../../scripts/python.js";
-import { ROOT } from "../node/folders.ts";
+import { ROOT } from "../node/host/folders.ts";
 import { temporaryFolder } from "../testing/lab.ts";
 
 const SCRIPT = `from _bindlab import pictures

@@ -2,7 +2,7 @@ import { setImmediate as nextTurn } from "node:timers/promises";
 import { setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
 import { expect, test, vi } from "vitest";
-import { SDK_FOLDER } from "../node/folders.ts";
+import { SDK_FOLDER } from "../node/host/folders.ts";
 import { openPyodideFolder } from "../workers/node/open-pyodide.ts";
 import { startPyodide } from "./pyodide.ts";
 

@@ -3,8 +3,8 @@
 import { join } from "node:path";
 import type { Files } from "../base/files.ts";
 import { decodeText, encodeText } from "../base/text.ts";
-import { ROOT } from "../node/folders.ts";
-import { fileIn, moved, readTree } from "../node/trees.ts";
+import { fileIn, moved, readTree } from "../node/files/trees.ts";
+import { ROOT } from "../node/host/folders.ts";
 import { sysroot } from "../toolchain/sysroot.ts";
 
 /** Python's headers include each other by relative paths, so no folder can come before them. */

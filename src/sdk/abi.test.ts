@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { ROOT } from "../node/folders.ts";
-import { readFolder } from "../node/read-folder.ts";
+import { readFolder } from "../node/files/read-folder.ts";
+import { ROOT } from "../node/host/folders.ts";
 import { loadProject } from "../project/project.ts";
 import { EXPECTS_CLANG } from "../testing/emsdk.ts";
 import { bareModule, projectOf, recordRun, useLab } from "../testing/lab.ts";

@@ -1,8 +1,8 @@
 import { join } from "node:path";
 import { type Files, PROJECT_ROOT } from "../base/files.ts";
 import { encodeText } from "../base/text.ts";
-import { ROOT } from "../node/folders.ts";
-import { moved, readTree } from "../node/trees.ts";
+import { moved, readTree } from "../node/files/trees.ts";
+import { ROOT } from "../node/host/folders.ts";
 import {
   baseCommand,
   NANOBIND_LIBRARY_COMMAND,

@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { keyOf } from "../base/digest.ts";
-import { WORK_FOLDER } from "../node/folders.ts";
+import { WORK_FOLDER } from "../node/host/folders.ts";
 
 /** Does a slow step once for each set of inputs, and says so when it has to. */
 export async function memoized(

@@ -1,8 +1,8 @@
 import { readFileSync } from "node:fs";
 import type { Files } from "../base/files.ts";
 import { decodeText } from "../base/text.ts";
-import { inPackage } from "../node/folders.ts";
-import { fileIn } from "../node/trees.ts";
+import { fileIn } from "../node/files/trees.ts";
+import { inPackage } from "../node/host/folders.ts";
 import { PYTHON_TAG } from "../project/platform.ts";
 import { readEmceptionArchive } from "./headers.ts";
 import type { PypiPackage } from "./pypi.ts";

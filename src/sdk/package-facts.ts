@@ -3,7 +3,7 @@ import { join } from "node:path";
 import type { PythonFacts } from "../base/host.ts";
 import { decodeText, encodeText } from "../base/text.ts";
 import { writeZip } from "../base/zip.ts";
-import { inPackage, ROOT } from "../node/folders.ts";
+import { inPackage, ROOT } from "../node/host/folders.ts";
 import { describeWheel } from "../packages/wheel-info.ts";
 import { writeFiles } from "../runtime/install.ts";
 import { startPyodide } from "../runtime/pyodide.ts";

@@ -2,7 +2,7 @@ import { spawnSync } from "node:child_process";
 import { chmodSync, cpSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { ROOT } from "../node/folders.ts";
+import { ROOT } from "../node/host/folders.ts";
 import { temporaryFolder } from "../testing/lab.ts";
 
 const OLD_NODE = 'data:text/javascript,Object.defineProperty(process.versions, "node", { value: "18.20.0" })';

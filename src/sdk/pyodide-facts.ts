@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { baseName, type Files } from "../base/files.ts";
 import { decodeText, encodeText } from "../base/text.ts";
 import { readZip, writeZip } from "../base/zip.ts";
-import { inPackage, ROOT } from "../node/folders.ts";
+import { inPackage, ROOT } from "../node/host/folders.ts";
 import { EMSCRIPTEN_VERSION, EXTENSION_SUFFIX, PLATFORM_TAG } from "../project/platform.ts";
 import { writeFiles } from "../runtime/install.ts";
 import { startPyodide } from "../runtime/pyodide.ts";

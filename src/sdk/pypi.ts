@@ -4,8 +4,8 @@ import { join } from "node:path";
 import { runPip } from "../../scripts/python.js";
 import type { Files } from "../base/files.ts";
 import { readZip, writeZip } from "../base/zip.ts";
-import { ROOT } from "../node/folders.ts";
-import { readTree } from "../node/trees.ts";
+import { readTree } from "../node/files/trees.ts";
+import { ROOT } from "../node/host/folders.ts";
 import { PYTHON_TAG } from "../project/platform.ts";
 import { memoized } from "./memo.ts";
 

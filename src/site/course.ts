@@ -1,8 +1,8 @@
 import { existsSync, readFileSync, statSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
 import { splitLines } from "../base/text.ts";
-import { LESSONS_FOLDER } from "../node/folders.ts";
-import { EXAMPLES_FOLDER, examplesIn, hasScript, libraryOf } from "../node/library-folders.ts";
+import { LESSONS_FOLDER } from "../node/host/folders.ts";
+import { EXAMPLES_FOLDER, examplesIn, hasScript, libraryOf } from "../node/sources/library-folders.ts";
 
 const ORDER = "order.txt";
 

@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { sortedByPath } from "../base/files.ts";
-import { ROOT, SDK_FOLDER, WEB_BUNDLES } from "../node/folders.ts";
+import { ROOT, SDK_FOLDER, WEB_BUNDLES } from "../node/host/folders.ts";
 import type { Notice } from "../sdk/notices.ts";
 
 const readNotices = (path: string): (Notice & { identifier?: string })[] =>

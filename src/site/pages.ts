@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { digestOf, keyOf } from "../base/digest.ts";
 import { SDK_PARTS, type Sdk, type SdkPart } from "../base/host.ts";
 import { type Asset, SITE_WORKERS, type SiteManifest } from "../lab/site-manifest.ts";
-import { ROOT, WEB_BUNDLES } from "../node/folders.ts";
+import { ROOT, WEB_BUNDLES } from "../node/host/folders.ts";
 import type { Notice } from "../sdk/notices.ts";
 import type { SiteContents } from "./contents.ts";
 import { noticesText } from "./notices.ts";

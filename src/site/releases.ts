@@ -9,7 +9,7 @@ import { writeZip } from "../base/zip.ts";
 import type { Lab } from "../lab/lab.ts";
 import type { Asset, SiteRelease } from "../lab/site-manifest.ts";
 import { UnusableRelease } from "../lab/unusable-release.ts";
-import { progress } from "../node/build-step.ts";
+import { progress } from "../node/terminal/build-messages.ts";
 import type { Project } from "../project/project.ts";
 import { BUILT_IN, isCheckout, LIBRARIES, type Library, notBuiltIn } from "../project/releases.ts";
 import type { SiteContents } from "./contents.ts";

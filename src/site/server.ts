@@ -3,7 +3,7 @@ import { createServer, type IncomingMessage, type Server, type ServerResponse } 
 import type { AddressInfo } from "node:net";
 import { lookup } from "mrmime";
 import { messageOf } from "../base/problem.ts";
-import { EXIT, Exit } from "../node/exit.ts";
+import { EXIT, Exit } from "../node/host/exit.ts";
 
 // Not a port that other development servers use, since the page's offline copy outlives this one.
 export const DEFAULT_PORT = 7431;

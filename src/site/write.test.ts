@@ -1,8 +1,8 @@
 import { existsSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { SITE_RECORD } from "../node/read-folder.ts";
-import { readTree } from "../node/trees.ts";
+import { SITE_RECORD } from "../node/files/read-folder.ts";
+import { readTree } from "../node/files/trees.ts";
 import { temporaryFolder } from "../testing/lab.ts";
 import { SiteContents } from "./contents.ts";
 import { writeSite } from "./write.ts";

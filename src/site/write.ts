@@ -2,8 +2,8 @@ import { existsSync, lstatSync, readdirSync, readFileSync, rmdirSync, rmSync } f
 import { join } from "node:path";
 import * as v from "valibot";
 import { checkPaths, foldersOf } from "../base/files.ts";
-import { SITE_RECORD } from "../node/read-folder.ts";
-import { writeWhole } from "../node/write-whole.ts";
+import { SITE_RECORD } from "../node/files/read-folder.ts";
+import { writeWhole } from "../node/files/write-whole.ts";
 import { type SiteContents, sha256 } from "./contents.ts";
 
 const RECORD = v.object({

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { expect } from "vitest";
 import { readText } from "../base/text.ts";
 import { readZip } from "../base/zip.ts";
-import { ROOT } from "../node/folders.ts";
+import { ROOT } from "../node/host/folders.ts";
 import { provideEmsdk } from "./emsdk.ts";
 import { bindlab, temporaryFolder } from "./lab.ts";
 

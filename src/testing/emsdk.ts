@@ -10,8 +10,8 @@ import {
 } from "node:fs";
 import { dirname, join } from "node:path";
 import { findClang } from "../node/compilers/find-clang.ts";
-import { inPackage, ROOT } from "../node/folders.ts";
-import { moved, writeTree } from "../node/trees.ts";
+import { moved, writeTree } from "../node/files/trees.ts";
+import { inPackage, ROOT } from "../node/host/folders.ts";
 import { readEmceptionArchive } from "../sdk/headers.ts";
 
 /** Tests of the installed compilers are skipped without one, except in CI, where they then fail. */

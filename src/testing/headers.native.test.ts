@@ -3,7 +3,7 @@ import { tmpdir } from "node:os";
 import { delimiter, join } from "node:path";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { runPip } from "../../scripts/python.js";
-import { ROOT } from "../node/folders.ts";
+import { ROOT } from "../node/host/folders.ts";
 import { loadProject } from "../project/project.ts";
 import { loadPypiPackages } from "../sdk/pypi.ts";
 import { expectedMisuses, HEADER_TESTS, headerTestFiles, misusesIn, WARNINGS } from "./headers.ts";

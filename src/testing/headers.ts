@@ -1,8 +1,8 @@
 import { join } from "node:path";
 import type { Files } from "../base/files.ts";
 import { readText } from "../base/text.ts";
-import { ROOT } from "../node/folders.ts";
-import { readFolder } from "../node/read-folder.ts";
+import { readFolder } from "../node/files/read-folder.ts";
+import { ROOT } from "../node/host/folders.ts";
 
 export const HEADER_TESTS = join(ROOT, "wasm/tests");
 export const WARNINGS = ["-Wall", "-Wextra", "-Werror"];

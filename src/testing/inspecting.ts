@@ -2,8 +2,8 @@ import { join } from "node:path";
 import type { Files } from "../base/files.ts";
 import { filesFromTexts, readText } from "../base/text.ts";
 import type { RunOptions } from "../lab/run.ts";
-import { ROOT } from "../node/folders.ts";
-import { readFolder } from "../node/read-folder.ts";
+import { readFolder } from "../node/files/read-folder.ts";
+import { ROOT } from "../node/host/folders.ts";
 import { loadProject } from "../project/project.ts";
 import { recordRun, useLab } from "./lab.ts";
 

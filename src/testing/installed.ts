@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { cpSync, existsSync, readdirSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished } from "vitest";
-import { inPackage, LESSONS_FOLDER } from "../node/folders.ts";
+import { inPackage, LESSONS_FOLDER } from "../node/host/folders.ts";
 import { temporaryFolder } from "./lab.ts";
 
 export const run = (cwd: string, program: string, ...args: string[]) =>

@@ -2,7 +2,7 @@ import { spawnSync } from "node:child_process";
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { inPackage, ROOT } from "../node/folders.ts";
+import { inPackage, ROOT } from "../node/host/folders.ts";
 import { temporaryFolder } from "./lab.ts";
 
 const read = (path: string) => readFileSync(join(ROOT, path), "utf8");

@@ -1,7 +1,7 @@
 import { readdirSync } from "node:fs";
 import { expect, test } from "vitest";
 import { readText } from "../base/text.ts";
-import { LESSONS_FOLDER } from "../node/folders.ts";
+import { LESSONS_FOLDER } from "../node/host/folders.ts";
 import { isTest } from "../project/file-roles.ts";
 import { LESSONS, lessonSuite, SAMPLE } from "./lesson-suite.ts";
 

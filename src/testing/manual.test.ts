@@ -2,7 +2,7 @@ import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join, posix } from "node:path";
 import { Lexer, walkTokens } from "marked";
 import { expect, test } from "vitest";
-import { ROOT } from "../node/folders.ts";
+import { ROOT } from "../node/host/folders.ts";
 import { SETTING_NAMES } from "../project/settings.ts";
 import { bindlab } from "./lab.ts";
 import { PAGES, readPage } from "./manual.ts";

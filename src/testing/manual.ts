@@ -6,8 +6,8 @@ import { Lexer } from "marked";
 import { quote } from "shlex";
 import { expect } from "vitest";
 import { filesFromTexts } from "../base/text.ts";
-import { ROOT } from "../node/folders.ts";
-import { writeTree } from "../node/trees.ts";
+import { writeTree } from "../node/files/trees.ts";
+import { ROOT } from "../node/host/folders.ts";
 import { linePattern } from "./ellipsis.ts";
 import { TEST_CACHE, temporaryFolder } from "./lab.ts";
 

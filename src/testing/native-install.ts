@@ -5,8 +5,8 @@ import { expect } from "vitest";
 import { findPython } from "../../scripts/python.js";
 import { readZip } from "../base/zip.ts";
 import { exportZip } from "../exchange/native-export.ts";
-import { ROOT } from "../node/folders.ts";
-import { writeTree } from "../node/trees.ts";
+import { writeTree } from "../node/files/trees.ts";
+import { ROOT } from "../node/host/folders.ts";
 import { temporaryFolder } from "./lab.ts";
 
 const { versions } = JSON.parse(readFileSync(join(ROOT, "build/sdk/manifest.json"), "utf8"));

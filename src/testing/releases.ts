@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, mkdtempSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { runPip } from "../../scripts/python.js";
-import { ROOT } from "../node/folders.ts";
+import { ROOT } from "../node/host/folders.ts";
 
 const FOLDER = join(ROOT, "build/proof/releases");
 const PINS = readFileSync(join(ROOT, "src/testing/proof/releases.txt"), "utf8").trim().split("\n");

@@ -4,7 +4,7 @@ import { basename } from "node:path";
 import { ProjectError } from "../base/problem.ts";
 import { fromFragment } from "../exchange/share-link.ts";
 import { unpackSdist } from "../node/backend/sdist.ts";
-import { readFolder } from "../node/read-folder.ts";
+import { readFolder } from "../node/files/read-folder.ts";
 import { ownPackages } from "../packages/own-packages.ts";
 import { sortIncoming } from "../playground/model/incoming.ts";
 import { loadProject } from "../project/project.ts";

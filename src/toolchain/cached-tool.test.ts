@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { digestOf } from "../base/digest.ts";
-import { openSdk } from "../node/node-host.ts";
+import { openSdk } from "../node/host/node-host.ts";
 import { bareModule, projectOf } from "../testing/lab.ts";
 import { buildProject } from "./build.ts";
 import { isCurrent } from "./fingerprint.ts";

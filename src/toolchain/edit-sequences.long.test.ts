@@ -1,5 +1,5 @@
 import { test } from "vitest";
-import { createNodeHost, openSdk } from "../node/node-host.ts";
+import { createNodeHost, openSdk } from "../node/host/node-host.ts";
 import { checkEditSequences } from "../testing/edit-sequences.ts";
 import { TEST_CACHE } from "../testing/lab.ts";
 import { createWasmCompiler } from "./wasm-compiler.ts";

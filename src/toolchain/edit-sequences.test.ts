@@ -1,5 +1,5 @@
 import { test } from "vitest";
-import { openSdk } from "../node/node-host.ts";
+import { openSdk } from "../node/host/node-host.ts";
 import { checkEditSequences } from "../testing/edit-sequences.ts";
 import { createWasmCompiler } from "./wasm-compiler.ts";
 

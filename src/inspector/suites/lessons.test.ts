@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { LESSONS_FOLDER } from "../../node/folders.ts";
+import { LESSONS_FOLDER } from "../../node/host/folders.ts";
 import { loadProject } from "../../project/project.ts";
 import { filesOf, useInspector } from "../../testing/inspecting.ts";
 import { isCurrent } from "../../toolchain/fingerprint.ts";

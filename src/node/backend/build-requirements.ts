@@ -4,7 +4,7 @@ import { machine, release, type } from "node:os";
 import { messageOf, ProjectError } from "../../base/problem.ts";
 import { markerHolds } from "../../packages/markers.ts";
 import { nameRequiredBy } from "../../project/package-names.ts";
-import type { NodeHost } from "../node-host.ts";
+import type { NodeHost } from "../host/node-host.ts";
 import type { VirtualEnvironment } from "./environment.ts";
 import { PYPROJECT } from "./pyproject.ts";
 

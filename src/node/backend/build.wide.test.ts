@@ -11,9 +11,9 @@ import { WHEEL_TAG } from "../../project/platform.ts";
 import { buildWheel, copyOfFixture, OWN_BACKEND } from "../../testing/backends.ts";
 import { bareModule, bindlab, startBindlab, temporaryFolder } from "../../testing/lab.ts";
 import { makeWheel } from "../../testing/wheels.ts";
-import { hasOwnBuild } from "../library-folders.ts";
-import { openSdk } from "../node-host.ts";
-import { writeTree } from "../trees.ts";
+import { writeTree } from "../files/trees.ts";
+import { openSdk } from "../host/node-host.ts";
+import { hasOwnBuild } from "../sources/library-folders.ts";
 import { filesAround } from "./files-around.ts";
 import { unpackSdist } from "./sdist.ts";
 

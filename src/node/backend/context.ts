@@ -2,7 +2,7 @@ import type { Lab } from "../../lab/lab.ts";
 import type { ConfigSettings } from "../../project/config-settings.ts";
 import type { Pins } from "../../project/releases.ts";
 import type { Variant } from "../../toolchain/flags.ts";
-import type { NodeHost } from "../node-host.ts";
+import type { NodeHost } from "../host/node-host.ts";
 
 /** All that opening and building a project is given. */
 export interface BuildContext {

@@ -6,8 +6,8 @@ import { loadProject } from "../../project/project.ts";
 import { buildWheel, copyOfFixture } from "../../testing/backends.ts";
 import { bindlab, temporaryFolder } from "../../testing/lab.ts";
 import { LONG } from "../../testing/long.ts";
-import { createNodeHost } from "../node-host.ts";
-import { openSource } from "../source.ts";
+import { createNodeHost } from "../host/node-host.ts";
+import { openSource } from "../sources/source.ts";
 
 const customSectionsIn = (files) =>
   [...files]

@@ -14,9 +14,9 @@ import {
   type StepTool,
   type SystemView,
 } from "../cross/settings.ts";
-import { NODE_BUNDLES, ROOT } from "../folders.ts";
-import type { NodeHost } from "../node-host.ts";
-import { readTree } from "../trees.ts";
+import { readTree } from "../files/trees.ts";
+import { NODE_BUNDLES, ROOT } from "../host/folders.ts";
+import type { NodeHost } from "../host/node-host.ts";
 import { isolatedVariables, type VirtualEnvironment } from "./environment.ts";
 
 // Pyodide has these built in, or a build can do without them.

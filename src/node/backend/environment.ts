@@ -4,9 +4,9 @@ import { stripVTControlCharacters } from "node:util";
 import { readIfThere } from "../../../scripts/lock.js";
 import { noteGrowth } from "../cache/trim.ts";
 import { runProgram, withoutHostHeaders, withoutVariables } from "../compilers/programs.ts";
-import { EXIT, Exit } from "../exit.ts";
-import { packageFolders } from "../package-sources.ts";
-import { writeWhole } from "../write-whole.ts";
+import { writeWhole } from "../files/write-whole.ts";
+import { EXIT, Exit } from "../host/exit.ts";
+import { packageFolders } from "../packages/package-sources.ts";
 import type { BuildContext } from "./context.ts";
 import { findHostPython } from "./host-python.ts";
 

@@ -9,7 +9,7 @@ import { compareVersions } from "../../packages/version.ts";
 import { nameRequiredBy } from "../../project/package-names.ts";
 import { asVersion, BUILT_IN, LIBRARIES, type Library } from "../../project/releases.ts";
 import type { Diagnostic } from "../../toolchain/diagnostics.ts";
-import { versionInHeaders } from "../release-headers.ts";
+import { versionInHeaders } from "../packages/release-headers.ts";
 import type { Account } from "./hooks.ts";
 
 /** The last release before the built-in one's major version. */

@@ -20,9 +20,9 @@ import { WHEELS_FOLDER } from "../../project/wheels.ts";
 import { withSetting } from "../../project/write-settings.ts";
 import type { Module } from "../../toolchain/build.ts";
 import type { Wheel } from "../../toolchain/wheel.ts";
-import { isPublic } from "../public-files.ts";
-import { readFolder } from "../read-folder.ts";
-import { readFiles } from "../trees.ts";
+import { isPublic } from "../files/public-files.ts";
+import { readFolder } from "../files/read-folder.ts";
+import { readFiles } from "../files/trees.ts";
 
 // Some wheels install these by accident.
 const NEVER_HIDDEN = /^(tests?|examples?)(\/|$)/;

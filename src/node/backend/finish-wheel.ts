@@ -13,7 +13,7 @@ import { dependenciesOf, withDependencies } from "../../toolchain/dylink.ts";
 import { stripDebugInfo } from "../../toolchain/wasm-binary.ts";
 import { infoFolderOf, resealWheel, type Wheel } from "../../toolchain/wheel.ts";
 import { stripAsAsked } from "../cross/deferred-strip.ts";
-import { EXIT, Exit } from "../exit.ts";
+import { EXIT, Exit } from "../host/exit.ts";
 
 const BINARY = /\.(so(\.\d+)*|dylib|pyd)$/;
 const HOST_SUFFIX = /\.cpython-3\d+\w*-[\w-]+\.so$/;

@@ -9,9 +9,9 @@ import { type Diagnostic, parseDiagnostics } from "../../toolchain/diagnostics.t
 import type { Wheel } from "../../toolchain/wheel.ts";
 import { runProgram } from "../compilers/programs.ts";
 import { type PathNames, withPathNames } from "../cross/path-names.ts";
-import { EXIT, Exit } from "../exit.ts";
-import { ROOT } from "../folders.ts";
-import { foldedLog } from "../log-folder.ts";
+import { EXIT, Exit } from "../host/exit.ts";
+import { ROOT } from "../host/folders.ts";
+import { foldedLog } from "../terminal/fold-log.ts";
 import type { Adapted } from "./adapt.ts";
 import { BuildLog } from "./build-log.ts";
 import type { BuildContext } from "./context.ts";

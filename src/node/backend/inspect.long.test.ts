@@ -3,7 +3,7 @@ import { copyOfFixture } from "../../testing/backends.ts";
 import { bindlab, temporaryFolder } from "../../testing/lab.ts";
 import { foldersWith, LEAKS_BEFORE_2_5, libraryFiles } from "../../testing/releases.ts";
 import { makeWheel } from "../../testing/wheels.ts";
-import { writeTree } from "../trees.ts";
+import { writeTree } from "../files/trees.ts";
 
 test("every kind of module is inspected, and its stubs are made under the probe", async () => {
   const { status, stdout, stderr } = await bindlab(["test", copyOfFixture("cmake"), "--inspect"]);

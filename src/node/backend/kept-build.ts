@@ -9,7 +9,7 @@ import { isSource, isWithin } from "../../base/files.ts";
 import { ProjectError } from "../../base/problem.ts";
 import type { Wheel } from "../../toolchain/wheel.ts";
 import { createDiskCache } from "../cache/disk-cache.ts";
-import { NODE_BUNDLES, ROOT } from "../folders.ts";
+import { NODE_BUNDLES, ROOT } from "../host/folders.ts";
 import type { BuildContext } from "./context.ts";
 import { type FileState, fileAt, isInState, stateOf } from "./file-state.ts";
 import { readByBuild } from "./journal.ts";

@@ -7,7 +7,7 @@ import { expect, test } from "vitest";
 import { filesFromTexts } from "../../base/text.ts";
 import { cModule, tinyLibrary } from "../../testing/backends.ts";
 import { bindlab, startBindlab, temporaryFolder } from "../../testing/lab.ts";
-import { writeTree } from "../trees.ts";
+import { writeTree } from "../files/trees.ts";
 
 test("a library is built again only when something that it read has changed, in its folder or outside", async () => {
   const outside = temporaryFolder({ "value.h": "#define VALUE 1", "notes.txt": "a" });

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { keyOf } from "../../base/digest.ts";
 import { encodeText } from "../../base/text.ts";
 import { type Diagnostic, isInProject } from "../../toolchain/diagnostics.ts";
-import { writeWhole } from "../write-whole.ts";
+import { writeWhole } from "../files/write-whole.ts";
 import type { Workplace } from "./work-folder.ts";
 
 /** Adds those of earlier builds whose file is as it was. Some become findings, which must not go when nothing is compiled. */

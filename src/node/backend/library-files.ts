@@ -8,7 +8,7 @@ import { zipEntries } from "../../base/zip-entries.ts";
 import { isEditorFile } from "../../project/file-roles.ts";
 import { SETTINGS_FILE } from "../../project/settings.ts";
 import type { Wheel } from "../../toolchain/wheel.ts";
-import { readFolder } from "../read-folder.ts";
+import { readFolder } from "../files/read-folder.ts";
 import { fileAt } from "./file-state.ts";
 
 const SIDE_FOLDER = /(^|\/)(tests?|testing|examples?|demos?|docs?|bench(marks?)?|notebooks|wheels)\//i;

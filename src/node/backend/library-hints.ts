@@ -4,8 +4,8 @@ import { baseName, type Files, isCpp, isWithin } from "../../base/files.ts";
 import { LIMITS, MIB } from "../../base/limits.ts";
 import { ProjectError } from "../../base/problem.ts";
 import { hintsFor } from "../../hints/hints.ts";
-import { hintsText } from "../hints-text.ts";
-import { readFolder } from "../read-folder.ts";
+import { readFolder } from "../files/read-folder.ts";
+import { hintsText } from "../terminal/hints-text.ts";
 import { adviceOn } from "./failure-advice.ts";
 import type { Account } from "./hooks.ts";
 

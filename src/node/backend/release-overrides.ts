@@ -6,9 +6,9 @@ import { keyOf } from "../../base/digest.ts";
 import { ProjectError } from "../../base/problem.ts";
 import { nameRequiredBy } from "../../project/package-names.ts";
 import { BUILT_IN, isCheckout, type Library, type Pins, pinsIn } from "../../project/releases.ts";
-import { fromFolder } from "../chosen-releases.ts";
-import { readCheckout } from "../release-source.ts";
-import { writeWhole } from "../write-whole.ts";
+import { writeWhole } from "../files/write-whole.ts";
+import { readCheckout } from "../packages/release-source.ts";
+import { fromFolder } from "../sources/chosen-releases.ts";
 import { type BuildContext, progressTo } from "./context.ts";
 import { settingsOf, type Workplace } from "./work-folder.ts";
 

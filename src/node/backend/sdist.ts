@@ -15,7 +15,7 @@ import { checkPath } from "../../base/files.ts";
 import { LIMITS, tally, tooBig } from "../../base/limits.ts";
 import { messageOf, ProjectError } from "../../base/problem.ts";
 import { readZip } from "../../base/zip.ts";
-import { writeTree } from "../trees.ts";
+import { writeTree } from "../files/trees.ts";
 
 export const SDIST_SUFFIX = /\.(tar\.gz|tgz|zip)$/i;
 

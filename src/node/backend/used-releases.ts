@@ -4,7 +4,7 @@ import { filesNamedBy } from "../../inspector/capture/debug-info/dwarf-units.ts"
 import { LIBRARIES, type Library, type Pins, pinsAmong } from "../../project/releases.ts";
 import type { Module } from "../../toolchain/build.ts";
 import type { PathNames } from "../cross/path-names.ts";
-import { versionInHeaders } from "../release-headers.ts";
+import { versionInHeaders } from "../packages/release-headers.ts";
 import type { BuiltWheel } from "./hooks.ts";
 
 const installedHeaders = ({ environment }: BuiltWheel, library: Library): string =>

@@ -4,7 +4,7 @@ import { type Dirent, lstatSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { readIfThere } from "../../../scripts/lock.js";
 import { UNPACKED_SYSROOT } from "../../toolchain/sysroot.ts";
-import { writeWhole } from "../write-whole.ts";
+import { writeWhole } from "../files/write-whole.ts";
 import { namesInUse, usageOf } from "./leases.ts";
 
 /** The name of each entry, from the cache's top. */

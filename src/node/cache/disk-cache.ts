@@ -3,7 +3,7 @@ import { mkdir, readFile, rename, writeFile } from "node:fs/promises";
 import { homedir } from "node:os";
 import { dirname, join } from "node:path";
 import type { Cache } from "../../base/host.ts";
-import { discard, partialPath, scratchOf } from "../scratch.ts";
+import { discard, partialPath, scratchOf } from "../files/scratch.ts";
 import { markUsed } from "./leases.ts";
 import { noteGrowth } from "./trim.ts";
 

@@ -13,7 +13,7 @@ import {
 import { hostname } from "node:os";
 import { join } from "node:path";
 import { isRunning, readIfThere } from "../../../scripts/lock.js";
-import { discard } from "../scratch.ts";
+import { discard } from "../files/scratch.ts";
 
 // A command on another machine cannot be looked up.
 const FOREIGN_LEASE_MS = 24 * 3600 * 1000;

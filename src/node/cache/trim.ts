@@ -3,8 +3,8 @@
 import { existsSync, renameSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { readIfThere } from "../../../scripts/lock.js";
-import { discard, partialPath, scratchOf } from "../scratch.ts";
-import { writeWhole } from "../write-whole.ts";
+import { discard, partialPath, scratchOf } from "../files/scratch.ts";
+import { writeWhole } from "../files/write-whole.ts";
 import { contentsOf, type Entry, totalOf } from "./contents.ts";
 import { releaseAll, unlessInUse, usageOf } from "./leases.ts";
 

@@ -1,4 +1,4 @@
-import { EXIT, Exit } from "../exit.ts";
+import { EXIT, Exit } from "../host/exit.ts";
 import { findClang, KNOWN_CLANG } from "./find-clang.ts";
 import { findEmsdk } from "./find-emsdk.ts";
 import type { CompilerName, NativeTools } from "./native-tools.ts";

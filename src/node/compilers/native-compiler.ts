@@ -9,9 +9,9 @@ import { ALL_NAMES, type Compiler, type ToolOptions, type ToolResult } from "../
 import { TOOL_ENVIRONMENT } from "../../toolchain/flags.ts";
 import { OUT_OF_MEMORY, PAST_PRINTED, pastMemory, pastTime, stoppedLine } from "../../toolchain/limits.ts";
 import { SYSROOT, SYSROOT_PARTS } from "../../toolchain/sysroot.ts";
-import { nativeGib, stepSeconds } from "../limits.ts";
-import { scratchFolder } from "../scratch.ts";
-import { writeTree } from "../trees.ts";
+import { scratchFolder } from "../files/scratch.ts";
+import { writeTree } from "../files/trees.ts";
+import { nativeGib, stepSeconds } from "../host/limits.ts";
 import { type NativeTools, nativeCommand } from "./native-tools.ts";
 import { runProgram, withoutHostHeaders, withoutVariables } from "./programs.ts";
 import { unpackOverlay, unpackSysroot } from "./sysroot-folder.ts";

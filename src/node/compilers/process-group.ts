@@ -4,7 +4,7 @@ import { spawn } from "node:child_process";
 import { closeSync } from "node:fs";
 import { constants as system } from "node:os";
 import type { Readable } from "node:stream";
-import { lastOutput } from "../last-output.ts";
+import { lastOutput } from "./last-output.ts";
 import { realPipes } from "./real-pipes.ts";
 import SUPERVISE from "./supervise.sh?raw";
 

@@ -8,9 +8,9 @@ import type { Overlay } from "../../toolchain/compiler.ts";
 import { readSysroot, SYSROOT_PARTS, UNPACKED_SYSROOT } from "../../toolchain/sysroot.ts";
 import { leased } from "../cache/leases.ts";
 import { noteGrowth } from "../cache/trim.ts";
-import { discard, partialPath, scratchFolder, scratchOf } from "../scratch.ts";
-import { writeTree } from "../trees.ts";
-import { writeWhole } from "../write-whole.ts";
+import { discard, partialPath, scratchFolder, scratchOf } from "../files/scratch.ts";
+import { writeTree } from "../files/trees.ts";
+import { writeWhole } from "../files/write-whole.ts";
 
 /** Says what state the files were in when they were last compared with the SDK's. */
 const SEAL = ".seal.json";

@@ -7,8 +7,8 @@ import { encodeText } from "../../base/text.ts";
 import { zipEntries } from "../../base/zip-entries.ts";
 import { leased } from "../cache/leases.ts";
 import { noteGrowth } from "../cache/trim.ts";
-import { discard, partialPath, scratchOf } from "../scratch.ts";
-import { writeTree } from "../trees.ts";
+import { discard, partialPath, scratchOf } from "../files/scratch.ts";
+import { writeTree } from "../files/trees.ts";
 
 export const ZIGLANG_VERSION = "0.17.1";
 

@@ -5,7 +5,7 @@ import { basename, dirname, join, resolve } from "node:path";
 import { inspectFlags, OPTIONAL_CHECKS, probeInputs } from "../../toolchain/flags.ts";
 import { wrapsOf } from "../../toolchain/probe.ts";
 import { inSysroot } from "../../toolchain/sysroot.ts";
-import { writeWhole } from "../write-whole.ts";
+import { writeWhole } from "../files/write-whole.ts";
 import type { Source } from "./arguments.ts";
 import type { CrossSettings } from "./settings.ts";
 

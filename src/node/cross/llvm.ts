@@ -2,7 +2,7 @@ import { spawnSync } from "node:child_process";
 import { existsSync, readFileSync, realpathSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { nativeCommand } from "../compilers/native-tools.ts";
-import { SDK_FOLDER } from "../folders.ts";
+import { SDK_FOLDER } from "../host/folders.ts";
 import { type CrossSettings, SETTINGS_VARIABLE } from "./settings.ts";
 
 const isDriver = (tool: string): boolean => tool.startsWith("clang");

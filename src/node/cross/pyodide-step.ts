@@ -6,9 +6,9 @@ import { installLibraries, installWheel } from "../../runtime/install.ts";
 import { PythonProcess } from "../../runtime/process.ts";
 import type { Pyodide } from "../../runtime/pyodide.ts";
 import { openPyodideFolder } from "../../workers/node/open-pyodide.ts";
-import { EXIT } from "../exit.ts";
-import { SDK_FOLDER } from "../folders.ts";
-import { showSupply } from "../supply-messages.ts";
+import { EXIT } from "../host/exit.ts";
+import { SDK_FOLDER } from "../host/folders.ts";
+import { showSupply } from "../terminal/supply-messages.ts";
 import type { CrossSettings } from "./settings.ts";
 
 const PYODIDES_OWN = ["/lib", "/usr/lib", "/dev", "/proc", "/bindlab"];
@@ -46,7 +46,7 @@ async function installCompiledPackages(
   if (modules.length === 0) return;
   const [{ Lab }, { createNodeHost }] = await Promise.all([
     import("../../lab/lab.ts"),
-    import("../node-host.ts"),
+    import("../host/node-host.ts"),
   ]);
   const { wheels, libraries } = await new Lab(createNodeHost(cache))
     .supply(undefined, { onEvent: showSupply() })

@@ -3,7 +3,7 @@
 import { constants } from "node:os";
 import type { Outcome } from "../../runtime/events.ts";
 import type { Program } from "../compilers/process-group.ts";
-import { Exit } from "../exit.ts";
+import { Exit } from "../host/exit.ts";
 
 const INTERRUPTED = 128 + constants.signals.SIGINT;
 // npm passes on a SIGINT that the terminal has already sent to this process.

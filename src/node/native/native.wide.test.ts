@@ -4,8 +4,8 @@ import { describe, expect, test } from "vitest";
 import { filesFromTexts } from "../../base/text.ts";
 import { bindlab, nanobindModule, temporaryFolder } from "../../testing/lab.ts";
 import { makeWheel } from "../../testing/wheels.ts";
-import { ROOT } from "../folders.ts";
-import { writeTree } from "../trees.ts";
+import { writeTree } from "../files/trees.ts";
+import { ROOT } from "../host/folders.ts";
 
 const MODULE = nanobindModule(
   "_core",

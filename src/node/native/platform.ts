@@ -24,8 +24,8 @@ import { VirtualEnvironment, withoutHostPackages } from "../backend/environment.
 import { leased } from "../cache/leases.ts";
 import { startProgram } from "../compilers/process-group.ts";
 import { withoutVariables } from "../compilers/programs.ts";
-import { EXIT, Exit } from "../exit.ts";
-import { hasRoom, scratchFolder } from "../scratch.ts";
+import { hasRoom, scratchFolder } from "../files/scratch.ts";
+import { EXIT, Exit } from "../host/exit.ts";
 import { Interrupted, Interruption } from "./interruption.ts";
 import type { HostTools } from "./prerequisites.ts";
 import { type Requirements, requirementsOf } from "./requirements.ts";

@@ -5,7 +5,7 @@ import { bindlab, startBindlab, temporaryFolder } from "../../testing/lab.ts";
 import { LONG } from "../../testing/long.ts";
 import { isAlive } from "../../testing/processes.ts";
 import { makeWheel } from "../../testing/wheels.ts";
-import { writeTree } from "../trees.ts";
+import { writeTree } from "../files/trees.ts";
 
 const PATIENTLY = { timeout: 120_000 };
 

@@ -10,8 +10,8 @@ import type { Project } from "../../project/project.ts";
 import { importRoots } from "../../project/python-layout.ts";
 import type { Wheel } from "../../toolchain/wheel.ts";
 import type { VirtualEnvironment } from "../backend/environment.ts";
-import { discard, partialPath, scratchFolder } from "../scratch.ts";
-import { writeTree } from "../trees.ts";
+import { discard, partialPath, scratchFolder } from "../files/scratch.ts";
+import { writeTree } from "../files/trees.ts";
 import { type RunEnvironment, writeRunEnvironment } from "./run-environment.ts";
 
 export interface RunFolder {

@@ -20,11 +20,11 @@ import { BackendFailure, type BuiltWheel, buildWheel } from "../backend/hooks.ts
 import { failureText, readLibraryCpp } from "../backend/library-hints.ts";
 import { installedReleases } from "../backend/used-releases.ts";
 import { atWorkplace, configSettingsOf, inWorkFolder, type Workplace } from "../backend/work-folder.ts";
-import { EXIT, Exit } from "../exit.ts";
-import { libraryOf } from "../library-folders.ts";
-import { openSource, type Source } from "../source.ts";
-import { readTree, writeTree } from "../trees.ts";
-import { writeWhole } from "../write-whole.ts";
+import { readTree, writeTree } from "../files/trees.ts";
+import { writeWhole } from "../files/write-whole.ts";
+import { EXIT, Exit } from "../host/exit.ts";
+import { libraryOf } from "../sources/library-folders.ts";
+import { openSource, type Source } from "../sources/source.ts";
 import { onHost } from "./platform.ts";
 import { findHostTools, type HostTools } from "./prerequisites.ts";
 

@@ -2,7 +2,7 @@ import { rmSync } from "node:fs";
 import { join } from "node:path";
 import { filesFromTexts } from "../../base/text.ts";
 import type { PipExtras } from "../backend/environment.ts";
-import { writeTree } from "../trees.ts";
+import { writeTree } from "../files/trees.ts";
 import type { Requirements } from "./requirements.ts";
 
 const CONSTRAINTS = "constraints.txt";

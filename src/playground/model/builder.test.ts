@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { Lab } from "../../lab/lab.ts";
-import { createNodeHost } from "../../node/node-host.ts";
+import { createNodeHost } from "../../node/host/node-host.ts";
 import { bareModule, projectOf, temporaryFolder } from "../../testing/lab.ts";
 import { Builder } from "./builder.ts";
 

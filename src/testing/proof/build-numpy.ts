@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { type BuildOptions, build } from "../../api/index.ts";
-import { ROOT } from "../../node/folders.ts";
+import { ROOT } from "../../node/host/folders.ts";
 import { downloadWheels, PACKAGES, sdistOf } from "./inputs.ts";
 import { NUMPY_SETTINGS } from "./twenty.ts";
 

@@ -5,7 +5,7 @@ import { existsSync, mkdirSync, readFileSync, renameSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { runPip } from "../../../scripts/python.js";
 import { keyOf } from "../../base/digest.ts";
-import { ROOT } from "../../node/folders.ts";
+import { ROOT } from "../../node/host/folders.ts";
 import { loadPypiPackages } from "../../sdk/pypi.ts";
 import { temporaryFolder } from "../lab.ts";
 import { EXTENSION_FLAGS, startSanitizedPython, succeed } from "../sanitized.ts";

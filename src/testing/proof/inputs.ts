@@ -13,7 +13,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { findPython, runPip } from "../../../scripts/python.js";
 import { ZIGLANG_VERSION, ZIGLANG_WHEEL } from "../../node/compilers/ziglang.ts";
-import { ROOT } from "../../node/folders.ts";
+import { ROOT } from "../../node/host/folders.ts";
 import { PLATFORM_TAG } from "../../project/platform.ts";
 
 export const FOLDER = join(ROOT, "build/proof");

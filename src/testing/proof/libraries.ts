@@ -2,7 +2,7 @@
 
 import { join } from "node:path";
 import type { TestOptions } from "../../api/index.ts";
-import { ROOT } from "../../node/folders.ts";
+import { ROOT } from "../../node/host/folders.ts";
 import { sdistOf, sourcesOf } from "./inputs.ts";
 
 export const NO_THREADS = {

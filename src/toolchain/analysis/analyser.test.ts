@@ -1,6 +1,6 @@
 import { describe, expect, test, vi } from "vitest";
 import { NO_CACHE } from "../../base/host.ts";
-import { openSdk } from "../../node/node-host.ts";
+import { openSdk } from "../../node/host/node-host.ts";
 import { positionAt } from "../../project/cpp-tokens.ts";
 import { projectOf } from "../../testing/lab.ts";
 import { splitOpening } from "../precompiled/opening.ts";

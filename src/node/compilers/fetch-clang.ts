@@ -3,20 +3,20 @@
 import { createHash } from "node:crypto";
 import { existsSync, mkdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { withLock } from "../../scripts/lock.js";
-import { getJson, putJson } from "../base/cached-json.ts";
-import { keyOf } from "../base/digest.ts";
-import { messageOf, ProjectError } from "../base/problem.ts";
-import type { Lab } from "../lab/lab.ts";
-import { ANY_FILE, checkDigest } from "../packages/downloads.ts";
-import { usageOf } from "./cache/leases.ts";
-import { findClang, INSTALL_CLANG, KNOWN_CLANG } from "./compilers/find-clang.ts";
-import { fetchedClang, unpackZiglang, ZIGLANG_VERSION, ZIGLANG_WHEEL } from "./compilers/ziglang.ts";
-import { EXIT, Exit } from "./exit.ts";
-import type { NodeHost } from "./node-host.ts";
-import { packageFolders } from "./package-sources.ts";
-import { say, showStatus } from "./status-line.ts";
-import { showSupply } from "./supply-messages.ts";
+import { withLock } from "../../../scripts/lock.js";
+import { getJson, putJson } from "../../base/cached-json.ts";
+import { keyOf } from "../../base/digest.ts";
+import { messageOf, ProjectError } from "../../base/problem.ts";
+import type { Lab } from "../../lab/lab.ts";
+import { ANY_FILE, checkDigest } from "../../packages/downloads.ts";
+import { usageOf } from "../cache/leases.ts";
+import { EXIT, Exit } from "../host/exit.ts";
+import type { NodeHost } from "../host/node-host.ts";
+import { packageFolders } from "../packages/package-sources.ts";
+import { say, showStatus } from "../terminal/status-line.ts";
+import { showSupply } from "../terminal/supply-messages.ts";
+import { findClang, INSTALL_CLANG, KNOWN_CLANG } from "./find-clang.ts";
+import { fetchedClang, unpackZiglang, ZIGLANG_VERSION, ZIGLANG_WHEEL } from "./ziglang.ts";
 
 // So that a machine with no network does not wait for it in every build.
 const RETRY_AFTER_MS = 10 * 60_000;

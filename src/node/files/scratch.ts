@@ -2,7 +2,7 @@ import { randomBytes } from "node:crypto";
 import { accessSync, constants, mkdirSync, readdirSync, realpathSync, rmSync, statfsSync } from "node:fs";
 import { hostname, tmpdir } from "node:os";
 import { dirname, join } from "node:path";
-import { isRunning } from "../../scripts/lock.js";
+import { isRunning } from "../../../scripts/lock.js";
 
 const LEAST_FREE_BYTES = 64e6;
 const PARTIAL = /^\.bindlab-(.*)-(\d+)-[\da-f]{12}\.partial$/;

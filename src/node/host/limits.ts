@@ -1,4 +1,4 @@
-import { STEP_SECONDS } from "../toolchain/limits.ts";
+import { STEP_SECONDS } from "../../toolchain/limits.ts";
 import { EXIT, Exit } from "./exit.ts";
 
 const NATIVE_GIB = 4;

@@ -2,11 +2,11 @@ import { execFileSync } from "node:child_process";
 import { readFileSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
-import { cModule, tinyLibrary } from "../testing/backends.ts";
-import { bindlab, temporaryFolder } from "../testing/lab.ts";
-import { startPackageServer } from "../testing/package-server.ts";
-import { ziglangFolder } from "../testing/proof/inputs.ts";
-import { ZIGLANG_WHEEL } from "./compilers/ziglang.ts";
+import { cModule, tinyLibrary } from "../../testing/backends.ts";
+import { bindlab, temporaryFolder } from "../../testing/lab.ts";
+import { startPackageServer } from "../../testing/package-server.ts";
+import { ziglangFolder } from "../../testing/proof/inputs.ts";
+import { ZIGLANG_WHEEL } from "./ziglang.ts";
 
 /** A machine with Python and no compiler, and an index that has `wheel` as ziglang's. */
 async function bareMachine(wheel: Uint8Array) {

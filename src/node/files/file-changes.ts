@@ -3,11 +3,11 @@
 import { existsSync, fstatSync, realpathSync, type Stats, statSync } from "node:fs";
 import { basename, dirname, resolve } from "node:path";
 import { watch } from "chokidar";
-import { isWithin } from "../base/files.ts";
-import { messageOf } from "../base/problem.ts";
-import { isEditorFile, isSkippedFile } from "../project/file-roles.ts";
-import { fileAt } from "./backend/file-state.ts";
-import { warn } from "./build-step.ts";
+import { isWithin } from "../../base/files.ts";
+import { messageOf } from "../../base/problem.ts";
+import { isEditorFile, isSkippedFile } from "../../project/file-roles.ts";
+import { fileAt } from "../backend/file-state.ts";
+import { warn } from "../terminal/build-messages.ts";
 import { isLeftOut } from "./read-folder.ts";
 
 const NO_EDIT = /\.(log|egg-info)$|^nohup\.out$|^\.coverage/;

@@ -1,10 +1,10 @@
 import { existsSync, readdirSync, readFileSync, realpathSync, statSync } from "node:fs";
 import { basename, join } from "node:path";
-import type { Files } from "../base/files.ts";
-import { LIMITS, tally, tooMany } from "../base/limits.ts";
-import { messageOf, ProjectError } from "../base/problem.ts";
-import { isSkippedFile, isSkippedFolder } from "../project/file-roles.ts";
-import { withPlainNames } from "../project/plain-names.ts";
+import type { Files } from "../../base/files.ts";
+import { LIMITS, tally, tooMany } from "../../base/limits.ts";
+import { messageOf, ProjectError } from "../../base/problem.ts";
+import { isSkippedFile, isSkippedFolder } from "../../project/file-roles.ts";
+import { withPlainNames } from "../../project/plain-names.ts";
 
 /** Marks a folder that `bindlab site` wrote, and lists what it wrote there. */
 export const SITE_RECORD = ".bindlab-site.json";

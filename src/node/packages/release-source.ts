@@ -1,14 +1,14 @@
 import { existsSync, statSync } from "node:fs";
 import { join } from "node:path";
-import type { Files } from "../base/files.ts";
-import { ProjectError } from "../base/problem.ts";
-import { readZip } from "../base/zip.ts";
-import { checkSupported, releaseWheel } from "../packages/releases.ts";
-import { isCheckout, type Library } from "../project/releases.ts";
-import { releaseOf, STUBGEN } from "../toolchain/release.ts";
-import type { Host } from "../workers/host.ts";
+import type { Files } from "../../base/files.ts";
+import { ProjectError } from "../../base/problem.ts";
+import { readZip } from "../../base/zip.ts";
+import { checkSupported, releaseWheel } from "../../packages/releases.ts";
+import { isCheckout, type Library } from "../../project/releases.ts";
+import { releaseOf, STUBGEN } from "../../toolchain/release.ts";
+import type { Host } from "../../workers/host.ts";
+import { moved, readTree } from "../files/trees.ts";
 import { versionInHeaders } from "./release-headers.ts";
-import { moved, readTree } from "./trees.ts";
 
 const ROBIN_MAP = "ext/robin_map/include";
 

@@ -1,4 +1,4 @@
-import type { DownloadProgress } from "../packages/downloads.ts";
+import type { DownloadProgress } from "../../packages/downloads.ts";
 import { say, showStatus } from "./status-line.ts";
 
 const BAR_WIDTH = 30;

@@ -2,21 +2,21 @@
 
 import { existsSync, readdirSync, statSync } from "node:fs";
 import { dirname, join, relative, resolve } from "node:path";
-import { baseName, type Files, folderOf, isSource } from "../base/files.ts";
-import { ProjectError } from "../base/problem.ts";
-import { RECORD_FILE, readRecord, withoutGenerated } from "../exchange/export-record.ts";
-import { importsLackedBy } from "../packages/top-names.ts";
-import { SCRIPT } from "../project/file-roles.ts";
-import { modulesIn } from "../project/find-modules.ts";
-import { canonicalName, nameRequiredBy } from "../project/package-names.ts";
-import { tryLoad } from "../project/project.ts";
-import { readSettings, SETTINGS_FILE } from "../project/settings.ts";
-import { readLibraryCpp } from "./backend/library-hints.ts";
-import { PYPROJECT } from "./backend/pyproject.ts";
-import { isSdist } from "./backend/sdist.ts";
-import { buildSystemOf } from "./backend/work-folder.ts";
-import { readFolder } from "./read-folder.ts";
-import { readFiles } from "./trees.ts";
+import { baseName, type Files, folderOf, isSource } from "../../base/files.ts";
+import { ProjectError } from "../../base/problem.ts";
+import { RECORD_FILE, readRecord, withoutGenerated } from "../../exchange/export-record.ts";
+import { importsLackedBy } from "../../packages/top-names.ts";
+import { SCRIPT } from "../../project/file-roles.ts";
+import { modulesIn } from "../../project/find-modules.ts";
+import { canonicalName, nameRequiredBy } from "../../project/package-names.ts";
+import { tryLoad } from "../../project/project.ts";
+import { readSettings, SETTINGS_FILE } from "../../project/settings.ts";
+import { readLibraryCpp } from "../backend/library-hints.ts";
+import { PYPROJECT } from "../backend/pyproject.ts";
+import { isSdist } from "../backend/sdist.ts";
+import { buildSystemOf } from "../backend/work-folder.ts";
+import { readFolder } from "../files/read-folder.ts";
+import { readFiles } from "../files/trees.ts";
 
 export const EXAMPLES_FOLDER = "examples";
 

@@ -1,18 +1,18 @@
 /** What the terminal shows of a build. */
 
-import type { Files } from "../base/files.ts";
-import { placeText } from "../base/place-text.ts";
-import { type Hint, hintsFor } from "../hints/hints.ts";
-import type { Lab, Program } from "../lab/lab.ts";
-import { syntaxWarnings } from "../lab/stub-syntax.ts";
-import { generateStubs, type StubOptions } from "../lab/stubs.ts";
-import type { Project } from "../project/project.ts";
-import type { Build, GoodBuild } from "../toolchain/build.ts";
-import type { Variant } from "../toolchain/flags.ts";
-import { EXIT, Exit } from "./exit.ts";
+import type { Files } from "../../base/files.ts";
+import { placeText } from "../../base/place-text.ts";
+import { type Hint, hintsFor } from "../../hints/hints.ts";
+import type { Lab, Program } from "../../lab/lab.ts";
+import { syntaxWarnings } from "../../lab/stub-syntax.ts";
+import { generateStubs, type StubOptions } from "../../lab/stubs.ts";
+import type { Project } from "../../project/project.ts";
+import type { Build, GoodBuild } from "../../toolchain/build.ts";
+import type { Variant } from "../../toolchain/flags.ts";
+import { EXIT, Exit } from "../host/exit.ts";
+import type { Source } from "../sources/source.ts";
+import { foldedLog } from "./fold-log.ts";
 import { hintsText } from "./hints-text.ts";
-import { foldedLog } from "./log-folder.ts";
-import type { Source } from "./source.ts";
 
 export const progress = (message: string): void => console.error(message);
 

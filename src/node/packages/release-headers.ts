@@ -1,6 +1,6 @@
 import { join } from "node:path";
-import { readIfThere } from "../../scripts/lock.js";
-import type { Library } from "../project/releases.ts";
+import { readIfThere } from "../../../scripts/lock.js";
+import type { Library } from "../../project/releases.ts";
 
 const VERSION_MACROS: Record<Library, { header: string; prefix: string }> = {
   nanobind: { header: "nanobind/nanobind.h", prefix: "NB" },

@@ -1,18 +1,18 @@
 import { readFileSync } from "node:fs";
 import { readFile } from "node:fs/promises";
 import { join, resolve } from "node:path";
-import type { Sdk } from "../base/host.ts";
-import { messageOf } from "../base/problem.ts";
-import type { Host } from "../workers/host.ts";
-import { spawnThread } from "../workers/node/spawn.ts";
-import { cacheFolder, createDiskCache } from "./cache/disk-cache.ts";
-import { chooseTools } from "./compilers/choose.ts";
-import { createNativeCompiler } from "./compilers/native-compiler.ts";
-import type { CompilerName, NativeTools } from "./compilers/native-tools.ts";
+import type { Sdk } from "../../base/host.ts";
+import { messageOf } from "../../base/problem.ts";
+import type { Host } from "../../workers/host.ts";
+import { spawnThread } from "../../workers/node/spawn.ts";
+import { cacheFolder, createDiskCache } from "../cache/disk-cache.ts";
+import { chooseTools } from "../compilers/choose.ts";
+import { createNativeCompiler } from "../compilers/native-compiler.ts";
+import type { CompilerName, NativeTools } from "../compilers/native-tools.ts";
+import { packageSources } from "../packages/package-sources.ts";
+import { openRelease } from "../packages/release-source.ts";
 import { NODE_BUNDLES, SDK_FOLDER } from "./folders.ts";
 import { stepSeconds } from "./limits.ts";
-import { packageSources } from "./package-sources.ts";
-import { openRelease } from "./release-source.ts";
 
 export const openSdk = (): Sdk => ({
   manifest: JSON.parse(readFileSync(join(SDK_FOLDER, "manifest.json"), "utf8")),

@@ -2,17 +2,17 @@
 
 import { existsSync, readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
-import type { Files } from "../base/files.ts";
-import { ProjectError } from "../base/problem.ts";
-import { buildRequirementsIn } from "../exchange/arrival.ts";
-import { RECORD_FILE, readRecord } from "../exchange/export-record.ts";
-import { isSupported } from "../packages/releases.ts";
-import { readRequirement } from "../packages/requirement.ts";
-import { satisfies, specifierText } from "../packages/version.ts";
-import { releasesToRecord, withPins, withRecorded } from "../project/pins.ts";
-import { asVersion, BUILT_IN, isCheckout, type Library, type Pins, pinsIn } from "../project/releases.ts";
-import { readSettings } from "../project/settings.ts";
-import { type BuildContext, progressTo } from "./backend/context.ts";
+import type { Files } from "../../base/files.ts";
+import { ProjectError } from "../../base/problem.ts";
+import { buildRequirementsIn } from "../../exchange/arrival.ts";
+import { RECORD_FILE, readRecord } from "../../exchange/export-record.ts";
+import { isSupported } from "../../packages/releases.ts";
+import { readRequirement } from "../../packages/requirement.ts";
+import { satisfies, specifierText } from "../../packages/version.ts";
+import { releasesToRecord, withPins, withRecorded } from "../../project/pins.ts";
+import { asVersion, BUILT_IN, isCheckout, type Library, type Pins, pinsIn } from "../../project/releases.ts";
+import { readSettings } from "../../project/settings.ts";
+import { type BuildContext, progressTo } from "../backend/context.ts";
 
 /** The path of a checkout counts from the project's folder. */
 export const fromFolder = (pins: Pins, folder: string): Pins =>

@@ -1,5 +1,5 @@
-import type { RunEvent } from "../lab/run-report.ts";
-import type { RuntimeEvent } from "../runtime/events.ts";
+import type { RunEvent } from "../../lab/run-report.ts";
+import type { RuntimeEvent } from "../../runtime/events.ts";
 import { DownloadMeter } from "./download-meter.ts";
 import { say } from "./status-line.ts";
 

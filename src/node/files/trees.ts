@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join, relative, sep } from "node:path";
 import { parseTar } from "nanotar";
-import { type Files, sortedByPath } from "../base/files.ts";
+import { type Files, sortedByPath } from "../../base/files.ts";
 
 export function readTree(folder: string): Files {
   const paths = readdirSync(folder, { recursive: true, withFileTypes: true })

@@ -2,18 +2,18 @@
 
 import { writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
-import { getJson, putJson } from "../base/cached-json.ts";
-import { digestOf, keyOf } from "../base/digest.ts";
-import type { Cache } from "../base/host.ts";
-import { messageOf, ProjectError } from "../base/problem.ts";
-import { ANY_FILE, checkDigest } from "../packages/downloads.ts";
-import type { Package, SdistBuilder } from "../packages/package.ts";
-import { describeWheel } from "../packages/wheel-info.ts";
-import { WHEEL_TAG } from "../project/platform.ts";
-import { buildWithBackend } from "./backend/build.ts";
-import type { BuildContext } from "./backend/context.ts";
-import { Exit } from "./exit.ts";
-import { scratchFolder } from "./scratch.ts";
+import { getJson, putJson } from "../../base/cached-json.ts";
+import { digestOf, keyOf } from "../../base/digest.ts";
+import type { Cache } from "../../base/host.ts";
+import { messageOf, ProjectError } from "../../base/problem.ts";
+import { ANY_FILE, checkDigest } from "../../packages/downloads.ts";
+import type { Package, SdistBuilder } from "../../packages/package.ts";
+import { describeWheel } from "../../packages/wheel-info.ts";
+import { WHEEL_TAG } from "../../project/platform.ts";
+import { buildWithBackend } from "../backend/build.ts";
+import type { BuildContext } from "../backend/context.ts";
+import { scratchFolder } from "../files/scratch.ts";
+import { Exit } from "../host/exit.ts";
 
 interface Built {
   fileName: string;

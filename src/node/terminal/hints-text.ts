@@ -1,5 +1,5 @@
-import { placeText } from "../base/place-text.ts";
-import type { Hint } from "../hints/hints.ts";
+import { placeText } from "../../base/place-text.ts";
+import type { Hint } from "../../hints/hints.ts";
 
 export function hintsText(hints: readonly Hint[]): string {
   const lines = hints.map(({ message, file, line }) => {

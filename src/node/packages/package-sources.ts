@@ -2,13 +2,13 @@ import { createHash } from "node:crypto";
 import { readdir, readFile, stat } from "node:fs/promises";
 import { delimiter, join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
-import { getJson, putJson } from "../base/cached-json.ts";
-import { keyOf } from "../base/digest.ts";
-import type { Cache } from "../base/host.ts";
-import { messageOf, ProjectError } from "../base/problem.ts";
-import type { Package, PackageInfo, PackageSources } from "../packages/package.ts";
-import { describeWheel, namedBy } from "../packages/wheel-info.ts";
-import { isUsableWheel } from "../project/wheels.ts";
+import { getJson, putJson } from "../../base/cached-json.ts";
+import { keyOf } from "../../base/digest.ts";
+import type { Cache } from "../../base/host.ts";
+import { messageOf, ProjectError } from "../../base/problem.ts";
+import type { Package, PackageInfo, PackageSources } from "../../packages/package.ts";
+import { describeWheel, namedBy } from "../../packages/wheel-info.ts";
+import { isUsableWheel } from "../../project/wheels.ts";
 
 export interface FolderWheel {
   info: PackageInfo;

@@ -1,10 +1,10 @@
 import { join, relative, resolve } from "node:path";
 import { expect, test } from "vitest";
-import { lessonsIn } from "../site/course.ts";
-import { temporaryFolder } from "../testing/lab.ts";
-import { makeWheel } from "../testing/wheels.ts";
+import { lessonsIn } from "../../site/course.ts";
+import { temporaryFolder } from "../../testing/lab.ts";
+import { makeWheel } from "../../testing/wheels.ts";
+import { writeTree } from "../files/trees.ts";
 import { libraryOf } from "./library-folders.ts";
-import { writeTree } from "./trees.ts";
 
 const LIBRARY = {
   "pyproject.toml": '[build-system]\nrequires = []\n[project]\nname = "Py-Shapes"',

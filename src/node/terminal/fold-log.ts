@@ -1,8 +1,8 @@
 /** Folds the template errors in a compiler's log as the page does. Every other line passes as it is. */
 
 import { stripVTControlCharacters } from "node:util";
-import { baseName } from "../base/files.ts";
-import { placeText } from "../base/place-text.ts";
+import { baseName } from "../../base/files.ts";
+import { placeText } from "../../base/place-text.ts";
 import {
   countOfFrames,
   fold,
@@ -10,7 +10,7 @@ import {
   type Note,
   parseDiagnostics,
   roleOfLine,
-} from "../toolchain/diagnostics.ts";
+} from "../../toolchain/diagnostics.ts";
 
 /** A line that names a place, and the source that is quoted under it. */
 interface Entry {
