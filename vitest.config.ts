@@ -19,7 +19,7 @@ const common = { testTimeout: 600_000, hookTimeout: 600_000, tags: [{ name: "lon
 
 export default defineConfig({
   test: {
-    globalSetup: "src/testing/global-setup.ts",
+    globalSetup: "src/testing/helpers/global-setup.ts",
     maxWorkers: 2,
     projects: [
       {

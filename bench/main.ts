@@ -1,7 +1,7 @@
 import { cpus } from "node:os";
 import { resolve } from "node:path";
 import { Argument, Command, InvalidArgumentError } from "commander";
-import { NO_NETWORK } from "../src/testing/no-network.ts";
+import { NO_NETWORK } from "../src/testing/helpers/no-network.ts";
 import { calls } from "./rows/calls.ts";
 import { edit } from "./rows/edit.ts";
 import { firstEdit } from "./rows/first-edit.ts";

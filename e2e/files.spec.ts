@@ -6,8 +6,8 @@ import { filesFromTexts } from "../src/base/text.ts";
 import { readZip } from "../src/base/zip.ts";
 import { toFragment } from "../src/exchange/share-link.ts";
 import { writeTree } from "../src/node/files/trees.ts";
-import { anyFiles } from "../src/testing/any-files.ts";
-import { savedAs } from "../src/testing/encodings.ts";
+import { anyFiles } from "../src/testing/helpers/any-files.ts";
+import { savedAs } from "../src/testing/helpers/encodings.ts";
 import { expect, test } from "./support/test.ts";
 
 /** A real drag from the file system, which is the only kind that can carry a folder. */

@@ -6,7 +6,7 @@ import { join } from "node:path";
 import { filesFromTexts } from "../src/base/text.ts";
 import { readZip } from "../src/base/zip.ts";
 import { readTree, writeTree } from "../src/node/files/trees.ts";
-import { makeWheel } from "../src/testing/wheels.ts";
+import { makeWheel } from "../src/testing/helpers/wheels.ts";
 import { BINDLAB, ENVIRONMENT, SITE, writeSite } from "./support/site.ts";
 import { expect, test } from "./support/test.ts";
 

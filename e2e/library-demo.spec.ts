@@ -8,7 +8,7 @@ import { readZip } from "../src/base/zip.ts";
 import { toFragment } from "../src/exchange/share-link.ts";
 import { readTree, writeTree } from "../src/node/files/trees.ts";
 import { ROOT } from "../src/node/host/folders.ts";
-import { makeWheel } from "../src/testing/wheels.ts";
+import { makeWheel } from "../src/testing/helpers/wheels.ts";
 import { expectAccessible } from "./support/axe.ts";
 import { LIBRARY, runInLibrary, writeEdition, writeLibrary } from "./support/demo-library.ts";
 import { BUILD, type Playground } from "./support/lab-page.ts";

@@ -2,7 +2,7 @@ import { execFileSync } from "node:child_process";
 import type { Page } from "@playwright/test";
 import { filesFromTexts } from "../src/base/text.ts";
 import { readTree, writeTree } from "../src/node/files/trees.ts";
-import { makeWheel } from "../src/testing/wheels.ts";
+import { makeWheel } from "../src/testing/helpers/wheels.ts";
 import { BINDLAB, ENVIRONMENT, writeSite } from "./support/site.ts";
 import { expect, test } from "./support/test.ts";
 

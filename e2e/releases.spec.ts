@@ -2,7 +2,7 @@ import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
 import { join } from "node:path";
 import { LESSONS_FOLDER, ROOT } from "../src/node/host/folders.ts";
-import { foldersWith, LEAKS_BEFORE_2_5 } from "../src/testing/releases.ts";
+import { foldersWith, LEAKS_BEFORE_2_5 } from "../src/testing/helpers/releases.ts";
 import { BUILD } from "./support/lab-page.ts";
 import { BINDLAB, ENVIRONMENT } from "./support/site.ts";
 import { expect, fragmentOf, test } from "./support/test.ts";

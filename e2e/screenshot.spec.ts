@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { filesFromTexts } from "../src/base/text.ts";
 import { writeTree } from "../src/node/files/trees.ts";
 import { LESSONS_FOLDER, ROOT } from "../src/node/host/folders.ts";
-import { foldersWith } from "../src/testing/releases.ts";
+import { foldersWith } from "../src/testing/helpers/releases.ts";
 import { BUILD, LabView } from "./support/lab-page.ts";
 import { BINDLAB, ENVIRONMENT } from "./support/site.ts";
 import { expect, fragmentOf, test } from "./support/test.ts";

@@ -7,7 +7,7 @@ import { parseArgs } from "node:util";
 import { findPython } from "../../scripts/python.js";
 import { programsOnPath } from "../../src/node/compilers/programs.ts";
 import { LESSONS_FOLDER, ROOT } from "../../src/node/host/folders.ts";
-import { NO_NETWORK } from "../../src/testing/no-network.ts";
+import { NO_NETWORK } from "../../src/testing/helpers/no-network.ts";
 import { sdistOf, ziglangFolder } from "../../src/testing/proof/inputs.ts";
 import { LIBRARIES, type Library, libraryNamed, NUMPY_SETTINGS } from "../../src/testing/proof/twenty.ts";
 import { bindlab, execute, timed } from "../support/programs.ts";

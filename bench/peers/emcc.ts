@@ -3,7 +3,7 @@ import { basename, join } from "node:path";
 import { unpackSysroot } from "../../src/node/compilers/sysroot-folder.ts";
 import { openSdk } from "../../src/node/host/node-host.ts";
 import { memoized } from "../../src/sdk/memo.ts";
-import { provideEmsdk } from "../../src/testing/emsdk.ts";
+import { provideEmsdk } from "../../src/testing/helpers/emsdk.ts";
 import { EMCC_FLAGS } from "../../src/toolchain/flags.ts";
 import { inSysroot } from "../../src/toolchain/sysroot.ts";
 import type { Bench } from "../support/bench.ts";

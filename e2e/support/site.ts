@@ -3,7 +3,7 @@ import { cpSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { LESSONS_FOLDER, ROOT } from "../../src/node/host/folders.ts";
 import { listLessons } from "../../src/site/course.ts";
-import { NO_NETWORK } from "../../src/testing/no-network.ts";
+import { NO_NETWORK } from "../../src/testing/helpers/no-network.ts";
 
 export const SITE = join(ROOT, "build/e2e-site");
 export const BINDLAB = join(ROOT, "bin/bindlab.js");

@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { expect, onTestFinished, test } from "vitest";
-import { bareModule, TEST_CACHE, temporaryFolder } from "../testing/lab.ts";
+import { bareModule, TEST_CACHE, temporaryFolder } from "../testing/helpers/lab.ts";
 import * as bindlab from "./index.ts";
 
 const env = { BINDLAB_CACHE: TEST_CACHE };

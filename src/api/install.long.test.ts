@@ -1,8 +1,8 @@
 import { pathToFileURL } from "node:url";
 import { test } from "vitest";
 import { ROOT } from "../node/host/folders.ts";
-import { run, tryOut } from "../testing/installed.ts";
-import { temporaryFolder } from "../testing/lab.ts";
+import { run, tryOut } from "../testing/helpers/installed.ts";
+import { temporaryFolder } from "../testing/helpers/lab.ts";
 
 test("a git URL installs the last commit, and works", async () => {
   const home = temporaryFolder({ "package.json": "{}" });

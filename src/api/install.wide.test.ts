@@ -2,9 +2,9 @@ import { execFileSync } from "node:child_process";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { ROOT } from "../node/host/folders.ts";
-import { copyOfFixture } from "../testing/backends.ts";
-import { run, tryOut } from "../testing/installed.ts";
-import { temporaryFolder } from "../testing/lab.ts";
+import { copyOfFixture } from "../testing/helpers/backends.ts";
+import { run, tryOut } from "../testing/helpers/installed.ts";
+import { temporaryFolder } from "../testing/helpers/lab.ts";
 
 test("the packed tarball installs with no network, and works", async () => {
   const home = temporaryFolder({ "package.json": "{}" });

@@ -6,8 +6,8 @@ import { commitOf, recordCommit } from "../../scripts/commit.js";
 import { workflowOf } from "../exchange/workflow.ts";
 import { ROOT } from "../node/host/folders.ts";
 import { openSdk } from "../node/host/node-host.ts";
-import { tinyLibrary } from "../testing/backends.ts";
-import { bindlab, temporaryFolder } from "../testing/lab.ts";
+import { tinyLibrary } from "../testing/helpers/backends.ts";
+import { bindlab, temporaryFolder } from "../testing/helpers/lab.ts";
 
 const { manifest } = openSdk();
 const PYPROJECT = '[build-system]\nrequires = ["setuptools"]';

@@ -6,8 +6,14 @@ import { buffer } from "node:stream/consumers";
 import { expect, onTestFinished, test } from "vitest";
 import { readZip } from "../base/zip.ts";
 import { readTree } from "../node/files/trees.ts";
-import { EXPECTS_CLANG } from "../testing/emsdk.ts";
-import { bareModule, bindlab, nanobindModule, startBindlab, temporaryFolder } from "../testing/lab.ts";
+import { EXPECTS_CLANG } from "../testing/helpers/emsdk.ts";
+import {
+  bareModule,
+  bindlab,
+  nanobindModule,
+  startBindlab,
+  temporaryFolder,
+} from "../testing/helpers/lab.ts";
 
 const MODULE = { "demo.cpp": nanobindModule("demo", 'm.def("f", [] {}, "doc\\033]0;title\\007string");') };
 

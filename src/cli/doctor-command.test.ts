@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { EXPECTS_CLANG, provideEmsdk } from "../testing/emsdk.ts";
-import { bindlab, temporaryFolder } from "../testing/lab.ts";
+import { EXPECTS_CLANG, provideEmsdk } from "../testing/helpers/emsdk.ts";
+import { bindlab, temporaryFolder } from "../testing/helpers/lab.ts";
 
 test.runIf(EXPECTS_CLANG)("names what it found, and no password", async () => {
   const env = { EMSDK: provideEmsdk(), BINDLAB_INDEX: "http://me:secret@127.0.0.1:9/simple" };

@@ -6,11 +6,11 @@ import { basename, join } from "node:path";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { withLock } from "../../scripts/lock.js";
 import { readTree } from "../node/files/trees.ts";
-import { EXPECTS_CLANG } from "../testing/emsdk.ts";
-import { bareModule, bindlab, startBindlab, temporaryFolder } from "../testing/lab.ts";
-import { longIf } from "../testing/long.ts";
-import { startPackageServer } from "../testing/package-server.ts";
-import { makeWheel } from "../testing/wheels.ts";
+import { EXPECTS_CLANG } from "../testing/helpers/emsdk.ts";
+import { bareModule, bindlab, startBindlab, temporaryFolder } from "../testing/helpers/lab.ts";
+import { longIf } from "../testing/helpers/long.ts";
+import { startPackageServer } from "../testing/helpers/package-server.ts";
+import { makeWheel } from "../testing/helpers/wheels.ts";
 import { UNPACKED_SYSROOT } from "../toolchain/sysroot.ts";
 
 const COMPILERS = EXPECTS_CLANG ? ["wasm", "clang"] : ["wasm"];

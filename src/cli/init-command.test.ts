@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { newLibrary } from "../exchange/new-library.ts";
 import { openSdk } from "../node/host/node-host.ts";
-import { bindlab, temporaryFolder } from "../testing/lab.ts";
+import { bindlab, temporaryFolder } from "../testing/helpers/lab.ts";
 
 test("keeps a repository's README, and writes nothing if it would overwrite anything else", async () => {
   const home = temporaryFolder({

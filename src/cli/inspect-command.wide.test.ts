@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { LESSONS_FOLDER } from "../node/host/folders.ts";
-import { bindlab, temporaryFolder } from "../testing/lab.ts";
+import { bindlab, temporaryFolder } from "../testing/helpers/lab.ts";
 
 const LESSON = join(LESSONS_FOLDER, "leak-hunt");
 const read = (name: string) => readFileSync(join(LESSON, name), "utf8");

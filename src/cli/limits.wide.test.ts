@@ -3,7 +3,7 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, test } from "vitest";
-import { EXPECTS_CLANG } from "../testing/emsdk.ts";
+import { EXPECTS_CLANG } from "../testing/helpers/emsdk.ts";
 import {
   bareModule,
   bindlab,
@@ -12,8 +12,8 @@ import {
   startBindlab,
   temporaryFolder,
   useLab,
-} from "../testing/lab.ts";
-import { LONG, longIf } from "../testing/long.ts";
+} from "../testing/helpers/lab.ts";
+import { LONG, longIf } from "../testing/helpers/long.ts";
 
 type Texts = Record<string, string>;
 

@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { bareModule, bindlab, startBindlab, temporaryFolder } from "../testing/lab.ts";
+import { bareModule, bindlab, startBindlab, temporaryFolder } from "../testing/helpers/lab.ts";
 
 // Plain C API, which compiles in a fraction of nanobind's time.
 const MODULE = `#include <Python.h>

@@ -2,8 +2,8 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { writeTree } from "../node/files/trees.ts";
 import { PLATFORM_TAG } from "../project/platform.ts";
-import { bindlab, projectOf, temporaryFolder } from "../testing/lab.ts";
-import { makeWheel } from "../testing/wheels.ts";
+import { bindlab, projectOf, temporaryFolder } from "../testing/helpers/lab.ts";
+import { makeWheel } from "../testing/helpers/wheels.ts";
 
 test("a project with wheels and no module runs, and has nothing to build", async () => {
   const folder = temporaryFolder({

@@ -1,9 +1,9 @@
 import { describe, expect, test } from "vitest";
 import { writeTree } from "../node/files/trees.ts";
-import { SAVED_AS, savedAs } from "../testing/encodings.ts";
-import { bareModule, bindlab, nanobindModule, temporaryFolder } from "../testing/lab.ts";
-import { longIf } from "../testing/long.ts";
-import { makeWheel } from "../testing/wheels.ts";
+import { SAVED_AS, savedAs } from "../testing/helpers/encodings.ts";
+import { bareModule, bindlab, nanobindModule, temporaryFolder } from "../testing/helpers/lab.ts";
+import { longIf } from "../testing/helpers/long.ts";
+import { makeWheel } from "../testing/helpers/wheels.ts";
 
 function run(files: Map<string, Uint8Array>, ...options: string[]) {
   const folder = temporaryFolder();

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { bindlab, nanobindModule, temporaryFolder } from "../testing/lab.ts";
+import { bindlab, nanobindModule, temporaryFolder } from "../testing/helpers/lab.ts";
 import { CommandFilter } from "./runner-commands.ts";
 
 /** The lines that a runner would try to read as commands. .NET also counts U+0085 as white space. */

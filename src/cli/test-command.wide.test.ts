@@ -4,11 +4,11 @@ import { expect, onTestFinished, test } from "vitest";
 import { runPip } from "../../scripts/python.js";
 import { writeTree } from "../node/files/trees.ts";
 import { ROOT } from "../node/host/folders.ts";
-import { OWN_BACKEND, tinyLibrary } from "../testing/backends.ts";
-import { bindlab, temporaryFolder } from "../testing/lab.ts";
-import { LONG, longIf } from "../testing/long.ts";
-import { startPackageServer } from "../testing/package-server.ts";
-import { makeWheel } from "../testing/wheels.ts";
+import { OWN_BACKEND, tinyLibrary } from "../testing/helpers/backends.ts";
+import { bindlab, temporaryFolder } from "../testing/helpers/lab.ts";
+import { LONG, longIf } from "../testing/helpers/long.ts";
+import { startPackageServer } from "../testing/helpers/package-server.ts";
+import { makeWheel } from "../testing/helpers/wheels.ts";
 
 const PYTEST = /^pytest==(\S+)/m.exec(readFileSync(`${ROOT}/python/requirements-sdk.txt`, "utf8"))?.[1];
 const NO_MODULE = { "bindlab.toml": 'packages = ["pytest"]' };

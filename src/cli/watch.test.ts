@@ -2,7 +2,7 @@ import { renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test, vi } from "vitest";
 import { createDiskCache } from "../node/cache/disk-cache.ts";
-import { temporaryFolder } from "../testing/lab.ts";
+import { temporaryFolder } from "../testing/helpers/lab.ts";
 import { Watch } from "./watch.ts";
 
 test("a file that each run writes stops counting, and code that is saved during each run does not", async () => {

@@ -1,8 +1,8 @@
 import { existsSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
-import { cModule, tinyLibrary } from "../testing/backends.ts";
-import { bindlab, nanobindModule, startBindlab, temporaryFolder } from "../testing/lab.ts";
+import { cModule, tinyLibrary } from "../testing/helpers/backends.ts";
+import { bindlab, nanobindModule, startBindlab, temporaryFolder } from "../testing/helpers/lab.ts";
 
 function watching(args, env = {}) {
   const command = startBindlab([...args, "--watch"], env);

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { filesFromTexts } from "../base/text.ts";
-import { makeWheel } from "../testing/wheels.ts";
+import { makeWheel } from "../testing/helpers/wheels.ts";
 import { needsLesson } from "./over-lesson.ts";
 
 const [name, wheel] = makeWheel("lib", "1");

@@ -7,8 +7,8 @@ import { LIMITS } from "../base/limits.ts";
 import { ProjectError } from "../base/problem.ts";
 import { decodeText, encodeText, filesFromTexts } from "../base/text.ts";
 import { readZip, writeZip } from "../base/zip.ts";
-import { anyFiles, FIXTURE_FILES } from "../testing/any-files.ts";
-import { zipWithLinks } from "../testing/archives.ts";
+import { anyFiles, FIXTURE_FILES } from "../testing/helpers/any-files.ts";
+import { zipWithLinks } from "../testing/helpers/archives.ts";
 import { importZip } from "./import-zip.ts";
 import { exportZip } from "./native-export.ts";
 

@@ -8,9 +8,9 @@ import { beforeAll, describe, expect, test } from "vitest";
 import { LIMITS, MIB } from "../base/limits.ts";
 import { writeTree } from "../node/files/trees.ts";
 import { ROOT } from "../node/host/folders.ts";
-import { linkAround, rawZip, zipWithLinks } from "../testing/archives.ts";
-import { temporaryFolder } from "../testing/lab.ts";
-import { LONG } from "../testing/long.ts";
+import { linkAround, rawZip, zipWithLinks } from "../testing/helpers/archives.ts";
+import { temporaryFolder } from "../testing/helpers/lab.ts";
+import { LONG } from "../testing/helpers/long.ts";
 import { sdistOf } from "../testing/proof/inputs.ts";
 
 // Less than a project may hold, so that no refusal can come after the unpacking.
@@ -25,7 +25,7 @@ beforeAll(async () => {
     configFile: false,
     logLevel: "error",
     publicDir: false,
-    build: { ssr: join(ROOT, "src/testing/take-input.ts"), outDir: PROGRAM },
+    build: { ssr: join(ROOT, "src/testing/helpers/take-input.ts"), outDir: PROGRAM },
   });
 });
 

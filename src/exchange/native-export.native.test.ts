@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { filesFromTexts } from "../base/text.ts";
-import { useLab } from "../testing/lab.ts";
-import { install, installedFiles } from "../testing/native-install.ts";
+import { useLab } from "../testing/helpers/lab.ts";
+import { install, installedFiles } from "../testing/helpers/native-install.ts";
 
 const { run } = useLab();
 const TIMEOUT = 900_000;

@@ -3,8 +3,8 @@ import { expect, test } from "vitest";
 import { decodeText } from "../base/text.ts";
 import { readTree } from "../node/files/trees.ts";
 import { ROOT } from "../node/host/folders.ts";
-import { useLab } from "../testing/lab.ts";
-import { install, installedFiles } from "../testing/native-install.ts";
+import { useLab } from "../testing/helpers/lab.ts";
+import { install, installedFiles } from "../testing/helpers/native-install.ts";
 
 const { run } = useLab();
 

@@ -4,8 +4,8 @@ import { expect, test } from "vitest";
 import { LIMITS } from "../base/limits.ts";
 import { ProjectError } from "../base/problem.ts";
 import { encodeText } from "../base/text.ts";
-import { anyFiles, FIXTURE_FILES } from "../testing/any-files.ts";
-import { linkAround } from "../testing/archives.ts";
+import { anyFiles, FIXTURE_FILES } from "../testing/helpers/any-files.ts";
+import { linkAround } from "../testing/helpers/archives.ts";
 import stored from "./fixtures/share-link-1.txt?raw";
 import { fromFragment, toFragment } from "./share-link.ts";
 

@@ -6,12 +6,16 @@ import {
   inDialect,
   projectWith,
   withFixes,
-} from "../testing/hints/causes.ts";
-import { MISBOUND, RENAMED } from "../testing/hints/compile-time-causes.ts";
-import { FURTHER_AT_RUN_TIME, FURTHER_MISBOUND, FURTHER_RENAMED } from "../testing/hints/further-causes.ts";
-import { RUN_TIME_CAUSES } from "../testing/hints/run-time-causes.ts";
-import { projectOf, recordRun, useLab } from "../testing/lab.ts";
-import { LONG, longIf } from "../testing/long.ts";
+} from "../testing/helpers/hints/causes.ts";
+import { MISBOUND, RENAMED } from "../testing/helpers/hints/compile-time-causes.ts";
+import {
+  FURTHER_AT_RUN_TIME,
+  FURTHER_MISBOUND,
+  FURTHER_RENAMED,
+} from "../testing/helpers/hints/further-causes.ts";
+import { RUN_TIME_CAUSES } from "../testing/helpers/hints/run-time-causes.ts";
+import { projectOf, recordRun, useLab } from "../testing/helpers/lab.ts";
+import { LONG, longIf } from "../testing/helpers/long.ts";
 import { hintsFor } from "./hints.ts";
 
 const { lab } = useLab();

@@ -1,9 +1,9 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { decodeText } from "../base/text.ts";
-import { withFixes } from "../testing/hints/causes.ts";
-import { nanobindModule, projectOf, recordRun, useLab } from "../testing/lab.ts";
-import { LONG, longIf } from "../testing/long.ts";
+import { withFixes } from "../testing/helpers/hints/causes.ts";
+import { nanobindModule, projectOf, recordRun, useLab } from "../testing/helpers/lab.ts";
+import { LONG, longIf } from "../testing/helpers/long.ts";
 import { hintsFor } from "./hints.ts";
 
 const { host, lab } = useLab();

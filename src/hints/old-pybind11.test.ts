@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { lineOf, projectOf, useLab } from "../testing/lab.ts";
+import { lineOf, projectOf, useLab } from "../testing/helpers/lab.ts";
 import { hintsFor } from "./hints.ts";
 
 const { run } = useLab();

@@ -1,7 +1,14 @@
 import { describe, expect, test } from "vitest";
-import { cModule, tinyLibrary } from "../testing/backends.ts";
-import { bindlab, nanobindModule, projectOf, recordRun, temporaryFolder, useLab } from "../testing/lab.ts";
-import { LONG, longIf } from "../testing/long.ts";
+import { cModule, tinyLibrary } from "../testing/helpers/backends.ts";
+import {
+  bindlab,
+  nanobindModule,
+  projectOf,
+  recordRun,
+  temporaryFolder,
+  useLab,
+} from "../testing/helpers/lab.ts";
+import { LONG, longIf } from "../testing/helpers/long.ts";
 
 const { lab } = useLab();
 

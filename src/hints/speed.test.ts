@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { foldedLog } from "../node/terminal/fold-log.ts";
-import { nanobindModule, projectOf } from "../testing/lab.ts";
+import { nanobindModule, projectOf } from "../testing/helpers/lab.ts";
 import { hintsFor } from "./hints.ts";
 
 // Each of these would take minutes if its cost grew with the square of its size.

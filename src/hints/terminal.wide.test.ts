@@ -1,8 +1,8 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { bindlab, nanobindModule, temporaryFolder } from "../testing/lab.ts";
-import { LONG } from "../testing/long.ts";
+import { bindlab, nanobindModule, temporaryFolder } from "../testing/helpers/lab.ts";
+import { LONG } from "../testing/helpers/long.ts";
 
 const orchard = (special = "") => `#pragma once
 #include <memory>

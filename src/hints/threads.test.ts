@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { useLab } from "../testing/lab.ts";
+import { useLab } from "../testing/helpers/lab.ts";
 
 const { run } = useLab();
 

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { bareModule, lineOf, useLab } from "../testing/lab.ts";
+import { bareModule, lineOf, useLab } from "../testing/helpers/lab.ts";
 import { formatCrash, sketchCrash } from "./crash-report.ts";
 
 const { run } = useLab();

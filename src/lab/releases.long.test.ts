@@ -3,10 +3,10 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { LESSONS_FOLDER } from "../node/host/folders.ts";
 import { OWN_RELEASES } from "../site/releases.ts";
-import { provideEmsdk } from "../testing/emsdk.ts";
-import { HEADER_TESTS, NEEDS_NUMPY } from "../testing/headers.ts";
-import { bindlab, temporaryFolder } from "../testing/lab.ts";
-import { foldersWith, LEAKS_BEFORE_2_5, libraryFiles } from "../testing/releases.ts";
+import { provideEmsdk } from "../testing/helpers/emsdk.ts";
+import { HEADER_TESTS, NEEDS_NUMPY } from "../testing/helpers/headers.ts";
+import { bindlab, temporaryFolder } from "../testing/helpers/lab.ts";
+import { foldersWith, LEAKS_BEFORE_2_5, libraryFiles } from "../testing/helpers/releases.ts";
 
 const withReleases = (...releases: string[]) => ({ env: { BINDLAB_PACKAGES: foldersWith(...releases) } });
 

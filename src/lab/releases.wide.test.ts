@@ -5,11 +5,11 @@ import { readText } from "../base/text.ts";
 import { readZip } from "../base/zip.ts";
 import { moved, writeTree } from "../node/files/trees.ts";
 import { LESSONS_FOLDER } from "../node/host/folders.ts";
-import { bindlab, nanobindModule, temporaryFolder } from "../testing/lab.ts";
-import { LONG, longIf } from "../testing/long.ts";
-import { startPackageServer } from "../testing/package-server.ts";
-import { foldersWith, LEAKS_BEFORE_2_5, wheelOf } from "../testing/releases.ts";
-import { makeWheel } from "../testing/wheels.ts";
+import { bindlab, nanobindModule, temporaryFolder } from "../testing/helpers/lab.ts";
+import { LONG, longIf } from "../testing/helpers/long.ts";
+import { startPackageServer } from "../testing/helpers/package-server.ts";
+import { foldersWith, LEAKS_BEFORE_2_5, wheelOf } from "../testing/helpers/releases.ts";
+import { makeWheel } from "../testing/helpers/wheels.ts";
 
 const HELLO = join(LESSONS_FOLDER, "hello");
 const broken = makeWheel("nanobind", "2.4.1", {

@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { describeGap } from "../inspector/report/inspection-text.ts";
-import { lineOf, useLab } from "../testing/lab.ts";
-import { LONG } from "../testing/long.ts";
+import { lineOf, useLab } from "../testing/helpers/lab.ts";
+import { LONG } from "../testing/helpers/long.ts";
 
 const { run } = useLab();
 

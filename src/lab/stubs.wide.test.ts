@@ -6,10 +6,10 @@ import { findPython } from "../../scripts/python.js";
 import { readText } from "../base/text.ts";
 import { ROOT } from "../node/host/folders.ts";
 import { BUILT_IN } from "../project/releases.ts";
-import { buildWheel } from "../testing/backends.ts";
-import { temporaryFolder } from "../testing/lab.ts";
-import { longIf } from "../testing/long.ts";
-import { foldersWith, PINNED_RELEASES } from "../testing/releases.ts";
+import { buildWheel } from "../testing/helpers/backends.ts";
+import { temporaryFolder } from "../testing/helpers/lab.ts";
+import { longIf } from "../testing/helpers/long.ts";
+import { foldersWith, PINNED_RELEASES } from "../testing/helpers/releases.ts";
 
 const EXPECTED = {
   nanobind: {

@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
 import { filesFromTexts } from "../base/text.ts";
 import { loadProject } from "../project/project.ts";
-import { nanobindModule } from "../testing/lab.ts";
-import { makeWheel } from "../testing/wheels.ts";
+import { nanobindModule } from "../testing/helpers/lab.ts";
+import { makeWheel } from "../testing/helpers/wheels.ts";
 import { withDeclaredNeeds, withTestWheels } from "./declared-needs.ts";
 
 function opened(texts: Record<string, string>, wheels: Record<string, [string, Uint8Array][]> = {}) {

@@ -3,7 +3,7 @@ import { createServer, type ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
 import { expect, test } from "vitest";
 import { digestOf } from "../base/digest.ts";
-import { makeWheel } from "../testing/wheels.ts";
+import { makeWheel } from "../testing/helpers/wheels.ts";
 import { Downloads } from "./downloads.ts";
 
 const [, WHEEL] = makeWheel("leaf", "1.0");

@@ -2,8 +2,8 @@ import { expect, test } from "vitest";
 import { filesFromTexts } from "../base/text.ts";
 import { INSTALLED_MARK } from "../project/file-roles.ts";
 import { loadProject } from "../project/project.ts";
-import { bareModule, recordRun, useLab } from "../testing/lab.ts";
-import { makeWheel } from "../testing/wheels.ts";
+import { bareModule, recordRun, useLab } from "../testing/helpers/lab.ts";
+import { makeWheel } from "../testing/helpers/wheels.ts";
 
 const { lab } = useLab();
 type Texts = Record<string, string>;

@@ -3,10 +3,10 @@ import { Lab } from "../lab/lab.ts";
 import { createNodeHost } from "../node/host/node-host.ts";
 import { packageSources } from "../node/packages/package-sources.ts";
 import { isUsableWheel } from "../project/wheels.ts";
-import { temporaryFolder } from "../testing/lab.ts";
-import { NO_NETWORK } from "../testing/no-network.ts";
-import { startPackageServer } from "../testing/package-server.ts";
-import { makeWheel } from "../testing/wheels.ts";
+import { temporaryFolder } from "../testing/helpers/lab.ts";
+import { NO_NETWORK } from "../testing/helpers/no-network.ts";
+import { startPackageServer } from "../testing/helpers/package-server.ts";
+import { makeWheel } from "../testing/helpers/wheels.ts";
 
 const OLD_TAG = "cp314-cp314-emscripten_5_0_3_wasm32";
 const versions = (name: string, ...all: string[]) => all.map((version) => makeWheel(name, version));

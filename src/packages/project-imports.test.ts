@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { nanobindModule, projectOf } from "../testing/lab.ts";
+import { nanobindModule, projectOf } from "../testing/helpers/lab.ts";
 import { importsInCpp } from "./cpp-imports.ts";
 import { type Entry, importsFrom } from "./project-imports.ts";
 import { type Import, importsInPython } from "./python-imports.ts";

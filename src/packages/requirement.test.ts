@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { projectOf, recordRun, useLab } from "../testing/lab.ts";
+import { projectOf, recordRun, useLab } from "../testing/helpers/lab.ts";
 import { readRequirement } from "./requirement.ts";
 import { byPreference, parseSpecifiers, satisfies } from "./version.ts";
 

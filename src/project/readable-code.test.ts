@@ -4,7 +4,7 @@ import { writeZip } from "../base/zip.ts";
 import { importZip } from "../exchange/import-zip.ts";
 import { exportZip } from "../exchange/native-export.ts";
 import { sortIncoming } from "../playground/model/incoming.ts";
-import { SAVED_AS, savedAs } from "../testing/encodings.ts";
+import { SAVED_AS, savedAs } from "../testing/helpers/encodings.ts";
 import { withPlainNames } from "./plain-names.ts";
 import { loadProject } from "./project.ts";
 import { guessesIn, readableCode } from "./readable-code.ts";

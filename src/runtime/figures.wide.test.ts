@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { runPip } from "../../scripts/python.js";
 import { ROOT } from "../node/host/folders.ts";
-import { temporaryFolder } from "../testing/lab.ts";
+import { temporaryFolder } from "../testing/helpers/lab.ts";
 
 const SCRIPT = `from _bindlab import pictures
 pictures.connect()

@@ -2,7 +2,7 @@ import { beforeAll, expect, test } from "vitest";
 import { ByteReader } from "../base/byte-reader.ts";
 import { filesFromTexts } from "../base/text.ts";
 import { functionsOf } from "../base/wasm-functions.ts";
-import { nanobindModule, projectOf, useLab } from "../testing/lab.ts";
+import { nanobindModule, projectOf, useLab } from "../testing/helpers/lab.ts";
 import { LIBRARY_FLAGS, objectArguments, platformFlags } from "../toolchain/flags.ts";
 import { createWasmCompiler } from "../toolchain/wasm-compiler.ts";
 import { GuardedCode } from "./guard-code.ts";

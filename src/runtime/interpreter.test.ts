@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import type { RunEvent } from "../lab/run-report.ts";
-import { nanobindModule, recordOutput, useLab } from "../testing/lab.ts";
+import { nanobindModule, recordOutput, useLab } from "../testing/helpers/lab.ts";
 
 const { lab, program, run } = useLab();
 

@@ -3,9 +3,9 @@ import { describe, expect, test } from "vitest";
 import { readFolder } from "../node/files/read-folder.ts";
 import { ROOT } from "../node/host/folders.ts";
 import { loadProject } from "../project/project.ts";
-import { EXPECTS_CLANG } from "../testing/emsdk.ts";
-import { bareModule, projectOf, recordRun, useLab } from "../testing/lab.ts";
-import { longIf } from "../testing/long.ts";
+import { EXPECTS_CLANG } from "../testing/helpers/emsdk.ts";
+import { bareModule, projectOf, recordRun, useLab } from "../testing/helpers/lab.ts";
+import { longIf } from "../testing/helpers/long.ts";
 
 const project = loadProject(readFolder(join(ROOT, "src/sdk/fixtures/abi")));
 

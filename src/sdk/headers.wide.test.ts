@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { filesFromTexts } from "../base/text.ts";
-import { useLab } from "../testing/lab.ts";
-import { LONG } from "../testing/long.ts";
+import { useLab } from "../testing/helpers/lab.ts";
+import { LONG } from "../testing/helpers/long.ts";
 import { objectArguments, platformFlags } from "../toolchain/flags.ts";
 import { readSysroot, sysroot } from "../toolchain/sysroot.ts";
 import { createWasmCompiler } from "../toolchain/wasm-compiler.ts";

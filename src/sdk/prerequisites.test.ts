@@ -3,7 +3,7 @@ import { chmodSync, cpSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { ROOT } from "../node/host/folders.ts";
-import { temporaryFolder } from "../testing/lab.ts";
+import { temporaryFolder } from "../testing/helpers/lab.ts";
 
 const OLD_NODE = 'data:text/javascript,Object.defineProperty(process.versions, "node", { value: "18.20.0" })';
 

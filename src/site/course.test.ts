@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { temporaryFolder } from "../testing/lab.ts";
+import { temporaryFolder } from "../testing/helpers/lab.ts";
 import { lessonsIn, listLessons } from "./course.ts";
 
 test("order.txt has chapters, blank lines and names", () => {

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { SITE_RECORD } from "../node/files/read-folder.ts";
 import { readTree } from "../node/files/trees.ts";
-import { temporaryFolder } from "../testing/lab.ts";
+import { temporaryFolder } from "../testing/helpers/lab.ts";
 import { SiteContents } from "./contents.ts";
 import { writeSite } from "./write.ts";
 

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { digestOf } from "../base/digest.ts";
 import { openSdk } from "../node/host/node-host.ts";
-import { bareModule, projectOf } from "../testing/lab.ts";
+import { bareModule, projectOf } from "../testing/helpers/lab.ts";
 import { buildProject } from "./build.ts";
 import { isCurrent } from "./fingerprint.ts";
 import { createWasmCompiler } from "./wasm-compiler.ts";

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { bareModule, lineOf, nanobindModule, projectOf, useLab } from "../testing/lab.ts";
+import { bareModule, lineOf, nanobindModule, projectOf, useLab } from "../testing/helpers/lab.ts";
 import { userPlaceOf } from "./diagnostics.ts";
 
 const { lab } = useLab();

@@ -1,7 +1,7 @@
 import { test } from "vitest";
 import { createNodeHost, openSdk } from "../node/host/node-host.ts";
-import { checkEditSequences } from "../testing/edit-sequences.ts";
-import { TEST_CACHE } from "../testing/lab.ts";
+import { checkEditSequences } from "../testing/helpers/edit-sequences.ts";
+import { TEST_CACHE } from "../testing/helpers/lab.ts";
 import { createWasmCompiler } from "./wasm-compiler.ts";
 
 const MANY = { sequences: 5, edits: 20 };

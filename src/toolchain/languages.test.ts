@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { bareModule, nanobindModule, projectOf, useLab } from "../testing/lab.ts";
+import { bareModule, nanobindModule, projectOf, useLab } from "../testing/helpers/lab.ts";
 
 const { lab, run } = useLab();
 

@@ -8,7 +8,14 @@ import { filesFromTexts, readText } from "../base/text.ts";
 import { readZip, writeZip } from "../base/zip.ts";
 import type { Program } from "../lab/lab.ts";
 import { generateStubs } from "../lab/stubs.ts";
-import { bareModule, bindlab, nanobindModule, recordRun, temporaryFolder, useLab } from "../testing/lab.ts";
+import {
+  bareModule,
+  bindlab,
+  nanobindModule,
+  recordRun,
+  temporaryFolder,
+  useLab,
+} from "../testing/helpers/lab.ts";
 import type { Wheel } from "./wheel.ts";
 
 const { lab, program, run } = useLab();

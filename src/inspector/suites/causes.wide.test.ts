@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { CLEAN, CURED, filesOf, fixtureFolder, useInspector } from "../../testing/inspecting.ts";
+import { CLEAN, CURED, filesOf, fixtureFolder, useInspector } from "../../testing/helpers/inspecting.ts";
 import { formatFindings } from "../report/inspection-text.ts";
 
 const { inspect } = useInspector();

@@ -6,7 +6,7 @@ import {
   fixtureFolder,
   markedPlaces,
   useInspector,
-} from "../../testing/inspecting.ts";
+} from "../../testing/helpers/inspecting.ts";
 import type { Finding } from "../report/inspection.ts";
 
 const { inspect } = useInspector();

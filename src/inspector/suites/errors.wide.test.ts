@@ -1,7 +1,7 @@
 import { beforeAll, describe, expect, test } from "vitest";
 import { filesFromTexts, readText } from "../../base/text.ts";
-import { filesOf, fixtureFolder, useInspector } from "../../testing/inspecting.ts";
-import { nanobindModule } from "../../testing/lab.ts";
+import { filesOf, fixtureFolder, useInspector } from "../../testing/helpers/inspecting.ts";
+import { nanobindModule } from "../../testing/helpers/lab.ts";
 import type { Finding } from "../report/inspection.ts";
 
 const { inspect } = useInspector();

@@ -1,5 +1,5 @@
 import { beforeAll, describe, expect, test } from "vitest";
-import { CURED, filesOf, fixtureFolder, useInspector } from "../../testing/inspecting.ts";
+import { CURED, filesOf, fixtureFolder, useInspector } from "../../testing/helpers/inspecting.ts";
 import type { Finding } from "../report/inspection.ts";
 
 const { inspect } = useInspector();

@@ -3,9 +3,9 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { readText } from "../../base/text.ts";
 import { LESSONS_FOLDER } from "../../node/host/folders.ts";
-import { filesOf, useInspector } from "../../testing/inspecting.ts";
-import { bindlab } from "../../testing/lab.ts";
-import { LESSONS } from "../../testing/lesson-suite.ts";
+import { filesOf, useInspector } from "../../testing/helpers/inspecting.ts";
+import { bindlab } from "../../testing/helpers/lab.ts";
+import { LESSONS } from "../../testing/helpers/lesson-suite.ts";
 
 const { inspect } = useInspector();
 

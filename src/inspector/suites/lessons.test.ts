@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { LESSONS_FOLDER } from "../../node/host/folders.ts";
 import { loadProject } from "../../project/project.ts";
-import { filesOf, useInspector } from "../../testing/inspecting.ts";
+import { filesOf, useInspector } from "../../testing/helpers/inspecting.ts";
 import { isCurrent } from "../../toolchain/fingerprint.ts";
 import { describeEvent } from "../report/inspection-text.ts";
 

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import { CLEAN, useInspector } from "../../testing/inspecting.ts";
-import { expectDangling, pasted, shop } from "../../testing/pybind11-cases.ts";
-import { foldersWith, PINNED_RELEASES } from "../../testing/releases.ts";
+import { CLEAN, useInspector } from "../../testing/helpers/inspecting.ts";
+import { expectDangling, pasted, shop } from "../../testing/helpers/pybind11-cases.ts";
+import { foldersWith, PINNED_RELEASES } from "../../testing/helpers/releases.ts";
 
 const RELEASES = PINNED_RELEASES.filter((release) => release.startsWith("pybind11 "));
 process.env.BINDLAB_PACKAGES += `:${foldersWith(...RELEASES)}`;

@@ -1,6 +1,6 @@
 import { beforeAll, expect, test } from "vitest";
-import { CLEAN, useInspector } from "../../testing/inspecting.ts";
-import { expectDangling, pasted, shop } from "../../testing/pybind11-cases.ts";
+import { CLEAN, useInspector } from "../../testing/helpers/inspecting.ts";
+import { expectDangling, pasted, shop } from "../../testing/helpers/pybind11-cases.ts";
 import type { Finding } from "../report/inspection.ts";
 import { formatGraph, formatTrace } from "../report/inspection-text.ts";
 

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { filesFromTexts } from "../../base/text.ts";
-import { useInspector } from "../../testing/inspecting.ts";
-import { nanobindModule } from "../../testing/lab.ts";
+import { useInspector } from "../../testing/helpers/inspecting.ts";
+import { nanobindModule } from "../../testing/helpers/lab.ts";
 
 const { inspect } = useInspector();
 

@@ -1,8 +1,8 @@
 import { describe, expect, test } from "vitest";
 import { readText } from "../../base/text.ts";
 import { BUILT_IN } from "../../project/releases.ts";
-import { filesOf, fixtureFolder, useInspector } from "../../testing/inspecting.ts";
-import { foldersWith } from "../../testing/releases.ts";
+import { filesOf, fixtureFolder, useInspector } from "../../testing/helpers/inspecting.ts";
+import { foldersWith } from "../../testing/helpers/releases.ts";
 
 // The oldest, the newest, and those on each side of a change to what the probe reads.
 const RELEASES = ["2.2.0", "2.9.2", "2.10.2", "2.13.0", "2.15.0", "3.0.1"];

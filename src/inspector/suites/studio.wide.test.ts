@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import type { RunEvent } from "../../lab/run-report.ts";
-import { filesOf, fixtureFolder, useInspector } from "../../testing/inspecting.ts";
+import { filesOf, fixtureFolder, useInspector } from "../../testing/helpers/inspecting.ts";
 import type { Graph, Inspection } from "../report/inspection.ts";
 import { describeNode, formatGraph, formatTrace } from "../report/inspection-text.ts";
 

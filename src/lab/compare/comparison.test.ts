@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import type { Pins } from "../../project/releases.ts";
-import { bareModule, projectOf, useLab } from "../../testing/lab.ts";
+import { bareModule, projectOf, useLab } from "../../testing/helpers/lab.ts";
 import { UnavailableRelease } from "../unusable-release.ts";
 import { compare } from "./comparison.ts";
 import { type Result, resultOfRun } from "./result.ts";

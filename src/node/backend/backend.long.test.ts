@@ -1,5 +1,5 @@
 import { test } from "vitest";
-import { checkEveryKindOfModule } from "../../testing/backends.ts";
+import { checkEveryKindOfModule } from "../../testing/helpers/backends.ts";
 
 test.each([
   ["clang", '"cmake>=4.2", '],

@@ -3,9 +3,9 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { expect, test } from "vitest";
 import { readText } from "../../base/text.ts";
-import { buildWheel, checkEveryKindOfModule, copyOfFixture } from "../../testing/backends.ts";
-import { bindlab, temporaryFolder } from "../../testing/lab.ts";
-import { LONG, longIf } from "../../testing/long.ts";
+import { buildWheel, checkEveryKindOfModule, copyOfFixture } from "../../testing/helpers/backends.ts";
+import { bindlab, temporaryFolder } from "../../testing/helpers/lab.ts";
+import { LONG, longIf } from "../../testing/helpers/long.ts";
 
 test("every kind of module, and both kinds of stub", LONG, () => checkEveryKindOfModule("auto"));
 

@@ -1,8 +1,8 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { cModule, OWN_BACKEND, tinyLibrary } from "../../testing/backends.ts";
-import { bindlab, temporaryFolder } from "../../testing/lab.ts";
-import { LONG } from "../../testing/long.ts";
+import { cModule, OWN_BACKEND, tinyLibrary } from "../../testing/helpers/backends.ts";
+import { bindlab, temporaryFolder } from "../../testing/helpers/lab.ts";
+import { LONG } from "../../testing/helpers/long.ts";
 
 const IN_TERMINAL = [
   "python3",

@@ -3,9 +3,9 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { sectionsOf } from "../../base/wasm-sections.ts";
 import { loadProject } from "../../project/project.ts";
-import { buildWheel, copyOfFixture } from "../../testing/backends.ts";
-import { bindlab, temporaryFolder } from "../../testing/lab.ts";
-import { LONG } from "../../testing/long.ts";
+import { buildWheel, copyOfFixture } from "../../testing/helpers/backends.ts";
+import { bindlab, temporaryFolder } from "../../testing/helpers/lab.ts";
+import { LONG } from "../../testing/helpers/long.ts";
 import { createNodeHost } from "../host/node-host.ts";
 import { openSource } from "../sources/source.ts";
 

@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
-import { copyOfFixture } from "../../testing/backends.ts";
-import { bindlab, temporaryFolder } from "../../testing/lab.ts";
-import { foldersWith, LEAKS_BEFORE_2_5, libraryFiles } from "../../testing/releases.ts";
-import { makeWheel } from "../../testing/wheels.ts";
+import { copyOfFixture } from "../../testing/helpers/backends.ts";
+import { bindlab, temporaryFolder } from "../../testing/helpers/lab.ts";
+import { foldersWith, LEAKS_BEFORE_2_5, libraryFiles } from "../../testing/helpers/releases.ts";
+import { makeWheel } from "../../testing/helpers/wheels.ts";
 import { writeTree } from "../files/trees.ts";
 
 test("every kind of module is inspected, and its stubs are made under the probe", async () => {

@@ -1,8 +1,8 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
-import { copyOfFixture } from "../../testing/backends.ts";
-import { bindlab } from "../../testing/lab.ts";
+import { copyOfFixture } from "../../testing/helpers/backends.ts";
+import { bindlab } from "../../testing/helpers/lab.ts";
 
 test("test --inspect on a CMake library with nanobind 2 names each member, its test and the fix", async () => {
   const folder = copyOfFixture("leaky");

@@ -5,8 +5,8 @@ import { join } from "node:path";
 import { quote } from "shlex";
 import { expect, test } from "vitest";
 import { filesFromTexts } from "../../base/text.ts";
-import { cModule, tinyLibrary } from "../../testing/backends.ts";
-import { bindlab, startBindlab, temporaryFolder } from "../../testing/lab.ts";
+import { cModule, tinyLibrary } from "../../testing/helpers/backends.ts";
+import { bindlab, startBindlab, temporaryFolder } from "../../testing/helpers/lab.ts";
 import { writeTree } from "../files/trees.ts";
 
 test("a library is built again only when something that it read has changed, in its folder or outside", async () => {

@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { filesFromTexts } from "../../base/text.ts";
 import { writeZip } from "../../base/zip.ts";
-import { temporaryFolder } from "../../testing/lab.ts";
+import { temporaryFolder } from "../../testing/helpers/lab.ts";
 import { FileUse, listLibrary, outputsOfScripts, shippedIn } from "./library-files.ts";
 
 const LIBRARY = {

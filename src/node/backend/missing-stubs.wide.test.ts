@@ -3,9 +3,9 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { readText } from "../../base/text.ts";
-import { buildWheel, cModule, OWN_BACKEND } from "../../testing/backends.ts";
-import { bindlab, temporaryFolder } from "../../testing/lab.ts";
-import { LONG } from "../../testing/long.ts";
+import { buildWheel, cModule, OWN_BACKEND } from "../../testing/helpers/backends.ts";
+import { bindlab, temporaryFolder } from "../../testing/helpers/lab.ts";
+import { LONG } from "../../testing/helpers/long.ts";
 
 const BACKEND = `import pathlib, subprocess, sysconfig, zipfile
 def build_wheel(out, settings):

@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
 import { readText } from "../../base/text.ts";
-import { buildWheel } from "../../testing/backends.ts";
-import { bindlab, nanobindModule, temporaryFolder } from "../../testing/lab.ts";
-import { LONG } from "../../testing/long.ts";
+import { buildWheel } from "../../testing/helpers/backends.ts";
+import { bindlab, nanobindModule, temporaryFolder } from "../../testing/helpers/lab.ts";
+import { LONG } from "../../testing/helpers/long.ts";
 
 const BODY = `m.def("caught", [](nb::callable job) {
   try { job(); } catch (const nb::python_error &) { return true; }

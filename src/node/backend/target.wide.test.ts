@@ -1,8 +1,8 @@
 import { readFileSync } from "node:fs";
 import { type } from "node:os";
 import { expect, test } from "vitest";
-import { cModule, tinyLibrary } from "../../testing/backends.ts";
-import { bindlab, temporaryFolder } from "../../testing/lab.ts";
+import { cModule, tinyLibrary } from "../../testing/helpers/backends.ts";
+import { bindlab, temporaryFolder } from "../../testing/helpers/lab.ts";
 
 const SETUP = `import ctypes, importlib.metadata, os, platform, struct, subprocess, sys, sysconfig
 from setuptools import Extension, setup

@@ -1,7 +1,7 @@
 import { readdirSync, truncateSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test, vi } from "vitest";
-import { temporaryFolder } from "../../testing/lab.ts";
+import { temporaryFolder } from "../../testing/helpers/lab.ts";
 import { createDiskCache } from "./disk-cache.ts";
 
 const VALUE = new Uint8Array([1, 2, 3]);

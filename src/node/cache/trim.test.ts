@@ -2,7 +2,7 @@ import { existsSync, readdirSync, utimesSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { keyOf } from "../../base/digest.ts";
-import { bindlab, temporaryFolder } from "../../testing/lab.ts";
+import { bindlab, temporaryFolder } from "../../testing/helpers/lab.ts";
 import { createDiskCache } from "./disk-cache.ts";
 import { leased } from "./leases.ts";
 

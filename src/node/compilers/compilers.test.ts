@@ -2,9 +2,9 @@ import { chmodSync, readFileSync, symlinkSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { EXPECTS_CLANG, provideEmsdk } from "../../testing/emsdk.ts";
-import { bareModule, bindlab, temporaryFolder } from "../../testing/lab.ts";
-import { LONG } from "../../testing/long.ts";
+import { EXPECTS_CLANG, provideEmsdk } from "../../testing/helpers/emsdk.ts";
+import { bareModule, bindlab, temporaryFolder } from "../../testing/helpers/lab.ts";
+import { LONG } from "../../testing/helpers/long.ts";
 import { findClang } from "./find-clang.ts";
 
 const MODULE = `#include <Python.h>

@@ -2,9 +2,9 @@ import { execFileSync } from "node:child_process";
 import { readFileSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
-import { cModule, tinyLibrary } from "../../testing/backends.ts";
-import { bindlab, temporaryFolder } from "../../testing/lab.ts";
-import { startPackageServer } from "../../testing/package-server.ts";
+import { cModule, tinyLibrary } from "../../testing/helpers/backends.ts";
+import { bindlab, temporaryFolder } from "../../testing/helpers/lab.ts";
+import { startPackageServer } from "../../testing/helpers/package-server.ts";
 import { ziglangFolder } from "../../testing/proof/inputs.ts";
 import { ZIGLANG_WHEEL } from "./ziglang.ts";
 

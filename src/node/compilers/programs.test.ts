@@ -1,5 +1,5 @@
 import { expect, onTestFinished, test } from "vitest";
-import { isAlive } from "../../testing/processes.ts";
+import { isAlive } from "../../testing/helpers/processes.ts";
 import { runProgram } from "./programs.ts";
 
 const shell = (script: string, options = {}) => runProgram(["sh", "-c", script], options);

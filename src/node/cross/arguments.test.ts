@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { temporaryFolder } from "../../testing/lab.ts";
+import { temporaryFolder } from "../../testing/helpers/lab.ts";
 import { parseInvocation } from "./arguments.ts";
 
 const parse = (line: string) => parseInvocation(line.split(" "), "/target/python");

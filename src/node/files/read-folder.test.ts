@@ -2,7 +2,7 @@ import { symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { filesFromTexts } from "../../base/text.ts";
-import { temporaryFolder } from "../../testing/lab.ts";
+import { temporaryFolder } from "../../testing/helpers/lab.ts";
 import { readFolder, SITE_RECORD } from "./read-folder.ts";
 import { writeTree } from "./trees.ts";
 

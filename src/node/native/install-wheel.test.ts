@@ -1,8 +1,8 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { temporaryFolder } from "../../testing/lab.ts";
-import { makeWheel } from "../../testing/wheels.ts";
+import { temporaryFolder } from "../../testing/helpers/lab.ts";
+import { makeWheel } from "../../testing/helpers/wheels.ts";
 import { installWheel } from "./install-wheel.ts";
 
 function install(files: Record<string, string>) {

@@ -1,9 +1,9 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { copyOfFixture } from "../../testing/backends.ts";
-import { bindlab, nanobindModule, temporaryFolder } from "../../testing/lab.ts";
-import { foldersWith, LEAKS_BEFORE_2_5, libraryFiles } from "../../testing/releases.ts";
+import { copyOfFixture } from "../../testing/helpers/backends.ts";
+import { bindlab, nanobindModule, temporaryFolder } from "../../testing/helpers/lab.ts";
+import { foldersWith, LEAKS_BEFORE_2_5, libraryFiles } from "../../testing/helpers/releases.ts";
 
 test("a library is built by its own back end, with its pin and its extras", async () => {
   const files = libraryFiles("nanobind==2.4.0");

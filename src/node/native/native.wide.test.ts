@@ -2,8 +2,8 @@ import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { filesFromTexts } from "../../base/text.ts";
-import { bindlab, nanobindModule, temporaryFolder } from "../../testing/lab.ts";
-import { makeWheel } from "../../testing/wheels.ts";
+import { bindlab, nanobindModule, temporaryFolder } from "../../testing/helpers/lab.ts";
+import { makeWheel } from "../../testing/helpers/wheels.ts";
 import { writeTree } from "../files/trees.ts";
 import { ROOT } from "../host/folders.ts";
 

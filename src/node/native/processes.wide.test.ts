@@ -1,10 +1,10 @@
 import { once } from "node:events";
 import { readdirSync } from "node:fs";
 import { expect, onTestFinished, test } from "vitest";
-import { bindlab, startBindlab, temporaryFolder } from "../../testing/lab.ts";
-import { LONG } from "../../testing/long.ts";
-import { isAlive } from "../../testing/processes.ts";
-import { makeWheel } from "../../testing/wheels.ts";
+import { bindlab, startBindlab, temporaryFolder } from "../../testing/helpers/lab.ts";
+import { LONG } from "../../testing/helpers/long.ts";
+import { isAlive } from "../../testing/helpers/processes.ts";
+import { makeWheel } from "../../testing/helpers/wheels.ts";
 import { writeTree } from "../files/trees.ts";
 
 const PATIENTLY = { timeout: 120_000 };

@@ -1,8 +1,8 @@
 import { join, relative, resolve } from "node:path";
 import { expect, test } from "vitest";
 import { lessonsIn } from "../../site/course.ts";
-import { temporaryFolder } from "../../testing/lab.ts";
-import { makeWheel } from "../../testing/wheels.ts";
+import { temporaryFolder } from "../../testing/helpers/lab.ts";
+import { makeWheel } from "../../testing/helpers/wheels.ts";
 import { writeTree } from "../files/trees.ts";
 import { libraryOf } from "./library-folders.ts";
 

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { Lab } from "../../lab/lab.ts";
 import { createNodeHost } from "../../node/host/node-host.ts";
-import { bareModule, projectOf, temporaryFolder } from "../../testing/lab.ts";
+import { bareModule, projectOf, temporaryFolder } from "../../testing/helpers/lab.ts";
 import { Builder } from "./builder.ts";
 
 test("a build that nobody waits for any more is not begun", async ({ onTestFinished }) => {

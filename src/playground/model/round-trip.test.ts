@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { ProjectError } from "../../base/problem.ts";
-import { anyFiles } from "../../testing/any-files.ts";
+import { anyFiles } from "../../testing/helpers/any-files.ts";
 import { changesBetween } from "./saver.ts";
 import { Workspace } from "./workspace.ts";
 

@@ -1,7 +1,7 @@
 import { beforeEach, expect, test } from "vitest";
 import { ProjectError } from "../../base/problem.ts";
 import { decodeText, filesFromTexts } from "../../base/text.ts";
-import { makeWheel } from "../../testing/wheels.ts";
+import { makeWheel } from "../../testing/helpers/wheels.ts";
 import { treeOf } from "./file-tree.ts";
 import { sortIncoming } from "./incoming.ts";
 import { Workspace } from "./workspace.ts";

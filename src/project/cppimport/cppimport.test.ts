@@ -4,7 +4,7 @@ import { decodeText, encodeText, filesFromTexts } from "../../base/text.ts";
 import { readZip } from "../../base/zip.ts";
 import { importZip } from "../../exchange/import-zip.ts";
 import { exportZip } from "../../exchange/native-export.ts";
-import { bareModule, lineOf, nanobindModule, projectOf, useLab } from "../../testing/lab.ts";
+import { bareModule, lineOf, nanobindModule, projectOf, useLab } from "../../testing/helpers/lab.ts";
 import { loadProject } from "../project.ts";
 import { withReadableCode } from "../readable-code.ts";
 import { findBlocks, withBlankedBlocks } from "./blocks.ts";

@@ -21,8 +21,8 @@ import { dependenciesOf, withDependencies } from "../../toolchain/dylink.ts";
 import { compileCommand, linkCommand } from "../../toolchain/flags.ts";
 import { definedFunctions, stripDebugInfo } from "../../toolchain/wasm-binary.ts";
 import { createWasmCompiler } from "../../toolchain/wasm-compiler.ts";
-import { FIXTURE_FILES } from "../any-files.ts";
-import { linkAround, zipWithLinks } from "../archives.ts";
+import { FIXTURE_FILES } from "../helpers/any-files.ts";
+import { linkAround, zipWithLinks } from "../helpers/archives.ts";
 import type { Target } from "./cases.ts";
 import { TEXT_TARGETS } from "./text-targets.ts";
 

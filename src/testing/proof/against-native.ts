@@ -4,7 +4,7 @@ import { cpSync, existsSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "vitest";
 import { runCommand } from "../../api/command.ts";
-import { TEST_CACHE } from "../lab.ts";
+import { TEST_CACHE } from "../helpers/lab.ts";
 import { FOLDER, sdistOf, sourcesOf } from "./inputs.ts";
 import { commandFor, type Suite } from "./libraries.ts";
 import { runSuite } from "./suite.ts";

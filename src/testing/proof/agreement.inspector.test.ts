@@ -1,5 +1,5 @@
 import { test } from "vitest";
-import { useInspector } from "../inspecting.ts";
+import { useInspector } from "../helpers/inspecting.ts";
 import { expectAgreement } from "./agreement.ts";
 
 const { inspect } = useInspector();

@@ -4,9 +4,9 @@ import { join } from "node:path";
 import { expect } from "vitest";
 import { filesFromTexts } from "../../base/text.ts";
 import type { Finding } from "../../inspector/report/inspection.ts";
-import type { useInspector } from "../inspecting.ts";
-import { nanobindModule, temporaryFolder } from "../lab.ts";
-import { start, succeed } from "../sanitized.ts";
+import type { useInspector } from "../helpers/inspecting.ts";
+import { nanobindModule, temporaryFolder } from "../helpers/lab.ts";
+import { start, succeed } from "../helpers/sanitized.ts";
 import { generatePrograms, type Program, sourceOf } from "./generated-faults.ts";
 
 type Inspect = ReturnType<typeof useInspector>["inspect"];

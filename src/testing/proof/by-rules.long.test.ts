@@ -14,7 +14,7 @@ import type { Compiler } from "../../toolchain/compiler.ts";
 import { preambleOf } from "../../toolchain/precompiled/opening.ts";
 import { PrecompilingCompiler, sourceCommand } from "../../toolchain/precompiled/precompiling-compiler.ts";
 import { debugWheel } from "../../toolchain/wheel.ts";
-import { TEST_CACHE, temporaryFolder } from "../lab.ts";
+import { TEST_CACHE, temporaryFolder } from "../helpers/lab.ts";
 import { sourcesOf } from "./inputs.ts";
 import { NANOBIND_3, type Suite } from "./libraries.ts";
 import { runSuite } from "./suite.ts";

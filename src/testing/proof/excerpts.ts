@@ -7,8 +7,8 @@ import { runPip } from "../../../scripts/python.js";
 import { keyOf } from "../../base/digest.ts";
 import { ROOT } from "../../node/host/folders.ts";
 import { loadPypiPackages } from "../../sdk/pypi.ts";
-import { temporaryFolder } from "../lab.ts";
-import { EXTENSION_FLAGS, startSanitizedPython, succeed } from "../sanitized.ts";
+import { temporaryFolder } from "../helpers/lab.ts";
+import { EXTENSION_FLAGS, startSanitizedPython, succeed } from "../helpers/sanitized.ts";
 import { EARLY_DROPS, earlyDropsFor } from "./early-drops.ts";
 import { FOLDER, sourcesOf } from "./inputs.ts";
 

@@ -1,6 +1,6 @@
 import { expect } from "vitest";
-import { temporaryFolder } from "../lab.ts";
-import { startSanitizedPython } from "../sanitized.ts";
+import { temporaryFolder } from "../helpers/lab.ts";
+import { startSanitizedPython } from "../helpers/sanitized.ts";
 import { excerptOf, runNatively } from "./excerpts.ts";
 import { sdistOf } from "./inputs.ts";
 import type { Suite } from "./libraries.ts";

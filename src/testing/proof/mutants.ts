@@ -3,7 +3,7 @@
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "vitest";
-import { bindlab, temporaryFolder } from "../lab.ts";
+import { bindlab, temporaryFolder } from "../helpers/lab.ts";
 import { type Excerpt, excerptOf, runNatively } from "./excerpts.ts";
 import { sourcesOf } from "./inputs.ts";
 

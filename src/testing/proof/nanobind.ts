@@ -1,5 +1,5 @@
 import { expect } from "vitest";
-import { provideEmsdk } from "../emsdk.ts";
+import { provideEmsdk } from "../helpers/emsdk.ts";
 import { NANOBIND_3 } from "./libraries.ts";
 import { proveSuite } from "./suite.ts";
 

@@ -1,8 +1,8 @@
-import { LONG } from "../long.ts";
+import { LONG } from "../helpers/long.ts";
 /** The part of `npm run test:inspector` that CI has time for. */
 
 import { expect, test } from "vitest";
-import { useInspector } from "../inspecting.ts";
+import { useInspector } from "../helpers/inspecting.ts";
 import { expectAgreement } from "./agreement.ts";
 import { EARLY_DROPS } from "./early-drops.ts";
 import { excerptOf } from "./excerpts.ts";

@@ -1,7 +1,7 @@
 import { expect } from "vitest";
 import { runCommand } from "../../api/command.ts";
 import type { ReportedTest } from "../../cli/reports.ts";
-import { TEST_CACHE } from "../lab.ts";
+import { TEST_CACHE } from "../helpers/lab.ts";
 import { commandFor, type Suite } from "./libraries.ts";
 
 /** Runs `bindlab test`. Any failure that is not listed fails, and so does a listed one that did not happen. */

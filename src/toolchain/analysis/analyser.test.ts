@@ -2,7 +2,7 @@ import { describe, expect, test, vi } from "vitest";
 import { NO_CACHE } from "../../base/host.ts";
 import { openSdk } from "../../node/host/node-host.ts";
 import { positionAt } from "../../project/cpp-tokens.ts";
-import { projectOf } from "../../testing/lab.ts";
+import { projectOf } from "../../testing/helpers/lab.ts";
 import { splitOpening } from "../precompiled/opening.ts";
 import { PrecompilingCompiler } from "../precompiled/precompiling-compiler.ts";
 import { ShippedLayers } from "../precompiled/shipped.ts";

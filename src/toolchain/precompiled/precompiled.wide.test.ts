@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { digestOf } from "../../base/digest.ts";
 import { filesFromTexts } from "../../base/text.ts";
 import { openSdk } from "../../node/host/node-host.ts";
-import { bareModule, nanobindModule, projectOf } from "../../testing/lab.ts";
+import { bareModule, nanobindModule, projectOf } from "../../testing/helpers/lab.ts";
 import type { Compiler } from "../compiler.ts";
 import { compileCommand, optionsOf } from "../flags.ts";
 import { stoppedLine } from "../limits.ts";

@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
-import { lineOf, projectOf, recordRun, useLab } from "../../testing/lab.ts";
-import { LONG } from "../../testing/long.ts";
+import { lineOf, projectOf, recordRun, useLab } from "../../testing/helpers/lab.ts";
+import { LONG } from "../../testing/helpers/long.ts";
 
 const pybind11Module = (opening: string, body: string, before = "") =>
   `${opening}\nnamespace py = pybind11;\n${before}\nPYBIND11_MODULE(demo, m) {\n${body}\n}\n`;

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { bareModule, projectOf, useLab } from "../../testing/lab.ts";
+import { bareModule, projectOf, useLab } from "../../testing/helpers/lab.ts";
 
 const { lab } = useLab();
 const builtIn = useLab("wasm").lab;

@@ -1,6 +1,6 @@
 import * as v from "valibot";
 import { expect, test } from "vitest";
-import { filesOf, fixtureFolder, useInspector } from "../../testing/inspecting.ts";
+import { filesOf, fixtureFolder, useInspector } from "../../testing/helpers/inspecting.ts";
 import { REPLIES } from "./message-shapes.ts";
 
 const { inspect } = useInspector();

@@ -6,7 +6,7 @@ import { readTree } from "../../../node/files/trees.ts";
 import { LESSONS_FOLDER } from "../../../node/host/folders.ts";
 import { openSdk } from "../../../node/host/node-host.ts";
 import { loadProject } from "../../../project/project.ts";
-import { useLab } from "../../../testing/lab.ts";
+import { useLab } from "../../../testing/helpers/lab.ts";
 import { codeOffset } from "../../../toolchain/wasm-binary.ts";
 import { createWasmCompiler } from "../../../toolchain/wasm-compiler.ts";
 import { sourceFramesAt } from "./source-frames.ts";
