@@ -1,6 +1,6 @@
 import { spawnSync } from "node:child_process";
 import { readdirSync, readFileSync } from "node:fs";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import { expect, test } from "vitest";
 import { inPackage, ROOT } from "../../node/host/folders.ts";
 import { temporaryFolder } from "../helpers/lab.ts";
@@ -66,9 +66,9 @@ test("the linter refuses a cycle, even of types", () => {
 test.each([
   ["nanobind", /nanobind|\bnb::|rv_policy/],
   ["pybind11", /pybind11|\bpy::|return_value_policy/],
-])("the inspector names %s in one folder", (library, words) => {
+])("the inspector names %s only in folders of that name", (library, words) => {
   const naming = readdirSync(join(ROOT, "src/inspector"), { recursive: true, encoding: "utf8" })
-    .filter((path) => /(?<!\.test)\.ts$/.test(path) && !path.startsWith(`bindings/${library}/`))
+    .filter((path) => /(?<!\.test)\.ts$/.test(path) && !path.includes(`/${library}/`))
     .filter((path) => words.test(read(`src/inspector/${path}`)));
-  expect(naming).toEqual(["bindings/libraries.ts"]);
+  expect(naming.map((path) => basename(path))).toEqual(["libraries.ts"]);
 });
