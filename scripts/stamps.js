@@ -12,7 +12,7 @@ function digestOf(inputs) {
   const hash = createHash("sha256");
   /** @param {string} path */
   const add = (path) => {
-    if (/\.test\.tsx?$|(__pycache__|fixtures)$/.test(path)) return;
+    if (/\.test\.tsx?$|(__pycache__|fixtures|^src\/testing)$/.test(path)) return;
     const full = join(ROOT, path);
     if (!statSync(full).isDirectory()) hash.update(`${path}\0`).update(readFileSync(full));
     else for (const name of readdirSync(full).sort()) add(`${path}/${name}`);
