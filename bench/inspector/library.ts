@@ -1,34 +1,92 @@
-import { mkdtempSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
-import { runCommand } from "../../src/api/command.ts";
-import { commandFor, type Suite } from "../../src/testing/proof/libraries.ts";
-import type { Row } from "./table.ts";
+/** The rows whose work is the build or the tests of someone's library. */
 
-/** The build lasts until pytest's first output, and the tests from there to the end of the report. */
-async function measure(suite: Suite, flags: string[]): Promise<{ build: number; tests: number }> {
-  const cache = mkdtempSync(join(tmpdir(), "bindlab-bench-"));
-  const started = performance.now();
-  let built = 0;
-  const onOutput = (stream: string) => {
-    if (stream === "stdout") built ||= performance.now();
-  };
-  const { tests, stderr } = await runCommand(commandFor(suite, flags), {
-    env: { BINDLAB_CACHE: cache },
-    onOutput,
-  });
-  const ended = performance.now();
-  rmSync(cache, { recursive: true, force: true });
-  if (!tests.some(({ status }) => status === "passed")) throw new Error(`No test passed:\n${stderr}`);
-  return { build: (built - started) / 1000, tests: (ended - built) / 1000 };
+import { existsSync, mkdtempSync, renameSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { delimiter, join } from "node:path";
+import { sourcesOf } from "../../src/testing/proof/inputs.ts";
+import { commandFor, INSTALLED_TESTS, type Suite } from "../../src/testing/proof/libraries.ts";
+import { installNatively, nativePackages } from "../../src/testing/proof/native-builds.ts";
+import { KEPT_FOLDER } from "../support/programs.ts";
+import { KEPT_CACHE, type Measured, measureBindlab, measurePython, type Options } from "./measure.ts";
+import { mapPair, type Pair, type Row } from "./table.ts";
+
+/** The seconds in pytest's last line. Throws unless a test passed. */
+function pytestSeconds({ stdout, log }: Measured): number {
+  const summary = [...stdout.matchAll(/\d+ passed.* in ([\d.]+)s/g)].at(-1);
+  if (!summary) throw new Error(`No test passed:\n${log}`);
+  return Number(summary[1]);
 }
 
-/** One run of each kind, from an empty cache. */
-export async function measureLibrary(name: string, suite: Suite): Promise<Row[]> {
-  const normal = await measure(suite, []);
-  const inspected = await measure(suite, ["--inspect"]);
+async function both(run: (isChecked: boolean) => Promise<Measured>): Promise<Pair<Measured>> {
+  const runs = { normal: await run(false), checked: await run(true) };
+  // A run that ended before its tests would give a flattering figure.
+  mapPair(runs, pytestSeconds);
+  return runs;
+}
+
+const inBindlab = (suite: Suite, cache: string, isInspected: boolean) =>
+  measureBindlab(commandFor(suite, isInspected ? ["--inspect"] : []), cache);
+
+async function fromEmptyCache(suite: Suite, isInspected: boolean): Promise<Measured> {
+  const cache = mkdtempSync(join(tmpdir(), "bindlab-bench-"));
+  return inBindlab(suite, cache, isInspected).finally(() => rmSync(cache, { recursive: true, force: true }));
+}
+
+/** Runs the same tests in the host's Python, without those that fail in Pyodide. The build is kept. */
+async function natively(release: string, suite: Suite, isSanitized: boolean): Promise<Measured> {
+  const { args = [], configSettings } = suite.options ?? {};
+  const installed = join(KEPT_FOLDER, `${release.replace(" ", "-")}${isSanitized ? "-sanitized" : ""}`);
+  if (!existsSync(installed)) {
+    console.error(`  Building ${release} natively${isSanitized ? ", with AddressSanitizer" : ""}`);
+    await installNatively(release, `${installed}.partial`, { isSanitized, configSettings });
+    renameSync(`${installed}.partial`, installed);
+  }
+  const isInWheel = args.includes(INSTALLED_TESTS);
+  const tests = isInWheel ? join(installed, "suite") : join(sourcesOf(release), "tests");
+  const own = args.map((arg) => arg.replace(INSTALLED_TESTS, tests).replace("=tests/", `=${tests}/`));
+  const failing = Object.keys(suite.failures ?? {}).map((id) => `--deselect=${id}`);
+  const pytest = ["-m", "pytest", "-q", "-pno:cacheprovider", `--rootdir=${tests}`, ...own, ...failing];
+  return measurePython(pytest, tests, [installed, await nativePackages()].join(delimiter), isSanitized);
+}
+
+/** The build is timed from an empty cache, until pytest's first output. With `BINDLAB_CACHE` set, it is not timed. */
+export async function measureLibrary(release: string, suite: Suite, { native }: Options): Promise<Row[]> {
+  const timesBuild = !process.env.BINDLAB_CACHE;
+  const ours = await both((isChecked) =>
+    timesBuild ? fromEmptyCache(suite, isChecked) : inBindlab(suite, KEPT_CACHE, isChecked),
+  );
+  const peer = native ? await both((isChecked) => natively(release, suite, isChecked)) : undefined;
+  const build: Row = {
+    title: `${release}: build`,
+    unit: "s",
+    ours: mapPair(ours, (run) => run.secondsToFirstOutput),
+    target: ["ratio", 2],
+  };
+  const row = (title: string, figureOf: (run: Measured) => number): Row => ({
+    title: `${release}: ${title}`,
+    unit: "s",
+    ours: mapPair(ours, figureOf),
+    native: peer && mapPair(peer, figureOf),
+  });
   return [
-    { title: `${name}: build`, normal: normal.build, inspected: inspected.build, target: 2 },
-    { title: `${name}: tests`, normal: normal.tests, inspected: inspected.tests, target: 3 },
+    ...(timesBuild ? [build] : []),
+    { ...row("tests", pytestSeconds), target: ["ratio", 3] },
+    row("tests and report", (run) => run.seconds - run.secondsToFirstOutput),
+  ];
+}
+
+/** The peak is that of the command's largest process, which includes its compilers when nothing is cached. */
+export async function measurePeak(release: string, suite: Suite, { native }: Options): Promise<Row[]> {
+  const gigabytes = (run: Measured) => run.peakBytes / 1e9;
+  const ours = await both((isChecked) => inBindlab(suite, KEPT_CACHE, isChecked));
+  const peer = native ? await both((isChecked) => natively(release, suite, isChecked)) : undefined;
+  return [
+    {
+      title: `${release}, unoptimised: peak memory`,
+      unit: "GB",
+      ours: mapPair(ours, gigabytes),
+      native: peer && mapPair(peer, gigabytes),
+      target: ["inspected", 3],
+    },
   ];
 }

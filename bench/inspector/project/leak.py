@@ -1,4 +1,4 @@
-"""Prints the seconds that each phase took, as JSON."""
+"""Leaks many objects, and prints the seconds that each phase took as JSON."""
 
 import json
 import time

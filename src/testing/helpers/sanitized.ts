@@ -1,7 +1,7 @@
 /** Native builds under AddressSanitizer, which the inspector's answers are checked against. */
 
+import { equal } from "node:assert/strict";
 import { execFile } from "node:child_process";
-import { expect } from "vitest";
 import { findPython } from "../../../scripts/python.js";
 
 export function start(command: string, args: string[], cwd?: string, env = {}) {
@@ -15,25 +15,28 @@ export function start(command: string, args: string[], cwd?: string, env = {}) {
 
 export async function succeed(command: string, args: string[], cwd?: string) {
   const { status, stdout, stderr } = await start(command, args, cwd);
-  expect(status, stdout + stderr).toBe(0);
+  equal(status, 0, stdout + stderr);
   return stdout.trim();
 }
 
 const ask = (expression: string) =>
   succeed(findPython(), ["-c", `import sys, sysconfig; print(${expression})`]);
 
-/** For g++. */
+/** What g++ needs to compile an extension module. */
 export const EXTENSION_FLAGS = [
   ...["-std=c++17", "-fPIC", "-fvisibility=hidden", "-fno-strict-aliasing"],
   `-isystem${await ask("sysconfig.get_path('include')")}`,
 ];
 
-const PYTHON = await ask("sys.executable");
+export const PYTHON = await ask("sys.executable");
 
-// Python has no C++ library, and the sanitizer needs one from the start to follow exceptions.
+// Python has no C++ library, and the sanitizer needs that library from the start to follow exceptions.
 const PRELOADED = await Promise.all(
   ["libasan.so", "libstdc++.so"].map((name) => succeed("g++", [`-print-file-name=${name}`])),
 );
 
+/** The environment in which Python can import a module that was built with AddressSanitizer. */
+export const SANITIZED_PYTHON = { LD_PRELOAD: PRELOADED.join(" "), PYTHONMALLOC: "malloc" };
+
 export const startSanitizedPython = (args: string[], cwd: string, env = {}) =>
-  start(PYTHON, ["-B", ...args], cwd, { LD_PRELOAD: PRELOADED.join(" "), PYTHONMALLOC: "malloc", ...env });
+  start(PYTHON, ["-B", ...args], cwd, { ...SANITIZED_PYTHON, ...env });

@@ -1,16 +1,14 @@
 /** One file of nanobind's or pybind11's suite with what it needs, as a project that builds natively too. */
 
 import { randomUUID } from "node:crypto";
-import { existsSync, mkdirSync, readFileSync, renameSync } from "node:fs";
+import { existsSync, readFileSync, renameSync } from "node:fs";
 import { delimiter, join } from "node:path";
-import { runPip } from "../../../scripts/python.js";
 import { keyOf } from "../../base/digest.ts";
-import { ROOT } from "../../node/host/folders.ts";
-import { loadPypiPackages } from "../../sdk/pypi.ts";
 import { temporaryFolder } from "../helpers/lab.ts";
 import { EXTENSION_FLAGS, startSanitizedPython, succeed } from "../helpers/sanitized.ts";
 import { EARLY_DROPS, earlyDropsFor } from "./early-drops.ts";
-import { FOLDER, sourcesOf } from "./inputs.ts";
+import { sourcesOf } from "./inputs.ts";
+import { NATIVE, nativePackages } from "./native-builds.ts";
 
 const SUITES = {
   nanobind: {
@@ -55,32 +53,13 @@ export function excerptOf(release: string, name: string): Excerpt {
   return { release, name, texts: earlyDrops ? { ...texts, [EARLY_DROPS]: earlyDrops } : texts };
 }
 
-const NATIVE = join(FOLDER, "native");
-const PACKAGES = join(NATIVE, "packages");
-
-async function installPackages() {
-  if (existsSync(PACKAGES)) return;
-  const pinned = await loadPypiPackages();
-  const pins = ["pytest", "cmeel_eigen"].map((name) => `${name}==${pinned(name).version}`);
-  mkdirSync(NATIVE, { recursive: true });
-  runPip([
-    "install",
-    ...pins,
-    "-r",
-    join(ROOT, "wasm/tests/requirements.txt"),
-    "--target",
-    `${PACKAGES}.partial`,
-  ]);
-  renameSync(`${PACKAGES}.partial`, PACKAGES);
-}
-
 /** Objects are kept by their source's text, so a second run compiles nothing. */
 async function compile(release: string, source: string) {
   const sources = sourcesOf(release);
   const includes = [
     join(sources, "include"),
     join(sources, "ext/robin_map/include"),
-    join(PACKAGES, "cmeel.prefix/include/eigen3"),
+    join(await nativePackages(), "cmeel.prefix/include/eigen3"),
   ];
   const flags = [...EXTENSION_FLAGS, "-fsanitize=address", ...includes.map((path) => `-isystem${path}`)];
   const object = join(NATIVE, `${keyOf(flags, readFileSync(source))}.o`);
@@ -93,7 +72,6 @@ async function compile(release: string, source: string) {
 
 /** Runs Python with the excerpt's module. `fault` is what AddressSanitizer calls the first that it saw. */
 export async function runNatively({ release, name, texts }: Excerpt, args: string[]) {
-  await installPackages();
   const suite = SUITES[libraryOf(release)];
   const folder = temporaryFolder(texts);
   const sources = [
@@ -108,7 +86,7 @@ export async function runNatively({ release, name, texts }: Excerpt, args: strin
     folder,
   );
   const result = await startSanitizedPython(args, folder, {
-    PYTHONPATH: [folder, PACKAGES].join(delimiter),
+    PYTHONPATH: [folder, await nativePackages()].join(delimiter),
     ASAN_OPTIONS: "detect_leaks=0",
   });
   return { ...result, fault: /ERROR: AddressSanitizer: ([\w-]+)/.exec(result.stderr)?.[1] };

@@ -2,8 +2,8 @@ import { expect } from "vitest";
 import { temporaryFolder } from "../helpers/lab.ts";
 import { startSanitizedPython } from "../helpers/sanitized.ts";
 import { excerptOf, runNatively } from "./excerpts.ts";
-import { sdistOf } from "./inputs.ts";
 import type { Suite } from "./libraries.ts";
+import { installNatively } from "./native-builds.ts";
 import { runSuite } from "./suite.ts";
 
 /** A fault in a suite itself, which a native run has too. */
@@ -48,12 +48,12 @@ export async function inspectSuite(
   }
 }
 
-/** Its C is built with AddressSanitizer, which a step of its build that imports it needs too. */
+/** Runs a script against the whole library, built with AddressSanitizer. */
 async function runInstalled(release: string, script: string) {
   const folder = temporaryFolder();
-  const env = { ASAN_OPTIONS: "detect_leaks=0", CFLAGS: "-fsanitize=address" };
-  const install = ["-m", "pip", "install", sdistOf(release), "--target", folder, "-Ccmake.build-type=Debug"];
-  const { status, stdout, stderr } = await startSanitizedPython(install, folder, env);
-  expect(status, stdout + stderr).toBe(0);
-  return startSanitizedPython(["-c", script], folder, env);
+  await installNatively(release, folder, {
+    isSanitized: true,
+    configSettings: { "cmake.build-type": "Debug" },
+  });
+  return startSanitizedPython(["-c", script], folder, { ASAN_OPTIONS: "detect_leaks=0" });
 }
