@@ -4,20 +4,20 @@ import sys
 from itertools import islice
 from types import FunctionType, MethodType
 
-from .stepping import is_users
+from .stepping import is_user_code
 
 
 def start() -> tuple[int, int]:
-    """Gives the addresses of the two functions that the inspector calls."""
-    return id(_judge_result), id(_judge_callback)
+    """Returns the addresses of the two functions that the inspector calls."""
+    return id(_check_result), id(_check_callback)
 
 
-def _judge_result() -> None:
-    """The frame that called a bound function is about to get a copy from it."""
+def _check_result() -> None:
+    """Runs as a bound function is about to return a copy to its caller's frame."""
     frame = sys._getframe().f_back
-    if not frame or not is_users(frame.f_code):
+    if not frame or not is_user_code(frame.f_code):
         return
-    # Most runs never come here, and its imports take time.
+    # This module is slow to import, and most runs never need it.
     from . import unread_writes
 
     code = frame.f_code
@@ -26,13 +26,13 @@ def _judge_result() -> None:
     unread_writes.report_for_result(code, (line, column), is_script)
 
 
-def _judge_callback(callee: object, self: object = None) -> None:
-    """With ``self``, ``callee`` is the name of its method."""
+def _check_callback(callee: object, self: object = None) -> None:
+    """Runs as C++ passes a copy to Python. With ``self``, ``callee`` names a method."""
     function = getattr(type(self), callee, None) if type(callee) is str else callee
     skipped = 0
     if type(function) is MethodType:
         function, skipped = function.__func__, 1
-    if type(function) is FunctionType and is_users(function.__code__):
+    if type(function) is FunctionType and is_user_code(function.__code__):
         from . import unread_writes
 
         unread_writes.report_for_parameters(function.__code__, skipped)

@@ -1,7 +1,7 @@
 """Counts the references to each extension module that the collector can see.
 
 The inspector does not follow the whole interpreter. With this count it can still tell
-a lambda that owns its module from one that has only a handle to it.
+whether a lambda owns a reference to its module, or only borrows the module.
 """
 
 import gc
@@ -12,14 +12,14 @@ from types import ModuleType
 
 def _is_extension(name: str) -> bool:
     module = sys.modules[name]
-    # Not getattr, which would wake a lazy module.
+    # getattr would make a lazy module load.
     return type(module) is ModuleType and isinstance(
         vars(module).get("__loader__"), ExtensionFileLoader
     )
 
 
-def _seen(module: ModuleType) -> int:
-    # By address, since a closure over the module would be one more reference.
+def _visible_references(module: ModuleType) -> int:
+    # Addresses are compared, since a closure over the module would add a reference.
     address = id(module)
     return sum(
         id(referent) == address
@@ -29,6 +29,9 @@ def _seen(module: ModuleType) -> int:
 
 
 def count() -> list[tuple[int, int]]:
-    """Pairs of a module's address and its count."""
+    """Returns each extension module's address and its count of references."""
     names = [name for name in list(sys.modules) if _is_extension(name)]
-    return [(id(sys.modules[name]), _seen(sys.modules[name])) for name in names]
+    return [
+        (id(sys.modules[name]), _visible_references(sys.modules[name]))
+        for name in names
+    ]

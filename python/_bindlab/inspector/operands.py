@@ -8,9 +8,9 @@ from types import CodeType
 
 import _bindlab_inspector  # type: ignore[import-not-found]
 
-from .stepping import is_users
+from .stepping import is_user_code
 
-# Like stepping's, an id that no debugger, profiler or coverage tool claims.
+# No debugger, profiler or coverage tool claims this ID of sys.monitoring.
 _TOOL = 3
 
 # The instructions that can read an array's elements, and how many values each takes.
@@ -21,20 +21,28 @@ _OPERANDS = {
     **dict.fromkeys(["BINARY_OP", "COMPARE_OP", "CONTAINS_OP", "FORMAT_WITH_SPEC"], 2),
     "BINARY_SLICE": 3,
 }
-# The first value is stored in the second.
+# These instructions store their first value in their second.
 _STORES = {"STORE_SUBSCR": 3, "STORE_SLICE": 4}
 # How many values a call takes besides its arguments.
 _CALLS = {"CALL": 2, "CALL_KW": 3, "CALL_FUNCTION_EX": 4}
-_HARMLESS = (id, isinstance, len, type, list.append, sys.getrefcount, weakref.ref)
+_NON_READING_FUNCTIONS = (
+    id,
+    isinstance,
+    len,
+    type,
+    list.append,
+    sys.getrefcount,
+    weakref.ref,
+)
 
 
 def start() -> tuple[int, list[int]]:
-    """Gives the addresses of `_watch` and of the functions that read no elements."""
+    """Returns the addresses of `_watch` and of the functions that read no elements."""
     sys.monitoring.use_tool_id(_TOOL, "bindlab operands")
     instruction = sys.monitoring.events.INSTRUCTION
     sys.monitoring.register_callback(_TOOL, instruction, _on_instruction)
     atexit.register(sys.monitoring.set_events, _TOOL, 0)
-    return id(_watch), [id(function) for function in _HARMLESS]
+    return id(_watch), [id(function) for function in _NON_READING_FUNCTIONS]
 
 
 def _watch() -> None:
@@ -42,13 +50,13 @@ def _watch() -> None:
 
 
 def _operation(code: CodeType, offset: int) -> tuple[str, int] | None:
-    """The kind of an instruction that is watched, and how many values it takes."""
+    """Returns the kind of a watched instruction, and how many values it takes."""
     number, argument = code.co_code[offset : offset + 2]
     name = opcode.opname[number]
     if name in _CALLS:
         # Packages pass values to many functions that only look at their types.
-        return ("call", _CALLS[name] + argument) if is_users(code) else None
-    if not is_users(code) and "/site-packages/" not in code.co_filename:
+        return ("call", _CALLS[name] + argument) if is_user_code(code) else None
+    if not is_user_code(code) and "/site-packages/" not in code.co_filename:
         return None
     if name in _STORES:
         return "store", _STORES[name]

@@ -7,9 +7,9 @@ from types import CodeType
 
 import _bindlab_inspector  # type: ignore[import-not-found]
 
-# The last of the ids that no debugger, profiler or coverage tool claims.
+# No debugger, profiler or coverage tool claims this ID of sys.monitoring.
 _TOOL = 4
-# After this many, a line runs at full speed, and a loop cannot use up the steps.
+# Later visits to a line run at full speed, so that a loop cannot use up the steps.
 _VISITS_PER_LINE = 5
 
 _user_files: tuple[str, ...] = ("<input ",)
@@ -29,20 +29,20 @@ def start(root: str, steps: bool) -> None:
     atexit.register(sys.monitoring.set_events, _TOOL, 0)
 
 
-def is_users(code: CodeType) -> bool:
+def is_user_code(code: CodeType) -> bool:
     return code.co_filename.startswith(_user_files)
 
 
 def _on_start(code: CodeType, _offset: int) -> object:
-    """Some of the user's code runs for the first time."""
-    if is_users(code):
+    """Runs as a code object starts for the first time."""
+    if is_user_code(code):
         main = sys.modules.get("__main__")
         _bindlab_inspector.enter(id(getattr(main, "__dict__", None)))
     return sys.monitoring.DISABLE
 
 
 def _is_recorded(code: CodeType, position: int) -> bool:
-    if not is_users(code):
+    if not is_user_code(code):
         return False
     _visits[code.co_filename, position] += 1
     if _visits[code.co_filename, position] <= _VISITS_PER_LINE:
@@ -63,7 +63,7 @@ def _on_return(code: CodeType, _offset: int, _value: object) -> object:
     if not _is_recorded(code, -code.co_firstlineno):
         return sys.monitoring.DISABLE
     caller = sys._getframe(1).f_back
-    while caller and not is_users(caller.f_code):
+    while caller and not is_user_code(caller.f_code):
         caller = caller.f_back
     if caller:
         _bindlab_inspector.step(caller.f_code.co_filename, caller.f_lineno or 0)

@@ -12,20 +12,20 @@ from typing import NamedTuple
 
 import _bindlab_inspector  # type: ignore[import-not-found]
 
-# Those of lists, dictionaries, sets and arrays.
+# The methods that change a list, a dictionary, a set or an array.
 _CHANGING_METHODS = {
     *("append", "extend", "insert", "remove", "pop", "clear", "sort", "reverse"),
     *("update", "setdefault", "popitem", "add", "discard", "fill"),
     *("difference_update", "intersection_update", "symmetric_difference_update"),
 }
-# The result of these is the value's, and so a use of it.
-_GIVING_METHODS = {"pop", "popitem", "setdefault"}
+# These methods also return a part of the container, which counts as a read.
+_RETURNING_METHODS = {"pop", "popitem", "setdefault"}
 _Function = ast.FunctionDef | ast.AsyncFunctionDef | ast.Lambda
 
 
 class _Write(NamedTuple):
     statement: ast.stmt | ast.expr
-    # As Write in src/inspector/capture/pyodide/checks/lost-writes.ts.
+    # These two fields mirror Write in the inspector's lost-writes.ts.
     depth: int
     how: str
 
@@ -37,31 +37,31 @@ class _Source:
             child: node for node in nodes for child in ast.iter_child_nodes(node)
         }
         self.functions = [node for node in nodes if isinstance(node, _Function)]
-        # An instruction's start is not always that of its expression. Its end is.
+        # An instruction ends where its expression does, but may start elsewhere.
         self.by_end = {
             (node.end_lineno, node.end_col_offset): node
             for node in nodes
             if isinstance(node, ast.Attribute | ast.Call | ast.Subscript)
         }
 
-    def around(self, node: ast.AST) -> Iterator[ast.AST]:
+    def ancestors(self, node: ast.AST) -> Iterator[ast.AST]:
         while node in self.parents:
             node = self.parents[node]
             yield node
 
-    def _may_fail(self, node: ast.AST) -> bool:
+    def _is_expected_to_raise(self, node: ast.AST) -> bool:
         return any(
             (isinstance(each, ast.Try) and each.handlers)
             or (isinstance(each, ast.With) and "raises" in ast.dump(each.items[0]))
-            for each in self.around(node)
+            for each in self.ancestors(node)
         )
 
     def write_to(self, node: ast.AST) -> _Write | None:
-        """What its statement does to the value of an expression, if it only writes."""
+        """Returns the write to an expression's value, if that is its only use."""
         depth, in_member = 0, False
-        for part in self.around(node):
+        for part in self.ancestors(node):
             if not isinstance(part, ast.Attribute | ast.Subscript) or (
-                part.value is not node or self._may_fail(part)
+                part.value is not node or self._is_expected_to_raise(part)
             ):
                 return None
             parent = self.parents[part]
@@ -77,7 +77,7 @@ class _Source:
                 is_dropped = isinstance(user, ast.Expr) or (
                     isinstance(user, ast.Lambda)
                     and changes
-                    and part.attr not in _GIVING_METHODS
+                    and part.attr not in _RETURNING_METHODS
                 )
                 how = "contents" if changes else "maybe"
                 is_write = parent.func is part and is_dropped
@@ -86,8 +86,8 @@ class _Source:
             depth, node = depth + 1, part
         return None
 
-    def _only_looks(self, name: ast.Name) -> bool:
-        """Whether it takes a number or a truth from the value, and keeps no part."""
+    def _reads_only_a_scalar(self, name: ast.Name) -> bool:
+        """Whether this use takes a number or a truth value, and keeps no part."""
         parent = self.parents[name]
         if isinstance(parent, ast.Call) and isinstance(parent.func, ast.Name):
             return parent.func.id in ("len", "print", "sum", "min", "max", "repr")
@@ -109,25 +109,25 @@ class _Source:
             return None
         loops = {
             each
-            for each in self.around(last.statement)
+            for each in self.ancestors(last.statement)
             if isinstance(each, ast.For | ast.While)
         }
         for name in uses:
-            around = set(self.around(name))
-            if last.statement in around or writes.get(name) in certain:
+            ancestors = set(self.ancestors(name))
+            if last.statement in ancestors or writes.get(name) in certain:
                 continue
-            is_before = name.lineno < last.statement.lineno and not loops & around
-            if not is_before or not (name in writes or self._only_looks(name)):
+            is_before = name.lineno < last.statement.lineno and not loops & ancestors
+            if not is_before or not (name in writes or self._reads_only_a_scalar(name)):
                 return None
         return last
 
     def uses_after(self, assignment: ast.Assign, is_script: bool) -> list[ast.Name]:
-        """Of the variable that it sets. None if code elsewhere may read that."""
+        """Returns the assigned variable's uses, or none if other code may read it."""
         target, *others = assignment.targets
         block = self.parents[assignment]
         scope = next(
             each
-            for each in self.around(assignment)
+            for each in self.ancestors(assignment)
             if isinstance(each, _Function | ast.ClassDef | ast.Module)
         )
         is_own = isinstance(scope, _Function) or (
@@ -144,7 +144,7 @@ class _Source:
         for statement in later:
             names = _uses_in(statement, target.id)
             if isinstance(statement, ast.Assign) and names == statement.targets:
-                # Only a nested function or a jump could see it after this.
+                # Only a nested function or a jump could see the variable later.
                 outside = [
                     name
                     for name in _uses_in(scope, target.id)
@@ -165,7 +165,7 @@ class _Source:
 
     def _scope_of(self, node: ast.AST) -> ast.AST:
         scopes = _Function | ast.GeneratorExp | ast.Module
-        return next(each for each in self.around(node) if isinstance(each, scopes))
+        return next(each for each in self.ancestors(node) if isinstance(each, scopes))
 
 
 def _position(write: _Write) -> tuple[int, int]:
