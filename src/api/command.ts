@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { join } from "node:path";
 import { REPORTS_VARIABLE, type Report, type ReportedTest } from "../cli/reports.ts";
 import type { Status } from "../lab/run-report.ts";
-import { lastOutput } from "../node/compilers/last-output.ts";
+import { waitForLastOutput } from "../node/compilers/last-output.ts";
 import { EXIT } from "../node/host/exit.ts";
 import { ROOT } from "../node/host/folders.ts";
 import type { Pins } from "../project/releases.ts";
@@ -68,7 +68,7 @@ export async function runCommand(
     signal?.removeEventListener("abort", end),
   );
   // A script's `os.system` may have left a process that holds the pipes.
-  await lastOutput(closed);
+  await waitForLastOutput(closed);
   for (const stream of [child.stdout, child.stderr]) stream?.destroy();
   signal?.throwIfAborted();
 

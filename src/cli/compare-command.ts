@@ -9,7 +9,7 @@ import { EXIT } from "../node/host/exit.ts";
 import { outputMegabytes } from "../node/host/limits.ts";
 import { withoutRunFolder } from "../node/native/run-folder.ts";
 import { progress } from "../node/terminal/build-messages.ts";
-import { showSupply } from "../node/terminal/supply-messages.ts";
+import { packageProgressListener } from "../node/terminal/supply-messages.ts";
 import { checkSupported } from "../packages/releases.ts";
 import { isTest, SCRIPT } from "../project/file-roles.ts";
 import { isCheckout, LIBRARIES, type Pins, pinsIn } from "../project/releases.ts";
@@ -94,7 +94,7 @@ export async function compareCommand(
       platform: source.platform,
       seconds: options.timeout,
       outputMegabytes: Math.min(outputMegabytes(), MOST_OUTPUT_MB),
-      onEvent: showSupply(),
+      onEvent: packageProgressListener(),
     });
     return { ...result, stdout: withoutRunFolder(result.stdout), stderr: withoutRunFolder(result.stderr) };
   }

@@ -4,7 +4,7 @@ import { type RunOptions, runProject } from "../lab/run.ts";
 import type { RunReport } from "../lab/run-report.ts";
 import { EXIT, Exit } from "../node/host/exit.ts";
 import { outputMegabytes } from "../node/host/limits.ts";
-import { buildAloud, buildFailure, printHints } from "../node/terminal/build-messages.ts";
+import { buildFailure, buildWithProgress, printHints } from "../node/terminal/build-messages.ts";
 import type { Build } from "../toolchain/build.ts";
 import type { Opened } from "./open-project.ts";
 import { keepPytestCache, withPytestCache } from "./pytest-cache.ts";
@@ -29,7 +29,7 @@ export async function showRun(
   const result = await runProject(lab, project, {
     ...options,
     build: async (variant) => {
-      building = buildAloud(lab, source, project, variant);
+      building = buildWithProgress(lab, source, project, variant);
       build = await building;
       return build;
     },

@@ -1,5 +1,5 @@
 import type { RunEvent } from "../lab/run-report.ts";
-import { showSupply } from "../node/terminal/supply-messages.ts";
+import { packageProgressListener } from "../node/terminal/supply-messages.ts";
 import type { Stream } from "../runtime/events.ts";
 import { createMailbox, deliver, MAILBOX_CAPACITY } from "../runtime/mailbox.ts";
 import { report } from "./report.ts";
@@ -27,7 +27,7 @@ async function readChunk(): Promise<void> {
 export class Terminal {
   readonly input = createMailbox();
   private errorLineIsOpen = false;
-  private readonly showSupply = showSupply();
+  private readonly packageProgressListener = packageProgressListener();
 
   /** `onlyStream` takes all that the user's code prints. */
   constructor(private readonly onlyStream?: Stream) {
@@ -35,7 +35,7 @@ export class Terminal {
   }
 
   readonly onEvent = (event: RunEvent): void => {
-    this.showSupply(event);
+    this.packageProgressListener(event);
     if (event.type === "input") void this.feed();
     if (event.type === "test")
       report({ type: "test", result: { id: event.id, status: event.status, details: event.details } });

@@ -5,7 +5,7 @@ import { readZip } from "../base/zip.ts";
 import type { Lab } from "../lab/lab.ts";
 import type { SitePackages } from "../lab/site-manifest.ts";
 import { folderWheels } from "../node/packages/package-sources.ts";
-import { showSupply } from "../node/terminal/supply-messages.ts";
+import { packageProgressListener } from "../node/terminal/supply-messages.ts";
 import { distributedPackages } from "../packages/distribution.ts";
 import { labelOf, type Package, type PackageInfo } from "../packages/package.ts";
 import { importsOfScriptAndTests } from "../packages/project-imports.ts";
@@ -53,7 +53,7 @@ export async function bundlePackages(
   lessons: { name: string; project: Project }[],
   options: BundleOptions,
 ): Promise<{ packages: SitePackages; notices: Notice[] }> {
-  const onEvent = showSupply();
+  const onEvent = packageProgressListener();
   const loaded: Loaded[] = [];
   const leftOut = new Set<string>();
   const localOnly = !options.bundlePackages;

@@ -14,11 +14,11 @@ import { EXIT, Exit } from "../host/exit.ts";
 import type { NodeHost } from "../host/node-host.ts";
 import { packageFolders } from "../packages/package-sources.ts";
 import { say, showStatus } from "../terminal/status-line.ts";
-import { showSupply } from "../terminal/supply-messages.ts";
+import { packageProgressListener } from "../terminal/supply-messages.ts";
 import { findClang, INSTALL_CLANG, KNOWN_CLANG } from "./find-clang.ts";
 import { fetchedClang, unpackZiglang, ZIGLANG_VERSION, ZIGLANG_WHEEL } from "./ziglang.ts";
 
-// So that a machine with no network does not wait for it in every build.
+// A failed download is not retried for this long, or every build without a network would wait for it.
 const RETRY_AFTER_MS = 10 * 60_000;
 
 export const ZIGLANG_TEXT = `ziglang ${ZIGLANG_VERSION} (${Math.round((ZIGLANG_WHEEL?.bytes ?? 0) / 1e6)} MB)`;
@@ -39,7 +39,7 @@ async function wheelFrom(lab: Lab): Promise<Uint8Array> {
   }
   const advice = `Without a network, put ${fileName} in a folder that BINDLAB_PACKAGES names.`;
   return lab
-    .supply(undefined, { onEvent: showSupply(), advice })
+    .supply(undefined, { onEvent: packageProgressListener(), advice })
     .withShelves(async ({ index, downloads }) => {
       const link = await index?.linkTo("ziglang", `==${ZIGLANG_VERSION}`, fileName);
       const label = `Clang ${KNOWN_CLANG}, as ${ZIGLANG_TEXT}`;
@@ -49,7 +49,7 @@ async function wheelFrom(lab: Lab): Promise<Uint8Array> {
     });
 }
 
-/** Gives the reason if it cannot be had. */
+/** Downloads and unpacks Clang. Returns the reason if that fails. */
 async function fetchZiglang(host: NodeHost, lab: Lab): Promise<string | undefined> {
   const cache = host.cacheFolder;
   try {
@@ -70,7 +70,7 @@ async function fetchZiglang(host: NodeHost, lab: Lab): Promise<string | undefine
   return search.ok ? undefined : search.reason;
 }
 
-/** For `--compiler clang`, which is never replaced by another compiler. */
+/** Finds or fetches Clang for `--compiler clang`, and ends the command if there is none. */
 export async function requireClang(host: NodeHost, lab: Lab): Promise<void> {
   const search = findClang({ cache: host.cacheFolder });
   const failure = !search.ok && process.platform !== "win32" && (await fetchZiglang(host, lab));
@@ -81,7 +81,7 @@ export async function requireClang(host: NodeHost, lab: Lab): Promise<void> {
     );
 }
 
-/** For a library's build, which the WebAssembly Clang can do too, in several times as long. */
+/** Tries to fetch Clang for a library's build, and otherwise warns that the slower WebAssembly Clang is used. */
 export async function preferClang(host: NodeHost, lab: Lab): Promise<void> {
   if (host.compiler !== "auto" || process.platform === "win32" || host.nativeTools()) return;
   const key = keyOf("no ziglang", ZIGLANG_VERSION, host.packages.index, packageFolders());

@@ -5,7 +5,7 @@ const LEFTOVER_MS = 500;
  * Waits for the output of a program that has ended, or been told to. Node's `close` comes only when every process that
  * holds a pipe has gone, which may be never. So this gives up after `ms`, and one more round of reading.
  */
-export function lastOutput(closed: Promise<unknown>, ms = LEFTOVER_MS): Promise<unknown> {
+export function waitForLastOutput(closed: Promise<unknown>, ms = LEFTOVER_MS): Promise<unknown> {
   let timer: NodeJS.Timeout | undefined;
   const late = new Promise((resolve) => {
     timer = setTimeout(() => setImmediate(resolve), ms);

@@ -4,7 +4,7 @@ import { spawn } from "node:child_process";
 import { closeSync } from "node:fs";
 import { constants as system } from "node:os";
 import type { Readable } from "node:stream";
-import { lastOutput } from "./last-output.ts";
+import { waitForLastOutput } from "./last-output.ts";
 import { realPipes } from "./real-pipes.ts";
 import SUPERVISE from "./supervise.sh?raw";
 
@@ -99,7 +99,7 @@ export function startProgram(command: string[], options: StartOptions): Program 
   let clearing: Promise<void> | undefined;
   async function clear(graceMs?: number): Promise<void> {
     const hadProcesses = signalGroup(child.pid, "SIGTERM");
-    await lastOutput(allRead, graceMs);
+    await waitForLastOutput(allRead, graceMs);
     if (hadProcesses) signalGroup(child.pid, "SIGKILL");
     for (const stream of [...outputs, lifeline]) stream?.destroy();
   }

@@ -8,7 +8,7 @@ import type { Pyodide } from "../../runtime/pyodide.ts";
 import { openPyodideFolder } from "../../workers/node/open-pyodide.ts";
 import { EXIT } from "../host/exit.ts";
 import { SDK_FOLDER } from "../host/folders.ts";
-import { showSupply } from "../terminal/supply-messages.ts";
+import { packageProgressListener } from "../terminal/supply-messages.ts";
 import type { CrossSettings } from "./settings.ts";
 
 const PYODIDES_OWN = ["/lib", "/usr/lib", "/dev", "/proc", "/bindlab"];
@@ -49,7 +49,7 @@ async function installCompiledPackages(
     import("../host/node-host.ts"),
   ]);
   const { wheels, libraries } = await new Lab(createNodeHost(cache))
-    .supply(undefined, { onEvent: showSupply() })
+    .supply(undefined, { onEvent: packageProgressListener() })
     .packagesFor([...new Set(modules)].map((module) => ({ module, optional: true })));
   for (const [name, bytes] of libraries) installLibraries(pyodide, name, bytes);
   for (const [name, bytes] of wheels) installWheel(pyodide, name, bytes);

@@ -10,7 +10,7 @@ import { fileAt } from "../backend/file-state.ts";
 import { warn } from "../terminal/build-messages.ts";
 import { isLeftOut } from "./read-folder.ts";
 
-const NO_EDIT = /\.(log|egg-info)$|^nohup\.out$|^\.coverage/;
+const GENERATED_FILE = /\.(log|egg-info)$|^nohup\.out$|^\.coverage/;
 
 const REPLACEMENT_POLL_MS = 1000;
 
@@ -22,7 +22,7 @@ function realPathOf(path: string): string {
   return existsSync(full) ? realpathSync(full) : resolve(realPathOf(dirname(full)), basename(full));
 }
 
-/** Whether the shell has sent this command's own output there. */
+/** Whether the shell has redirected this command's own output to `path`. */
 function isOwnOutput(path: string): boolean {
   const stats = fileAt(path);
   return [1, 2]
@@ -47,7 +47,7 @@ export class FileChanges {
   private readonly isIgnored = (path: string, stats?: Stats): boolean => {
     if (this.roots.has(path)) return false;
     const name = basename(path);
-    if (isEditorFile(name) || isSkippedFile(name) || NO_EDIT.test(name)) return true;
+    if (isEditorFile(name) || isSkippedFile(name) || GENERATED_FILE.test(name)) return true;
     return !!stats?.isDirectory() && isLeftOut(path);
   };
 
@@ -56,7 +56,7 @@ export class FileChanges {
     this.hasWarned = true;
   };
 
-  /** Resolves once a change to any of them would be noticed. */
+  /** Resolves once a change to any of `paths` would be noticed. */
   async add(paths: string[]): Promise<void> {
     const covered = (path: string) => [...this.roots].some((root) => isWithin(path, root));
     const added = [...new Set(paths.filter(existsSync).map(realPathOf))].filter((path) => !covered(path));
@@ -74,7 +74,7 @@ export class FileChanges {
     watcher.on("error", this.onError).on("all", (event, path) => {
       if (!event.endsWith("Dir") && !this.outputs.includes(path) && !isOwnOutput(path)) this.onChange(path);
     });
-    // A watcher stays with a folder that is moved away, and would not see the one that takes its place.
+    // A watcher stays with a folder that is moved away, and would not see the folder that takes its place.
     const folders = added.filter((path) => !fileAt(path)).map((path) => ({ path, inode: inodeOf(path) }));
     const timer = setInterval(async () => {
       const replaced = folders.find(({ path, inode }) => (inodeOf(path) ?? inode) !== inode);

@@ -3,7 +3,7 @@ import { isAbsolute, join, relative, sep } from "node:path";
 
 const warnedOf = new Set<string>();
 
-/** A hidden file such as `.env` is seldom meant to be public. Nor does `..` pass. */
+/** A hidden file such as `.env` is seldom meant to be public. The same test also refuses `..`. */
 const isVisible = (names: string[]): boolean =>
   names.every((name) => !name.startsWith(".") || name === ".clang-format");
 

@@ -30,9 +30,9 @@ function listFolder(top: string, wanted: Wanted): string[] {
 
   function visit(prefix: string, ancestors: string[]): void {
     const real = realpathSync.native(join(top, prefix));
-    // A link back to an enclosing folder would never end.
+    // Following a link back to an enclosing folder would never end.
     if (ancestors.includes(real)) return;
-    // A few links can make any number of them, all empty.
+    // A few links can make any number of empty folders, so folders are counted too.
     if (++folders > LIMITS.project.files) throw tooMany(label, LIMITS.project.files, "folders");
     for (const name of readdirSync(real)) {
       const [path, onDisk] = [prefix + name, join(real, name)];

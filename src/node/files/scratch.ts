@@ -14,13 +14,13 @@ export function discard(path: string): void {
   try {
     rmSync(path, { recursive: true, force: true, maxRetries: 3 });
   } catch {
-    // Another user's, or on a disk that has become read-only.
+    // The path is another user's, or its disk has become read-only.
   }
 }
 
 process.on("exit", () => live.forEach(discard));
 
-/** Node's recursive `mkdir` says ENOENT of a disk that is read-only. */
+/** Node's recursive `mkdir` reports a read-only disk as ENOENT, so a failure is retried level by level. */
 function makeFolder(path: string): void {
   try {
     mkdirSync(path, { recursive: true });
@@ -30,7 +30,7 @@ function makeFolder(path: string): void {
   }
 }
 
-/** A new name in `parent`, for what is still being written. Also clears away what a killed command left there. */
+/** Returns a new path in `parent` for unfinished output, and removes any that a killed command left there. */
 export function partialPath(parent: string): string {
   makeFolder(parent);
   const host = encodeURIComponent(hostname());
@@ -58,7 +58,7 @@ export function hasRoom(folder: string): boolean {
   }
 }
 
-/** A new folder, in the cache unless that is full or cannot be written. It goes with the process at the latest. */
+/** Makes a folder in the cache, or elsewhere if the cache has no room. The folder is removed at exit at the latest. */
 export function scratchFolder(cache: string): { path: string; remove(): void } {
   const path = partialPath(hasRoom(scratchOf(cache)) ? scratchOf(cache) : tmpdir());
   mkdirSync(path, { mode: 0o700 });

@@ -12,7 +12,7 @@ export function readTree(folder: string): Files {
   );
 }
 
-/** Those of `paths` that are there. */
+/** Reads the files among `paths` that exist. */
 export const readFiles = (folder: string, paths: string[]): Files =>
   new Map(
     paths

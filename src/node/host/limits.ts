@@ -4,7 +4,7 @@ import { EXIT, Exit } from "./exit.ts";
 const NATIVE_GIB = 4;
 const CACHE_MB = 5000;
 const OUTPUT_MB = { terminal: 100, elsewhere: 1000 };
-// A timer takes no more.
+// Node's timers cannot wait much longer than this.
 const LONGEST_SECONDS = 2_000_000;
 
 /** Only the environment moves a limit. A project, which may be a stranger's, cannot. */

@@ -21,11 +21,11 @@ export const openSdk = (): Sdk => ({
 
 export interface NodeHost extends Host {
   cacheFolder: string;
-  /** The one that was asked for. */
+  /** The compiler that the user asked for. */
   compiler: CompilerName;
-  /** Looked for when first needed. Nothing means the WebAssembly Clang. */
+  /** Finds the installed compiler on the first call. Returns nothing if the WebAssembly Clang is to be used. */
   nativeTools(): NativeTools | undefined;
-  /** A compiler has been fetched. */
+  /** Forgets the last search, after a compiler has been fetched. */
   lookForToolsAgain(): void;
 }
 

@@ -69,7 +69,7 @@ async function build(
   }
 }
 
-/** A build runs a stranger's code outside Pyodide, so it takes `mayBuild`. What was built is used without it. */
+/** A build runs a stranger's code outside Pyodide, so it needs `mayBuild`. A wheel that was built earlier does not. */
 export function sdistBuilder(context: BuildContext, mayBuild: boolean): SdistBuilder {
   const attempts = new Map<string, Promise<Package | undefined>>();
   return {
@@ -85,7 +85,7 @@ export function sdistBuilder(context: BuildContext, mayBuild: boolean): SdistBui
         const sdist = await downloads.get(url, fileName, ANY_FILE, check);
         return sdist && build(name, fileName, sdist.bytes, context);
       };
-      // One that has failed is not built again for each package that needs it.
+      // An sdist whose build has failed is not built again for each package that needs it.
       attempts.set(url, attempts.get(url) ?? attempt());
       return attempts.get(url);
     },

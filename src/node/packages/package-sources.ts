@@ -26,7 +26,7 @@ async function readOrExplain(path: string, setting: string): Promise<Uint8Array>
   }
 }
 
-/** A damaged wheel is an error only for a run that installs it. */
+/** A damaged wheel is described from its file name, so that only a run that installs it fails. */
 function describeOrGuess(path: string, bytes: Uint8Array): PackageInfo {
   try {
     return describeWheel(path, bytes, "folder");

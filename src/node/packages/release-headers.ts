@@ -7,7 +7,7 @@ const VERSION_MACROS: Record<Library, { header: string; prefix: string }> = {
   pybind11: { header: "pybind11/detail/common.h", prefix: "PYBIND11" },
 };
 
-/** The release whose headers an include folder has, if it has any. */
+/** Reads the library's version from its headers in an include folder. Returns nothing if they are not there. */
 export function versionInHeaders(library: Library, folder: string): string | undefined {
   const { header, prefix } = VERSION_MACROS[library];
   const text = readIfThere(join(folder, header)) ?? "";

@@ -12,7 +12,7 @@ import { versionInHeaders } from "./release-headers.ts";
 
 const ROBIN_MAP = "ext/robin_map/include";
 
-/** A clone or an unpacked sdist, laid out as its wheel would be. */
+/** Reads a clone or an unpacked sdist of the library, with the paths that its wheel would have. */
 export function readCheckout(library: Library, folder: string): Files {
   if (!statSync(folder, { throwIfNoEntry: false })?.isDirectory())
     throw new ProjectError(`There is no folder ${folder} to take ${library} from.`);

@@ -1,4 +1,7 @@
-/** Which releases a folder is built with by bindlab's rules: the command's, else its own, else those that it implies. */
+/**
+ * Chooses the releases of nanobind and pybind11 for a build by bindlab's rules. The command's options come first, then
+ * the project's settings, and then what its pyproject.toml or its export record implies.
+ */
 
 import { existsSync, readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
@@ -20,7 +23,7 @@ export const fromFolder = (pins: Pins, folder: string): Pins =>
     pinsIn(pins).map(([library, wanted]) => [library, isCheckout(wanted) ? resolve(folder, wanted) : wanted]),
   );
 
-/** The built-in release if the build's requirement allows it, and else the newest that it does. */
+/** Returns the newest release that pyproject.toml allows, or nothing if the built-in release is to be used. */
 async function requiredRelease(
   library: Library,
   files: Files,
@@ -51,13 +54,13 @@ function ownCheckouts(files: Files, folder: string): Pins {
       folder,
     );
   } catch (error) {
-    // Loading the project reports it.
+    // A fault in the settings is reported later, when the project is loaded.
     if (error instanceof ProjectError) return {};
     throw error;
   }
 }
 
-/** Gives a reader of the files with that choice written into their settings. */
+/** Returns a function that reads the project's files, with the chosen releases written into their settings. */
 export async function withChosenReleases(
   folder: string,
   readFiles: () => Files,

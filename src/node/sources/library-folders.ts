@@ -20,7 +20,7 @@ import { readFiles } from "../files/trees.ts";
 
 export const EXAMPLES_FOLDER = "examples";
 
-/** An export's own build files say just what bindlab's rules do, and need tools that those do not. */
+/** An unedited export is built by bindlab's rules, which do the same as its build files with fewer tools. */
 function isUneditedExport(files: Files): boolean {
   const record = files.get(RECORD_FILE);
   const own = record && withoutGenerated(files, readRecord(record, "The project"));
@@ -71,7 +71,7 @@ function isExampleOf(library: string, folder: string): boolean {
   return !listsLibrary && importsLackedBy(files).some((name) => names.includes(canonicalName(name)));
 }
 
-/** The library whose own build gives this folder or sdist its wheel: itself, or the one that it is an example of. */
+/** Returns `source` if it is a library, or else the library that it is an example of, if there is any. */
 export function libraryOf(source: string): string | undefined {
   if (hasOwnBuild(source)) return source;
   try {

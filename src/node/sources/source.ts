@@ -28,19 +28,19 @@ function readPlainFolder(source: string, { configSettings }: BuildContext, isSer
 
 /** A project to run, test or publish, whichever way it is built. */
 export interface Source {
-  /** As they are when this is called. */
+  /** Reads the project's files afresh at each call. */
   readFiles(): Files;
-  /** For the project that those files make. */
+  /** Builds the project that was loaded from `readFiles`. */
   build(lab: Lab, project: Project, options?: BuildOptions): Promise<Build>;
-  /** Those that a library's build has used. Any other project names its own. */
+  /** The releases that a library's build has used. Any other project names them in its settings. */
   releases?: Pins;
   /** The name of a library's wheel. */
   library?: string;
-  /** Where what it builds can run, if that is not Pyodide. */
+  /** The platform that the built modules run on, if that is not Pyodide. */
   platform?: Platform;
-  /** A library's C++, for the hints. Any other project holds its own. */
+  /** Reads a library's C++ for the hints. Any other project has its C++ among its files. */
   readLibrary?(): Files;
-  /** Whether its build's log is shown unfolded. */
+  /** Whether the build's log is shown unfolded. */
   isVerbose?: boolean;
 }
 

@@ -21,7 +21,7 @@ export const printHints = (hints: readonly Hint[]): void => void process.stderr.
 export const buildFailure = (): Exit => new Exit(EXIT.buildFailed, "the build failed");
 
 /** Builds with progress and the compiler's messages on standard error. */
-export async function buildAloud(
+export async function buildWithProgress(
   lab: Lab,
   source: Source,
   project: Project,
@@ -34,14 +34,14 @@ export async function buildAloud(
   return build;
 }
 
-/** For a build that no run follows. */
+/** Builds for a command that runs nothing afterwards, and ends the command if the build fails. */
 export async function buildOrExit(
   lab: Lab,
   source: Source,
   project: Project,
   variant?: Variant,
 ): Promise<GoodBuild> {
-  const build = await buildAloud(lab, source, project, variant);
+  const build = await buildWithProgress(lab, source, project, variant);
   if (build.ok) return build;
   printHints(hintsFor({ project, diagnostics: build.diagnostics, output: "" }));
   throw buildFailure();
@@ -57,7 +57,7 @@ export async function stubsOrWarn(lab: Lab, program: Program, options: StubOptio
   return new Map();
 }
 
-/** For a user who has asked for stubs, and so has no use for a wheel without them. */
+/** Ends the command if stubs cannot be generated, because the user has asked for them. */
 export async function stubsOrExit(lab: Lab, program: Program, options: StubOptions = {}): Promise<Files> {
   const stubs = await generateStubs(lab, program, { ...options, onProgress: progress });
   if (stubs.ok) return stubs.files;
@@ -67,7 +67,7 @@ export async function stubsOrExit(lab: Lab, program: Program, options: StubOptio
   );
 }
 
-/** For the stubs that bindlab did not generate. They are the project's own, so they stay as they are. */
+/** Checks the syntax of the project's own stubs, which bindlab never changes. */
 export async function warnOfInvalidStubs(lab: Lab, stubs: Files): Promise<void> {
   for (const warning of await syntaxWarnings(lab, stubs)) warn(warning);
 }

@@ -20,14 +20,14 @@ interface Entry {
 
 const placeOf = ({ file, line, column }: Note): string => (file ? `${placeText(file, line, column)}: ` : "");
 
-class LogFolder {
+class DiagnosticFolding {
   private unfinished = "";
   private entries: Entry[] = [];
   private hasHead = false;
 
   constructor(
     private readonly onOutput: (text: string) => void,
-    /** Gives the log's paths as diagnostics have them. */
+    /** Rewrites the log's paths to the form that diagnostics use. */
     private readonly withPaths = (text: string) => text,
   ) {}
 
@@ -91,8 +91,8 @@ class LogFolder {
 
 export function foldedLog(log: string, withPaths?: (text: string) => string): string {
   const parts: string[] = [];
-  const folder = new LogFolder((text) => parts.push(text), withPaths);
-  folder.write(log);
-  folder.end();
+  const folding = new DiagnosticFolding((text) => parts.push(text), withPaths);
+  folding.write(log);
+  folding.end();
   return parts.join("");
 }

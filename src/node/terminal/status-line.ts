@@ -6,7 +6,7 @@ const LOG_PAUSE_MS = 30_000;
 let shown = "";
 let logged = { step: "", at: 0 };
 
-/** Does nothing in a log. */
+/** Replaces the status line. Nothing is written unless standard error is a terminal. */
 export function showStatus(text: string): void {
   const fitting = text.slice(0, (process.stderr.columns || 80) - 1);
   if (process.stderr.isTTY && fitting !== shown)
@@ -14,7 +14,7 @@ export function showStatus(text: string): void {
   shown = fitting;
 }
 
-/** Writes above the line, which the next status brings back. */
+/** Clears the status line and writes `text`. The next status brings the line back. */
 export function say(text: string): void {
   showStatus("");
   process.stderr.write(text);

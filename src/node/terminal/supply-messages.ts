@@ -3,8 +3,8 @@ import type { RuntimeEvent } from "../../runtime/events.ts";
 import { DownloadMeter } from "./download-meter.ts";
 import { say } from "./status-line.ts";
 
-/** Gives a listener that shows, on standard error, what happens while packages are fetched. */
-export function showSupply(): (event: RuntimeEvent | RunEvent) => void {
+/** Returns a listener that shows, on standard error, what happens while packages are fetched. */
+export function packageProgressListener(): (event: RuntimeEvent | RunEvent) => void {
   const meter = new DownloadMeter();
   // pytest goes on after a crash in a new interpreter, which asks for the same packages.
   const warnings = new Set<string>();
