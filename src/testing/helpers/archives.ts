@@ -19,13 +19,13 @@ export function zipWithLinks(texts: Record<string, string>, links: Record<string
 
 export interface RawEntry {
   path: string;
-  /** In raw deflate. */
+  /** The entry's data, in raw deflate. */
   packed: Uint8Array;
-  /** As the zip states it, truly or not. */
+  /** The unpacked size that the zip states, which may be false. */
   size: number;
 }
 
-/** A zip with no checksums, which is enough for one that must be refused. With `shared`, all entries have one's data. */
+/** A zip with no checksums, which is enough to test a refusal. With `shared`, all entries point at the same data. */
 export function rawZip(entries: RawEntry[], { shared = false } = {}): Uint8Array {
   const record = (length: number, fields: Record<number, number>) => {
     const bytes = Buffer.alloc(length);

@@ -7,7 +7,7 @@ import { ROOT } from "../../node/host/folders.ts";
 import { provideEmsdk } from "./emsdk.ts";
 import { bindlab, temporaryFolder } from "./lab.ts";
 
-/** A copy, since a back end may write beside the sources. */
+/** Copies a fixture, since a back end may write beside the sources. */
 export function copyOfFixture(name: string) {
   const folder = temporaryFolder();
   cpSync(join(ROOT, "src/node/backend/fixtures", name), folder, { recursive: true });

@@ -19,7 +19,7 @@ __attribute__((used)) int value = VALUE;`,
   );
 const value = (text: string) => `#define VALUE ${text}\n`;
 
-/** What each file may hold, at first the first. Nothing means that it is not there. */
+/** The texts that each file may hold. A file starts with its first text, and `undefined` deletes the file. */
 const CONTENTS: Record<string, (string | undefined)[]> = {
   "src/a.c": ["", "\n", "int other;", "?", "int f(volatile int *p) { return *p; }"].map(moduleWith),
   "include/value.h": [value("1"), value("2"), value("FLAG"), '#include "../deep.h"'],
@@ -48,7 +48,7 @@ const resultOf = (build: Build) => ({
   modules: build.ok && build.modules.map(({ bytes }) => digestOf(bytes)),
 });
 
-/** After each edit, a build that has all the earlier ones' cache, or that their fingerprint vouches for, is the clean one. */
+/** Checks after each edit that a cached build, or an earlier build whose fingerprint holds, equals a clean build. */
 export async function checkEditSequences(
   compiler: Compiler,
   { sequences, edits }: { sequences: number; edits: number },

@@ -14,7 +14,7 @@ import { moved, writeTree } from "../../node/files/trees.ts";
 import { inPackage, ROOT } from "../../node/host/folders.ts";
 import { readEmceptionArchive } from "../../sdk/headers.ts";
 
-/** Tests of the installed compilers are skipped without one, except in CI, where they then fail. */
+/** Tests of the installed compilers are skipped without Clang, except in CI, where they then fail. */
 export const EXPECTS_CLANG = findClang().ok || !!process.env.CI;
 
 const FOLDER = join(ROOT, "build/emsdk");
@@ -47,7 +47,7 @@ export function provideEmsdk() {
   try {
     renameSync(partial, FOLDER);
   } catch {
-    // Another test was quicker.
+    // Another test has laid out the folder in the meantime.
     rmSync(partial, { recursive: true });
   }
   return FOLDER;

@@ -13,7 +13,7 @@ export const fixtureFolder = (name: string): string => join(ROOT, "src/inspector
 export const filesOf = (folder: string, changes: Record<string, string> = {}): Files =>
   new Map([...readFolder(folder), ...filesFromTexts(changes)]);
 
-/** The fixtures become their corrected twins with this. */
+/** These settings turn a fixture into its corrected twin. */
 export const CURED = { "bindlab.toml": 'defines = ["CURED"]\n' };
 
 export function useInspector() {

@@ -20,7 +20,7 @@ type Texts = Record<string, string>;
 
 Object.assign(process.env, NO_NETWORK);
 
-/** Shared by the tests, so that a fixture is compiled once. Tests of the cache itself use their own. */
+/** This cache is shared by the tests, so that a fixture is compiled once. Tests of the cache itself use their own. */
 export const TEST_CACHE = join(ROOT, "build/test-cache");
 
 export const projectOf = (texts: Texts) => loadProject(filesFromTexts(texts));
@@ -28,7 +28,7 @@ export const projectOf = (texts: Texts) => loadProject(filesFromTexts(texts));
 export const nanobindModule = (name: string, body: string, before = "") =>
   `#include <nanobind/nanobind.h>\n${before}\nnamespace nb = nanobind;\nNB_MODULE(${name}, m) {\n${body}\n}\n`;
 
-/** C that counts as a module and compiles at once, for tests that do not import it. */
+/** C that counts as a module and compiles at once, for tests that never import the module. */
 export const bareModule = (name: string, code = "") =>
   `${code}\n#define NB_MODULE(name, m) void *PyInit_##name(void)\nNB_MODULE(${name}, m) { return 0; }\n`;
 

@@ -21,12 +21,12 @@ export const LESSONS: TestedLesson[] = listLessons().map(({ name, folder }) => (
   project: loadProject(readFolder(folder)),
 }));
 
-/** Those that `npm test` runs. They need no NumPy. */
+/** The lessons that `npm test` runs. They need no NumPy. */
 export const SAMPLE = LESSONS.filter(({ name }) =>
   ["hello", "call-policies", "callbacks", "new-subclassing", "leak-hunt"].includes(name),
 );
 
-/** The lessons whose point is on standard error, and what it is. */
+/** What the lessons that print to standard error on purpose must print there. */
 const STANDARD_ERROR: Record<string, RegExp> = {
   "leak-hunt": /^nanobind: leaked \d+ instances/,
 };

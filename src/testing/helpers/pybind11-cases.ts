@@ -5,7 +5,7 @@ import type { Files } from "../../base/files.ts";
 import type { Finding } from "../../inspector/report/inspection.ts";
 import { filesOf, fixtureFolder, markedPlaces } from "./inspecting.ts";
 
-/** In the order of the script. */
+/** The dangling pointers, in the order of the fixture's script. */
 const DANGLING: [name: string, cause: Finding["cause"], fix: string][] = [
   ["engine", "stale-wrapper", "Car.engine with return_value_policy::reference_internal"],
   ["wheel", "wrong-ownership", "Car.wheel with return_value_policy::reference_internal"],

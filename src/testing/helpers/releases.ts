@@ -6,7 +6,7 @@ import { ROOT } from "../../node/host/folders.ts";
 const FOLDER = join(ROOT, "build/proof/releases");
 const PINS = readFileSync(join(ROOT, "src/testing/proof/releases.txt"), "utf8").trim().split("\n");
 
-/** Each as `nanobind 2.4.0`. */
+/** The pinned releases, each in the form `nanobind 2.4.0`. */
 export const PINNED_RELEASES = PINS.map((line) => line.replace(/==(\S+).*/, " $1"));
 
 /** A folder that holds the wheel of a pinned release and no other. It is downloaded if need be. */
@@ -25,7 +25,7 @@ function folderOf(release: string) {
   return folder;
 }
 
-/** For `BINDLAB_PACKAGES`. */
+/** Returns a value for `BINDLAB_PACKAGES` that offers these releases. */
 export const foldersWith = (...releases: string[]) => releases.map(folderOf).join(":");
 
 export function wheelOf(release: string): [string, Uint8Array] {

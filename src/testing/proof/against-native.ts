@@ -30,7 +30,7 @@ async function compareScript({ release }: Library) {
   console.log(`${release}: its script prints the same ${lines} lines as natively`);
 }
 
-/** Gives how many pass here. */
+/** Returns how many tests pass in Pyodide. */
 async function compareSession(library: Library, part: string[]) {
   const { release, options, leftOut = {} } = library;
   const suite: Suite = { source: () => sdistOf(release), ...library };

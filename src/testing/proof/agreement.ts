@@ -11,10 +11,10 @@ import { generatePrograms, type Program, sourceOf } from "./generated-faults.ts"
 
 type Inspect = ReturnType<typeof useInspector>["inspect"];
 
-/** Below the limit on a run's findings, of which two checks may each give one. */
+/** So many programs stay below the limit on a run's findings, even if each gets two. */
 const AT_ONCE = 45;
 
-/** The names of those in which it reports an error. */
+/** Returns the names of the programs in which AddressSanitizer reports an error. */
 async function runNatively(programs: Program[]): Promise<Set<string>> {
   const calls = programs.map(
     ({ name, size }) => `if (!strcmp(words[1], "${name}")) printf("%g", ${name}(${size}));`,
@@ -34,7 +34,7 @@ async function runNatively(programs: Program[]): Promise<Set<string>> {
   return reported;
 }
 
-/** A run that is ended goes on with the next program. */
+/** After the inspector ends a run, a new run goes on with the next program. */
 async function runInspected(inspect: Inspect, programs: Program[], optimize: string): Promise<Finding[]> {
   const bindings = programs.map(({ name }) => `m.def("${name}", ${name});`).join("\n");
   const declarations = programs.map(({ name }) => `double ${name}(int);`).join("\n");

@@ -19,12 +19,12 @@ import { PLATFORM_TAG } from "../../project/platform.ts";
 export const FOLDER = join(ROOT, "build/proof");
 const PINS = join(ROOT, "src/testing/proof");
 
-/** For `BINDLAB_PACKAGES`. */
+/** The folder of the wheels that the proof builds first, which `BINDLAB_PACKAGES` then names. */
 export const PACKAGES = join(FOLDER, "packages");
 
 export const RELEASED_NUMPY = join(FOLDER, "released");
 
-/** `pins` names a file beside this one. */
+/** `pins` names a file of requirements in this folder. */
 export function downloadWheels(pins: string, folder: string) {
   const target = ["--python-version", "3.14", "--platform", PLATFORM_TAG, "--only-binary", ":all:"];
   runPip(["download", "--no-deps", "--require-hashes", ...target, "-r", join(PINS, pins), "-d", folder]);

@@ -10,9 +10,9 @@ import { sourcesOf } from "./inputs.ts";
 export interface Mutant extends Excerpt {
   /** The release, the file and the line. */
   id: string;
-  /** As a fix has to spell it. */
+  /** The annotation that was taken out, as a fix has to spell it. */
   taken: string;
-  /** The Python name of the binding that had it. */
+  /** The Python name of the binding that had the annotation. */
   binding: string;
 }
 
@@ -42,7 +42,7 @@ export function mutantsIn(excerpt: Excerpt): Mutant[] {
   });
 }
 
-/** Those that have anything to take out. */
+/** The files of a release's suite that have an annotation to take out. */
 export function excerptsOf(release: string) {
   const files = readdirSync(join(sourcesOf(release), "tests"));
   return files

@@ -4,9 +4,9 @@ import { join } from "node:path";
 import { CONTOURPY, EARCUT, NANOBIND_3, NO_THREADS, SOXR, type Suite } from "./libraries.ts";
 
 export interface Library extends Omit<Suite, "source"> {
-  /** It names the sdist. */
+  /** The name and version of the sdist. */
   release: string;
-  /** Where the tests are, if not in that. */
+  /** Where the tests are, if they are not in the sdist. */
   source?: Suite["source"];
   /** The fewest tests that pass here. Without it, `scripts/` has a script whose output is compared. */
   passing?: number;
@@ -17,7 +17,7 @@ export interface Library extends Omit<Suite, "source"> {
   leftOut?: Record<string, string>;
 }
 
-/** Without optimisation it builds in a third of the time. */
+/** Without optimisation NumPy builds in a third of the time. */
 export const NUMPY_SETTINGS = { "setup-args": ["-Dblas=none", "-Dlapack=none", "-Doptimization=0"] };
 
 const NO_PROCESSES = { reason: "Pyodide cannot start a subprocess", says: /does not support processes/ };

@@ -13,7 +13,7 @@ function tokensOf(page: string, ...types: string[]) {
   return found;
 }
 
-/** As GitHub makes them. */
+/** The anchors of a page's headings, as GitHub makes them. */
 const anchorsOf = (page: string) =>
   tokensOf(page, "heading").map(({ text }) =>
     text

@@ -10,9 +10,9 @@ export interface Cause {
   types?: string;
   bindings: string;
   script?: string;
-  /** It may end the interpreter, and so needs one of its own. */
+  /** The mistake may end the interpreter, so its script needs an interpreter of its own. */
   crashes?: boolean;
-  /** Parts of its one hint. With none, it is an error that must get no hint. */
+  /** Parts of the mistake's one hint. An empty list means that the error must get no hint. */
   says: string[];
 }
 
@@ -35,7 +35,7 @@ export const hasManualCure = ({ types, bindings, script }: Cause): boolean =>
 export const causesFor = (library: Library, causes: Cause[]): Cause[] =>
   causes.filter(({ only = library }) => only === library);
 
-/** Each cause has a header and a script. Its script binds it, so one that cannot be bound stops no other. */
+/** Each cause has a header and a script. The script binds the header, so a failed binding stops no other cause. */
 export function projectWith(library: Library, causes: Cause[], isCured = false): Texts {
   const written = (code: string) => inDialect(code, library).replace(MANUAL_CURE, isCured ? "$2" : "$1");
   const each = (line: (cause: Cause) => string) => causes.map(line).join("\n");
