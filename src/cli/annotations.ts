@@ -2,7 +2,8 @@
 
 import { existsSync } from "node:fs";
 import { join, relative, sep } from "node:path";
-import type { Finding, FindingPlace } from "../inspector/report/inspection.ts";
+import type { FindingPlace } from "../inspector/explain/causes.ts";
+import type { Finding } from "../inspector/report/inspection.ts";
 import { formatFinding, KIND_WORDS } from "../inspector/report/inspection-text.ts";
 import { tellRunner } from "./runner-commands.ts";
 

@@ -2,10 +2,12 @@
 
 import { type Files, isCpp } from "../base/files.ts";
 import { readText, splitLines } from "../base/text.ts";
-import { GIVE_A_VALUE } from "../inspector/capture/pyodide/checks/unwritten.ts";
-import { withoutGraph } from "../inspector/capture/pyodide/findings.ts";
-import type { Finding, FindingPlace, Inspection, Place } from "../inspector/report/inspection.ts";
+import type { FindingPlace } from "../inspector/explain/causes.ts";
+import { NO_PICTURE } from "../inspector/report/finding.ts";
+import type { Finding, Inspection } from "../inspector/report/inspection.ts";
 import { describePlace } from "../inspector/report/inspection-text.ts";
+import { GIVE_A_VALUE } from "../inspector/report/wording/memory-errors.ts";
+import type { Place } from "../inspector/snapshot/place.ts";
 import type { NativeFrame } from "../runtime/events.ts";
 import type { GoodBuild } from "../toolchain/build.ts";
 import { type Diagnostic, isInProject } from "../toolchain/diagnostics.ts";
@@ -67,7 +69,9 @@ function neverWritten(diagnostic: Diagnostic, files: Files): Finding[] {
     .filter(isInProject)
     .find(({ message }) => /declared here|^initialize/.test(message));
   return [
-    withoutGraph("memory", {
+    {
+      kind: "memory",
+      ...NO_PICTURE,
       cause: "never-written",
       holder: name,
       summary: `the value of ${name} is used before anything has been written to it`,
@@ -77,7 +81,7 @@ function neverWritten(diagnostic: Diagnostic, files: Files): Finding[] {
         { role: "happened", file, line },
         ...(declared ? [{ role: "declared" as const, file: declared.file, line: declared.line }] : []),
       ],
-    }),
+    },
   ];
 }
 

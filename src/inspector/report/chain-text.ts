@@ -1,45 +1,37 @@
-import type { Python } from "../capture/pyodide/python.ts";
-import { stepsOf, type TrailStep } from "../capture/walk/cpp-walk.ts";
-import type { ObjectEdge, ObjectNode } from "../snapshot/object-graph.ts";
-import type { FindingPlace, Place } from "./inspection.ts";
+/** Words a chain of edges. */
+
+import type { ObjectEdge, ObjectNode, StaticVariable } from "../snapshot/object-graph.ts";
+import { stepsOf, type TrailStep } from "../snapshot/trail.ts";
 
 const LONGEST_PATH = 24;
 
-export const at = (role: FindingPlace["role"], place: Place | undefined): FindingPlace[] =>
-  place ? [{ role, ...place }] : [];
+export const variableText = ({ name, function: inFunction }: StaticVariable): string =>
+  inFunction ? `static ${name} in ${inFunction}` : `C++ variable ${name}`;
 
-export function nodeText({ kind, label, variable }: ObjectNode): string {
-  if (variable)
-    return variable.function ? `static ${label} in ${variable.function}` : `C++ variable ${label}`;
+function nodeText({ kind, label, about }: ObjectNode): string {
+  if (about.variable) return variableText(about.variable);
   return kind === "cpp" && !label.startsWith("std::") ? `C++ ${label}` : label;
-}
-
-/** For a finding's `holder`. An instance of a Python subclass goes by its bound type. */
-export function holderName(python: Python, { kind, role, address, label, abandoned }: ObjectNode): string {
-  if (abandoned) return abandoned.type;
-  if (role === "bound-function") return python.functions.get(address)?.holder ?? label;
-  return kind === "wrapper" ? python.boundTypeOf(address).name : label;
 }
 
 function stepText(step: TrailStep): string[] {
   if (step.step !== "member") return step.name ? [step.name] : [];
-  return step.field.place ? [`C++ member ${step.field.name}`] : [];
+  return step.member.place ? [`C++ member ${step.member.name}`] : [];
 }
 
 function edgeText(edge: ObjectEdge): string[] {
   const { from, to, name } = edge;
   // A wrapper and its own C++ object read as one thing.
   if (to.wrapper === from) return [];
-  // So do a class and its dictionary.
-  if (from.role === "type" && to.label === "dict" && !name) return [];
-  if (to.role === "globals" && from.kind === "python") return ["its globals"];
+  // A class and its dictionary read as one thing too.
+  if (from.about.role === "type" && to.label === "dict" && !name) return [];
+  if (to.about.role === "globals" && from.kind === "python") return ["its globals"];
   const links = stepsOf(edge.trail).flatMap(stepText);
   if (edge.kind === "keeps-alive") links.push("keep_alive");
-  else if (from.role === "bound-function")
+  else if (from.about.role === "bound-function")
     links.unshift(edge.kind === "refers" ? "default argument" : "lambda capture");
   else if (from.wrapper && links.length === 0 && !name) links.push("C++ member");
   // A container on the heap is named by the next edge's trail.
-  if (to.kind === "cpp" && to.type?.shape !== "opaque" && !to.freed && to.label.startsWith("std::"))
+  if (to.kind === "cpp" && !to.about.isOpaque && !to.about.freed && to.label.startsWith("std::"))
     return links;
   const isNamedAlready = name === undefined || to.label.endsWith(`.${name}`) || to.label.endsWith(` ${name}`);
   return [...links, isNamedAlready ? nodeText(to) : `${nodeText(to)} (${name})`];

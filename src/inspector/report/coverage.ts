@@ -1,33 +1,40 @@
-import type { BindingLibrary } from "../capture/pyodide/bindings/binding-library.ts";
-import { listed } from "./article.ts";
+/** Says what a run looked at, and what it did not. */
 
-export interface Loaded {
-  name: string;
-  /** Nothing if the probe saw no binding library at work in it. */
-  library: Pick<BindingLibrary, "name" | "cleansUp"> | undefined;
-}
+import { listed } from "../../base/words.ts";
+import { cleansUp } from "../snapshot/libraries.ts";
+import type { Lack } from "../snapshot/limits.ts";
+import type { Snapshot } from "../snapshot/snapshot.ts";
 
-/** `some` is what can be told after a crash. */
-export type Leaks = "all" | "some" | "none";
-
-const LEAKS: Record<Leaks, { checked: string; unchecked: string[] }> = {
-  all: { checked: "leaks and dangling pointers", unchecked: [] },
-  some: {
-    checked: "cycles, statics and dangling pointers",
-    unchecked: ["other leaks, since Python did not exit"],
-  },
-  none: { checked: "dangling pointers", unchecked: ["leaks, since Python did not exit"] },
+const NO_EXIT = { checked: "dangling pointers", unchecked: ["leaks, since Python did not exit"] };
+const AT_EXIT = { checked: "leaks and dangling pointers", unchecked: [] };
+const AT_CRASH = {
+  checked: "cycles, statics and dangling pointers",
+  unchecked: ["other leaks, since Python did not exit"],
 };
 
-/** One line on what a run looked at, and what it did not. */
-export function describeCoverage(declared: string[], loaded: Loaded[], leaks: Leaks): string {
-  const bound = loaded.flatMap(({ name, library }) => (library ? `${name} (${library.name})` : []));
-  const unbound = loaded.flatMap(({ name, library }) => (library ? [] : name));
-  const absent = declared.filter((name) => !loaded.some((module) => module.name === name));
+const LACKS: Record<Lack, string> = {
+  "foreign-code": "other packages' compiled code",
+  "uncertain-reads": "never-written values whose use is not certain",
+  "lost-blocks": "C++ memory that is merely never freed",
+  findings: "faults after the first 100",
+  keepers: "some of the objects that keep others past the exit, which were too many",
+  "unwritten-reads": "later uses of never-written values in a function that has copied many",
+  "made-arrays": "the bounds of some arrays, in a call that made many",
+  copies: "writes to some copied objects, of which too many were alive at once",
+};
+
+type Ending = Pick<Snapshot, "moment" | "objects" | "modules" | "lacks">;
+
+/** One line, from the run's last snapshot. `declared` has the modules that were built for the run. */
+export function describeCoverage(declared: string[], { moment, objects, modules, lacks }: Ending): string {
+  const leaks = moment === "exited" ? AT_EXIT : moment === "crashed" && objects ? AT_CRASH : NO_EXIT;
+  const bound = modules.flatMap(({ name, library }) => (library ? `${name} (${library.name})` : []));
+  const unbound = modules.flatMap(({ name, library }) => (library ? [] : name));
+  const absent = declared.filter((name) => !modules.some((module) => module.name === name));
   const about = (names: string[], phrase: (names: string) => string) =>
     names.length > 0 ? [phrase(listed(names))] : [];
   const checked = [
-    ...about(bound, (names) => `${LEAKS[leaks].checked} in ${names}`),
+    ...about(bound, (names) => `${leaks.checked} in ${names}`),
     ...(bound.length > 0 ? ["memory errors, undefined behaviour and wrong bindings there"] : []),
     ...about(
       unbound,
@@ -37,15 +44,25 @@ export function describeCoverage(declared: string[], loaded: Loaded[], leaks: Le
   const unchecked = [
     ...about(absent, (names) => `${names}, which the run did not import`),
     ...about(unbound, (names) => `leaks and wrappers in ${names}, where no binding library was seen`),
-    ...(bound.length > 0 ? LEAKS[leaks].unchecked : []),
+    ...(bound.length > 0 ? leaks.unchecked : []),
     ...about(
-      loaded.flatMap(({ library }) => (library && !library.cleansUp ? library.name : [])),
+      modules.flatMap(({ library }) => (library && !cleansUp(library) ? library.name : [])),
       (names) => `what only classes and functions keep, since ${names} never frees those`,
     ),
     "code that did not run",
-    "other packages' compiled code",
-    "never-written values whose use is not certain",
-    "C++ memory that is merely never freed",
+    ...[...new Set(lacks)].map((lack) => LACKS[lack]),
   ];
   return `Checked: ${checked.join("; ") || "nothing"}. Not checked: ${unchecked.join("; ")}.`;
+}
+
+/** The notes on an end after which leaks cannot all be known. */
+export function describeEnding({ moment, objects }: Ending): string[] {
+  if (moment === "aborted")
+    return ["The program ended the process itself, without Python's clean-up, so leaks were not looked for."];
+  if (moment !== "crashed") return [];
+  return [
+    "The program crashed, so there was no exit to show what survives. The leaks listed are the cycles and statics " +
+      "that held objects at the crash; a raised reference count is not looked for.",
+    ...(objects ? [] : ["The crash left the objects unreadable, so no leak is listed."]),
+  ];
 }

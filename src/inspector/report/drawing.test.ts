@@ -1,4 +1,6 @@
 import { expect, test } from "vitest";
+import { toAddress } from "../snapshot/address.ts";
+import { GraphBuilder } from "../snapshot/graph-builder.ts";
 import type { ObjectNode } from "../snapshot/object-graph.ts";
 import { draw } from "./drawing.ts";
 import { layOut } from "./graph-layout.ts";
@@ -6,18 +8,14 @@ import { formatGraph } from "./inspection-text.ts";
 
 /** A heap of `count` wrapped items, to which a test adds holders and variables. */
 function heapOf(count: number) {
-  const nodes: ObjectNode[] = [];
-  const add = (kind: ObjectNode["kind"], label: string) => {
-    const index = nodes.length;
-    const node: ObjectNode = { index, kind, address: index, label, edges: [], count: 1, explained: 1 };
-    nodes.push(node);
-    return node;
-  };
+  const graph = new GraphBuilder();
+  const { nodes } = graph;
+  const add = (kind: ObjectNode["kind"], label: string) => graph.add(kind, toAddress(nodes.length), label);
   const refer = (from: ObjectNode, to: ObjectNode, name?: string) =>
-    from.edges.push({ from, to, kind: "refers", name });
+    graph.link({ from, to, kind: "refers", name });
   const items = Array.from({ length: count }, () => {
     const wrapper = add("wrapper", "Item");
-    wrapper.edges.push({ from: wrapper, to: Object.assign(add("cpp", "Item"), { wrapper }), kind: "owns" });
+    graph.link({ from: wrapper, to: Object.assign(add("cpp", "Item"), { wrapper }), kind: "owns" });
     return wrapper;
   });
   const name = (label: string, node: ObjectNode) => refer(add("variable", label), node);

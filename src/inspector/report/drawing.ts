@@ -1,23 +1,24 @@
 /** Reduces the object graph to what a person can look at. */
 
 import {
-  edgeLabel,
+  edgesInto,
   type ObjectEdge,
   type ObjectGraph,
   type ObjectNode,
   reachableFrom,
 } from "../snapshot/object-graph.ts";
+import { membersOf, stepsOf } from "../snapshot/trail.ts";
 import { type Finding, GRAPH_LIMITS, type Graph, type GraphEdge, type GraphNode } from "./inspection.ts";
 
 const COLLAPSE_ABOVE = 40;
-/** Variables and the objects that they name have room beyond this. */
+/** Variables, and the objects that they name, are drawn in addition to this many nodes. */
 const MOST_UNNAMED = 80;
 /** A longer chain is a list or a tree, and is collapsed like the rest. */
 const MOST_PINNED = 24;
 
 const READING_ORDER: GraphNode["kind"][] = ["variable", "static", "python", "wrapper", "cpp"];
 
-function idOf({ kind, address, label, freed }: ObjectNode): string {
+function idOf({ kind, address, label, about: { freed } }: ObjectNode): string {
   if (kind === "variable") return `variable:${label}`;
   return kind === "cpp" ? `cpp:${address}:${label}` : `${freed ? "freed" : kind}:${address}`;
 }
@@ -25,18 +26,18 @@ function idOf({ kind, address, label, freed }: ObjectNode): string {
 /** Every class and function leads to its module's globals, and from there to everything. */
 const isPlumbing = ({ from, to, kind, toType }: ObjectEdge): boolean =>
   toType === true ||
-  from.role === "globals" ||
-  from.role === "module" ||
-  to.role === "globals" ||
-  (to.role === "module" && kind !== "hidden") ||
-  (to.role === "type" && kind === "borrows") ||
-  (to.role === "type" && from.kind === "python" && from.role !== "bound-function");
+  from.about.role === "globals" ||
+  from.about.role === "module" ||
+  to.about.role === "globals" ||
+  (to.about.role === "module" && kind !== "hidden") ||
+  (to.about.role === "type" && kind === "borrows") ||
+  (to.about.role === "type" && from.kind === "python" && from.about.role !== "bound-function");
 
 /** What only a library's lasting types and functions hold, such as the members of an enum and default arguments. */
 function fixtures(nodes: ObjectNode[]): Set<ObjectNode> {
-  const follow = (edge: ObjectEdge) => !isPlumbing(edge) && !edge.to.lasting;
+  const follow = (edge: ObjectEdge) => !isPlumbing(edge) && !edge.to.about.lasting;
   const held = reachableFrom(
-    nodes.filter(({ lasting }) => lasting),
+    nodes.filter(({ about }) => about.lasting),
     follow,
   );
   const entered = nodes.flatMap((node) =>
@@ -51,8 +52,8 @@ function fixtures(nodes: ObjectNode[]): Set<ObjectNode> {
 }
 
 /** Wrappers, what C++ holds, and whatever leads to either. */
-function select(nodes: ObjectNode[]): Uint8Array {
-  const arriving: (ObjectNode[] | undefined)[] = new Array(nodes.length);
+function select(graph: ObjectGraph): Uint8Array {
+  const { nodes } = graph;
   const selected = new Uint8Array(nodes.length);
   const leading: ObjectNode[] = [];
   const held: ObjectNode[] = [];
@@ -63,22 +64,20 @@ function select(nodes: ObjectNode[]): Uint8Array {
   const hidden = fixtures(nodes);
   for (const node of nodes) {
     if (hidden.has(node)) continue;
-    if (node.kind === "wrapper" || node.wrapper || node.freed) lead(node);
+    if (node.kind === "wrapper" || node.wrapper || node.about.freed) lead(node);
     for (const edge of node.edges) {
-      if (isPlumbing(edge)) continue;
-      const sources = arriving[edge.to.index];
-      if (sources) sources.push(node);
-      else arriving[edge.to.index] = [node];
-      if (edge.to.kind === "python" && (edge.kind !== "refers" || edge.traversed)) {
+      if (!isPlumbing(edge) && edge.to.kind === "python" && (edge.kind !== "refers" || edge.traversed)) {
         lead(node);
         held.push(edge.to);
       }
     }
   }
-  for (const node of leading) for (const source of arriving[node.index] ?? []) lead(source);
-  for (const node of new Set(held)) {
+  const arriving = edgesInto(graph, (edge) => !hidden.has(edge.from) && !isPlumbing(edge));
+  for (const node of leading) for (const { from } of arriving(node)) lead(from);
+  for (const node of held) {
+    if (selected[node.index]) continue;
     lead(node);
-    for (const source of arriving[node.index] ?? []) if (source.kind === "variable") lead(source);
+    for (const { from } of arriving(node)) if (from.kind === "variable") lead(from);
   }
   return selected;
 }
@@ -91,21 +90,26 @@ function namedAmong(shown: ObjectNode[]): ObjectNode[] {
     .flatMap((variable) => [variable, ...variable.edges.flatMap(({ to }) => [to, ...cppOf(to)])]);
 }
 
-const groupOf = ({ kind, label, freed }: ObjectNode): string =>
+const groupOf = ({ kind, label, about: { freed } }: ObjectNode): string =>
   `group:${kind}:${freed ? "freed:" : ""}${label}`;
 
 /** Merges the objects of a type into one node, the most numerous type first, until the rest fit. */
 function collapse(shown: ObjectNode[], pinned: Set<ObjectNode>, total: number): (GraphNode | undefined)[] {
   const groups = new Map<string, ObjectNode[]>();
+  let last: ObjectNode | undefined;
+  let id = "";
   for (const node of shown) {
     if (pinned.has(node)) continue;
-    const id = groupOf(node);
+    // Neighbours are mostly alike, and a key for each of a million nodes would take long to make.
+    if (node.about !== last?.about || node.label !== last.label || node.kind !== last.kind)
+      id = groupOf(node);
+    last = node;
     const members = groups.get(id);
     if (members) members.push(node);
     else groups.set(id, [node]);
   }
   const drawn: (GraphNode | undefined)[] = new Array(total);
-  const draw = ({ kind, label, freed }: ObjectNode, id: string, count: number): GraphNode => ({
+  const draw = ({ kind, label, about: { freed } }: ObjectNode, id: string, count: number): GraphNode => ({
     id,
     kind,
     label,
@@ -126,9 +130,19 @@ function collapse(shown: ObjectNode[], pinned: Set<ObjectNode>, total: number): 
   return drawn;
 }
 
+const edgeLabel = ({ toType, trail, name }: ObjectEdge): string =>
+  toType ? "its class" : trail ? [membersOf(stepsOf(trail)), name].filter(Boolean).join(".") : (name ?? "");
+
+function countDistinct(references: ObjectEdge[], end: "from" | "to"): number {
+  const indices = Uint32Array.from(references, (edge) => edge[end].index).sort();
+  return indices.reduce((count, index, at) => count + Number(index !== indices[at - 1]), 0);
+}
+
 /** One arrow for all the references of a kind between two drawn nodes. */
 function arrowOf(ends: Pick<GraphEdge, "id" | "from" | "to" | "kind">, references: ObjectEdge[]): GraphEdge {
-  const distinct = [...new Set(references.map(edgeLabel))].filter(Boolean);
+  const names = new Set<string>();
+  for (const edge of references) names.add(edgeLabel(edge));
+  const distinct = [...names].filter(Boolean);
   const labels = distinct.slice(0, GRAPH_LIMITS.labelsOfEdge);
   return {
     ...ends,
@@ -136,20 +150,21 @@ function arrowOf(ends: Pick<GraphEdge, "id" | "from" | "to" | "kind">, reference
     labels,
     omittedLabels: distinct.length - labels.length,
     count: references.length,
-    sources: new Set(references.map(({ from }) => from)).size,
-    targets: new Set(references.map(({ to }) => to)).size,
+    sources: countDistinct(references, "from"),
+    targets: countDistinct(references, "to"),
   };
 }
 
 /** The edges of `chain`, and the nodes of `marked`, are always drawn. */
 export function draw(
-  { nodes }: ObjectGraph,
+  objects: ObjectGraph,
   chain: ObjectEdge[] = [],
   marked: ObjectNode[] = [],
 ): Pick<Finding, "graph" | "chain"> {
   const onChain = new Set([...marked, ...chain.flatMap(({ from, to }) => [from, to])]);
   const chainEdges = new Set(chain);
-  const selected = select(nodes);
+  const { nodes } = objects;
+  const selected = select(objects);
   // C++ objects come in the order of their wrappers, so that the text form numbers both alike.
   const rankOf = ({ wrapper, index }: ObjectNode) => (wrapper ? wrapper.index : index);
   const shown = READING_ORDER.flatMap((kind) =>
@@ -159,7 +174,7 @@ export function draw(
   );
   const named = namedAmong(shown);
   const drawn = collapse(shown, new Set([...[...onChain].slice(0, MOST_PINNED), ...named]), nodes.length);
-  const drawnFor = (objects: ObjectNode[]) => new Set(objects.flatMap((node) => drawn[node.index] ?? []));
+  const drawnFor = (some: ObjectNode[]) => new Set(some.flatMap((node) => drawn[node.index] ?? []));
 
   const [highlighted, withNames] = [drawnFor([...onChain]), drawnFor(named)];
   const all = [...drawnFor(shown)];
@@ -169,17 +184,21 @@ export function draw(
 
   const arrows = new Map<string, Parameters<typeof arrowOf>>();
   const edgeIds = new Set<string>();
+  const addArrow = (edge: ObjectEdge) => {
+    const [from, to] = [drawn[edge.from.index], drawn[edge.to.index]];
+    if (!from || !to || !kept.has(from) || !kept.has(to) || (isPlumbing(edge) && !chainEdges.has(edge)))
+      return;
+    const id = `${from.id} ${edge.kind} ${to.id}`;
+    const [, references] = arrows.get(id) ?? [];
+    if (references) references.push(edge);
+    else arrows.set(id, [{ id, from: from.id, to: to.id, kind: edge.kind }, [edge]]);
+    if (chainEdges.has(edge)) edgeIds.add(id);
+  };
+  // A chain may go through a live module, which has no edges in the graph.
+  const fromModules = chain.filter(({ from }) => from.about.role === "module" && from.edges.length === 0);
   for (const node of shown) {
-    for (const edge of node.edges) {
-      const [from, to] = [drawn[node.index], drawn[edge.to.index]];
-      if (!from || !to || !kept.has(from) || !kept.has(to) || (isPlumbing(edge) && !chainEdges.has(edge)))
-        continue;
-      const id = `${from.id} ${edge.kind} ${to.id}`;
-      const [, references] = arrows.get(id) ?? [];
-      if (references) references.push(edge);
-      else arrows.set(id, [{ id, from: from.id, to: to.id, kind: edge.kind }, [edge]]);
-      if (chainEdges.has(edge)) edgeIds.add(id);
-    }
+    for (const edge of node.edges) addArrow(edge);
+    for (const edge of fromModules) if (edge.from === node) addArrow(edge);
   }
   const graph: Graph = {
     nodes: uniqueIds(all.filter((node) => kept.has(node))),

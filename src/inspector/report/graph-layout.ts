@@ -1,5 +1,6 @@
 import dagre from "@dagrejs/dagre";
-import type { EdgeKind, Graph, GraphEdge, GraphNode } from "./inspection.ts";
+import type { EdgeKind } from "../snapshot/object-graph.ts";
+import type { Graph, GraphEdge, GraphNode } from "./inspection.ts";
 import { labelsOf } from "./inspection-text.ts";
 
 export interface Point {

@@ -1,20 +1,10 @@
 /** The inspector's results as text, for the terminal and for screen readers. */
 
-import type {
-  Call,
-  EdgeKind,
-  Finding,
-  FindingPlace,
-  Gap,
-  Graph,
-  GraphEdge,
-  GraphNode,
-  Inspection,
-  Place,
-  Timeline,
-  Trace,
-  TraceEvent,
-} from "./inspection.ts";
+import type { FindingPlace } from "../explain/causes.ts";
+import type { EdgeKind } from "../snapshot/object-graph.ts";
+import type { Place } from "../snapshot/place.ts";
+import type { Call, Trace, TraceEvent } from "../snapshot/trace.ts";
+import type { Finding, Gap, Graph, GraphEdge, GraphNode, Inspection, Timeline } from "./inspection.ts";
 
 export const EDGE_WORDS: Record<EdgeKind, string> = {
   refers: "refers to",

@@ -1,29 +1,20 @@
 /** What the inspector reports. All of it is plain data, which can cross a worker boundary or be saved as JSON. */
 
-import type { NativeFrame } from "../../runtime/events.ts";
-
-export interface Place {
-  /** Relative to the project, or `<input N>` for a REPL entry. */
-  file: string;
-  line: number;
-  /** pytest's ID of the test that was running. */
-  test?: string;
-}
+import type { Cause, FindingPlace, FindingStack, Kind } from "../explain/causes.ts";
+import type { EdgeKind, NodeKind } from "../snapshot/object-graph.ts";
+import type { Place } from "../snapshot/place.ts";
+import type { Trace } from "../snapshot/trace.ts";
 
 export interface GraphNode {
   /** The same in every graph of one run, for as long as the object lives. */
   id: string;
-  /** `variable` is a Python name, `static` a C++ one. `python` is any Python object that wraps nothing. */
-  kind: "variable" | "static" | "wrapper" | "python" | "cpp";
+  kind: NodeKind;
   label: string;
-  /** How many objects it stands for. Above 1 where objects of one type were collapsed. */
+  /** How many objects the node stands for. Above 1 where objects of one type were collapsed. */
   count: number;
   /** The object is gone, and something still points at it. */
   freed?: boolean;
 }
-
-/** `refers` is an ordinary Python reference. `hidden` is one that C++ holds where the collector cannot see it. */
-export type EdgeKind = "refers" | "owns" | "borrows" | "shares" | "keeps-alive" | "hidden";
 
 export interface GraphEdge {
   id: string;
@@ -36,7 +27,7 @@ export interface GraphEdge {
   labels: string[];
   /** How many more there are than `labels` has room for. */
   omittedLabels: number;
-  /** How many references it stands for. */
+  /** How many references the arrow stands for. */
   count: number;
   /** How many of the objects in `from` have such a reference. */
   sources: number;
@@ -54,69 +45,8 @@ export interface Graph {
   omitted: number;
 }
 
-export const KINDS = ["leak", "dangling", "memory", "binding"] as const;
-
-export const CAUSES = [
-  "member-cycle",
-  "keep-alive-cycle",
-  "static",
-  "capture",
-  "default-argument",
-  "class-attribute",
-  "never-deleted",
-  "no-holder",
-  "sealed-cycle",
-  "shared-cycle",
-  "undropped",
-  "freed-too-late",
-  "stale-view",
-  "lost-subclass",
-  "stale-wrapper",
-  "missing-keep-alive",
-  "use-after-free",
-  "overrun",
-  "wrong-ownership",
-  "dropped-ownership",
-  "out-of-bounds",
-  "bad-index",
-  "ended-local",
-  "double-free",
-  "mismatched-free",
-  "never-written",
-  "overflow",
-  "bad-shift",
-  "division-by-zero",
-  "bad-downcast",
-  "missing-return",
-  "lost-write",
-  "hidden-overload",
-  "misplaced-base",
-  "holder-mismatch",
-  "raw-name",
-] as const;
-export type Cause = (typeof CAUSES)[number];
-
-/** The first four are lines of C++. `allocated` and `freed` may be of either language. The rest are lines of Python. */
-export const PLACE_ROLES = [
-  "happened",
-  "declared",
-  "bound",
-  "hidden",
-  "allocated",
-  "freed",
-  "obtained",
-  "stored",
-  "used",
-  "called",
-  "changed",
-] as const;
-
-export interface FindingPlace extends Place {
-  role: (typeof PLACE_ROLES)[number];
-}
-
 export interface Finding {
-  kind: (typeof KINDS)[number];
+  kind: Kind;
   cause: Cause;
   /** `module.Type` for a bound object, or a C++ variable's name. */
   holder: string;
@@ -128,12 +58,12 @@ export interface Finding {
   /** C++ to paste, where the fix is code. */
   code?: string;
   places: FindingPlace[];
-  /** The run turns these two into places. */
-  stacks?: { role: FindingPlace["role"]; frames: NativeFrame[] }[];
+  /** The run turns `stacks` and `local` into places. */
+  stacks?: FindingStack[];
   local?: { name: string; line: number };
-  /** pytest's ID of the test that caused it. One that the import of a module caused has none. */
+  /** pytest's ID of the test that caused the fault. A fault in a module's import has none. */
   test?: string;
-  /** The objects when it was found: at the bad use, or after the interpreter's exit. */
+  /** The objects when the fault was found: at the bad use, or after the interpreter's exit. */
   graph: Graph;
   /** Ids in `graph`. A step's graph uses the same ones for the objects that it shows singly. */
   chain: { nodes: string[]; edges: string[] };
@@ -154,39 +84,6 @@ export interface Timeline {
   truncated: boolean;
 }
 
-export type ReturnEffect = "copied" | "moved" | "referenced" | "owned" | "shared" | "existing wrapper";
-
-/** What happened inside a call, in order. */
-export type TraceEvent =
-  | { type: "call"; call: Call }
-  /** Only for a function with several overloads. `index` counts from 1. */
-  | { type: "overload"; index: number; signature: string; converting: boolean; chosen: boolean }
-  | { type: "precall" | "postcall"; policy: string; threw: boolean }
-  | { type: "conversion"; from: string; to: string }
-  /** Only for a function with call policies: where the function itself ran, between them. */
-  | { type: "body" }
-  | { type: "keep-alive"; nurse: string; patient: string }
-  /** A C++ object became a Python one, as a result or as an argument of a callback. */
-  | { type: "cast"; object: string; policy: string; effect: ReturnEffect };
-
-export interface Call {
-  /** `cpp` is a bound function, `python` a callback. */
-  into: "cpp" | "python";
-  name: string;
-  arguments: string[];
-  place?: Place;
-  events: TraceEvent[];
-  /** Neither is set if the call never ended, as after a crash. */
-  result?: string;
-  exception?: string;
-}
-
-export interface Trace {
-  calls: Call[];
-  /** Calls, nested ones included, that ran after the trace was full. */
-  dropped: number;
-}
-
 /** A reason why some of the code never ran, and so was not inspected. */
 export interface Gap {
   /** The start of a sentence, such as "The script ended early". */
@@ -198,9 +95,9 @@ export interface Gap {
 export interface Inspection {
   /** Leaks are known only once the interpreter has ended. */
   findings: Finding[];
-  /** Those that the project's settings accept, which are not among the others. */
+  /** The findings that the project's settings accept, which are not in `findings`. */
   accepted?: (Finding & { reason: string })[];
-  /** The run adds these, since only it knows how the code ended. */
+  /** The run adds the gaps, since only the run knows how the code ended. */
   gaps?: Gap[];
   /** Plain sentences on what this run could not cover, and on leftovers that are no fault of the binding. */
   notes: string[];

@@ -4,9 +4,10 @@ import { render } from "preact-render-to-string";
 import type { Files } from "../../base/files.ts";
 import palette from "../../base/palette.css?raw";
 import { readText, splitLines } from "../../base/text.ts";
+import type { FindingPlace } from "../explain/causes.ts";
 import graphStyles from "./graph.css?raw";
 import { GraphDrawing, isTangled } from "./graph-drawing.tsx";
-import { type Finding, type FindingPlace, hasGraph, type Inspection } from "./inspection.ts";
+import { type Finding, hasGraph, type Inspection } from "./inspection.ts";
 import {
   describeGap,
   describePlace,

@@ -1,18 +1,19 @@
 /** What a C++ type, as Clang spells it, means to a binding library. */
 
-import { SPELLINGS } from "../capture/pyodide/bindings/libraries.ts";
+import { LIBRARIES } from "./libraries.ts";
 
+const SPELLINGS = Object.entries(LIBRARIES).map(([namespace, traits]) => ({ namespace, ...traits }));
 const LIBRARY = `(?:${SPELLINGS.map(({ namespace }) => namespace).join("|")})::`;
 const ANY_OBJECT = new RegExp(`^${LIBRARY}(object|handle)$`);
 export const HOLDS_PYTHON_OBJECTS = new RegExp(`\\b${LIBRARY}|\\b_object\\b`);
-/** Its group is the template's arguments. */
+/** Matches a library's array, and captures the template's arguments. */
 export const ARRAY = new RegExp(
   `^${LIBRARY}(?:${SPELLINGS.map(({ array }) => array).join("|")})<(.*)>$`,
   "s",
 );
 
-/** The bits that its values have here, and on a 64-bit machine. */
-type Bits = [here: number, natively: number];
+/** The bits of a number's type where pointers have 32 bits, and on 64-bit Linux and macOS. */
+type Bits = [narrow: number, wide: number];
 
 export type Accepted =
   | { kind: "bool" | "text" | "anything" }
@@ -50,7 +51,7 @@ export function splitTypes(list: string): string[] {
 export const typesIn = (signature: string): string[] =>
   splitTypes(/Types = <(.*)>\]$/s.exec(signature)?.[1] ?? "");
 
-/** Without what makes no difference to Python. */
+/** The type without its `const`, reference or pointer, which make no difference to Python. */
 export function bareType(type: string): string {
   const value = type.replace(/^const /, "").replace(/ ?&+$/, "");
   return /^char\w* \*/.test(value) ? value : value.replace(/ ?\*(const)?$/, "");
@@ -76,7 +77,7 @@ export function acceptedBy(spelled: string): Accepted {
   return element ? { kind: "vector", element: splitTypes(element)[0] ?? "" } : { kind: "other" };
 }
 
-/** As the user would write it. */
+/** The type as the user would write it. */
 export const asWritten = (type: string): string =>
   SPELLINGS.reduce(
     (written, { namespace, alias }) => written.replaceAll(`${namespace}::`, `${alias}::`),

@@ -1,5 +1,6 @@
 import { batch, computed, signal } from "@preact/signals";
-import type { Finding, Gap, Graph, Inspection, Place } from "../../inspector/report/inspection.ts";
+import type { Finding, Gap, Graph, Inspection } from "../../inspector/report/inspection.ts";
+import type { Place } from "../../inspector/snapshot/place.ts";
 
 export type InspectorTab = "Findings" | "Ownership" | "Calls";
 

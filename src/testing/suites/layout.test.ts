@@ -1,6 +1,6 @@
 import { spawnSync } from "node:child_process";
 import { readdirSync, readFileSync } from "node:fs";
-import { basename, join } from "node:path";
+import { basename, join, posix } from "node:path";
 import { expect, test } from "vitest";
 import { inPackage, ROOT } from "../../node/host/folders.ts";
 import { temporaryFolder } from "../helpers/lab.ts";
@@ -55,6 +55,39 @@ test("the linter refuses each import that the table does not allow, and no other
   );
 });
 
+test("each layer of the inspector may import only the data of the one before", () => {
+  const targets = [
+    "snapshot/x",
+    "capture/walk/x",
+    "capture/pyodide/x",
+    "explain/x",
+    "explain/diagnosis",
+    "report/x",
+    "inspector",
+  ];
+  const allowed = {
+    "snapshot/a": ["snapshot/x"],
+    "capture/walk": ["snapshot/x", "capture/walk/x"],
+    "capture/pyodide": ["snapshot/x", "capture/walk/x", "capture/pyodide/x"],
+    "explain/a": ["snapshot/x", "explain/x", "explain/diagnosis"],
+    "report/a": ["snapshot/x", "explain/diagnosis", "report/x"],
+  };
+  const pairs = Object.entries(allowed).flatMap(([from, may]) =>
+    targets.map((to, index) => {
+      const path = `src/inspector/${from}/${index}.ts`;
+      const specifier = posix.relative(from, to);
+      return {
+        path,
+        text: `import "${specifier.startsWith(".") ? "" : "./"}${specifier}.ts";\n`,
+        isAllowed: may.includes(to),
+      };
+    }),
+  );
+  expect(
+    breaking("noRestrictedImports", Object.fromEntries(pairs.map(({ path, text }) => [path, text]))),
+  ).toEqual(pairs.flatMap(({ path, isAllowed }) => (isAllowed ? [] : path)).sort());
+});
+
 test("the linter refuses a cycle, even of types", () => {
   const texts = {
     "src/base/a.ts": 'import type { B } from "./b.ts";\nexport type A = B[];\n',
@@ -70,5 +103,5 @@ test.each([
   const naming = readdirSync(join(ROOT, "src/inspector"), { recursive: true, encoding: "utf8" })
     .filter((path) => /(?<!\.test)\.ts$/.test(path) && !path.includes(`/${library}/`))
     .filter((path) => words.test(read(`src/inspector/${path}`)));
-  expect(naming.map((path) => basename(path))).toEqual(["libraries.ts"]);
+  expect(new Set(naming.map((path) => basename(path)))).toEqual(new Set(["libraries.ts"]));
 });

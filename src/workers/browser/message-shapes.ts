@@ -2,16 +2,9 @@
 
 import * as v from "valibot";
 import { checkPath } from "../../base/files.ts";
-import {
-  CAUSES,
-  type Call,
-  GRAPH_LIMITS,
-  type Graph,
-  type Inspection,
-  KINDS,
-  PLACE_ROLES,
-  type TraceEvent,
-} from "../../inspector/report/inspection.ts";
+import { CAUSES, KINDS, PLACE_ROLES } from "../../inspector/explain/causes.ts";
+import { GRAPH_LIMITS, type Graph, type Inspection } from "../../inspector/report/inspection.ts";
+import type { Call, TraceEvent } from "../../inspector/snapshot/trace.ts";
 import type { IndexAnswer } from "../../packages/package-index.ts";
 import type { Outcome, RuntimeEvent } from "../../runtime/events.ts";
 import type { InterpreterService } from "../interpreter-service.ts";

@@ -1,52 +1,19 @@
 /** The layout of C++ types and the places of C++ variables, from a module's DWARF. */
 
 import { relativeToProject } from "../../../base/files.ts";
-import type { Place } from "../../report/inspection.ts";
-import { WORD } from "../pyodide/memory.ts";
+import { type Address, plus } from "../../snapshot/address.ts";
+import { keyOf, templateName } from "../../snapshot/cpp-names.ts";
+import type { Place } from "../../snapshot/place.ts";
 import type { CppNames } from "./cpp-names.ts";
+import {
+  type Container,
+  type CppType,
+  type CppVariable,
+  type Field,
+  type Shape,
+  UNKNOWN,
+} from "./cpp-type.ts";
 import { Dwarf, type Entry, RECORDS, TAG } from "./dwarf.ts";
-
-export interface Field {
-  /** Empty for a base class. */
-  name: string;
-  /** The class that declares it. */
-  owner: string;
-  offset: number;
-  type: CppType;
-  place: Place | undefined;
-}
-
-export type Container = "vector" | "deque" | "list" | "forward_list" | "tree" | "hash";
-
-/** Types that are reached through a pointer are resolved late, since they may contain the one that points. */
-type Shape =
-  /** Holds no pointer of interest. */
-  | { shape: "plain" }
-  /** Nothing is known, so each word is a possible pointer. */
-  | { shape: "opaque" }
-  /** The binding library's `object` and its kin, which own their reference. */
-  | { shape: "object" }
-  | { shape: "record"; fields: Field[]; polymorphic: boolean }
-  | { shape: "array"; element: CppType }
-  | { shape: "pointer" | "unique" | "shared" | "intrusive" | Container; target(): CppType }
-  | { shape: "optional"; value: CppType; flag: number }
-  | { shape: "variant"; alternatives: CppType[]; index: number }
-  | { shape: "function"; callable: number };
-
-export type CppType = Shape & { name: string; size: number };
-
-export interface CppVariable {
-  name: string;
-  /** Set for a static inside a function. */
-  function: string | undefined;
-  address: number;
-  /** Where its module's variables begin. */
-  module: number;
-  type: CppType;
-  place: Place;
-}
-
-export const UNKNOWN: CppType = { shape: "opaque", name: "", size: 0 };
 
 const ALIASES: number[] = [TAG.typedef, TAG.const, TAG.volatile, TAG.restrict, TAG.atomic];
 const POINTERS: number[] = [TAG.pointer, TAG.reference, TAG.rvalueReference];
@@ -65,12 +32,6 @@ const POINTER_LIKE = new Map<string, "unique" | "shared">([
 ]);
 /** A weak_ptr keeps nothing alive and is always safe. */
 const HARMLESS = /^std::(weak_ptr|basic_string|type_index)$/;
-
-/** Without libc++'s inline namespace, and without the scopes that DWARF and the demangler spell differently. */
-export const tidyName = (name: string): string =>
-  name.replace(/\b__2::|\(anonymous namespace\)::/g, "").replace(/^.*\)( const)?::/, "");
-export const templateName = (name: string): string => name.replace(/<.*/, "");
-export const keyOf = (name: string): string => tidyName(name).replace(/ |(?<=\d)[ul]+\b/gi, "");
 
 /** Without scopes and template arguments. */
 function ownName(name: string): string {
@@ -108,14 +69,17 @@ const typeArguments = (entry: Entry): Entry[] =>
 export class DebugInfo {
   readonly variables: CppVariable[] = [];
   private readonly modules: Dwarf[] = [];
-  /** By their own name, and then by their whole one. */
+  /** By a class's name without scopes, and then by its whole name. */
   private readonly definitions = new Map<string, Map<string, Entry[]>>();
   private readonly types = new Map<Entry, CppType>();
 
-  constructor(private readonly names: CppNames) {}
+  constructor(
+    private readonly names: CppNames,
+    private readonly pointerSize: number,
+  ) {}
 
   /** `data` is where the module's variables were loaded. */
-  add(module: Uint8Array, data: number): void {
+  add(module: Uint8Array, data: Address): void {
     const dwarf = new Dwarf(module);
     this.modules.push(dwarf);
     this.definitions.clear();
@@ -131,7 +95,7 @@ export class DebugInfo {
       this.variables.push({
         name: qualifiedName(declaration),
         function: around && this.names.asWritten(around),
-        address: data + entry.address,
+        address: plus(data, entry.address),
         module: data,
         type: this.typeOf(entry.type ?? declaration.type),
         place,
@@ -139,7 +103,13 @@ export class DebugInfo {
     }
   }
 
-  /** By its demangled name. Private types of two sources can share one, and then neither is trusted. */
+  variableAround(address: Address): CppVariable | undefined {
+    return this.variables.find(
+      (each) => address >= each.address && address < plus(each.address, each.type.size),
+    );
+  }
+
+  /** Finds a class by its demangled name. Private types of two sources can share one, and then neither is trusted. */
   find(name: string, size?: number): CppType | undefined {
     const fitting = this.definitionsOf(name).filter((entry) => !size || entry.size === size);
     const [first] = fitting;
@@ -182,7 +152,7 @@ export class DebugInfo {
 
   private describe(entry: Entry): CppType {
     if (POINTERS.includes(entry.tag))
-      return { shape: "pointer", name: "", size: WORD, target: () => this.typeOf(entry.type) };
+      return { shape: "pointer", name: "", size: this.pointerSize, target: () => this.typeOf(entry.type) };
     if (entry.tag === TAG.array) {
       const element = this.typeOf(entry.type);
       const size = entry.children.reduce((total, { count = 0 }) => total * count, element.size);
@@ -220,8 +190,7 @@ export class DebugInfo {
     const index = template === "std::variant" ? this.offsetOf(entry, "__index") : undefined;
     if (index !== undefined)
       return { shape: "variant", alternatives: parameters.map(({ type }) => this.typeOf(type)), index };
-    // The pointer to the callable follows a buffer of three words, rounded up to the largest alignment.
-    if (template === "std::function") return { shape: "function", callable: 4 * WORD };
+    if (template === "std::function") return { shape: "function" };
     return this.recordOf(entry, name);
   }
 
@@ -256,7 +225,7 @@ export class DebugInfo {
     );
   }
 
-  /** Of one of libc++'s members, which may be several bases deep. */
+  /** The offset of one of libc++'s members, which may be several bases deep. */
   private offsetOf(entry: Entry, member: string): number | undefined {
     for (const part of this.partsOf(entry)) {
       if (part.name === member) return part.offset;
@@ -267,25 +236,4 @@ export class DebugInfo {
     }
     return undefined;
   }
-}
-
-/** The member at an offset, as `outer.inner`, down to one of the given size. */
-export function memberAt(type: CppType | undefined, offset: number, size: number): string {
-  if (type?.shape !== "record") return "";
-  const field = type.fields.findLast(
-    (part) => part.offset <= offset && offset + size <= part.offset + part.type.size,
-  );
-  if (!field) return "";
-  const inner =
-    field.name && field.type.size === size ? "" : memberAt(field.type, offset - field.offset, size);
-  return [field.name, inner].filter((name) => name && !name.startsWith("__")).join(".");
-}
-
-/** The type of the innermost member at an offset. */
-export function typeAt(type: CppType | undefined, offset: number): CppType | undefined {
-  if (type?.shape !== "record") return type;
-  const field = type.fields.findLast(
-    (part) => part.offset <= offset && offset < part.offset + part.type.size,
-  );
-  return field && typeAt(field.type, offset - field.offset);
 }

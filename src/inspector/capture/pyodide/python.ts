@@ -1,8 +1,9 @@
 import { relativeToProject } from "../../../base/files.ts";
-import { withArticle } from "../../report/article.ts";
-import type { Place } from "../../report/inspection.ts";
+import { lastPart, withArticle } from "../../../base/words.ts";
+import { ANONYMOUS, type BoundFunction, type FunctionRole } from "../../snapshot/definitions.ts";
+import type { Place } from "../../snapshot/place.ts";
 import type { BoundType } from "./bindings/binding-library.ts";
-import { ANONYMOUS, type BoundFunction, builtinName, type Role } from "./bindings/bound-function.ts";
+import { builtinName } from "./bindings/bound-function.ts";
 import type { Libraries } from "./bindings/libraries.ts";
 import { type Memory, WORD } from "./memory.ts";
 import type { Probe } from "./probe.ts";
@@ -11,8 +12,6 @@ const NO_ELEMENTS: readonly number[] = [];
 const IMMORTAL = 2 ** 30;
 const LONGEST_VALUE = 40;
 const DEEPEST_METACLASS = 4;
-
-export const lastPart = (dotted: string): string => dotted.slice(dotted.lastIndexOf(".") + 1);
 
 /** Reads Python's objects where they lie, so it changes no count and works after the exit. */
 export class Python {
@@ -28,7 +27,7 @@ export class Python {
     private readonly tests: { current: string | undefined },
   ) {}
 
-  name(callable: number, scope: number, own: string, role: Role): void {
+  name(callable: number, scope: number, own: string, role: FunctionRole): void {
     const name = own || ANONYMOUS;
     const type = scope && this.isBoundType(scope) ? this.boundBase(scope).name : undefined;
     const module = this.modules.get(scope);
@@ -36,7 +35,7 @@ export class Python {
       name: type ? `${lastPart(type)}.${name}` : name,
       holder: type ?? (module ? `${module}.${name}` : name),
       role,
-      library: this.libraries.ofFunction(callable)?.name,
+      library: this.libraries.ofFunction(callable)?.identity,
     });
   }
 
@@ -84,7 +83,7 @@ export class Python {
 
   /** For a Python subclass, the bound type that it derives from. */
   boundBase(type: number): BoundType {
-    return (this.libraries.ofType(type) ?? this.libraries.named(undefined)).objects.boundBase(type);
+    return (this.libraries.ofType(type) ?? this.libraries.byDefault).objects.boundBase(type);
   }
 
   boundTypeOf(wrapper: number): BoundType {

@@ -1,6 +1,6 @@
 /** Finds the local variable at an address, from what AddressSanitizer's instrumentation keeps in each frame. */
 
-import { distanceTo, type Subject } from "./checks/subject.ts";
+import { distanceTo, type Located } from "./located.ts";
 import { type Memory, WORD } from "./memory.ts";
 import type { Probe } from "./probe.ts";
 
@@ -73,16 +73,16 @@ export class StackFrames {
     return at;
   }
 
-  private allocaAfter(gap: number): Subject {
+  private allocaAfter(gap: number): Located {
     let start = gap;
     while (this.shadowOf(start) === SHADOW.beforeAlloca) start += GRANULE;
     let end = start;
     while (this.memory.isOnStack(end) && !this.isOutsideLocals(end)) end++;
-    return { kind: "local", text: "a local array of variable length", start, size: end - start };
+    return { kind: "local", variable: undefined, hasVariableLength: true, start, size: end - start };
   }
 
   /** The variable that an address is in, or else the nearest of its frame. */
-  variableNear(address: number): Subject | undefined {
+  variableNear(address: number): Located | undefined {
     if (!this.isLocal(address)) return undefined;
     const frame = this.frameOf(address);
     if (this.shadowOf(frame) === SHADOW.beforeAlloca) return this.allocaAfter(frame);
@@ -91,15 +91,14 @@ export class StackFrames {
     // Their count, then for each its offset, its size, the length of its name, and `name:line`.
     const description = this.memory.text(this.memory.word(frame + WORD), 2 ** 16).replace(/^\d+/, "");
     const variables = [...description.matchAll(/ (\d+) (\d+) \d+ ([^ :]*)(?::(\d+))?/g)].map(
-      ([, offset, size, spelled = "", line]): Subject => {
+      ([, offset, size, spelled = "", line]): Located & { kind: "local" } => {
         // Inlining and other passes add suffixes.
         const name = UNNAMED.test(spelled) ? undefined : spelled.replace(/\..*/, "");
         return {
           kind: "local",
           start: frame + Number(offset),
           size: Number(size),
-          text: name ? `the local variable ${name}` : "a temporary",
-          local: name && line ? { name, line: Number(line) } : undefined,
+          variable: name ? { name, line: line ? Number(line) : undefined } : undefined,
         };
       },
     );

@@ -1,118 +1,106 @@
 /** Finds the pointers in a C++ object: by its type where that is known, and word by word where it is not. */
 
-import type { CppNames } from "../debug-info/cpp-names.ts";
-import {
-  type Container,
-  type CppType,
-  type DebugInfo,
-  type Field,
-  templateName,
-  tidyName,
-  UNKNOWN,
-} from "../debug-info/debug-info.ts";
-import { wholeObject } from "../debug-info/rtti.ts";
-import type { Heap } from "../pyodide/history/heap.ts";
-import { type Memory, WORD } from "../pyodide/memory.ts";
-import type { Probe } from "../pyodide/probe.ts";
-
-export type TrailStep =
-  | { step: "member"; field: Field }
-  | {
-      step:
-        | "each"
-        | "array"
-        | "optional"
-        | "unique"
-        | "shared"
-        | "object"
-        | "function"
-        | "pointer"
-        /** Into an array's shared state, which no code outside the library can reach. */
-        | "sealed"
-        | "unknown";
-      name: string;
-    }
-  | { step: "variant"; name: string; index: number };
-
-/** The way from an object to one of its pointers, last step first. */
-export type Trail = (TrailStep & { before: Trail }) | undefined;
-
-export function stepsOf(trail: Trail): TrailStep[] {
-  const steps: TrailStep[] = [];
-  for (let at = trail; at; at = at.before) steps.unshift(at);
-  return steps;
-}
+import { type Address, bytesBetween, NULL, plus } from "../../snapshot/address.ts";
+import { templateName, tidyName } from "../../snapshot/cpp-names.ts";
+import type { Trail, TrailStep } from "../../snapshot/trail.ts";
+import { type Container, type CppType, type Field, UNKNOWN } from "../debug-info/cpp-type.ts";
+import { demangledName, mangledName, offsetToTop, wholeObject } from "../debug-info/rtti.ts";
+import type { CppProcess } from "./stopped-process.ts";
 
 export interface PointerSink {
   /** The word at `slot` is a counted reference to a Python object, or may be one. */
-  python(slot: number, certain: boolean, trail: Trail): void;
+  python(slot: Address, isCertain: boolean, trail: Trail): void;
   /** A smart pointer to a C++ object. */
-  owned(address: number, type: CppType, kind: "owns" | "shares" | "counts", trail: Trail): void;
+  owned(address: Address, type: CppType, kind: "owns" | "shares" | "counts", trail: Trail): void;
   /** A raw pointer, or a word that may be one. */
-  raw(slot: number, type: CppType, trail: Trail): void;
+  raw(slot: Address, type: CppType, trail: Trail): void;
   /** A container's storage, which belongs to the object being walked. */
-  storage(start: number, size: number, trail: Trail): void;
+  storage(start: Address, size: number, trail: Trail): void;
 }
 
-// libc++'s layouts on wasm32, in bytes. Its containers' own DWARF describes their nodes only as bases.
-const CONTROL_BLOCK = { owners: 4, weakOwners: 8, deleter: 16 };
-const DEQUE = { blocks: 4, start: 16, size: 20, blockBytes: 4096, fewestPerBlock: 16 };
-const NODES: Record<
-  Exclude<Container, "vector" | "deque">,
-  { first: number; links: number[]; header: number }
-> = {
-  list: { first: 4, links: [4], header: 8 },
-  forward_list: { first: 0, links: [0], header: 4 },
-  tree: { first: 4, links: [0, 4], header: 16 },
-  hash: { first: 8, links: [0], header: 8 },
-};
-const LARGEST_SCAN = 2 ** 20;
+type NamedStep = Exclude<TrailStep["step"], "member" | "variant">;
+
+/** No generated code can reach the inside of these. */
+const CLOSED_TEMPLATES = /^std::(tuple|any|queue|stack|priority_queue)$/;
 
 export class CppWalker {
   /** Words looked at, as a measure of cost. */
   work = 0;
-  private readonly dynamicNames = new Map<number, string>();
+  private readonly dynamicNames = new Map<Address, string>();
   private readonly pointerless = new Map<CppType, boolean>();
+  private readonly trails = new Map<Trail, Map<CppType | Field, Trail>>();
 
   constructor(
-    private readonly memory: Memory,
-    private readonly probe: Probe,
-    private readonly heap: Heap,
-    private readonly debugInfo: DebugInfo,
-    private readonly names: CppNames,
+    private readonly process: CppProcess,
     private readonly found: PointerSink,
+    /** How much of a block with no type is searched for pointers. */
+    private readonly largestScan = Number.POSITIVE_INFINITY,
   ) {}
 
-  private shortName(type: CppType): string {
-    return this.names.asWritten(templateName(type.name));
+  private wordAt(address: Address, index: number): Address {
+    return plus(address, index * this.process.memory.pointerSize);
   }
 
-  /** From the run-time type information of an object with virtual functions. Empty for any other. */
-  dynamicName(address: number): string {
-    const { memory } = this;
-    const table = memory.word(address);
+  private pointerAt(address: Address, index = 0): Address {
+    return this.process.memory.pointer(this.wordAt(address, index));
+  }
+
+  private integerAt(address: Address, index: number): number {
+    return this.process.memory.integer(this.wordAt(address, index));
+  }
+
+  private shortName(type: CppType): string {
+    return this.process.bindingTypes.asWritten(templateName(type.name));
+  }
+
+  /** The objects of one type share their trails, which would otherwise outweigh the edges. */
+  private extend(before: Trail, part: CppType | Field, make: () => Trail): Trail {
+    const known = this.trails.get(before) ?? new Map<CppType | Field, Trail>();
+    if (!known.has(part)) this.trails.set(before, known.set(part, make()));
+    return known.get(part);
+  }
+
+  private into(type: CppType, step: NamedStep, before: Trail): Trail {
+    return this.extend(before, type, () => ({ step, name: this.shortName(type) || step, before }));
+  }
+
+  private intoField(record: CppType, field: Field, before: Trail): Trail {
+    return this.extend(before, field, () => {
+      const { name, owner, place } = field;
+      // The members of the libraries' own types mean nothing to a reader, but a pair's do.
+      if (name && (place || owner.startsWith("std::pair<")))
+        return { step: "member", member: { name, owner, place }, before };
+      const template = this.shortName(record);
+      return CLOSED_TEMPLATES.test(template) ? { step: "unknown", name: template, before } : before;
+    });
+  }
+
+  /** The type that an object with virtual functions says it has. Empty for any other object. */
+  private dynamicName(address: Address): string {
+    const { memory } = this.process;
+    const table = memory.pointer(address);
     let name = this.dynamicNames.get(table);
     if (name === undefined) {
       const whole = wholeObject(memory, address);
-      const mangled = whole ? memory.word(whole.typeInfo + WORD) : 0;
-      const demangled = whole ? this.probe.demangle(mangled) : "";
-      name = demangled === memory.text(mangled) ? "" : demangled;
+      name = whole ? demangledName(memory, whole.typeInfo) : "";
+      if (whole && name === mangledName(memory, whole.typeInfo)) name = "";
       this.dynamicNames.set(table, name);
     }
     return name;
   }
 
   /** The whole object that a pointer to a base points into. */
-  mostDerived(address: number, type: CppType): [address: number, type: CppType] {
-    const name =
-      type.shape === "opaque" || (type.shape === "record" && type.polymorphic)
-        ? this.dynamicName(address)
-        : "";
+  mostDerived(address: Address, type: CppType): [address: Address, type: CppType] {
+    const mayBeBase = type.shape === "opaque" || (type.shape === "record" && type.polymorphic);
+    const name = mayBeBase ? this.dynamicName(address) : "";
     if (!name) return [address, type];
-    const start = address + (this.memory.word(this.memory.word(address) - 2 * WORD) | 0);
-    const known = this.debugInfo.find(name);
-    if (known) return [start, known];
-    return [start, { shape: "opaque", name: tidyName(name), size: this.heap.sizeOf(start) ?? type.size }];
+    const { memory, blocks } = this.process;
+    const start = plus(address, offsetToTop(memory, address));
+    const known = this.process.findType(name);
+    return [
+      start,
+      known ?? { shape: "opaque", name: tidyName(name), size: blocks.sizeOf(start) ?? type.size },
+    ];
   }
 
   isPointerless(type: CppType): boolean {
@@ -123,46 +111,40 @@ export class CppWalker {
     return known;
   }
 
-  walk(address: number, type: CppType, before: Trail): void {
+  walk(address: Address, type: CppType, before: Trail): void {
     if (this.isPointerless(type)) return;
-    const { memory, found } = this;
+    const { memory } = this.process;
     this.work++;
     switch (type.shape) {
       case "opaque":
         this.scan(address, type.size, before);
         return;
       case "object":
-        found.python(address, true, { step: "object", name: this.shortName(type), before });
+        this.found.python(address, true, this.into(type, "object", before));
         return;
       case "record":
-        for (const field of type.fields) {
-          // The members of the libraries' own types mean nothing to a reader, but a pair's do.
-          const named = field.name && (field.place || field.owner.startsWith("std::pair<"));
-          this.walk(
-            address + field.offset,
-            field.type,
-            named ? { step: "member", field, before } : this.through(type, before),
-          );
-        }
+        for (const field of type.fields)
+          if (!this.isPointerless(field.type))
+            this.walk(plus(address, field.offset), field.type, this.intoField(type, field, before));
         return;
       case "array":
-        this.walkElements(address, type.size, type.element, { step: "array", name: "array", before });
+        this.walkElements(address, type.size, type.element, this.into(type, "array", before));
         return;
       case "pointer":
-        found.raw(address, type.target(), before);
+        this.found.raw(address, type.target(), before);
         return;
       case "optional":
-        if (memory.byte(address + type.flag))
-          this.walk(address, type.value, { step: "optional", name: this.shortName(type), before });
+        if (memory.byte(plus(address, type.flag)))
+          this.walk(address, type.value, this.into(type, "optional", before));
         return;
       case "variant": {
-        const index = memory.byte(address + type.index);
+        const index = memory.byte(plus(address, type.index));
         const held = type.alternatives[index];
         if (held) this.walk(address, held, { step: "variant", name: this.shortName(type), index, before });
         return;
       }
       case "function":
-        this.walkFunction(address, type.callable, { step: "function", name: this.shortName(type), before });
+        this.walkFunction(address, this.into(type, "function", before));
         return;
       case "unique":
       case "shared":
@@ -172,61 +154,47 @@ export class CppWalker {
       case "plain":
         return;
       default:
-        this.walkContainer(address, type.shape, type.target(), {
-          step: "each",
-          name: this.shortName(type),
-          before,
-        });
+        this.walkContainer(address, type.shape, type.target(), this.into(type, "each", before));
     }
   }
 
-  /** Names a library type whose inside no generated code can reach, such as a tuple. */
-  private through(type: CppType, before: Trail): Trail {
-    const name = this.shortName(type);
-    return /^std::(tuple|any|queue|stack|priority_queue)$/.test(name)
-      ? { step: "unknown", name, before }
-      : before;
-  }
-
-  walkElements(start: number, size: number, element: CppType, trail: Trail): void {
+  walkElements(start: Address, size: number, element: CppType, trail: Trail): void {
     if (this.isPointerless(element)) return;
     if (element.size === 0) this.scan(start, size, trail);
     else
-      for (let at = start; at + element.size <= start + size; at += element.size)
-        this.walk(at, element, trail);
+      for (let offset = 0; offset + element.size <= size; offset += element.size)
+        this.walk(plus(start, offset), element, trail);
   }
 
-  scan(start: number, size: number, trail: Trail): void {
-    const end = start + Math.min(size, LARGEST_SCAN);
-    for (let slot = start; slot + WORD <= end; slot += WORD) this.found.raw(slot, UNKNOWN, trail);
-    this.work += (end - start) / WORD;
+  scan(start: Address, size: number, trail: Trail): void {
+    const { memory } = this.process;
+    const scanned = Math.min(size, this.largestScan);
+    memory.forEachPointer(start, scanned, (slot) => this.found.raw(slot, UNKNOWN, trail));
+    this.work += scanned / memory.pointerSize;
   }
 
-  private walkFunction(address: number, pointerOffset: number, trail: Trail): void {
-    const callable = this.memory.word(address + pointerOffset);
-    const size = callable === address ? pointerOffset : this.heap.sizeOf(callable);
+  private walkFunction(address: Address, trail: Trail): void {
+    const { memory, blocks, standardLibrary, bindingTypes } = this.process;
+    const { functionCallable } = standardLibrary;
+    const callable = this.pointerAt(address, functionCallable);
+    const size = callable === address ? functionCallable * memory.pointerSize : blocks.sizeOf(callable);
     if (!size) return;
-    // After the pointer to the virtual table comes the callable itself.
-    if (this.names.isPythonCallable(this.dynamicName(callable)))
-      this.found.python(callable + WORD, true, trail);
-    else this.scan(callable + WORD, size - WORD, trail);
+    // The callable itself follows the pointer to the virtual table.
+    const inner = this.wordAt(callable, 1);
+    if (bindingTypes.isPythonCallable(this.dynamicName(callable))) this.found.python(inner, true, trail);
+    else this.scan(inner, size - memory.pointerSize, trail);
   }
 
-  private walkSmartPointer(address: number, type: CppType, target: CppType, before: Trail): void {
-    const [pointer, second] = [this.memory.word(address), address + WORD];
-    if (!pointer) return;
-    const trail: Trail = {
-      step: type.shape === "unique" ? "unique" : "shared",
-      name: this.shortName(type),
-      before,
-    };
+  private walkSmartPointer(address: Address, type: CppType, target: CppType, before: Trail): void {
+    const [pointer, second] = [this.pointerAt(address), this.pointerAt(address, 1)];
+    if (pointer === NULL) return;
+    const trail = this.into(type, type.shape === "unique" ? "unique" : "shared", before);
     if (type.shape === "intrusive") {
       this.found.owned(pointer, target, "counts", trail);
     } else if (type.shape === "shared") {
-      if (!this.walkControlBlock(this.memory.word(second), trail))
-        this.found.owned(pointer, target, "shares", trail);
-    } else if (this.names.isOwningUnique(type.name) && this.memory.word(second)) {
-      this.found.python(second, true, trail);
+      if (!this.walkControlBlock(second, trail)) this.found.owned(pointer, target, "shares", trail);
+    } else if (this.process.bindingTypes.isOwningUnique(type.name) && second !== NULL) {
+      this.found.python(this.wordAt(address, 1), true, trail);
     } else if (target.name === "_object") {
       this.found.python(address, false, trail);
     } else {
@@ -234,73 +202,87 @@ export class CppWalker {
     }
   }
 
-  private isControlBlock(block: number): boolean {
-    return /^std::__2::__shared_ptr_/.test(this.dynamicName(block));
+  private isControlBlock(block: Address): boolean {
+    return this.process.standardLibrary.isControlBlock(this.dynamicName(block));
   }
 
   /** Whether a block is a control block whose object has not been destroyed. */
-  hasOwners(block: number): boolean {
-    return this.isControlBlock(block) && (this.memory.word(block + CONTROL_BLOCK.owners) | 0) >= 0;
+  hasOwners(block: Address): boolean {
+    const { owners } = this.process.standardLibrary.controlBlock;
+    return this.isControlBlock(block) && this.integerAt(block, owners) >= 0;
   }
 
   /** A shared_ptr that came from Python owns the wrapper, through its deleter. */
-  private walkControlBlock(block: number, trail: Trail): boolean {
-    if (!this.heap.sizeOf(block) || !this.names.isOwningControlBlock(this.dynamicName(block))) return false;
-    this.found.python(block + CONTROL_BLOCK.deleter, true, trail);
+  private walkControlBlock(block: Address, trail: Trail): boolean {
+    const { blocks, bindingTypes, standardLibrary } = this.process;
+    if (!blocks.sizeOf(block) || !bindingTypes.isOwningControlBlock(this.dynamicName(block))) return false;
+    this.found.python(this.wordAt(block, standardLibrary.controlBlock.deleter), true, trail);
     return true;
   }
 
   /**
-   * For a block that an untyped word points at. True if it is a control block and needs no more. Such a word
-   * is a shared_ptr for certain only while no weak_ptr exists, and one from C++ is then scanned as any block.
+   * For a block that an untyped word points at. Gives true if the block is a control block that needs no scan. The
+   * word is a shared_ptr for certain only while no weak_ptr exists.
    */
-  walkIfControlBlock(block: number, before: Trail): boolean {
+  walkIfControlBlock(block: Address, before: Trail): boolean {
     if (!this.isControlBlock(block)) return false;
-    if (!this.hasOwners(block) || this.memory.word(block + CONTROL_BLOCK.weakOwners) > 0) return true;
+    const { weakOwners } = this.process.standardLibrary.controlBlock;
+    if (!this.hasOwners(block) || this.integerAt(block, weakOwners) > 0) return true;
     return this.walkControlBlock(block, { step: "unknown", name: "std::shared_ptr", before });
   }
 
-  private walkStorage(start: number, size: number, element: CppType, trail: Trail): void {
+  private walkStorage(start: Address, size: number, element: CppType, trail: Trail): void {
     this.found.storage(start, size, trail);
     this.walkElements(start, size, element, trail);
   }
 
-  private walkContainer(address: number, container: Container, element: CppType, trail: Trail): void {
-    const { memory, heap } = this;
-    if (container === "vector") {
-      const begin = memory.word(address);
-      const size = memory.word(address + WORD) - begin;
-      if (size > 0 && size <= (heap.sizeOf(begin) ?? 0)) this.walkStorage(begin, size, element, trail);
-    } else if (container === "deque") {
-      this.walkDeque(address, element, trail);
-    } else {
-      const { first, links, header } = NODES[container];
-      const seen = new Set<number>();
-      for (const pending = [memory.word(address + first)]; pending.length > 0; ) {
-        const node = pending.pop() as number;
-        const size = heap.sizeOf(node);
-        if (!size || node === address || seen.has(node)) continue;
-        seen.add(node);
-        // The element ends the node, whatever padding its alignment put before it.
-        const offset = element.size && element.size % WORD === 0 ? size - element.size : header;
-        this.walkStorage(node + offset, size - offset, element, trail);
-        for (const link of links) pending.push(memory.word(node + link));
-      }
-      this.work += seen.size;
-    }
+  private walkContainer(address: Address, container: Container, element: CppType, trail: Trail): void {
+    if (container === "vector") this.walkVector(address, element, trail);
+    else if (container === "deque") this.walkDeque(address, element, trail);
+    else this.walkNodes(address, container, element, trail);
   }
 
-  private walkDeque(address: number, element: CppType, trail: Trail): void {
+  private walkVector(address: Address, element: CppType, trail: Trail): void {
+    const { blocks, standardLibrary } = this.process;
+    const begin = this.pointerAt(address, standardLibrary.vector.begin);
+    const size = bytesBetween(begin, this.pointerAt(address, standardLibrary.vector.end));
+    if (size > 0 && size <= (blocks.sizeOf(begin) ?? 0)) this.walkStorage(begin, size, element, trail);
+  }
+
+  private walkNodes(
+    address: Address,
+    container: Exclude<Container, "vector" | "deque">,
+    element: CppType,
+    trail: Trail,
+  ): void {
+    const { memory, blocks, standardLibrary } = this.process;
+    const { first, links, header } = standardLibrary.nodes[container];
+    const seen = new Set<Address>();
+    for (const pending = [this.pointerAt(address, first)]; pending.length > 0; ) {
+      const node = pending.pop() as Address;
+      const size = blocks.sizeOf(node);
+      if (!size || node === address || seen.has(node)) continue;
+      seen.add(node);
+      // The element ends the node, whatever padding its alignment put before it.
+      const endsNode = element.size > 0 && element.size % memory.pointerSize === 0;
+      const offset = endsNode ? size - element.size : header * memory.pointerSize;
+      this.walkStorage(plus(node, offset), size - offset, element, trail);
+      for (const link of links) pending.push(this.pointerAt(node, link));
+    }
+    this.work += seen.size;
+  }
+
+  private walkDeque(address: Address, element: CppType, trail: Trail): void {
     if (!element.size) return;
-    const { memory } = this;
-    const perBlock = Math.max(Math.floor(DEQUE.blockBytes / element.size), DEQUE.fewestPerBlock);
-    const start = memory.word(address + DEQUE.start);
-    const end = start + memory.word(address + DEQUE.size);
+    const { deque } = this.process.standardLibrary;
+    const perBlock = Math.max(Math.floor(deque.blockBytes / element.size), deque.fewestPerBlock);
+    const start = this.integerAt(address, deque.start);
+    const end = start + this.integerAt(address, deque.size);
     for (let index = start; index < end; ) {
-      const block = memory.word(memory.word(address + DEQUE.blocks) + Math.floor(index / perBlock) * WORD);
-      if (!this.heap.sizeOf(block)) return;
+      const block = this.pointerAt(this.pointerAt(address, deque.blocks), Math.floor(index / perBlock));
+      if (!this.process.blocks.sizeOf(block)) return;
       const count = Math.min(end - index, perBlock - (index % perBlock));
-      this.walkStorage(block + (index % perBlock) * element.size, count * element.size, element, trail);
+      this.walkStorage(plus(block, (index % perBlock) * element.size), count * element.size, element, trail);
       index += count;
     }
   }

@@ -1,62 +1,68 @@
 /** Decides which of the pointers from C++ to Python objects are references. */
 
+import type { Address } from "../../snapshot/address.ts";
 import { holderOf, type ObjectEdge, type ObjectNode, reachableFrom } from "../../snapshot/object-graph.ts";
-import type { Observed } from "../pyodide/observed.ts";
+import type { PythonObjects } from "./stopped-process.ts";
 
-/** A word in C++ that holds the address of a Python object. */
+/** A pointer in C++ to a Python object. */
 export interface Hold {
   edge: ObjectEdge;
-  slot: number;
-  certain: boolean;
+  /** The word that holds the object's address. Nothing for a pointer with an intrusive count, which is never shared. */
+  slot: Address | undefined;
 }
 
-/** A pointer proves no ownership: a doubtful one counts only if its target has a reference to spare. */
-export function settleHolds(observed: Observed, nodes: ObjectNode[], found: Hold[], exited: boolean): void {
-  const holds = [...found.filter(({ certain }) => certain), ...found.filter(({ certain }) => !certain)];
+/** A pointer proves no ownership, so a doubtful one counts only if its target has a reference to spare. */
+export function settleHolds(
+  python: PythonObjects,
+  nodes: ObjectNode[],
+  found: Hold[],
+  hasExited: boolean,
+): void {
+  const holds = [...found.filter(({ edge }) => !edge.doubtful), ...found.filter(({ edge }) => edge.doubtful)];
   markTraversed(nodes, holds);
-  const traversed = new Set(holds.filter(({ edge }) => edge.traversed).map(({ slot }) => slot));
+  const traversed = new Set(holds.filter(({ edge }) => edge.traversed).map(({ edge, slot }) => slot ?? edge));
   const counted = new Set(traversed);
-  for (const { edge, slot, certain } of holds) {
+  for (const { edge, slot } of holds) {
     // Copies of a shared_ptr have one reference between them, which is reported once.
-    if (traversed.has(slot)) Object.assign(edge, { kind: "refers", traversed: true });
-    if (counted.has(slot)) continue;
-    if (certain || hasSpareReference(observed, edge, exited)) {
-      counted.add(slot);
-      edge.to.explained++;
+    const reference = slot ?? edge;
+    if (traversed.has(reference)) Object.assign(edge, { kind: "refers", traversed: true });
+    if (counted.has(reference)) continue;
+    if (!edge.doubtful || hasSpareReference(python, edge, hasExited)) {
+      counted.add(reference);
+      edge.to.knownReferences++;
     } else {
       edge.kind = "borrows";
     }
   }
 }
 
-function hasSpareReference(observed: Observed, { from, to }: ObjectEdge, exited: boolean): boolean {
-  const { python, calls, moduleReferences } = observed;
-  const count = python.count(to.address);
-  if (exited || to.kind === "wrapper") return to.explained < count;
-  // Much of a running interpreter is not followed, so most objects seem to have one.
-  const isCapture = holderOf(from).role === "bound-function";
-  if (to.role === "module") return isCapture && (moduleReferences.get(to.address) ?? count) < count;
-  return to.explained < count && (isCapture || calls.raised.has(to.address));
+function hasSpareReference(python: PythonObjects, { from, to }: ObjectEdge, hasExited: boolean): boolean {
+  const hasSpare = to.knownReferences < to.references;
+  if (hasExited || to.kind === "wrapper") return hasSpare;
+  // Much of a running interpreter is not followed, so most objects seem to have a spare reference.
+  const isCapture = holderOf(from).about.role === "bound-function";
+  if (to.about.role === "module") return isCapture && python.hasUnseenReferences(to.address);
+  return hasSpare && (isCapture || !!to.history?.raisedBy);
 }
 
 /** A reference that `tp_traverse` reported and a member holds is one reference, and it is not hidden. */
 function markTraversed(nodes: ObjectNode[], holds: Hold[]): void {
+  const isReported = ({ kind, toType, name }: ObjectEdge) => kind === "refers" && !toType && !name;
+  const wrappers = nodes.filter(({ kind, edges }) => kind === "wrapper" && edges.some(isReported));
+  if (wrappers.length === 0) return;
   const holdsFrom = new Map<ObjectNode, Hold[]>();
   for (const hold of holds) {
     const list = holdsFrom.get(hold.edge.from) ?? [];
     holdsFrom.set(hold.edge.from, list);
     list.push(hold);
   }
-  for (const wrapper of holds.length > 0 ? nodes : []) {
-    if (wrapper.kind !== "wrapper") continue;
+  for (const wrapper of holds.length > 0 ? wrappers : []) {
     const reported = new Map<ObjectNode, ObjectEdge[]>();
-    for (const edge of wrapper.edges) {
-      if (edge.kind !== "refers" || edge.toType || edge.name) continue;
+    for (const edge of wrapper.edges.filter(isReported)) {
       const list = reported.get(edge.to) ?? [];
       reported.set(edge.to, list);
       list.push(edge);
     }
-    if (reported.size === 0) continue;
     const duplicates = new Set<ObjectEdge>();
     for (const part of reachableFrom(
       [wrapper],

@@ -1,108 +1,162 @@
-/** Cycles that the collector cannot break: those with an edge that it cannot see. */
+/** Explains each cycle that the collector cannot break, by the edge on it that is to blame. */
 
-import { stepsOf } from "../../capture/walk/cpp-walk.ts";
+import type { BoundType } from "../../snapshot/definitions.ts";
 import {
+  holderName,
   holderOf,
-  isStrong,
-  isUsersMember,
+  isHidden,
+  isPython,
+  isWrapper,
   type ObjectEdge,
   type ObjectNode,
   ownersOf,
-  shortestPath,
+  stepsAlong,
 } from "../../snapshot/object-graph.ts";
+import { firstMember, membersOf, stepsOf } from "../../snapshot/trail.ts";
+import { at } from "../causes.ts";
+import type { LeakCause } from "../diagnosis.ts";
+import type { Accounts } from "./accounts.ts";
+import { findCycles } from "./find-cycles.ts";
+import { heldObjectsOf, isInsideFunction, isMemberHold, isSealed } from "./held-objects.ts";
 
-type Follow = (edge: ObjectEdge) => boolean;
+/** A longer way is through a linked structure, and its first members stand for the rest. */
+const LONGEST_MEMBER = 8;
 
-/** Tarjan's strongly connected components, without recursion, since a chain may be 100,000 objects long. */
-function components(roots: ObjectNode[], size: number, follow: Follow): Int32Array {
-  // Both count from 1, so that 0 means not yet.
-  const order = new Int32Array(size);
-  const component = new Int32Array(size);
-  const open: ObjectNode[] = [];
-  const path: { node: ObjectNode; low: number; next: number }[] = [];
-  let entered = 0;
-  const enter = (node: ObjectNode) => {
-    order[node.index] = ++entered;
-    path.push({ node, low: entered, next: 0 });
-    open.push(node);
-  };
-  for (const root of roots) {
-    if (!order[root.index]) enter(root);
-    for (let top = path.at(-1); top; top = path.at(-1)) {
-      const edge = top.node.edges[top.next++];
-      if (edge) {
-        if (component[edge.to.index] || !follow(edge)) continue;
-        const reached = order[edge.to.index];
-        if (reached) top.low = Math.min(top.low, reached);
-        else enter(edge.to);
-        continue;
-      }
-      path.pop();
-      const parent = path.at(-1);
-      if (parent) parent.low = Math.min(parent.low, top.low);
-      if (top.low !== order[top.node.index]) continue;
-      while (!component[top.node.index]) component[(open.pop() as ObjectNode).index] = top.low;
-    }
-  }
-  return component;
-}
-
-function onCycles(edges: ObjectEdge[], size: number, follow: Follow): ObjectEdge[] {
-  const component = components(
-    edges.map(({ to }) => to),
-    size,
-    follow,
+/** Turns a cycle so that `last` is its last edge, and then back to the last node that `isStart` accepts. */
+function startingAt(
+  cycle: ObjectEdge[],
+  last: ObjectEdge,
+  isStart: (node: ObjectNode) => boolean,
+): ObjectEdge[] {
+  const index = cycle.indexOf(last);
+  const turned = [...cycle.slice(index + 1), ...cycle.slice(0, index + 1)];
+  const start = Math.max(
+    turned.findLastIndex(({ from }) => isStart(from)),
+    0,
   );
-  return edges.filter(({ from, to }) => component[from.index] === component[to.index]);
+  return [...turned.slice(start), ...turned.slice(0, start)];
 }
 
-/** What is never freed by design is no part of a leak. */
-const holds: Follow = (edge) => isStrong(edge) && !edge.to.lasting && !edge.toLasting;
+const startOf = (chain: ObjectEdge[]): ObjectNode => (chain[0] as ObjectEdge).from;
 
-export const isHidden = (edge: ObjectEdge): boolean => edge.kind === "hidden" || edge.kind === "keeps-alive";
-
-/** Edges with one key are cured by one change. Keys sort by how likely they are to be the thing to change. */
-function causeOf(edge: ObjectEdge): string {
-  const { from, to } = edge;
-  if (edge.toType) return `4 ${to.label}`;
-  if (edge.kind === "keeps-alive") return `3 ${from.label} ${to.label}`;
-  const holder = holderOf(from);
-  if (holder.role === "bound-function") return `2 ${holder.label}`;
-  const owning = ownersOf(from).find(({ trail }) => trail) ?? edge;
-  // Derived classes share the fault of the base that declares the member.
-  return `1 ${stepsOf(owning.trail).find(isUsersMember)?.field.owner ?? holder.label}`;
+/** One wrapper of each bound type that hides an edge of the chain. */
+function hidingWrappers(chain: ObjectEdge[], blamed: ObjectEdge): Map<BoundType, ObjectNode> {
+  const wrappers = new Map<BoundType, ObjectNode>();
+  let wrapper = startOf(chain);
+  for (const edge of chain) {
+    if (isWrapper(edge.from)) wrapper = edge.from;
+    const isBlamed = edge === blamed || (isMemberHold(edge) && isHidden(edge));
+    if (isBlamed && wrapper.about.bound) wrappers.set(wrapper.about.bound, wrapper);
+  }
+  return wrappers;
 }
 
-/**
- * One short cycle for each cause, starting at the edge to blame. Causes that leak by themselves come first.
- * A cycle that needs several is one cycle, and a further one is looked for only without all of them.
- * `onAny` hears of every suspect edge that is on a cycle.
- */
-export function findCycles(
-  nodes: ObjectNode[],
-  isSuspect: Follow = isHidden,
-  onAny?: (edge: ObjectEdge) => void,
-): ObjectEdge[][] {
-  const suspects = nodes.flatMap((node) => node.edges.filter((edge) => holds(edge) && isSuspect(edge)));
-  const causes = new Map(onCycles(suspects, nodes.length, holds).map((edge) => [edge, causeOf(edge)]));
-  if (onAny) for (const edge of causes.keys()) onAny(edge);
-  const keys = [...new Set(causes.values())].sort();
-  const settled = new Set<string>();
-  const cycles: ObjectEdge[][] = [];
-  for (const alone of [true, false]) {
-    for (const key of keys) {
-      if (settled.has(key)) continue;
-      const follow: Follow = (edge) => {
-        const cause = causes.get(edge);
-        return cause === undefined ? holds(edge) : cause === key || (!alone && !settled.has(cause));
-      };
-      const own = [...causes].flatMap(([edge, cause]) => (cause === key ? [edge] : []));
-      const [first] = onCycles(own, nodes.length, follow);
-      if (!first) continue;
-      const cycle = [first, ...(shortestPath(first.to, (node) => node === first.from, follow) ?? [])];
-      cycles.push(cycle);
-      for (const edge of cycle) if (edge === first || !edge.toType) settled.add(causes.get(edge) ?? key);
+function memberCycle(accounts: Accounts, chain: ObjectEdge[], blamed: ObjectEdge): void {
+  const holder = holderName(startOf(chain));
+  if (accounts.has("member-cycle", holder)) return;
+  const steps = stepsAlong(chain.slice(0, chain.indexOf(blamed) + 1));
+  const declared = firstMember(steps);
+  const library = accounts.libraryOf(startOf(chain));
+  const member = membersOf(steps.slice(0, LONGEST_MEMBER));
+  const common = { holder, member, library, places: at("declared", declared?.place) };
+  if (isInsideFunction(steps, blamed, library)) {
+    accounts.add({ cause: "sealed-cycle", through: "function", ...common }, chain);
+    return;
+  }
+  const isInherited = declared && chain[0]?.to.label !== declared.owner && !declared.owner.includes("<");
+  accounts.add(
+    {
+      cause: "member-cycle",
+      ...common,
+      isTraversed: !!blamed.traversed,
+      inherited: isInherited ? declared : undefined,
+      hasKeepAlive: chain.some(({ kind }) => kind === "keeps-alive"),
+      owners: [...hidingWrappers(chain, blamed)].map(([bound, wrapper]) =>
+        heldObjectsOf(accounts.graph, wrapper, bound, accounts.libraryOf(wrapper)),
+      ),
+    },
+    chain,
+  );
+}
+
+/** No `tp_traverse` helps with a reference inside an array or a capsule, whatever else is on the cycle. */
+function sealedCycle(accounts: Accounts, cycle: ObjectEdge[], sealed: ObjectEdge): void {
+  const chain = startingAt(cycle, sealed, isWrapper);
+  const holder = holderName(startOf(chain));
+  if (accounts.has("sealed-cycle", holder)) return;
+  const through = stepsOf(sealed.trail).some(({ step }) => step === "sealed") ? "array" : "capsule";
+  const places = at("declared", firstMember(stepsAlong(chain))?.place);
+  const library = accounts.libraryOf(startOf(chain));
+  accounts.add({ cause: "sealed-cycle", holder, through, member: "", library, places }, chain);
+}
+
+function keepAliveCycle(accounts: Accounts, chain: ObjectEdge[]): void {
+  const sites = chain.flatMap(({ madeBy }) => madeBy ?? []);
+  const lines = new Map(sites.map(({ place }) => [JSON.stringify(place), place]));
+  accounts.add(
+    {
+      cause: "keep-alive-cycle",
+      holder: holderName(startOf(chain)),
+      functions: sites.map((site) => site.function),
+      library: accounts.libraryOf(startOf(chain)),
+      places: [...lines.values()].flatMap((place) => at("stored", place)),
+    },
+    chain,
+  );
+}
+
+function capture(accounts: Accounts, chain: ObjectEdge[], captured: ObjectNode, isOwnModule: boolean): void {
+  const callable = startOf(chain);
+  accounts.add(
+    {
+      cause: "capture",
+      holder: holderName(callable),
+      function: callable.label,
+      captured: captured.label,
+      outlivesFunction: captured.about.role === "type" || captured.about.role === "module",
+      isOwnModule,
+      library: accounts.libraryOf(callable),
+      places: [],
+    },
+    chain,
+  );
+}
+
+/** An instance holds its class, and the class holds the instance. */
+function classCycle(accounts: Accounts, cycle: ObjectEdge[], blamed: ObjectEdge): void {
+  const chain = [...cycle.slice(1), blamed];
+  const instance = holderName(blamed.from);
+  const callable = chain.find(({ from }) => from.about.role === "bound-function")?.from;
+  const cause: LeakCause = callable
+    ? { cause: "default-argument", holder: holderName(callable), function: callable.label, instance }
+    : { cause: "class-attribute", holder: instance, attribute: chain[0]?.name ?? "", class: blamed.to.label };
+  accounts.add({ ...cause, library: accounts.libraryOf(blamed.from), places: [] }, chain);
+}
+
+export function explainCycles(accounts: Accounts, isSuspect = isHidden): void {
+  for (const cycle of findCycles(accounts.graph.nodes, isSuspect, ({ from }) => accounts.accountFor(from))) {
+    const blamed = cycle[0] as ObjectEdge;
+    const chain = startingAt(cycle, blamed, isPython);
+    const sealed = cycle.find(isSealed);
+    if (sealed) sealedCycle(accounts, cycle, sealed);
+    else if (blamed.toType) classCycle(accounts, cycle, blamed);
+    else if (blamed.kind === "keeps-alive") keepAliveCycle(accounts, cycle);
+    else if (startOf(chain).about.role === "bound-function") capture(accounts, chain, blamed.to, false);
+    else memberCycle(accounts, chain, blamed);
+  }
+}
+
+/** A function that captures its own module is in a cycle, which the exit hides by emptying the module. */
+export function explainModuleCaptures(accounts: Accounts): void {
+  for (const node of accounts.graph.nodes) {
+    for (const edge of node.edges) {
+      const { extension } = edge.to.about;
+      if (edge.kind !== "hidden" || !extension) continue;
+      const holder = holderOf(node);
+      if (holder.about.lasting || !holder.about.function?.holder.startsWith(`${extension}.`)) continue;
+      // A live module has no edges in the graph.
+      const back: ObjectEdge = { from: edge.to, to: holder, kind: "refers" };
+      capture(accounts, [...ownersOf(node), edge, back], edge.to, true);
     }
   }
-  return cycles;
 }

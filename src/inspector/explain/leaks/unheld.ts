@@ -1,195 +1,209 @@
-/** Explains the objects that have more references than the graph accounts for, and what those keep alive. */
+/** Explains the objects that have more references than the graph accounts for, and what those objects keep alive. */
 
-import { baseName } from "../../../base/files.ts";
-import type { Observed } from "../../capture/pyodide/observed.ts";
-import { stepsOf } from "../../capture/walk/cpp-walk.ts";
-import { at, pathOf } from "../../report/chain-text.ts";
+import type { Address } from "../../snapshot/address.ts";
 import {
+  type Description,
   edgesInto,
   holderOf,
+  isPython,
   isStrong,
-  isUsersMember,
-  membersOf,
+  isWrapper,
   type ObjectEdge,
   type ObjectGraph,
   type ObjectNode,
   ownersOf,
   reachableFrom,
-  shortestPath,
+  stepsAlong,
 } from "../../snapshot/object-graph.ts";
-import { isPython, isWrapper, type LeakReport, NO_HOLDER } from "./leak-report.ts";
+import type { CallSite } from "../../snapshot/place.ts";
+import { firstMember, membersOf } from "../../snapshot/trail.ts";
+import { at } from "../causes.ts";
+import { rulesOf } from "../libraries.ts";
+import type { Accounts } from "./accounts.ts";
+import { shortestPath } from "./shortest-path.ts";
 
-/** Each is followed through the whole graph. */
+/** Each candidate is followed through the whole graph. */
 const MOST_KEEPERS = 100;
+
+const spareReferences = (node: ObjectNode): number =>
+  isPython(node) && !node.about.freed && !node.about.lasting ? node.references - node.knownReferences : 0;
+
+const raisersOf = (node: ObjectNode): readonly CallSite[] => node.history?.raisedBy ?? [];
 
 class Unheld {
   /** What C++ members held as the exit began, by the address of the Python object. */
-  private readonly heldBefore = new Map<number, ObjectEdge[]>();
+  private readonly heldBefore = new Map<Address, ObjectEdge[]>();
+  private survivors: Set<Address> | undefined;
 
   constructor(
-    private readonly observed: Observed,
-    private readonly report: LeakReport,
+    private readonly accounts: Accounts,
     private readonly before: ObjectGraph,
   ) {
-    for (const { kind, edges } of before.nodes)
-      for (const edge of kind === "cpp" ? edges : [])
-        if (edge.kind === "hidden")
-          this.heldBefore.set(edge.to.address, [...(this.heldBefore.get(edge.to.address) ?? []), edge]);
+    const suspects = new Set(
+      accounts.graph.nodes.filter((node) => spareReferences(node) > 0).map(({ address }) => address),
+    );
+    for (const { kind, edges } of before.nodes) {
+      for (const edge of kind === "cpp" ? edges : []) {
+        if (edge.kind !== "hidden" || !suspects.has(edge.to.address)) continue;
+        const known = this.heldBefore.get(edge.to.address);
+        if (known) known.push(edge);
+        else this.heldBefore.set(edge.to.address, [edge]);
+      }
+    }
   }
 
-  private spareOf(node: ObjectNode): number {
-    return isPython(node) && !node.freed && !node.lasting ? node.count - node.explained : 0;
+  /** For a node of the graph before the exit. */
+  private hasSurvived({ address }: ObjectNode): boolean {
+    this.survivors ??= new Set(
+      this.accounts.graph.nodes.flatMap((node) => (node.about.freed ? [] : node.address)),
+    );
+    return this.survivors.has(address);
   }
 
   /** NumPy does not release an array that it has exported, once Python has begun to exit. */
   private isKeptByNumpy(node: ObjectNode): boolean {
     const exports = (this.heldBefore.get(node.address) ?? []).filter(({ trail }) => trail?.step === "sealed");
-    return this.observed.arrays.isNumpy(node.address) && this.spareOf(node) <= exports.length;
+    return node.about.category === "numpy array" && spareReferences(node) <= exports.length;
   }
 
-  /** A smart pointer that held the object as the exit began, and whose owner has died since. */
+  /** Gives whether smart pointers explain the node: they held it as the exit began, and their owners have died since. */
   private undropped(node: ObjectNode): boolean {
-    const { heap, libraries } = this.observed;
-    const intrusive = libraries.cpp.intrusivePointers.map((name) => libraries.cpp.asWritten(name));
-    const fixFor = ({ trail }: ObjectEdge) => {
+    const { accounts } = this;
+    const library = accounts.libraryOf(node);
+    const pointerOf = ({ trail }: ObjectEdge) => {
       if (trail?.step !== "shared") return undefined;
-      const fixes = this.report.fixesFor(node);
-      return intrusive.includes(trail.name) ? fixes.countAtExit : fixes.sharedAtExit?.();
+      if (trail.name !== "std::shared_ptr") return "intrusive";
+      return rulesOf(library).leaksSharedAtExit ? "shared" : undefined;
     };
     const holds = (this.heldBefore.get(node.address) ?? []).filter(
-      (edge) => fixFor(edge) && heap.isFreed(holderOf(edge.from).address),
+      (edge) => pointerOf(edge) && !this.hasSurvived(holderOf(edge.from)),
     );
     const [hold] = holds;
-    // Unless each of them kept its reference, the count was raised in some other way.
-    if (!hold || this.spareOf(node) !== holds.length || hold.to.explained < hold.to.count) return false;
-    this.report.excuse(node);
-    // One hook serves every such pointer.
-    if (this.report.findings.some(({ cause }) => cause === "undropped")) return true;
+    const pointer = hold && pointerOf(hold);
+    // Unless each pointer kept its reference, the count was raised in some other way.
+    if (!pointer || spareReferences(node) !== holds.length || hold.to.knownReferences < hold.to.references)
+      return false;
+    accounts.accountFor(node);
+    // One change serves every such pointer.
+    if (accounts.has("undropped")) return true;
     const chain = [...ownersOf(hold.from), hold];
-    const steps = chain.flatMap(({ trail }) => stepsOf(trail));
+    const steps = stepsAlong(chain);
     const holder = holderOf(hold.from).label;
-    const explanation = {
-      holder,
-      summary: `the member ${membersOf(steps)} of ${holder} was destroyed at the exit, and kept its reference to ${node.label}`,
-      fix: fixFor(hold) ?? "",
-      places: at("declared", steps.find(isUsersMember)?.field.place),
-    };
-    this.report.add(chain, { cause: "undropped", ...explanation }, [], this.before);
+    const places = at("declared", firstMember(steps)?.place);
+    const parts = { holder, member: membersOf(steps), held: node.label, pointer, library, places } as const;
+    accounts.add({ cause: "undropped", ...parts }, chain, [], this.before);
     return true;
   }
 
-  /** One finding for each call that raised the count of some of these, and then for each type. */
+  /** Makes one finding for each call that raised the count of some candidates, and then one for each type. */
   private raised(candidates: ObjectNode[], fromFirst: ObjectEdge[] = []): void {
-    const { calls, libraries } = this.observed;
-    const raisers = (node: ObjectNode) => calls.raised.get(node.address);
+    const { accounts } = this;
     for (let left = candidates; left.length > 0; ) {
       const tally = new Map<string, number>();
       for (const node of left)
-        for (const name of raisers(node)?.keys() ?? []) tally.set(name, (tally.get(name) ?? 0) + 1);
+        for (const { function: name } of raisersOf(node)) tally.set(name, (tally.get(name) ?? 0) + 1);
       const [raiser] = [...tally].sort(([, a], [, b]) => b - a)[0] ?? [];
-      const group = new Set(
-        left.filter((node) => (raiser ? raisers(node)?.has(raiser) : node.label === left[0]?.label)),
-      );
+      const callOf = (node: ObjectNode) => raisersOf(node).find((call) => call.function === raiser);
+      const group = new Set(left.filter((node) => (raiser ? callOf(node) : node.label === left[0]?.label)));
       left = left.filter((node) => !group.has(node));
       const [first] = [...group] as [ObjectNode];
-      const chain = first === candidates[0] ? fromFirst : [];
-      const what = group.size > 1 ? `${first.label} and ${group.size - 1} more` : first.label;
-      const keeps = chain.length > 0 ? ` It keeps ${chain.at(-1)?.to.label} alive.` : "";
-      const hint = raiser ? ` A call of ${raiser} left its count higher than it found it.` : "";
-      const explanation = {
-        holder: NO_HOLDER,
-        path: chain.length > 0 ? pathOf(chain) : [first.label],
-        summary: `a reference to ${what} was never dropped, and no holder was found`,
-        fix: `No holder was found.${keeps}${hint} ${libraries.named(undefined).fixes.raisedCount}`,
-        places: at("stored", raiser ? raisers(first)?.get(raiser) : undefined),
-      };
-      this.report.add(chain, { cause: "no-holder", ...explanation }, [first]);
-      for (const node of group) this.report.excuse(node);
+      accounts.add(
+        {
+          cause: "no-holder",
+          object: first.label,
+          raised: group.size,
+          raiser,
+          library: accounts.libraryOf(first),
+          places: at("stored", callOf(first)?.place),
+        },
+        first === candidates[0] ? fromFirst : [],
+        [first],
+      );
+      for (const node of group) accounts.accountFor(node);
     }
   }
 
   wrappers(): void {
-    const spare = this.report.graph.nodes.filter((node) => isWrapper(node) && this.spareOf(node) > 0);
+    const spare = this.accounts.graph.nodes.filter((node) => isWrapper(node) && spareReferences(node) > 0);
     this.raised(spare.filter((node) => !this.undropped(node)));
   }
 
   /** The first Python function that a chain passes through, or whose globals or cache it does. */
-  private firstCode(nodes: ObjectNode[]): ObjectNode | undefined {
-    const { python, probe } = this.observed;
-    const isFunction = (node: ObjectNode | undefined) =>
-      node?.kind === "python" && python.typeOf(node.address) === probe.facts.functionType;
-    const codeOf = (node: ObjectNode) =>
-      node.role === "globals"
-        ? this.report.graph.nodes.find(
-            (other) => isFunction(other) && other.edges.some(({ to }) => to === node),
+  private firstCode(nodes: ObjectNode[]): Description["code"] {
+    const functionOf = (node: ObjectNode) =>
+      node.about.role === "globals"
+        ? this.accounts.graph.nodes.find(
+            ({ about, edges }) => about.code && edges.some(({ to }) => to === node),
           )
         : (node.edges.find(({ name }) => name === "__wrapped__")?.to ?? node);
-    return nodes.map(codeOf).find(isFunction);
+    return nodes.map((node) => functionOf(node)?.about.code).find(Boolean);
   }
 
-  /** Who keeps the start of a chain, unless that is the project. */
-  private thirdParty(root: ObjectNode, code: ObjectNode | undefined): string | undefined {
-    const { python, calls } = this.observed;
-    if (this.isKeptByNumpy(root)) return "NumPy, which does not release an exported array during the exit,";
-    if (!code || calls.raised.has(root.address) || python.isUsersFunction(code.address)) return undefined;
-    return `Code outside the project, by way of ${baseName(python.fileOf(code.address))},`;
+  /** The objects with a spare reference that lead to a bound one. The object that keeps the most comes first. */
+  private rankKeepers(leading: Set<ObjectNode>, follow: typeof isStrong): ObjectNode[] {
+    const candidates = [...leading]
+      .filter((node) => spareReferences(node) > 0)
+      .sort((a, b) => Number(!!a.about.role) - Number(!!b.about.role));
+    return [
+      ...candidates
+        .slice(0, MOST_KEEPERS)
+        .map((node) => ({ node, reach: reachableFrom([node], follow).size }))
+        .sort((a, b) => b.reach - a.reach)
+        .map(({ node }) => node),
+      ...candidates.slice(MOST_KEEPERS),
+    ];
   }
 
-  /** Objects of any kind that keep bound ones alive. The one that keeps the most comes first. */
+  /** Explains the objects of any kind that keep bound ones alive. */
   keepers(): void {
-    const { report } = this;
-    const leading = new Set(report.graph.nodes.filter(report.isLeftOver));
+    const { accounts } = this;
+    const leading = new Set(accounts.graph.nodes.filter(accounts.isLeftOver));
     if (leading.size === 0) return;
-    const hasInstances = report.graph.nodes.some(isWrapper);
-    const arriving = edgesInto(report.graph);
-    for (const node of leading) for (const { from } of arriving[node.index] ?? []) leading.add(from);
+    const hasInstances = accounts.graph.nodes.some(isWrapper);
+    const arriving = edgesInto(accounts.graph);
+    for (const node of leading) for (const { from } of arriving(node)) leading.add(from);
     const follow = (edge: ObjectEdge) => isStrong(edge) && leading.has(edge.to);
-    const keepers = [...leading]
-      .filter((node) => this.spareOf(node) > 0)
-      .sort((a, b) => Number(!!a.role) - Number(!!b.role))
-      .slice(0, MOST_KEEPERS)
-      .map((node) => ({ node, reach: reachableFrom([node], follow).size }))
-      .sort((a, b) => b.reach - a.reach);
-    for (const { node } of keepers) {
-      const chain = shortestPath(node, report.isLeftOver, follow);
+    const all = this.rankKeepers(leading, follow);
+    const keepers = all.slice(0, MOST_KEEPERS);
+    for (const node of keepers) {
+      const chain = shortestPath(node, accounts.isLeftOver, follow);
       if (!chain) continue;
       const code = this.firstCode([node, ...chain.map(({ to }) => to)]);
-      const party = this.thirdParty(node, code);
+      const wasRaised = raisersOf(node).length > 0;
+      const isNumpys = this.isKeptByNumpy(node);
+      const isForeign = isNumpys || (code && !code.isProjects && !wasRaised);
       // CPython's own leftovers often keep a class, which no leak report lists unless an instance is left too.
-      const isProjects =
-        chain.length === 0 || this.observed.calls.raised.has(node.address) || (code && !party);
+      const isProjects = chain.length === 0 || wasRaised || (code && !isForeign);
       if (!hasInstances && !isProjects) continue;
-      if (party) {
-        report.notes.push(
-          `${party} keeps ${(chain.at(-1)?.to ?? node).label} alive: ${pathOf(chain).join(" → ")}. That is no leak of the binding, though a leak report may list it.`,
-        );
-        report.excuse(node);
+      if (isForeign) {
+        const kept = (chain.at(-1)?.to ?? node).label;
+        accounts.leftovers.push({ file: isNumpys ? undefined : code?.file, kept, chain });
+        accounts.accountFor(node);
         continue;
       }
-      const alike = keepers
-        .map((other) => other.node)
-        .filter((other) => other !== node && other.label === node.label);
-      this.raised([node, ...alike.filter((other) => !report.isExplained(other))], chain);
+      const isAlike = (other: ObjectNode) =>
+        other !== node && other.label === node.label && !accounts.isAccountedFor(other);
+      this.raised([node, ...all.filter(isAlike)], chain);
     }
+    const hasLeftWrapper = () => [...leading].some((node) => isWrapper(node) && accounts.isLeftOver(node));
+    if (all.length > keepers.length && hasLeftWrapper()) accounts.lacks.push("keepers");
   }
 
-  /** CPython leaves many objects of its own behind, so others are blamed only if C++ is known to have a part. */
+  /** CPython leaves many objects of its own behind, so any other object is blamed only if C++ is known to have a part. */
   others(): void {
-    const { python, probe, calls } = this.observed;
-    const isSuspect = (node: ObjectNode) =>
-      node.kind === "python" &&
-      node.role !== "type" &&
-      node.role !== "module" &&
-      python.typeOf(node.address) !== probe.facts.builtinType &&
-      calls.raised.has(node.address) &&
-      (node.edges.length > 0 ||
-        !/^(str|bytes|tuple|code)$/.test(python.typeName(python.typeOf(node.address))));
+    const { accounts } = this;
+    const isSuspect = (node: ObjectNode) => {
+      const { role, category } = node.about;
+      if (node.kind !== "python" || role === "type" || role === "module" || category === "built-in function")
+        return false;
+      return raisersOf(node).length > 0 && (node.edges.length > 0 || category !== "constant");
+    };
     this.raised(
-      this.report.graph.nodes.filter(
+      accounts.graph.nodes.filter(
         (node) =>
           isSuspect(node) &&
-          this.spareOf(node) > 0 &&
-          !this.report.isExplained(node) &&
+          spareReferences(node) > 0 &&
+          !accounts.isAccountedFor(node) &&
           !this.isKeptByNumpy(node),
       ),
     );
@@ -197,8 +211,8 @@ class Unheld {
 }
 
 /** `before` is the graph as the exit began. */
-export function explainUnheld(observed: Observed, report: LeakReport, before: ObjectGraph): void {
-  const unheld = new Unheld(observed, report, before);
+export function explainUnheld(accounts: Accounts, before: ObjectGraph): void {
+  const unheld = new Unheld(accounts, before);
   unheld.wrappers();
   unheld.keepers();
   unheld.others();

@@ -1,4 +1,5 @@
-import type { Fixes, Policy } from "../../capture/pyodide/bindings/binding-library.ts";
+import type { Policy } from "../../snapshot/libraries.ts";
+import type { Fixes } from "./fixes.ts";
 
 /** The fixes that differ between the libraries only in spelling: of the namespace, and of the policies' enum. */
 export function commonFixes(namespace: string, policies: string) {
@@ -76,8 +77,8 @@ export function commonFixes(namespace: string, policies: string) {
       `Return a pointer with ${policy("reference")} from ${name}, or let it take the object as a std::unique_ptr first.`,
     returnCounted: (name, cppType) =>
       `Let ${name} return a counted pointer to the ${cppType}, and not the object by value.`,
-    keepAlive({ name, nurse, patient }, label) {
-      const code = keepAlive(nurse, patient);
+    keepAlive({ name, nurse, patient }, label, wrap = (code: string) => code) {
+      const code = wrap(keepAlive(nurse, patient));
       return {
         fix: `Add ${code} to the binding of ${name}, so that the ${label} lives as long as what points at it.`,
         code,

@@ -1,7 +1,8 @@
 /** Writes the C++ that a finding offers to paste, from the pieces in a library's fixes.cpp.in and in the common one. */
 
-import type { HeldObjects } from "../../capture/pyodide/bindings/binding-library.ts";
-import type { TrailStep } from "../../capture/walk/cpp-walk.ts";
+import { lastPart } from "../../../base/words.ts";
+import type { HeldObjects } from "../../explain/diagnosis.ts";
+import type { TrailStep } from "../../snapshot/trail.ts";
 import common from "./fixes.cpp.in?raw";
 
 const INDENT = "    ";
@@ -27,7 +28,7 @@ function statement(cppPiece: CppPiece, steps: TrailStep[], purpose: "visit" | "c
   for (const [position, step] of steps.entries()) {
     const isLast = position === steps.length - 1;
     if (step.step === "member") {
-      value = cppPiece("member", { value, member: step.field.name });
+      value = cppPiece("member", { value, member: step.member.name });
       continue;
     }
     const isPassedThrough = step.step === "array" || (!isLast && /^(unique|pointer|shared)$/.test(step.step));
@@ -57,7 +58,7 @@ function statement(cppPiece: CppPiece, steps: TrailStep[], purpose: "visit" | "c
 /** `tp_traverse` and `tp_clear` for a type, given each way from it to a Python object. */
 export function slotsCode(
   cppPiece: CppPiece,
-  { cppType: type, pythonType: bound, ways }: HeldObjects,
+  { cppType: type, bound: { name: qualified }, ways }: HeldObjects,
   more: Record<string, string> = {},
 ): string {
   const body = (purpose: "visit" | "clear") => {
@@ -68,6 +69,7 @@ export function slotsCode(
     );
     return [...new Set(statements)].join("\n");
   };
+  const bound = lastPart(qualified);
   const name = bound.replace(/(?<=[a-z\d])(?=[A-Z])/g, "_").toLowerCase();
   return `${cppPiece("slots", { ...more, name, type, bound, visits: body("visit"), clears: body("clear") })}\n`;
 }

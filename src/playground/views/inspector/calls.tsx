@@ -1,6 +1,6 @@
 import { useState } from "preact/hooks";
-import type { Call, Trace, TraceEvent } from "../../../inspector/report/inspection.ts";
 import { describeEvent } from "../../../inspector/report/inspection-text.ts";
+import type { Call, Trace, TraceEvent } from "../../../inspector/snapshot/trace.ts";
 import { Button } from "../button.tsx";
 import { PlaceLink } from "../place-link.tsx";
 

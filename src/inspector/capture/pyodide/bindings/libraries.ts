@@ -2,14 +2,12 @@ import { type CppNames, joinNames } from "../../debug-info/cpp-names.ts";
 import { type Memory, WORD } from "../memory.ts";
 import type { Probe } from "../probe.ts";
 import type { BindingLibrary } from "./binding-library.ts";
-import { NANOBIND_SPELLING, nanobind } from "./nanobind/nanobind.ts";
-import { PYBIND11_SPELLING, pybind11 } from "./pybind11/pybind11.ts";
-
-export const SPELLINGS = [NANOBIND_SPELLING, PYBIND11_SPELLING];
+import { nanobind } from "./nanobind/nanobind.ts";
+import { pybind11 } from "./pybind11/pybind11.ts";
 
 /** Tells which binding library an object belongs to, since one interpreter may have modules of both. */
 export class Libraries {
-  /** Those that a module has begun to use. */
+  /** The libraries that a module has begun to use. */
   readonly attached: BindingLibrary[] = [];
   readonly cpp: CppNames;
   private readonly all: [BindingLibrary, ...BindingLibrary[]];
@@ -17,28 +15,32 @@ export class Libraries {
 
   constructor(
     private readonly memory: Memory,
-    probe: Probe,
-    hasAddOns: boolean,
+    private readonly probe: Probe,
   ) {
-    this.all = [nanobind(memory, probe, hasAddOns), pybind11(memory, probe)];
+    this.all = [nanobind(memory, probe), pybind11(memory, probe)];
     this.cpp = joinNames(this.all.map(({ cpp }) => cpp));
   }
 
   /** `data` is where the module's variables are, and stands for the module. */
   attach(name: string, table: number, data: number): void {
     const library = this.named(name);
+    library.identity.release = this.probe.fact(`${name}.release`);
     library.objects.attach(table);
     this.byModule.set(data, library);
     if (!this.attached.includes(library)) this.attached.push(library);
   }
 
-  /** For the wording of a fix where no library has a part, any will do. */
+  /** Stands in where no library has a part. */
+  get byDefault(): BindingLibrary {
+    return this.attached[0] ?? this.all[0];
+  }
+
   named(name: string | undefined): BindingLibrary {
-    return this.all.find((library) => library.name === name) ?? this.attached[0] ?? this.all[0];
+    return this.all.find(({ identity }) => identity.name === name) ?? this.byDefault;
   }
 
   isSharedLibrary(file: string): boolean {
-    return this.all.some(({ name }) => file.startsWith(`lib${name}`));
+    return this.all.some(({ identity }) => file.startsWith(`lib${identity.name}`));
   }
 
   ofModule(data: number): BindingLibrary | undefined {
@@ -55,7 +57,7 @@ export class Libraries {
   }
 
   of(wrapper: number): BindingLibrary {
-    return this.ofType(this.memory.word(wrapper + WORD)) ?? this.named(undefined);
+    return this.ofType(this.memory.word(wrapper + WORD)) ?? this.byDefault;
   }
 
   stateOf(wrapper: number): number {

@@ -1,75 +1,37 @@
-/** Reports each access outside its object, and says whether the run can go on. */
+/** Notices each access outside its object, and says whether the run can go on. */
 
-import type { Findings } from "../findings.ts";
+import type { FaultLog } from "../fault-log.ts";
 import type { Extent } from "../history/heap.ts";
+import type { RunHistory } from "../history/history.ts";
 import type { Allowance } from "../history/stacks.ts";
-import type { Observed } from "../observed.ts";
+import type { LiveProcess } from "../live-process.ts";
+import { type Located, withoutAddress } from "../located.ts";
 import type { Damage } from "./damage.ts";
 import type { Fences } from "./fences.ts";
-import { bytes, type Subject, sourceOf, VERDICT, type Verdict } from "./subject.ts";
 import type { Subjects } from "./subjects.ts";
+import { VERDICT, type Verdict } from "./verdict.ts";
 
 /** By the number that the `touched` event carries. */
 export const ACCESSES = ["read", "write", "bulk write"] as const;
 export type Access = Extent & { kind: (typeof ACCESSES)[number] };
 
-/** What has been strayed from. Naming it takes long, and most accesses after the first are not reported. */
-type Stray = Extent & { subject(): Subject; isDamaged?: boolean };
-
-const WIDEST_ACCESS = 16;
-
-const FIXES: Record<Subject["kind"], string> = {
-  block: "Correct the index or the length, or allocate more.",
-  vector:
-    "Correct the index or the length, or resize the vector first. reserve() adds no elements. at() checks an index.",
-  local: "Correct the index or the length, or make the variable larger.",
-  global: "Correct the index or the length, or make the variable larger.",
-  buffer: "Take the length and the element type from the buffer itself, and check each index against them.",
-  instance: "Correct the index or the length, or make the member larger.",
-};
-
-function explain({ start, size, kind }: Access, subject: Subject) {
-  const { text, ended } = subject;
-  const verb = kind === "read" ? "read" : "wrote";
-  const access = `${kind === "read" ? "read" : "write"} of ${bytes(size)}`;
-  const object = `${text}, of ${bytes(subject.size)}`;
-  if (ended) {
-    const when = ended === "returned" ? "its function had returned" : "its scope had ended";
-    return {
-      summary: `${verb} ${text} after ${when}`,
-      path: [access, object, "gone"],
-      fix: "A pointer or a reference to a local has outlived it. Return or keep the value itself.",
-      ...sourceOf(subject),
-    };
-  }
-  const offset = start - subject.start;
-  // It began in memory that has no gap of ours, such as a std::string's.
-  if (offset < -WIDEST_ACCESS && size > WIDEST_ACCESS && offset + size > -WIDEST_ACCESS)
-    return {
-      summary: `${verb} ${bytes(size)} at once, which ran past the end of their own memory and up to ${text}`,
-      path: [access, "past the end", object],
-      fix: FIXES.block,
-    };
-  const side = offset < 0 ? "before the start" : "past the end";
-  return {
-    summary: `${verb} ${side} of ${text}: ${bytes(size)} at offset ${offset}, and it has ${bytes(subject.size)}`,
-    path: [`${access} at offset ${offset}`, object],
-    fix: FIXES[subject.kind],
-    ...sourceOf(subject),
-  };
-}
+/** The object that an access has strayed from. Finding its name takes long, and most accesses after the first are not reported. */
+type Stray = Extent & { subject(): Located; isDamaged?: boolean };
 
 export class Bounds {
   constructor(
-    private readonly observed: Observed,
-    private readonly found: Findings,
+    private readonly process: LiveProcess,
+    private readonly history: RunHistory,
+    private readonly faults: FaultLog,
     private readonly parts: { subjects: Subjects; fences: Fences; damage: Damage; stacks: Allowance },
   ) {}
 
   private strayAt(address: number, { start, size, kind }: Access): Stray | "harmless" | undefined {
-    const { frames, heap, probe } = this.observed;
+    const { frames, probe } = this.process;
+    const { heap } = this.history;
     const { subjects, fences } = this.parts;
-    const known = (subject: Subject | undefined) => subject && { ...subject, subject: () => subject };
+    const known = (subject: Located | undefined) =>
+      subject && { start: subject.start, size: subject.size, subject: () => subject };
     if (frames.isLocal(address)) return known(frames.variableNear(address)) ?? "harmless";
     const fenced = fences.around(address, start + size, kind === "read");
     if (fenced) return fenced === "harmless" ? fenced : known(fenced);
@@ -93,32 +55,39 @@ export class Bounds {
     if (!stray || stray === "harmless") return stray && VERDICT.goOn;
 
     // To read back what an overflow wrote is the same fault.
-    const stack = this.found.excuse() || (stray.isDamaged && kind === "read") ? undefined : stacks.take();
+    const isNew = this.faults.claimFirstFault() && !(stray.isDamaged && kind === "read");
+    const stack = isNew ? stacks.take() : undefined;
     if (stack) {
-      const subject = stray.subject();
-      this.found.addError(subject.ended ? "ended-local" : "out-of-bounds", stack, () =>
-        explain(access, subject),
-      );
+      const located = stray.subject();
+      const hasEnded = located.kind === "local" && located.ended;
+      this.faults.addMemoryError(hasEnded ? "ended" : "stray", stack, () => ({
+        type: "stray-access",
+        subject: withoutAddress(located),
+        offset: start - located.start,
+        size,
+        isWrite: kind !== "read",
+      }));
     }
     if (kind === "read" || (start >= stray.start && start + size <= stray.start + stray.size))
       return VERDICT.goOn;
     if (kind === "bulk write") return VERDICT.shorten;
-    if (this.observed.frames.isVital(start, size)) return VERDICT.stop;
+    if (this.process.frames.isVital(start, size)) return VERDICT.stop;
     damage.allow(access, stray);
     return VERDICT.goOn;
   }
 
   /** The compiler or libc++ knows the size of what is indexed, which may be a part of a larger object. */
-  badIndex(container: string, index: number, length: number): Verdict {
-    const stack = this.found.isExcused ? undefined : this.parts.stacks.take();
-    const elements = `${length} element${length === 1 ? "" : "s"}`;
+  badIndex(container: string, isPlainArray: boolean, index: number, length: number): Verdict {
+    const stack = this.faults.isAlreadyReported ? undefined : this.parts.stacks.take();
     if (stack)
-      this.found.addError("bad-index", stack, () => ({
-        summary: `used the index ${index} in ${container}, which has ${elements}`,
-        path: [`index ${index}`, `${container}, of ${elements}`],
-        fix: "Correct the index, or check it against the size first.",
+      this.faults.addMemoryError("index", stack, () => ({
+        type: "bad-index",
+        container,
+        isPlainArray,
+        index,
+        length,
       }));
-    // Further than that, it would miss the gap and hit another object.
+    // An access further out than this would miss the gap and hit another object.
     return index < -2 || index > length + 16 ? VERDICT.stop : VERDICT.goOn;
   }
 }

@@ -1,14 +1,13 @@
-/** Reports a function that works in place on an array which was converted for it. */
+/** Notices a function that works in place on an array which was converted for it. */
 
-import { at } from "../../../report/chain-text.ts";
 import { ARRAY, acceptedBy, bareType, splitTypes } from "../../../snapshot/cpp-types.ts";
 import type { ArrayLayout } from "../arrays.ts";
-import type { Findings } from "../findings.ts";
+import type { FaultLog } from "../fault-log.ts";
 import type { RunningCall } from "../history/calls.ts";
 import type { Overload } from "../history/definitions.ts";
 import type { Extent } from "../history/heap.ts";
-import { within } from "../history/stacks.ts";
-import type { Observed } from "../observed.ts";
+import type { RunHistory } from "../history/history.ts";
+import type { LiveProcess } from "../live-process.ts";
 
 /** What a parameter demands of an array. */
 interface Demand {
@@ -22,7 +21,7 @@ interface Temporary {
   layout: ArrayLayout;
   data: Extent;
   digest: number;
-  /** Known once it has died. */
+  /** Known once the array has died. */
   wasChanged?: boolean;
 }
 
@@ -54,15 +53,16 @@ export class ConvertedArrays {
   private readonly given = new WeakMap<RunningCall, number[]>();
 
   constructor(
-    private readonly observed: Observed,
-    private readonly found: Findings,
+    private readonly process: LiveProcess,
+    private readonly history: RunHistory,
+    private readonly faults: FaultLog,
   ) {}
 
   /** A function with a result may have changed its copy only on the way to that. */
   private demandsOf(overload: Overload): (Demand | undefined)[] {
     let demands = this.demands.get(overload);
     if (!demands) {
-      const [result, ...parameters] = this.observed.definitions.typesOf(overload);
+      const [result, ...parameters] = this.history.definitions.typesOf(overload);
       demands = result === "void" || result === "bool" ? parameters.map(demandOf) : [];
       this.demands.set(overload, demands);
     }
@@ -70,13 +70,13 @@ export class ConvertedArrays {
   }
 
   private digestOf({ start, size }: Extent): number {
-    const bytes = this.observed.memory.bytes.subarray(start, start + size);
+    const bytes = this.process.memory.bytes.subarray(start, start + size);
     return bytes.reduce((digest, byte) => Math.imul(digest ^ byte, 0x01000193), 1);
   }
 
-  /** C++ has not touched its data yet. */
+  /** For an array whose data C++ has not touched yet. */
   made(array: number, call: RunningCall): void {
-    const { arrays } = this.observed;
+    const { arrays } = this.process;
     const data =
       call.overload &&
       this.demandsOf(call.overload).some(Boolean) &&
@@ -104,7 +104,7 @@ export class ConvertedArrays {
     if (this.temporaries.size === 0) return;
     const own = [...this.temporaries].filter(([, temporary]) => temporary.call === call);
     for (const [array] of own) this.temporaries.delete(array);
-    const { arrays } = this.observed;
+    const { arrays } = this.process;
     const candidates = own.map(([, temporary]) => temporary);
     for (const [index, argument] of (this.given.get(call) ?? []).entries()) {
       const demand = call.overload && this.demandsOf(call.overload)[index];
@@ -112,25 +112,19 @@ export class ConvertedArrays {
       const { shape, element, orders } = arrays.layoutOf(argument);
       const isOtherType = (demand.element ?? element) !== element;
       if (!isOtherType && (!demand.order || orders.includes(demand.order))) continue;
-      // It had to be converted before the function ran, so its copy is the first of that shape.
+      // The argument had to be converted before the function ran, so its copy is the first of that shape.
       const copy = candidates.findIndex(({ layout }) => layout.shape === shape);
       if (copy >= 0 && candidates.splice(copy, 1)[0]?.wasChanged) this.report(call, index, isOtherType);
     }
   }
 
   private report(call: RunningCall, index: number, isOtherType: boolean): void {
-    const { libraries, python, definitions } = this.observed;
-    const { name, holder, library } = call.function;
-    const parameter = definitions.parameterName(call, index);
-    const why = isOtherType ? "has another dtype" : "is not contiguous in that order";
-    this.found.addMistake(`lost ${name} ${index}`, {
-      cause: "lost-write",
-      holder,
-      summary: `${name} changes its argument ${parameter}, but the array that it was given ${why}, so the change goes to a converted copy and is lost`,
-      path: [`argument ${parameter}`, "a converted array", `changed by ${name} and dropped`],
-      fix: libraries.named(library).fixes.refuseConversion(name),
-      places: at("called", python.place()),
-      stacks: within("bound", call.overload?.stack),
-    });
+    this.faults.addMistake(`lost ${call.function.name} ${index}`, () => ({
+      type: "lost-write-to-array",
+      function: call.function,
+      parameter: this.history.definitions.parameterName(call, index),
+      differsIn: isOtherType ? "dtype" : "order",
+      boundAt: call.overload?.stack?.(),
+    }));
   }
 }

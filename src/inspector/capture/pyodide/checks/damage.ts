@@ -1,5 +1,5 @@
 import type { Extent } from "../history/heap.ts";
-import type { Observed } from "../observed.ts";
+import type { LiveProcess } from "../live-process.ts";
 import { MARK } from "../shadow.ts";
 
 const TRIPWIRE = 8;
@@ -10,20 +10,20 @@ export class Damage {
   /** The bytes beyond a gap that a write has reached the end of. */
   private readonly tripwires = new Set<number>();
 
-  constructor(private readonly observed: Observed) {}
+  constructor(private readonly process: LiveProcess) {}
 
   isTripwire(address: number): boolean {
     return this.tripwires.has(address);
   }
 
   private isForbidden(address: number): boolean {
-    const { shadow, frames } = this.observed;
+    const { shadow, frames } = this.process;
     return shadow.markAt(address) === MARK.forbidden || frames.isOutsideLocals(address);
   }
 
   /** `object` is what the write has strayed from. */
   allow({ start, size }: Extent, object: Extent): void {
-    const { memory, shadow, probe, frames } = this.observed;
+    const { memory, shadow, probe, frames } = this.process;
     const isBefore = start < object.start;
     const next = isBefore ? start - TRIPWIRE : start + size;
     for (let at = next; at < next + TRIPWIRE && !this.isForbidden(isBefore ? start - 1 : next); at++)
@@ -38,9 +38,9 @@ export class Damage {
     memory.setWord(probe.facts.needsRepair, 1);
   }
 
-  /** Before the allocator runs, since what was overwritten may be its own. */
+  /** Puts the bytes back before the allocator runs, since they may be the allocator's own. */
   repair(): void {
-    const { memory, probe, shadow } = this.observed;
+    const { memory, probe, shadow } = this.process;
     if (this.overwritten.size + this.tripwires.size === 0) return;
     for (const [address, value] of this.overwritten) memory.bytes[address] = value;
     for (const address of this.tripwires) shadow.mark(address, 1, MARK.usable);

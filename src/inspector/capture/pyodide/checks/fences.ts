@@ -1,10 +1,12 @@
 import type { RunningCall } from "../history/calls.ts";
 import type { Extent } from "../history/heap.ts";
+import type { RunHistory } from "../history/history.ts";
+import type { LiveProcess } from "../live-process.ts";
+import type { Located } from "../located.ts";
 import { WORD } from "../memory.ts";
-import type { Observed } from "../observed.ts";
 import { MARK } from "../shadow.ts";
-import type { Subject } from "./subject.ts";
 
+/** Each access to a fence searches them all. */
 const MOST_FOR_A_CALL = 64;
 
 interface Fence {
@@ -24,14 +26,15 @@ export class Fences {
   private fences: Fence[] = [];
 
   constructor(
-    private readonly observed: Observed,
+    private readonly process: LiveProcess,
+    private readonly history: RunHistory,
     /** Hears of each array that a call has made, before C++ touches its data. */
     private readonly onMade: (array: number, call: RunningCall) => void,
   ) {}
 
-  /** Its block of the heap, and its data within that. */
+  /** A buffer's block of the heap, and its data within that block. */
   private extentsOf(owner: number): [block: Extent, data: Extent] | undefined {
-    const { arrays, memory, probe } = this.observed;
+    const { arrays, memory, probe } = this.process;
     if (arrays.isNumpy(owner)) {
       const data = arrays.ownData(owner);
       const size = data && memory.module._malloc_usable_size(data.start);
@@ -45,13 +48,13 @@ export class Fences {
 
   private put(fence: Fence): void {
     this.fences.push(fence);
-    for (const { start, size } of fence.ranges) this.observed.shadow.mark(start, size, MARK.forbidden);
+    for (const { start, size } of fence.ranges) this.process.shadow.mark(start, size, MARK.forbidden);
   }
 
   private lift(isLifted: (fence: Fence) => boolean): void {
     if (this.fences.length === 0) return;
     for (const { ranges } of this.fences.filter(isLifted))
-      for (const { start, size } of ranges) this.observed.shadow.mark(start, size, MARK.usable);
+      for (const { start, size } of ranges) this.process.shadow.mark(start, size, MARK.usable);
     this.fences = this.fences.filter((fence) => !isLifted(fence));
   }
 
@@ -68,22 +71,26 @@ export class Fences {
   }
 
   enter(call: RunningCall): void {
-    const { arrays } = this.observed;
+    const { arrays } = this.process;
     for (const argument of call.args)
       if (arrays.hasBuffer(argument)) this.surround(arrays.ownerOf(argument), call);
   }
 
-  /** It has no data yet. C++ cannot reach that unseen without reading the pointer to it, or importing the array. */
+  /** A new array has no data yet. To reach the data later, C++ has to read the pointer to it or import the array. */
   made(array: number): void {
-    const call = this.observed.calls.current;
-    if (!call?.bound || this.fences.length >= MOST_FOR_A_CALL) return;
-    const pointer = this.observed.arrays.dataPointerOf(array);
+    const call = this.history.calls.current;
+    if (!call?.bound) return;
+    if (this.fences.length >= MOST_FOR_A_CALL) {
+      this.history.limits.reached("made-arrays");
+      return;
+    }
+    const pointer = this.process.arrays.dataPointerOf(array);
     this.put({ owner: array, call, data: pointer, ranges: [pointer], isWaiting: true });
   }
 
   surroundMade(): void {
     if (this.fences.length === 0) return;
-    const { arrays, memory } = this.observed;
+    const { arrays, memory } = this.process;
     const ready = this.fences.filter(({ isWaiting, data }) => isWaiting && memory.word(data.start));
     this.lift((fence) => ready.includes(fence));
     for (const { owner, call } of ready) {
@@ -101,7 +108,7 @@ export class Fences {
   }
 
   /** "harmless" for a read that is allowed, and for a fence that is out of date. */
-  around(address: number, end: number, isRead: boolean): Subject | "harmless" | undefined {
+  around(address: number, end: number, isRead: boolean): Located | "harmless" | undefined {
     const fence = this.fences.find(({ ranges }) => ranges.some((range) => covers(range, address)));
     if (!fence) return undefined;
     const { owner, call, data, isWaiting } = fence;
@@ -115,13 +122,12 @@ export class Fences {
       this.surround(owner, call);
       return "harmless";
     }
-    const { arrays, python } = this.observed;
+    const { arrays, python } = this.process;
     const type = python.label(owner);
-    // Python ends these with a zero, for the sake of C.
+    // Python ends bytes and a bytearray with a zero, for the sake of C.
     if (isRead && type.startsWith("byte") && address >= data.start && end === data.start + data.size + 1)
       return "harmless";
-    const isGiven = call.args.some((argument) => arrays.ownerOf(argument) === owner);
-    const text = `the ${type} that ${isGiven ? "it was given" : "was made in this call"}`;
-    return { kind: "buffer", text, ...data };
+    const wasGiven = call.args.some((argument) => arrays.ownerOf(argument) === owner);
+    return { kind: "buffer", pythonType: type, wasGiven, ...data };
   }
 }

@@ -1,74 +1,63 @@
-/** Reports each free that does not match its allocation. */
+/** Notices each free that does not match its allocation. */
 
-import { at } from "../../../report/chain-text.ts";
-import type { Findings } from "../findings.ts";
+import type { MemoryFault } from "../../../snapshot/faults.ts";
+import type { FaultLog } from "../fault-log.ts";
 import type { Block, Family, Freed } from "../history/heap.ts";
+import type { RunHistory } from "../history/history.ts";
 import type { Allowance } from "../history/stacks.ts";
-import { within } from "../history/stacks.ts";
+import type { LiveProcess } from "../live-process.ts";
+import { withoutAddress } from "../located.ts";
 import { WORD } from "../memory.ts";
-import type { Observed } from "../observed.ts";
-import { bytes, sourceOf } from "./subject.ts";
+import { plainAllocation, plainFreed } from "../stopped/plain-records.ts";
 import type { Subjects } from "./subjects.ts";
 
-const RELEASES: Record<Family, string> = { malloc: "free", new: "delete", "new[]": "delete[]" };
 /** `new T[n]` may keep `n` before the first element. */
 const COOKIES = [WORD, 2 * WORD, 4 * WORD];
 const NEARBY = 64;
 
 export class Frees {
   constructor(
-    private readonly observed: Observed,
-    private readonly found: Findings,
+    private readonly process: LiveProcess,
+    private readonly history: RunHistory,
+    private readonly faults: FaultLog,
     private readonly subjects: Subjects,
     private readonly stacks: Allowance,
   ) {}
 
-  private report(
-    cause: "double-free" | "mismatched-free",
-    explain: Parameters<Findings["addError"]>[2],
-  ): void {
-    const stack = this.found.excuse() ? undefined : this.stacks.take();
-    if (stack) this.found.addError(cause, stack, explain);
+  private report(describe: () => MemoryFault, check = "mismatch"): void {
+    const stack = this.faults.claimFirstFault() ? this.stacks.take() : undefined;
+    if (stack) this.faults.addMemoryError(check, stack, describe);
   }
 
-  twice({ block, place, stack, during, death }: Freed): void {
-    const text = block ? `a block from ${block.family}` : "a block";
-    const by = death ? `the destructor of ${death.label}` : during;
-    this.report("double-free", () => {
-      const { places, stacks = [] } = sourceOf(block ?? {});
-      return {
-        summary: `freed ${text}${block ? `, of ${bytes(block.size)},` : ""} that ${by ?? "C++"} had freed already`,
-        path: ["a second free", text],
-        fix: death
-          ? "Two objects own one block, as after a copy of a raw pointer. Hold it in a std::vector or a std::unique_ptr, or delete the copy constructor."
-          : "Free it once. A std::unique_ptr does that, and so does setting the pointer to null after the first free.",
-        places: [...places, ...at("freed", place)],
-        stacks: [...stacks, ...within("freed", stack)],
-      };
-    });
+  twice(freed: Freed): void {
+    const { block, stack } = freed;
+    this.report(
+      () => ({
+        type: "double-free",
+        block: block && {
+          allocator: block.family,
+          size: block.size,
+          allocation: plainAllocation(block.allocation),
+        },
+        first: { ...plainFreed(freed, this.history.calls), frames: stack?.() },
+      }),
+      "twice",
+    );
   }
 
-  private mismatch(block: Block, family: Family, size: number): void {
-    this.report("mismatched-free", () => {
-      const subject = this.subjects.ofBlock(block);
-      const object = `${subject.text}, of ${bytes(block.size)}`;
-      const isOfBase = family === block.family;
-      return {
-        summary: isOfBase
-          ? `deleted ${object}, as an object of ${bytes(size)}`
-          : `used ${RELEASES[family]} on ${object}`,
-        path: [RELEASES[family], object],
-        fix: isOfBase
-          ? "It is deleted through a pointer to another type. Give that base class a virtual destructor."
-          : `What ${block.family} allocates has to be freed by ${RELEASES[block.family]}.`,
-        ...sourceOf(subject),
-      };
-    });
+  private mismatch(block: Block, freedAs: Family, size: number): void {
+    this.report(() => ({
+      type: "wrong-deallocator",
+      subject: withoutAddress(this.subjects.ofBlock(block)),
+      allocator: block.family,
+      freedAs,
+      size,
+    }));
   }
 
   /** Whether the allocator could have given out this address. */
   private looksAllocated(address: number): boolean {
-    const { memory, frames } = this.observed;
+    const { memory, frames } = this.process;
     if (address % (2 * WORD) !== 0 || address >= memory.bytes.length || frames.isLocal(address)) return false;
     const size = memory.module._malloc_usable_size(address) >>> 0;
     return address > memory.stackHigh && size > 0 && address + size <= memory.bytes.length;
@@ -76,7 +65,8 @@ export class Frees {
 
   /** Gives what to free, if anything. `size` is 0 where the caller does not tell it. */
   check(address: number, family: Family, size: number): number | undefined {
-    const { heap, frames, lifetimes } = this.observed;
+    const { frames } = this.process;
+    const { heap, lifetimes } = this.history;
     const own = heap.blockAt(address);
     if (own) {
       const fits = own.family === family && (!size || size === own.size);
@@ -98,19 +88,18 @@ export class Frees {
       return meant.start;
     }
     if (lifetimes.wrapperAround(address)) return address;
-    const subject = block
-      ? this.subjects.ofBlock(block)
-      : (frames.variableNear(address) ?? this.subjects.globalNear(address));
-    const text = subject?.text ?? "memory that no allocation gave";
-    const object = block ? `an address ${bytes(address - block.start)} into ${text}` : text;
-    this.report("mismatched-free", () => ({
-      summary: `used ${RELEASES[family]} on ${object}`,
-      path: [RELEASES[family], object],
-      fix: block
-        ? "Free the pointer that the allocation gave. If this one is to a base class, give that class a virtual destructor."
-        : "Free only what new or malloc has allocated.",
-      ...sourceOf(subject ?? {}),
-    }));
+    this.report(() => {
+      const subject = block
+        ? this.subjects.ofBlock(block)
+        : (frames.variableNear(address) ?? this.subjects.globalNear(address));
+      const offset = block && address - block.start;
+      return {
+        type: "free-of-no-block",
+        subject: subject && withoutAddress(subject),
+        offset,
+        freedAs: family,
+      };
+    });
     return undefined;
   }
 }

@@ -1,23 +1,22 @@
-/** Reports each write that goes to a converted copy, which nothing then uses. python/_bindlab/inspector/copies.py reads the script. */
+/** Notices each write that goes to a converted copy, which nothing then uses. python/_bindlab/inspector/copies.py reads the script. */
 
-import { withArticle } from "../../../report/article.ts";
-import { at } from "../../../report/chain-text.ts";
-import type { Place } from "../../../report/inspection.ts";
-import { asWritten, bareType, HOLDS_PYTHON_OBJECTS, typesIn } from "../../../snapshot/cpp-types.ts";
-import type { CppType } from "../../debug-info/debug-info.ts";
-import type { Findings } from "../findings.ts";
+import { lastPart } from "../../../../base/words.ts";
+import { HOLDS_PYTHON_OBJECTS, typesIn } from "../../../snapshot/cpp-types.ts";
+import type { Place } from "../../../snapshot/place.ts";
+import type { CppType } from "../../debug-info/cpp-type.ts";
+import type { FaultLog } from "../fault-log.ts";
 import type { RunningCall } from "../history/calls.ts";
-import { within } from "../history/stacks.ts";
-import type { Observed } from "../observed.ts";
-import { lastPart } from "../python.ts";
+import type { RunHistory } from "../history/history.ts";
+import type { LiveProcess } from "../live-process.ts";
 
+/** Every copy that is watched is compared after each call. */
 const MOST_COPIES = 64;
 
 /** What a piece of Python does to a value that it never reads afterwards. */
 export interface Write {
-  /** The name that it gets the value by, as of an attribute or a function. */
+  /** The name that the code gets the value by, as of an attribute or a function. */
   source: string;
-  /** Which parameter of a callback it is. */
+  /** Which parameter of a callback the value is. */
   index: number;
   place: Place;
   /** How many subscripts lie between the value and what is changed. */
@@ -34,7 +33,7 @@ interface Copy {
   report(): void;
 }
 
-/** Whether a write to it can change nothing else, as one to a handle or an iterator would. */
+/** Whether a write to an object of a type can change nothing else, as a write to a handle or an iterator would. */
 function isSelfContained(type: CppType, depth = 0): boolean {
   if (depth > 8) return false;
   const inner = (part: CppType) => isSelfContained(part, depth + 1);
@@ -63,8 +62,9 @@ export class LostWrites {
   }[] = [];
 
   constructor(
-    private readonly observed: Observed,
-    private readonly found: Findings,
+    private readonly process: LiveProcess,
+    private readonly history: RunHistory,
+    private readonly faults: FaultLog,
   ) {}
 
   noteWrite(write: Write): void {
@@ -88,7 +88,7 @@ export class LostWrites {
     let writes = this.verdicts.get(key);
     if (!writes) {
       this.judged = [];
-      this.observed.probe.ask("callQuietly", judge, first, second);
+      this.process.probe.ask("callQuietly", judge, first, second);
       writes = this.judged;
       this.verdicts.set(key, writes);
     }
@@ -96,7 +96,8 @@ export class LostWrites {
   }
 
   private isNewContainer(object: number): boolean {
-    const { python, probe, arrays, heap, calls } = this.observed;
+    const { python, probe, arrays } = this.process;
+    const { heap, calls } = this.history;
     const type = python.typeOf(object);
     if (python.count(object) !== 1) return false;
     if (type === probe.facts.listType || type === probe.facts.dictType || type === probe.facts.setType)
@@ -108,59 +109,53 @@ export class LostWrites {
     return !!arrays.ownData(object) || (isOwn && python.count(self) === calls.current?.counts[0]);
   }
 
-  private doom(wrapper: number, report: () => void): void {
-    const { python, libraries, debugInfo, memory } = this.observed;
+  private watchCopy(wrapper: number, report: () => void): void {
+    const { python, libraries, debugInfo, memory } = this.process;
     const { cppName, size } = python.boundTypeOf(wrapper);
     const type = debugInfo.find(cppName, size);
-    if (!type || !isSelfContained(type) || this.copies.size >= MOST_COPIES) return;
+    if (!type || !isSelfContained(type)) return;
+    if (this.copies.size >= MOST_COPIES) {
+      this.history.limits.reached("copies");
+      return;
+    }
     const start = libraries.cppObjectOf(wrapper);
     this.copies.set(wrapper, { start, before: memory.bytes.slice(start, start + size), report });
   }
 
   /** Python has not got the result yet. */
   returned(call: RunningCall, result: number): void {
-    const { python, definitions, libraries } = this.observed;
+    const { python } = this.process;
+    const { definitions } = this.history;
     const copied = this.takeCopied().filter((wrapper) => python.count(wrapper) === 1);
     const isContainer = this.isNewContainer(result);
     const instruction = (isContainer || copied.includes(result)) && python.instruction();
     const [write] = instruction ? this.judge(instruction, this.judges.result) : [];
-    const { name, holder, role, library } = call.function;
+    const { name, role } = call.function;
     if (!write || write.source !== lastPart(name) || !call.overload) return;
-    // The library's own, such as an enum's `__members__`.
+    // Such a getter is the library's own, like an enum's `__members__`.
     if (role === "getter" && write.source.startsWith("__")) return;
     // What other functions give is the caller's own to discard.
     const isAccessor =
       role === "getter" || write.source === "__getitem__" || (name.includes(".") && call.args.length === 1);
     const [type = ""] = definitions.typesOf(call.overload);
-    const { fixes } = libraries.named(library);
-    const report = (what: string, fix: string) =>
-      this.found.addMistake(`lost ${name}`, {
-        cause: "lost-write",
-        holder,
-        summary: `${name} gives Python a copy, so a change to that ${what} is lost`,
-        path: [
-          name,
-          asWritten(bareType(type)),
-          `a copy in Python, as ${what === "object" ? "a new wrapper" : `a new ${what}`}`,
-          "changed and dropped",
-        ],
-        fix,
-        places: at("changed", { ...python.place(), ...write.place }),
-        stacks: within("bound", call.overload?.stack),
-      });
+    const report = (copy?: string) =>
+      this.faults.addMistake(`lost ${name}`, () => ({
+        type: "lost-write-to-result",
+        function: call.function,
+        cppType: type,
+        copy,
+        changed: { ...python.place(), ...write.place },
+        boundAt: call.overload?.stack?.(),
+      }));
     if (isContainer && write.how === "contents") {
       if (
         (write.isThroughVariable && !isAccessor) ||
         (write.depth > 0 && (HOLDS_PYTHON_OBJECTS.test(type) || copied.length > 0))
       )
         return;
-      const what = python.label(result);
-      report(
-        what,
-        what.startsWith("numpy") ? fixes.shareObject(name) : fixes.shareContainer(asWritten(bareType(type))),
-      );
+      report(python.label(result));
     } else if (isAccessor && (write.how === "attribute" || role === "getter")) {
-      for (const wrapper of copied) this.doom(wrapper, () => report("object", fixes.shareObject(name)));
+      for (const wrapper of copied) this.watchCopy(wrapper, report);
     }
   }
 
@@ -172,7 +167,8 @@ export class LostWrites {
 
   /** `owned` has a bit for each argument that nothing in C++ but the call holds. */
   callingBack(callee: number, args: number[], byName: boolean, owned: number): void {
-    const { python, calls, libraries } = this.observed;
+    const { python } = this.process;
+    const { calls } = this.history;
     const copied = this.takeCopied();
     const isCopy = (object: number, index: number) =>
       object && (owned >> index) & 1 && (this.isNewContainer(object) || copied.includes(object));
@@ -180,35 +176,30 @@ export class LostWrites {
     const self = byName ? (args[0] ?? 0) : 0;
     const key = byName ? `${python.typeOf(self)} ${callee}` : `${python.codeOf(callee)}`;
     const outer = calls.current;
-    const { fixes } = libraries.named(outer?.function.library);
     for (const { index, source, place, how, depth } of this.judge(key, this.judges.callback, callee, self)) {
       const argument = args[index] ?? 0;
       if (!isCopy(argument, index) || python.count(argument) !== 1) continue;
-      const what = python.label(argument);
+      const [copy, isWrapper] = [python.label(argument), python.isWrapper(argument)];
+      const [called, stack] = [python.place(), this.process.noteStack()];
       const report = () =>
-        this.found.addMistake(`lost ${source} ${index}`, {
-          cause: "lost-write",
-          holder: outer?.function.holder ?? source,
-          summary: `C++ calls ${source} with a copy of its argument, so the change to that ${what} is lost`,
-          path: [
-            outer?.function.name ?? "C++",
-            source,
-            `a copy in Python, as a new ${what}`,
-            "changed and dropped",
-          ],
-          fix: python.isWrapper(argument) ? fixes.lendObject(source) : fixes.lendContainer(source),
-          places: [...at("changed", place), ...at("called", called)],
-          stacks: within("happened", stack),
-        });
-      const [called, stack] = [python.place(), this.observed.noteStack()];
-      if (python.isWrapper(argument)) this.doom(argument, report);
+        this.faults.addMistake(`lost ${source} ${index}`, () => ({
+          type: "lost-write-in-callback",
+          callback: source,
+          caller: outer?.function,
+          copy,
+          isWrapper,
+          changed: place,
+          called,
+          frames: stack(),
+        }));
+      if (isWrapper) this.watchCopy(argument, report);
       else if (how === "contents" && depth === 0) report();
     }
   }
 
   changedArgument(index: number, signature: number, isConverted: boolean, isReordered: boolean): void {
-    const call = this.observed.calls.current;
-    const [type = ""] = typesIn(this.observed.memory.text(signature));
+    const call = this.history.calls.current;
+    const [type = ""] = typesIn(this.process.memory.text(signature));
     if (call) this.changed.push({ call, index, type, isConverted, isReordered });
   }
 
@@ -216,13 +207,13 @@ export class LostWrites {
   ran(call: RunningCall, args: number[], result: number): void {
     if (this.copies.size > 0) this.compareCopies();
     if (this.changed.length === 0) return;
-    const { definitions, python, libraries } = this.observed;
+    const { python } = this.process;
+    const { definitions } = this.history;
     const changes = this.changed.filter((change) => change.call === call);
     this.changed = this.changed.filter((change) => change.call !== call);
     const { overload, function: bound, temporaries } = call;
     if (!result || !overload) return;
     const [returned = ""] = definitions.typesOf(overload);
-    const { fixes } = libraries.named(bound.library);
     for (const { index, type, isConverted, isReordered } of changes) {
       const argument = args[index] ?? 0;
       const temporary = [...(temporaries ?? [])].find((pair) => pair.includes(argument))?.[1];
@@ -233,29 +224,19 @@ export class LostWrites {
         .slice(1)
         .some((after) => !/^\w/.test(after));
       if (isReturned || HOLDS_PYTHON_OBJECTS.test(returned) || (isReordered && returned !== "void")) continue;
-      const parameter = definitions.parameterName(call, index);
-      const written = asWritten(type);
-      this.found.addMistake(`lost ${bound.name} ${index}`, {
-        cause: "lost-write",
-        holder: bound.holder,
-        summary: `${bound.name} changes its argument ${parameter}, but that ${written} is a converted copy, so the change is lost`,
-        path: [
-          `argument ${parameter}`,
-          `a copy in C++, as ${written}`,
-          `changed by ${bound.name} and dropped`,
-        ],
-        fix:
-          temporary && !isConverted
-            ? `Pass ${withArticle(python.label(temporary))}. Anything else is converted to a temporary one.`
-            : fixes.returnArgument(bound.name, written),
-        places: at("called", python.place()),
-        stacks: within("bound", overload.stack),
-      });
+      this.faults.addMistake(`lost ${bound.name} ${index}`, () => ({
+        type: "lost-write-to-argument",
+        function: bound,
+        parameter: definitions.parameterName(call, index),
+        cppType: type,
+        temporary: temporary && !isConverted ? python.label(temporary) : undefined,
+        boundAt: overload.stack?.(),
+      }));
     }
   }
 
   private compareCopies(): void {
-    const { bytes } = this.observed.memory;
+    const { bytes } = this.process.memory;
     for (const [wrapper, { start, before, report }] of this.copies) {
       if (before.every((byte, index) => bytes[start + index] === byte)) continue;
       this.copies.delete(wrapper);

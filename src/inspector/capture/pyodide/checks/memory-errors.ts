@@ -1,10 +1,12 @@
+import { toAddress } from "../../../snapshot/address.ts";
 import { isA } from "../../debug-info/rtti.ts";
-import type { Findings } from "../findings.ts";
+import type { FaultLog } from "../fault-log.ts";
 import type { RunningCall } from "../history/calls.ts";
-import { FAMILIES, type Freed } from "../history/heap.ts";
+import { FAMILIES, type Freed, isPythonObject } from "../history/heap.ts";
+import type { RunHistory } from "../history/history.ts";
 import { Allowance } from "../history/stacks.ts";
+import type { LiveProcess } from "../live-process.ts";
 import { WORD } from "../memory.ts";
-import type { Observed } from "../observed.ts";
 import type { ProbeEvents } from "../probe.ts";
 import { MARK } from "../shadow.ts";
 import { ACCESSES, type Access, Bounds } from "./bounds.ts";
@@ -12,10 +14,10 @@ import { Damage } from "./damage.ts";
 import type { Dangling } from "./dangling.ts";
 import { Fences } from "./fences.ts";
 import { Frees } from "./frees.ts";
-import { VERDICT, type Verdict } from "./subject.ts";
 import { Subjects } from "./subjects.ts";
 import { UndefinedBehaviour } from "./undefined.ts";
 import { Unwritten } from "./unwritten.ts";
+import { VERDICT, type Verdict } from "./verdict.ts";
 
 /** Filling a block of this size takes longer than noting the stack does. */
 const LARGE_BLOCK = 2 ** 16;
@@ -34,31 +36,29 @@ export class MemoryErrors {
   private readonly heapStacks: Allowance;
 
   constructor(
-    private readonly observed: Observed,
-    found: Findings,
-    /** Nothing once Python has exited. */
-    private readonly dangling: () => Dangling | undefined,
+    private readonly process: LiveProcess,
+    private readonly history: RunHistory,
+    faults: FaultLog,
+    private readonly dangling: Dangling,
     onArrayMade: (array: number, call: RunningCall) => void,
   ) {
-    const stacks = new Allowance(observed.noteStack, observed);
-    const subjects = new Subjects(observed);
-    const [fences, damage] = [new Fences(observed, onArrayMade), new Damage(observed)];
+    const stacks = new Allowance(process.noteStack, history);
+    const subjects = new Subjects(process, history);
+    const [fences, damage] = [new Fences(process, history, onArrayMade), new Damage(process)];
     this.subjects = subjects;
     this.fences = fences;
     this.damage = damage;
-    this.bounds = new Bounds(observed, found, { subjects, fences, damage, stacks });
-    this.frees = new Frees(observed, found, subjects, stacks);
-    this.undefinedBehaviour = new UndefinedBehaviour(observed, found, this.bounds, subjects);
-    this.unwritten = new Unwritten(observed, found, subjects);
-    this.heapStacks = new Allowance(observed.noteStack, observed);
+    this.bounds = new Bounds(process, history, faults, { subjects, fences, damage, stacks });
+    this.frees = new Frees(process, history, faults, subjects, stacks);
+    this.undefinedBehaviour = new UndefinedBehaviour(process, faults, this.bounds, subjects);
+    this.unwritten = new Unwritten(process, history, faults, subjects);
+    this.heapStacks = new Allowance(process.noteStack, history);
   }
 
-  /** Where Python had a part in it, the cause is one of ownership. */
+  /** A second free in which Python had a part is a fault of ownership. */
   freedTwice(freed: Freed): void {
-    const { adoption, death, start, size } = freed;
-    const isPythons =
-      adoption || (death && (!freed.block || (death.object >= start && death.object < start + size)));
-    if (isPythons) this.dangling()?.deletedTwice(freed);
+    const { adoption, death, block } = freed;
+    if (adoption || (death && !block) || isPythonObject(freed)) this.dangling.used(freed, true);
     else this.frees.twice(freed);
   }
 
@@ -69,8 +69,8 @@ export class MemoryErrors {
 
   /** An access that has strayed from the start of a live block may land in the end of a freed one. */
   private isStale(address: number, { start, size }: Access): boolean {
-    const freed = this.observed.heap.freedAround(address);
-    const next = freed && this.observed.heap.blockAt(freed.start + freed.size + WORD);
+    const freed = this.history.heap.freedAround(address);
+    const next = freed && this.history.heap.blockAt(freed.start + freed.size + WORD);
     if (!freed || !next) return !!freed;
     const end = freed.start + (freed.block?.size ?? freed.size);
     const isOfNext = freed.block ? next.start - start < start - end : size <= 2 * WORD && start + size > end;
@@ -78,7 +78,8 @@ export class MemoryErrors {
   }
 
   private touched(address: number, access: Access): Verdict {
-    const { heap, shadow } = this.observed;
+    const { shadow } = this.process;
+    const { heap } = this.history;
     const verdict = this.isStale(address, access) ? undefined : this.bounds.touched(address, access);
     if (verdict !== undefined) return verdict;
     // The allocator's word before a block stays forbidden too.
@@ -88,14 +89,15 @@ export class MemoryErrors {
       shadow.mark(address, WORD - (address % WORD), MARK.usable);
       return VERDICT.goOn;
     }
-    this.dangling()?.touched(freed, Math.max(address, freed.start), access);
+    this.dangling.touched(freed, Math.max(address, freed.start), access);
     const { start, size, kind } = access;
     const staysInside = start >= freed.start && start + size <= freed.start + freed.size;
     return staysInside || kind !== "bulk write" ? VERDICT.goOn : VERDICT.shorten;
   }
 
   get events() {
-    const { memory, probe, heap, calls, lifetimes, frames, noteStack } = this.observed;
+    const { memory, probe, frames, noteStack } = this.process;
+    const { heap, calls, lifetimes } = this.history;
     return {
       frames: () => frames.start,
       globals: (records, count, each) => this.subjects.addGlobals(records, count, each),
@@ -121,11 +123,13 @@ export class MemoryErrors {
       read_unwritten: (start, size, isLoad) => probe.asking || this.unwritten.read(start, size, !!isLoad),
       bad_index: (check, index, size) => {
         const name = CONTAINERS.exec(memory.text(check))?.[1];
-        return name && !probe.asking ? this.bounds.badIndex(`a std::${name}`, index, size) : VERDICT.goOn;
+        return name && !probe.asking
+          ? this.bounds.badIndex(`std::${name}`, false, index, size)
+          : VERDICT.goOn;
       },
       undefined: (check, record, first, second) =>
         this.undefinedBehaviour.failed(memory.text(check), record, first, second),
-      is_a: (object, typeInfo) => isA(memory, object, typeInfo),
+      is_a: (object, typeInfo) => isA(this.process.portableMemory, toAddress(object), toAddress(typeInfo)),
     } satisfies Partial<ProbeEvents>;
   }
 }

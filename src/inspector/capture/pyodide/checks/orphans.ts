@@ -1,60 +1,39 @@
-import { at, holderName, pathOf } from "../../../report/chain-text.ts";
-import { tieFor } from "../../../report/wording/dangling.ts";
-import { holderOf, ownersOf } from "../../../snapshot/object-graph.ts";
-import { tidyName } from "../../debug-info/debug-info.ts";
-import { survey } from "../../walk/survey.ts";
-import { type Findings, usedNow } from "../findings.ts";
+import { toAddress } from "../../../snapshot/address.ts";
+import { tidyName } from "../../../snapshot/cpp-names.ts";
+import type { FaultLog } from "../fault-log.ts";
+import type { RunHistory } from "../history/history.ts";
 import type { Outliving } from "../history/lifetimes.ts";
-import type { Observed } from "../observed.ts";
+import { plainDeath, plainOrigin } from "../stopped/plain-records.ts";
 
-/** Reports each use of a C++ object whose Python half, an instance of a subclass, has died. */
+/** Notices each use of a C++ object whose Python half, an instance of a subclass, has died. */
 export class Orphans {
   constructor(
-    private readonly observed: Observed,
-    private readonly found: Findings,
+    private readonly history: RunHistory,
+    private readonly faults: FaultLog,
   ) {}
 
   /** A trampoline found no wrapper to look for an override in. */
   missedOverride(address: number, method: string): void {
-    const orphan = this.observed.lifetimes.outlivingAround(address);
-    if (orphan?.subclass?.overrides.has(method)) this.report(orphan, `called its override ${method}`);
+    const orphan = this.history.lifetimes.outlivingAround(address);
+    if (orphan?.subclass?.overrides.has(method)) this.report(orphan, method);
   }
 
   /** An object has been given a new wrapper. */
   wrapped(address: number): void {
-    const orphan = this.observed.lifetimes.outlivingAround(address);
-    if (orphan?.origin.address === address)
-      this.report(orphan, `gave it back as a plain ${orphan.origin.type}`);
+    const orphan = this.history.lifetimes.outlivingAround(address);
+    if (orphan?.origin.address === address) this.report(orphan, undefined);
   }
 
-  private report({ origin, bound, subclass }: Outliving, use: string): void {
+  private report({ origin, bound, subclass }: Outliving, override: string | undefined): void {
     if (!subclass) return;
-    const { death, place } = subclass;
-    const cppType = tidyName(bound.cppName);
-    const { observed } = this;
-    const cause = `orphan ${origin.type}`;
-    if (!this.found.isNew(cause)) return;
-    const graph = survey(observed, "running");
-    const edge = graph.nodes
-      .flatMap(({ edges }) => edges)
-      .find(({ from, to }) => to.kind === "cpp" && to.address === origin.address && to.wrapper !== from);
-    const chain = edge ? [...ownersOf(edge.from), edge] : [];
-    const owner = edge && holderOf(edge.from);
-    const user = observed.calls.current?.function.name ?? "C++";
-    const holder = owner ? holderName(observed.python, owner) : user;
-    const { stored, tie } = tieFor(observed, { ...death, label: "Python half" }, owner);
-    this.found.add(
-      cause,
-      {
-        cause: "lost-subclass",
-        holder,
-        summary: `the Python half of ${death.label} died while ${holder} held its C++ half, and ${user} then ${use}`,
-        path: [...(edge ? pathOf(chain) : [user, `C++ ${cppType}`]), death.label, "dead"],
-        ...observed.libraries.named(origin.library).fixes.keepPythonHalf(cppType, tie),
-        places: [...stored, ...at("freed", place), ...usedNow(observed)],
-      },
-      graph,
-      chain,
-    );
+    this.faults.addDangling(`orphan ${origin.type}`, () => ({
+      type: "orphan-used",
+      object: toAddress(origin.address),
+      cppType: tidyName(bound.cppName),
+      origin: plainOrigin(origin),
+      death: plainDeath(subclass.death, this.history.calls),
+      diedAt: subclass.place,
+      override,
+    }));
   }
 }

@@ -1,15 +1,21 @@
 /** Tells which object an address belongs to, or has strayed from. */
 
 import { firstWhere } from "../../../../base/first-where.ts";
-import { withArticle } from "../../../report/article.ts";
-import { isUsersMember, membersOf } from "../../../snapshot/object-graph.ts";
-import { memberAt, typeAt } from "../../debug-info/debug-info.ts";
-import { CppWalker, stepsOf, type Trail } from "../../walk/cpp-walk.ts";
+import { type Address, toAddress } from "../../../snapshot/address.ts";
+import type { BlockKeeper } from "../../../snapshot/faults.ts";
+import type { Place } from "../../../snapshot/place.ts";
+import { isUsersMember, membersOf, stepsOf, type Trail } from "../../../snapshot/trail.ts";
+import { memberAt, typeAt } from "../../debug-info/cpp-type.ts";
+import { CppWalker } from "../../walk/cpp-walk.ts";
 import type { Block, Extent } from "../history/heap.ts";
+import type { RunHistory } from "../history/history.ts";
+import type { LiveProcess } from "../live-process.ts";
+import { distanceTo, type Located } from "../located.ts";
 import { WORD } from "../memory.ts";
-import type { Observed } from "../observed.ts";
 import { FLAG, MARK } from "../shadow.ts";
-import { distanceTo, type Subject } from "./subject.ts";
+import { plainAllocation } from "../stopped/plain-records.ts";
+import { pointerOf } from "../stopped/portable-memory.ts";
+import { cppProcessOf } from "../stopped/stopped-process.ts";
 
 const LARGEST_WRAPPER = 2 ** 20;
 /** How far before a block an access is taken to have strayed from it. */
@@ -18,15 +24,18 @@ const FARTHEST_BEFORE = 64;
 export class Subjects {
   private readonly globals: { records: number; count: number; each: number }[] = [];
 
-  constructor(private readonly observed: Observed) {}
+  constructor(
+    private readonly process: LiveProcess,
+    private readonly history: RunHistory,
+  ) {}
 
   /** Each record begins with a variable's address, its size, and its size with the gap after it. */
   addGlobals(records: number, count: number, each: number): void {
     this.globals.push({ records, count, each });
   }
 
-  globalNear(address: number): Subject | undefined {
-    const { memory, debugInfo } = this.observed;
+  globalNear(address: number): Located | undefined {
+    const { memory, debugInfo } = this.process;
     let nearest: Extent | undefined;
     let isInGap = false;
     for (const { records, count, each } of this.globals) {
@@ -37,64 +46,63 @@ export class Subjects {
       }
     }
     if (!nearest || !isInGap) return undefined;
-    const variable = debugInfo.variables.find((each) => each.address === nearest.start);
-    const text = variable
-      ? `the ${variable.function ? "static" : "global"} variable ${variable.name}`
-      : "a constant";
-    return { kind: "global", text, declared: variable?.place, ...nearest };
+    const variable = debugInfo.variables.find((each) => pointerOf(each.address) === nearest.start);
+    const named = variable && { name: variable.name, isInFunction: !!variable.function };
+    return { kind: "global", variable: named, declared: variable?.place, ...nearest };
   }
 
   /** The member of an argument, or the variable, that points at a block. */
-  private keeperOf(block: Extent): Pick<Subject, "text" | "declared"> | undefined {
-    const { memory, probe, heap, debugInfo, libraries, calls, lifetimes, python } = this.observed;
+  private keeperOf(block: Extent): { keeper: BlockKeeper; declared?: Place } | undefined {
+    const { portableMemory: memory, debugInfo, libraries, python } = this.process;
+    const { calls, lifetimes } = this.history;
+    const start = toAddress(block.start);
     let found: { trail: Trail } | undefined;
-    const note = (address: number, trail: Trail) => {
-      if (address === block.start) found ??= { trail };
+    const note = (address: Address, trail: Trail) => {
+      if (address === start) found ??= { trail };
     };
-    const walker = new CppWalker(memory, probe, heap, debugInfo, libraries.cpp, {
+    const walker = new CppWalker(cppProcessOf(this.process, this.history), {
       python() {},
       owned: (address, _type, _kind, trail) => note(address, trail),
-      raw: (slot, _type, trail) => note(memory.word(slot), trail),
-      storage: (start, _size, trail) => note(start, trail),
+      raw: (slot, _type, trail) => note(memory.pointer(slot), trail),
+      storage: (address, _size, trail) => note(address, trail),
     });
     const objects = lifetimes.death ? [] : (calls.current?.args ?? []);
     for (const wrapper of objects.filter((object) => python.isWrapper(object))) {
       const { name, cppName, size } = python.boundTypeOf(wrapper);
       const [object, type] = [libraries.cppObjectOf(wrapper), debugInfo.find(cppName, size)];
-      if (object === block.start) return { text: `of ${withArticle(name)}` };
-      if (object && type) walker.walk(object, type, undefined);
+      if (object === block.start) return { keeper: { of: name } };
+      if (object && type) walker.walk(toAddress(object), type, undefined);
       const steps = stepsOf(found?.trail);
-      const member = steps.findLast(isUsersMember);
-      if (member)
-        return { text: `in the member ${membersOf(steps)} of ${name}`, declared: member.field.place };
+      const last = steps.findLast(isUsersMember);
+      if (last) return { keeper: { of: name, member: membersOf(steps) }, declared: last.member.place };
       found = undefined;
     }
-    const variable = debugInfo.variables.find(({ address }) => memory.word(address) === block.start);
-    return variable && { text: `in the variable ${variable.name}`, declared: variable.place };
+    const variable = debugInfo.variables.find(({ address }) => memory.pointer(address) === start);
+    return variable && { keeper: { variable: variable.name }, declared: variable.place };
   }
 
   /** A vector's elements end where the marks begin. */
   private usedOf({ start, size }: Block): number {
-    return firstWhere(size, (offset) => this.observed.shadow.markAt(start + offset) === MARK.forbidden);
+    return firstWhere(size, (offset) => this.process.shadow.markAt(start + offset) === MARK.forbidden);
   }
 
-  ofBlock(block: Block): Subject {
+  ofBlock(block: Block): Located {
     const { start, size, isVector, family, allocation } = block;
-    const keeper = this.keeperOf(block);
-    const noun = isVector ? "std::vector" : `block from ${family}`;
+    const { keeper, declared } = this.keeperOf(block) ?? {};
     return {
       kind: isVector ? "vector" : "block",
-      text: keeper ? `the ${noun} ${keeper.text}` : `a ${noun}`,
+      allocator: family,
+      keeper,
       start,
       size: isVector ? this.usedOf(block) : size,
-      allocation,
-      declared: keeper?.declared,
+      allocation: plainAllocation(allocation),
+      declared,
     };
   }
 
   /** For an address in a block, in its gap, or in the allocator's word before it. */
   blockNear(address: number, reach?: number): Block | undefined {
-    const { heap } = this.observed;
+    const { heap } = this.history;
     const before = heap.blockBefore(address, reach);
     const next = heap.blockBefore(address + FARTHEST_BEFORE, FARTHEST_BEFORE);
     const after = next && next.start > address ? next : undefined;
@@ -105,8 +113,8 @@ export class Subjects {
   }
 
   /** For the object inside a wrapper, and for what follows it in the wrapper's block. */
-  instanceNear(address: number, size = 0, reach = LARGEST_WRAPPER): Subject | undefined {
-    const { shadow, python, libraries, memory, debugInfo } = this.observed;
+  instanceNear(address: number, size = 0, reach = LARGEST_WRAPPER): Located | undefined {
+    const { shadow, python, libraries, memory, debugInfo } = this.process;
     const wrapper = shadow.findBefore(address, FLAG.watched, reach);
     if (!wrapper || !python.isWrapper(wrapper)) return undefined;
     const bound = python.boundTypeOf(wrapper);
@@ -115,19 +123,20 @@ export class Subjects {
     if (start < wrapper || start > address || address >= end) return undefined;
     const type = size ? debugInfo.find(bound.cppName, bound.size) : undefined;
     const member = memberAt(type, address - start, size);
-    const text = `${member ? `the member ${member}` : "the C++ object"} of ${withArticle(bound.name)}`;
     return {
       kind: "instance",
-      text,
+      of: bound.name,
+      member: member ? { name: member, of: bound.name } : undefined,
       start,
       size: bound.size,
       valueType: typeAt(type, address - start)?.name,
     };
   }
 
-  /** What holds a value of this size. */
-  holding(address: number, size: number, reach: number): Subject | undefined {
-    const { frames, heap, python, lifetimes, debugInfo } = this.observed;
+  /** The object that holds a value of `size` bytes at an address. */
+  holding(address: number, size: number, reach: number): Located | undefined {
+    const { frames, python, debugInfo } = this.process;
+    const { heap, lifetimes } = this.history;
     if (frames.isLocal(address)) return frames.variableNear(address);
     const block = heap.liveAround(address, reach);
     if (!block) return this.instanceNear(address, size, reach);
@@ -138,6 +147,6 @@ export class Subjects {
     const member = memberAt(type, address - block.start, size);
     if (!bound || !member) return subject;
     const valueType = typeAt(type, address - block.start)?.name;
-    return { ...subject, text: `the member ${member} of ${withArticle(bound.name)}`, valueType };
+    return { ...subject, member: { name: member, of: bound.name }, valueType };
   }
 }

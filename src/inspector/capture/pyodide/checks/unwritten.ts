@@ -1,28 +1,26 @@
-/** Reports each use of memory that was never written, where that is certain. */
+/** Notices each use of memory that was never written, where that is certain. */
 
 import { labelOf } from "../../../../base/wasm-functions.ts";
-import type { Findings } from "../findings.ts";
+import type { FaultLog } from "../fault-log.ts";
 import type { RunningCall } from "../history/calls.ts";
+import type { RunHistory } from "../history/history.ts";
 import { Allowance, type Stack } from "../history/stacks.ts";
+import type { LiveProcess } from "../live-process.ts";
+import { type Located, withoutAddress } from "../located.ts";
 import { WORD } from "../memory.ts";
-import type { Observed } from "../observed.ts";
-import { bytes, type Subject, sourceOf } from "./subject.ts";
 import type { Subjects } from "./subjects.ts";
 import { type Use, ValueUses } from "./value-use.ts";
 
 const DEEPEST_RESULT = 3;
 const SURROUNDINGS = 8;
-/** How far back the start of its object is looked for. */
+/** How far back the start of a value's object is looked for. */
 const REACH: Record<Use, number> = { used: 2 ** 24, passed: 2 ** 16, copied: 2 ** 12 };
-
-export const GIVE_A_VALUE =
-  "Give it a value first: with = 0 or {} where it is declared, with new T[n]() or a std::vector, or with calloc.";
 
 interface Read {
   stack: Stack | undefined;
   use: Use;
   start: number;
-  subject: Subject | undefined;
+  subject: Located | undefined;
 }
 
 export class Unwritten {
@@ -32,11 +30,12 @@ export class Unwritten {
   private readonly stacks: Allowance;
 
   constructor(
-    private readonly observed: Observed,
-    private readonly found: Findings,
+    private readonly process: LiveProcess,
+    private readonly history: RunHistory,
+    private readonly faults: FaultLog,
     private readonly subjects: Subjects,
   ) {
-    this.stacks = new Allowance(observed.noteStack, observed);
+    this.stacks = new Allowance(process.noteStack, history);
   }
 
   addModule(module: Uint8Array): void {
@@ -50,55 +49,56 @@ export class Unwritten {
   }
 
   /** Code that is not instrumented writes unseen, and one byte in 256 of what it writes equals the filler. */
-  private isCertain(address: number, { start, size, valueType }: Subject): boolean {
+  private isCertain(address: number, { start, size, valueType }: Located): boolean {
     const [from, to] = [
       Math.max(start, address - SURROUNDINGS),
       Math.min(start + size, address + SURROUNDINGS),
     ];
     const around = Array.from({ length: to - from }, (_, offset) => from + offset);
     const isFilled =
-      around.length >= SURROUNDINGS && around.every((at) => this.observed.probe.ask("holdsFiller", at));
+      around.length >= SURROUNDINGS && around.every((at) => this.process.probe.ask("holdsFiller", at));
     return isFilled || valueType === "bool";
   }
 
   /** Python may have passed in the very number. */
   private get wasGivenFiller(): boolean {
-    const { calls, probe } = this.observed;
+    const { probe } = this.process;
+    const { calls } = this.history;
     return !!calls.current?.args.some((argument) => probe.ask("hasFiller", argument, DEEPEST_RESULT));
   }
 
   read(start: number, size: number, isLoad: boolean): void {
-    if (this.found.isExcused) return;
-    const call = this.observed.calls.current;
+    if (this.faults.isAlreadyReported) return;
+    const call = this.history.calls.current;
     const stack = this.stacks.take();
+    if (!stack) this.history.limits.reached("unwritten-reads");
     const use = this.useOf(stack, size, isLoad);
     const earlier = call && this.suspects.get(call);
     if (use !== "used" && (!call || earlier?.use === "passed" || earlier?.use === use)) return;
     const subject = stack && this.subjects.holding(start, isLoad ? size : 0, REACH[use]);
     if (isLoad && size < WORD && !(subject && this.isCertain(start, subject))) return;
     const read = { stack, use, start, subject };
-    if (use === "used") this.report(read, "used");
+    if (use === "used") this.report(read, false);
     else if (call) this.suspects.set(call, read);
   }
 
   /** A value that was only copied on its way shows in what Python is given. */
   given(value: number): void {
-    const { calls, probe } = this.observed;
+    const { probe } = this.process;
+    const { calls } = this.history;
     const suspect = calls.current && this.suspects.get(calls.current);
-    if (!suspect || this.found.isExcused || !probe.ask("hasFiller", value, DEEPEST_RESULT)) return;
-    this.report(suspect, "gave Python");
+    if (!suspect || this.faults.isAlreadyReported || !probe.ask("hasFiller", value, DEEPEST_RESULT)) return;
+    this.report(suspect, true);
   }
 
-  private report({ stack, start, subject }: Read, verb: string): void {
+  private report({ stack, start, subject }: Read, wasGivenToPython: boolean): void {
     if (this.wasGivenFiller) return;
-    this.found.excuse();
-    const isPart = subject && subject.size > 8 && !subject.text.startsWith("the member");
-    const where = isPart ? `offset ${start - subject.start} of ${subject.text}` : (subject?.text ?? "memory");
-    this.found.addError("never-written", stack, () => ({
-      summary: `${verb} a value that was never written, from ${where}`,
-      path: ["a value that was never written", isPart ? `${where}, of ${bytes(subject.size)}` : where],
-      fix: GIVE_A_VALUE,
-      ...sourceOf(subject ?? {}),
+    this.faults.claimFirstFault();
+    this.faults.addMemoryError("unwritten", stack, () => ({
+      type: "never-written",
+      subject: subject && withoutAddress(subject),
+      offset: subject ? start - subject.start : 0,
+      wasGivenToPython,
     }));
   }
 }

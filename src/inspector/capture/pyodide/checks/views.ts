@@ -1,13 +1,11 @@
-import { at } from "../../../report/chain-text.ts";
-import type { Place } from "../../../report/inspection.ts";
-import { whatHappened } from "../../../report/wording/dangling.ts";
-import { survey } from "../../walk/survey.ts";
-import type { Advice } from "../bindings/binding-library.ts";
-import type { BoundFunction } from "../bindings/bound-function.ts";
-import { type Findings, usedNow } from "../findings.ts";
+import type { BoundFunction } from "../../../snapshot/definitions.ts";
+import type { Place } from "../../../snapshot/place.ts";
+import type { FaultLog } from "../fault-log.ts";
 import type { Freed } from "../history/heap.ts";
-import type { Observed } from "../observed.ts";
+import type { RunHistory } from "../history/history.ts";
+import type { LiveProcess } from "../live-process.ts";
 import { FLAG } from "../shadow.ts";
+import { plainFreed } from "../stopped/plain-records.ts";
 
 const MOST_ELEMENTS = 64;
 
@@ -24,8 +22,8 @@ interface View {
 }
 
 /**
- * Reports each use of an array whose memory is gone. NumPy's reads cannot be seen, so a use is an operation
- * of Python code on such an array. Those are watched only while there is one.
+ * Notices each use of an array whose memory is gone. NumPy's reads cannot be seen, so a use is an operation
+ * of Python code on such an array. Operations are watched only while such an array exists.
  */
 export class Views {
   /** By an object that lives for as long as the array does. */
@@ -35,34 +33,38 @@ export class Views {
   private readonly staleAnchors = new Set<number>();
   /** Set by Python: the function that starts the watching, and the built-in ones that read no elements. */
   operands = { watch: 0, harmless: new Set<number>() };
+  /** No Python can be started to watch once the exit has begun. */
+  isExiting = false;
 
   constructor(
-    private readonly observed: Observed,
-    private readonly found: Findings,
+    private readonly process: LiveProcess,
+    private readonly history: RunHistory,
+    private readonly faults: FaultLog,
   ) {}
 
   /** For a bound function's result, or a callback's argument. */
   noteGiven(given: number): void {
     this.noteArray(given);
-    for (const element of this.observed.python.elements(given, MOST_ELEMENTS)) this.noteArray(element);
+    for (const element of this.process.python.elements(given, MOST_ELEMENTS)) this.noteArray(element);
   }
 
   private noteArray(object: number): void {
-    const data = this.observed.arrays.borrowedData(object);
+    const data = this.process.arrays.borrowedData(object);
     if (data) this.noteData(data, object);
   }
 
   /** A bound object is asked for its buffer. */
   noteBuffer(wrapper: number, data: number): void {
-    const { python, libraries } = this.observed;
+    const { python, libraries } = this.process;
     const holder = python.boundTypeOf(wrapper).name;
-    const source = { name: `the buffer of ${holder}`, holder, library: libraries.of(wrapper).name };
+    const source = { name: `the buffer of ${holder}`, holder, library: libraries.of(wrapper).identity };
     this.keep(wrapper, { data, function: source, args: [], place: python.place() });
   }
 
   /** With no array, the data is about to be read. */
   noteData(data: number, array = 0): void {
-    const { arrays, calls, heap, python } = this.observed;
+    const { arrays, python } = this.process;
+    const { calls, heap } = this.history;
     const call = calls.current;
     if (!call) return;
     const anchor = array && arrays.anchorOf(array);
@@ -76,13 +78,14 @@ export class Views {
       isMemoryview: anchor !== array,
     };
     const freed = heap.freedAround(data);
-    if (freed) this.report(view, freed, "was handed to Python");
+    if (freed) this.report(view, freed, true);
     else if (anchor) this.keep(anchor, view);
   }
 
   /** The locals of a bound function are gone once it returns. */
   noteResult(result: number): void {
-    const { arrays, calls, frames, python } = this.observed;
+    const { arrays, frames, python } = this.process;
+    const { calls } = this.history;
     if (python.isImmortal(result) || python.isNumber(result)) return;
     this.noteGiven(result);
     const data = arrays.borrowedData(result);
@@ -97,11 +100,12 @@ export class Views {
       during: call.function.name,
       death: undefined,
     };
-    this.report({ data, function: call.function, args: call.args, place }, gone, "was handed to Python");
+    this.report({ data, function: call.function, args: call.args, place }, gone, true);
   }
 
   private keep(anchor: number, view: View): void {
-    const { calls, shadow } = this.observed;
+    const { shadow } = this.process;
+    const { calls } = this.history;
     const word = view.data & ~3;
     this.unlist(anchor);
     this.live.set(anchor, view);
@@ -119,7 +123,7 @@ export class Views {
     anchors?.delete(anchor);
     if (anchors?.size) return;
     this.anchorsByWord.delete(word);
-    this.observed.shadow.remove(word, FLAG.viewed);
+    this.process.shadow.remove(word, FLAG.viewed);
   }
 
   died(object: number): void {
@@ -127,22 +131,22 @@ export class Views {
     this.staleAnchors.delete(object);
   }
 
-  /** Gives whether any array has lost its memory. */
-  freed(block: Freed): boolean {
-    if (this.live.size === 0) return false;
-    this.observed.shadow.forEach(block.start, block.start + block.size, FLAG.viewed, (word) => {
+  /** Begins to watch Python's operations if an array has lost its memory. */
+  freed(block: Freed): void {
+    if (this.live.size === 0 || this.isExiting) return;
+    this.process.shadow.forEach(block.start, block.start + block.size, FLAG.viewed, (word) => {
       for (const anchor of [...(this.anchorsByWord.get(word) ?? [])]) {
         this.stale.set(block, this.live.get(anchor) as View);
         this.staleAnchors.add(anchor);
         this.unlist(anchor);
       }
     });
-    return this.stale.has(block);
+    if (this.stale.has(block)) this.process.probe.ask("callQuietly", this.operands.watch);
   }
 
   /** Whether a call only passes its arguments on to code that is watched too, or stores them. */
   private isHarmless(callee: number): boolean {
-    const { memory, probe, python } = this.observed;
+    const { memory, probe, python } = this.process;
     const type = python.typeOf(callee);
     if (type === probe.facts.methodType)
       return this.isHarmless(memory.word(callee + probe.facts.methodFunction));
@@ -154,7 +158,8 @@ export class Views {
 
   /** Python is about to operate on the top of its stack. Gives whether to go on watching. */
   checkOperands(kind: Operation, count: number): boolean {
-    const { arrays, heap, probe, python } = this.observed;
+    const { arrays, probe, python } = this.process;
+    const { heap } = this.history;
     if (this.staleAnchors.size === 0) {
       this.stale.clear();
       return false;
@@ -170,41 +175,21 @@ export class Views {
     for (const object of [...operands, ...elements]) {
       const freed = heap.freedAround(arrays.borrowedData(object));
       const view = freed && this.stale.get(freed);
-      if (freed && view) this.report(view, freed, "was used");
+      if (freed && view) this.report(view, freed, false);
     }
     return true;
   }
 
-  private adviceFor(
-    { function: { name, library }, args, isMemoryview = false }: View,
-    { how, death, during }: Freed,
-  ): Advice {
-    const { fixes } = this.observed.libraries.named(library);
-    const owner = death ? args.indexOf(death.object) + 1 : 0;
-    if (owner) return fixes.arrayOutlivesArgument(name, owner, isMemoryview);
-    if (death) return { fix: `Let ${name} return a copy, or an array whose owner is the ${death.label}.` };
-    if (during === name && how !== "reallocated") return { fix: fixes.arrayOverLocal(name) };
-    return {
-      fix: `No owner keeps memory that C++ frees. Use a copy of the data, or take the array anew after ${during ?? "each change"}.`,
-    };
-  }
-
-  private report(view: View, freed: Freed, use: string): void {
-    const { name, holder } = view.function;
-    const cause = `view ${name}`;
-    if (!this.found.isNew(cause)) return;
-    this.found.add(
-      cause,
-      {
-        cause: "stale-view",
-        holder,
-        summary: `an array from ${name} ${use} after its memory was ${whatHappened(freed)}`,
-        path: ["array", `from ${name}`, `its memory, ${whatHappened(freed)}`],
-        ...this.adviceFor(view, freed),
-        places: [...at("obtained", view.place), ...at("freed", freed.place), ...usedNow(this.observed)],
-      },
-      survey(this.observed, "running"),
-      [],
-    );
+  private report(view: View, freed: Freed, wasStaleAtOnce: boolean): void {
+    const { name, holder, library } = view.function;
+    this.faults.addDangling(`view ${name}`, () => ({
+      type: "stale-array",
+      source: { name, holder, library },
+      obtained: view.place,
+      freed: plainFreed(freed, this.history.calls),
+      deadArgument: freed.death ? view.args.indexOf(freed.death.object) + 1 : 0,
+      isMemoryview: !!view.isMemoryview,
+      wasStaleAtOnce,
+    }));
   }
 }

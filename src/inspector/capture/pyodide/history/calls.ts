@@ -1,7 +1,7 @@
-import type { Place } from "../../../report/inspection.ts";
+import { ANONYMOUS, type BoundFunction } from "../../../snapshot/definitions.ts";
+import type { Place } from "../../../snapshot/place.ts";
 import type { Arrays } from "../arrays.ts";
 import { STATE } from "../bindings/binding-library.ts";
-import { ANONYMOUS, type BoundFunction } from "../bindings/bound-function.ts";
 import type { Libraries } from "../bindings/libraries.ts";
 import { type Memory, WORD } from "../memory.ts";
 import type { Probe } from "../probe.ts";

@@ -1,10 +1,11 @@
 /** The classes and overloads, as they were bound. */
 
-import type { Place } from "../../../report/inspection.ts";
+import { ClassIndex } from "../../../snapshot/cpp-names.ts";
 import { typesIn } from "../../../snapshot/cpp-types.ts";
-import { keyOf } from "../../debug-info/debug-info.ts";
+import { ANONYMOUS, type BoundFunction, type Parameter } from "../../../snapshot/definitions.ts";
+import type { ParameterName } from "../../../snapshot/faults.ts";
+import type { Place } from "../../../snapshot/place.ts";
 import type { BindingLibrary } from "../bindings/binding-library.ts";
-import { ANONYMOUS, type BoundFunction } from "../bindings/bound-function.ts";
 import type { Libraries } from "../bindings/libraries.ts";
 import { type Memory, WORD } from "../memory.ts";
 import type { Probe, ProbeEvents } from "../probe.ts";
@@ -15,32 +16,25 @@ import type { Stack } from "./stacks.ts";
 const TRAIT = { prepended: 1, hasOwnSignature: 2 };
 const MOST_BASES = 64;
 
-export interface Parameter {
-  name: string;
-  hasDefault: boolean;
-  takesNone: boolean;
-}
-
 export interface Overload {
-  /** Set once its function is known. */
+  /** Set once the overload's function is known. */
   function: BoundFunction | undefined;
-  /** The text of a function whose template arguments are its result's type and its parameters'. */
+  /** The text of a function whose template arguments are the overload's result and parameters. */
   typesText: number;
-  /** Empty where none has a name. */
+  /** Empty where no parameter has a name. */
   parameters: Parameter[];
   positional: number;
   isStrict: boolean;
   hasOwnSignature: boolean;
-  /** The type information of the classes in its signature that were not bound before it. */
+  /** The type information of the classes in the signature that were not bound before the overload. */
   unbound: number[];
   stack: Stack | undefined;
-  /** All of its function's, in the order in which they are tried. */
+  /** All the overloads of the function, in the order in which they are tried. */
   siblings: Overload[];
-  /** How often it has run. */
   runs: number;
-  /** It has run, and then passed the call on to the next. */
+  /** The overload has run, and then passed the call on to the next. */
   hasDeclined: boolean;
-  /** The types of the arguments of its first calls without keywords. */
+  /** The types of the arguments of the first calls without keywords. */
   given: { types: number[]; place: Place | undefined }[];
 }
 
@@ -50,18 +44,18 @@ export interface BoundClass {
   /** With the module. */
   name: string;
   cppName: string;
-  /** Its Python bases, after itself. */
+  /** The class itself, and then its Python bases. */
   lineage: readonly number[];
   holder: number;
   library: BindingLibrary;
-  /** Nothing for one that is bound as the program runs. */
+  /** Nothing for a class that is bound as the program runs. */
   stack: Stack | undefined;
 }
 
 export class Definitions {
   readonly byKey = new Map<number, Overload>();
   readonly classes: BoundClass[] = [];
-  private readonly classesByName = new Map<string, BoundClass[]>();
+  readonly classesByName = new ClassIndex<BoundClass>();
   /** The overloads of each function that has a name and a scope. */
   readonly functions: Overload[][] = [];
   private readonly scopes = new Map<number, Map<string, Overload[]>>();
@@ -76,12 +70,11 @@ export class Definitions {
     private readonly libraries: Libraries,
   ) {}
 
-  /** Its result's, then its parameters'. */
+  /** The C++ type of an overload's result, and then those of its parameters. */
   typesOf({ typesText }: Overload): string[] {
     return typesIn(this.memory.text(typesText, 2 ** 16));
   }
 
-  /** As it follows the word "argument". */
   parameterName(
     {
       overload,
@@ -89,15 +82,9 @@ export class Definitions {
       function: { name },
     }: { overload: Overload | undefined; args: number[]; function: BoundFunction },
     index: number,
-  ): string {
+  ): ParameterName {
     const hasSelf = name.includes(".") && this.python.isWrapper(first);
-    return overload?.parameters[index]?.name || `number ${index + Number(!hasSelf)}`;
-  }
-
-  /** Private classes of two sources can share a name, and then neither is trusted. */
-  classNamed(cppName: string): BoundClass | undefined {
-    const [first, second] = this.classesByName.get(keyOf(cppName)) ?? [];
-    return second ? undefined : first;
+    return overload?.parameters[index]?.name || index + Number(!hasSelf);
   }
 
   /** A property's accessor is named a second time, when its property is made. */
@@ -126,11 +113,10 @@ export class Definitions {
       library,
       stack,
     };
-    const key = keyOf(bound.cppName);
     // A class that has died may have had this address.
     this.scopes.delete(address);
     this.classes.push(bound);
-    this.classesByName.set(key, [...(this.classesByName.get(key) ?? []), bound]);
+    this.classesByName.add(bound);
     return bound;
   }
 

@@ -1,5 +1,6 @@
-import type { Place } from "../../../report/inspection.ts";
-import type { BoundFunction } from "../bindings/bound-function.ts";
+import type { BoundFunction } from "../../../snapshot/definitions.ts";
+import type { Library, Policy } from "../../../snapshot/libraries.ts";
+import type { Place } from "../../../snapshot/place.ts";
 import { type Memory, WORD } from "../memory.ts";
 import type { Probe } from "../probe.ts";
 import { FLAG, MARK, type Shadow } from "../shadow.ts";
@@ -59,8 +60,8 @@ export interface WrapperOrigin {
   address: number;
   /** The wrapper's type, as `module.Type`. */
   type: string;
-  library: string;
-  policy: string;
+  library: Library;
+  policy: Policy;
   function: string;
   /** The arguments of that call. */
   args: number[];
@@ -86,6 +87,10 @@ export interface Freed extends Extent {
   block?: Block;
   stack?: Stack;
 }
+
+/** Whether freed memory was a Python object itself, and not only taken along by one. */
+export const isPythonObject = ({ start, size, death }: Freed): boolean =>
+  !!death && death.object >= start && death.object < start + size;
 
 /** The extension's live blocks, and the freed ones that are held back so that a use of them shows. */
 export class Heap {

@@ -1,6 +1,7 @@
-import type { Place } from "../../../report/inspection.ts";
+import type { Policy } from "../../../snapshot/libraries.ts";
+import type { Place } from "../../../snapshot/place.ts";
 import type { Arrays } from "../arrays.ts";
-import { type BoundType, type Policy, STATE } from "../bindings/binding-library.ts";
+import { type BoundType, STATE } from "../bindings/binding-library.ts";
 import type { Libraries } from "../bindings/libraries.ts";
 import type { Memory } from "../memory.ts";
 import type { Python } from "../python.ts";
@@ -99,7 +100,7 @@ export class Lifetimes {
       wrapper,
       address,
       type: this.python.boundTypeOf(wrapper).name,
-      library: this.libraries.of(wrapper).name,
+      library: this.libraries.of(wrapper).identity,
       policy,
       function: call?.function.name ?? "the module's initialisation",
       args: call?.args ?? [],
@@ -307,7 +308,7 @@ export class Lifetimes {
       this.keepAliveSites.set(nurse, sites.set(patient, { function: name, place: this.python.place() }));
     }
     if (this.python.isWrapper(nurse)) return;
-    const references = this.libraries.named(this.calls.current?.function.library).objects
+    const references = this.libraries.named(this.calls.current?.function.library?.name).objects
       .referencesFromForeignNurse;
     this.foreignPatients.set(nurse, [...(this.foreignPatients.get(nurse) ?? []), { patient, references }]);
   }

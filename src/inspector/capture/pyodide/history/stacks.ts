@@ -1,15 +1,8 @@
 import type { NativeFrame } from "../../../../runtime/events.ts";
-import type { Finding, FindingPlace } from "../../../report/inspection.ts";
-import type { BoundFunction } from "../bindings/bound-function.ts";
+import type { BoundFunction } from "../../../snapshot/definitions.ts";
 
 /** The C++ functions that were running, innermost first. Reading it takes longer than noting it did. */
 export type Stack = () => NativeFrame[];
-
-/** For `Finding.stacks`. */
-export const within = (
-  role: FindingPlace["role"],
-  stack: Stack | undefined,
-): NonNullable<Finding["stacks"]> => (stack ? [{ role, frames: stack() }] : []);
 
 const AT_FIRST = 256;
 const FOR_EACH_TEST = 16;

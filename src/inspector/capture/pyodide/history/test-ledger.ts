@@ -1,12 +1,10 @@
-import type { FindingPlace } from "../../../report/inspection.ts";
-import { holderOf, type ObjectEdge, type ObjectNode } from "../../../snapshot/object-graph.ts";
 import { ObjectTable } from "./object-table.ts";
 
 // Enough for the holders of one object. One that is passed to everything, such as a fixture, stops there.
 const MOST_PARTNERS = 16;
 
 interface Sighting {
-  /** An index into `tests`, as are the others. */
+  /** An index into `all`, as are the others. */
   first: number;
   /** When it was first passed to a method of each other object. */
   passedTo?: Map<number, number>;
@@ -15,21 +13,21 @@ interface Sighting {
 /** Tells which test caused a finding. A leak shows only at the exit, long after that test. */
 export class TestLedger {
   /** Empty between tests. */
-  private readonly tests = [""];
+  readonly all = [""];
   private readonly sightings = new ObjectTable<Sighting>();
 
   get current(): string | undefined {
-    return this.tests.at(-1) || undefined;
+    return this.all.at(-1) || undefined;
   }
 
   enter(test: string): void {
-    this.tests.push(test);
+    this.all.push(test);
   }
 
   /** The objects of one crossing. The first is a method's own. */
   see(objects: number[]): void {
-    const now = this.tests.length - 1;
-    if (!this.tests[now]) return;
+    const now = this.all.length - 1;
+    if (!this.all[now]) return;
     const self = objects[0] ?? 0;
     for (let at = 0; at < objects.length; at++) {
       const object = objects[at] as number;
@@ -47,17 +45,7 @@ export class TestLedger {
     this.sightings.delete(object);
   }
 
-  /** The test that stored a reference, if that is known, and else the one that made the chain's last part. */
-  blame(places: FindingPlace[], chain: ObjectEdge[], marked: ObjectNode[]): string | undefined {
-    const named = places.find(({ test }) => test)?.test;
-    if (named) return named;
-    const nodes = [...marked, ...chain.flatMap(({ from, to }) => [from, to])];
-    const moments = [
-      ...nodes.map(({ kind, address }) => (kind === "cpp" ? 0 : (this.sightings.get(address)?.first ?? 0))),
-      ...chain.map(
-        ({ from, to }) => this.sightings.get(to.address)?.passedTo?.get(holderOf(from).address) ?? 0,
-      ),
-    ];
-    return this.tests[moments.reduce((latest, moment) => Math.max(latest, moment), 0)] || undefined;
+  sightingOf(object: number): Sighting | undefined {
+    return this.sightings.get(object);
   }
 }

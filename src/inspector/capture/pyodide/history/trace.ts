@@ -1,7 +1,8 @@
-import type { Call, ReturnEffect, Trace, TraceEvent } from "../../../report/inspection.ts";
-import type { Policy } from "../bindings/binding-library.ts";
+import { lastPart } from "../../../../base/words.ts";
+import type { Policy } from "../../../snapshot/libraries.ts";
+import type { Call, ReturnEffect, Trace, TraceEvent } from "../../../snapshot/trace.ts";
 import type { Libraries } from "../bindings/libraries.ts";
-import { lastPart, type Python } from "../python.ts";
+import type { Python } from "../python.ts";
 
 const MOST_CALLS = 2000;
 /** A call that returns a list of a million objects has a million events. */

@@ -1,9 +1,9 @@
-import type { HeldObjects } from "../../../capture/pyodide/bindings/binding-library.ts";
-import type { TrailStep } from "../../../capture/walk/cpp-walk.ts";
-import { isUsersMember } from "../../../snapshot/object-graph.ts";
+import { lastPart } from "../../../../base/words.ts";
+import type { HeldObjects } from "../../../explain/diagnosis.ts";
+import { isUsersMember, type TrailStep } from "../../../snapshot/trail.ts";
 import type { CppPiece } from "../fix-code.ts";
 
-/** Whether `bindlab::collectable` can follow a way. It trusts no raw pointer, and cannot look into a lambda. */
+/** Whether `bindlab::collectable` can follow a way, which it cannot through a raw pointer or into a lambda. */
 function isCollectable(steps: TrailStep[]): boolean {
   return steps.every((step, position) => {
     const isLast = position === steps.length - 1;
@@ -18,12 +18,12 @@ function isCollectable(steps: TrailStep[]): boolean {
 /** The annotation that stands for `slotsCode`, if it covers every way. */
 export function collectableCode(
   cppPiece: CppPiece,
-  { cppType: type, pythonType: bound, ways }: HeldObjects,
+  { cppType: type, bound, ways }: HeldObjects,
 ): string | undefined {
   if (!ways.every((steps) => steps.some(isUsersMember) && isCollectable(steps))) return undefined;
   const members = ways
     .flat()
     .filter(isUsersMember)
-    .map(({ field }) => cppPiece("member-pointer", { owner: field.owner, member: field.name }));
-  return `${cppPiece("collectable", { type, bound, members: [...new Set(members)].join(", ") })}\n`;
+    .map(({ member }) => cppPiece("member-pointer", { owner: member.owner, member: member.name }));
+  return `${cppPiece("collectable", { type, bound: lastPart(bound.name), members: [...new Set(members)].join(", ") })}\n`;
 }

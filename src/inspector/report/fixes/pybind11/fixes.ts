@@ -1,27 +1,27 @@
-import type { Fixes } from "../../../capture/pyodide/bindings/binding-library.ts";
-import type { TrailStep } from "../../../capture/walk/cpp-walk.ts";
+import type { TrailStep } from "../../../snapshot/trail.ts";
 import { commonFixes } from "../common-fixes.ts";
 import { cppPieces, slotsCode } from "../fix-code.ts";
+import type { Fixes } from "../fixes.ts";
 import pieces from "./fixes.cpp.in?raw";
 
 const cppPiece = cppPieces(pieces);
 const common = commonFixes("py", "return_value_policy");
 
 /** As `PYBIND11_VERSION_HEX`. */
-const FIRST_WITH = { namedFunctionWrapper: 0x020d0600, smartHolder: 0x03000000 };
+const FIRST_WITH = { smartHolder: 0x03000000 };
 
 /** A trampoline's reference to its own wrapper is reached from the `unique_ptr` that owns it. */
 const upToTrampoline = (steps: TrailStep[]): TrailStep[] =>
   steps.filter((step) => step.step !== "object" || step.name !== "py::trampoline_self_life_support");
 
-export const fixesFor = (release: () => number, holderOf: (type: number) => string | undefined): Fixes => ({
+export const pybind11Fixes = (release: number): Fixes => ({
   ...common,
   showToCollector(held) {
     const ways = held.ways.map(upToTrampoline);
     const slots = slotsCode(
       cppPiece,
       { ...held, ways },
-      { shared: cppPiece(`${holderOf(held.type)}-holder`) },
+      { shared: cppPiece(`${held.bound.holderKind}-holder`) },
     );
     const hasFunction = ways.some((steps) => steps.at(-1)?.step === "function");
     return {
@@ -29,7 +29,6 @@ export const fixesFor = (release: () => number, holderOf: (type: number) => stri
       remark: "py::custom_type_setup sets them.",
     };
   },
-  seesIntoFunctions: () => release() >= FIRST_WITH.namedFunctionWrapper,
   keepCallable: (type) =>
     `No tp_traverse can see into this std::function. Keep the callable itself in a py::function member of ${type}, and report that member through py::custom_type_setup.`,
   heldByStatic: (variable, isAssignable) => ({
@@ -45,7 +44,7 @@ export const fixesFor = (release: () => number, holderOf: (type: number) => stri
   }),
   deletedPythonsObject: (name) =>
     `A raw pointer passes no ownership to C++. Let ${name} take a std::shared_ptr, and give the class that holder${
-      release() >= FIRST_WITH.smartHolder ? ", or a std::unique_ptr with py::smart_holder" : ""
+      release >= FIRST_WITH.smartHolder ? ", or a std::unique_ptr with py::smart_holder" : ""
     }.`,
   droppedOwnership: (giver, lender) => ({
     fix: `pybind11 returns an existing wrapper as it is. Let ${lender} return a copy, or drop every result of it before calling ${giver}.`,
@@ -61,7 +60,7 @@ export const fixesFor = (release: () => number, holderOf: (type: number) => stri
   },
   keepPythonHalf(cppType, tie) {
     const tied = common.keepPythonHalf(cppType, tie);
-    if (release() < FIRST_WITH.smartHolder) return tied;
+    if (release < FIRST_WITH.smartHolder) return tied;
     return {
       fix: `A std::shared_ptr holder keeps only the C++ half alive. Bind ${cppType} with py::smart_holder and with a trampoline that also derives from py::trampoline_self_life_support.${
         tie ? ` Or: ${tie.fix}` : ""
@@ -76,4 +75,11 @@ export const fixesFor = (release: () => number, holderOf: (type: number) => stri
           fix: `Let ${name} give the array a base, which it keeps alive: pass py::cast of a pointer to argument ${owner}, after the data. For an Eigen type${owner === 1 ? ", return_value_policy::reference_internal does that" : ", return a copy"}.`,
         },
   openBuffer: "py::buffer_info",
+  changeHolder(cppType, holderKind) {
+    if (release >= FIRST_WITH.smartHolder)
+      return `Bind it as py::class_<${cppType}, py::smart_holder>, which takes both.`;
+    return holderKind === "sole"
+      ? `Bind it as py::class_<${cppType}, std::shared_ptr<${cppType}>>.`
+      : `Return a std::shared_ptr<${cppType}>, which a std::unique_ptr converts to.`;
+  },
 });

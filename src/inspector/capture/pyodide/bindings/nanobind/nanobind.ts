@@ -1,6 +1,5 @@
 /** nanobind's tables, calls and C++ types. wasm/probe/nanobind answers the questions. */
 
-import { nanobindFixes } from "../../../../report/fixes/nanobind/fixes.ts";
 import type { CppNames } from "../../../debug-info/cpp-names.ts";
 import { type Memory, WORD } from "../../memory.ts";
 import type { Probe } from "../../probe.ts";
@@ -10,15 +9,12 @@ import {
   type BoundObjects,
   type BoundType,
   POLICIES,
-  type Spelling,
 } from "../binding-library.ts";
-
-export const NANOBIND_SPELLING: Spelling = { namespace: "nanobind", alias: "nb", array: "ndarray" };
 
 const CPP_NAMES: CppNames = {
   objects: ["nanobind::object"],
   untyped: [],
-  // Its definition is private to nanobind's library, so no debug information has it.
+  // The handle's definition is private to nanobind's library, so no debug information has it.
   arrayHandles: [
     {
       name: "nanobind::detail::ndarray_handle",
@@ -42,7 +38,7 @@ const CPP_NAMES: CppNames = {
 };
 
 function objectsIn(memory: Memory, probe: Probe): BoundObjects {
-  // There is one for each domain.
+  // Each domain has a table.
   const tables = new Set<number>();
   const metaclasses = new Set<number>();
   const metaclassTypes = new Set<number>();
@@ -86,7 +82,7 @@ function objectsIn(memory: Memory, probe: Probe): BoundObjects {
     knownType: (type) => types.get(type),
     stateOf: (wrapper) => probe.ask("nanobind.stateOf", wrapper),
     cppObjectOf: (wrapper) => probe.ask("nanobind.objectOf", wrapper),
-    // It is listed among the patients, as the one that has a deleter.
+    // The shared_ptr is listed among the patients, as the one that has a deleter.
     sharesObject(wrapper) {
       let shares = false;
       listPatients(wrapper, (_, deleter) => (shares ||= deleter !== 0));
@@ -113,16 +109,10 @@ const callsIn = (memory: Memory, probe: Probe): BoundCalls => ({
   },
 });
 
-export const nanobind = (memory: Memory, probe: Probe, hasAddOns: boolean): BindingLibrary => ({
-  name: "nanobind",
-  cleansUp: true,
+export const nanobind = (memory: Memory, probe: Probe): BindingLibrary => ({
+  identity: { name: "nanobind", release: 0 },
   objects: objectsIn(memory, probe),
   calls: callsIn(memory, probe),
   cpp: CPP_NAMES,
-  fixes: nanobindFixes(() => probe.fact("nanobind.release"), hasAddOns),
-  rules: {
-    needsBaseAtStart: true,
-    // Its first pass takes exact types only.
-    alsoTakes: (kind, _, otherType) => kind === "text" && otherType === "char *",
-  },
+  requirements: { needsBaseAtStart: true },
 });

@@ -1,7 +1,6 @@
 /** pybind11's tables, calls and C++ types. wasm/probe/include/bindlab_probe/pybind11 answers the questions. */
 
-import { HOLDERS, rulesFor } from "../../../../explain/bindings/pybind11/rules.ts";
-import { fixesFor } from "../../../../report/fixes/pybind11/fixes.ts";
+import type { Library } from "../../../../snapshot/libraries.ts";
 import type { CppNames } from "../../../debug-info/cpp-names.ts";
 import { type Memory, WORD } from "../../memory.ts";
 import type { Probe } from "../../probe.ts";
@@ -10,15 +9,17 @@ import {
   type BoundCalls,
   type BoundObjects,
   type BoundType,
+  HOLDERS,
   POLICIES,
-  type Spelling,
+  type Requirements,
   STATE,
 } from "../binding-library.ts";
 import { builtinName } from "../bound-function.ts";
 
 const DEEPEST_BASE = 64;
 
-export const PYBIND11_SPELLING: Spelling = { namespace: "pybind11", alias: "py", array: "array_t" };
+/** As `PYBIND11_VERSION_HEX`. */
+const FIRST_WITH = { borrowedShared: 0x03000100 };
 
 const CPP_NAMES: CppNames = {
   objects: ["pybind11::object", "pybind11::trampoline_self_life_support"],
@@ -36,7 +37,7 @@ const CPP_NAMES: CppNames = {
     name.replace(/^pybind11::/, "py::").replace(/^pybind11_init_(\w+)$/, "PYBIND11_MODULE($1)"),
 };
 
-/** `holders` has the types of which instrumented code has made an instance. Any other is a wheel's. */
+/** `holders` has the types of which instrumented code has made an instance. Any other type is a wheel's. */
 function objectsIn(memory: Memory, probe: Probe, holders: Map<number, number>): BoundObjects {
   const tables = new Set<number>();
   const types = new Map<number, BoundType>();
@@ -78,7 +79,7 @@ function objectsIn(memory: Memory, probe: Probe, holders: Map<number, number>): 
         (wrapper, object) => holderOf(wrapper) === undefined || visit(wrapper, object),
         table,
       ),
-    // Its functions are in no table, and are reached from their types.
+    // pybind11's functions are in no table, and are reached from their types.
     forEachDefinition: (table, visit) => probe.list("pybind11.listTypes", visit, table),
     // A class may have any metaclass.
     isBoundType(type) {
@@ -95,6 +96,7 @@ function objectsIn(memory: Memory, probe: Probe, holders: Map<number, number>): 
     boundBase,
     knownType: (type) => types.get(type),
     heldBy: (type, holder) => holders.set(type, holder),
+    holderKindOf: (type) => HOLDERS[holders.get(type) ?? 0],
     stateOf,
     cppObjectOf: (wrapper) => probe.ask("pybind11.objectOf", wrapper),
     sharesObject: (wrapper) => (stateOf(wrapper) & STATE.shares) !== 0,
@@ -109,14 +111,13 @@ function objectsIn(memory: Memory, probe: Probe, holders: Map<number, number>): 
 export function pybind11(memory: Memory, probe: Probe): BindingLibrary {
   const holders = new Map<number, number>();
   const objects = objectsIn(memory, probe, holders);
-  const holderOf = (type: number) => HOLDERS[holders.get(type) ?? 0];
 
   const calls: BoundCalls = {
     // To take ownership is to make a holder, and what that comes to is the holder's affair.
     policyOf(number, wrapper) {
       const policy = POLICIES[number];
       if (policy && policy !== "take_ownership") return policy;
-      const holder = holderOf(objects.boundBase(memory.word(wrapper + WORD)).address);
+      const holder = objects.holderKindOf?.(objects.boundBase(memory.word(wrapper + WORD)).address);
       if (holder === "no-delete") return "reference";
       if (!policy) return holder === "sole" ? "unique_ptr" : "shared_ptr";
       return objects.sharesObject(wrapper) ? "shared_ptr" : policy;
@@ -134,13 +135,14 @@ export function pybind11(memory: Memory, probe: Probe): BindingLibrary {
     },
   };
 
-  return {
-    name: "pybind11",
-    cleansUp: false,
-    objects,
-    calls,
-    cpp: CPP_NAMES,
-    fixes: fixesFor(() => probe.fact("pybind11.release"), holderOf),
-    rules: rulesFor(() => probe.fact("pybind11.release")),
+  const identity: Library = { name: "pybind11", release: 0 };
+  const requirements: Requirements = {
+    needsBaseAtStart: false,
+    refusesResult(holder, isShared, isKept) {
+      // A pointer that C++ keeps is only borrowed from.
+      if (isKept && (!isShared || identity.release >= FIRST_WITH.borrowedShared)) return false;
+      return holder === (isShared ? "sole" : "shared");
+    },
   };
+  return { identity, objects, calls, cpp: CPP_NAMES, requirements };
 }

@@ -1,49 +1,49 @@
-import { mismatchedHolder, misplacedBase, rawNames } from "../../../explain/bindings/classes.ts";
-import { hiddenOverloads } from "../../../explain/bindings/overloads.ts";
-import { at } from "../../../report/chain-text.ts";
-import type { Finding } from "../../../report/inspection.ts";
-import { type Explanation, type Findings, MOST_FINDINGS, withoutGraph } from "../findings.ts";
+import type { FaultLog } from "../fault-log.ts";
 import type { RunningCall } from "../history/calls.ts";
 import type { Overload } from "../history/definitions.ts";
-import type { Observed } from "../observed.ts";
+import type { RunHistory } from "../history/history.ts";
+import type { LiveProcess } from "../live-process.ts";
 import type { ProbeEvents } from "../probe.ts";
 import { ConvertedArrays } from "./converted-arrays.ts";
 import { LostWrites } from "./lost-writes.ts";
+import { mismatchedHolder, misplacedBase, type Unsound } from "./unsound-bindings.ts";
 
 const REMEMBERED_CALLS = 32;
 
-/** Finds the bindings that are wrong although nothing fails. */
-export class Mistakes {
+/** Notices the bindings that are wrong although nothing fails. */
+export class BindingMistakes {
   readonly lostWrites: LostWrites;
   readonly convertedArrays: ConvertedArrays;
   /** By the address of the class. */
-  private readonly misplaced = new Map<number, Explanation>();
+  private readonly misplaced = new Map<number, Unsound>();
   /** For each overload that has been tried. */
-  private readonly mismatches = new Map<Overload, Explanation | undefined>();
+  private readonly mismatches = new Map<Overload, Unsound | undefined>();
 
   constructor(
-    private readonly observed: Observed,
-    found: Findings,
+    private readonly process: LiveProcess,
+    private readonly history: RunHistory,
+    faults: FaultLog,
   ) {
-    this.lostWrites = new LostWrites(observed, found);
-    this.convertedArrays = new ConvertedArrays(observed, found);
+    this.lostWrites = new LostWrites(process, history, faults);
+    this.convertedArrays = new ConvertedArrays(process, history, faults);
   }
 
-  /** What goes wrong in such a call follows from the binding. */
-  private blame(call: RunningCall, mistake: Explanation | undefined): void {
+  /** Whatever else goes wrong in a call that meets an unsound binding follows from that binding. */
+  private blame(call: RunningCall, mistake: Unsound | undefined): void {
     if (!mistake) return;
     call.alreadyReported = call.isMisbound = true;
-    if (mistake.places.length === 0) mistake.places.push(...at("called", this.observed.python.place()));
+    mistake.called ??= this.process.python.place();
   }
 
   beginAttempt(key: number): void {
-    const { calls, definitions, python } = this.observed;
+    const { python } = this.process;
+    const { calls, definitions } = this.history;
     const call = calls.current;
     const overload = definitions.byKey.get(key);
     if (!call || !overload) return;
     call.overload = overload;
     if (overload.runs === 0 && overload.stack && !this.mismatches.has(overload))
-      this.mismatches.set(overload, mismatchedHolder(this.observed, overload));
+      this.mismatches.set(overload, mismatchedHolder(this.process, this.history, overload));
     this.blame(call, this.mismatches.get(overload));
     if (this.misplaced.size === 0) return;
     for (const argument of call.args)
@@ -53,7 +53,8 @@ export class Mistakes {
 
   /** The overload has taken its arguments. */
   endAttempt(args: number[], result: number): void {
-    const { calls, python } = this.observed;
+    const { python } = this.process;
+    const { calls } = this.history;
     const call = calls.current;
     const overload = call?.overload;
     if (!call || !overload) return;
@@ -70,32 +71,30 @@ export class Mistakes {
     this.convertedArrays.died(object);
   }
 
-  /** What the bindings themselves show, whether or not they ran. */
-  get standing(): Finding[] {
-    const { observed } = this;
-    const overloads = [...observed.definitions.byKey.values()].filter(({ stack }) => stack);
+  /** The unsound bindings, whether or not a call has met them. */
+  get standing(): Unsound[] {
+    const { process, history } = this;
+    const overloads = [...history.definitions.byKey.values()].filter(({ stack }) => stack);
     const mismatches = overloads.flatMap(
-      (each) => this.mismatches.get(each) ?? mismatchedHolder(observed, each) ?? [],
+      (each) => this.mismatches.get(each) ?? mismatchedHolder(process, history, each) ?? [],
     );
-    // One class with the wrong holder is one cause.
-    const called = mismatches
-      .toSorted((a, b) => b.places.length - a.places.length)
-      .filter(({ holder }, index, all) => all.findIndex((other) => other.holder === holder) === index);
-    return [...this.misplaced.values(), ...called, ...hiddenOverloads(observed), ...rawNames(observed)]
-      .slice(0, MOST_FINDINGS)
-      .map((mistake) => {
-        const test = mistake.places[0]?.test;
-        return withoutGraph("binding", { ...mistake, ...(test && { test }) });
-      });
+    // A class with the wrong holder is one cause, for which a function that was called stands if there is one.
+    const byClass = new Map<string | false, Unsound>();
+    for (const each of mismatches.toSorted((a, b) => Number(!a.called) - Number(!b.called))) {
+      const name = each.type === "holder-mismatch" && each.held.name;
+      if (!byClass.has(name)) byClass.set(name, each);
+    }
+    return [...this.misplaced.values(), ...byClass.values()].map((each) => ({ ...each }));
   }
 
   get events() {
-    const { definitions, calls, noteStack } = this.observed;
+    const { noteStack } = this.process;
+    const { definitions, calls } = this.history;
     return {
       ...definitions.events((hasName) => (hasName || !calls.current ? noteStack() : undefined)),
       bound_type: (type, typeInfo, holder) => {
         const bound = definitions.addClass(type, typeInfo, holder, calls.current ? undefined : noteStack());
-        const mistake = bound && misplacedBase(this.observed, bound);
+        const mistake = bound && misplacedBase(this.process, this.history, bound);
         if (mistake) this.misplaced.set(type, mistake);
       },
       has_temporaries: () => !!calls.current?.temporaries,

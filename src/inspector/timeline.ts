@@ -1,22 +1,17 @@
-import type { Observed } from "../capture/pyodide/observed.ts";
-import { survey } from "../capture/walk/survey.ts";
-import { findCycles, isHidden } from "../explain/leaks/cycles.ts";
-import type { ObjectGraph } from "../snapshot/object-graph.ts";
-import { draw } from "./drawing.ts";
-import type { Graph, Place, Timeline } from "./inspection.ts";
+import { edgesOnCycles } from "./explain/leaks/find-cycles.ts";
+import { draw } from "./report/drawing.ts";
+import { NO_PICTURE } from "./report/finding.ts";
+import type { Graph, Timeline } from "./report/inspection.ts";
+import type { ObjectGraph } from "./snapshot/object-graph.ts";
+import type { Place } from "./snapshot/place.ts";
 
 const MOST_STEPS = 500;
 /** For one script or REPL entry. Each step surveys every object, so a large heap gets few. */
 const MOST_WORK = 400_000;
-const MOST_NODES_FOR_CYCLES = 20_000;
 
-/** With each cycle that the collector cannot break, so that one can be seen to close. */
-export function drawWithCycles(graph: ObjectGraph): Graph {
-  const isPossible =
-    graph.nodes.length <= MOST_NODES_FOR_CYCLES &&
-    graph.nodes.some(({ edges }) => edges.some((edge) => isHidden(edge) && !edge.toType));
-  return draw(graph, isPossible ? findCycles(graph.nodes).flat() : []).graph;
-}
+/** Draws each cycle that the collector cannot break too, so that one can be seen to close. */
+export const drawWithCycles = (objects: ObjectGraph | undefined): Graph =>
+  objects ? draw(objects, edgesOnCycles(objects)).graph : NO_PICTURE.graph;
 
 /** Records the graph after each line. A line has run once the next begins. */
 export class Stepper {
@@ -26,12 +21,16 @@ export class Stepper {
   private steps = 0;
   private work = 0;
 
-  constructor(private readonly observed: Observed) {}
+  constructor(private readonly survey: () => ObjectGraph) {}
 
   step(next: Place): void {
     if (this.steps < MOST_STEPS && this.work < MOST_WORK) this.record();
-    else this.timeline.truncated = true;
+    else this.skip();
     this.running = next;
+  }
+
+  skip(): void {
+    this.timeline.truncated = true;
   }
 
   /** The last line always has its step. Each entry of a REPL then gets a budget of its own. */
@@ -51,7 +50,7 @@ export class Stepper {
   private record(): void {
     if (!this.running) return;
     const { steps, graphs } = this.timeline;
-    const objects = survey(this.observed, "running");
+    const objects = this.survey();
     this.work += objects.work;
     this.steps++;
     const graph = drawWithCycles(objects);

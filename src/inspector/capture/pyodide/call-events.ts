@@ -1,0 +1,126 @@
+/** What the probe tells of each call between the languages, and of each object that crosses in one. */
+
+import type { Policy } from "../../snapshot/libraries.ts";
+import type { ReturnEffect } from "../../snapshot/trace.ts";
+import { STATE } from "./bindings/binding-library.ts";
+import type { Checks } from "./checks/checks.ts";
+import type { RunHistory } from "./history/history.ts";
+import type { Tracer } from "./history/trace.ts";
+import type { LiveProcess } from "./live-process.ts";
+import type { ProbeEvents } from "./probe.ts";
+
+const MOST_KEYWORDS = 1024;
+/** What an overload of either library returns if it does not take the arguments. */
+const DOES_NOT_FIT = 1;
+/** What the probe reports for an overload that took its arguments, and then passed the call on. */
+const DECLINED = 2;
+const ADOPTIONS: Policy[] = ["automatic", "take_ownership", "unique_ptr"];
+const OFFERS: Policy[] = ["take_ownership", "unique_ptr", "shared_ptr"];
+
+function effectOf(policy: Policy, state: number, isNew: boolean): ReturnEffect {
+  if (!isNew) return "existing wrapper";
+  // An object that counts its own references is never copied, whatever the policy.
+  const isCopy = (policy === "copy" || policy === "move") && !(state & STATE.counts);
+  if (state & STATE.embeds || isCopy) return policy === "move" ? "moved" : "copied";
+  if (policy === "shared_ptr") return "shared";
+  return state & STATE.deletes ? "owned" : "referenced";
+}
+
+export function callEvents(process: LiveProcess, history: RunHistory, checks: Checks, tracer: Tracer) {
+  const { memory, probe, python, libraries } = process;
+  const { calls, lifetimes, heap, tests } = history;
+  const { ownership, orphans, views, errors, mistakes } = checks;
+
+  function cast(wrapper: number, value: number, policy: Policy, isNew: boolean): void {
+    const state = libraries.stateOf(wrapper);
+    ownership.endHandOver();
+    const effect = effectOf(policy, state, isNew);
+    tracer.cast(wrapper, policy, effect);
+    if (effect === "copied" || effect === "moved") mistakes.lostWrites.noteCopy(wrapper);
+    calls.watch(wrapper);
+    tests.see([wrapper]);
+    if (state & STATE.embeds) return;
+    // The wrapper of an object that counts its references is that object's only owner, which is right for any block of the heap.
+    if (state & STATE.counts && (!isNew || heap.sizeOf(value) !== undefined)) return;
+    ownership.noteUse([wrapper]);
+    if (isNew) orphans.wrapped(value);
+    const earlier = isNew ? undefined : lifetimes.originOf(wrapper);
+    // The library finds a wrapper by address, so a stale one serves again for a new object in the same place.
+    if (!earlier || (earlier.end && !heap.isFreed(value))) {
+      const origin = lifetimes.noteOrigin(wrapper, value, policy);
+      if (state & STATE.deletes && (state & STATE.counts || ADOPTIONS.includes(policy)))
+        ownership.checkOwnership(origin);
+      const [self] = origin.args;
+      if (policy === "reference_internal" && self) lifetimes.keepAlive(wrapper, self);
+    } else if (!(state & STATE.deletes) && !earlier.alreadyReported && OFFERS.includes(policy)) {
+      ownership.offered(earlier, policy);
+    }
+  }
+
+  return {
+    call_begins: (callable, pointer, count, names, stack) => {
+      const keywords = python.elements(names, MOST_KEYWORDS);
+      const args = memory.wordsAt(pointer, count + keywords.length);
+      const call = calls.begin(callable, args, stack, keywords.length > 0);
+      tracer.beginCall(callable, call.function.name, args, keywords);
+      errors.fences.enter(call);
+      ownership.noteUse(args);
+      tests.see(args);
+    },
+    callback_begins: (callee, pointer, count, byName, owned) => {
+      const args = memory.wordsAt(pointer, count);
+      for (const argument of args) {
+        if (!argument) continue;
+        views.noteGiven(argument);
+        errors.unwritten.given(argument);
+      }
+      mistakes.lostWrites.callingBack(callee, args, !!byName, owned);
+      calls.beginCallback();
+      tracer.beginCallback(callee, args, !!byName);
+    },
+    call_ends: (result, exception) => {
+      tracer.end(result, exception);
+      const call = calls.end(result);
+      if (!call?.bound) return;
+      lifetimes.leave(call);
+      errors.leave(call);
+      mistakes.convertedArrays.leave(call);
+    },
+    attempt_begins: (overload, converting, key) => {
+      mistakes.beginAttempt(key);
+      calls.beginAttempt();
+      tracer.beginAttempt(overload, !!converting);
+    },
+    attempt_ends: (pointer, count, result) => {
+      tracer.endAttempt(result !== DOES_NOT_FIT && result !== DECLINED);
+      if (result === DECLINED && calls.current?.overload) calls.current.overload.hasDeclined = true;
+      if (result === DOES_NOT_FIT || result === DECLINED) return;
+      const args = memory.wordsAt(pointer, count);
+      calls.noteArgumentUses(args, result);
+      mistakes.endAttempt(args, result);
+      if (!result) return;
+      views.noteResult(result);
+      errors.unwritten.given(result);
+    },
+    hook: (signature, after, finished) => tracer.hook(() => memory.text(signature), !!after, !!finished),
+    converted: (source, target, temporary) => {
+      calls.converted(source, temporary);
+      tracer.converted(source, target);
+    },
+    cast: (wrapper, value, number, isNew) => {
+      const policy = libraries.of(wrapper).calls.policyOf(number, wrapper);
+      if (!probe.asking && policy !== "none") cast(wrapper, value, policy, !!isNew);
+    },
+    constructed: (wrapper) => {
+      const value = libraries.cppObjectOf(wrapper);
+      if (value && lifetimes.originOf(wrapper)?.address !== value)
+        lifetimes.noteOrigin(wrapper, value, "constructor");
+    },
+    missed_override: (value, method) => orphans.missedOverride(value, memory.text(method)),
+    hands_over: (value) => ownership.beginHandOver(value),
+    kept_alive: (nurse, patient) => {
+      lifetimes.keepAlive(nurse, patient);
+      tracer.keptAlive(nurse, patient);
+    },
+  } satisfies Partial<ProbeEvents>;
+}

@@ -1,0 +1,227 @@
+/** What `explain` gives: the cause of each finding and the parts that its wording needs, with no sentence yet. */
+
+import type { BoundFunction, BoundType, FunctionRole } from "../snapshot/definitions.ts";
+import type {
+  Circumstances,
+  FaultOf,
+  IntegerType,
+  MemoryFault,
+  RightfulOwner,
+  Subject,
+} from "../snapshot/faults.ts";
+import type { Freed, WrapperOrigin } from "../snapshot/history.ts";
+import type { Library } from "../snapshot/libraries.ts";
+import type { Lack } from "../snapshot/limits.ts";
+import type { ObjectEdge, ObjectGraph, ObjectNode, StaticVariable } from "../snapshot/object-graph.ts";
+import type { Member, TrailStep } from "../snapshot/trail.ts";
+import type { FindingPlace, FindingStack } from "./causes.ts";
+
+/** The ways from a bound C++ type to the Python objects that it holds. */
+export interface HeldObjects {
+  bound: BoundType;
+  cppType: string;
+  library: Library;
+  ways: TrailStep[][];
+  /** Each way ends at a reference for certain, and the wrapper is its object's only owner. */
+  areCertain: boolean;
+}
+
+/** A `holder` is `module.Type` for a bound object, or a C++ variable's name. Any other name is an object's label. */
+export type LeakCause =
+  | {
+      cause: "member-cycle";
+      holder: string;
+      member: string;
+      /** The collector sees the cycle, and lacks only the means to break it. */
+      isTraversed: boolean;
+      /** Set if the member is a base class's. */
+      inherited: Member | undefined;
+      hasKeepAlive: boolean;
+      /** Each bound type that hides a part of the cycle. */
+      owners: HeldObjects[];
+    }
+  | { cause: "sealed-cycle"; holder: string; through: "array" | "capsule" | "function"; member: string }
+  | { cause: "keep-alive-cycle"; holder: string; functions: string[] }
+  | {
+      cause: "capture";
+      holder: string;
+      function: string;
+      captured: string;
+      /** A class or a module outlives its functions, so a handle to one is safe. */
+      outlivesFunction: boolean;
+      isOwnModule: boolean;
+    }
+  | { cause: "default-argument"; holder: string; function: string; instance: string }
+  | { cause: "class-attribute"; holder: string; attribute: string; class: string }
+  | { cause: "static"; holder: string; variable: StaticVariable; held: string }
+  | { cause: "shared-cycle"; holder: string; members: string[] }
+  | { cause: "never-deleted"; holder: string; isOnlyBorrowed: boolean; lender: string | undefined }
+  | { cause: "undropped"; holder: string; member: string; held: string; pointer: "intrusive" | "shared" }
+  | {
+      cause: "no-holder";
+      object: string;
+      /** How many objects have a count that is too high. It is 0 where no count explains the leak either. */
+      raised: number;
+      raiser: string | undefined;
+    }
+  | {
+      cause: "freed-too-late";
+      holder: string;
+      last: string;
+      /** The types whose instances hide their class, and those that hide a member. */
+      hideClass: string[];
+      hideMember: string[];
+      hasDefaultArgument: boolean;
+      hasKeepAlive: boolean;
+    };
+
+/** A `keep_alive` that would have kept an object alive. Arguments count as they do there, with 0 for the result. */
+export type Tie =
+  | { remedy: "keep-alive"; function: string; role: FunctionRole; nurse: number; patient: number }
+  /** The result is a list, so each of its elements has to be the nurse. */
+  | { remedy: "elements-keep-alive"; function: string; patient: number };
+
+export type StaleWrapperRemedy =
+  | { remedy: "return-by-value" | "return-copy" }
+  | { remedy: "result-keeps-argument" | "elements-keep-argument"; argument: number }
+  /** With `isIndirect`, the object that died was not `self`, but something that `self` came from. */
+  | { remedy: "result-keeps-self"; isIndirect: boolean };
+
+export type StaleArrayRemedy =
+  | { remedy: "array-keeps-argument"; argument: number }
+  | { remedy: "array-keeps-owner"; owner: string }
+  | { remedy: "move-to-heap" | "take-anew" };
+
+/** The C++ pointer that was followed. */
+export interface StalePointer {
+  /** Nothing if no object or variable was seen to have the pointer. */
+  holder: string | undefined;
+  variable: StaticVariable | undefined;
+  member: string;
+}
+
+export type DanglingCause =
+  | { cause: "stale-wrapper"; origin: WrapperOrigin; freed: Freed; fix: StaleWrapperRemedy }
+  | { cause: "overrun"; freed: Freed; size: number }
+  | { cause: "use-after-free"; pointer: StalePointer; freed: Freed; isDelete: boolean }
+  | {
+      cause: "missing-keep-alive";
+      pointer: StalePointer;
+      freed: Freed;
+      dead: string;
+      fix: Tie | { remedy: "keep-the-array" | "static-needs-owner" | "tie-somewhere" };
+    }
+  | { cause: "wrong-ownership"; how: "also-owned-by-cpp"; origin: WrapperOrigin; showsOwner: boolean }
+  | {
+      cause: "wrong-ownership";
+      how: "deleted-by-cpp" | "returned-as-unique";
+      boundType: string;
+      function?: string;
+    }
+  | {
+      cause: "wrong-ownership";
+      how: "adopted";
+      origin: WrapperOrigin;
+      owner: RightfulOwner;
+      fix:
+        | { remedy: "policy"; policy: "copy" | "reference" | "reference_internal" }
+        | { remedy: "counted"; cppType: string };
+    }
+  | { cause: "dropped-ownership"; origin: WrapperOrigin }
+  | {
+      cause: "lost-subclass";
+      fault: FaultOf<"orphan-used">;
+      holder: string | undefined;
+      tie: Tie | undefined;
+    }
+  | { cause: "stale-view"; fault: FaultOf<"stale-array">; fix: StaleArrayRemedy };
+
+type Seen<Type extends MemoryFault["type"]> = Omit<Extract<MemoryFault, { type: Type }>, "type">;
+
+export type MemoryCause =
+  | ({ cause: "ended-local" } & Seen<"stray-access">)
+  /** With `from-elsewhere`, the access began in other memory and only reached the subject. */
+  | ({ cause: "out-of-bounds"; side: "before" | "past" | "from-elsewhere" } & Seen<"stray-access">)
+  | ({ cause: "bad-index" } & Seen<"bad-index">)
+  | ({ cause: "double-free" } & Seen<"double-free">)
+  | ({ cause: "mismatched-free"; how: "wrong-deallocator" | "wrong-type" } & Seen<"wrong-deallocator">)
+  | ({ cause: "mismatched-free"; how: "no-block" } & Seen<"free-of-no-block">)
+  | ({ cause: "never-written" } & Seen<"never-written">)
+  | ({ cause: "overflow" | "division-by-zero"; isOnlyOn32Bits: boolean } & Seen<"arithmetic">)
+  | {
+      cause: "bad-shift";
+      value: bigint;
+      by: bigint;
+      of: IntegerType;
+      why: "negative-count" | "too-far" | "negative-value" | "does-not-fit";
+      isOnlyOn32Bits: boolean;
+    }
+  | { cause: "bad-downcast"; actual: string; target: string; subject: Subject | undefined }
+  | { cause: "missing-return" };
+
+export type BindingCause =
+  | {
+      cause: "lost-write";
+      fault: FaultOf<`lost-write-${"to-result" | "in-callback" | "to-argument" | "to-array"}`>;
+    }
+  | { cause: "misplaced-base"; fault: FaultOf<"misplaced-base"> }
+  | { cause: "holder-mismatch"; fault: FaultOf<"holder-mismatch"> }
+  | {
+      cause: "hidden-overload";
+      function: BoundFunction;
+      /** The parameters' types, without `self`. */
+      earlier: string[];
+      later: string[];
+      isReachedByKeyword: boolean;
+      /** Each overload takes all that the other does, so no order helps. */
+      areAlike: boolean;
+    }
+  | { cause: "raw-name"; first: string; functions: string[]; classes: { name: string; cppName: string }[] };
+
+/** The objects to draw. `marked` has those that matter although they are not on the chain. */
+export interface Picture {
+  graph: ObjectGraph;
+  chain: ObjectEdge[];
+  marked: ObjectNode[];
+}
+
+export interface Evidence {
+  /** The library in whose terms the fix is given. */
+  library: Library;
+  places: FindingPlace[];
+  stacks?: FindingStack[];
+  /** A local variable whose declaration is to become a place. A frame has its line, and not its file. */
+  local?: { name: string; line: number };
+  /** pytest's ID of the test to blame. */
+  test?: string;
+  /** Diagnoses with one identity have one cause, and the first stands for them all. */
+  identity?: string;
+  /** The site of the fault that was explained. */
+  site?: string;
+}
+
+export type LeakDiagnosis = { kind: "leak"; picture: Picture } & LeakCause & Evidence;
+export type DanglingDiagnosis = {
+  kind: "dangling";
+  picture: Picture;
+  during: Circumstances;
+} & DanglingCause &
+  Evidence;
+export type MemoryDiagnosis = { kind: "memory"; during: Circumstances } & MemoryCause & Evidence;
+export type BindingDiagnosis = { kind: "binding" } & BindingCause & Evidence;
+export type Diagnosis = LeakDiagnosis | DanglingDiagnosis | MemoryDiagnosis | BindingDiagnosis;
+
+/** Objects that another package keeps past the exit, which is no fault of the binding. */
+export interface ForeignLeftover {
+  /** The file of the package's function that leads to them. Nothing if NumPy keeps an exported array. */
+  file: string | undefined;
+  kept: string;
+  chain: ObjectEdge[];
+}
+
+export interface Explanation {
+  diagnoses: Diagnosis[];
+  leftovers: ForeignLeftover[];
+  /** What a bound of the analysis itself has left unexamined. */
+  lacks: Lack[];
+}

@@ -1,0 +1,44 @@
+import type { Diagnosis } from "../explain/diagnosis.ts";
+import { draw } from "./drawing.ts";
+import { fixesOf } from "./fixes/libraries.ts";
+import type { Finding } from "./inspection.ts";
+import { wordBinding } from "./wording/bindings.ts";
+import { wordDangling } from "./wording/dangling.ts";
+import { wordLeak } from "./wording/leaks.ts";
+import { wordMemoryError } from "./wording/memory-errors.ts";
+import type { FixesOf, Wording } from "./wording/wording.ts";
+
+export const NO_PICTURE: Pick<Finding, "graph" | "chain"> = {
+  graph: { nodes: [], edges: [], omitted: 0 },
+  chain: { nodes: [], edges: [] },
+};
+
+function wordsOf(diagnosis: Diagnosis, hasAddOns: boolean): Wording {
+  const inTermsOf: FixesOf = (library) => fixesOf(library, hasAddOns);
+  switch (diagnosis.kind) {
+    case "leak":
+      return wordLeak(diagnosis, inTermsOf);
+    case "dangling":
+      return wordDangling(diagnosis, inTermsOf(diagnosis.library));
+    case "memory":
+      return wordMemoryError(diagnosis);
+    case "binding":
+      return wordBinding(diagnosis, inTermsOf(diagnosis.library));
+  }
+}
+
+/** Words and draws a diagnosis. The result holds none of the snapshot. `hasAddOns` lets a fix use bindlab's headers. */
+export function findingOf(diagnosis: Diagnosis, hasAddOns: boolean): Finding {
+  const { kind, cause, places, stacks, local, test } = diagnosis;
+  const picture = "picture" in diagnosis && diagnosis.picture;
+  return {
+    kind,
+    cause,
+    ...wordsOf(diagnosis, hasAddOns),
+    places,
+    ...(stacks && { stacks }),
+    ...(local && { local }),
+    ...(test && { test }),
+    ...(picture ? draw(picture.graph, picture.chain, picture.marked) : NO_PICTURE),
+  };
+}

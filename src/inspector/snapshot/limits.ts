@@ -1,0 +1,9 @@
+/** What a snapshot lacks. The report's last line says so, since silence would pass for "nothing wrong". */
+
+/** What a capture of some kind never records. */
+export type Blindness = "foreign-code" | "uncertain-reads" | "lost-blocks";
+
+/** A bound on time or memory that has cut a check short in this run. */
+export type Limit = "findings" | "keepers" | "unwritten-reads" | "made-arrays" | "copies";
+
+export type Lack = Blindness | Limit;
