@@ -115,6 +115,8 @@ export const CONTOURPY: Suite = {
   // The others draw with Matplotlib or Bokeh, start threads, lint the sources, or check a million points in Python.
   options: {
     args: [
+      // Its cibuildwheel settings name only a few of its tests for Pyodide.
+      "tests",
       ...["-m", "not image and not threads and not text", "-k", "not random_big"],
       ...["codebase", "config", "renderer", "bokeh_renderer"].map((name) => `--ignore=tests/test_${name}.py`),
     ],
