@@ -16,3 +16,7 @@ export interface CallSite {
   function: string;
   place: Place | undefined;
 }
+
+/** Sorts calls by their lines, so that a finding does not depend on where objects happen to lie in memory. */
+export const byLine = (one: CallSite | undefined, other: CallSite | undefined): number =>
+  (one?.place?.line ?? 0) - (other?.place?.line ?? 0);

@@ -12,6 +12,7 @@ import {
   ownersOf,
   stepsAlong,
 } from "../../snapshot/object-graph.ts";
+import { byLine } from "../../snapshot/place.ts";
 import { firstMember, membersOf, stepsOf } from "../../snapshot/trail.ts";
 import { at } from "../causes.ts";
 import type { LeakCause } from "../diagnosis.ts";
@@ -91,7 +92,7 @@ function sealedCycle(accounts: Accounts, cycle: ObjectEdge[], sealed: ObjectEdge
 }
 
 function keepAliveCycle(accounts: Accounts, chain: ObjectEdge[]): void {
-  const sites = chain.flatMap(({ madeBy }) => madeBy ?? []);
+  const sites = chain.flatMap(({ madeBy }) => madeBy ?? []).sort(byLine);
   const lines = new Map(sites.map(({ place }) => [JSON.stringify(place), place]));
   accounts.add(
     {

@@ -15,7 +15,7 @@ import {
   reachableFrom,
   stepsAlong,
 } from "../../snapshot/object-graph.ts";
-import type { CallSite } from "../../snapshot/place.ts";
+import { byLine, type CallSite } from "../../snapshot/place.ts";
 import { firstMember, membersOf } from "../../snapshot/trail.ts";
 import { at } from "../causes.ts";
 import { rulesOf } from "../libraries.ts";
@@ -106,7 +106,10 @@ class Unheld {
       const callOf = (node: ObjectNode) => raisersOf(node).find((call) => call.function === raiser);
       const group = new Set(left.filter((node) => (raiser ? callOf(node) : node.label === left[0]?.label)));
       left = left.filter((node) => !group.has(node));
-      const [first] = [...group] as [ObjectNode];
+      const keeper = fromFirst[0]?.from;
+      const earliest = () =>
+        [...group].reduce((best, node) => (byLine(callOf(node), callOf(best)) < 0 ? node : best));
+      const first = keeper && group.has(keeper) ? keeper : earliest();
       accounts.add(
         {
           cause: "no-holder",
@@ -116,7 +119,7 @@ class Unheld {
           library: accounts.libraryOf(first),
           places: at("stored", callOf(first)?.place),
         },
-        first === candidates[0] ? fromFirst : [],
+        first === keeper ? fromFirst : [],
         [first],
       );
       for (const node of group) accounts.accountFor(node);
