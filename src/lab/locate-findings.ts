@@ -99,7 +99,7 @@ function mayPassOn({ cause, places }: Finding, files: Files): boolean {
   return texts.some((text) => /\b(next_overload|reference_cast_error)\b/.test(text ?? ""));
 }
 
-/** Of the checks that can see one access, the earlier here says more. */
+/** Several checks can see one access. An earlier cause in this list says more than a later one. */
 const BY_DETAIL: Finding["cause"][] = ["out-of-bounds", "bad-index"];
 
 /** One line of C++ is one cause, however it was inlined and whichever check saw it. */

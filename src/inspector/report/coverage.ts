@@ -20,6 +20,7 @@ const LACKS: Record<Lack, string> = {
   keepers: "some of the objects that keep others past the exit, which were too many",
   "unwritten-reads": "later uses of never-written values in a function that has copied many",
   "made-arrays": "the bounds of some arrays, in a call that made many",
+  "listed-arrays": "stale arrays far into a long list that is passed to a call",
   copies: "writes to some copied objects, of which too many were alive at once",
 };
 

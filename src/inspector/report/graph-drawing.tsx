@@ -8,7 +8,7 @@ interface Props {
   /** What is new since this graph stands out. */
   before?: Graph;
   chain?: Finding["chain"];
-  /** At its full size, which may scroll. Otherwise it shrinks to the width of its pane. */
+  /** Draws the graph at its full size, which may scroll, and not shrunk to the width of its pane. */
   zoomed: boolean;
 }
 

@@ -71,7 +71,7 @@ function layOutTowards(graph: Graph, rankdir: "LR" | "TB"): Drawing {
     height: 0,
   };
   layout.setGraph(size as Parameters<typeof layout.setGraph>[0]);
-  // The library writes each position into the object that it is given.
+  // dagre writes each position into the object that it is given.
   const nodes = graph.nodes.map((node) => {
     const title = clipped(node.label) + times(node.count);
     const caption = CAPTIONS[node.kind] + (node.freed ? ", freed" : "");

@@ -1,4 +1,4 @@
-/** Turns places in a module's code into lines of its sources. It needs no compiler, so a page downloads none for it. */
+/** Turns places in a module's code into lines of its sources. No compiler is needed, so a page downloads none for this. */
 
 import { ByteReader } from "../../../base/byte-reader.ts";
 import { relativeToProject } from "../../../base/files.ts";
@@ -19,7 +19,7 @@ import {
 import { forEachRow, type Row } from "./line-table.ts";
 
 const NEW_BASE = 0xffffffff;
-// An inlined copy names its original, and that its declaration.
+// An inlined copy of a function refers to the original, which refers to the declaration.
 const MOST_ORIGINS = 8;
 
 class FrameFinder {
@@ -113,7 +113,7 @@ class FrameFinder {
   }
 }
 
-/** The frames at each offset into a module, innermost first: inlining puts several at one. */
+/** The frames at each offset into a module, innermost first. Inlining puts several frames at one offset. */
 export function sourceFramesAt(module: Uint8Array, offsets: number[]): Frame[][] {
   const start = codeOffset(module);
   const addresses = offsets.map((offset) => offset - start);

@@ -15,9 +15,9 @@ const DEEPEST = 16;
 
 export interface ArrayLayout {
   shape: string;
-  /** Its kind and its size, as in `f8`. */
+  /** The elements' kind and size, as in `f8`. */
   element: string;
-  /** Those of `C` and `F` in which it is contiguous. */
+  /** The orders, `C` and `F`, in which the array is contiguous. */
   orders: string;
 }
 
@@ -114,12 +114,12 @@ export class Arrays {
     return isBorrowed ? memory.word(object + ARRAY.data) : 0;
   }
 
-  /** What lives for as long as an array or any slice of it does. */
+  /** The object that lives for as long as an array, or any slice of the array, does. */
   anchorOf(array: number): number {
     return this.isView(array) ? this.memory.word(array + this.probe.facts.viewManager) : array;
   }
 
-  /** The object whose memory an array shows. Any other object is its own. */
+  /** The object whose memory an array shows. An object that is no array is its own owner. */
   ownerOf(object: number): number {
     const base = this.isView(object)
       ? this.memory.word(object + this.probe.facts.viewOwner)

@@ -9,7 +9,6 @@ import type { Tracer } from "./history/trace.ts";
 import type { LiveProcess } from "./live-process.ts";
 import type { ProbeEvents } from "./probe.ts";
 
-const MOST_KEYWORDS = 1024;
 /** What an overload of either library returns if it does not take the arguments. */
 const DOES_NOT_FIT = 1;
 /** What the probe reports for an overload that took its arguments, and then passed the call on. */
@@ -40,7 +39,7 @@ export function callEvents(process: LiveProcess, history: RunHistory, checks: Ch
     calls.watch(wrapper);
     tests.see([wrapper]);
     if (state & STATE.embeds) return;
-    // The wrapper of an object that counts its references is that object's only owner, which is right for any block of the heap.
+    // A wrapper is the only owner of an object that counts its references, which is right for any heap block.
     if (state & STATE.counts && (!isNew || heap.sizeOf(value) !== undefined)) return;
     ownership.noteUse([wrapper]);
     if (isNew) orphans.wrapped(value);
@@ -59,7 +58,7 @@ export function callEvents(process: LiveProcess, history: RunHistory, checks: Ch
 
   return {
     call_begins: (callable, pointer, count, names, stack) => {
-      const keywords = python.elements(names, MOST_KEYWORDS);
+      const keywords = python.elements(names);
       const args = memory.wordsAt(pointer, count + keywords.length);
       const call = calls.begin(callable, args, stack, keywords.length > 0);
       tracer.beginCall(callable, call.function.name, args, keywords);

@@ -11,9 +11,10 @@ import type { Probe } from "./probe.ts";
 const NO_ELEMENTS: readonly number[] = [];
 const IMMORTAL = 2 ** 30;
 const LONGEST_VALUE = 40;
-const DEEPEST_METACLASS = 4;
+/** Any word is tried as an object, so a chain of metaclasses may be a loop of garbage. */
+const DEEPEST_METACLASS = 32;
 
-/** Reads Python's objects where they lie, so it changes no count and works after the exit. */
+/** Reads Python's objects straight from memory, which changes no count and works after the exit too. */
 export class Python {
   readonly functions = new Map<number, BoundFunction>();
   /** The names of the extensions' module objects. */
@@ -117,7 +118,7 @@ export class Python {
     return type === facts.builtinType ? builtinName(this.memory, this.probe, object) : undefined;
   }
 
-  /** The table outlives its functions, so an address in it may be another object's by now. */
+  /** `functions` keeps the addresses of dead functions, which may be other objects' by now. */
   isBoundFunction(object: number): boolean {
     return this.functions.has(object) && this.libraries.ofFunction(object) !== undefined;
   }
@@ -156,7 +157,7 @@ export class Python {
   }
 
   /** Of a list or a tuple. Nothing for any other object. */
-  elements(sequence: number, most: number): readonly number[] {
+  elements(sequence: number, most = Number.POSITIVE_INFINITY): readonly number[] {
     const { memory } = this;
     const { facts } = this.probe;
     const type = sequence && this.typeOf(sequence);

@@ -13,7 +13,7 @@ interface Fence {
   owner: number;
   call: RunningCall;
   data: Extent;
-  /** What is forbidden. For an array that is still being made, that is its pointer to its data. */
+  /** The forbidden ranges. An array that is still being made has only its pointer to its data forbidden. */
   ranges: Extent[];
   isWaiting: boolean;
 }

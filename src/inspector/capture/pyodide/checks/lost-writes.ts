@@ -45,7 +45,7 @@ function isSelfContained(type: CppType, depth = 0): boolean {
 }
 
 export class LostWrites {
-  /** Set by Python: its functions that judge a result and a callback. */
+  /** The Python functions that tell what the script does with a result, and with a callback's arguments. */
   judges = { result: 0, callback: 0 };
   private judged: Write[] = [];
   /** By the instruction that gets a result, or by the callback. */
@@ -104,7 +104,7 @@ export class LostWrites {
       return true;
     if (!arrays.isNumpy(object) || !arrays.isWritable(object)) return false;
     const [self = 0] = calls.current?.args ?? [];
-    // Where a copy is made for the array to own, no other object keeps it.
+    // A block that this call made is the array's own copy, unless `self` has gained a reference as the array's owner.
     const isOwn = heap.liveAround(arrays.borrowedData(object), 64)?.allocation.call === calls.begun;
     return !!arrays.ownData(object) || (isOwn && python.count(self) === calls.current?.counts[0]);
   }

@@ -10,7 +10,7 @@ import { readInstruction } from "../../../../runtime/instructions.ts";
 /** `passed` is to another function, or back to the caller. */
 export type Use = "used" | "passed" | "copied";
 
-/** What a value has to do with the loaded one. */
+/** How a value on the stack derives from the value that was loaded. */
 const [CLEAN, COPY, TESTED, COMPUTED] = [0, 1, 2, 3];
 
 const MOST_STEPS = 400;
@@ -38,7 +38,7 @@ function resultOf(code: number, pop: () => number): number | undefined {
     return derived(COMPUTED, pop());
   if (!among(code, [0x6a, 0xa6])) return undefined;
   const operands = [pop(), pop()];
-  // These also read and set bit fields, pack members into one number, and join tests that the source had in order.
+  // Masks and shifts also read and set bit fields, pack members into one number, and join tests that the source had in order.
   const movesBits = among(code, [0x71, 0x72], [0x74, 0x78], [0x83, 0x84], [0x86, 0x8a]);
   return movesBits ? CLEAN : derived(COMPUTED, ...operands);
 }
@@ -57,7 +57,7 @@ class Follower {
 
   private readonly pop = (): number => this.stack.pop() ?? CLEAN;
 
-  /** As it is when the way on is not known. */
+  /** The verdict when control flow can no longer be followed. */
   private get soFar(): Use {
     if ([...this.stack, ...this.locals.values()].includes(COMPUTED)) return "used";
     return this.isPassed ? "passed" : "copied";
@@ -96,7 +96,7 @@ class Follower {
     if (code === OP.select) {
       const [condition, ...choices] = [pop(), pop(), pop()];
       if (condition >= COPY) return "used";
-      // The compiler computes both, and the source only one.
+      // The compiled code computes both sides of a `select`, where the source computed only one.
       if (Math.max(...choices) >= COPY) return "passed";
       stack.push(CLEAN);
     } else if (code === LOCAL.get) stack.push(locals.get(operand) ?? CLEAN);

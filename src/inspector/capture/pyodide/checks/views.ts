@@ -7,6 +7,7 @@ import type { LiveProcess } from "../live-process.ts";
 import { FLAG } from "../shadow.ts";
 import { plainFreed } from "../stopped/plain-records.ts";
 
+/** A list is searched for stale arrays at each call that it is passed to, which a loop may make for each element. */
 const MOST_ELEMENTS = 64;
 
 /** As python/_bindlab/inspector/operands.py tells them apart. */
@@ -45,7 +46,7 @@ export class Views {
   /** For a bound function's result, or a callback's argument. */
   noteGiven(given: number): void {
     this.noteArray(given);
-    for (const element of this.process.python.elements(given, MOST_ELEMENTS)) this.noteArray(element);
+    for (const element of this.process.python.elements(given)) this.noteArray(element);
   }
 
   private noteArray(object: number): void {
@@ -171,7 +172,8 @@ export class Views {
     // A list or a dictionary only keeps what is stored in it.
     if (kind === "store" && !arrays.isArray(second)) return true;
     const elements =
-      kind === "call" ? operands.flatMap((operand) => python.elements(operand, MOST_ELEMENTS)) : [];
+      kind === "call" ? operands.flatMap((operand) => python.elements(operand, MOST_ELEMENTS + 1)) : [];
+    if (elements.length > MOST_ELEMENTS) this.history.limits.reached("listed-arrays");
     for (const object of [...operands, ...elements]) {
       const freed = heap.freedAround(arrays.borrowedData(object));
       const view = freed && this.stale.get(freed);

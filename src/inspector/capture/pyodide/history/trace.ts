@@ -22,7 +22,7 @@ interface Recording {
 export class Tracer {
   readonly trace: Trace = { calls: [], dropped: 0 };
   private recorded = 0;
-  /** One entry for each running call. It is empty for a call that was dropped. */
+  /** One entry for each running call. The entry is empty for a call that was dropped. */
   private readonly running: (Recording | undefined)[] = [];
 
   constructor(
@@ -106,7 +106,7 @@ export class Tracer {
     const own = events.slice(current.attemptStart);
     const hooks = own.filter((event) => event.type === "precall");
     if (!fitted || hooks.length === 0 || hooks.some((hook) => "threw" in hook && hook.threw)) return;
-    // The function is inlined into its binding, so its turn is inferred: it follows the last conversion.
+    // The function is inlined into its binding, so no event marks it. It runs after the last conversion.
     const firstAfter = own.findIndex(({ type }) => type === "postcall");
     const before = firstAfter < 0 ? own : own.slice(0, firstAfter);
     const last = before.findLastIndex(({ type }) => type === "precall" || type === "conversion");
