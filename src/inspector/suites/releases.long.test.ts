@@ -10,7 +10,10 @@ process.env.BINDLAB_PACKAGES = foldersWith(...RELEASES.map((version) => `nanobin
 
 const { inspect } = useInspector();
 
-describe.each(["leaks", "dangling"])("the faults of the %s fixture", (name) => {
+describe.each([
+  ["leaks", 27],
+  ["dangling", 17],
+])("the faults of the %s fixture", (name, faults) => {
   const source = `${name}.cpp`;
   const original = readText(filesOf(fixtureFolder(name)), source);
 
@@ -24,8 +27,9 @@ describe.each(["leaks", "dangling"])("the faults of the %s fixture", (name) => {
   }
 
   let expected: Promise<string[]>;
-  test.each(RELEASES)("are found with nanobind %s as with the built-in one", async (version) => {
+  test.each(RELEASES)("are found with nanobind %s as with the built-in release", async (version) => {
     expected ??= causesWith(BUILT_IN.nanobind);
+    expect(await expected).toHaveLength(faults);
     expect(await causesWith(version)).toEqual(await expected);
   });
 });
