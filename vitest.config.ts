@@ -21,6 +21,8 @@ export default defineConfig({
   test: {
     globalSetup: "src/testing/helpers/global-setup.ts",
     maxWorkers: 2,
+    // A missing snapshot fails its test, unless `-u` is passed.
+    update: "none",
     projects: [
       {
         test: {

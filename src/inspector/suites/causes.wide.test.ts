@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { CLEAN, CURED, filesOf, fixtureFolder, useInspector } from "../../testing/helpers/inspecting.ts";
+import { expectRecorded } from "../../testing/helpers/recorded-findings.ts";
 import { formatFindings } from "../report/inspection-text.ts";
 
 const { inspect } = useInspector();
@@ -7,6 +8,7 @@ const faulty = filesOf(fixtureFolder("causes"));
 
 test("arrays, capsules, lambdas and intrusive counts are followed", async () => {
   const { findings, notes } = await inspect(faulty);
+  await expectRecorded("causes/main", { findings, notes });
   expect(notes).toEqual([]);
   expect(formatFindings({ findings })).toMatchInlineSnapshot(`
     "Dangling pointer: an array from squares was handed to Python after its memory was deleted in squares
@@ -64,7 +66,8 @@ test("arrays, capsules, lambdas and intrusive counts are followed", async () => 
 });
 
 test("what the exit itself leaves is explained, and NumPy's own leftover is no finding", async () => {
-  const { findings, stderr } = await inspect(faulty, "exit.py");
+  const { findings, notes, stderr } = await inspect(faulty, "exit.py");
+  await expectRecorded("causes/exit", { findings, notes });
   expect(stderr).toContain("nanobind: leaked");
   expect(findings).toMatchObject([
     {
@@ -81,7 +84,8 @@ test("what the exit itself leaves is explained, and NumPy's own leftover is no f
 });
 
 test("a chain of keep_alive that outlasts the exit goes with the collections that its fix asks for", async () => {
-  const { findings } = await inspect(faulty, "chain.py");
+  const { findings, notes } = await inspect(faulty, "chain.py");
+  await expectRecorded("causes/chain", { findings, notes });
   expect(findings).toMatchObject([
     { cause: "freed-too-late", fix: expect.stringContaining("call gc.collect() once for each link") },
   ]);
@@ -89,7 +93,8 @@ test("a chain of keep_alive that outlasts the exit goes with the collections tha
 });
 
 test("a fault that shows far from its binding is one finding, which names that binding", async () => {
-  const { findings } = await inspect(faulty, "far.py");
+  const { findings, notes } = await inspect(faulty, "far.py");
+  await expectRecorded("causes/far", { findings, notes });
   const uses = findings.map(({ fix, places }) => [fix, places.find(({ role }) => role === "used")?.line]);
   // To store the array is no use of it, and only NumPy's own code then reads it.
   expect(uses).toEqual([
@@ -100,6 +105,7 @@ test("a fault that shows far from its binding is one finding, which names that b
 
 test("a raised count is blamed on the object that has it, and what a library keeps is only noted", async () => {
   const { findings, notes } = await inspect(faulty, "keepers.py");
+  await expectRecorded("causes/keepers", { findings, notes });
   expect(findings.map(({ path }) => path[0])).toEqual(["Window"]);
   expect(notes).toEqual([
     expect.stringMatching(

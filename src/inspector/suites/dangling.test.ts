@@ -2,11 +2,13 @@ import { beforeAll, describe, expect, test } from "vitest";
 import {
   CLEAN,
   CURED,
+  expectToReachPage,
   filesOf,
   fixtureFolder,
   markedPlaces,
   useInspector,
 } from "../../testing/helpers/inspecting.ts";
+import { expectRecorded } from "../../testing/helpers/recorded-findings.ts";
 import type { Finding } from "../report/inspection.ts";
 
 const { inspect } = useInspector();
@@ -38,10 +40,16 @@ const CASES: [type: string, cause: Finding["cause"], fix: string][] = [
 
 describe("a module with every kind of dangling pointer", () => {
   let findings: Finding[];
+  let run: Awaited<ReturnType<typeof inspect>>;
 
   beforeAll(async () => {
-    ({ findings } = await inspect(faulty));
+    run = await inspect(faulty);
+    findings = run.findings;
   });
+
+  test("the findings are the recorded ones", () => expectRecorded("dangling/main", run));
+
+  test("the report reaches a page whole", () => expectToReachPage(run));
 
   test("has one finding for each cause", () => {
     expect(findings.map(({ holder }) => holder).sort()).toEqual(
@@ -69,7 +77,9 @@ describe("a module with every kind of dangling pointer", () => {
 });
 
 test("a unique_ptr that meets a non-owning wrapper is explained, though nanobind aborts", async () => {
-  expect(await inspect(faulty, "handover.py")).toMatchObject({
+  const run = await inspect(faulty, "handover.py");
+  await expectRecorded("dangling/handover", run);
+  expect(run).toMatchObject({
     outcome: { kind: "crashed" },
     findings: [{ cause: "dropped-ownership", holder: "dangling.Item" }],
   });

@@ -2,6 +2,7 @@ import { beforeAll, describe, expect, test } from "vitest";
 import { filesFromTexts, readText } from "../../base/text.ts";
 import { filesOf, fixtureFolder, useInspector } from "../../testing/helpers/inspecting.ts";
 import { nanobindModule } from "../../testing/helpers/lab.ts";
+import { expectRecorded } from "../../testing/helpers/recorded-findings.ts";
 import type { Finding } from "../report/inspection.ts";
 
 const { inspect } = useInspector();
@@ -98,6 +99,8 @@ describe.each<{ module: string; own: Case[]; standing: Case[] }>([
     faulty = await run(`import faulty, ${module}\nfaulty.run(${module})`);
   });
 
+  test("the findings are the recorded ones", () => expectRecorded(`errors/faulty-${module}`, faulty));
+
   test("the run goes on to its end, with one finding for each fault", () => {
     expect(faulty.stdout, faulty.both).toContain("went on");
     expect(faulty.findings.filter((finding) => !cases.some(([name]) => isAbout(name)(finding)))).toEqual([]);
@@ -117,7 +120,8 @@ describe.each<{ module: string; own: Case[]; standing: Case[] }>([
   });
 
   test("the cured twins, and what only looks like a fault, add no finding", async () => {
-    const { findings, outcome, both } = await run(`import sound, ${module}\nsound.run(${module})`);
+    const { findings, notes, outcome, both } = await run(`import sound, ${module}\nsound.run(${module})`);
+    await expectRecorded(`errors/sound-${module}`, { findings, notes });
     expect(outcome, both).toEqual({ kind: "returned", code: 0 });
     expect(findings.map(({ summary }) => summary)).toEqual(
       faulty.findings
@@ -132,7 +136,8 @@ test.for([
   ["share(0)", "division-by-zero", "division by zero"],
   ["sign(0)", "missing-return", "unreachable"],
 ])("%s is reported, and then ends the run", async ([call, cause, summary]) => {
-  const { findings, crashes } = await run(`import with_nanobind\nwith_nanobind.${call}`);
+  const { findings, notes, crashes } = await run(`import with_nanobind\nwith_nanobind.${call}`);
+  await expectRecorded(`errors/${cause}`, { findings, notes });
   expect(crashes).toMatchObject([{ summary: expect.stringContaining(summary) }]);
   expect(findings.filter(({ kind }) => kind !== "binding")).toMatchObject([{ cause }]);
   const [place] = marked(call.replace(/\(.*/, ""), ["memory.h"]);

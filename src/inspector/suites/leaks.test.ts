@@ -1,5 +1,12 @@
 import { beforeAll, describe, expect, test } from "vitest";
-import { CURED, filesOf, fixtureFolder, useInspector } from "../../testing/helpers/inspecting.ts";
+import {
+  CURED,
+  expectToReachPage,
+  filesOf,
+  fixtureFolder,
+  useInspector,
+} from "../../testing/helpers/inspecting.ts";
+import { expectRecorded } from "../../testing/helpers/recorded-findings.ts";
 import type { Finding } from "../report/inspection.ts";
 
 const { inspect } = useInspector();
@@ -36,11 +43,18 @@ const CASES: [holder: string, cause: Finding["cause"], links: string[]][] = [
 
 describe("a module with every kind of leak", () => {
   let findings: Finding[];
+  let run: Awaited<ReturnType<typeof inspect>>;
   const findingOf = (holder: string) => findings.find((finding) => finding.holder === holder);
 
   beforeAll(async () => {
-    ({ findings } = await inspect(filesOf(fixtureFolder("leaks"))));
+    run = await inspect(filesOf(fixtureFolder("leaks")));
+    findings = run.findings;
   });
+
+  test("the findings are the recorded ones", () =>
+    expectRecorded("leaks/main", run, /^(leaks\.Peer|no holder found) /));
+
+  test("the report reaches a page whole", () => expectToReachPage(run));
 
   test("has one finding for each cause", () => {
     expect(findings.map(({ holder }) => holder).sort()).toEqual(CASES.map(([holder]) => holder).sort());
@@ -84,6 +98,11 @@ describe("a module with every kind of leak", () => {
         return name ? `const auto ${name.toLowerCase()}_slots = ${annotation};` : code;
       });
     const cured = await inspect(filesOf(fixtureFolder("leaks"), { ...CURED, "pasted.h": slots.join("\n") }));
-    expect(cured).toMatchObject({ outcome: { kind: "returned", code: 0 }, findings: [], stderr: "" });
+    expect(cured).toMatchObject({
+      outcome: { kind: "returned", code: 0 },
+      findings: [],
+      notes: [],
+      stderr: "",
+    });
   });
 });

@@ -6,6 +6,7 @@ import { LESSONS_FOLDER } from "../../node/host/folders.ts";
 import { filesOf, useInspector } from "../../testing/helpers/inspecting.ts";
 import { bindlab } from "../../testing/helpers/lab.ts";
 import { LESSONS } from "../../testing/helpers/lesson-suite.ts";
+import { expectRecorded } from "../../testing/helpers/recorded-findings.ts";
 
 const { inspect } = useInspector();
 
@@ -13,7 +14,8 @@ test.each([
   ["lost-writes", ["lost-write", "lost-write", "lost-write"]],
   ["memory-errors", ["out-of-bounds", "out-of-bounds", "never-written", "overflow"]],
 ])("%s gives the faults that its README lists", async (name, causes) => {
-  const { findings } = await inspect(filesOf(join(LESSONS_FOLDER, name)));
+  const { findings, notes } = await inspect(filesOf(join(LESSONS_FOLDER, name)));
+  await expectRecorded(`lessons/${name}`, { findings, notes });
   expect(findings.map(({ cause }) => cause)).toEqual(causes);
 });
 

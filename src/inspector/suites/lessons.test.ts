@@ -3,6 +3,7 @@ import { expect, test } from "vitest";
 import { LESSONS_FOLDER } from "../../node/host/folders.ts";
 import { loadProject } from "../../project/project.ts";
 import { filesOf, useInspector } from "../../testing/helpers/inspecting.ts";
+import { expectRecorded } from "../../testing/helpers/recorded-findings.ts";
 import { isCurrent } from "../../toolchain/fingerprint.ts";
 import { describeEvent } from "../report/inspection-text.ts";
 
@@ -23,14 +24,16 @@ test("call-policies gives the order that its README shows", async () => {
 });
 
 test("leak-hunt gives the chain that its README shows", async () => {
-  const { findings } = await inspect(lesson("leak-hunt"));
+  const { findings, notes } = await inspect(lesson("leak-hunt"));
+  await expectRecorded("lessons/leak-hunt", { findings, notes });
   expect(findings.map(({ path }) => path.join(" → "))).toEqual([
     "leak_hunt.Registry → C++ member factories → std::map → std::function → class Model → function Model.describe → its globals → leak_hunt.Registry (registry)",
   ]);
 });
 
 test("dangling gives its three faults", async () => {
-  const { findings } = await inspect(lesson("dangling"));
+  const { findings, notes } = await inspect(lesson("dangling"));
+  await expectRecorded("lessons/dangling", { findings, notes });
   expect(findings.map(({ code }) => code)).toEqual([
     "nb::rv_policy::reference_internal",
     "nb::rv_policy::copy",

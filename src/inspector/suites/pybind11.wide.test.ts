@@ -1,15 +1,21 @@
 import { beforeAll, expect, test } from "vitest";
 import { CLEAN, useInspector } from "../../testing/helpers/inspecting.ts";
 import { expectDangling, pasted, shop } from "../../testing/helpers/pybind11-cases.ts";
+import { expectRecorded } from "../../testing/helpers/recorded-findings.ts";
 import type { Finding } from "../report/inspection.ts";
 import { formatGraph, formatTrace } from "../report/inspection-text.ts";
 
 const { inspect } = useInspector();
 let findings: Finding[];
+let notes: string[];
 const ofKind = (wanted: string) => findings.filter(({ kind }) => kind === wanted);
 
 beforeAll(async () => {
-  ({ findings } = await inspect(shop()));
+  ({ findings, notes } = await inspect(shop()));
+});
+
+test("the findings are the recorded ones", async () => {
+  await expectRecorded("pybind11/main", { findings, notes }, /^shop\.(Canvas|Box \(leak, keep-alive)/);
 });
 
 test("each dangling pointer has its cause, its lines and a fix in pybind11's terms", () => {
@@ -47,7 +53,8 @@ test("with the offered code pasted in and the other fixes made, there is no find
 });
 
 test("one run follows both libraries", async () => {
-  const { findings, coverage, trace, graph } = await inspect(shop(), "mixed.py");
+  const { findings, notes, coverage, trace, graph } = await inspect(shop(), "mixed.py");
+  await expectRecorded("pybind11/mixed", { findings, notes });
   expect(coverage).toMatch(
     /^Checked: leaks and dangling pointers in other \(nanobind\) and shop \(pybind11\); /,
   );

@@ -1,6 +1,7 @@
 import { describe, expect, test } from "vitest";
 import type { RunEvent } from "../../lab/run-report.ts";
-import { filesOf, fixtureFolder, useInspector } from "../../testing/helpers/inspecting.ts";
+import { expectToReachPage, filesOf, fixtureFolder, useInspector } from "../../testing/helpers/inspecting.ts";
+import { expectRecorded } from "../../testing/helpers/recorded-findings.ts";
 import type { Graph, Inspection } from "../report/inspection.ts";
 import { describeNode, formatGraph, formatTrace } from "../report/inspection-text.ts";
 
@@ -14,14 +15,16 @@ function edgesOf({ nodes, edges }: Graph): string[] {
 
 describe("a library of several sources", () => {
   test("correct code that looks suspicious has no finding, even if it ends in an exception", async () => {
-    const { findings, outcome, stderr } = await inspect(studio, "sound.py");
+    const { findings, notes, outcome, stderr } = await inspect(studio, "sound.py");
+    await expectRecorded("studio/sound", { findings, notes });
     expect(outcome).toMatchObject({ error: { type: "Refused" } });
     expect(stderr).not.toContain("leaked");
     expect(findings).toEqual([]);
   });
 
   test("bystanders in leaked globals are not blamed, and derived types share their base's finding", async () => {
-    const { findings } = await inspect(studio, "leaky.py");
+    const { findings, notes } = await inspect(studio, "leaky.py");
+    await expectRecorded("studio/leaky", { findings, notes }, /^studio\.(Slider|Dial) /);
     expect(
       findings.map(({ cause, holder }) => `${cause} ${holder.replace("Dial", "Slider")}`).sort(),
     ).toEqual([
@@ -36,7 +39,10 @@ describe("a library of several sources", () => {
   });
 
   test("a leak is still explained after a crash", async () => {
-    expect(await inspect(studio, "crash.py")).toMatchObject({
+    const run = await inspect(studio, "crash.py");
+    await expectRecorded("studio/crash", run);
+    expectToReachPage(run);
+    expect(run).toMatchObject({
       outcome: { kind: "crashed", crash: { kind: "null-pointer" } },
       findings: [{ cause: "sealed-cycle", holder: "studio.Slider" }],
       notes: [expect.stringContaining("crashed")],
@@ -44,13 +50,17 @@ describe("a library of several sources", () => {
   });
 
   test("a virtual call on a dead Python subclass is explained", async () => {
-    const { findings } = await inspect(studio, "virtual.py");
+    const { findings, notes } = await inspect(studio, "virtual.py");
+    await expectRecorded("studio/virtual", { findings, notes });
     expect(findings).toMatchObject([{ holder: "studio.Runner", code: "nb::keep_alive<1, 2>()" }]);
   });
 });
 
 test("the trace has callbacks, overloads, conversions, policies' effects and its bound", async () => {
-  const { trace } = await inspect(studio, "calls.py");
+  const run = await inspect(studio, "calls.py");
+  await expectRecorded("studio/calls", run);
+  expectToReachPage(run);
+  const { trace } = run;
   expect(formatTrace(trace).split("\n").slice(2, 30).join("\n")).toMatchInlineSnapshot(`
     "calls.py:10  Emitter.fire(<Slider>, 'move', 4) → 9
       callback double(4) → 8
@@ -96,7 +106,12 @@ test("the graph follows the script line by line, then the REPL", async () => {
     else event.prompt.close();
   };
   const files = new Map([...studio, ["main.py", studio.get("steps.py")]]);
-  const { findings } = await inspect(files, "main.py", { start: { repl: true }, steps: true, onEvent });
+  const { findings, notes } = await inspect(files, "main.py", {
+    start: { repl: true },
+    steps: true,
+    onEvent,
+  });
+  await expectRecorded("studio/steps", { findings, notes });
   const [{ timeline, graph }, entered] = looks;
   const after = (line: number) => {
     const step = timeline.steps.findLast((other) => other.file === "main.py" && other.line === line);

@@ -1,10 +1,13 @@
 import { join } from "node:path";
+import * as v from "valibot";
+import { expect } from "vitest";
 import type { Files } from "../../base/files.ts";
 import { filesFromTexts, readText } from "../../base/text.ts";
-import type { RunOptions } from "../../lab/run.ts";
+import type { RunOptions, RunResult } from "../../lab/run.ts";
 import { readFolder } from "../../node/files/read-folder.ts";
 import { ROOT } from "../../node/host/folders.ts";
 import { loadProject } from "../../project/project.ts";
+import { REPLIES } from "../../workers/browser/message-shapes.ts";
 import { recordRun, useLab } from "./lab.ts";
 
 export const fixtureFolder = (name: string): string => join(ROOT, "src/inspector/fixtures", name);
@@ -26,6 +29,13 @@ export function useInspector() {
   }
 
   return { lab, inspect };
+}
+
+/** Checks that a script's report passes a page's check of an interpreter's messages, and loses no field to it. */
+export function expectToReachPage({ outcome, inspection }: RunResult) {
+  expect(inspection?.trace.calls.length).toBeGreaterThan(0);
+  expect(v.parse(REPLIES.inspection, inspection)).toEqual(inspection);
+  expect(v.parse(REPLIES.runScript, outcome)).toEqual(outcome);
 }
 
 /** The places that a script's comments claim for a case, as in `# engine obtained, wheel freed`. */

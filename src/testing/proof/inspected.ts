@@ -1,5 +1,6 @@
 import { expect } from "vitest";
 import { temporaryFolder } from "../helpers/lab.ts";
+import { expectRecorded } from "../helpers/recorded-findings.ts";
 import { startSanitizedPython } from "../helpers/sanitized.ts";
 import { excerptOf, runNatively } from "./excerpts.ts";
 import type { Suite } from "./libraries.ts";
@@ -18,6 +19,14 @@ export interface TrueFinding {
   proof: { release: string; file?: string; script: string; fault?: string };
 }
 
+/** With `--json`, the notes follow pytest's summary on standard error, as do the gaps and the coverage line. */
+function notesIn(stderr: string, { incomplete = [] }: { incomplete?: { summary: string }[] }): string[] {
+  const afterTests = stderr.split(/\d+ passed.* in [\d.]+s/).at(-1) ?? "";
+  return [...afterTests.matchAll(/^bindlab: (?!warning: |Checked: )(.*)/gm)]
+    .map(([, line = ""]) => line)
+    .filter((line) => !incomplete.some(({ summary }) => summary === line));
+}
+
 /** Runs `bindlab test --inspect`. A finding that is not listed fails, and so does a listed one that is not made. */
 export async function inspectSuite(
   label: string,
@@ -32,7 +41,9 @@ export async function inspectSuite(
   const byHolder = (a, b) => a.holder.localeCompare(b.holder);
   const isByChance = ({ path }) =>
     expected.some(({ byChanceIn }) => byChanceIn && path[1]?.includes(byChanceIn));
-  const findings = JSON.parse(stdout).findings.filter((finding) => !isByChance(finding));
+  const report = JSON.parse(stdout);
+  const findings = report.findings.filter((finding) => !isByChance(finding));
+  await expectRecorded(`suites/${label.replace(" ", "-")}`, { findings, notes: notesIn(stderr, report) });
   expect(findings.sort(byHolder)).toMatchObject(
     expected
       .filter(({ byChanceIn }) => !byChanceIn)
