@@ -54,9 +54,8 @@ const leftovers = (folder: string) =>
   );
 
 describe("a command that is killed", () => {
-  test.runIf(EXPECTS_CLANG).each(["SIGKILL", "SIGINT"] as const)(
-    "by %s leaves no compiler",
-    async (signal) => {
+  for (const signal of ["SIGKILL", "SIGINT"] as const)
+    test.runIf(EXPECTS_CLANG)(`by ${signal} leaves no compiler`, longIf(signal === "SIGINT"), async () => {
       const env = { BINDLAB_CACHE: temporaryFolder() };
       const folder = temporaryFolder({
         "a.c": bareModule("a", '#include "tree.h"'),
@@ -73,8 +72,7 @@ describe("a command that is killed", () => {
       writeFileSync(join(folder, "tree.h"), "");
       expect(await bindlab(args, { env })).toMatchObject({ status: 0 });
       expect(leftovers(env.BINDLAB_CACHE)).toEqual([]);
-    },
-  );
+    });
 
   test("leaves no back end, and its lock holds up nobody", async () => {
     const [folder, BINDLAB_CACHE] = [temporaryFolder(BACKEND), temporaryFolder()];

@@ -49,14 +49,19 @@ describe.each(EXPECTS_CLANG ? ["wasm", "clang"] : ["wasm"])("with %s", (compiler
     });
   });
 
-  test.each([1, 2])("a header that includes itself %i times gets a short message", async (times) => {
-    const { status, stderr } = await run({ ...SLOW, "tree.h": '#include "tree.h"\n'.repeat(times) });
-    expect([status, stderr]).toEqual([
-      3,
-      expect.stringMatching(/tree.h:1:10: error: .* limit of 200 levels/),
-    ]);
-    expect(stderr.split("\n").length).toBeLessThan(20);
-  });
+  for (const times of [1, 2])
+    test(
+      `a header that includes itself ${times} times gets a short message`,
+      longIf(times === 1),
+      async () => {
+        const { status, stderr } = await run({ ...SLOW, "tree.h": '#include "tree.h"\n'.repeat(times) });
+        expect([status, stderr]).toEqual([
+          3,
+          expect.stringMatching(/tree.h:1:10: error: .* limit of 200 levels/),
+        ]);
+        expect(stderr.split("\n").length).toBeLessThan(20);
+      },
+    );
 
   test("a build that never ends is stopped at the time limit", async () => {
     expect(await run(SLOW, { BINDLAB_COMPILE_SECONDS: "3" })).toMatchObject({

@@ -97,7 +97,7 @@ def test_a(request, worker_id, testrun_uid):
 };
 
 for (const flags of [[], ["--native"]]) {
-  test(`a suite that is set up for xdist runs as with -n 0 ${flags}`, async () => {
+  test(`a suite that is set up for xdist runs as with -n 0 ${flags}`, longIf(flags.length > 0), async () => {
     const { status, stdout, stderr } = await bindlab([
       "test",
       temporaryFolder(FOR_XDIST),

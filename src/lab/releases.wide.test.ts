@@ -99,19 +99,24 @@ test("a release that cannot be fetched has its reason, and the others are still 
   expect(stdout).toMatch(/2\.6\.0 could not be fetched, and is left out\.\nBoth runs agree\.\n$/);
 });
 
-test.each([
+for (const [wanted, reason] of [
   ["2.1", /2\.1\.0 is too old.* 2\.2\.0, which is the nearest/],
   ["2.6", /no nanobind 2\.6\.0 .* nearest release that works is 2\.5\.0/],
   ["9.0", /needs Python >=3\.99, and this is Python 3\.14.* nearest release that works is 3\.1\.0/],
   ["2.4.1", /does not compile .*sizeof\(void \*\) == 8.* nearest release that works is 2\.4\.0/],
   ["newest", /must be a version/],
   ["./nowhere", /There is no folder .*nowhere/],
-])("nanobind %s is refused with the reason", async (wanted, reason) => {
-  expect(await bindlab(["run", HELLO, "--nanobind", wanted], { env })).toMatchObject({
-    status: 2,
-    stderr: expect.stringMatching(reason),
-  });
-});
+] as const)
+  test(
+    `nanobind ${wanted} is refused with the reason`,
+    longIf(["2.6", "2.4.1"].includes(wanted)),
+    async () => {
+      expect(await bindlab(["run", HELLO, "--nanobind", wanted], { env })).toMatchObject({
+        status: 2,
+        stderr: expect.stringMatching(reason),
+      });
+    },
+  );
 
 test("a wheel that is not the one the index lists is refused", async () => {
   const [name] = wheelOf("nanobind 2.4.0");

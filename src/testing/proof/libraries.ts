@@ -35,7 +35,7 @@ export function commandFor({ source, options = {} }: Suite, flags: string[]): st
 }
 
 /** Compiles in half the time, and keeps the assertions. */
-const UNOPTIMISED = { "cmake.build-type": "Debug", "cmake.define.CMAKE_CXX_FLAGS_DEBUG": "-O0" };
+export const UNOPTIMISED = { "cmake.build-type": "Debug", "cmake.define.CMAKE_CXX_FLAGS_DEBUG": "-O0" };
 
 export const INSTALLED_TESTS = "/lib/python3.14/site-packages/suite";
 

@@ -1,4 +1,3 @@
-import { LONG } from "../helpers/long.ts";
 /** The part of `npm run test:inspector` that CI has time for. */
 
 import { expect, test } from "vitest";
@@ -7,7 +6,7 @@ import { expectAgreement } from "./agreement.ts";
 import { EARLY_DROPS } from "./early-drops.ts";
 import { excerptOf } from "./excerpts.ts";
 import { inspectSuite } from "./inspected.ts";
-import { EARCUT } from "./libraries.ts";
+import { EARCUT, UNOPTIMISED } from "./libraries.ts";
 import { fixesFor, mutantsIn, restores } from "./mutants.ts";
 
 const { inspect } = useInspector();
@@ -15,16 +14,11 @@ const { inspect } = useInspector();
 test("a part of the generated programs get the findings that AddressSanitizer gives natively", () =>
   expectAgreement(inspect, 1, "Os", 4));
 
-test("mapbox-earcut passes its tests under the inspector, with no finding", LONG, () =>
-  inspectSuite("mapbox-earcut", EARCUT, 13),
-);
+test("mapbox-earcut passes its tests under the inspector, with no finding", () =>
+  inspectSuite("mapbox-earcut", { ...EARCUT, options: { configSettings: UNOPTIMISED } }, 13));
 
-test(
-  "a keep_alive that is taken out of nanobind's suite is offered back, for that binding alone",
-  LONG,
-  async () => {
-    const [, items, other] = mutantsIn(excerptOf("nanobind 3.1.0", "test_make_iterator"));
-    const fixes = await fixesFor(items, EARLY_DROPS);
-    expect(fixes.map((fix) => [restores(items, fix), restores(other, fix)])).toEqual([[true, false]]);
-  },
-);
+test("a keep_alive that is taken out of nanobind's suite is offered back, for that binding alone", async () => {
+  const [, items, other] = mutantsIn(excerptOf("nanobind 3.1.0", "test_make_iterator"));
+  const fixes = await fixesFor(items, EARLY_DROPS);
+  expect(fixes.map((fix) => [restores(items, fix), restores(other, fix)])).toEqual([[true, false]]);
+});

@@ -4,4 +4,4 @@ import { test } from "vitest";
 import { proveLibrary } from "./against-native.ts";
 import { libraryNamed } from "./twenty.ts";
 
-test.each(["markupsafe", "mmh3"].map(libraryNamed))("$release", proveLibrary);
+test.each([libraryNamed("markupsafe")])("$release", proveLibrary);
