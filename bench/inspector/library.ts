@@ -3,6 +3,7 @@
 import { existsSync, mkdtempSync, renameSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { delimiter, join } from "node:path";
+import { messageOf } from "../../src/base/problem.ts";
 import { sourcesOf } from "../../src/testing/proof/inputs.ts";
 import { commandFor, INSTALLED_TESTS, type Suite } from "../../src/testing/proof/libraries.ts";
 import { installNatively, nativePackages } from "../../src/testing/proof/native-builds.ts";
@@ -38,6 +39,7 @@ async function natively(release: string, suite: Suite, isSanitized: boolean): Pr
   const installed = join(KEPT_FOLDER, `${release.replace(" ", "-")}${isSanitized ? "-sanitized" : ""}`);
   if (!existsSync(installed)) {
     console.error(`  Building ${release} natively${isSanitized ? ", with AddressSanitizer" : ""}`);
+    rmSync(`${installed}.partial`, { recursive: true, force: true });
     await installNatively(release, `${installed}.partial`, { isSanitized, configSettings });
     renameSync(`${installed}.partial`, installed);
   }
@@ -49,13 +51,21 @@ async function natively(release: string, suite: Suite, isSanitized: boolean): Pr
   return measurePython(pytest, tests, [installed, await nativePackages()].join(delimiter), isSanitized);
 }
 
+/** A library may not build with the host's compiler. That costs only the native columns. */
+const bothNatively = (release: string, suite: Suite): Promise<Pair<Measured> | undefined> =>
+  both((isChecked) => natively(release, suite, isChecked)).catch((error: unknown) => {
+    console.error(`${release} could not be measured natively: ${messageOf(error).slice(-4000)}`);
+    process.exitCode = 1;
+    return undefined;
+  });
+
 /** The build is timed from an empty cache, until pytest's first output. With `BINDLAB_CACHE` set, it is not timed. */
 export async function measureLibrary(release: string, suite: Suite, { native }: Options): Promise<Row[]> {
   const timesBuild = !process.env.BINDLAB_CACHE;
   const ours = await both((isChecked) =>
     timesBuild ? fromEmptyCache(suite, isChecked) : inBindlab(suite, KEPT_CACHE, isChecked),
   );
-  const peer = native ? await both((isChecked) => natively(release, suite, isChecked)) : undefined;
+  const peer = native ? await bothNatively(release, suite) : undefined;
   const build: Row = {
     title: `${release}: build`,
     unit: "s",
@@ -79,7 +89,7 @@ export async function measureLibrary(release: string, suite: Suite, { native }: 
 export async function measurePeak(release: string, suite: Suite, { native }: Options): Promise<Row[]> {
   const gigabytes = (run: Measured) => run.peakBytes / 1e9;
   const ours = await both((isChecked) => inBindlab(suite, KEPT_CACHE, isChecked));
-  const peer = native ? await both((isChecked) => natively(release, suite, isChecked)) : undefined;
+  const peer = native ? await bothNatively(release, suite) : undefined;
   return [
     {
       title: `${release}, unoptimised: peak memory`,

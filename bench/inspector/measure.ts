@@ -56,6 +56,9 @@ export const measureBindlab = (args: string[], cache: string): Promise<Measured>
 export const measurePython = (args: string[], cwd: string, path: string, isSanitized: boolean) =>
   measure(
     [PYTHON, "-B", ...args],
-    { PYTHONPATH: path, ...(isSanitized && { ...SANITIZED_PYTHON, ASAN_OPTIONS: "detect_leaks=0" }) },
+    {
+      PYTHONPATH: path,
+      ...(isSanitized && { ...SANITIZED_PYTHON, ASAN_OPTIONS: "detect_leaks=0:halt_on_error=0" }),
+    },
     cwd,
   );

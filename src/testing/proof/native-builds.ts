@@ -39,7 +39,8 @@ interface NativeBuild {
 /** Builds a pinned sdist with pip, and installs it in `folder` with its dependencies. */
 export async function installNatively(release: string, folder: string, build: NativeBuild): Promise<void> {
   const settings = Object.entries(build.configSettings ?? {}).map(([key, value]) => `-C${key}=${value}`);
-  const flags = "-fsanitize=address";
+  // With the second flag, `halt_on_error=0` lets a suite go on after a fault, as it does under the inspector.
+  const flags = "-fsanitize=address -fsanitize-recover=address";
   // A step of the build may import a module, so the build's Python needs the sanitizer too.
   const sanitizing = { ...SANITIZED_PYTHON, ASAN_OPTIONS: "detect_leaks=0", CFLAGS: flags, CXXFLAGS: flags };
   const env = {
