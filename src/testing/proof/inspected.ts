@@ -24,7 +24,7 @@ function notesIn(stderr: string, { incomplete = [] }: { incomplete?: { summary: 
   const afterTests = stderr.split(/\d+ passed.* in [\d.]+s/).at(-1) ?? "";
   return [...afterTests.matchAll(/^bindlab: (?!warning: |Checked: )(.*)/gm)]
     .map(([, line = ""]) => line)
-    .filter((line) => !incomplete.some(({ summary }) => summary === line));
+    .filter((line) => !incomplete.some(({ summary }) => summary.startsWith(line)));
 }
 
 /** Runs `bindlab test --inspect`. A finding that is not listed fails, and so does a listed one that is not made. */
