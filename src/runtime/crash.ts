@@ -67,6 +67,8 @@ export interface Evidence {
 
 export const BAD_CALL = /null function|signature mismatch|indirect call|table index|call_indirect/;
 const UNREACHABLE = /unreachable/i;
+/** A guard traps with `unreachable`, or with a division in a very large function. */
+const FAILED_GUARD = /unreachable|by zero/i;
 
 const TRAPS: [RegExp, string][] = [
   [/divi(de|sion) by zero|remainder by zero/i, "integer division by zero"],
@@ -86,7 +88,7 @@ export const AFTER_FINALIZING =
 
 export function diagnoseCrash(evidence: Evidence): Pick<Crash, "kind" | "summary"> {
   const { message, native, abortReason } = evidence;
-  if (native[0]?.function.startsWith(NULL_HANDLER) || (evidence.isNullCheck && UNREACHABLE.test(message))) {
+  if (native[0]?.function.startsWith(NULL_HANDLER) || (evidence.isNullCheck && FAILED_GUARD.test(message))) {
     return { kind: "null-pointer", summary: "a null pointer was dereferenced" };
   }
   if (native[0]?.function.startsWith(STOPPED_BY_INSPECTOR)) {

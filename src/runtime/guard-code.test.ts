@@ -17,6 +17,7 @@ ${TYPES.map(
 double store${index}(${type} *at) { *at = 7; return 7; }`,
 ).join("\n")}
 double member(struct { char before[5000]; int value; } *at) { return at->value; }
+double crowded(int *at, ${Array.from({ length: 300 }, (_, index) => `int p${index}`)}) { return *at = p0; }
 double vector(v128_t *at) { *at = wasm_i32x4_splat(7); return 7; }
 double lane(int *at, int n) { return wasm_i32x4_all_true(wasm_v128_load32_lane(at, wasm_i32x4_splat(n), 1)); }
 double fill(char *at, int n) { __builtin_memset(at, 7, n); return 7; }
@@ -56,6 +57,20 @@ test.each(NAMES)("%s traps at a null pointer, at its own offset, and otherwise d
   const { offset, isGuard } = code.origin(Number(/wasm-function\[\d+\]:(0x\w+)/.exec(stack)?.[1]));
   expect(isGuard).toBe(true);
   expect(readInstruction(new ByteReader(original, offset)).use).toMatch(/access|copy|fill/);
+});
+
+test("a function with hundreds of locals gets no branch, since V8 copies them all at each", () => {
+  const opcodesOf = (module: Uint8Array) => {
+    const [{ code, end }] = functionsOf(module).filter(({ signature }) => signature.parameters.length > 300);
+    const opcodes = [];
+    for (const reader = new ByteReader(module, code); reader.at < end; readInstruction(reader))
+      opcodes.push(module[reader.at]);
+    return opcodes;
+  };
+  const [IF, DIVIDE] = [0x04, 0x6e];
+  expect(opcodesOf(new GuardedCode(original).bytes).filter((code) => code === IF || code === DIVIDE)).toEqual(
+    [DIVIDE],
+  );
 });
 
 test("an empty range may be at null", () => {

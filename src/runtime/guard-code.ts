@@ -20,8 +20,14 @@ const LARGEST_MEMBER_OFFSET = 65536;
 // Engines refuse a function beyond these.
 const MOST = { bytes: 7_654_321, locals: 50_000 };
 const PADDED_NUMBER = 5;
+/**
+ * V8 copies the state of every local at each `if`, and keeps the copies until it has compiled the function. An
+ * unoptimised function with 8,000 locals took 5 GB that way, so one with more than these gets guards with no branch.
+ */
+const MOST_LOCALS_FOR_BRANCHES = 256;
 
 const [GET, SET, TEE, CONST, NOT_EQUAL, BELOW, AND, OR] = [0x20, 0x21, 0x22, 0x41, 0x47, 0x49, 0x71, 0x72];
+const [NOT_BELOW, DIVIDE] = [0x4f, 0x6e];
 const STORE = [0x36, 2, 0];
 const IF = [0x04, 0x40];
 const TRAP_AND_END = [0x00, 0x0b];
@@ -61,7 +67,11 @@ function guardsFrom(
   const trapIf = [...IF, ...onFailure, ...TRAP_AND_END];
   const [address, source] = [leb128(first), leb128(first + 1)];
   const operand = (type: number) => leb128(first + SPARE_LOCALS.lastIndexOf(type));
-  const load = [TEE, address, IS_NULL, trapIf, GET, address].flat();
+  // The address is divided by 1, or by 0 if it is null. That is slower than a branch, and cannot note its offset.
+  const load =
+    first > MOST_LOCALS_FOR_BRANCHES && onFailure.length === 0
+      ? [TEE, address, GET, address, CONST, leb128(FIRST_USED_ADDRESS), NOT_BELOW, DIVIDE].flat()
+      : [TEE, address, IS_NULL, trapIf, GET, address].flat();
   const stores = new Map<number, number[]>(
     Object.values(VALUE).map((type) => [type, [SET, operand(type), load, GET, operand(type)].flat()]),
   );
