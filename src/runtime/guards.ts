@@ -19,7 +19,7 @@ export interface LibraryModule {
 }
 
 /** Enough to get from the inspector, through the standard library, to the user's code. */
-const NOTED_FRAMES = 32;
+const NOTED_FRAMES = 36;
 const OUR_LABEL = /-[\da-f]{6}\.so$/;
 
 const isFailure = (name: string): boolean =>

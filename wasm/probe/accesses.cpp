@@ -2,6 +2,7 @@
 // these before each load and store. Its run-time library is not used.
 #include <cstring>
 
+#include "history.h"
 #include "stack.cpp"
 
 namespace bindlab_probe {

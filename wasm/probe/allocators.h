@@ -1,10 +1,10 @@
 #pragma once
 
-#include "shadow.h"
+#include "blocks.h"
 
 namespace bindlab_probe {
 
-// With no call that the probe checks.
+// strcmp would be a call that the probe checks.
 inline bool is_named(PyTypeObject *type, const char *name) {
     const char *own = type->tp_name;
     for (; *own && *own == *name; ++own)
@@ -16,25 +16,23 @@ inline bool is_named(PyTypeObject *type, const char *name) {
 template <PyMemAllocatorDomain domain, size_t gap> struct Padding {
     static inline PyMemAllocatorEx own;
 
-    // Whatever comes to the allocator comes by here.
-    static size_t prepare(size_t size) {
-        repair_heap();
-        return std::max(size, size + gap);
-    }
+    static size_t padded(size_t size) { return std::max(size, size + gap); }
 
     static void install() {
         PyMem_GetAllocator(domain, &own);
         PyMemAllocatorEx padding = {
             own.ctx,
             [](void *context, size_t size) {
-                return own.malloc(context, prepare(size));
+                return with_room([=] { return own.malloc(context, padded(size)); });
             },
             // Python has checked the product.
             [](void *context, size_t count, size_t each) {
-                return own.calloc(context, prepare(count * each), 1);
+                return with_room(
+                    [=] { return own.calloc(context, padded(count * each), 1); });
             },
             [](void *context, void *block, size_t size) {
-                return own.realloc(context, block, prepare(size));
+                return with_room(
+                    [=] { return own.realloc(context, block, padded(size)); });
             },
             [](void *context, void *block) {
                 repair_heap();
@@ -44,7 +42,7 @@ template <PyMemAllocatorDomain domain, size_t gap> struct Padding {
     }
 };
 
-// Puts these two in place of a domain's own, which are kept in `original`.
+// Replaces a domain's free and realloc. Its own are kept in `original`.
 inline void watch_allocator(PyMemAllocatorDomain domain, PyMemAllocatorEx &original,
                             decltype(PyMemAllocatorEx::free) on_free,
                             decltype(PyMemAllocatorEx::realloc) on_resize) {

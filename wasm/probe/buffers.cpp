@@ -3,7 +3,6 @@
 #include <cstring>
 
 #include "allocators.h"
-#include "shadow.h"
 #include "wrap.h"
 
 namespace bindlab_probe {
@@ -69,7 +68,7 @@ static void free_buffer(void *context, void *block) {
         buffer_allocator.free(context, block);
 }
 
-// Always moves a lent one, as any call of it may.
+// A lent buffer always moves, as it may in any call of realloc.
 static void *resize_buffer(void *context, void *block, size_t size) {
     if (!has(block, buffer))
         return buffer_allocator.realloc(context, block, size);
@@ -101,7 +100,7 @@ static void list_buffer(PyObject *object) {
 constexpr size_t buffer_gap = 96;
 
 static void watch_buffers() {
-    // NumPy has its arrays from the first.
+    // NumPy takes its arrays' memory from the raw domain.
     Padding<PYMEM_DOMAIN_RAW, buffer_gap>::install();
     Padding<PYMEM_DOMAIN_MEM, buffer_gap>::install();
     watch_allocator(PYMEM_DOMAIN_MEM, buffer_allocator, free_buffer, resize_buffer);

@@ -1,28 +1,24 @@
-// Reports the extension's heap blocks. The inspector frees them, some time later.
+// Records the extension's heap blocks, and puts the freed ones in quarantine.
 //
-// Each has a gap after it, and none before: it has to stay a block that Pyodide's own
-// free() accepts. The allocator's word before it is forbidden instead.
+// A block has a gap after it, and none before, because Pyodide's own free() has to
+// accept it. The allocator's word before the block is forbidden instead.
 #include <algorithm>
 #include <cerrno>
 #include <cstring>
 #include <malloc.h>
+#include <new>
 #include <utility>
 
+#include "blocks.h"
 #include "unwritten.h"
 #include "wrap.h"
 
 namespace bindlab_probe {
 
-constexpr size_t block_header = sizeof(size_t);
-
 static size_t with_gap(size_t size) {
     const size_t total = size + std::clamp<size_t>(size, 96, 2048);
     return total < size ? SIZE_MAX : total;
 }
-
-// The allocator's own, which counts the gap.
-__attribute__((import_module("env"), import_name("malloc_usable_size"))) size_t
-real_usable_size(void *block);
 
 static void guard(void *block, size_t size, int family) {
     const uintptr_t end = address_of(block) + size;
@@ -30,7 +26,7 @@ static void guard(void *block, size_t size, int family) {
     fill(end, gap);
     mark(end, gap, forbidden);
     mark(address_of(block) - block_header, block_header, forbidden);
-    bindlab_allocated(block, size, family);
+    record_allocation(address_of(block), size, size + gap, family);
 }
 
 static void *track(void *block, size_t size, int family) {
@@ -42,8 +38,62 @@ static void *track(void *block, size_t size, int family) {
 }
 
 static void *allocate(size_t size, int family) {
+    return track(with_room([=] { return emscripten_builtin_malloc(with_gap(size)); }),
+                 size, family);
+}
+
+// As `with_room`, for the forms of `new` that throw when they fail.
+template <typename Allocate> static void *with_room_or_throw(Allocate allocate) {
     repair_heap();
-    return track(emscripten_builtin_malloc(with_gap(size)), size, family);
+    while (history->large_blocks.count > 0) {
+        try {
+            return with_room(allocate);
+        } catch (const std::bad_alloc &) {
+            if (history->large_blocks.count > 0)
+                release_oldest(history->large_blocks);
+        }
+    }
+    return allocate();
+}
+
+// Whether an address without a record is plainly a block that Pyodide's own libraries
+// allocated, as they do for a std::string.
+static bool is_pyodides_block(void *pointer) {
+    // Further into a block, a record that is out of date is likelier than a fault.
+    constexpr size_t nearby = 64;
+    const uintptr_t address = address_of(pointer);
+    if (address % 8 != 0 || address <= shared->stack_start + shared->stack_size ||
+        is_local(address) || !is_in_memory(pointer, 1) || has(pointer, freed))
+        return false;
+    const size_t room = real_usable_size(pointer);
+    if (room == 0 || !is_in_memory(pointer, room))
+        return false;
+    const Block *block = block_before(address, nearby);
+    if (block && address - block->start < block->size)
+        return false;
+    PyObject *object = watched_before(address);
+    return !object ||
+           (is_in_memory(Py_TYPE(object), sizeof(PyTypeObject)) &&
+            address - address_of(object) >= size_t(Py_TYPE(object)->tp_basicsize));
+}
+
+// `size` is 0 where the caller does not tell it.
+static void release(void *pointer, int family, size_t size) {
+    repair_heap();
+    const Block *own = live_block_at(pointer);
+    const bool is_plain = own ? own->family == family && (!size || size == own->size)
+                              : is_pyodides_block(pointer);
+    if (!is_plain && !(pointer = bindlab_suspect_free(pointer, family, size)))
+        return;
+    Block *block = record_release(pointer, by_pyodide);
+    if (!block)
+        return;
+    block->is_outgrown =
+        pointer == history->older_buffer && pointer != history->newer_buffer;
+    if (const Death *death = current_death())
+        block->death = *death;
+    note_stack(block, true, false);
+    retire(block);
 }
 
 // libc++ grows and frees a std::string inside Pyodide, where that cannot be seen. So a
@@ -56,9 +106,8 @@ extern "C" void bindlab_expect_text() {
 }
 
 BINDLAB_WRAP(void *, new_object, "_Znwm", (size_t size)) {
-    repair_heap();
     const bool is_text = std::exchange(expects_text, false);
-    void *block = real_new_object(with_gap(size));
+    void *block = with_room_or_throw([=] { return real_new_object(with_gap(size)); });
     if (!is_text)
         return track(block, size, bindlab_by_new);
     mark(address_of(block), size, usable);
@@ -66,15 +115,15 @@ BINDLAB_WRAP(void *, new_object, "_Znwm", (size_t size)) {
 }
 
 BINDLAB_WRAP(void *, new_array, "_Znam", (size_t size)) {
-    repair_heap();
-    return track(real_new_array(with_gap(size)), size, bindlab_by_new_array);
+    return track(with_room_or_throw([=] { return real_new_array(with_gap(size)); }),
+                 size, bindlab_by_new_array);
 }
 
 // The second parameter is an alignment or std::nothrow.
 #define BINDLAB_NEW_WITH(name, symbol, family)                                         \
     BINDLAB_WRAP(void *, name, symbol, (size_t size, size_t option)) {                 \
-        repair_heap();                                                                 \
-        return track(real_##name(with_gap(size), option), size, family);               \
+        const auto allocate = [=] { return real_##name(with_gap(size), option); };     \
+        return track(with_room_or_throw(allocate), size, family);                      \
     }
 
 BINDLAB_NEW_WITH(new_aligned, "_ZnwmSt11align_val_t", bindlab_by_new)
@@ -85,7 +134,7 @@ BINDLAB_NEW_WITH(new_nothrow_array, "_ZnamRKSt9nothrow_t", bindlab_by_new_array)
 #define BINDLAB_DELETE(name, symbol, family, size, ...)                                \
     BINDLAB_WRAP(void, name, symbol, (void *block __VA_OPT__(, ) __VA_ARGS__)) {       \
         if (block)                                                                     \
-            bindlab_released(block, family, size);                                     \
+            release(block, family, size);                                              \
     }
 
 // clang-format off
@@ -113,8 +162,8 @@ BINDLAB_WRAP(void *, calloc, "calloc", (size_t count, size_t each)) {
 }
 
 static void *allocate_aligned(size_t alignment, size_t size) {
-    repair_heap();
-    return track(memalign(alignment, with_gap(size)), size, bindlab_by_malloc);
+    return track(with_room([=] { return memalign(alignment, with_gap(size)); }), size,
+                 bindlab_by_malloc);
 }
 
 BINDLAB_WRAP(void *, aligned_alloc, "aligned_alloc", (size_t alignment, size_t size)) {
@@ -137,25 +186,33 @@ extern "C" [[gnu::weak]] size_t malloc_usable_size(void *block) {
     return size_without_gap(block);
 }
 
-// Always moves, as any call of it may.
+// The block always moves, as it may in any call of realloc.
 BINDLAB_WRAP(void *, realloc, "realloc", (void *block, size_t size)) {
     void *moved = allocate(size, bindlab_by_malloc);
     if (moved && block) {
         if (!has(block, freed))
             __asan_memmove(moved, block, std::min(size, size_without_gap(block)));
-        bindlab_released(block, bindlab_by_malloc, 0);
+        release(block, bindlab_by_malloc, 0);
     }
     return moved;
 }
 
-// Its elements end at `new_end`, and did at `old_end`. The inspector believes a mark
-// only over the filler, since code that is not instrumented may have added elements.
+// The vector's elements end at `new_end`, and did at `old_end`. The inspector believes
+// a mark only over the filler, since code that is not instrumented may have added
+// elements.
 static void resize_vector(uintptr_t old_end, uintptr_t new_end) {
     if (new_end > old_end)
         return mark(old_end, new_end - old_end, usable);
-    const size_t size = std::min<size_t>(old_end - new_end, most_marked);
+    const size_t size = old_end - new_end;
     fill(new_end, size);
     mark(new_end, size, forbidden);
+}
+
+// The range is empty unless elements were removed.
+static void vacate(const void *from, const void *to) {
+    const size_t size = address_of(to) - address_of(from);
+    if (from && from < to && flags_within(address_of(from), size) & lent)
+        bindlab_vacated(from, size);
 }
 
 extern "C" {
@@ -168,9 +225,13 @@ void __sanitizer_annotate_contiguous_container(void *storage, const void *storag
         guard(std::exchange(last_text, nullptr),
               address_of(storage_end) - address_of(storage), bindlab_by_new);
     // The storage of another allocator may be used again unseen.
-    if (has(storage, block_start) && !has(storage, freed))
+    if (Block *block = live_block_at(storage)) {
+        block->is_vector = true;
         resize_vector(address_of(old_end), address_of(new_end));
-    bindlab_resized(storage, new_end, old_end);
+    }
+    if (storage)
+        history->older_buffer = std::exchange(history->newer_buffer, storage);
+    vacate(new_end, old_end);
 }
 
 void __sanitizer_annotate_double_ended_contiguous_container(const void *, const void *,
@@ -178,8 +239,8 @@ void __sanitizer_annotate_double_ended_contiguous_container(const void *, const 
                                                             const void *old_end,
                                                             const void *new_begin,
                                                             const void *new_end) {
-    bindlab_resized(nullptr, old_begin, new_begin < old_end ? new_begin : old_end);
-    bindlab_resized(nullptr, new_end > old_begin ? new_end : old_begin, old_end);
+    vacate(old_begin, new_begin < old_end ? new_begin : old_end);
+    vacate(new_end > old_begin ? new_end : old_begin, old_end);
 }
 }
 

@@ -9,12 +9,22 @@
 
 const size_t bindlab_instruction_offset = offsetof(_PyInterpreterFrame, instr_ptr);
 
-static bool starts_with(PyObject *text, const char *prefix) {
-    for (Py_ssize_t i = 0; prefix[i]; ++i)
-        if (i == PyUnicode_GET_LENGTH(text) ||
-            PyUnicode_READ_CHAR(text, i) != (Py_UCS4)prefix[i])
-            return false;
-    return true;
+// Each free asks for its line, so this is unrolled for each prefix.
+__attribute__((always_inline)) static inline bool starts_with(PyObject *text,
+                                                              const char *prefix) {
+    const Py_ssize_t length = __builtin_strlen(prefix);
+    if (PyUnicode_GET_LENGTH(text) < length)
+        return false;
+    const int kind = PyUnicode_KIND(text);
+    const void *data = PyUnicode_DATA(text);
+    Py_UCS4 difference = 0;
+    if (kind == PyUnicode_1BYTE_KIND)
+        for (Py_ssize_t i = 0; i < length; ++i)
+            difference |= ((const Py_UCS1 *)data)[i] ^ prefix[i];
+    else
+        for (Py_ssize_t i = 0; i < length; ++i)
+            difference |= PyUnicode_READ(kind, data, i) ^ prefix[i];
+    return !difference;
 }
 
 static _PyInterpreterFrame *skip_library_frames(_PyInterpreterFrame *frame) {

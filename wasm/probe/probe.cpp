@@ -9,8 +9,11 @@
 #include "python_heap.cpp"
 #include "questions.cpp"
 #include "reports.cpp"
+#include "running_calls.cpp"
 #include "strings.cpp"
 #include "undefined.cpp"
+
+#include "history_questions.cpp"
 
 namespace bindlab_probe {
 
@@ -36,13 +39,8 @@ static void provide_questions() {
 
 // Stated by the compiler, so that the inspector assumes no offset of its own.
 static void provide_layout() {
-    provide("storeCount", &shared->store_count);
-    provide("stores", shared->stores);
-    provide("rememberedStores", remembered_stores);
     provide("stackShadow", shared->stack_shadow);
     provide("needsRepair", &shared->needs_repair);
-    provide("finishedCalls", &shared->finished_calls);
-    provide("runningCalls", &shared->running_calls);
 
     provide("typeType", &PyType_Type);
     provide("functionType", &PyFunction_Type);
@@ -90,6 +88,8 @@ extern "C" void __asan_init() {
         return;
     shared = static_cast<Shared *>(bindlab_shared(sizeof(Shared)));
     start_frames();
+    start_history();
+    provide_history();
     provide_questions();
     provide_layout();
     if (!std::exchange(shared->watching_python, true)) {

@@ -1,6 +1,5 @@
-// Reports the death of each Python object that C++ has seen.
+// Records the death of each Python object that C++ has seen.
 #include "allocators.h"
-#include "shadow.h"
 
 namespace bindlab_probe {
 
@@ -9,20 +8,64 @@ static PyMemAllocatorEx python_allocator;
 // The collector's header, and a managed dictionary's, come before the object.
 constexpr size_t header_sizes[] = {0, 8, 16};
 
+// The calls that could have kept a pointer to the object go into the record.
+static Death new_death(PyObject *object) {
+    const Death death = {++history->deaths, object, type_facts_of(object).number,
+                         history->uses.get(address_of(object))};
+    history->uses.set(address_of(object), 0);
+    return death;
+}
+
+static void begin_death(PyObject *object) {
+    history->raisers.set(address_of(object), 0);
+    history->first_tests.set(address_of(object), 0);
+    const TypeFacts type = type_facts_of(object);
+    // A pooled wrapper's memory is never freed, so its death would have no end.
+    if (type.object_of && !type.is_pooled)
+        history->dying.push(new_death(object));
+    if (has(object, noted) || has_buffer(object))
+        bindlab_dying(object);
+}
+
+static Death end_death(PyObject *object) {
+    List<Death> &dying = history->dying;
+    for (Death *at = dying.end(); at != dying.begin();) {
+        if ((--at)->object != object)
+            continue;
+        const Death death = *at;
+        std::copy(at + 1, dying.end(), at);
+        --dying.size;
+        return death;
+    }
+    return new_death(object);
+}
+
+static PyObject *watched_object_in(void *block) {
+    for (size_t header : header_sizes) {
+        auto *object = reinterpret_cast<PyObject *>(address_of(block) + header);
+        if (block && has(object, watched) && header < real_usable_size(block))
+            return object;
+    }
+    return nullptr;
+}
+
 static void free_object(void *context, void *block) {
-    bool seen = false;
-    for (size_t header : header_sizes)
-        seen |= has(static_cast<char *>(block) + header, watched);
-    if (seen && bindlab_holds_back(block))
+    if (PyObject *object = watched_object_in(block)) {
+        repair_heap();
+        const Death death = end_death(object);
+        if (Block *record = record_release(block, by_python)) {
+            record->death = death;
+            retire(record);
+        }
         return;
+    }
     // Leaks are explained after the exit, from names that the exit frees.
     if (!shared->exiting)
         python_allocator.free(context, block);
 }
 
 static void forget(void *object) {
-    if (uint8_t *flags = flags_at(object))
-        *flags &= ~(watched | stale);
+    remove_flags(object, watched | stale);
 }
 
 // A str or a tuple with one reference may be resized in place of a copy.
@@ -37,11 +80,13 @@ static void *resize_object(void *context, void *block, size_t size) {
 
 static int trace_object(PyObject *object, PyRefTracerEvent event, void *) {
     if (event == PyRefTracer_DESTROY && has(object, watched))
-        bindlab_dying(object);
+        begin_death(object);
     if (event != PyRefTracer_CREATE)
         return 0;
     // A free list reuses an object's memory without freeing it.
     forget(object);
+    // A type that has died may have had this address.
+    history->epoch += PyType_Check(object);
     // C++ sees such an array, as a converted argument, without being passed it.
     if (shared->running_calls && is_named(Py_TYPE(object), "numpy.ndarray"))
         bindlab_made_array(object);

@@ -1,6 +1,5 @@
 // What is known of each address, so that the probe can decide without leaving
-// WebAssembly whether anything is of interest. Each word has a byte of flags, most of
-// which the inspector sets. Each byte has a mark of two bits.
+// WebAssembly whether anything is of interest. Each byte has a mark of two bits.
 #pragma once
 
 #include <algorithm>
@@ -13,14 +12,6 @@ extern "C" void *emscripten_builtin_malloc(size_t size);
 
 namespace bindlab_probe {
 
-enum Flag : uint8_t {
-    freed = 1,
-    watched = 2,
-    stale = 4,
-    block_start = 16,
-    buffer = 32
-};
-
 // `unwritten` counts only while the byte holds the filler, since code that is not
 // instrumented writes unseen.
 enum Mark : uint8_t { usable, forbidden, unwritten };
@@ -28,13 +19,12 @@ enum Mark : uint8_t { usable, forbidden, unwritten };
 constexpr uint32_t page_size = 1 << 16;
 constexpr uint32_t remembered_stores = 64;
 
-// As in src/inspector/capture/pyodide/shadow.ts.
 struct Page {
-    uint8_t flags[page_size / 4];
     uint8_t marks[page_size / 4 + sizeof(uint64_t)];
 };
 
 struct Frames;
+struct History;
 
 // Each extension has its own copy of the probe, and all of them use one of these.
 struct Shared {
@@ -46,6 +36,7 @@ struct Shared {
     // from the stack on.
     uintptr_t shadowed_size, stack_shadow;
     Frames *frames;
+    History *history;
     uint32_t exiting;
     uint32_t running_calls, finished_calls;
     uint32_t needs_repair;
@@ -57,16 +48,6 @@ inline Shared *shared;
 
 inline uintptr_t address_of(const void *pointer) {
     return reinterpret_cast<uintptr_t>(pointer);
-}
-
-inline uint8_t *flags_at(const void *pointer) {
-    Page *page = shared->pages[address_of(pointer) / page_size];
-    return page ? &page->flags[address_of(pointer) % page_size / 4] : nullptr;
-}
-
-inline bool has(const void *pointer, Flag flag) {
-    const uint8_t *flags = flags_at(pointer);
-    return flags && (*flags & flag);
 }
 
 inline uint8_t *marks_at(uintptr_t address) {

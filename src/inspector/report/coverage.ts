@@ -22,6 +22,10 @@ const LACKS: Record<Lack, string> = {
   "made-arrays": "the bounds of some arrays, in a call that made many",
   "listed-arrays": "stale arrays far into a long list that is passed to a call",
   copies: "writes to some copied objects, of which too many were alive at once",
+  quarantine: "uses of memory long after it was freed, since the run freed too much to hold all of it back",
+  elements: "pointers to the later elements of long lists, which were passed too often",
+  history: "some blocks and objects, since memory ran out",
+  "repeated-faults": "further memory errors in a function that has had hundreds",
 };
 
 type Ending = Pick<Snapshot, "moment" | "objects" | "modules" | "lacks">;

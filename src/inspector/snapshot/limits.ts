@@ -4,6 +4,16 @@
 export type Blindness = "foreign-code" | "uncertain-reads" | "lost-blocks";
 
 /** A bound on time or memory that has cut a check short in this run. */
-export type Limit = "findings" | "keepers" | "unwritten-reads" | "made-arrays" | "listed-arrays" | "copies";
+export type Limit =
+  | "findings"
+  | "keepers"
+  | "unwritten-reads"
+  | "made-arrays"
+  | "listed-arrays"
+  | "copies"
+  | "quarantine"
+  | "elements"
+  | "history"
+  | "repeated-faults";
 
 export type Lack = Blindness | Limit;

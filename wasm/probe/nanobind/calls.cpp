@@ -60,7 +60,7 @@ static PyObject *dispatch(PyObject *function, PyObject *const *args, size_t flag
                           PyObject *keywords) {
     const auto original = reinterpret_cast<vectorcallfunc>(replaced()[function]);
     char stack_marker;
-    bindlab_call_begins(function, args, count_in(flags), keywords, &stack_marker);
+    bindlab_report_call(function, args, count_in(flags), keywords, &stack_marker);
     PyObject *result = original(function, args, flags, keywords);
     bindlab_report_end(result);
     return result;
@@ -81,17 +81,17 @@ static PyObject *try_overload(bool converting, void *capture, PyObject **args,
     const auto original = reinterpret_cast<decltype(overload->impl)>(
         replaced()[const_cast<char *>(overload->descr)]);
     const size_t count = overload->nargs;
-    bindlab_attempt_begins(overload, converting, overload->descr);
+    bindlab_report_attempt(overload, converting, overload->descr);
     try {
         PyObject *result = original(capture, args, rest...);
-        bindlab_attempt_ends(args, count, result);
+        bindlab_report_attempt_end(args, count, result);
         return result;
     } catch (const nanobind::builtin_exception &error) {
         const bool declined = error.type() == nanobind::exception_type::next_overload;
-        bindlab_attempt_ends(args, count, declined ? BINDLAB_DECLINED : nullptr);
+        bindlab_report_attempt_end(args, count, declined ? BINDLAB_DECLINED : nullptr);
         throw;
     } catch (...) {
-        bindlab_attempt_ends(args, count, nullptr);
+        bindlab_report_attempt_end(args, count, nullptr);
         throw;
     }
 }
@@ -162,14 +162,14 @@ static bool load_object(PyObject *source, cleanup_list *cleanup, Load load) {
     bindlab_report_use(source);
     if (cleanup && cleanup->size() > temporaries) {
         PyObject *temporary = (*cleanup)[cleanup->size() - 1];
-        bindlab_converted(source, Py_TYPE(temporary), temporary);
+        bindlab_report_conversion(source, Py_TYPE(temporary), temporary);
     }
     return true;
 }
 
 static bool report_float(PyObject *source, bool loaded) {
     if (loaded && !PyFloat_Check(source))
-        bindlab_converted(source, &PyFloat_Type, nullptr);
+        bindlab_report_conversion(source, &PyFloat_Type, nullptr);
     return loaded;
 }
 
@@ -230,7 +230,7 @@ static PyObject *call_back(PyObject *callee, PyObject *const *args, size_t count
         bindlab_report_end(result);
         return result;
     } catch (const nanobind::python_error &error) {
-        bindlab_call_ends(nullptr, error.value().ptr());
+        bindlab_report_outcome(nullptr, error.value().ptr());
         throw;
     } catch (...) {
         bindlab_report_end(nullptr);

@@ -1,4 +1,4 @@
-/** What the probe tells of each call between the languages, and of each object that crosses in one. */
+/** What the probe tells of the calls that are of interest, and of each object that C++ gives to Python. */
 
 import type { Policy } from "../../snapshot/libraries.ts";
 import type { ReturnEffect } from "../../snapshot/trace.ts";
@@ -37,7 +37,7 @@ export function callEvents(process: LiveProcess, history: RunHistory, checks: Ch
     tracer.cast(wrapper, policy, effect);
     if (effect === "copied" || effect === "moved") mistakes.lostWrites.noteCopy(wrapper);
     calls.watch(wrapper);
-    tests.see([wrapper]);
+    tests.see(wrapper);
     if (state & STATE.embeds) return;
     // A wrapper is the only owner of an object that counts its references, which is right for any heap block.
     if (state & STATE.counts && (!isNew || heap.sizeOf(value) !== undefined)) return;
@@ -57,14 +57,11 @@ export function callEvents(process: LiveProcess, history: RunHistory, checks: Ch
   }
 
   return {
-    call_begins: (callable, pointer, count, names, stack) => {
-      const keywords = python.elements(names);
-      const args = memory.wordsAt(pointer, count + keywords.length);
-      const call = calls.begin(callable, args, stack, keywords.length > 0);
-      tracer.beginCall(callable, call.function.name, args, keywords);
+    call_begins: (callable, names) => {
+      const call = calls.begin();
+      tracer.beginCall(callable, call.function.name, call.args, python.elements(names, call.args.length));
       errors.fences.enter(call);
-      ownership.noteUse(args);
-      tests.see(args);
+      ownership.noteUse(call.args);
     },
     callback_begins: (callee, pointer, count, byName, owned) => {
       const args = memory.wordsAt(pointer, count);
@@ -74,32 +71,32 @@ export function callEvents(process: LiveProcess, history: RunHistory, checks: Ch
         errors.unwritten.given(argument);
       }
       mistakes.lostWrites.callingBack(callee, args, !!byName, owned);
-      calls.beginCallback();
       tracer.beginCallback(callee, args, !!byName);
     },
-    call_ends: (result, exception) => {
+    call_ends: (record, result, exception) => {
+      const call = calls.end(record);
       tracer.end(result, exception);
-      const call = calls.end(result);
       if (!call?.bound) return;
       lifetimes.leave(call);
       errors.leave(call);
       mistakes.convertedArrays.leave(call);
     },
     attempt_begins: (overload, converting, key) => {
-      mistakes.beginAttempt(key);
-      calls.beginAttempt();
+      const isSound = mistakes.beginAttempt(key);
       tracer.beginAttempt(overload, !!converting);
+      return isSound;
     },
     attempt_ends: (pointer, count, result) => {
       tracer.endAttempt(result !== DOES_NOT_FIT && result !== DECLINED);
       if (result === DECLINED && calls.current?.overload) calls.current.overload.hasDeclined = true;
-      if (result === DOES_NOT_FIT || result === DECLINED) return;
+      if (result === DOES_NOT_FIT || result === DECLINED) return false;
       const args = memory.wordsAt(pointer, count);
-      calls.noteArgumentUses(args, result);
       mistakes.endAttempt(args, result);
-      if (!result) return;
-      views.noteResult(result);
-      errors.unwritten.given(result);
+      if (result) {
+        views.noteResult(result);
+        errors.unwritten.given(result);
+      }
+      return mistakes.isRoutine;
     },
     hook: (signature, after, finished) => tracer.hook(() => memory.text(signature), !!after, !!finished),
     converted: (source, target, temporary) => {

@@ -12,8 +12,7 @@ import { type Checks, startChecks } from "./checks/checks.ts";
 import type { Write } from "./checks/lost-writes.ts";
 import type { Operation } from "./checks/views.ts";
 import { FaultLog } from "./fault-log.ts";
-import { type RunHistory, startHistory } from "./history/history.ts";
-import { TestLedger } from "./history/test-ledger.ts";
+import { historyEvents, type RunHistory, startHistory } from "./history/history.ts";
 import { Tracer } from "./history/trace.ts";
 import { type LiveProcess, openProcess } from "./live-process.ts";
 import type { Emscripten } from "./memory.ts";
@@ -73,11 +72,8 @@ export class PyodideCapture {
     listener: CaptureListener,
   ) {
     const { pyodide, guards } = python;
-    const tests = new TestLedger();
-    const process = openProcess(pyodide._module as unknown as Emscripten, tests, () =>
-      guards.noteStack(pyodide),
-    );
-    const history = startHistory(process, tests);
+    const process = openProcess(pyodide._module as unknown as Emscripten, () => guards.noteStack(pyodide));
+    const history = startHistory(process);
     this.process = process;
     this.history = history;
     this.faults = new FaultLog(process, history, (fault, needsObjects) =>
@@ -88,8 +84,9 @@ export class PyodideCapture {
     );
     this.checks = startChecks(process, history, this.faults);
     this.modules = new Modules(process, (path) => pyodide.FS.readFile(path));
-    this.tracer = new Tracer(process.libraries, process.python, options.trace);
+    this.tracer = new Tracer(process.libraries, process.python, history.calls, options.trace);
     process.probe.listen({
+      ...historyEvents(process, history),
       ...objectEvents(process, history, this.checks, this.modules),
       ...callEvents(process, history, this.checks, this.tracer),
       ...this.checks.errors.events,

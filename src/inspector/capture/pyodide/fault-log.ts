@@ -7,7 +7,7 @@ import type {
   MemoryFault,
   Sequel,
 } from "../../snapshot/faults.ts";
-import type { Death } from "./history/heap.ts";
+import type { Death } from "./history/glossary.ts";
 import type { RunHistory } from "./history/history.ts";
 import type { Stack } from "./history/stacks.ts";
 import type { LiveProcess } from "./live-process.ts";

@@ -3,7 +3,7 @@ import type { ProcessMemory } from "../process-memory.ts";
 import { Arrays } from "./arrays.ts";
 import { Libraries } from "./bindings/libraries.ts";
 import type { Stack } from "./history/stacks.ts";
-import type { TestLedger } from "./history/test-ledger.ts";
+import { TestLedger } from "./history/test-ledger.ts";
 import { type Emscripten, Memory, WORD } from "./memory.ts";
 import { Probe } from "./probe.ts";
 import { Python } from "./python.ts";
@@ -21,24 +21,28 @@ export interface LiveProcess {
   frames: StackFrames;
   libraries: Libraries;
   python: Python;
+  /** A line of Python is named with the test that is running. */
+  tests: TestLedger;
   arrays: Arrays;
   debugInfo: DebugInfo;
   noteStack(): Stack;
 }
 
-export function openProcess(module: Emscripten, tests: TestLedger, noteStack: () => Stack): LiveProcess {
+export function openProcess(module: Emscripten, noteStack: () => Stack): LiveProcess {
   const memory = new Memory(module);
   const probe = new Probe(memory);
+  const tests = new TestLedger(probe);
   const libraries = new Libraries(memory, probe);
   const python = new Python(memory, probe, libraries, tests);
   return {
     memory,
     portableMemory: portableMemoryOf(memory, probe),
     probe,
-    shadow: new Shadow(memory, probe),
+    shadow: new Shadow(probe),
     frames: new StackFrames(memory, probe),
     libraries,
     python,
+    tests,
     arrays: new Arrays(memory, probe, python),
     debugInfo: new DebugInfo(libraries.cpp, WORD),
     noteStack,

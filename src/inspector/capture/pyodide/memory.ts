@@ -16,7 +16,10 @@ export interface Emscripten {
 
 export const WORD = 4;
 
-/** The interpreter's memory. Any address may be read: one that is out of range gives 0. */
+/** The start of the word that an address is in. `address & ~3` would be negative above 2 GiB. */
+export const wordOf = (address: number): number => address - (address % WORD);
+
+/** The interpreter's memory. Reading an address that is out of range gives 0. */
 export class Memory {
   bytes: Uint8Array;
   private words: Uint32Array;
@@ -28,13 +31,13 @@ export class Memory {
     this.words = module.HEAPU32;
     this.stackLow = module._emscripten_stack_get_end();
     this.stackHigh = module._emscripten_stack_get_base();
-    // Emscripten assigns new views as the memory grows, this one after the bytes. That spares each read a check.
+    // Emscripten assigns new views as the memory grows, HEAPU32 after HEAPU8. A setter spares each read a check.
     const follow = (words: Uint32Array) => {
       this.bytes = module.HEAPU8;
       this.words = words;
     };
     Object.defineProperty(module, "HEAPU32", { get: () => this.words, set: follow });
-    // Or V8 would take the fields for constants, and discard all optimised code at the first growth.
+    // A field that is assigned only once is a constant to V8, which would discard all optimised code at the first growth.
     this.bytes = module.HEAPU8.subarray();
     this.words = module.HEAPU32.subarray();
   }
@@ -60,6 +63,11 @@ export class Memory {
 
   text(address: number, most = 4096): string {
     return address > 0 && address < this.bytes.length ? this.module.UTF8ToString(address, most) : "";
+  }
+
+  /** The size of a block of the allocator's, with whatever was added to the size that was asked for. */
+  usableSize(block: number): number {
+    return this.module._malloc_usable_size(block) >>> 0;
   }
 
   isOnStack(address: number): boolean {

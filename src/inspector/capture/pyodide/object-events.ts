@@ -14,7 +14,7 @@ export function objectEvents(process: LiveProcess, history: RunHistory, checks: 
   const { dangling, views, errors, mistakes } = checks;
   return {
     shared: (size) => {
-      shadow.table ||= memory.module._calloc(size, 1);
+      shadow.table ||= memory.module._calloc(size, 1) >>> 0;
       return shadow.table;
     },
     loaded: (data) => {
@@ -29,7 +29,6 @@ export function objectEvents(process: LiveProcess, history: RunHistory, checks: 
       python.name(callable, scope, memory.text(name), ROLES[role] ?? "function");
       definitions.named(callable, role > 0);
     },
-    resized: (buffer, from, to) => lifetimes.resize(buffer, from, to),
     dying: (object) => {
       tests.forget(object);
       views.died(object);
@@ -44,7 +43,6 @@ export function objectEvents(process: LiveProcess, history: RunHistory, checks: 
     },
     lent_buffer: (owner, data) => lifetimes.lendBuffer(owner, data),
     buffer_freed: (data) => lifetimes.releaseBuffer(data),
-    holds_back: (block) => lifetimes.holdBack(block),
     used_stale: (wrapper) => probe.asking || dangling.usedStale(wrapper),
   } satisfies Partial<ProbeEvents>;
 }

@@ -2,7 +2,7 @@
 
 import type { Memory } from "./memory.ts";
 
-/** What the probe calls, without the prefix `bindlab_`. See bindlab_probe/host.h. */
+/** What the probe calls, without the prefix `bindlab_`. Each number arrives as unsigned. See bindlab_probe/host.h. */
 export interface ProbeEvents {
   shared(size: number): number;
   loaded(data: number): void;
@@ -17,11 +17,27 @@ export interface ProbeEvents {
   parameter(name: number, hasDefault: number, takesNone: number): void;
   unbound(typeInfo: number): void;
   overload(key: number, scope: number, name: number, positional: number, traits: number): void;
-  allocated(block: number, size: number, family: number): void;
-  released(block: number, family: number, size: number): void;
-  resized(buffer: number, vacatedFrom: number, vacatedTo: number): void;
+  place_number(): number;
+  test_number(): number;
+  function_number(callable: number): number;
+  describe_type(object: number, facts: number): void;
+  add_use(
+    earlier: number,
+    callee: number,
+    place: number,
+    index: number,
+    isStored: number,
+    objects: number,
+    count: number,
+  ): number;
+  add_raiser(earlier: number, callee: number, place: number): number;
+  reached(limit: number): void;
+  note_stack(record: number, isRelease: number, isExempt: number): boolean;
+  suspect_free(address: number, family: number, size: number): number;
+  freeing(record: number, flags: number): void;
+  discarded(record: number): void;
+  vacated(start: number, size: number): void;
   dying(object: number): void;
-  holds_back(block: number): boolean;
   repair(): void;
   touched(address: number, start: number, size: number, access: number): number;
   read_unwritten(start: number, size: number, isLoad: number): void;
@@ -31,16 +47,19 @@ export interface ProbeEvents {
   used_stale(wrapper: number): void;
   exported(holder: number, data: number): void;
   made_array(array: number): void;
+  owner_of(array: number): number;
   importing(): void;
   lent_buffer(owner: number, data: number): void;
   buffer_freed(data: number): void;
-  call_begins(callable: number, args: number, count: number, keywords: number, stack: number): void;
+  call_begins(callable: number, keywords: number): void;
   callback_begins(callee: number, args: number, count: number, byName: number, owned: number): void;
-  call_ends(result: number, exception: number): void;
-  attempt_begins(overload: number, converting: number, key: number): void;
-  attempt_ends(args: number, count: number, result: number): void;
+  call_ends(record: number, result: number, exception: number): void;
+  attempt_begins(overload: number, converting: number, key: number): boolean;
+  attempt_ends(args: number, count: number, result: number): boolean;
   hook(signature: number, after: number, finished: number): void;
   converted(source: number, target: number, temporary: number): void;
+  made_sequence(callee: number): void;
+  passed(object: number, holder: number): void;
   has_temporaries(): boolean;
   changed_argument(index: number, type: number, isConverted: number, isReordered: number): void;
   cast(wrapper: number, value: number, policy: number, isNew: number): void;
@@ -53,8 +72,37 @@ export interface ProbeEvents {
 /** A question or a fact from a binding library's part of the probe, as `library.name`. */
 type OfLibrary = `${string}.${string}`;
 
+/** The functions of wasm/probe/history_questions.cpp. */
+type HistoryQuestion =
+  | `${"has" | "add" | "remove"}Flag`
+  | `list${"Flagged" | "Blocks" | "Raised" | "Dying"}`
+  | `block${"At" | "Before"}`
+  | `${"uses" | "raisers" | "firstTest"}Of`
+  | "watch"
+  | "watchedBefore"
+  | "holdBack"
+  | "recordTest"
+  | "currentDeath";
+
+/** Addresses in the history, and the offsets of its records' fields, from the same file. */
+type HistoryFact =
+  | `block${"Start" | "Size" | "Room" | "Allocation" | "Release" | "Call" | "Death" | "Family"}`
+  | `blockIs${"Freed" | "Vector" | "Damaged" | "Outgrown" | "Known"}`
+  | `site${"Place" | "Function"}`
+  | `death${"Serial" | "Object" | "Type" | "Uses"}`
+  | `call${"Outer" | "Depth" | "Function" | "Overload" | "Stack" | "Args" | "ArgCount" | "Counts"}`
+  | `call${"IsBound" | "HasKeywords" | "IsFollowed"}`
+  | `facts${"Number" | "ObjectOf" | "Size" | "IsPooled"}`
+  | "pythonFamily"
+  | "currentCall"
+  | "boundCalls"
+  | "crossings"
+  | "followsAll"
+  | "epoch";
+
 /** The functions of wasm/probe/questions.cpp and interpreter.h. */
 type Question =
+  | HistoryQuestion
   | `list${"References" | "Locals" | "Place" | "Operands" | "Overrides" | "Survivors" | "Buffer"}`
   | `mark${"" | "At"}`
   | `${"holds" | "has"}Filler`
@@ -67,6 +115,7 @@ type Question =
 
 /** Addresses, offsets and sizes, from wasm/probe/probe.cpp. */
 type Fact =
+  | HistoryFact
   | `${"type" | "function" | "method" | "module" | "str" | "int" | "float" | "bool"}Type`
   | `${"dict" | "set" | "list" | "tuple" | "capsule" | "view" | "builtin"}Type`
   | `builtin${"Self" | "Method"}`
@@ -74,12 +123,8 @@ type Fact =
   | `type${"Name" | "QualifiedName" | "Base" | "Clear" | "Buffer" | "Order"}`
   | `${"list" | "tuple"}Items`
   | `function${"Name" | "Globals" | "Builtins" | "Code"}`
-  | "storeCount"
-  | "stores"
-  | "rememberedStores"
   | "stackShadow"
   | "needsRepair"
-  | `${"running" | "finished"}Calls`
   | "codeFile"
   | "methodFunction"
   | "exceptionArguments"
@@ -88,6 +133,17 @@ type Fact =
 
 type OnRow = (first: number, second: number) => void;
 type Native = (first?: number, second?: number, third?: number) => number;
+
+type Handler = (...args: number[]) => unknown;
+
+/** WebAssembly passes an address above 2 GiB as a negative number. Named parameters are faster than a list. */
+const withUnsigned =
+  (handler: Handler): Handler =>
+  (a = 0, b = 0, c = 0, d = 0, e = 0, f = 0, g = 0) =>
+    handler(a >>> 0, b >>> 0, c >>> 0, d >>> 0, e >>> 0, f >>> 0, g >>> 0);
+
+/** After one of these events, an address that the probe has asked about may mean something else. */
+const DEFINING: string[] = ["attached", "named", "overload"] satisfies (keyof ProbeEvents)[];
 
 export class Probe {
   facts = {} as Record<Fact, number>;
@@ -113,8 +169,23 @@ export class Probe {
         this.provided.set(this.memory.text(name), value);
       },
     };
-    const symbols = Object.entries(all).map(([name, handler]) => [`bindlab_${name}`, handler]);
+    const defining =
+      (handler: Handler): Handler =>
+      (...args) => {
+        handler(...args);
+        this.forgetAnswers();
+      };
+    const symbols = Object.entries<Handler>(all).map(([name, handler]) => [
+      `bindlab_${name}`,
+      withUnsigned(DEFINING.includes(name) ? defining(handler) : handler),
+    ]);
     this.memory.module.mergeLibSymbols(Object.fromEntries(symbols), "bindlab");
+  }
+
+  /** Has the probe ask again for the number of each line, function, type and test. */
+  forgetAnswers(): void {
+    const { epoch } = this.facts;
+    if (epoch) this.memory.setWord(epoch, this.memory.word(epoch) + 1);
   }
 
   get loaded(): boolean {
@@ -125,25 +196,34 @@ export class Probe {
     return this.provided.get(name) ?? 0;
   }
 
+  /** The answer is unsigned. It is 0 while no extension has loaded. */
   ask(question: Question, first?: number, second?: number, third?: number): number {
     let native = this.natives.get(question);
     if (!native) {
+      if (!this.loaded) return 0;
       native = this.memory.module.wasmTable.get(this.provided.get(question) ?? 0) as Native;
       this.natives.set(question, native);
     }
-    return native(first, second, third);
+    return native(first, second, third) >>> 0;
   }
 
-  list(question: Question, onRow: OnRow, first?: number, second?: number): number {
+  list(question: Question, onRow: OnRow, first?: number, second?: number, third?: number): number {
     const { onRow: outer, asking } = this;
     this.onRow = onRow;
     this.asking = true;
     try {
-      return this.ask(question, first, second);
+      return this.ask(question, first, second, third);
     } finally {
       this.onRow = outer;
       this.asking = asking;
     }
+  }
+
+  /** The first value of each row. */
+  column(question: Question, first?: number, second?: number, third?: number): number[] {
+    const values: number[] = [];
+    this.list(question, (value) => values.push(value), first, second, third);
+    return values;
   }
 
   demangle(name: number): string {

@@ -94,7 +94,7 @@ export class Python {
   text(str: number, most = 200): string {
     let text = "";
     for (let index = 0; index < most; index++) {
-      const character = this.probe.ask("characterOf", str, index);
+      const character = this.probe.ask("characterOf", str, index) | 0;
       if (character < 0) return text;
       text += String.fromCodePoint(character);
     }
@@ -207,7 +207,7 @@ export class Python {
     if (!this.places.has(instruction)) {
       const { current: test } = this.tests;
       const remember = (name: number, line: number) =>
-        this.places.set(instruction, { ...placeIn(this.text(name, 4096), line), ...(test && { test }) });
+        this.places.set(instruction, { ...placeIn(this.text(name, 4096), line | 0), ...(test && { test }) });
       this.probe.list("listPlace", remember, frame);
     }
     return this.places.get(instruction);
@@ -216,6 +216,7 @@ export class Python {
   /** New code can lie where code that has finished lay, and the same code can run in another test. */
   forgetPlaces(): void {
     this.places.clear();
+    this.probe.forgetAnswers();
   }
 }
 

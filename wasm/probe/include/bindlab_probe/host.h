@@ -1,4 +1,4 @@
-// What the probe tells the inspector, which keeps all state and does all analysis.
+// What the probe tells and asks the inspector, which does all analysis.
 // src/inspector/capture/pyodide/probe.ts is the other side.
 #pragma once
 
@@ -40,6 +40,8 @@ enum { bindlab_read, bindlab_write, bindlab_bulk_write };
 // The inspector's answers to a fault.
 enum { bindlab_go_on, bindlab_shorten, bindlab_stop };
 
+// What an overload of either library returns if it does not take the arguments.
+#define BINDLAB_DOES_NOT_FIT ((PyObject *)1)
 // The result of an overload that took its arguments, and then passed the call on.
 #define BINDLAB_DECLINED ((PyObject *)2)
 
@@ -72,13 +74,30 @@ void BINDLAB_HOST(bindlab_overload)(const void *key, PyObject *scope, const char
 // One row of the answer to a question that the inspector asked.
 void BINDLAB_HOST(bindlab_row)(const void *first, const void *second);
 
-// Memory.
-void BINDLAB_HOST(bindlab_allocated)(void *block, size_t size, int family);
-void BINDLAB_HOST(bindlab_released)(void *block, int family, size_t size);
-void BINDLAB_HOST(bindlab_resized)(const void *buffer, const void *from,
-                                   const void *to);
+// The numbers by which the history names things. The probe remembers each answer.
+uint32_t BINDLAB_HOST(bindlab_place_number)(void);
+uint32_t BINDLAB_HOST(bindlab_test_number)(void);
+uint32_t BINDLAB_HOST(bindlab_function_number)(PyObject *function);
+void BINDLAB_HOST(bindlab_describe_type)(PyObject *object, void *facts);
+// These give the number of an object's list with one more entry.
+uint32_t BINDLAB_HOST(bindlab_add_use)(uint32_t earlier, uint32_t function,
+                                       uint32_t place, size_t index, bool is_stored,
+                                       PyObject **objects, size_t count);
+uint32_t BINDLAB_HOST(bindlab_add_raiser)(uint32_t earlier, uint32_t function,
+                                          uint32_t place);
+
+// A limit has ended a check. `name` is a key in src/inspector/snapshot/limits.ts.
+void BINDLAB_HOST(bindlab_reached)(const char *name);
+
+// Memory. A record is a `Block` of history.h.
+bool BINDLAB_HOST(bindlab_note_stack)(void *record, bool is_release, bool is_exempt);
+// Gives the block to free in place of this address, if there is one.
+void *BINDLAB_HOST(bindlab_suspect_free)(void *address, int family, size_t size);
+// `flags` are those that some word of the block has.
+void BINDLAB_HOST(bindlab_freeing)(void *record, int flags);
+void BINDLAB_HOST(bindlab_discarded)(void *record);
+void BINDLAB_HOST(bindlab_vacated)(const void *start, size_t size);
 void BINDLAB_HOST(bindlab_dying)(PyObject *object);
-bool BINDLAB_HOST(bindlab_holds_back)(void *block);
 void BINDLAB_HOST(bindlab_repair)(void);
 
 // Faults. `address` is the first byte of the access that is forbidden.
@@ -94,23 +113,29 @@ void BINDLAB_HOST(bindlab_used_stale)(PyObject *wrapper);
 // Arrays. `holder` is null where the data is about to be copied or handed on.
 void BINDLAB_HOST(bindlab_exported)(PyObject *holder, const void *data);
 void BINDLAB_HOST(bindlab_made_array)(PyObject *array);
+// Null for an object that shows no other object's memory.
+PyObject *BINDLAB_HOST(bindlab_owner_of)(PyObject *array);
 void BINDLAB_HOST(bindlab_importing)(void);
 void BINDLAB_HOST(bindlab_lent_buffer)(PyObject *owner, const void *data);
 void BINDLAB_HOST(bindlab_buffer_freed)(void *data);
 
-// Calls.
-void BINDLAB_HOST(bindlab_call_begins)(PyObject *function, PyObject *const *args,
-                                       size_t count, PyObject *keywords, void *stack);
+// Calls. Those that begin, end or convert are heard of only if running_calls.cpp finds
+// them of interest.
+void BINDLAB_HOST(bindlab_call_begins)(PyObject *function, PyObject *keywords);
 // `owned` has a bit for each argument that the call holds a reference to.
 void BINDLAB_HOST(bindlab_callback_begins)(PyObject *callee, PyObject *const *args,
                                            size_t count, bool by_name, uint32_t owned);
-void BINDLAB_HOST(bindlab_call_ends)(PyObject *result, PyObject *exception);
-void BINDLAB_HOST(bindlab_attempt_begins)(const void *overload, bool converting,
+void BINDLAB_HOST(bindlab_call_ends)(void *record, PyObject *result,
+                                     PyObject *exception);
+// These two give whether the inspector has heard that event of the overload enough.
+bool BINDLAB_HOST(bindlab_attempt_begins)(const void *overload, bool converting,
                                           const void *key);
-void BINDLAB_HOST(bindlab_attempt_ends)(PyObject **args, size_t count,
+bool BINDLAB_HOST(bindlab_attempt_ends)(PyObject **args, size_t count,
                                         PyObject *result);
 void BINDLAB_HOST(bindlab_converted)(PyObject *source, PyTypeObject *target,
                                      PyObject *temporary);
+void BINDLAB_HOST(bindlab_made_sequence)(uint32_t function);
+void BINDLAB_HOST(bindlab_passed)(PyObject *object, PyObject *holder);
 bool BINDLAB_HOST(bindlab_has_temporaries)(void);
 void BINDLAB_HOST(bindlab_changed_argument)(int index, const char *type,
                                             bool is_converted, bool is_reordered);
@@ -125,11 +150,20 @@ void BINDLAB_HOST(bindlab_kept_alive)(PyObject *nurse, PyObject *patient);
 #pragma GCC visibility push(hidden)
 void bindlab_report_access(const void *pointer);
 void bindlab_report_use(PyObject *wrapper);
+void bindlab_report_call(PyObject *function, PyObject *const *args, size_t count,
+                         PyObject *keywords, void *stack);
+void bindlab_report_attempt(const void *overload, bool converting, const void *key);
+void bindlab_report_attempt_end(PyObject **args, size_t count, PyObject *result);
+void bindlab_report_conversion(PyObject *source, PyTypeObject *target,
+                               PyObject *temporary);
 void bindlab_report_callback(PyObject *callee, PyObject *const *args, size_t count,
                              bool by_name, uint32_t owned);
 // For a wrapper that has its C++ object inside itself.
 void bindlab_report_embedded(PyObject *wrapper, void *unconstructed, size_t size);
+// These end a call or a callback. The first takes the exception that Python has
+// pending.
 void bindlab_report_end(PyObject *result);
+void bindlab_report_outcome(PyObject *result, PyObject *exception);
 #pragma GCC visibility pop
 
 #ifdef __cplusplus

@@ -18,6 +18,7 @@ export class BindingMistakes {
   private readonly misplaced = new Map<number, Unsound>();
   /** For each overload that has been tried. */
   private readonly mismatches = new Map<Overload, Unsound | undefined>();
+  private readonly hasMisplaced = () => this.misplaced.size > 0;
 
   constructor(
     private readonly process: LiveProcess,
@@ -35,20 +36,21 @@ export class BindingMistakes {
     mistake.called ??= this.process.python.place();
   }
 
-  beginAttempt(key: number): void {
+  /** Gives whether the overload is sound, so that its later attempts need not be heard of. */
+  beginAttempt(key: number): boolean {
     const { python } = this.process;
     const { calls, definitions } = this.history;
     const call = calls.current;
     const overload = definitions.byKey.get(key);
-    if (!call || !overload) return;
+    if (!call || !overload) return !overload;
     call.overload = overload;
     if (overload.runs === 0 && overload.stack && !this.mismatches.has(overload))
       this.mismatches.set(overload, mismatchedHolder(this.process, this.history, overload));
     this.blame(call, this.mismatches.get(overload));
-    if (this.misplaced.size === 0) return;
-    for (const argument of call.args)
+    for (const argument of this.hasMisplaced() ? call.args : [])
       if (python.isWrapper(argument))
         this.blame(call, this.misplaced.get(python.boundTypeOf(argument).address));
+    return !this.mismatches.get(overload);
   }
 
   /** The overload has taken its arguments. */
@@ -64,6 +66,14 @@ export class BindingMistakes {
     if (!result) return;
     this.lostWrites.returned(call, result);
     this.convertedArrays.ran(call, args);
+  }
+
+  /** Whether the running overload is sound and has run often enough, so that its plain calls need not be heard of. */
+  get isRoutine(): boolean {
+    const overload = this.history.calls.current?.overload;
+    if (!overload) return true;
+    const wanted = overload.siblings.length > 1 ? REMEMBERED_CALLS : 1;
+    return overload.runs >= wanted && !this.mismatches.get(overload);
   }
 
   died(object: number): void {
@@ -95,7 +105,9 @@ export class BindingMistakes {
       bound_type: (type, typeInfo, holder) => {
         const bound = definitions.addClass(type, typeInfo, holder, calls.current ? undefined : noteStack());
         const mistake = bound && misplacedBase(this.process, this.history, bound);
-        if (mistake) this.misplaced.set(type, mistake);
+        if (!mistake) return;
+        this.misplaced.set(type, mistake);
+        calls.followAll(this.hasMisplaced);
       },
       has_temporaries: () => !!calls.current?.temporaries,
       changed_argument: (index, type, isConverted, isReordered) =>

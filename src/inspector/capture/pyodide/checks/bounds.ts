@@ -42,7 +42,7 @@ export class Bounds {
     const witness = address < block.start ? block.start + block.size : address;
     if (!block.isDamaged && !(probe.ask("holdsFiller", witness) && heap.isIntact(block))) return undefined;
     const { isDamaged } = block;
-    block.isDamaged ||= kind !== "read";
+    if (kind !== "read") heap.noteDamage(block);
     return { start: block.start, size: block.size, isDamaged, subject: () => subjects.ofBlock(block) };
   }
 

@@ -1,3 +1,4 @@
+import type { Calls } from "../history/calls.ts";
 import type { Extent } from "../history/heap.ts";
 import type { LiveProcess } from "../live-process.ts";
 import { MARK } from "../shadow.ts";
@@ -9,8 +10,12 @@ export class Damage {
   private readonly overwritten = new Map<number, number>();
   /** The bytes beyond a gap that a write has reached the end of. */
   private readonly tripwires = new Set<number>();
+  private readonly needsRepair = () => this.overwritten.size + this.tripwires.size > 0;
 
-  constructor(private readonly process: LiveProcess) {}
+  constructor(
+    private readonly process: LiveProcess,
+    private readonly calls: Calls,
+  ) {}
 
   isTripwire(address: number): boolean {
     return this.tripwires.has(address);
@@ -24,6 +29,7 @@ export class Damage {
   /** `object` is what the write has strayed from. */
   allow({ start, size }: Extent, object: Extent): void {
     const { memory, shadow, probe, frames } = this.process;
+    this.calls.followAll(this.needsRepair);
     const isBefore = start < object.start;
     const next = isBefore ? start - TRIPWIRE : start + size;
     for (let at = next; at < next + TRIPWIRE && !this.isForbidden(isBefore ? start - 1 : next); at++)
@@ -41,7 +47,7 @@ export class Damage {
   /** Puts the bytes back before the allocator runs, since they may be the allocator's own. */
   repair(): void {
     const { memory, probe, shadow } = this.process;
-    if (this.overwritten.size + this.tripwires.size === 0) return;
+    if (!this.needsRepair()) return;
     for (const [address, value] of this.overwritten) memory.bytes[address] = value;
     for (const address of this.tripwires) shadow.mark(address, 1, MARK.usable);
     this.overwritten.clear();

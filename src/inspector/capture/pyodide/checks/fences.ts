@@ -37,7 +37,7 @@ export class Fences {
     const { arrays, memory, probe } = this.process;
     if (arrays.isNumpy(owner)) {
       const data = arrays.ownData(owner);
-      const size = data && memory.module._malloc_usable_size(data.start);
+      const size = data && memory.usableSize(data.start);
       return data && size && size >= data.size ? [{ start: data.start, size }, data] : undefined;
     }
     const rows: Extent[] = [];

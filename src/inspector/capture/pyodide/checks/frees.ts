@@ -59,7 +59,7 @@ export class Frees {
   private looksAllocated(address: number): boolean {
     const { memory, frames } = this.process;
     if (address % (2 * WORD) !== 0 || address >= memory.bytes.length || frames.isLocal(address)) return false;
-    const size = memory.module._malloc_usable_size(address) >>> 0;
+    const size = memory.usableSize(address);
     return address > memory.stackHigh && size > 0 && address + size <= memory.bytes.length;
   }
 

@@ -53,6 +53,7 @@ export class LostWrites {
   private readonly copies = new Map<number, Copy>();
   /** The wrappers that the running call has made by copying or moving. */
   private copied: number[] = [];
+  private readonly hasCopies = () => this.copied.length + this.copies.size > 0;
   private changed: {
     call: RunningCall;
     index: number;
@@ -78,6 +79,7 @@ export class LostWrites {
 
   noteCopy(wrapper: number): void {
     if (this.copied.length < MOST_COPIES) this.copied.push(wrapper);
+    this.history.calls.followAll(this.hasCopies);
   }
 
   died(object: number): void {
@@ -120,6 +122,7 @@ export class LostWrites {
     }
     const start = libraries.cppObjectOf(wrapper);
     this.copies.set(wrapper, { start, before: memory.bytes.slice(start, start + size), report });
+    this.history.calls.followAll(this.hasCopies);
   }
 
   /** Python has not got the result yet. */

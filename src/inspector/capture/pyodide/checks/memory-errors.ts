@@ -19,8 +19,6 @@ import { UndefinedBehaviour } from "./undefined.ts";
 import { Unwritten } from "./unwritten.ts";
 import { VERDICT, type Verdict } from "./verdict.ts";
 
-/** Filling a block of this size takes longer than noting the stack does. */
-const LARGE_BLOCK = 2 ** 16;
 /** libc++ names the container in the message of each check. */
 const CONTAINERS = /\b(vector|deque|valarray|array|span|string_view|string|bitset)\b/;
 
@@ -42,9 +40,9 @@ export class MemoryErrors {
     private readonly dangling: Dangling,
     onArrayMade: (array: number, call: RunningCall) => void,
   ) {
-    const stacks = new Allowance(process.noteStack, history);
+    const stacks = new Allowance(process.noteStack, history, "repeated-faults");
     const subjects = new Subjects(process, history);
-    const [fences, damage] = [new Fences(process, history, onArrayMade), new Damage(process)];
+    const [fences, damage] = [new Fences(process, history, onArrayMade), new Damage(process, history.calls)];
     this.subjects = subjects;
     this.fences = fences;
     this.damage = damage;
@@ -97,34 +95,28 @@ export class MemoryErrors {
 
   get events() {
     const { memory, probe, frames, noteStack } = this.process;
-    const { heap, calls, lifetimes } = this.history;
+    const { heap, lifetimes } = this.history;
     return {
       frames: () => frames.start,
       globals: (records, count, each) => this.subjects.addGlobals(records, count, each),
-      allocated: (start, size, family) => {
-        const stack = size >= LARGE_BLOCK ? noteStack() : this.heapStacks.take();
-        heap.allocate(start, size, FAMILIES[family] ?? "malloc", {
-          place: calls.place,
-          stack,
-          call: calls.begun,
-        });
+      note_stack: (record, isRelease, isExempt) => {
+        const stack = isExempt ? noteStack() : this.heapStacks.take();
+        if (stack) heap.noteStack(record, !!isRelease, stack);
+        return !!stack;
       },
-      released: (address, family, size) => {
-        this.damage.repair();
-        const block = this.frees.check(address >>> 0, FAMILIES[family] ?? "malloc", size);
-        if (block) lifetimes.release(block, this.heapStacks.take());
+      suspect_free: (address, family, size) => {
+        const block = this.frees.check(address, FAMILIES[family] ?? "malloc", size);
+        return block && lifetimes.mayRelease(block) ? block : 0;
       },
       importing: () => this.fences.surroundMade(),
       repair: () => this.damage.repair(),
       touched: (address, start, size, kind) =>
-        probe.asking
-          ? VERDICT.goOn
-          : this.touched(address, { start, size: size >>> 0, kind: ACCESSES[kind] ?? "read" }),
+        probe.asking ? VERDICT.goOn : this.touched(address, { start, size, kind: ACCESSES[kind] ?? "read" }),
       read_unwritten: (start, size, isLoad) => probe.asking || this.unwritten.read(start, size, !!isLoad),
       bad_index: (check, index, size) => {
         const name = CONTAINERS.exec(memory.text(check))?.[1];
         return name && !probe.asking
-          ? this.bounds.badIndex(`std::${name}`, false, index, size)
+          ? this.bounds.badIndex(`std::${name}`, false, index | 0, size)
           : VERDICT.goOn;
       },
       undefined: (check, record, first, second) =>

@@ -18,6 +18,7 @@ export class Ownership {
   private readonly disowned = new Map<WrapperOrigin, string>();
   /** The same by the address of an object that such a wrapper would have deleted by now. */
   private readonly awaitingUse = new Map<number, string>();
+  private readonly awaitsUse = () => this.awaitingUse.size > 0;
   private handingOver: { value: number; giver: CallSite } | undefined;
 
   constructor(
@@ -104,6 +105,7 @@ export class Ownership {
     this.disowned.delete(origin);
     this.faults.addSequel(site, "freed");
     this.awaitingUse.set(origin.address, site);
+    this.history.calls.followAll(this.awaitsUse);
   }
 
   /** The first call that is given, or gives out, the memory that would have been deleted is that memory's use. */

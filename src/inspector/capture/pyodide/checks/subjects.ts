@@ -12,12 +12,11 @@ import type { RunHistory } from "../history/history.ts";
 import type { LiveProcess } from "../live-process.ts";
 import { distanceTo, type Located } from "../located.ts";
 import { WORD } from "../memory.ts";
-import { FLAG, MARK } from "../shadow.ts";
+import { MARK } from "../shadow.ts";
 import { plainAllocation } from "../stopped/plain-records.ts";
 import { pointerOf } from "../stopped/portable-memory.ts";
 import { cppProcessOf } from "../stopped/stopped-process.ts";
 
-const LARGEST_WRAPPER = 2 ** 20;
 /** How far before a block an access is taken to have strayed from it. */
 const FARTHEST_BEFORE = 64;
 
@@ -101,9 +100,9 @@ export class Subjects {
   }
 
   /** For an address in a block, in its gap, or in the allocator's word before it. */
-  blockNear(address: number, reach?: number): Block | undefined {
+  blockNear(address: number): Block | undefined {
     const { heap } = this.history;
-    const before = heap.blockBefore(address, reach);
+    const before = heap.blockBefore(address);
     const next = heap.blockBefore(address + FARTHEST_BEFORE, FARTHEST_BEFORE);
     const after = next && next.start > address ? next : undefined;
     const isInBefore = before && address < before.start + heap.roomOf(before);
@@ -113,13 +112,13 @@ export class Subjects {
   }
 
   /** For the object inside a wrapper, and for what follows it in the wrapper's block. */
-  instanceNear(address: number, size = 0, reach = LARGEST_WRAPPER): Located | undefined {
+  instanceNear(address: number, size = 0): Located | undefined {
     const { shadow, python, libraries, memory, debugInfo } = this.process;
-    const wrapper = shadow.findBefore(address, FLAG.watched, reach);
+    const wrapper = shadow.watchedBefore(address);
     if (!wrapper || !python.isWrapper(wrapper)) return undefined;
     const bound = python.boundTypeOf(wrapper);
     const start = libraries.cppObjectOf(wrapper);
-    const end = wrapper + memory.module._malloc_usable_size(wrapper) + WORD;
+    const end = wrapper + memory.usableSize(wrapper) + WORD;
     if (start < wrapper || start > address || address >= end) return undefined;
     const type = size ? debugInfo.find(bound.cppName, bound.size) : undefined;
     const member = memberAt(type, address - start, size);
@@ -134,12 +133,12 @@ export class Subjects {
   }
 
   /** The object that holds a value of `size` bytes at an address. */
-  holding(address: number, size: number, reach: number): Located | undefined {
+  holding(address: number, size: number): Located | undefined {
     const { frames, python, debugInfo } = this.process;
     const { heap, lifetimes } = this.history;
     if (frames.isLocal(address)) return frames.variableNear(address);
-    const block = heap.liveAround(address, reach);
-    if (!block) return this.instanceNear(address, size, reach);
+    const block = heap.liveAround(address);
+    if (!block) return this.instanceNear(address, size);
     const subject = this.ofBlock(block);
     const [origin] = block.isVector ? [] : lifetimes.originsWithin(block.start, 1);
     const bound = origin && python.boundTypeOf(origin.wrapper);

@@ -14,8 +14,6 @@ import type { Subjects } from "./subjects.ts";
 import { VERDICT, type Verdict } from "./verdict.ts";
 
 const FIRST_TYPE = 3 * WORD;
-/** How far before a whole object the start of its wrapper or its block is looked for. */
-const FARTHEST_START = 8 * WORD;
 const OPERATORS: Record<string, Operator> = {
   add_overflow: "+",
   sub_overflow: "-",
@@ -60,7 +58,7 @@ export class UndefinedBehaviour {
     const { portableMemory: memory } = this.process;
     const whole = objectBehind(memory, toAddress(object), toAddress(wanted));
     const nameOf = (typeInfo: Address) => tidyName(demangledName(memory, typeInfo));
-    const subject = this.subjects.holding(whole ? pointerOf(whole.start) : object, 0, FARTHEST_START);
+    const subject = this.subjects.holding(whole ? pointerOf(whole.start) : object, 0);
     return {
       type: "bad-downcast",
       actual: whole ? nameOf(whole.typeInfo) : "",

@@ -13,8 +13,6 @@ import { type Use, ValueUses } from "./value-use.ts";
 
 const DEEPEST_RESULT = 3;
 const SURROUNDINGS = 8;
-/** How far back the start of a value's object is looked for. */
-const REACH: Record<Use, number> = { used: 2 ** 24, passed: 2 ** 16, copied: 2 ** 12 };
 
 interface Read {
   stack: Stack | undefined;
@@ -35,7 +33,7 @@ export class Unwritten {
     private readonly faults: FaultLog,
     private readonly subjects: Subjects,
   ) {
-    this.stacks = new Allowance(process.noteStack, history);
+    this.stacks = new Allowance(process.noteStack, history, "unwritten-reads");
   }
 
   addModule(module: Uint8Array): void {
@@ -71,11 +69,10 @@ export class Unwritten {
     if (this.faults.isAlreadyReported) return;
     const call = this.history.calls.current;
     const stack = this.stacks.take();
-    if (!stack) this.history.limits.reached("unwritten-reads");
     const use = this.useOf(stack, size, isLoad);
     const earlier = call && this.suspects.get(call);
     if (use !== "used" && (!call || earlier?.use === "passed" || earlier?.use === use)) return;
-    const subject = stack && this.subjects.holding(start, isLoad ? size : 0, REACH[use]);
+    const subject = stack && this.subjects.holding(start, isLoad ? size : 0);
     if (isLoad && size < WORD && !(subject && this.isCertain(start, subject))) return;
     const read = { stack, use, start, subject };
     if (use === "used") this.report(read, false);

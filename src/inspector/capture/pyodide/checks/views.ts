@@ -4,6 +4,7 @@ import type { FaultLog } from "../fault-log.ts";
 import type { Freed } from "../history/heap.ts";
 import type { RunHistory } from "../history/history.ts";
 import type { LiveProcess } from "../live-process.ts";
+import { wordOf } from "../memory.ts";
 import { FLAG } from "../shadow.ts";
 import { plainFreed } from "../stopped/plain-records.ts";
 
@@ -107,7 +108,7 @@ export class Views {
   private keep(anchor: number, view: View): void {
     const { shadow } = this.process;
     const { calls } = this.history;
-    const word = view.data & ~3;
+    const word = wordOf(view.data);
     this.unlist(anchor);
     this.live.set(anchor, view);
     this.anchorsByWord.set(word, (this.anchorsByWord.get(word) ?? new Set<number>()).add(anchor));
@@ -119,7 +120,7 @@ export class Views {
     const view = this.live.get(anchor);
     if (!view) return;
     this.live.delete(anchor);
-    const word = view.data & ~3;
+    const word = wordOf(view.data);
     const anchors = this.anchorsByWord.get(word);
     anchors?.delete(anchor);
     if (anchors?.size) return;

@@ -1,22 +1,10 @@
-import { ANONYMOUS, type BoundFunction } from "../../../snapshot/definitions.ts";
-import type { Place } from "../../../snapshot/place.ts";
+import type { BoundFunction } from "../../../snapshot/definitions.ts";
 import type { Arrays } from "../arrays.ts";
-import { STATE } from "../bindings/binding-library.ts";
-import type { Libraries } from "../bindings/libraries.ts";
-import { type Memory, WORD } from "../memory.ts";
-import type { Probe } from "../probe.ts";
-import type { Python } from "../python.ts";
-import { FLAG, type Shadow } from "../shadow.ts";
-import type { Overload } from "./definitions.ts";
-import type { ArgumentUse } from "./heap.ts";
-import { ObjectTable } from "./object-table.ts";
-
-const WATCHED_ELEMENTS = 64;
-const WRAPPER_FIELDS = 6 * WORD;
-const NONE: readonly never[] = [];
-const UNNAMED: BoundFunction = { name: ANONYMOUS, holder: ANONYMOUS, role: "function", library: undefined };
-
-type Raisers = ReadonlyMap<string, Place | undefined>;
+import type { Memory } from "../memory.ts";
+import type { Probe, ProbeEvents } from "../probe.ts";
+import { FLAG } from "../shadow.ts";
+import type { Definitions, Overload } from "./definitions.ts";
+import { type ArgumentUse, type Glossary, type Raisers, UNNAMED } from "./glossary.ts";
 
 export interface RunningCall {
   function: BoundFunction;
@@ -25,273 +13,154 @@ export interface RunningCall {
   args: number[];
   /** The reference count of each argument as the call began. */
   counts: number[];
-  /** Its C++ locals lie below this address. */
+  /** The call's C++ locals lie below this address. */
   stack: number;
-  firstStore: number;
-  /** The user's line, once that has been asked for. */
-  place: Place | undefined;
   /** What implicit conversions made of the arguments. */
   temporaries: Map<number, number> | undefined;
-  /** A fault was reported in it, and its further ones would be the same fault. */
+  /** A fault was reported in this call, and further ones would be the same fault. */
   alreadyReported: boolean;
-  /** Its binding is wrong, and that explains what becomes of its result. */
+  /** The function's binding is wrong, and that explains what becomes of the result. */
   isMisbound: boolean;
   hasKeywords: boolean;
-  /** The one that is being tried. */
+  /** The overload that is being tried. */
   overload: Overload | undefined;
 }
 
-/** The running calls, and what earlier ones did with each object that is still alive. */
+/**
+ * Reads the probe's record of the running calls, and of what earlier ones did with each object that is still alive.
+ * The probe reports the rest of a call once that call has been read here, and stays silent about most others.
+ */
 export class Calls {
   /** The functions that left an object's count higher than they found it. */
-  readonly raised = new ObjectTable<Raisers>();
+  readonly raised = {
+    get: (object: number): Raisers | undefined =>
+      this.glossary.raisers.at(this.probe.ask("raisersOf", object)),
+    has: (object: number): boolean => this.probe.ask("raisersOf", object) !== 0,
+    keys: (): number[] => this.probe.column("listRaised"),
+  };
   /** The functions that returned a list or a tuple of wrappers. */
   readonly sequenceMakers = new Set<string>();
-  private readonly uses = new ObjectTable<readonly ArgumentUse[]>();
-  /** What was last recorded of a new object. A loop gives each object the same, and so they share it. */
-  private lastRaisers: Raisers = new Map();
-  private readonly lastUses: (readonly ArgumentUse[])[] = [];
-  private readonly running: RunningCall[] = [];
-  /** How many bound calls have begun. */
-  begun = 0;
+  /** The running calls that have been read, by their depth. */
+  private readonly followed: (RunningCall | undefined)[] = [];
+  private readonly reasonsToFollow = new Set<() => boolean>();
 
   constructor(
     private readonly memory: Memory,
-    private readonly shadow: Shadow,
     private readonly probe: Probe,
-    private readonly python: Python,
-    private readonly libraries: Libraries,
+    private readonly glossary: Glossary,
+    private readonly definitions: Definitions,
     private readonly arrays: Arrays,
   ) {}
 
+  private get innermost(): number {
+    return this.probe.loaded ? this.memory.word(this.probe.facts.currentCall) : 0;
+  }
+
   /** The innermost call. */
   get current(): RunningCall | undefined {
-    // The index -1 would make V8 look for a property, at every later call too.
-    return this.running.length > 0 ? this.running[this.running.length - 1] : undefined;
+    return this.callAt(this.innermost);
   }
 
-  /** Numbers are copied when they cross, and immortal objects never die. */
-  private canDangle(object: number): boolean {
-    return !this.python.isNumber(object) && !this.python.isImmortal(object);
+  /** How many calls and callbacks are running. */
+  get depth(): number {
+    return this.depthAt(this.innermost);
   }
 
+  /** How many bound calls have begun, modulo 2^32. */
+  get begun(): number {
+    return this.probe.loaded ? this.memory.word(this.probe.facts.boundCalls) : 0;
+  }
+
+  /** How many calls and callbacks have begun. */
+  get crossings(): number {
+    if (!this.probe.loaded) return 0;
+    const [low = 0, high = 0] = this.memory.wordsAt(this.probe.facts.crossings, 2);
+    return low + high * 2 ** 32;
+  }
+
+  private depthAt(record: number): number {
+    return record && this.memory.word(record + this.probe.facts.callDepth);
+  }
+
+  private callAt(record: number): RunningCall | undefined {
+    const depth = this.depthAt(record);
+    if (depth === 0) return undefined;
+    this.followed[depth] ??= this.read(record);
+    return this.followed[depth];
+  }
+
+  private read(record: number): RunningCall {
+    const { memory } = this;
+    const { facts } = this.probe;
+    const field = (offset: number) => memory.word(record + offset);
+    memory.bytes[record + facts.callIsFollowed] = 1;
+    const bound = memory.byte(record + facts.callIsBound) !== 0;
+    const outer = bound ? undefined : this.callAt(field(facts.callOuter));
+    const count = field(facts.callArgCount);
+    return {
+      function: this.glossary.functions.at(field(facts.callFunction)) ?? UNNAMED,
+      bound,
+      args: outer?.args ?? memory.wordsAt(field(facts.callArgs), count),
+      counts: memory.wordsAt(field(facts.callCounts), count),
+      stack: bound ? field(facts.callStack) : 0,
+      temporaries: undefined,
+      alreadyReported: outer?.alreadyReported ?? false,
+      isMisbound: outer?.isMisbound ?? false,
+      hasKeywords: memory.byte(record + facts.callHasKeywords) !== 0,
+      overload: outer ? outer.overload : this.definitions.byKey.get(field(facts.callOverload)),
+    };
+  }
+
+  /** Has the probe report every call for as long as `isNeeded` holds. Pass the same function each time. */
+  followAll(isNeeded: () => boolean): void {
+    this.reasonsToFollow.add(isNeeded);
+    // The probe starts by reporting every call.
+    if (this.probe.loaded) this.memory.setWord(this.probe.facts.followsAll, 1);
+  }
+
+  /** Has the probe report the object's death, and put its memory in quarantine. */
   watch(object: number): void {
-    if (this.canDangle(object)) this.shadow.add(object, FLAG.watched);
+    this.probe.ask("watch", object, FLAG.noted);
   }
 
-  begin(callable: number, args: number[], stack: number, hasKeywords: boolean): RunningCall {
-    this.begun++;
-    const counts = new Array<number>(args.length);
-    for (let index = 0; index < args.length; index++) {
-      const argument = args[index] as number;
-      counts[index] = this.python.count(argument);
-      if (!this.canDangle(argument)) continue;
-      this.shadow.add(argument, FLAG.watched);
+  /** For a bound call that has just begun. The probe has watched its arguments, but not the owners of their memory. */
+  begin(): RunningCall {
+    const call = this.current as RunningCall;
+    for (const argument of call.args) {
       const owner = this.arrays.ownerOf(argument);
       if (owner !== argument) this.watch(owner);
     }
-    const call: RunningCall = {
-      function: this.python.functions.get(callable) ?? UNNAMED,
-      bound: true,
-      args,
-      counts,
-      stack,
-      firstStore: 0,
-      place: undefined,
-      temporaries: undefined,
-      alreadyReported: false,
-      isMisbound: false,
-      hasKeywords,
-      overload: undefined,
-    };
-    this.running.push(call);
-    this.memory.setWord(this.probe.facts.runningCalls, this.running.length);
     return call;
   }
 
-  beginCallback(): void {
-    const outer = this.current ?? {
-      function: UNNAMED,
-      args: [],
-      alreadyReported: false,
-      isMisbound: false,
-      overload: undefined,
-    };
-    this.running.push({
-      ...outer,
-      bound: false,
-      hasKeywords: false,
-      counts: [],
-      stack: 0,
-      firstStore: 0,
-      place: undefined,
-      temporaries: undefined,
-    });
-  }
-
-  end(result: number): RunningCall | undefined {
-    const call = this.running.pop();
-    this.memory.setWord(this.probe.facts.runningCalls, this.running.length);
-    const { finishedCalls } = this.probe.facts;
-    if (this.running.length === 0) this.memory.setWord(finishedCalls, this.memory.word(finishedCalls) + 1);
-    if (!call?.bound) return call;
-    for (let index = 0; index < call.args.length; index++) {
-      const object = call.args[index] as number;
-      const gained = this.python.count(object) - (call.counts[index] as number) - (object === result ? 1 : 0);
-      if (gained > 0 && this.canDangle(object)) this.noteRaised(object, call);
-    }
+  /** For the record of a call that the probe has just taken off its stack. */
+  end(record: number): RunningCall | undefined {
+    const call = this.callAt(record);
+    this.followed[this.depthAt(record)] = undefined;
+    for (const isNeeded of this.reasonsToFollow) if (!isNeeded()) this.reasonsToFollow.delete(isNeeded);
+    this.memory.setWord(this.probe.facts.followsAll, this.reasonsToFollow.size);
     return call;
-  }
-
-  /** The user's line that is running. */
-  get place(): Place | undefined {
-    const call = this.current;
-    return call?.bound ? this.placeOf(call) : this.python.place();
-  }
-
-  private placeOf(call: RunningCall): Place | undefined {
-    call.place ??= this.python.place();
-    return call.place;
-  }
-
-  private noteRaised(object: number, call: RunningCall): void {
-    const { name } = call.function;
-    const earlier = this.raised.get(object);
-    if (earlier?.has(name)) return;
-    const place = this.placeOf(call);
-    if (!earlier && (!this.lastRaisers.has(name) || this.lastRaisers.get(name) !== place))
-      this.lastRaisers = new Map([[name, place]]);
-    this.raised.set(object, earlier ? new Map([...earlier, [name, place]]) : this.lastRaisers);
-  }
-
-  /** The stores so far were the library's, as it gathered the arguments. */
-  beginAttempt(): void {
-    const call = this.current;
-    if (call) call.firstStore = this.memory.word(this.probe.facts.storeCount);
   }
 
   converted(source: number, temporary: number): void {
-    const call = this.current;
-    if (!call || !temporary) return;
+    const call = temporary ? this.current : undefined;
+    if (!call) return;
     call.temporaries ??= new Map();
     call.temporaries.set(source, temporary);
   }
 
-  /** Takes the arguments in the order of the C++ signature, which is how `keep_alive` counts. */
-  noteArgumentUses(given: number[], result: number): void {
-    const call = this.current;
-    if (!call) return;
-    const { python } = this;
-    // What points into an argument is then an element, so one of those stands for the result.
-    let nurse = result;
-    for (const element of python.elements(result, WATCHED_ELEMENTS)) {
-      if (!python.isWrapper(element)) continue;
-      this.sequenceMakers.add(call.function.name);
-      nurse = element;
-      break;
-    }
-    const objects = new Array<number>(given.length + 1);
-    objects[0] = nurse;
-    let wrappers = nurse && python.isWrapper(nurse) ? 1 : 0;
-    let candidates = wrappers;
-    for (let index = 0; index < given.length; index++) {
-      const source = given[index] as number;
-      const object = call.temporaries?.get(source) ?? source;
-      objects[index + 1] = object;
-      if (!this.canDangle(object)) continue;
-      candidates++;
-      if (python.isWrapper(object)) wrappers++;
-    }
-    if (candidates === 0) return;
-    const written = this.written(call);
-    if (written.length === 0 && (wrappers === 0 || candidates === 1)) return;
-
-    for (let index = 1; index < objects.length; index++) {
-      const object = objects[index] as number;
-      if (python.isWrapper(object)) {
-        this.noteArgumentUse(object, index, objects, written, wrappers > 1);
-      } else if (this.canDangle(object)) {
-        this.noteArgumentUse(object, index, objects, written, wrappers > 0);
-        const owner = this.arrays.ownerOf(object);
-        const parts = owner === object ? python.elements(object, WATCHED_ELEMENTS) : [owner];
-        for (const part of parts) this.noteArgumentUse(part, index, objects, written, wrappers > 0);
-      }
-    }
-  }
-
-  private noteArgumentUse(
-    object: number,
-    index: number,
-    objects: number[],
-    written: readonly number[],
-    hasNurse: boolean,
-  ): void {
-    if (!this.canDangle(object)) return;
-    const stored = this.isAmong(object, written);
-    if (!stored && !hasNurse) return;
-    const call = this.current as RunningCall;
-    const callee = call.function;
-    const uses = this.usesOf(object);
-    const earlier = uses.find((other) => other.function.name === callee.name && other.index === index);
-    if (earlier && (earlier.stored || !stored)) return;
-    const place = this.placeOf(call);
-    const last = this.lastUses[index]?.[0];
-    let isAsLast = last?.function === callee && last.place === place && last.stored === stored;
-    for (let at = 0; isAsLast && at < objects.length; at++)
-      isAsLast = last?.types[at] === this.boundNameOf(objects[at] as number);
-    const alone = (isAsLast && this.lastUses[index]) || [
-      { function: callee, place, index, types: objects.map((other) => this.boundNameOf(other)), stored },
-    ];
-    this.lastUses[index] = alone;
-    this.watch(object);
-    this.uses.set(object, uses.length > 0 ? [...uses.filter((other) => other !== earlier), ...alone] : alone);
-  }
-
-  private boundNameOf(object: number): string | undefined {
-    return object && this.python.isWrapper(object) ? this.python.boundTypeOf(object).name : undefined;
-  }
-
-  /** The pointers that the call's last few stores left outside the stack. */
-  private written(call: RunningCall): readonly number[] {
-    const { memory } = this;
-    const { storeCount, stores, rememberedStores } = this.probe.facts;
-    const total = memory.word(storeCount);
-    const count = Math.min((total - call.firstStore) >>> 0, rememberedStores);
-    if (count === 0) return NONE;
-    const self = call.args[0] ?? 0;
-    let values: number[] | undefined;
-    for (let back = 1; back <= count; back++) {
-      const slot = memory.word(stores + (((total - back) >>> 0) % rememberedStores) * WORD);
-      const value = memory.word(slot);
-      if (!value || this.isOwnPointer(self, slot)) continue;
-      if (values) values.push(value);
-      else values = [value];
-    }
-    return values ?? NONE;
-  }
-
-  /** A wrapper's pointer to its own new object is the library's doing. */
-  private isOwnPointer(self: number, slot: number): boolean {
-    const isInside = slot > self && slot < self + WRAPPER_FIELDS;
-    return isInside && this.python.isWrapper(self) && !(this.libraries.stateOf(self) & STATE.embeds);
-  }
-
-  private isAmong(object: number, pointers: readonly number[]): boolean {
-    if (pointers.length === 0) return false;
-    if (!this.python.isWrapper(object)) return pointers.includes(object);
-    const start = this.libraries.cppObjectOf(object);
-    const end = start + this.python.boundTypeOf(object).size;
-    return pointers.some((pointer) => pointer === object || (pointer >= start && pointer < end));
-  }
-
   usesOf(object: number): readonly ArgumentUse[] {
-    return this.uses.get(object) ?? NONE;
+    return this.glossary.uses.at(this.probe.ask("usesOf", object)) ?? [];
   }
 
-  /** For an object that dies. */
-  takeUses(object: number): readonly ArgumentUse[] {
-    const uses = this.usesOf(object);
-    this.uses.delete(object);
-    return uses;
+  get events() {
+    return {
+      made_sequence: (callee) =>
+        this.sequenceMakers.add((this.glossary.functions.at(callee) ?? UNNAMED).name),
+      owner_of: (array) => {
+        const owner = this.arrays.ownerOf(array);
+        return owner === array ? 0 : owner;
+      },
+    } satisfies Partial<ProbeEvents>;
   }
 }

@@ -1,14 +1,13 @@
 import type { BoundFunction } from "../../../snapshot/definitions.ts";
 import type { Library, Policy } from "../../../snapshot/libraries.ts";
 import type { Place } from "../../../snapshot/place.ts";
-import { type Memory, WORD } from "../memory.ts";
-import type { Probe } from "../probe.ts";
-import { FLAG, MARK, type Shadow } from "../shadow.ts";
+import type { Memory } from "../memory.ts";
+import type { Probe, ProbeEvents } from "../probe.ts";
+import { FLAG, type Shadow } from "../shadow.ts";
+import type { Death, Glossary } from "./glossary.ts";
 import type { Stack } from "./stacks.ts";
 
-const QUARANTINE_BYTES = 64 * 2 ** 20;
-const QUARANTINE_BLOCKS = 200_000;
-const FARTHEST_INTERIOR = 64 * 2 ** 20;
+const ANY_DISTANCE = 2 ** 32 - 1;
 
 export interface Extent {
   start: number;
@@ -23,7 +22,9 @@ export type Family = (typeof FAMILIES)[number];
 export interface Allocation {
   place: Place | undefined;
   stack: Stack | undefined;
-  /** How many calls had begun. */
+  /** The bound function that was running. */
+  function: BoundFunction | undefined;
+  /** How many bound calls had begun. */
   call: number;
 }
 
@@ -31,27 +32,8 @@ export interface Block extends Extent {
   family: Family;
   allocation: Allocation;
   isVector: boolean;
-  /** A write outside it has been seen. */
-  isDamaged: boolean;
-}
-
-/** A bound call that an object was an argument of, and that could have kept a pointer to it. */
-export interface ArgumentUse {
-  function: BoundFunction;
-  place: Place | undefined;
-  /** As `keep_alive` counts: 0 is the result. */
-  index: number;
-  /** The bound type at each index, where there is one. */
-  types: (string | undefined)[];
-  /** The call was seen to write the pointer to memory. */
-  stored: boolean;
-}
-
-/** A Python object that has died. */
-export interface Death {
-  object: number;
-  label: string;
-  uses: readonly ArgumentUse[];
+  /** A write outside the block has been seen. */
+  readonly isDamaged: boolean;
 }
 
 /** How a wrapper came to point at a C++ object outside itself. */
@@ -70,7 +52,7 @@ export interface WrapperOrigin {
   end?: Freed;
   /** The call that offered ownership, which this wrapper did not take. */
   offered?: { function: string; place: Place | undefined };
-  /** Its fault has been reported, so what follows from it is not. */
+  /** The wrapper's fault has been reported, so what follows from that fault is not. */
   alreadyReported?: boolean;
 }
 
@@ -92,48 +74,131 @@ export interface Freed extends Extent {
 export const isPythonObject = ({ start, size, death }: Freed): boolean =>
   !!death && death.object >= start && death.object < start + size;
 
-/** The extension's live blocks, and the freed ones that are held back so that a use of them shows. */
+/** What is known of a block besides the probe's record. Most blocks have none of this. */
+interface Notes {
+  allocationStack?: Stack;
+  releaseStack?: Stack;
+  /** Kept once it has been read, since others compare it by identity and add to it. */
+  freed?: Freed;
+}
+
+/** Reads the probe's records of the extension's live blocks, and of the freed blocks in quarantine. */
 export class Heap {
-  private readonly live = new Map<number, Block>();
-  private readonly freed = new Map<number, Freed>();
-  private queue: Freed[] = [];
-  private oldest = 0;
-  private heldBytes = 0;
+  /** By the address of the record. */
+  private readonly notes = new Map<number, Notes>();
 
   constructor(
     private readonly memory: Memory,
     private readonly shadow: Shadow,
     private readonly probe: Probe,
+    private readonly glossary: Glossary,
   ) {}
 
-  allocate(start: number, size: number, family: Family, allocation: Allocation): void {
-    this.live.set(start, { start, size, family, allocation, isVector: false, isDamaged: false });
-    this.shadow.add(start, FLAG.start);
+  private notesOn(record: number): Notes {
+    const notes = this.notes.get(record) ?? {};
+    this.notes.set(record, notes);
+    this.memory.bytes[record + this.probe.facts.blockIsKnown] = 1;
+    return notes;
+  }
+
+  noteStack(record: number, isRelease: boolean, stack: Stack): void {
+    this.notesOn(record)[isRelease ? "releaseStack" : "allocationStack"] = stack;
+  }
+
+  /** Nothing for a block that is not the extension's own. */
+  private blockOf(record: number): Block | undefined {
+    const { memory } = this;
+    const { facts } = this.probe;
+    const family = record ? FAMILIES[memory.byte(record + facts.blockFamily)] : undefined;
+    if (!family) return undefined;
+    const site = this.glossary.siteAt(record + facts.blockAllocation);
+    return {
+      start: memory.word(record + facts.blockStart),
+      size: memory.word(record + facts.blockSize),
+      family,
+      allocation: {
+        place: site.place,
+        stack: this.notes.get(record)?.allocationStack,
+        function: site.function,
+        call: memory.word(record + facts.blockCall),
+      },
+      isVector: memory.byte(record + facts.blockIsVector) !== 0,
+      isDamaged: memory.byte(record + facts.blockIsDamaged) !== 0,
+    };
+  }
+
+  /** Where the block of a record starts, and for a Python object's block, that object. */
+  contentOf(record: number): { start: number; object: number | undefined } {
+    const { memory } = this;
+    const { facts } = this.probe;
+    const isObject = memory.byte(record + facts.blockFamily) === facts.pythonFamily;
+    return {
+      start: memory.word(record + facts.blockStart),
+      object: isObject ? memory.word(record + facts.blockDeath + facts.deathObject) : undefined,
+    };
+  }
+
+  /** For the record of a block that is freed, or is being freed. Its size counts the gap, as a stale pointer may stray. */
+  freedOf(record: number): Freed {
+    const { memory, glossary } = this;
+    const { facts } = this.probe;
+    const notes = this.notesOn(record);
+    if (notes.freed) return notes.freed;
+    const start = memory.word(record + facts.blockStart);
+    const site = glossary.siteAt(record + facts.blockRelease);
+    notes.freed = {
+      start,
+      size: memory.word(record + facts.blockRoom),
+      how: memory.byte(record + facts.blockIsOutgrown) ? "reallocated" : "deleted",
+      place: site.place,
+      during: site.function?.name,
+      death: glossary.deathAt(record + facts.blockDeath),
+      adoption: undefined,
+      block: this.blockOf(record),
+      stack: notes.releaseStack,
+    };
+    return notes.freed;
+  }
+
+  /** Every live block of the extension's, in the order of their addresses. */
+  get live(): Block[] {
+    return this.probe.column("listBlocks").flatMap((record) => this.blockOf(record) ?? []);
   }
 
   /** Nothing unless a live block starts here. */
   blockAt(start: number): Block | undefined {
-    return this.live.get(start);
+    return this.blockOf(this.probe.ask("blockAt", start));
   }
 
   sizeOf(start: number): number | undefined {
-    return this.live.get(start)?.size;
+    const record = this.probe.ask("blockAt", start);
+    return record ? this.memory.word(record + this.probe.facts.blockSize) : undefined;
   }
 
-  /** With the gap after it. */
+  /** With the gap after the block. */
   roomOf({ start }: Extent): number {
-    return this.memory.module._malloc_usable_size(start);
+    return this.memory.usableSize(start);
   }
 
-  /** Code that is not instrumented can free a block unseen. Its gap is then soon overwritten. */
+  /** Code that is not instrumented can free a block unseen. The block's gap is then soon overwritten. */
   isIntact(block: Block): boolean {
     const room = this.roomOf(block);
     if (room <= block.size || block.start + room > this.memory.bytes.length) return false;
     return block.isDamaged || this.probe.ask("holdsFiller", block.start + room - 1) !== 0;
   }
 
-  blockBefore(address: number, reach = FARTHEST_INTERIOR): Block | undefined {
-    return this.live.get(this.shadow.findBefore(address, FLAG.start, reach) ?? 0);
+  noteDamage({ start }: Block): void {
+    const record = this.probe.ask("blockAt", start);
+    if (record) this.memory.bytes[record + this.probe.facts.blockIsDamaged] = 1;
+  }
+
+  private isLive(record: number): boolean {
+    return this.memory.byte(record + this.probe.facts.blockIsFreed) === 0;
+  }
+
+  blockBefore(address: number, reach = ANY_DISTANCE): Block | undefined {
+    const record = this.probe.ask("blockBefore", address, reach);
+    return record && this.isLive(record) ? this.blockOf(record) : undefined;
   }
 
   liveAround(address: number, reach?: number): Block | undefined {
@@ -146,40 +211,22 @@ export class Heap {
   }
 
   freedAround(address: number): Freed | undefined {
-    if (!this.isFreed(address)) return undefined;
-    return this.freed.get(this.shadow.findBefore(address, FLAG.start, FARTHEST_INTERIOR) ?? 0);
+    const record = this.isFreed(address) ? this.probe.ask("blockBefore", address, ANY_DISTANCE) : 0;
+    return record && !this.isLive(record) ? this.freedOf(record) : undefined;
   }
 
-  holdBack(block: Freed): void {
-    this.live.delete(block.start);
-    if (block.size > QUARANTINE_BYTES) {
-      this.free(block);
-      return;
-    }
-    this.freed.set(block.start, block);
-    this.shadow.fill(block.start, block.size, FLAG.freed);
-    this.shadow.mark(block.start, block.size, MARK.forbidden);
-    this.shadow.add(block.start, FLAG.start);
-    this.queue.push(block);
-    this.heldBytes += block.size;
-    while (this.heldBytes > QUARANTINE_BYTES || this.freed.size > QUARANTINE_BLOCKS) this.releaseOldest();
+  /** Puts memory that a Python object kept outside itself in quarantine. */
+  holdBack(freed: Freed): void {
+    const record = this.probe.ask("holdBack", freed.start);
+    if (record) this.notesOn(record).freed = freed;
   }
 
-  private free(block: Freed): void {
-    const { start, size } = block;
-    this.shadow.fill(start, Math.max(size, 1), 0);
-    // With the allocator's word on either side.
-    this.shadow.mark(start - WORD, this.roomOf(block) + 2 * WORD, MARK.usable);
-    this.memory.module._free(start);
-  }
-
-  private releaseOldest(): void {
-    const block = this.queue[this.oldest++] as Freed;
-    this.freed.delete(block.start);
-    this.heldBytes -= block.size;
-    this.free(block);
-    if (this.oldest < QUARANTINE_BLOCKS) return;
-    this.queue = this.queue.slice(this.oldest);
-    this.oldest = 0;
+  get events() {
+    return {
+      discarded: (record) => {
+        this.notes.delete(record);
+        this.glossary.forgetDeathAt(record + this.probe.facts.blockDeath);
+      },
+    } satisfies Partial<ProbeEvents>;
   }
 }

@@ -3,19 +3,14 @@ import type { Place } from "../../../snapshot/place.ts";
 import type { Arrays } from "../arrays.ts";
 import { type BoundType, STATE } from "../bindings/binding-library.ts";
 import type { Libraries } from "../bindings/libraries.ts";
-import type { Memory } from "../memory.ts";
+import { type Memory, wordOf } from "../memory.ts";
+import type { Probe, ProbeEvents } from "../probe.ts";
 import type { Python } from "../python.ts";
 import { FLAG, type Shadow } from "../shadow.ts";
 import type { StackFrames } from "../stack-frames.ts";
 import type { Calls, RunningCall } from "./calls.ts";
-import type { Death, Freed, Heap, WrapperOrigin } from "./heap.ts";
-import type { Stack } from "./stacks.ts";
-
-/** As in wasm/probe/python_heap.cpp. */
-const HEADER_SIZES = [0, 8, 16];
-const LARGEST_WRAPPER = 2 ** 20;
-const LARGEST_WRAPPER_HEADER = 128;
-const FARTHEST_BASE = 4096;
+import type { Death, Glossary } from "./glossary.ts";
+import type { Freed, Heap, WrapperOrigin } from "./heap.ts";
 
 /** What only shows as memory is freed. */
 export interface Faults {
@@ -43,25 +38,24 @@ export interface KeepAliveSite {
 export class Lifetimes {
   /** Offers of ownership that no wrapper took, by the address of an object that is still there. */
   readonly offers = new Map<number, WrapperOrigin>();
-  /** Of nurses that are not wrappers, for which the library keeps no table. */
+  /** The patients of nurses that are not wrappers, for which the library keeps no table. */
   readonly foreignPatients = new Map<number, { patient: number; references: number }[]>();
   /** C++ objects that have outlived their wrappers, by the start of the block that each is in. */
   readonly outliving = new Map<number, Outliving>();
-  /** The wrappers whose destructors are running, innermost last. */
-  readonly dying: Death[] = [];
   private readonly origins = new Map<number, WrapperOrigin>();
   private readonly originsByWord = new Map<number, WrapperOrigin[]>();
   private readonly keepAliveSites = new Map<number, Map<number, KeepAliveSite>>();
   /** The Python object that each block with the flag `buffer` belongs to. */
   private readonly bufferOwners = new Map<number, number>();
   private originsOnStack: WrapperOrigin[] = [];
-  /** A vector that grows reports its old buffer and its new one, then frees the old. */
-  private resizedBuffers: number[] = [];
+  private readonly hasOriginsOnStack = () => this.originsOnStack.length > 0;
   faults!: Faults;
 
   constructor(
     private readonly memory: Memory,
     private readonly shadow: Shadow,
+    private readonly probe: Probe,
+    private readonly glossary: Glossary,
     private readonly libraries: Libraries,
     private readonly python: Python,
     private readonly heap: Heap,
@@ -85,8 +79,8 @@ export class Lifetimes {
   }
 
   /** The live wrapper that has this address inside itself. */
-  wrapperAround(address: number, reach = LARGEST_WRAPPER): number | undefined {
-    const object = this.shadow.findBefore(address, FLAG.watched, reach);
+  wrapperAround(address: number): number | undefined {
+    const object = this.shadow.watchedBefore(address);
     if (!object || !this.python.isWrapper(object) || !(this.libraries.stateOf(object) & STATE.embeds))
       return undefined;
     const start = this.libraries.cppObjectOf(object);
@@ -108,23 +102,28 @@ export class Lifetimes {
     };
     this.origins.set(wrapper, origin);
     this.shadow.remove(wrapper, FLAG.stale);
+    this.shadow.add(wrapper, FLAG.noted);
     origin.end = this.heap.freedAround(address);
     if (origin.end) {
-      // Its cast was reported as a use of freed memory, and its own uses are the same fault.
+      // The cast was reported as a use of freed memory, and the wrapper's own uses are the same fault.
       origin.alreadyReported = true;
       this.shadow.add(wrapper, FLAG.stale);
       return origin;
     }
-    const word = address & ~3;
-    this.originsByWord.set(word, [...(this.originsByWord.get(word) ?? []), origin]);
-    this.shadow.add(word, FLAG.lent);
+    const word = wordOf(address);
+    this.originsByWord.set(word, this.originsByWord.get(word)?.concat(origin) ?? [origin]);
+    // `noted` stays after the wrapper has died, for the sake of `offers` and `outliving`.
+    this.shadow.add(word, FLAG.lent | FLAG.noted);
     origin.alreadyReported = call?.isMisbound;
-    if (this.frames.isLocal(address)) this.originsOnStack.push(origin);
+    if (this.frames.isLocal(address)) {
+      this.originsOnStack.push(origin);
+      this.calls.followAll(this.hasOriginsOnStack);
+    }
     return origin;
   }
 
   private unlist(origin: WrapperOrigin): void {
-    const word = origin.address & ~3;
+    const word = wordOf(origin.address);
     const others = this.originsByWord.get(word)?.filter((other) => other !== origin);
     if (!others) return;
     if (others.length > 0) {
@@ -149,53 +148,51 @@ export class Lifetimes {
     this.shadow.add(origin.wrapper, FLAG.stale);
   }
 
-  /** The wrapper whose destructor is running, if any. One that `__del__` revived, or a pool reused, is dropped. */
+  /** The wrapper whose destructor is running, if any. */
   get death(): Death | undefined {
-    const { dying } = this;
-    while (dying.length > 0 && this.python.count((dying[dying.length - 1] as Death).object) > 0) dying.pop();
-    return dying.length > 0 ? dying[dying.length - 1] : undefined;
+    return this.glossary.deathAt(this.probe.ask("currentDeath"));
   }
 
-  private freedNow(start: number, size: number, how: Freed["how"], death = this.death): Freed {
+  /** The wrappers whose destructors are running, innermost last. */
+  get dying(): Death[] {
+    return this.probe.column("listDying").flatMap((record) => this.glossary.deathAt(record) ?? []);
+  }
+
+  private freedNow(start: number, size: number, how: Freed["how"]): Freed {
     const [place, during] = [this.python.place(), this.calls.current?.function.name];
-    return { start, size, how, death, place, during, block: undefined, stack: undefined };
+    return { start, size, how, place, during, death: this.death };
   }
 
-  release(block: number, stack: Stack | undefined): void {
-    const earlier = this.heap.freedAround(block);
-    if (earlier) {
-      this.faults.deletedTwice(earlier);
-      return;
-    }
-    // Pyodide's own libraries allocated any other.
-    const own = this.heap.blockAt(block);
-    const wrapper = own ? undefined : this.wrapperAround(block, LARGEST_WRAPPER_HEADER);
-    if (wrapper) {
-      this.faults.deletedUnderWrapper(wrapper, undefined);
-      return;
-    }
-    // With its gap, since a stale pointer may stray too.
-    const size = this.memory.module._malloc_usable_size(block) >>> 0;
-    const [newer, older] = this.resizedBuffers;
-    const isOutgrown = block === older && block !== newer;
-    const freed = this.freedNow(block, size, isOutgrown ? "reallocated" : "deleted");
-    freed.block = own;
-    freed.stack = stack;
-    this.offers.delete(block);
-    this.outliving.delete(block);
-    for (const origin of this.originsWithin(block, size)) {
+  /** For an address that C++ is about to free. Reports one that is freed already, or that is inside a wrapper. */
+  mayRelease(address: number): boolean {
+    const earlier = this.heap.freedAround(address);
+    const wrapper = earlier || this.heap.blockAt(address) ? undefined : this.wrapperAround(address);
+    if (earlier) this.faults.deletedTwice(earlier);
+    else if (wrapper) this.faults.deletedUnderWrapper(wrapper, undefined);
+    return !earlier && !wrapper;
+  }
+
+  /** The probe is about to put a block in quarantine. `flags` are those that some word of the block has. */
+  private freeing(record: number, flags: number): void {
+    const { start, object } = this.heap.contentOf(record);
+    if (object) this.endWrapper(object, record);
+    this.offers.delete(start);
+    this.outliving.delete(start);
+    if (!(flags & (FLAG.lent | FLAG.viewed))) return;
+    const freed = this.heap.freedOf(record);
+    const origins = this.originsWithin(start, freed.size);
+    for (const origin of object ? [] : origins) {
       // A shared_ptr that C++ made may point at what it does not own.
       const owns = origin.policy !== "shared_ptr" && this.libraries.stateOf(origin.wrapper) & STATE.deletes;
       if (owns && this.python.count(origin.wrapper) === 0) freed.adoption = origin;
       else if (owns) this.faults.deletedUnderWrapper(origin.wrapper, origin);
     }
-    this.retire(freed);
+    this.retire(freed, origins);
   }
 
-  private retire(freed: Freed): void {
-    for (const origin of this.originsWithin(freed.start, freed.size)) this.expire(origin, freed);
+  private retire(freed: Freed, origins: WrapperOrigin[]): void {
+    for (const origin of origins) this.expire(origin, freed);
     this.faults.freed(freed);
-    this.heap.holdBack(freed);
   }
 
   lendBuffer(owner: number, data: number): void {
@@ -207,28 +204,25 @@ export class Lifetimes {
   releaseBuffer(data: number, owner = this.bufferOwners.get(data) ?? 0): void {
     this.bufferOwners.delete(data);
     const { python } = this;
-    const size = this.memory.module._malloc_usable_size(data);
+    const size = this.memory.usableSize(data);
     const death = {
       object: owner,
       label: python.typeName(python.typeOf(owner)),
       uses: this.calls.usesOf(owner),
     };
     const hasDied = python.count(owner) === 0;
-    this.retire({
+    const freed = {
       ...this.freedNow(data, size, hasDied ? "deleted" : "resized"),
       death: hasDied ? death : undefined,
-    });
+    };
+    this.retire(freed, this.originsWithin(data, size));
+    this.heap.holdBack(freed);
   }
 
-  /** A vector or a deque changed its size. The range is empty unless elements went. */
-  resize(buffer: number, vacatedFrom: number, vacatedTo: number): void {
-    const block = this.heap.blockAt(buffer);
-    if (block) block.isVector = true;
-    if (buffer) this.resizedBuffers = [buffer, this.resizedBuffers[0] ?? 0];
-    if (!vacatedFrom || vacatedFrom >= vacatedTo) return;
-    const size = vacatedTo - vacatedFrom;
-    for (const origin of this.originsWithin(vacatedFrom, size))
-      this.expire(origin, this.freedNow(vacatedFrom, size, "removed"));
+  /** Elements of a vector or a deque were removed. */
+  private vacated(start: number, size: number): void {
+    for (const origin of this.originsWithin(start, size))
+      this.expire(origin, this.freedNow(start, size, "removed"));
   }
 
   /** The locals of a bound function are gone once it returns. */
@@ -240,63 +234,40 @@ export class Lifetimes {
     this.originsOnStack = this.originsOnStack.filter((origin) => !isGone(origin));
   }
 
-  private deathOf(object: number): Death {
-    return { object, label: this.python.label(object), uses: this.calls.takeUses(object) };
-  }
-
   beginDeath(object: number): void {
-    this.calls.raised.delete(object);
     this.foreignPatients.delete(object);
     this.keepAliveSites.delete(object);
-    if (this.python.isWrapper(object) && !(this.libraries.stateOf(object) & STATE.pooled))
-      this.dying.push(this.deathOf(object));
     const data = this.arrays.takeData(object);
     if (data) this.releaseBuffer(data, object);
   }
 
-  /** Python frees a block. False if it holds no watched object after all. */
-  holdBack(block: number): boolean {
-    const size = this.memory.module._malloc_usable_size(block);
-    const header = HEADER_SIZES.find(
-      (offset) => offset < size && this.shadow.has(block + offset, FLAG.watched),
-    );
-    if (header === undefined) return false;
-    const object = block + header;
-    const index = this.dying.findLastIndex((death) => death.object === object);
-    // What a dead object's fields point at may be gone, so only its type is read.
-    const death = (index >= 0 && this.dying.splice(index, 1)[0]) || {
-      object,
-      label: this.python.typeName(this.python.typeOf(object)),
-      uses: this.calls.takeUses(object),
-    };
-    const own = this.origins.get(object);
+  /** `record` is that of the wrapper's own block, which Python is freeing. */
+  private endWrapper(wrapper: number, record: number): void {
+    const own = this.origins.get(wrapper);
     if (own?.alreadyReported) this.faults.disownedDied(own);
-    else if (own && !own.end) this.outlive(own, death);
-    this.forget(object);
-    this.retire(this.freedNow(block, size, "deleted", death));
-    return true;
+    else if (own && !own.end) this.outlive(own, record);
+    this.forget(wrapper);
   }
 
-  private outlive(origin: WrapperOrigin, death: Death): void {
+  private outlive(origin: WrapperOrigin, record: number): void {
     const { python } = this;
     // What a wrapper only borrowed from the middle of a block is a part of something else.
-    const block = this.heap.liveAround(
-      origin.address,
-      origin.policy.includes("reference") ? 0 : FARTHEST_BASE,
-    );
+    const block = this.heap.liveAround(origin.address, origin.policy.includes("reference") ? 0 : undefined);
     if (!block) return;
     const type = python.typeOf(origin.wrapper);
     const bound = python.boundBase(type);
-    const subclass =
-      bound.address === type
-        ? undefined
-        : { death, overrides: python.namesDefinedBelow(type, bound.address), place: python.place() };
+    const death = bound.address === type ? undefined : this.heap.freedOf(record).death;
+    const subclass = death && {
+      death,
+      overrides: python.namesDefinedBelow(type, bound.address),
+      place: python.place(),
+    };
     this.outliving.set(block.start, { origin, bound, subclass });
   }
 
-  /** For the address of such an object, or of one of its bases. */
+  /** For the address of a C++ object that has outlived its wrapper, or of one of its bases. */
   outlivingAround(address: number): Outliving | undefined {
-    const block = this.outliving.size > 0 ? this.heap.liveAround(address, FARTHEST_BASE) : undefined;
+    const block = this.outliving.size > 0 ? this.heap.liveAround(address) : undefined;
     return block && this.outliving.get(block.start);
   }
 
@@ -315,5 +286,12 @@ export class Lifetimes {
 
   keepAliveSite(nurse: number, patient: number): KeepAliveSite | undefined {
     return this.keepAliveSites.get(nurse)?.get(patient);
+  }
+
+  get events() {
+    return {
+      freeing: (record, flags) => this.freeing(record, flags),
+      vacated: (start, size) => this.vacated(start, size),
+    } satisfies Partial<ProbeEvents>;
   }
 }

@@ -1,7 +1,9 @@
 import type { NativeFrame } from "../../../../runtime/events.ts";
 import type { BoundFunction } from "../../../snapshot/definitions.ts";
+import type { Limit } from "../../../snapshot/limits.ts";
+import type { Limits } from "./limits.ts";
 
-/** The C++ functions that were running, innermost first. Reading it takes longer than noting it did. */
+/** The C++ functions that were running, innermost first. Reading a stack takes longer than noting it did. */
 export type Stack = () => NativeFrame[];
 
 const AT_FIRST = 256;
@@ -16,7 +18,10 @@ export class Allowance {
     private readonly context: {
       calls: { current: { function: BoundFunction } | undefined };
       tests: { current: string | undefined };
+      limits: Limits;
     },
+    /** What the report has to say if a check depends on a stack that is refused. */
+    private readonly limit?: Limit,
   ) {}
 
   /** Nothing once the running function has had its share. */
@@ -32,6 +37,8 @@ export class Allowance {
       spent.test = test;
       spent.count = Math.min(spent.count, AT_FIRST - FOR_EACH_TEST);
     }
-    return spent.count++ < AT_FIRST ? this.note() : undefined;
+    if (spent.count++ < AT_FIRST) return this.note();
+    if (this.limit) this.context.limits.reached(this.limit);
+    return undefined;
   }
 }

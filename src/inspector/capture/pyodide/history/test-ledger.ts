@@ -1,20 +1,22 @@
-import { ObjectTable } from "./object-table.ts";
+import type { Probe, ProbeEvents } from "../probe.ts";
 
-// Enough for the holders of one object. One that is passed to everything, such as a fixture, stops there.
+// Enough for the holders of one object. A fixture that is passed to everything stops there.
 const MOST_PARTNERS = 16;
 
 interface Sighting {
-  /** An index into `all`, as are the others. */
+  /** The test in which C++ first saw the object. Each test is an index into `all`. */
   first: number;
-  /** When it was first passed to a method of each other object. */
-  passedTo?: Map<number, number>;
+  passedTo: ReadonlyMap<number, number> | undefined;
 }
 
 /** Tells which test caused a finding. A leak shows only at the exit, long after that test. */
 export class TestLedger {
-  /** Empty between tests. */
+  /** The probe names a test by its index here. An entry is empty for the time between tests. */
   readonly all = [""];
-  private readonly sightings = new ObjectTable<Sighting>();
+  /** For an object, the test in which it was first passed to a method of each other object. */
+  private readonly passedTo = new Map<number, Map<number, number>>();
+
+  constructor(private readonly probe: Probe) {}
 
   get current(): string | undefined {
     return this.all.at(-1) || undefined;
@@ -24,28 +26,28 @@ export class TestLedger {
     this.all.push(test);
   }
 
-  /** The objects of one crossing. The first is a method's own. */
-  see(objects: number[]): void {
-    const now = this.all.length - 1;
-    if (!this.all[now]) return;
-    const self = objects[0] ?? 0;
-    for (let at = 0; at < objects.length; at++) {
-      const object = objects[at] as number;
-      const sighting = this.sightings.get(object) ?? { first: now };
-      this.sightings.set(object, sighting);
-      // A tie within the object's first test says nothing new, unless it is to an older holder.
-      if (at === 0 || (sighting.first === now && this.sightings.get(self)?.first === now)) continue;
-      sighting.passedTo ??= new Map();
-      if (!sighting.passedTo.has(self) && sighting.passedTo.size < MOST_PARTNERS)
-        sighting.passedTo.set(self, now);
-    }
+  /** For an object that C++ gives to Python. The probe itself sees to the arguments of a call. */
+  see(object: number): void {
+    if (this.current) this.probe.ask("recordTest", object);
   }
 
   forget(object: number): void {
-    this.sightings.delete(object);
+    this.passedTo.delete(object);
+  }
+
+  get events() {
+    return {
+      test_number: () => (this.current ? this.all.length - 1 : 0),
+      passed: (object, holder) => {
+        const holders = this.passedTo.get(object) ?? new Map<number, number>();
+        if (!holders.has(holder) && holders.size < MOST_PARTNERS) holders.set(holder, this.all.length - 1);
+        this.passedTo.set(object, holders);
+      },
+    } satisfies Partial<ProbeEvents>;
   }
 
   sightingOf(object: number): Sighting | undefined {
-    return this.sightings.get(object);
+    const first = this.probe.ask("firstTestOf", object);
+    return first ? { first, passedTo: this.passedTo.get(object) } : undefined;
   }
 }

@@ -3,6 +3,7 @@ import type { Policy } from "../../../snapshot/libraries.ts";
 import type { Call, ReturnEffect, Trace, TraceEvent } from "../../../snapshot/trace.ts";
 import type { Libraries } from "../bindings/libraries.ts";
 import type { Python } from "../python.ts";
+import type { Calls } from "./calls.ts";
 
 const MOST_CALLS = 2000;
 /** A call that returns a list of a million objects has a million events. */
@@ -12,6 +13,8 @@ const MOST_ARGUMENTS = 16;
 interface Recording {
   call: Call;
   callable: number;
+  /** How many calls are running while this is the innermost. */
+  depth: number;
   /** Where the running overload's events begin. */
   attemptStart: number;
   /** Events other than calls. */
@@ -20,35 +23,40 @@ interface Recording {
 
 /** Records the first calls of a run as a tree, and counts the rest. */
 export class Tracer {
-  readonly trace: Trace = { calls: [], dropped: 0 };
+  private readonly outermost: Call[] = [];
   private recorded = 0;
-  /** One entry for each running call. The entry is empty for a call that was dropped. */
-  private readonly running: (Recording | undefined)[] = [];
+  /** The running calls that are being recorded. */
+  private readonly running: Recording[] = [];
+  private readonly hasRoom = () => this.isWanted && this.recorded < MOST_CALLS;
 
   constructor(
     private readonly libraries: Libraries,
     private readonly python: Python,
+    private readonly calls: Calls,
     private readonly isWanted: boolean,
-  ) {}
-
-  private get current(): Recording | undefined {
-    return this.running[this.running.length - 1];
+  ) {
+    calls.followAll(this.hasRoom);
   }
 
-  private isFull(): boolean {
-    if (!this.isWanted) return true;
-    if (this.recorded < MOST_CALLS) return false;
-    this.trace.dropped++;
-    this.running.push(undefined);
-    return true;
+  get trace(): Trace {
+    return { calls: this.outermost, dropped: this.isWanted ? this.calls.crossings - this.recorded : 0 };
+  }
+
+  /** Nothing while the innermost call is not being recorded. */
+  private get current(): Recording | undefined {
+    const last = this.running.at(-1);
+    return last && last.depth === this.calls.depth ? last : undefined;
   }
 
   private open(into: Call["into"], callable: number, name: string, values: string[]): void {
     const call: Call = { into, name, arguments: values, place: this.python.place(), events: [] };
-    if (this.current) this.current.call.events.push({ type: "call", call });
-    else this.trace.calls.push(call);
+    const outer = this.running.at(-1);
+    if (outer) outer.call.events.push({ type: "call", call });
+    else this.outermost.push(call);
     this.recorded++;
-    this.running.push({ call, callable, attemptStart: 0, noted: 0 });
+    // A callback is reported just before the probe counts it as running.
+    const depth = this.calls.depth + Number(into === "python");
+    this.running.push({ call, callable, depth, attemptStart: 0, noted: 0 });
   }
 
   private describe(args: number[], keywords: readonly number[] = []): string[] {
@@ -66,11 +74,11 @@ export class Tracer {
   }
 
   beginCall(callable: number, name: string, args: number[], keywords: readonly number[]): void {
-    if (!this.isFull()) this.open("cpp", callable, name, this.describe(args, keywords));
+    if (this.hasRoom()) this.open("cpp", callable, name, this.describe(args, keywords));
   }
 
   beginCallback(callee: number, args: number[], byName: boolean): void {
-    if (this.isFull()) return;
+    if (!this.hasRoom()) return;
     const { python } = this;
     const [self = 0, ...rest] = args;
     if (!callee || (byName && !self)) this.open("python", 0, "null", []);
@@ -79,8 +87,9 @@ export class Tracer {
     else this.open("python", 0, python.callableName(callee) ?? python.value(callee), this.describe(args));
   }
 
+  /** The probe no longer counts the call as running. */
   end(result: number, exception: number): void {
-    const call = this.running.pop()?.call;
+    const call = (this.running.at(-1)?.depth ?? 0) > this.calls.depth && this.running.pop()?.call;
     if (!call) return;
     if (result) call.result = this.python.value(result);
     else call.exception = exception ? this.python.exception(exception) : "a C++ exception";

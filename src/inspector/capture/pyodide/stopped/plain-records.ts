@@ -4,9 +4,10 @@ import { toAddress } from "../../../snapshot/address.ts";
 import type { Allocation } from "../../../snapshot/faults.ts";
 import type { ArgumentUse, Death, Freed, WrapperOrigin } from "../../../snapshot/history.ts";
 import type { Calls } from "../history/calls.ts";
+import type * as glossary from "../history/glossary.ts";
 import type * as records from "../history/heap.ts";
 
-export const plainUses = (uses: readonly records.ArgumentUse[], calls: Calls): ArgumentUse[] =>
+export const plainUses = (uses: readonly glossary.ArgumentUse[], calls: Calls): ArgumentUse[] =>
   uses.map(({ function: callee, place, index, types, stored }) => ({
     function: callee,
     place,
@@ -16,7 +17,7 @@ export const plainUses = (uses: readonly records.ArgumentUse[], calls: Calls): A
     returnsWrappers: calls.sequenceMakers.has(callee.name),
   }));
 
-export const plainDeath = ({ object, label, uses }: records.Death, calls: Calls): Death => ({
+export const plainDeath = ({ object, label, uses }: glossary.Death, calls: Calls): Death => ({
   object: toAddress(object),
   label,
   uses: plainUses(uses, calls),

@@ -25,7 +25,7 @@ BINDLAB_UNWATCHED PyObject *report_call(PyObject *self, PyObject *const *args,
     if (count > 0 && is_housekeeping(overload, args[0]))
         return call();
     char stack_marker;
-    bindlab_call_begins(overload.sibling.ptr(), args, count, keywords, &stack_marker);
+    bindlab_report_call(overload.sibling.ptr(), args, count, keywords, &stack_marker);
     ++running_calls();
     PyObject *result = call();
     --running_calls();
@@ -101,16 +101,16 @@ BINDLAB_UNWATCHED py::handle attempt(internal::function_call &call) {
         args[i] = (i == 0 && call.init_self ? call.init_self : call.args[i]).ptr();
         converting |= call.args_convert[i];
     }
-    bindlab_attempt_begins(&call.func, converting, &call.func);
+    bindlab_report_attempt(&call.func, converting, &call.func);
     try {
         const py::handle result = call.func.impl(call);
-        bindlab_attempt_ends(args, count, result.ptr());
+        bindlab_report_attempt_end(args, count, result.ptr());
         return result;
     } catch (const py::reference_cast_error &) {
-        bindlab_attempt_ends(args, count, BINDLAB_DECLINED);
+        bindlab_report_attempt_end(args, count, BINDLAB_DECLINED);
         throw;
     } catch (...) {
-        bindlab_attempt_ends(args, count, nullptr);
+        bindlab_report_attempt_end(args, count, nullptr);
         throw;
     }
 }

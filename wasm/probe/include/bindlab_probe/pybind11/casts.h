@@ -21,7 +21,7 @@ inline py::buffer_info *operator|(py::buffer_info *buffer, Exporter exporter) {
 inline double load_float(PyObject *source) {
     const double value = PyFloat_AsDouble(source);
     if (!PyFloat_Check(source) && !PyErr_Occurred())
-        bindlab_converted(source, &PyFloat_Type, nullptr);
+        bindlab_report_conversion(source, &PyFloat_Type, nullptr);
     return value;
 }
 
@@ -29,7 +29,7 @@ inline PyObject *convert(PyObject *(*converter)(PyObject *, PyTypeObject *),
                          PyObject *source, PyTypeObject *target) {
     PyObject *temporary = converter(source, target);
     if (temporary)
-        bindlab_converted(source, target, temporary);
+        bindlab_report_conversion(source, target, temporary);
     return temporary;
 }
 
