@@ -59,6 +59,9 @@ export function withoutSections(module: Uint8Array, isDropped: (name: string) =>
 export const leb128 = (value: number): number[] =>
   value < 128 ? [value] : [(value & 127) | 128, ...leb128(value >>> 7)];
 
+export const signedLeb128 = (value: number): number[] =>
+  value >= -64 && value < 64 ? [value & 127] : [(value & 127) | 128, ...signedLeb128(value >> 7)];
+
 const withLength = (bytes: Uint8Array): Uint8Array =>
   concatenate([Uint8Array.from(leb128(bytes.length)), bytes]);
 

@@ -7,8 +7,8 @@
 import { ByteReader } from "../base/byte-reader.ts";
 import { firstWhere } from "../base/first-where.ts";
 import { type FunctionBody, functionsOf, VALUE } from "../base/wasm-functions.ts";
-import { HEADER_SIZE, isDwarf, leb128, SECTION, sectionsOf } from "../base/wasm-sections.ts";
-import { type Instruction, readInstruction } from "./instructions.ts";
+import { customSection, HEADER_SIZE, isDwarf, leb128, SECTION, sectionsOf } from "../base/wasm-sections.ts";
+import { type Instruction, OP, readInstruction } from "./instructions.ts";
 
 /** Each indirect call first writes its target here, where Pyodide keeps nothing. */
 export const LAST_CALLEE = 1016;
@@ -26,20 +26,47 @@ const PADDED_NUMBER = 5;
  */
 const MOST_LOCALS_FOR_BRANCHES = 256;
 
-const [GET, SET, TEE, CONST, NOT_EQUAL, BELOW, AND, OR] = [0x20, 0x21, 0x22, 0x41, 0x47, 0x49, 0x71, 0x72];
-const [NOT_BELOW, DIVIDE] = [0x4f, 0x6e];
-const STORE = [0x36, 2, 0];
-const IF = [0x04, 0x40];
-const TRAP_AND_END = [0x00, 0x0b];
+const BRANCH_HINTS = "metadata.code.branch_hint";
+
+const {
+  get: GET,
+  set: SET,
+  tee: TEE,
+  const: CONST,
+  notEqual: NOT_EQUAL,
+  below: BELOW,
+  and: AND,
+  or: OR,
+} = OP;
+const STORE = [OP.store, 2, 0];
+const IF = [OP.if, 0x40];
+const TRAP_AND_END = [OP.unreachable, OP.end];
 const IS_NULL = [CONST, ...leb128(FIRST_USED_ADDRESS), BELOW];
 /** Two for addresses, then one for an operand of each type. */
 const SPARE_LOCALS: number[] = [VALUE.i32, VALUE.i32, ...Object.values(VALUE)];
+
+export interface Insertion {
+  /** The offset of the instruction that the code goes before. */
+  at: number;
+  code: number[];
+  /** A hint for the engine, if a conditional branch follows the code: whether its condition is usually true. */
+  isLikely?: boolean | undefined;
+}
+
+/** Adds code of another kind than guards, as the inspector does. */
+export interface Inserter {
+  /** How many 32-bit locals that code needs. */
+  locals: number;
+  /** In the order of their offsets. */
+  insertInto(body: FunctionBody, firstLocal: number): Insertion[];
+}
 
 export interface Guarding {
   /** Whether accesses get a check. A module from bindlab's rules has Clang's. */
   checksAccesses: boolean;
   /** For an engine whose stack traces have no offsets: checks note their own, as do calls of these functions. */
   notesCallsOf?: ReadonlySet<number>;
+  inserter?: Inserter | undefined;
 }
 
 /** In a number of fixed width, which reads the same whether it is taken as signed or not. */
@@ -70,7 +97,7 @@ function guardsFrom(
   // The address is divided by 1, or by 0 if it is null. That is slower than a branch, and cannot note its offset.
   const load =
     first > MOST_LOCALS_FOR_BRANCHES && onFailure.length === 0
-      ? [TEE, address, GET, address, CONST, leb128(FIRST_USED_ADDRESS), NOT_BELOW, DIVIDE].flat()
+      ? [TEE, address, GET, address, CONST, leb128(FIRST_USED_ADDRESS), OP.notBelow, OP.divide].flat()
       : [TEE, address, IS_NULL, trapIf, GET, address].flat();
   const stores = new Map<number, number[]>(
     Object.values(VALUE).map((type) => [type, [SET, operand(type), load, GET, operand(type)].flat()]),
@@ -100,11 +127,13 @@ export class GuardedCode {
   private length = 0;
   /** For each run of bytes that was copied: where it starts here, where it came from, and its length. */
   private readonly runs: number[] = [];
+  /** Each function's entry in the section of branch hints. */
+  private readonly hints: Uint8Array[] = [];
   private readonly guards = new Map<number, ReturnType<typeof guardsFrom>>();
 
   constructor(
     readonly original: Uint8Array,
-    private readonly guarding: Guarding = { checksAccesses: true },
+    readonly guarding: Guarding = { checksAccesses: true },
   ) {
     this.buffer = new Uint8Array(2 * original.length);
     this.copy(0, HEADER_SIZE);
@@ -155,17 +184,32 @@ export class GuardedCode {
 
   private writeCode(): void {
     const functions = functionsOf(this.original);
+    const [start, firstRun] = [this.length, this.runs.length];
     this.write([SECTION.code]);
     this.sized(() => {
       this.write(leb128(functions.length));
       for (const body of functions) this.sized(() => this.writeFunction(body));
     });
+    if (this.hints.length === 0) return;
+
+    // Engines read the hints only from a section before the code.
+    const section = customSection(BRANCH_HINTS, [Uint8Array.from(leb128(this.hints.length)), ...this.hints]);
+    const end = this.length;
+    this.write(section);
+    this.buffer.copyWithin(start + section.length, start, end).set(section, start);
+    for (let run = firstRun; run < this.runs.length; run += 3)
+      this.runs[run] = (this.runs[run] ?? 0) + section.length;
   }
 
-  /** One that cannot be guarded stays as it is. */
+  /** A function that cannot be guarded stays as it is. */
   private writeFunction(body: FunctionBody): void {
     const [length, runs] = [this.length, this.runs.length];
-    if (this.writeGuarded(body) && this.length - length <= MOST.bytes) return;
+    const hints: number[][] = [];
+    if (this.writeGuarded(body, hints) && this.length - length <= MOST.bytes) {
+      if (hints.length > 0)
+        this.hints.push(Uint8Array.from([leb128(body.index), leb128(hints.length), ...hints].flat()));
+      return;
+    }
     this.length = length;
     this.runs.length = runs;
     this.copy(body.start, body.end);
@@ -190,25 +234,39 @@ export class GuardedCode {
     return guard.toSpliced(note, NO_OFFSET.length, ...noting(offset));
   }
 
-  private writeGuarded({ signature, start, code, end, ...body }: FunctionBody): boolean {
+  private writeGuarded(body: FunctionBody, hints: number[][]): boolean {
+    const { signature, start, code, end } = body;
+    const { inserter } = this.guarding;
     const locals = signature.parameters.length + body.locals;
-    if (locals + SPARE_LOCALS.length > MOST.locals) return false;
-    const reader = new ByteReader(this.original, start);
-    this.write(leb128(reader.number() + SPARE_LOCALS.length));
-    this.copy(reader.at, code);
-    this.write(SPARE_LOCALS.flatMap((type) => [1, type]));
+    const spare = [...SPARE_LOCALS, ...new Array<number>(inserter?.locals ?? 0).fill(VALUE.i32)];
+    if (locals + spare.length > MOST.locals) return false;
+    const insertions = inserter?.insertInto(body, locals + SPARE_LOCALS.length) ?? [];
+    if (insertions.length === 0 && !this.guarding.checksAccesses && !this.guarding.notesCallsOf) return false;
 
-    let copied = code;
+    const first = this.length;
+    const reader = new ByteReader(this.original, start);
+    this.write(leb128(reader.number() + spare.length));
+    this.copy(reader.at, code);
+    this.write(spare.flatMap((type) => [1, type]));
+
+    let [copied, inserted] = [code, 0];
+    const insert = (at: number, bytes: number[]) => {
+      if (at > copied) this.copy(copied, at);
+      this.write(bytes);
+      copied = at;
+    };
     for (reader.at = code; reader.at < end; ) {
       const { at } = reader;
       const instruction = readInstruction(reader);
       if (instruction.use === "unknown") return false;
+      for (let next = insertions[inserted]; next?.at === at; next = insertions[++inserted]) {
+        insert(at, next.code);
+        if (next.isLikely !== undefined)
+          hints.push([...leb128(this.length - first), 1, Number(next.isLikely)]);
+      }
       const guard =
         instruction.use === "none" ? undefined : this.guardFor(instruction, at, locals, body.index);
-      if (!guard) continue;
-      this.copy(copied, at);
-      this.write(guard);
-      copied = at;
+      if (guard) insert(at, guard);
     }
     this.copy(copied, end);
     return true;

@@ -8,7 +8,7 @@ import {
 } from "../base/wasm-functions.ts";
 import { hasOffsets, NULL_HANDLER, PROBE_FRAME, parseNativeStack, withoutHandler } from "./crash.ts";
 import type { NativeFrame } from "./events.ts";
-import { FAILED_CHECK, GuardedCode } from "./guard-code.ts";
+import { FAILED_CHECK, GuardedCode, type Inserter } from "./guard-code.ts";
 import { installedPath } from "./install.ts";
 import { readInstruction } from "./instructions.ts";
 import type { Imports, Pyodide } from "./pyodide.ts";
@@ -39,6 +39,8 @@ const failedCheck = (offset: number, code: GuardedCode): number | undefined =>
 
 /** Adds to each module, as it is loaded, what a crash report needs, and tells what a place in the result stands for. */
 export class Guards {
+  /** Set by the inspector, which adds its checks in the same pass. */
+  inserterFor: ((module: Uint8Array) => Inserter | undefined) | undefined;
   private readonly libraries = new Set<string>();
   private readonly byLabel = new Map<string, GuardedCode>();
 
@@ -70,10 +72,12 @@ export class Guards {
     const checksAccesses = this.libraries.has(label);
     // Python's own frames are on the stack here, and show what the engine tells of one.
     const needsNotes = OUR_LABEL.test(label) && !hasOffsets(new Error().stack ?? "");
-    if (!checksAccesses && !needsNotes) return module;
+    const inserter = this.inserterFor?.(module);
+    if (!checksAccesses && !needsNotes && !inserter) return module;
     const code = new GuardedCode(module, {
       checksAccesses,
       notesCallsOf: needsNotes ? failuresIn(module) : undefined,
+      inserter,
     });
     this.byLabel.set(label, code);
     return code.bytes;
@@ -115,7 +119,8 @@ export class Guards {
   /** What the frame is calling through, if it is at an indirect call that has noted its target. */
   pointerCalledBy({ module, offset }: NativeFrame): Signature | undefined {
     const code = this.byLabel.get(module);
-    if (offset === undefined || !code?.origin(offset - 1).isGuard) return undefined;
+    if (offset === undefined || !code?.guarding.checksAccesses || !code.origin(offset - 1).isGuard)
+      return undefined;
     const instruction = readInstruction(new ByteReader(code.original, code.origin(offset).offset));
     return instruction.use === "call" ? signaturesOf(code.original)[instruction.signature] : undefined;
   }

@@ -10,6 +10,47 @@ export type Instruction =
   | { use: "direct call"; callee: number }
   | { use: "copy" | "fill" | "none" | "unknown" };
 
+/** Opcodes. An arithmetic one is for 32 bits, unless its name says 64. */
+export const OP = {
+  unreachable: 0x00,
+  block: 0x02,
+  loop: 0x03,
+  if: 0x04,
+  else: 0x05,
+  try: 0x06,
+  catch: 0x07,
+  end: 0x0b,
+  branchIf: 0x0d,
+  call: 0x10,
+  delegate: 0x18,
+  catchAll: 0x19,
+  select: 0x1b,
+  get: 0x20,
+  set: 0x21,
+  tee: 0x22,
+  load: 0x28,
+  load64: 0x29,
+  load8: 0x2d,
+  load16: 0x2f,
+  store: 0x36,
+  const: 0x41,
+  const64: 0x42,
+  isZero: 0x45,
+  notEqual: 0x47,
+  below: 0x49,
+  notBelow: 0x4f,
+  isZero64: 0x50,
+  add: 0x6a,
+  subtract: 0x6b,
+  multiply: 0x6c,
+  divide: 0x6e,
+  and: 0x71,
+  or: 0x72,
+  shiftLeft: 0x74,
+  shiftRight: 0x76,
+  shiftLeft64: 0x86,
+};
+
 const NONE: Instruction = { use: "none" };
 const UNKNOWN: Instruction = { use: "unknown" };
 

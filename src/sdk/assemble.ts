@@ -68,8 +68,10 @@ export async function assembleSdk(): Promise<void> {
       return (await llvm)(command, files, options?.overlays);
     },
   };
+  // The probe's objects are no input of a header, and they change often.
+  const rootHeaders = new Map([...root].filter(([path]) => !/^(probe|nanobind)\/[^/]+\.(o|txt)$/.test(path)));
   const precompile = (library: string, part: ShippedPart) =>
-    memoized(`Precompiling ${library}'s headers`, [clang, root, recipeOf(part)], () =>
+    memoized(`Precompiling ${library}'s headers`, [clang, rootHeaders, recipeOf(part)], () =>
       makeShippedLayers(compiler, part),
     );
   const pybind11Layers = await precompile("pybind11", "precompiled-pybind11.zip");

@@ -15,7 +15,7 @@ export const EMCC_FLAGS = ["-fwasm-exceptions", "-sSUPPORT_LONGJMP=wasm", "-sSID
 
 const forLlvm = (options: string[]): string[] => options.flatMap((option) => ["-mllvm", option]);
 
-// What emcc makes of those.
+// The options for LLVM that emcc derives from `EMCC_FLAGS`.
 const CODE_GENERATION = forLlvm([
   "-wasm-enable-sjlj",
   "-wasm-use-legacy-eh",
@@ -54,7 +54,7 @@ export const LIBRARY_FLAGS = [LINE_TABLES, KEEP_NULL_ACCESSES, ...KEEP_CRASH_LIN
  */
 export type Variant = "normal" | "quick" | "inspect";
 
-// The optimiser drops a call of one of these whose result it can foresee, and the fault in it too.
+// The optimiser would drop a call of these functions whose result it can foresee, along with any fault in the call.
 const OPAQUE_CALLS = [
   ...["malloc", "calloc", "realloc", "free", "memcpy", "memmove", "memset"],
   ...["strcpy", "strncpy", "strcat", "strncat", "sprintf", "snprintf"],
@@ -81,14 +81,14 @@ export const inspectFlags = (root = SYSROOT): string[] => [
   ...forLlvm(["-asan-force-dynamic-shadow", "-asan-opt-same-temp=0"]),
   // A local whose every index is in bounds can still be read before it is written.
   ...forLlvm(["-asan-use-stack-safety=0"]),
-  // It warns that object-size does nothing without optimisation.
+  // Clang warns that object-size does nothing without optimisation.
   "-Wno-invalid-command-line-argument",
   // A small local lives in a register, where it would be 0 by luck. The probe fills the larger ones.
   "-ftrivial-auto-var-init=pattern",
   "-ftrivial-auto-var-init-max-size=8",
   "-Wuninitialized",
   "-Wno-error=uninitialized",
-  // Or a pointer to a local that has gone would become the local's last value.
+  // If every function could be inlined, a read of a local that has gone would become the local's last value.
   "-finline-hint-functions",
   ...OPAQUE_CALLS.map((name) => `-fno-builtin-${name}`),
   ...NEW_AND_DELETE.flatMap((name) => ["-Xclang", "-default-function-attr", "-Xclang", `no-builtin-${name}`]),
@@ -114,11 +114,11 @@ const isC = (source: string): boolean => source.endsWith(".c");
 export const abiFlags = (root = SYSROOT): string[] => [
   `-isystem${inSysroot("abi", root)}`,
   `-idirafter${inSysroot("ports", root)}`,
-  // Pyodide's release of emcc still defines it.
+  // Pyodide's release of emcc still defines this macro.
   "-DEMSCRIPTEN",
 ];
 
-/** Those, then the target and the C and C++ libraries' headers. These come first in every compile. */
+/** The ABI's flags, the target, and the C and C++ libraries' headers. They come first in every compile. */
 export function platformFlags(isCpp: boolean, root = SYSROOT): string[] {
   const system = inSysroot("system", root);
   return [
@@ -205,7 +205,7 @@ export const preprocessCommand = (project: Project, source: string, variant?: Va
 export const precompileCommand = (options: string[], header: string, hasObject = false): string[] => [
   ...options,
   ...(hasObject ? ["-fpch-codegen"] : []),
-  // Or `#pragma once` would not know a header that has been unpacked again.
+  // With timestamps, `#pragma once` would not know a header that has been unpacked again.
   ...["-Xclang", "-fno-pch-timestamp"],
   ...["-fpch-instantiate-templates", "-x", options[0] === "clang" ? "c-header" : "c++-header"],
   ...objectArguments(header),
@@ -224,7 +224,7 @@ export const listHeadersCommand = (options: string[], path: string): string[] =>
   ...objectArguments(path),
 ];
 
-/** The caller has checked that it fits, and Clang would open every header in it to check again. */
+/** The caller has checked that the precompiled header fits, and Clang would open each of its headers to check again. */
 export const usePrecompiled = (path: string): string[] => [
   "-include-pch",
   path,
@@ -244,7 +244,7 @@ export function sideModuleCommand(root = SYSROOT): string[] {
     "-shared",
     "--experimental-pic",
     "--import-memory",
-    // It only warns of a function with two signatures, and then makes each call of it trap.
+    // The linker only warns of a function with two signatures, and then makes each call of it trap.
     "--fatal-warnings",
     // The loader resolves imports lazily, so a function that Pyodide lacks would abort at its first call.
     `--allow-undefined-file=${inSysroot("pyodideSymbols", root)}`,
@@ -275,7 +275,7 @@ export const AS_IR = ["-S", "-emit-llvm", "-Wno-unused-command-line-argument"];
 
 export const assembleCommand = (project: Project, path: string): string[] => [
   ...["clang", ...platformFlags(false), "-x", "ir", ...KEEP_CRASH_LINES, `-O${project.settings.optimize}`],
-  // It has been optimised and instrumented already.
+  // The IR has been optimised and instrumented already.
   ...["-Xclang", "-disable-llvm-passes", "-Wno-unused-command-line-argument"],
   ...objectArguments(path),
 ];

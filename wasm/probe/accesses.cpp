@@ -1,5 +1,6 @@
 // The user's code is compiled with AddressSanitizer's instrumentation, which calls
-// these before each load and store. Its run-time library is not used.
+// these functions before each load and store. Its run-time library is not used. The
+// inspector puts most of those calls behind an inline test of the marks.
 #include <cstring>
 
 #include "history.h"
@@ -7,9 +8,15 @@
 
 namespace bindlab_probe {
 
-// A crash report knows it by this name.
+// A crash report recognises this function by its name.
 [[noreturn, gnu::noinline]] void stop_the_run() {
     __builtin_trap();
+}
+
+// Whether a range needs no check and keeps its marks, whatever is done with it.
+static bool is_plain(const void *pointer, size_t size) {
+    return !is_local(address_of(pointer)) &&
+           !first_marked(address_of(pointer), size, forbidden | unwritten);
 }
 
 // Gives how many bytes of the range may be touched.
@@ -38,7 +45,7 @@ static size_t check_bulk_write(void *pointer, size_t size, Mark content = usable
     size = check_range(pointer, size, bindlab_bulk_write);
     const uintptr_t start = address_of(pointer);
     const uintptr_t first = first_marked(start, size, forbidden);
-    mark(start, std::min<size_t>(first ? first - start : size, most_marked), content);
+    mark(start, first ? first - start : size, content);
     return size;
 }
 
@@ -54,42 +61,39 @@ static size_t check_bulk_write(void *pointer, size_t size, Mark content = usable
     const uintptr_t start = address_of(pointer);
     check_range(pointer, size, bindlab_write);
     if (!first_marked(start, size, forbidden))
-        mark(start, size, stores_to_mark ? unwritten : usable);
-    stores_to_mark -= stores_to_mark > 0;
+        mark(start, size, marks->stores_to_mark ? unwritten : usable);
+    marks->stores_to_mark -= marks->stores_to_mark > 0;
 }
 
-// Tells which call stored a pointer, and so which binding lacks a keep_alive. Stores
-// to locals would crowd those out.
+// The latest stores tell which call kept a pointer, and so which binding lacks a
+// keep_alive. Stores to locals are left out, or they would crowd out the others.
 [[gnu::always_inline]] static void remember_store(const void *pointer, size_t size) {
     if (size >= sizeof(void *) && !is_local(address_of(pointer)))
-        shared->stores[shared->store_count++ % remembered_stores] = pointer;
+        marks->stores[marks->store_count++ % remembered_stores] = pointer;
 }
 
-// Numerical code spends most of its time here. One load gives the marks of all the
-// bytes, however they are aligned.
+// Handles the harmless accesses that fail the inline test: those to a local, those next
+// to a mark, and a first write. One load gives the marks of all the access's bytes.
 template <size_t size, bool is_store>
 [[gnu::always_inline]] static void check_small(const void *pointer) {
     const uintptr_t start = address_of(pointer);
     const auto check_fully = is_store ? check_store : check_load;
-    if (start % page_size > page_size - size || (is_store && stores_to_mark))
+    if (start % page_size >= page_size - size || (is_store && marks->stores_to_mark))
         return check_fully(pointer, size);
     if (is_shadowed(start) &&
         (is_outside_locals(start) || is_outside_locals(start + size - 1)))
         return check_fully(pointer, size);
-    uint8_t *marks = marks_at(start);
-    if (!marks)
-        return;
-    const uint64_t all = load_marks(marks);
+    MarkPage *page = mark_pages->of[start / page_size];
+    const uint64_t all = load_marks(page->at(start));
     const uint64_t own = all & ((uint64_t(1) << 2 * size) - 1) << start % 4 * 2;
     if (!own) [[likely]]
         return;
-    if (!is_store || own & each_marked(forbidden))
+    if (!is_store || own & each_marked(forbidden) || is_uniform(page))
         return check_fully(pointer, size);
-    const uint64_t rest = all ^ own;
-    __builtin_memcpy(marks, &rest, sizeof rest);
+    store_marks(page->at(start), all ^ own);
 }
 
-// One structure that the compiled code keeps for each variable.
+// The record that the compiled code keeps for each global variable.
 struct Global {
     uintptr_t start;
     size_t size, size_with_gap;
@@ -122,8 +126,10 @@ void __asan_storeN(void *pointer, size_t size) {
 }
 
 void *__asan_memmove(void *to, const void *from, size_t size) {
-    check_read(from, size);
     remember_store(to, size);
+    if (is_plain(from, size) && is_plain(to, size)) [[likely]]
+        return __builtin_memmove(to, from, size);
+    check_read(from, size);
     const bool is_whole = !first_marked(address_of(from), size, unwritten);
     return __builtin_memmove(to, from,
                              check_bulk_write(to, size, is_whole ? usable : unwritten));

@@ -73,10 +73,10 @@ private:
 
     // Finds the pointers that the call's last few stores left outside the stack.
     void read_stores() {
-        const uint32_t total = shared->store_count, own = total - call.first_store;
+        const uint32_t total = marks->store_count, own = total - call.first_store;
         history->element_budget += earned_by_call + cost_of_object * own;
         for (uint32_t back = std::min(own, remembered_stores); back > 0; --back) {
-            const void *slot = shared->stores[(total - back) % remembered_stores];
+            const void *slot = marks->stores[(total - back) % remembered_stores];
             // A store through a wild pointer is remembered before it traps.
             if (!is_in_memory(slot, sizeof(void *)))
                 continue;

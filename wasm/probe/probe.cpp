@@ -87,6 +87,7 @@ extern "C" void __asan_init() {
     if (shared)
         return;
     shared = static_cast<Shared *>(bindlab_shared(sizeof(Shared)));
+    start_marks();
     start_frames();
     start_history();
     provide_history();

@@ -169,7 +169,7 @@ void bindlab_report_end(PyObject *result) {
 void bindlab_report_attempt(const void *overload, bool converting, const void *key) {
     Call &call = *history->call;
     // The stores so far were the library's, as it gathered the arguments.
-    call.first_store = shared->store_count;
+    call.first_store = marks->store_count;
     call.overload = key;
     if ((is_followed(call) || routine_of(key) == Routine::none) &&
         bindlab_attempt_begins(overload, converting, key))

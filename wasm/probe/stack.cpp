@@ -1,6 +1,6 @@
 // The compiled code marks the gaps between its own locals, in AddressSanitizer's
-// shadow. Its frames come from here and not from the stack, so that one which has
-// returned is not used again for a long time.
+// shadow. Its frames come from here and not from the stack, so that the frame of a
+// function which has returned is not used again for a long time.
 #include <cstring>
 #include <emscripten/stack.h>
 #include <exception>
@@ -20,17 +20,23 @@ namespace bindlab_probe {
 constexpr size_t smallest_frame = 64, size_classes = 11, bytes_per_class = 256 << 10;
 constexpr size_t frames_size = size_classes * bytes_per_class;
 constexpr size_t granule = 8, frame_header = 16, alloca_gap = 32;
-enum Shadow : uint8_t { returned = 0xf5, before_alloca = 0xca, after_alloca = 0xcb };
+enum Shadow : uint8_t {
+    returned = 0xf5,
+    out_of_scope = 0xf8,
+    before_alloca = 0xca,
+    after_alloca = 0xcb
+};
 
 struct Frames {
     struct Slot {
-        // The compiled code clears it.
+        // The compiled code clears this byte as the function returns.
         uint8_t is_used;
         bool is_listed, is_taken_back;
-        // Which outermost call it belongs to, from 1. An exception leaves frames used.
+        // The number of the outermost call that took the frame, from 1. An exception
+        // leaves frames marked as used, and they are free once that call has ended.
         uint32_t call;
     };
-    // A frame whose function may still be running, and the stack pointer of that.
+    // A frame whose function may still be running, with that function's stack pointer.
     struct Taken {
         uintptr_t frame, stack;
         size_t room;
@@ -61,7 +67,7 @@ static uint8_t *shadow_of(uintptr_t address) {
     return shadow && int8_t(address % granule) >= shadow;
 }
 
-// 0 if the range has no such byte.
+// The first byte of a range that belongs to no live local, or 0 if there is none.
 static uintptr_t first_outside_locals(uintptr_t start, size_t size) {
     if (!is_local(start))
         return 0;
@@ -88,23 +94,25 @@ static void start_frames() {
         shared->stack_shadow =
             address_of(zeroed(shared->shadowed_size / granule + granule)) -
             shared->stack_start / granule;
+        exclude_from_inline_checks(shared->stack_start, shared->stack_size);
+        exclude_from_inline_checks(shared->frames_start, frames_size);
     }
     __asan_shadow_memory_dynamic_address = shared->stack_shadow;
 }
 
-// Those that were taken deeper in the stack than this have ended.
+// A frame that was taken deeper in the stack than `stack` has ended.
 static void unlist_frames(uintptr_t stack) {
     Frames &frames = *shared->frames;
     while (frames.depth > 0 && frames.taken[frames.depth - 1].stack < stack) {
         Frames::Slot &slot = *frames.taken[--frames.depth].slot;
         slot.is_listed = false;
-        // Its function may have returned before that.
+        // A frame that was taken back after its function had returned is free again.
         slot.is_used &= !slot.is_taken_back;
     }
 }
 
-// The compiled code gives up its frame after each clean-up that an exception runs, also
-// when the function has more of those, or catches the exception and goes on.
+// The compiled code gives up its frame after each clean-up that an exception runs, even
+// if the function has more clean-ups, or catches the exception and goes on.
 [[gnu::noinline]] static void take_frames_back() {
     constexpr uint32_t running = 0x41b58ab3;
     unlist_frames(emscripten_stack_get_current());
@@ -118,15 +126,25 @@ static void unlist_frames(uintptr_t stack) {
     }
 }
 
-// 0 makes the function use the stack.
-[[clang::no_builtin]] static uintptr_t take_frame(size_t size_class, size_t size) {
+// A frame on the stack keeps the checks of its locals' bounds and scopes, but not those
+// of a use after its function has returned, or of a small local that is never written.
+static uintptr_t use_the_stack() {
+    static bool is_reported;
+    if (!std::exchange(is_reported, true))
+        bindlab_reached("frames");
+    return 0;
+}
+
+// Gives 0 to make the function use the stack. This is not inlined, so that a frame of
+// its own cannot move the stack pointer that its caller reads.
+[[clang::no_builtin, gnu::noinline]] static uintptr_t
+take_frame(size_t size_class, size_t size, uintptr_t stack) {
     constexpr int most_tries = 16;
     const size_t room = smallest_frame << size_class, count = bytes_per_class / room;
     const uint32_t call = shared->running_calls ? shared->finished_calls + 1 : 0;
-    const uintptr_t stack = emscripten_stack_get_current();
     unlist_frames(stack + 1);
     if (shared->frames->depth == std::size(shared->frames->taken))
-        return 0;
+        return use_the_stack();
     for (int tries = 0; tries < most_tries; ++tries) {
         const size_t index = shared->frames->next[size_class]++ & (count - 1);
         Frames::Slot &slot = shared->frames->slots[count + index];
@@ -144,7 +162,7 @@ static void unlist_frames(uintptr_t stack) {
         reinterpret_cast<uint8_t **>(frame + room)[-1] = &slot.is_used;
         return frame;
     }
-    return 0;
+    return use_the_stack();
 }
 
 static void return_frame(size_t size_class, uintptr_t frame, size_t size) {
@@ -169,7 +187,7 @@ extern "C" {
 
 #define BINDLAB_FRAMES(size_class)                                                     \
     uintptr_t __asan_stack_malloc_always_##size_class(size_t size) {                   \
-        return take_frame(size_class, size);                                           \
+        return take_frame(size_class, size, emscripten_stack_get_current());           \
     }                                                                                  \
     void __asan_stack_free_##size_class(uintptr_t frame, size_t size) {                \
         return_frame(size_class, frame, size);                                         \
@@ -184,7 +202,7 @@ extern "C" {
 BINDLAB_FRAMES(0) BINDLAB_FRAMES(1) BINDLAB_FRAMES(2) BINDLAB_FRAMES(3)
 BINDLAB_FRAMES(4) BINDLAB_FRAMES(5) BINDLAB_FRAMES(6) BINDLAB_FRAMES(7)
 BINDLAB_FRAMES(8) BINDLAB_FRAMES(9) BINDLAB_FRAMES(10)
-BINDLAB_SHADOW(00) BINDLAB_SHADOW(01) BINDLAB_SHADOW(02) BINDLAB_SHADOW(03)
+BINDLAB_SHADOW(01) BINDLAB_SHADOW(02) BINDLAB_SHADOW(03)
 BINDLAB_SHADOW(04) BINDLAB_SHADOW(05) BINDLAB_SHADOW(06) BINDLAB_SHADOW(07)
 BINDLAB_SHADOW(f1) BINDLAB_SHADOW(f2) BINDLAB_SHADOW(f3) BINDLAB_SHADOW(f5)
 BINDLAB_SHADOW(f8)
@@ -192,6 +210,19 @@ BINDLAB_SHADOW(f8)
 void __asan_handle_no_return() {
     // clang-format on
     forget_stack_below(shared->stack_start + shared->stack_size);
+}
+
+// The compiled code calls this as the scope of a large local begins, and as a large
+// frame ends. It never asks for a frame of over 64 KiB, so such a local is filled here.
+void __asan_set_shadow_00(uint8_t *shadow, size_t size) {
+    const uintptr_t start = (address_of(shadow) - shared->stack_shadow) * granule;
+    if (start - shared->stack_start < shared->stack_size &&
+        std::all_of(
+            shadow, shadow + size, [](uint8_t each) { return each == out_of_scope; })) {
+        use_the_stack();
+        leave_unwritten(start, size * granule);
+    }
+    memset(shadow, 0, size);
 }
 
 void __asan_alloca_poison(uintptr_t start, size_t size) {

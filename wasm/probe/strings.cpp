@@ -149,11 +149,11 @@ BINDLAB_WRAP(int, vsprintf, "vsprintf",
 
 BINDLAB_FORMAT(snprintf, room, char *to, size_t room)
 BINDLAB_FORMAT(sprintf, INT_MAX, char *to)
-// What the compiler makes of sprintf for Emscripten.
+// The compiler turns sprintf into one of these two for Emscripten.
 BINDLAB_FORMAT(siprintf, INT_MAX, char *to)
 BINDLAB_FORMAT(__small_sprintf, INT_MAX, char *to)
 
-// These bytes become a result.
+// Checks bytes that are about to become a Python object.
 static void check_given(const char *text, Py_ssize_t size) {
     if (!text || size <= 0)
         return;

@@ -5,12 +5,10 @@
 
 namespace bindlab_probe {
 
-// No byte of it is 0. It is NaN as a float and as a double, and traps as a pointer.
+// The filler has no zero byte, is NaN as a float and as a double, and traps as a
+// pointer.
 constexpr uint32_t filler = 0x7ffda5c3;
 constexpr uint64_t long_filler = filler * 0x100000001;
-
-// The marks of a larger block would cost half its size again.
-constexpr size_t most_marked = 16 << 20;
 
 inline uint8_t filler_at(uintptr_t address) {
     return filler >> address % 4 * 8;
@@ -32,12 +30,9 @@ inline bool holds_filler(uintptr_t address) {
 
 inline void leave_unwritten(uintptr_t start, size_t size) {
     fill(start, size);
-    mark(start, std::min(size, most_marked), unwritten);
+    mark(start, size, unwritten);
 }
 
-// A check does not see the value that is stored. So the few stores after a load of
-// unwritten memory are all marked, in case one of them copies it.
-inline uint32_t stores_to_mark;
 constexpr uint32_t stores_per_copy = 4;
 
 // Real data can equal a byte or two of the filler by chance, and in a long enough
@@ -50,7 +45,7 @@ inline bool is_no_coincidence(uintptr_t start, size_t size) {
     return size < 4 ? same >= 4 && different == 0 : different < 7;
 }
 
-// For a load of which some byte has the mark.
+// Handles a load of which at least one byte is marked as unwritten.
 inline void load_unwritten(uintptr_t start, size_t size) {
     size_t count = 0;
     bool is_written = false;
@@ -62,8 +57,8 @@ inline void load_unwritten(uintptr_t start, size_t size) {
     }
     if (is_written)
         return mark(start, size, usable);
-    stores_to_mark = stores_per_copy;
-    // With fewer, this is the copy of a structure with its padding.
+    marks->stores_to_mark = stores_per_copy;
+    // A load with only some unwritten bytes copies a structure with its padding.
     if (count == size && is_no_coincidence(start, size))
         bindlab_read_unwritten(start, size, true);
 }

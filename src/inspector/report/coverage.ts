@@ -21,6 +21,8 @@ const LACKS: Record<Lack, string> = {
   "unwritten-reads": "later uses of never-written values in a function that has copied many",
   "made-arrays": "the bounds of some arrays, in a call that made many",
   "listed-arrays": "stale arrays far into a long list that is passed to a call",
+  marks: "some accesses after memory had run out",
+  frames: "some never-written and returned locals, in very large frames or deep recursion",
   copies: "writes to some copied objects, of which too many were alive at once",
   quarantine: "uses of memory long after it was freed, since the run freed too much to hold all of it back",
   elements: "pointers to the later elements of long lists, which were passed too often",

@@ -14,6 +14,8 @@ export type Limit =
   | "quarantine"
   | "elements"
   | "history"
+  | "marks"
+  | "frames"
   | "repeated-faults";
 
 export type Lack = Blindness | Limit;

@@ -14,10 +14,12 @@ import type { Operation } from "./checks/views.ts";
 import { FaultLog } from "./fault-log.ts";
 import { historyEvents, type RunHistory, startHistory } from "./history/history.ts";
 import { Tracer } from "./history/trace.ts";
+import { startInlineChecks } from "./inline-checks/inline-checks.ts";
 import { type LiveProcess, openProcess } from "./live-process.ts";
 import type { Emscripten } from "./memory.ts";
 import { Modules } from "./modules.ts";
 import { objectEvents } from "./object-events.ts";
+import { PROBE_LIMITS } from "./probe.ts";
 import { placeIn } from "./python.ts";
 import { plainDefinitions } from "./stopped/plain-definitions.ts";
 import type { Roots } from "./stopped/python-objects.ts";
@@ -85,7 +87,9 @@ export class PyodideCapture {
     this.checks = startChecks(process, history, this.faults);
     this.modules = new Modules(process, (path) => pyodide.FS.readFile(path));
     this.tracer = new Tracer(process.libraries, process.python, history.calls, options.trace);
+    const marks = startInlineChecks(process.memory, guards);
     process.probe.listen({
+      marks: () => marks,
       ...historyEvents(process, history),
       ...objectEvents(process, history, this.checks, this.modules),
       ...callEvents(process, history, this.checks, this.tracer),

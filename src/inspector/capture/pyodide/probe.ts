@@ -11,6 +11,7 @@ export interface ProbeEvents {
   named(callable: number, scope: number, name: number, role: number): void;
   held_by(type: number, holder: number): void;
   frames(): number;
+  marks(): number;
   globals(records: number, count: number, each: number): void;
   bound_type(type: number, typeInfo: number, holder: number): void;
   typed(types: number, isStrict: number): void;

@@ -18,7 +18,7 @@ const UNNAMED =
   /^(ref\.tmp|agg\.tmp|tmp|retval|indirect-arg-temp|byval-temp|\.?compoundliteral|__|_\w*_|\d|$)/;
 
 export class StackFrames {
-  /** Where the probe keeps the frames. They are taken early, since its shadow reaches from the stack to them. */
+  /** Where the probe keeps the frames. This memory is taken early, since the locals' shadow spans from the stack to it. */
   readonly start: number;
   private readonly end: number;
 
@@ -39,7 +39,7 @@ export class StackFrames {
     return this.memory.isOnStack(address) || this.isInFrames(address);
   }
 
-  /** For a local, once the bound call whose stack began at `top` has ended. */
+  /** Whether a local's function has returned, once the bound call whose stack began at `top` has ended. */
   hasReturned(address: number, top: number): boolean {
     return this.isInFrames(address)
       ? this.memory.word(this.frameOf(address)) !== MAGIC.running
@@ -88,8 +88,10 @@ export class StackFrames {
     if (this.shadowOf(frame) === SHADOW.beforeAlloca) return this.allocaAfter(frame);
     const magic = this.memory.word(frame);
     if (magic !== MAGIC.running && magic !== MAGIC.returned) return undefined;
-    // Their count, then for each its offset, its size, the length of its name, and `name:line`.
-    const description = this.memory.text(this.memory.word(frame + WORD), 2 ** 16).replace(/^\d+/, "");
+    // The description is the number of variables, then each one's offset, size, length of name, and `name:line`.
+    const description = this.memory
+      .text(this.memory.word(frame + WORD), this.memory.bytes.length)
+      .replace(/^\d+/, "");
     const variables = [...description.matchAll(/ (\d+) (\d+) \d+ ([^ :]*)(?::(\d+))?/g)].map(
       ([, offset, size, spelled = "", line]): Located & { kind: "local" } => {
         // Inlining and other passes add suffixes.

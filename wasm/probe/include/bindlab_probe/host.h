@@ -50,6 +50,7 @@ enum { bindlab_prepended = 1, bindlab_has_own_signature = 2 };
 
 // Loading.
 uintptr_t BINDLAB_HOST(bindlab_frames)(void);
+void *BINDLAB_HOST(bindlab_marks)(void);
 void BINDLAB_HOST(bindlab_globals)(const void *records, size_t count, size_t each);
 void *BINDLAB_HOST(bindlab_shared)(size_t size);
 void BINDLAB_HOST(bindlab_provide)(const char *name, uintptr_t value);
