@@ -5,10 +5,13 @@ import opcode
 import sys
 import weakref
 from types import CodeType
+from typing import Literal
 
 import _bindlab_inspector  # type: ignore[import-not-found]
 
 from .stepping import is_user_code
+
+_OperationKind = Literal["read", "store", "call"]
 
 # No debugger, profiler or coverage tool claims this ID of sys.monitoring.
 _TOOL = 3
@@ -49,7 +52,7 @@ def _watch() -> None:
     sys.monitoring.set_events(_TOOL, sys.monitoring.events.INSTRUCTION)
 
 
-def _operation(code: CodeType, offset: int) -> tuple[str, int] | None:
+def _operation(code: CodeType, offset: int) -> tuple[_OperationKind, int] | None:
     """Returns the kind of a watched instruction, and how many values it takes."""
     number, argument = code.co_code[offset : offset + 2]
     name = opcode.opname[number]

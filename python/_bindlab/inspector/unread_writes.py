@@ -8,7 +8,7 @@ import linecache
 from collections.abc import Iterator
 from functools import cache
 from types import CodeType
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import _bindlab_inspector  # type: ignore[import-not-found]
 
@@ -21,13 +21,14 @@ _CHANGING_METHODS = {
 # These methods also return a part of the container, which counts as a read.
 _RETURNING_METHODS = {"pop", "popitem", "setdefault"}
 _Function = ast.FunctionDef | ast.AsyncFunctionDef | ast.Lambda
+_WriteKind = Literal["contents", "attribute", "maybe"]
 
 
 class _Write(NamedTuple):
     statement: ast.stmt | ast.expr
     # These two fields mirror Write in the inspector's lost-writes.ts.
     depth: int
-    how: str
+    how: _WriteKind
 
 
 class _Source:
@@ -79,7 +80,7 @@ class _Source:
                     and changes
                     and part.attr not in _RETURNING_METHODS
                 )
-                how = "contents" if changes else "maybe"
+                how: _WriteKind = "contents" if changes else "maybe"
                 is_write = parent.func is part and is_dropped
                 return _Write(parent, depth, how) if is_write else None
             in_member |= isinstance(part, ast.Attribute)
@@ -188,10 +189,10 @@ def _source_of(file: str) -> _Source:
         return _Source("")
 
 
-def _report(code: CodeType, source: str, index: int, write: _Write, how: str) -> None:
+def _report(code: CodeType, source: str, index: int, write: _Write, *, by_variable: bool = False) -> None:
     line = write.statement.lineno
     _bindlab_inspector.write(
-        source, index, code.co_filename, line, write.depth, write.how, how
+        source, index, code.co_filename, line, write.depth, write.how, by_variable
     )
 
 
@@ -213,11 +214,11 @@ def report_for_result(
     # At a prompt, the next entry may read a variable.
     is_script &= not code.co_filename.startswith("<")
     if write := source.write_to(node):
-        _report(code, _name_of(node), 0, write, "directly")
+        _report(code, _name_of(node), 0, write)
     elif isinstance(parent, ast.Assign) and parent.value is node:
         uses = source.uses_after(parent, is_script)
         if write := source.unread_write(uses):
-            _report(code, _name_of(node), 0, write, "through a variable")
+            _report(code, _name_of(node), 0, write, by_variable=True)
 
 
 def report_for_parameters(code: CodeType, skipped: int) -> None:
@@ -236,5 +237,5 @@ def report_for_parameters(code: CodeType, skipped: int) -> None:
     for index, name in enumerate(code.co_varnames[skipped : code.co_argcount]):
         if write := source.unread_write(_uses_in(functions[0], name)):
             _report(
-                code, code.co_qualname.split("<locals>.")[-1], index, write, "directly"
+                code, code.co_qualname.split("<locals>.")[-1], index, write
             )

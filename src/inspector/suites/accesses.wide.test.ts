@@ -7,13 +7,13 @@ const files = filesOf(fixtureFolder("accesses"));
 const lines = (readText(files, "accesses.cpp") ?? "").split("\n");
 
 const CASES: [name: string, says: RegExp][] = [
-  ["past_large", /read past the end of a std::vector: 4 bytes at offset 80,?000,?000/],
-  ["spare_capacity", /read past the end of a std::vector: 4 bytes at offset 79,?999,?964/],
+  ["past_large", /read past the end of a std::vector: 4 bytes at offset 80000000/],
+  ["spare_capacity", /read past the end of a std::vector: 4 bytes at offset 79999964/],
   ["inside_large", /used a value that was never written/],
-  ["large_local", /never written, from offset 119,?600 of the local variable values/],
+  ["large_local", /never written, from offset 119600 of the local variable values/],
   ["across_pages", /read past the end of a std::vector/],
-  ["freed_in_loop", /read .*(freed|deleted)/],
-  ["freed_between_loops", /read .*(freed|deleted)/],
+  ["freed_in_loop", /after its target was deleted/],
+  ["freed_between_loops", /after its target was deleted/],
   ["late_in_loop", /read past the end of .* at offset 16/],
   ["copied_in_loop", /used a value that was never written, from offset 32/],
 ];

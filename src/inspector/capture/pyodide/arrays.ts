@@ -4,13 +4,13 @@ import type { Probe } from "./probe.ts";
 import type { Python } from "./python.ts";
 
 export const NUMPY_ARRAY = "numpy.ndarray";
-// NumPy's binary interface on wasm32, in bytes. It is the same in NumPy 1 and 2.
-const ARRAY = { data: 8, dimensions: 12, shape: 16, base: 24, dtype: 28, flags: 32 };
-const DTYPE_KIND = 12;
-/** This one is as in NumPy 2. */
-const DTYPE_SIZE = 32;
-const OWNS_DATA = 4;
-const IS_WRITABLE = 0x400;
+/** NumPy 2's binary interface on wasm32. Offsets are in bytes. */
+export const NUMPY = {
+  array: { data: 8, dimensions: 12, shape: 16, base: 24, dtype: 28, flags: 32 },
+  dtype: { kind: 12, size: 32 },
+  flags: { isInCOrder: 1, isInFortranOrder: 2, ownsData: 4, isWritable: 0x400 },
+};
+const { array: ARRAY, dtype: DTYPE, flags: FLAGS } = NUMPY;
 const DEEPEST = 16;
 
 export interface ArrayLayout {
@@ -70,7 +70,7 @@ export class Arrays {
   }
 
   private elementSizeOf(array: number): number {
-    return this.memory.word(this.memory.word(array + ARRAY.dtype) + DTYPE_SIZE);
+    return this.memory.word(this.memory.word(array + ARRAY.dtype) + DTYPE.size);
   }
 
   layoutOf(array: number): ArrayLayout {
@@ -78,20 +78,20 @@ export class Arrays {
     return {
       shape: this.shapeOf(array).join(),
       element: `${this.kindOf(array)}${this.elementSizeOf(array)}`,
-      orders: `${flags & 1 ? "C" : ""}${flags & 2 ? "F" : ""}`,
+      orders: `${flags & FLAGS.isInCOrder ? "C" : ""}${flags & FLAGS.isInFortranOrder ? "F" : ""}`,
     };
   }
 
   private kindOf(array: number): string {
-    return String.fromCharCode(this.memory.byte(this.memory.word(array + ARRAY.dtype) + DTYPE_KIND));
+    return String.fromCharCode(this.memory.byte(this.memory.word(array + ARRAY.dtype) + DTYPE.kind));
   }
 
   private ownsData(array: number): boolean {
-    return (this.memory.word(array + ARRAY.flags) & OWNS_DATA) !== 0;
+    return (this.memory.word(array + ARRAY.flags) & FLAGS.ownsData) !== 0;
   }
 
   isWritable(array: number): boolean {
-    return (this.memory.word(array + ARRAY.flags) & IS_WRITABLE) !== 0;
+    return (this.memory.word(array + ARRAY.flags) & FLAGS.isWritable) !== 0;
   }
 
   dataPointerOf(array: number): Extent {
@@ -139,7 +139,7 @@ export class Arrays {
     const { memory } = this;
     if (!this.isNumpy(object) || this.python.typeOf(object) !== this.numpyType) return undefined;
     if (!this.ownsData(object) || !"biufc".includes(this.kindOf(object))) return undefined;
-    memory.setWord(object + ARRAY.flags, memory.word(object + ARRAY.flags) & ~OWNS_DATA);
+    memory.setWord(object + ARRAY.flags, memory.word(object + ARRAY.flags) & ~FLAGS.ownsData);
     return memory.word(object + ARRAY.data);
   }
 }

@@ -10,9 +10,9 @@ import type { LiveProcess } from "./live-process.ts";
 import type { ProbeEvents } from "./probe.ts";
 
 /** What an overload of either library returns if it does not take the arguments. */
-const DOES_NOT_FIT = 1;
+export const DOES_NOT_FIT = 1;
 /** What the probe reports for an overload that took its arguments, and then passed the call on. */
-const DECLINED = 2;
+export const DECLINED = 2;
 const ADOPTIONS: Policy[] = ["automatic", "take_ownership", "unique_ptr"];
 const OFFERS: Policy[] = ["take_ownership", "unique_ptr", "shared_ptr"];
 

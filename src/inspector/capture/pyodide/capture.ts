@@ -123,7 +123,7 @@ export class PyodideCapture {
         line: number,
         depth: number,
         how: Write["how"],
-        way: string,
+        isThroughVariable: boolean,
       ) =>
         mistakes.lostWrites.noteWrite({
           source,
@@ -131,7 +131,7 @@ export class PyodideCapture {
           place: placeIn(file, line),
           depth,
           how,
-          isThroughVariable: way !== "directly",
+          isThroughVariable,
         }),
     };
   }

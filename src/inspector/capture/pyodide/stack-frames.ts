@@ -4,13 +4,21 @@ import { distanceTo, type Located } from "./located.ts";
 import { type Memory, WORD } from "./memory.ts";
 import type { Probe } from "./probe.ts";
 
-// As in wasm/probe/stack.cpp.
-const SMALLEST_FRAME = 64;
-const SIZE_CLASSES = 11;
-const BYTES_PER_CLASS = 256 * 1024;
-const LARGEST_FRAME = SMALLEST_FRAME << (SIZE_CLASSES - 1);
-const GRANULE = 8;
-const SHADOW = { beforeFrame: 0xf1, beforeAlloca: 0xca, afterAlloca: 0xcb };
+/** The ring of frames in wasm/probe/stack.cpp, and the shadow that the compiled code writes. */
+export const FRAMES = {
+  smallestFrame: 64,
+  sizeClasses: 11,
+  bytesPerClass: 256 * 1024,
+  granule: 8,
+  shadow: { beforeFrame: 0xf1, beforeAlloca: 0xca },
+};
+const {
+  smallestFrame: SMALLEST_FRAME,
+  bytesPerClass: BYTES_PER_CLASS,
+  granule: GRANULE,
+  shadow: SHADOW,
+} = FRAMES;
+const LARGEST_FRAME = SMALLEST_FRAME << (FRAMES.sizeClasses - 1);
 const MAGIC = { running: 0x41b58ab3, returned: 0x45e0360e };
 
 /** The names that Clang gives to what has none in the source. */
@@ -26,7 +34,7 @@ export class StackFrames {
     private readonly memory: Memory,
     private readonly probe: Probe,
   ) {
-    const size = SIZE_CLASSES * BYTES_PER_CLASS;
+    const size = FRAMES.sizeClasses * BYTES_PER_CLASS;
     this.start = Math.ceil(memory.module._malloc(size + LARGEST_FRAME) / LARGEST_FRAME) * LARGEST_FRAME;
     this.end = this.start + size;
   }

@@ -9,6 +9,8 @@ import type { RunningCall } from "../history/calls.ts";
 import type { RunHistory } from "../history/history.ts";
 import type { LiveProcess } from "../live-process.ts";
 
+export const WRITE_KINDS = ["contents", "attribute", "maybe"] as const;
+
 /** Every copy that is watched is compared after each call. */
 const MOST_COPIES = 64;
 
@@ -22,7 +24,7 @@ export interface Write {
   /** How many subscripts lie between the value and what is changed. */
   depth: number;
   /** `maybe` is a method that may not change its object. */
-  how: "contents" | "attribute" | "maybe";
+  how: (typeof WRITE_KINDS)[number];
   isThroughVariable: boolean;
 }
 

@@ -12,7 +12,8 @@ import { plainFreed } from "../stopped/plain-records.ts";
 const MOST_ELEMENTS = 64;
 
 /** As python/_bindlab/inspector/operands.py tells them apart. */
-export type Operation = "read" | "store" | "call";
+export const OPERATIONS = ["read", "store", "call"] as const;
+export type Operation = (typeof OPERATIONS)[number];
 
 /** How Python came by an array over memory that it does not own. */
 interface View {

@@ -13,7 +13,7 @@ import type { Python } from "../python.ts";
 import type { Stack } from "./stacks.ts";
 
 /** As in bindlab_probe/host.h. */
-const TRAIT = { prepended: 1, hasOwnSignature: 2 };
+export const TRAIT = { prepended: 1, hasOwnSignature: 2 };
 const MOST_BASES = 64;
 
 export interface Overload {

@@ -11,6 +11,9 @@ import {
   POLICIES,
 } from "../binding-library.ts";
 
+/** The words of an `ndarray_handle` that hold its `owner` and its `self`. */
+export const NDARRAY_OWNER_WORDS = [2, 3];
+
 const CPP_NAMES: CppNames = {
   objects: ["nanobind::object"],
   untyped: [],
@@ -20,7 +23,7 @@ const CPP_NAMES: CppNames = {
       name: "nanobind::detail::ndarray_handle",
       array: "nb::ndarray",
       exporter: "nanobind.nb_ndarray",
-      ownerWords: [2, 3],
+      ownerWords: NDARRAY_OWNER_WORDS,
     },
   ],
   intrusivePointers: ["nanobind::ref"],
