@@ -12,7 +12,7 @@ const AT_CRASH = {
   unchecked: ["other leaks, since Python did not exit"],
 };
 
-const LACKS: Record<Lack, string> = {
+export const LACKS: Record<Lack, string> = {
   "foreign-code": "other packages' compiled code",
   "uncertain-reads": "never-written values whose use is not certain",
   "lost-blocks": "C++ memory that is merely never freed",

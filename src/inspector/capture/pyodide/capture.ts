@@ -19,7 +19,6 @@ import { type LiveProcess, openProcess } from "./live-process.ts";
 import type { Emscripten } from "./memory.ts";
 import { Modules } from "./modules.ts";
 import { objectEvents } from "./object-events.ts";
-import { PROBE_LIMITS } from "./probe.ts";
 import { placeIn } from "./python.ts";
 import { plainDefinitions } from "./stopped/plain-definitions.ts";
 import type { Roots } from "./stopped/python-objects.ts";

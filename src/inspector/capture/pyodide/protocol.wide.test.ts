@@ -18,6 +18,7 @@ import { baseCommand, objectArguments } from "../../../toolchain/flags.ts";
 import { librarySources } from "../../../toolchain/release.ts";
 import { inSysroot } from "../../../toolchain/sysroot.ts";
 import { createWasmCompiler } from "../../../toolchain/wasm-compiler.ts";
+import { LACKS } from "../../report/coverage.ts";
 import { LIBCXX } from "../walk/libcxx.ts";
 import { NUMPY } from "./arrays.ts";
 import { HOLDERS, POLICIES, STATE } from "./bindings/binding-library.ts";
@@ -30,10 +31,8 @@ import { VERDICT } from "./checks/verdict.ts";
 import { OPERATIONS } from "./checks/views.ts";
 import { TRAIT } from "./history/definitions.ts";
 import { FAMILIES } from "./history/heap.ts";
-import { HEADER_SIZES } from "./history/lifetimes.ts";
 import { BYTES_PER_MARK_BYTE, MARKS, PAGE_BITS, REMEMBERED_STORES } from "./inline-checks/marks-layout.ts";
 import { WORD } from "./memory.ts";
-import { PROBE_LIMITS } from "./probe.ts";
 import { FLAG, MARK } from "./shadow.ts";
 import { FRAMES } from "./stack-frames.ts";
 
@@ -94,7 +93,6 @@ test("the probe and the inspector have the same events, with the same signatures
 });
 
 test("the probe has the inspector's numbers", async () => {
-  const { freed, watched, stale, buffer, start } = FLAG;
   const { size, ...offsets } = MARKS;
   const { shadow, ...frames } = FRAMES;
   const facts: Fact[] = [
@@ -104,10 +102,9 @@ test("the probe has the inspector's numbers", async () => {
     ...byPosition(ROLES, ofHost),
     ...byPosition(ACCESSES, ofHost),
     ...byPosition(FAMILIES, (name) => ofHost(`by_${name.replace("[]", "_array")}`)),
-    ...byPosition(PROBE_LIMITS, (name) => ofHost(`${name}_limit`)),
     ...byPosition(POLICIES, (name) => ofHost(`by_${name}`)).filter(([name]) => name.endsWith("_ptr")),
     ["__builtin_constant_p(0) ? uintptr_t(BINDLAB_DECLINED) : 0", DECLINED],
-    ...byName({ freed, watched, stale, buffer, blockStart: start }, (name) => `Flag::${name}`),
+    ...byName(FLAG, (name) => `Flag::${name}`),
     ...byName(MARK, (name) => `Mark::${name}`),
     ...byName(offsets, (name) => `offsetof(Marks, ${name})`),
     ["sizeof(Marks)", size],
@@ -116,10 +113,16 @@ test("the probe has the inspector's numbers", async () => {
     ["remembered_stores", REMEMBERED_STORES],
     ...byName(frames, (name) => name),
     ...byName({ beforeAlloca: shadow.beforeAlloca }, (name) => `Shadow::${name}`),
-    ["std::size(header_sizes)", HEADER_SIZES.length],
-    ...HEADER_SIZES.map((header, index): Fact => [`header_sizes[${index}]`, header]),
   ];
   expect(await probeFailures("", facts)).toBe("");
+});
+
+test("the report has words for each limit that the probe can reach", () => {
+  const limits = [...probe.values()].flatMap((bytes) =>
+    [...decodeText(bytes).matchAll(/bindlab_reached\("(.*?)"\)/g)].map(([, name]) => name),
+  );
+  expect(limits).toContain("quarantine");
+  expect(Object.keys(LACKS)).toEqual(expect.arrayContaining(limits));
 });
 
 test("nanobind and pybind11 have the numbers and layouts that are assumed", async () => {
