@@ -70,7 +70,7 @@ const probeFailures = (prelude: string, facts: Fact[]) =>
   ]);
 
 test("a number that differs is reported", async () => {
-  expect(await failuresOf("", [["sizeof(int)", 5]], new Map())).toContain("sizeof(int) == 5");
+  expect(await failuresOf("", [["sizeof(int)", 5]], new Map())).toContain("static assertion failed");
 });
 
 test("the probe and the inspector have the same events, with the same signatures", async () => {

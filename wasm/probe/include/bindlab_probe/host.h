@@ -133,6 +133,7 @@ bool BINDLAB_HOST(bindlab_attempt_begins)(const void *overload, bool converting,
                                           const void *key);
 bool BINDLAB_HOST(bindlab_attempt_ends)(PyObject **args, size_t count,
                                         PyObject *result);
+void BINDLAB_HOST(bindlab_hook)(const char *signature, bool after, bool finished);
 void BINDLAB_HOST(bindlab_converted)(PyObject *source, PyTypeObject *target,
                                      PyObject *temporary);
 void BINDLAB_HOST(bindlab_made_sequence)(uint32_t function);

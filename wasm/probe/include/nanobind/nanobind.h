@@ -74,9 +74,6 @@ inline PyObject *nanobind::detail::func_create(Given &&...given) {
 // on. Earlier releases have no call policies.
 #if NB_VERSION_MAJOR * 1000 + NB_VERSION_MINOR >= 2004
 
-extern "C" __attribute__((import_module("env"), import_name("bindlab_hook"))) void
-bindlab_hook(const char *signature, bool after, bool finished);
-
 namespace bindlab_probe {
 
 // A qualified name binds here, where only nanobind's overloads are declared.
