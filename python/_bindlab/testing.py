@@ -2,12 +2,12 @@
 
 import sys
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
 import pytest
 
 from . import host, workers
+from .inspector.inspected_tests import InspectedTests
 from .outcome import Outcome, outcome_of
 from .package_tests import complete_packages
 from .platform_failures import PlatformFailures
@@ -64,20 +64,9 @@ class _Reporter:
         host.emit("pytest-cache", files=files)
 
 
-class _Inspected:
-    """Tells the inspector which test is running."""
-
-    def __init__(self, inspector: ModuleType) -> None:
-        self._inspector = inspector
-
-    def pytest_runtest_logstart(self, nodeid: str) -> None:
-        self._inspector.test(nodeid)
-
-    def pytest_runtest_logfinish(self) -> None:
-        self._inspector.test("")
-
-
-def run(arguments: list[str], earlier: list[CrashedSession]) -> Outcome:
+def run(
+    arguments: list[str], earlier: list[CrashedSession], repeat: int = 0
+) -> Outcome:
     def warn(message: str) -> None:
         if not earlier:
             print(f"bindlab: warning: {message}", file=sys.__stderr__, flush=True)
@@ -88,7 +77,7 @@ def run(arguments: list[str], earlier: list[CrashedSession]) -> Outcome:
         plugins: list[object] = [resumer, _Reporter(resumer), PlatformFailures()]
         reason = workers.provide_xdist()
         if inspector := sys.modules.get("_bindlab_inspector"):
-            plugins.append(_Inspected(inspector))
+            plugins.append(InspectedTests(inspector, repeat))
             reason = reason or "the inspector watches only one"
         if reason or earlier:
             plugins.append(workers.OneProcess(reason or "a test has timed out"))

@@ -11,7 +11,8 @@ const escaped = (text: string, special: RegExp): string => text.replace(special,
 
 function annotationOf(finding: Finding, folder: string): string {
   // The C++ line, where there is one, is where the fix goes.
-  const isInCpp = ({ role }: FindingPlace) => ["happened", "bound", "declared"].includes(role);
+  const isInCpp = ({ role }: FindingPlace) =>
+    ["happened", "bound", "declared"].includes(role) || (finding.kind === "growth" && role === "allocated");
   const places = finding.places.toSorted((a, b) => Number(isInCpp(b)) - Number(isInCpp(a)));
   const place = places.find(({ file }) => existsSync(join(folder, file)));
   const file =

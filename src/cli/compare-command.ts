@@ -20,6 +20,7 @@ import { listedReleases, type ReleaseLists } from "./release-options.ts";
 export interface CompareOptions extends OpenOptions, ReleaseLists {
   timeout?: number;
   tests?: boolean;
+  inspect?: boolean;
   json?: boolean;
 }
 
@@ -78,6 +79,7 @@ export async function compareCommand(
     const quiet = {
       ...context,
       pins: setup.releases,
+      ...(options.inspect && { variant: "inspect" as const }),
       onOutput: context.isVerbose ? context.onOutput : () => {},
       onStep: undefined,
     };
@@ -90,6 +92,8 @@ export async function compareCommand(
     const result = await resultOfRun(lab, project, {
       start: startOf(opened, pytestArgs, options),
       build: (variant) => source.build(lab, project, { variant, ...progressTo(quiet) }),
+      inspect: options.inspect,
+      trace: false,
       repeat,
       platform: source.platform,
       seconds: options.timeout,

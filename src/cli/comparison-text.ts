@@ -1,3 +1,4 @@
+import { counted } from "../inspector/report/amounts.ts";
 import { type Comparison, type DiffLine, diffOf, type Group, setupText } from "../lab/compare/comparison.ts";
 import { SECTIONS } from "../lab/compare/likeness.ts";
 import { verdictOf } from "../lab/compare/verdict.ts";
@@ -6,8 +7,12 @@ import { pinsText } from "../project/releases.ts";
 const CONTEXT_LINES = 2;
 const MOST_LINES = 200;
 
-function summaryOf({ result: { ending, crash, leaks } }: Group): string {
-  return [ending + (crash ? ` (${crash})` : ""), leaks.length > 0 ? "with a leak report" : ""]
+function summaryOf({ result: { ending, crash, leaks, findings } }: Group): string {
+  return [
+    ending + (crash ? ` (${crash})` : ""),
+    leaks.length > 0 ? "with a leak report" : "",
+    findings ? counted(findings.length, "finding") : "",
+  ]
     .filter(Boolean)
     .join(", ");
 }

@@ -32,11 +32,11 @@ export interface InspectOptions extends RunOptions {
 
 function asJson({ findings, accepted, gaps }: Inspection, options: InspectOptions): string {
   const printed = (finding: Finding & { reason?: string }) => {
-    const { kind, holder, path, fix, code, summary, places, test, reason } = finding;
+    const { kind, holder, path, fix, code, summary, places, test, bytes, count, reason } = finding;
     return {
       ...{ kind, holder, path, fix, code, summary },
       places: places.map(({ role, file, line }) => ({ role, file, line })),
-      ...{ test, reason },
+      ...{ test, bytes, count, reason },
       entry: options.entries && !reason ? entryText(finding) : undefined,
     };
   };

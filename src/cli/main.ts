@@ -50,6 +50,11 @@ function parseSeconds(text: string): number {
   throw new InvalidArgumentError("It must be a number of seconds above 0.");
 }
 
+function parseRepeats(text: string): number {
+  if (/^\d{1,6}$/.test(text) && Number(text) >= 2) return Number(text);
+  throw new InvalidArgumentError("It must be a whole number from 2 to 999999, since one run shows no trend.");
+}
+
 function parsePort(text: string): number {
   if (/^\d+$/.test(text) && Number(text) <= 65535) return Number(text);
   throw new InvalidArgumentError("It must be a number from 0 to 65535.");
@@ -235,9 +240,18 @@ function createProgram(finish: (status: number) => void): Command {
         .implies({ inspect: true })
         .conflicts("native"),
     )
+    .addOption(
+      new Option("--repeat <n>", "run each test n more times, and report the memory that grows with each run")
+        .argParser(parseRepeats)
+        .implies({ inspect: true })
+        .conflicts("native"),
+    )
     .addOption(WATCH_OPTION)
     .action((dir, args, options) => {
-      const start = pytestWith(args, options.json ? process.stderr : process.stdout);
+      const start = {
+        ...pytestWith(args, options.json ? process.stderr : process.stdout),
+        repeat: options.repeat,
+      };
       return withProject(dir, options, options.inspect ? "inspect" : "normal", (opened, signal) =>
         options.inspect
           ? inspectCommand(lab, opened, dir, start, { ...options, signal })
@@ -255,6 +269,11 @@ function createProgram(finish: (status: number) => void): Command {
     .argument("[pytest-args...]", "compare its tests, and pass these to pytest")
     .option("--native", "also run each with this machine's compiler and Python")
     .addOption(new Option("--tests", "compare the project's tests instead of its script").conflicts("script"))
+    .addOption(
+      new Option("--inspect", "run each under the inspector, and compare the findings too").conflicts(
+        "native",
+      ),
+    )
     .option("--json", "print the comparison as JSON")
     .addOption(SCRIPT_OPTION)
     .addOption(TIMEOUT_OPTION)

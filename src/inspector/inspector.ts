@@ -7,7 +7,9 @@ import { explain } from "./explain/explain.ts";
 import { Findings } from "./findings.ts";
 import { describeCoverage, describeEnding } from "./report/coverage.ts";
 import type { Finding, Graph, Inspection } from "./report/inspection.ts";
+import { wordDoubts } from "./report/wording/growth.ts";
 import { wordLeftover } from "./report/wording/leaks.ts";
+import type { Curve } from "./snapshot/growth.ts";
 import type { Lack } from "./snapshot/limits.ts";
 import type { Moment, Snapshot } from "./snapshot/snapshot.ts";
 import { drawWithCycles, Stepper } from "./timeline.ts";
@@ -27,7 +29,7 @@ export class Inspector implements Watcher {
   /** Both are set as the interpreter begins to exit. The snapshot is dropped once the leaks are explained. */
   private exiting: Snapshot | undefined;
   private lastGraph: Graph | undefined;
-  private leaks: { findings: Finding[]; notes: string[]; lacks: Lack[] } | undefined;
+  private leaks: { findings: Finding[]; notes: string[]; otherBytes: Curve; lacks: Lack[] } | undefined;
 
   static async start(process: PythonProcess, options: InspectorOptions): Promise<Inspector> {
     const inspector = new Inspector(process, options);
@@ -60,10 +62,18 @@ export class Inspector implements Watcher {
 
   afterExit(): void {
     if (!this.exiting) return;
-    const { diagnoses, leftovers, lacks } = explain(this.capture.afterExit(), this.exiting);
+    const { diagnoses, leftovers, doubts, otherBytes, lacks } = explain(
+      this.capture.afterExit(),
+      this.exiting,
+    );
     this.exiting = undefined;
     const findings = new Findings(this.options.hasAddOns).add(diagnoses).list();
-    this.leaks = { findings, notes: leftovers.map(wordLeftover), lacks };
+    this.leaks = {
+      findings,
+      notes: [...leftovers.map(wordLeftover), ...wordDoubts(doubts)],
+      otherBytes,
+      lacks,
+    };
   }
 
   private get moment(): Exclude<Moment, "exiting"> {
@@ -82,7 +92,7 @@ export class Inspector implements Watcher {
 
   report(): Inspection {
     const { hasAddOns, modules } = this.options;
-    const { findings: leaks = [], notes = [], lacks = [] } = this.leaks ?? {};
+    const { findings: leaks = [], notes = [], otherBytes, lacks = [] } = this.leaks ?? {};
     const last = this.capture.conclude(this.moment);
     const { diagnoses } = explain(last);
     // A wrong binding comes first, since other faults may follow from it.
@@ -95,6 +105,7 @@ export class Inspector implements Watcher {
       notes: [...notes, ...describeEnding(last)],
       coverage: describeCoverage(modules, { ...last, lacks: [...last.lacks, ...lacks] }),
       graph: this.graphAt(last),
+      ...(otherBytes && { otherBytes }),
       timeline: this.stepper.timeline,
       trace: this.capture.trace,
     };

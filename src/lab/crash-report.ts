@@ -1,6 +1,7 @@
 /** How a crash is reported: which frames, under which names, and in which words. Every host shows just this. */
 
 import { placeText } from "../base/place-text.ts";
+import { isUsers } from "../inspector/capture/debug-info/source-frames.ts";
 import type { Crash, Frame, NativeFrame } from "../runtime/events.ts";
 import type { Module } from "../toolchain/build.ts";
 import type { TaskOptions } from "../workers/compiler-bridge.ts";
@@ -33,12 +34,6 @@ function condense(frames: Frame[]): CrashFrame[] {
   }
   return condensed.slice(0, SHOWN_FRAMES);
 }
-
-// A library may hold its own copy of either, or fetch one as it builds.
-const BINDING_LIBRARY = /(^|\/)(include\/(nanobind|pybind11)\/|nanobind[^/]*\/src\/)/;
-
-const isUsers = ({ file }: Frame): boolean =>
-  file !== undefined && !file.startsWith("/") && !BINDING_LIBRARY.test(file);
 
 const isLibrarys = (frame: Frame): boolean =>
   /^(\w+[^\w ]* ){0,3}(nanobind|pybind11|std)::/.test(frame.function);

@@ -7,8 +7,8 @@ import type { CrashedSession, InputSource } from "../runtime/interpreter.ts";
 import type { Program } from "./lab.ts";
 import type { RunEvent } from "./run-report.ts";
 
-/** A REPL opens where `main.py` ends, if there is one. */
-export type Start = { script: string } | { pytest: string[] } | { repl: true };
+/** A REPL opens where `main.py` ends, if there is one. Under the inspector, `repeat` runs each test that often again. */
+export type Start = { script: string } | { pytest: string[]; repeat?: number } | { repl: true };
 
 export interface Reached {
   outcome: Outcome;

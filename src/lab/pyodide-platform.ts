@@ -25,7 +25,8 @@ function nextEntry(session: Session, { onEvent }: Launch): Promise<string | unde
 
 async function drive(session: Session, { project }: Program, launch: Launch): Promise<Outcome> {
   const { start, earlier } = launch;
-  if ("pytest" in start) return session.call((python) => python.runTests(start.pytest, earlier));
+  if ("pytest" in start)
+    return session.call((python) => python.runTests(start.pytest, earlier, start.repeat));
   if ("script" in start) return session.call((python) => python.runScript(start.script));
   let outcome = project.files.has(SCRIPT)
     ? await session.call((python) => python.runScript(SCRIPT))

@@ -143,8 +143,8 @@ export class Interpreter {
   }
 
   /** Goes on after the tests that the `earlier` sessions ran, and counts those in pytest's report. */
-  runTests(args: string[], earlier: CrashedSession[] = []): Promise<Outcome> {
-    return this.run("testing.run", args, earlier);
+  runTests(args: string[], earlier: CrashedSession[] = [], repeat = 0): Promise<Outcome> {
+    return this.run("testing.run", args, earlier, repeat);
   }
 
   generateStubs(modules: string[]): Promise<Outcome> {

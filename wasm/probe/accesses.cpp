@@ -3,8 +3,8 @@
 // inspector puts most of those calls behind an inline test of the marks.
 #include <cstring>
 
-#include "history.h"
 #include "stack.cpp"
+#include "tripwires.h"
 
 namespace bindlab_probe {
 
@@ -28,7 +28,9 @@ static size_t check_range(const void *pointer, size_t size, int access) {
         first = first_outside_locals(start, size);
     }
     if (!first)
-        first = first_marked(start, size, forbidden);
+        do
+            first = first_marked(start, size, forbidden);
+        while (first && trip(first));
     if (!first) [[likely]]
         return size;
     const int verdict = bindlab_touched(first, start, size, access);

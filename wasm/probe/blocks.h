@@ -4,7 +4,7 @@
 
 #include <utility>
 
-#include "history.h"
+#include "tripwires.h"
 
 namespace bindlab_probe {
 
@@ -35,8 +35,10 @@ inline void discard(Block *block) {
 // Code that is not instrumented frees blocks unseen, and their records stay until the
 // memory is next heard of.
 inline void drop_outdated(Block *&listed) {
-    if (listed && !listed->is_freed)
+    if (listed && !listed->is_freed) {
+        history->live_bytes -= listed->size;
         discard(listed);
+    }
     listed = nullptr;
 }
 
@@ -57,6 +59,7 @@ inline Block *add_block(uintptr_t start, size_t size, int family) {
     block->start = start;
     block->size = size;
     block->family = family;
+    history->live_bytes += size;
     return block;
 }
 
@@ -105,7 +108,14 @@ inline void list_blocks() {
     history->largest_block = std::max(history->largest_block, room);
     block->allocation = {place_of(*history->call), history->call->function};
     block->call = history->bound_calls;
-    note_stack(block, false, size >= worth_a_stack);
+    block->in_call = history->call->serial;
+    block->serial = ++history->block_count;
+    block->is_one_off = shared->exiting || bindlab_is_importing();
+    // Larger sizes count as alike if they have the same number of bits.
+    const uint32_t kind = size <= 256 ? size : 256 + __builtin_clz(size);
+    note_stack(block, false,
+               size >= worth_a_stack ||
+                   (!block->is_one_off && is_sampled(*history->call, kind)));
 }
 
 inline void free_for_good(uintptr_t start, size_t room) {
@@ -152,6 +162,8 @@ inline void hold_back(Block *block) {
     const uintptr_t start = block->start;
     const size_t room = block->room;
     block->is_freed = true;
+    history->live_bytes -= block->size;
+    discard_tripwires(start, room, true);
     // The last cell may be that of the next block.
     history->blocks.each_run(start, room, false,
                              [=](uintptr_t, Block **others, size_t count) {

@@ -176,6 +176,8 @@ BINDLAB_WRAP(int, posix_memalign, "posix_memalign",
 }
 
 static size_t size_without_gap(void *block) {
+    if (const Block *own = live_block_at(block))
+        return own->size;
     size_t size = real_usable_size(block);
     while (size > 0 && mark_at(address_of(block) + size - 1) == forbidden)
         --size;
@@ -204,6 +206,7 @@ static void resize_vector(uintptr_t old_end, uintptr_t new_end) {
     if (new_end > old_end)
         return mark(old_end, new_end - old_end, usable);
     const size_t size = old_end - new_end;
+    discard_tripwires(new_end, size, false);
     fill(new_end, size);
     mark(new_end, size, forbidden);
 }

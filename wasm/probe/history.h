@@ -48,11 +48,15 @@ struct Block {
     Site allocation, release;
     // How many bound calls had begun when it was allocated.
     uint32_t call;
+    // The `serial` of the call that allocated it, and its own place among all blocks.
+    uint32_t in_call, serial;
     // The Python object that the block was, or that took it along.
     Death death;
     Block *next;
     uint8_t family;
-    bool is_freed, is_vector, is_damaged, is_outgrown;
+    bool is_freed, is_vector, is_damaged, is_outgrown, is_exported;
+    // A module's import or Python's exit allocated it, so that cannot happen again.
+    bool is_one_off;
     // The inspector keeps something about this record, and has to hear of its end.
     bool is_known;
 };
@@ -67,12 +71,67 @@ struct Conversion {
     PyObject *source, *temporary;
 };
 
+// Who answers for a Python object, if it turns out to be lost.
+struct Birth {
+    // The inspector's number for the function, the line and the stack.
+    uint32_t site : 29;
+    // The site has a stack, and so belongs to this object alone.
+    uint32_t has_stack : 1;
+    // The call was seen to leave the object's count too high.
+    uint32_t is_raised : 1;
+    // Two addresses that an object can have share a cell. This tells which is meant.
+    uint32_t half : 1;
+    uint32_t call;
+
+    explicit operator bool() const { return site != 0; }
+};
+
+// An object that a call has got hold of, with its count and its record before that.
+struct Borrowed {
+    PyObject *object;
+    Py_ssize_t count;
+    Birth earlier;
+};
+
+// A few words whose every use by a call is reported. They are marked as forbidden until
+// the first such use, and again once the call has ended.
+struct Tripwire {
+    uintptr_t start;
+    size_t size;
+    // The words as they were at the last beginning or end of a call.
+    uint32_t words[6];
+    uint32_t trips;
+    bool is_armed;
+};
+
+// Counts an event, to single out fewer and fewer of its occurrences.
+struct Thinning {
+    uint32_t count, next;
+
+    // Singles out the first few, and then one each time that `count` has grown by half.
+    bool advance() {
+        if (++count < next)
+            return false;
+        next = count + (count + 1) / 2;
+        return true;
+    }
+};
+
+struct LiveBytes {
+    uint32_t call;
+    size_t bytes;
+};
+
 // A bound call, or a call from C++ back into Python. Each depth reuses its record.
 struct Call {
     Call *outer, *inner;
     // The outermost call has depth 1.
     uint32_t depth;
+    // Counts the bound calls from 1. A callback has that of the call around it.
+    uint32_t serial;
     uint32_t function;
+    // The Python frame that was running as the call began.
+    const void *frame;
     // The user's line, once `has_place` is set.
     uint32_t place;
     // The overload that is being tried, and the count of stores as that began.
@@ -84,7 +143,10 @@ struct Call {
     // The reference count of each argument as the call began.
     List<Py_ssize_t> counts;
     List<Conversion> conversions;
-    bool is_bound, has_keywords, has_place;
+    List<Borrowed> borrowed;
+    // How many more of its allocations get a stack, whatever their size or type.
+    uint32_t stacks_left;
+    bool is_bound, has_keywords, has_place, ends_with_census;
     // The inspector has read this record, and so hears of the rest of the call.
     bool is_followed;
 };
@@ -112,6 +174,11 @@ struct History {
     bool has_left_quarantine;
     // No search for the start of a block or of a wrapper has to go further back.
     size_t largest_block, largest_object;
+    uint32_t block_count;
+    // The size of all live blocks, now and at evenly spaced calls.
+    size_t live_bytes;
+    List<LiveBytes> live_bytes_by_call;
+    uint32_t calls_per_sample;
     // A vector that grows reports its old buffer and its new one, then frees the old.
     const void *newer_buffer, *older_buffer;
 
@@ -122,10 +189,18 @@ struct History {
     uint64_t crossings;
     // Set while a check of the inspector's has to hear of every call.
     uint32_t follows_all;
+    // The calls of each function, by its number.
+    List<Thinning> call_counts;
+    // The `serial` of each call that raised an exception.
+    List<uint32_t> failed_calls;
+    List<Tripwire> tripwires;
+    // Where the variables of each extension begin.
+    List<uintptr_t> module_data;
 
     // For each live object: the calls that could have kept a pointer to it, the
     // functions that raised its count, and the test in which C++ first saw it.
     ObjectTable<uint32_t> uses, raisers, first_tests;
+    ObjectTable<Birth> births;
     // The wrappers whose destructors are running, innermost last.
     List<Death> dying;
     uint32_t deaths;
@@ -134,11 +209,16 @@ struct History {
 
     // A new epoch begins whenever an address may have come to mean something else.
     uint32_t epoch;
-    Answers<uint32_t> places, functions, tests, added_uses, added_raisers;
+    Answers<uint32_t> places, functions, tests, added_uses, added_raisers, birth_sites;
     Answers<TypeFacts> types;
     Answers<Routine> overloads;
     // The functions that have had their share of noted stacks.
     Answers<bool> without_stacks;
+    // The uses of tripwires that the inspector has heard of.
+    Answers<bool> known_trips;
+    // How often each function has allocated each size or type, in this `round`.
+    Answers<Thinning> allocations;
+    uint32_t round;
 };
 
 inline History *history;
@@ -191,7 +271,7 @@ inline void fill_flags(uintptr_t start, size_t size, bool is_freed) {
         uint8_t *own =
             std::exchange(page_of(at), is_freed ? history->freed_page : nullptr);
         if (own != history->freed_page)
-            emscripten_builtin_free(own);
+            free_own(own);
     }
     fill_cells(start, first - start, flags);
     fill_cells(end, start + size - end, flags);
@@ -230,6 +310,18 @@ inline uint32_t current_place() {
     const auto instruction =
         *reinterpret_cast<const uintptr_t *>(frame + bindlab_instruction_offset);
     return history->places.get(instruction, history->epoch, bindlab_place_number);
+}
+
+// Whether to note the C++ stack for a function's allocation of a `kind`, which is a
+// size or a type. A loop's allocations are alike, so a few of each kind stand for the
+// rest.
+inline bool is_sampled(Call &call, uint32_t kind) {
+    const uint64_t key = combine(combine(1, call.function), kind);
+    if (!history->allocations.find(key, history->round))
+        history->allocations.keep(key, history->round, {});
+    if (history->allocations.entry_for(key).answer.advance())
+        return true;
+    return call.stacks_left > 0 && call.stacks_left--;
 }
 
 // The user's line cannot change while a bound call is the innermost one.
@@ -297,11 +389,13 @@ inline void start_history() {
     if (!shared->history) {
         shared->history = new_records<History>();
         shared->history->call = &shared->history->no_call;
-        shared->history->epoch = 1;
+        shared->history->epoch = shared->history->round = 1;
+        shared->history->calls_per_sample = 1;
         std::fill_n(shared->history->freed_page, sizeof(History::freed_page), freed);
         shared->history->follows_all = true;
     }
     history = shared->history;
+    history->module_data.push(address_of(&__dso_handle));
 }
 
 } // namespace bindlab_probe

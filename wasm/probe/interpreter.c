@@ -38,12 +38,22 @@ static _PyInterpreterFrame *skip_library_frames(_PyInterpreterFrame *frame) {
     return frame;
 }
 
-const void *bindlab_user_frame(void) {
+const void *bindlab_top_frame(void) {
     // Also while C++ has released the GIL.
     PyThreadState *thread = PyThreadState_GetUnchecked();
     if (!thread && Py_IsInitialized())
         thread = PyGILState_GetThisThreadState();
-    return thread ? skip_library_frames(thread->current_frame) : NULL;
+    return thread ? thread->current_frame : NULL;
+}
+
+const void *bindlab_user_frame(void) {
+    return skip_library_frames((_PyInterpreterFrame *)bindlab_top_frame());
+}
+
+bool bindlab_is_importing(void) {
+    _PyInterpreterFrame *frame = (_PyInterpreterFrame *)bindlab_top_frame();
+    return frame && frame->owner < FRAME_OWNED_BY_INTERPRETER &&
+           starts_with(_PyFrame_GetCode(frame)->co_filename, "<frozen importlib");
 }
 
 void bindlab_list_place(const void *opaque) {

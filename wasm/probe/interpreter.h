@@ -10,6 +10,12 @@ extern "C" {
 // The innermost frame of the user's code, or null.
 const void *bindlab_user_frame(void);
 
+// The innermost frame of any code, or null.
+const void *bindlab_top_frame(void);
+
+// Whether the innermost frame is the import system's, as while a module is initialised.
+bool bindlab_is_importing(void);
+
 // One row: the frame's file name and its line.
 void bindlab_list_place(const void *frame);
 

@@ -10,7 +10,7 @@
 
 #include <bindlab_probe/host.h>
 
-extern "C" void *emscripten_builtin_malloc(size_t size);
+#include "own_memory.h"
 
 namespace bindlab_probe {
 
@@ -110,7 +110,7 @@ inline void repair_heap();
         mark_pages->spare = page->next_spare;
     } else {
         repair_heap();
-        page = static_cast<MarkPage *>(emscripten_builtin_malloc(sizeof(MarkPage)));
+        page = static_cast<MarkPage *>(allocate_own(sizeof(MarkPage)));
     }
     if (page)
         *page = *mark_pages->of[index];
@@ -212,7 +212,7 @@ inline void start_marks() {
     if ((mark_pages = marks->pages))
         return;
     mark_pages = marks->pages =
-        static_cast<MarkPages *>(emscripten_builtin_malloc(sizeof(MarkPages)));
+        static_cast<MarkPages *>(allocate_own(sizeof(MarkPages)));
     const auto fill = [](MarkPage &page, Mark mark) {
         std::fill(page.words, std::end(page.words), each_marked(mark));
         page.beyond = each_marked(forbidden);

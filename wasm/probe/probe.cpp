@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "accesses.cpp"
+#include "births.cpp"
 #include "cpp_heap.cpp"
 
 #include "buffers.cpp"
@@ -13,6 +14,7 @@
 #include "strings.cpp"
 #include "undefined.cpp"
 
+#include "growth_questions.cpp"
 #include "history_questions.cpp"
 
 namespace bindlab_probe {
@@ -91,6 +93,7 @@ extern "C" void __asan_init() {
     start_frames();
     start_history();
     provide_history();
+    provide_growth();
     provide_questions();
     provide_layout();
     if (!std::exchange(shared->watching_python, true)) {

@@ -62,6 +62,8 @@ static void free_object(void *context, void *block) {
     // Leaks are explained after the exit, from names that the exit frees.
     if (!shared->exiting)
         python_allocator.free(context, block);
+    else if (block)
+        add_flags(block, stale);
 }
 
 static void forget(void *object) {
@@ -81,12 +83,18 @@ static void *resize_object(void *context, void *block, size_t size) {
 static int trace_object(PyObject *object, PyRefTracerEvent event, void *) {
     if (event == PyRefTracer_DESTROY && has(object, watched))
         begin_death(object);
-    if (event != PyRefTracer_CREATE)
+    if (event != PyRefTracer_CREATE) {
+        set_birth(object, {});
         return 0;
+    }
+    record_birth(object);
     // A free list reuses an object's memory without freeing it.
     forget(object);
     // A type that has died may have had this address.
     history->epoch += PyType_Check(object);
+    // A capsule that has died shows what it pointed at, while it is in quarantine.
+    if (shared->running_calls && PyCapsule_CheckExact(object))
+        watch(object);
     // C++ sees such an array, as a converted argument, without being passed it.
     if (shared->running_calls && is_named(Py_TYPE(object), "numpy.ndarray"))
         bindlab_made_array(object);

@@ -20,6 +20,7 @@ static uint32_t function_number(PyObject *callable) {
 }
 
 static Call &push_call(uint32_t function, bool is_bound) {
+    reset_tripwires();
     Call &outer = *history->call;
     if (!outer.inner) [[unlikely]] {
         if (!(outer.inner = new_records<Call>()))
@@ -30,6 +31,10 @@ static Call &push_call(uint32_t function, bool is_bound) {
     Call &call = *outer.inner;
     call.function = function;
     call.is_bound = is_bound;
+    call.serial = is_bound ? ++history->bound_calls : outer.serial;
+    call.frame = bindlab_top_frame();
+    call.stacks_left = 0;
+    call.ends_with_census = false;
     call.overload = nullptr;
     call.args.size = call.counts.size = call.conversions.size = 0;
     call.has_keywords = call.has_place = call.is_followed = false;
@@ -70,7 +75,10 @@ static void record_raised_counts(Call &call, PyObject *result) {
     for (size_t at = 0; at < call.args.size; ++at) {
         PyObject *object = call.args.items[at];
         const Py_ssize_t expected = call.counts.items[at] + (object == result);
-        if (Py_REFCNT(object) <= expected || !can_dangle(object))
+        if (Py_REFCNT(object) <= expected)
+            continue;
+        blame(call, object);
+        if (!can_dangle(object))
             continue;
         const uint32_t earlier = history->raisers.get(address_of(object));
         const uint32_t place = place_of(call);
@@ -98,6 +106,46 @@ static void list_raised() {
         });
 }
 
+// The calls that are singled out have a stack for each of their first allocations, and
+// end with a census of the containers.
+static void count_call(Call &call) {
+    constexpr uint32_t stacks_per_call = 64, calls_before_census = 3;
+    while (history->call_counts.size <= call.function)
+        history->call_counts.push({});
+    Thinning &calls = history->call_counts.items[call.function];
+    if (!calls.advance() || calls.count < calls_before_census)
+        return;
+    call.stacks_left = stacks_per_call;
+    call.ends_with_census = true;
+}
+
+// When the list is full, every second sample is dropped.
+static void sample_live_bytes() {
+    constexpr size_t most_samples = 128;
+    List<LiveBytes> &samples = history->live_bytes_by_call;
+    const uint32_t last = samples.size ? samples.end()[-1].call : 0;
+    if (history->bound_calls - last < history->calls_per_sample)
+        return;
+    if (samples.size == most_samples) {
+        samples.size /= 2;
+        for (size_t at = 0; at < samples.size; ++at)
+            samples.items[at] = samples.items[2 * at + 1];
+        history->calls_per_sample *= 2;
+    }
+    samples.push({history->bound_calls, history->live_bytes});
+}
+
+static void record_end(Call &call, PyObject *result) {
+    settle_borrowed(call, result);
+    if (!result)
+        history->failed_calls.push(call.serial);
+    if (shared->exiting)
+        return;
+    sample_live_bytes();
+    if (call.ends_with_census)
+        bindlab_census(call.function, call.args.items, call.args.size);
+}
+
 static Routine routine_of(const void *overload) {
     const Routine *known =
         history->overloads.find(address_of(overload), history->epoch);
@@ -116,7 +164,7 @@ using namespace bindlab_probe;
 void bindlab_report_call(PyObject *function, PyObject *const *args, size_t count,
                          PyObject *keywords, void *stack) {
     Call &call = push_call(function_number(function), true);
-    ++history->bound_calls;
+    count_call(call);
     call.stack = stack;
     const size_t all = count + (keywords ? PyTuple_GET_SIZE(keywords) : 0);
     call.has_keywords = all > count;
@@ -126,6 +174,8 @@ void bindlab_report_call(PyObject *function, PyObject *const *args, size_t count
         call.counts.push(Py_REFCNT(args[at]));
         watch(args[at]);
         has_buffers |= has_buffer(args[at]);
+        if (is_sequence(args[at]))
+            borrow_elements(call, args[at]);
     }
     record_tests(args, all);
     if (has_buffers || is_followed(call))
@@ -151,6 +201,9 @@ void bindlab_report_outcome(PyObject *result, PyObject *exception) {
     if (!call.depth)
         return;
     record_raised_counts(call, result);
+    reset_tripwires();
+    if (call.is_bound)
+        record_end(call, result);
     history->call = call.outer;
     shared->running_calls = call.outer->depth;
     shared->finished_calls += call.depth == 1;

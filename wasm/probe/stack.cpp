@@ -79,20 +79,16 @@ static uintptr_t first_outside_locals(uintptr_t start, size_t size) {
     return 0;
 }
 
-static void *zeroed(size_t size) {
-    return memset(emscripten_builtin_malloc(size), 0, size);
-}
-
 static void start_frames() {
     if (!shared->frames) {
-        shared->frames = static_cast<Frames *>(zeroed(sizeof(Frames)));
+        shared->frames = static_cast<Frames *>(allocate_own(sizeof(Frames)));
         shared->stack_start = emscripten_stack_get_end();
         shared->stack_size = emscripten_stack_get_base() - shared->stack_start;
         shared->frames_start = bindlab_frames();
         shared->shadowed_size =
             shared->frames_start + frames_size - shared->stack_start;
         shared->stack_shadow =
-            address_of(zeroed(shared->shadowed_size / granule + granule)) -
+            address_of(allocate_own(shared->shadowed_size / granule + granule)) -
             shared->stack_start / granule;
         exclude_from_inline_checks(shared->stack_start, shared->stack_size);
         exclude_from_inline_checks(shared->frames_start, frames_size);

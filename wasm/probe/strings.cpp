@@ -208,4 +208,11 @@ BINDLAB_STRING_METHOD(void *, string_assign, "17__assign_externalEPKcm")
 BINDLAB_FROM_C_STRING(append_c_string, "6appendEPKc")
 BINDLAB_FROM_C_STRING(assign_c_string, "17__assign_externalEPKc")
 
+// C code passes these as callbacks, as to a hash table.
+BINDLAB_CALL_DIRECTLY(strlen)
+BINDLAB_CALL_DIRECTLY(strcpy)
+BINDLAB_CALL_DIRECTLY(strdup)
+BINDLAB_CALL_DIRECTLY(strcmp)
+BINDLAB_CALL_DIRECTLY(strncmp)
+
 } // namespace bindlab_probe

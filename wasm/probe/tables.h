@@ -1,5 +1,4 @@
-// The containers of the run's history. They take their memory from Pyodide's allocator
-// directly, so that it is not itself recorded.
+// The containers of the run's history.
 #pragma once
 
 #include <algorithm>
@@ -9,15 +8,14 @@
 
 #include <bindlab_probe/host.h>
 
-extern "C" void *emscripten_builtin_calloc(size_t count, size_t each);
-extern "C" void emscripten_builtin_free(void *block);
+#include "own_memory.h"
 
 namespace bindlab_probe {
 
 // Null once the program has used up all memory. The run then goes on, with gaps in its
 // history.
 template <typename T> T *new_records(size_t count = 1) {
-    void *records = emscripten_builtin_calloc(count, sizeof(T));
+    void *records = allocate_own(count * sizeof(T));
     if (!records)
         bindlab_reached("history");
     return static_cast<T *>(records);
@@ -99,13 +97,19 @@ template <typename T> struct List {
     }
 
     [[gnu::noinline]] void grow() {
-        capacity = std::max<size_t>(16, 2 * capacity);
-        T *larger = new_records<T>(capacity);
-        if (!larger)
+        if (!reserve(std::max<size_t>(16, 2 * capacity)))
             abort();
+    }
+
+    bool reserve(size_t count) {
+        T *larger = new_records<T>(count);
+        if (!larger)
+            return false;
         std::copy(begin(), end(), larger);
-        emscripten_builtin_free(items);
+        free_own(items);
         items = larger;
+        capacity = count;
+        return true;
     }
 };
 

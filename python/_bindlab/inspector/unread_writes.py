@@ -189,7 +189,9 @@ def _source_of(file: str) -> _Source:
         return _Source("")
 
 
-def _report(code: CodeType, source: str, index: int, write: _Write, *, by_variable: bool = False) -> None:
+def _report(
+    code: CodeType, source: str, index: int, write: _Write, *, by_variable: bool = False
+) -> None:
     line = write.statement.lineno
     _bindlab_inspector.write(
         source, index, code.co_filename, line, write.depth, write.how, by_variable
@@ -236,6 +238,4 @@ def report_for_parameters(code: CodeType, skipped: int) -> None:
         return
     for index, name in enumerate(code.co_varnames[skipped : code.co_argcount]):
         if write := source.unread_write(_uses_in(functions[0], name)):
-            _report(
-                code, code.co_qualname.split("<locals>.")[-1], index, write
-            )
+            _report(code, code.co_qualname.split("<locals>.")[-1], index, write)

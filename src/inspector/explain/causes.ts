@@ -2,7 +2,7 @@
 
 import type { Frames, Place } from "../snapshot/place.ts";
 
-export const KINDS = ["leak", "dangling", "memory", "binding"] as const;
+export const KINDS = ["leak", "dangling", "memory", "binding", "growth"] as const;
 
 export type Kind = (typeof KINDS)[number];
 
@@ -43,6 +43,18 @@ export const CAUSES = [
   "misplaced-base",
   "holder-mismatch",
   "raw-name",
+  "only-borrowed",
+  "idle-deleter",
+  "idle-capsule",
+  "ownerless-array",
+  "undeleted-member",
+  "lost-cycle",
+  "lost-on-throw",
+  "lost-block",
+  "lost-object",
+  "lost-in-library",
+  "only-fills",
+  "keep-alive-list",
 ] as const;
 export type Cause = (typeof CAUSES)[number];
 

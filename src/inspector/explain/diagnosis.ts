@@ -9,6 +9,7 @@ import type {
   RightfulOwner,
   Subject,
 } from "../snapshot/faults.ts";
+import type { Curve, LostBlock, Store } from "../snapshot/growth.ts";
 import type { Freed, WrapperOrigin } from "../snapshot/history.ts";
 import type { Library } from "../snapshot/libraries.ts";
 import type { Lack } from "../snapshot/limits.ts";
@@ -178,6 +179,51 @@ export type BindingCause =
     }
   | { cause: "raw-name"; first: string; functions: string[]; classes: { name: string; cppName: string }[] };
 
+type Allocator = LostBlock["allocator"];
+
+/** Why nobody frees memory that nothing points at. */
+export type LossCause =
+  | { cause: "only-borrowed"; origin: WrapperOrigin }
+  /** The wrapper had the object in a holder or a smart pointer, which did not delete it. */
+  | { cause: "idle-deleter"; origin: WrapperOrigin; isClassHolder: boolean }
+  | { cause: "idle-capsule" | "ownerless-array" | "lost-on-throw" | "lost-block"; allocator: Allocator }
+  | { cause: "undeleted-member"; allocator: Allocator; owner: string; member: Member }
+  | { cause: "lost-cycle" }
+  | { cause: "lost-object"; label: string; isNew: boolean; objects: number }
+  | { cause: "lost-in-library"; label: string | undefined };
+
+/** Why it is not certain that a store's growth is a fault. */
+export type StoreDoubt =
+  | { doubt: "read"; readers: string[] }
+  | { doubt: "collects" | "reread" | "slowing" | "follows-objects" | "unwatched" };
+
+export interface StoreCause {
+  cause: "only-fills" | "keep-alive-list";
+  store: Pick<Store, "holder" | "way" | "container">;
+  /** 0 if the entries themselves grow, and not their number. */
+  entriesPerCall: number;
+  doubt: StoreDoubt | undefined;
+}
+
+export interface Amount {
+  bytes: number;
+  bytesPerCall: number;
+  /** The calls that added to the memory, and all the calls of their functions. */
+  count: number;
+  allCalls: number;
+  curve: Curve;
+  /** The share of `bytes` that is in the extensions' own blocks. */
+  blockBytes: number;
+}
+
+export interface GrowthEvidence extends Evidence {
+  amount: Amount;
+  /** The function that adds the most comes first. Empty for code outside any bound call. */
+  functions: BoundFunction[];
+  /** The C++ function that allocates. */
+  cppFunction: string | undefined;
+}
+
 /** The objects to draw. `marked` has those that matter although they are not on the chain. */
 export interface Picture {
   graph: ObjectGraph;
@@ -209,7 +255,9 @@ export type DanglingDiagnosis = {
   Evidence;
 export type MemoryDiagnosis = { kind: "memory"; during: Circumstances } & MemoryCause & Evidence;
 export type BindingDiagnosis = { kind: "binding" } & BindingCause & Evidence;
-export type Diagnosis = LeakDiagnosis | DanglingDiagnosis | MemoryDiagnosis | BindingDiagnosis;
+export type GrowthDiagnosis = { kind: "growth" } & (LossCause | StoreCause) & GrowthEvidence;
+export type Diagnosis =
+  LeakDiagnosis | DanglingDiagnosis | MemoryDiagnosis | BindingDiagnosis | GrowthDiagnosis;
 
 /** Objects that another package keeps past the exit, which is no fault of the binding. */
 export interface ForeignLeftover {
@@ -222,6 +270,10 @@ export interface ForeignLeftover {
 export interface Explanation {
   diagnoses: Diagnosis[];
   leftovers: ForeignLeftover[];
+  /** Growth that may be what the program intends. */
+  doubts: GrowthDiagnosis[];
+  /** The live bytes that no diagnosis explains. */
+  otherBytes: Curve;
   /** What a bound of the analysis itself has left unexamined. */
   lacks: Lack[];
 }

@@ -5,17 +5,21 @@ import { cleansUp } from "../snapshot/libraries.ts";
 import type { Lack } from "../snapshot/limits.ts";
 import type { Snapshot } from "../snapshot/snapshot.ts";
 
-const NO_EXIT = { checked: "dangling pointers", unchecked: ["leaks, since Python did not exit"] };
-const AT_EXIT = { checked: "leaks and dangling pointers", unchecked: [] };
+const NO_EXIT = { checked: "dangling pointers", unchecked: ["leaks and growth, since Python did not exit"] };
+const AT_EXIT = { checked: "leaks, growth and dangling pointers", unchecked: [] };
 const AT_CRASH = {
   checked: "cycles, statics and dangling pointers",
-  unchecked: ["other leaks, since Python did not exit"],
+  unchecked: ["other leaks and growth, since Python did not exit"],
 };
 
 export const LACKS: Record<Lack, string> = {
   "foreign-code": "other packages' compiled code",
   "uncertain-reads": "never-written values whose use is not certain",
-  "lost-blocks": "C++ memory that is merely never freed",
+  "python-containers": "the growth of Python's own containers",
+  "lost-blocks": "memory that nothing points at, since the heap could not be read",
+  "large-stores": "the growth of some containers, which were too large to measure",
+  "unrepeatable-tests": "growth from run to run in the tests that failed when they were repeated",
+  "many-holders": "the growth of containers in some objects, of which too many were alive at once",
   findings: "faults after the first 100",
   keepers: "some of the objects that keep others past the exit, which were too many",
   "unwritten-reads": "later uses of never-written values in a function that has copied many",
@@ -50,7 +54,7 @@ export function describeCoverage(declared: string[], { moment, objects, modules,
   ];
   const unchecked = [
     ...about(absent, (names) => `${names}, which the run did not import`),
-    ...about(unbound, (names) => `leaks and wrappers in ${names}, where no binding library was seen`),
+    ...about(unbound, (names) => `leaks, growth and wrappers in ${names}, where no binding library was seen`),
     ...(bound.length > 0 ? leaks.unchecked : []),
     ...about(
       modules.flatMap(({ library }) => (library && !cleansUp(library) ? library.name : [])),

@@ -4,6 +4,7 @@ import { fixesOf } from "./fixes/libraries.ts";
 import type { Finding } from "./inspection.ts";
 import { wordBinding } from "./wording/bindings.ts";
 import { wordDangling } from "./wording/dangling.ts";
+import { wordGrowth } from "./wording/growth.ts";
 import { wordLeak } from "./wording/leaks.ts";
 import { wordMemoryError } from "./wording/memory-errors.ts";
 import type { FixesOf, Wording } from "./wording/wording.ts";
@@ -24,12 +25,15 @@ function wordsOf(diagnosis: Diagnosis, hasAddOns: boolean): Wording {
       return wordMemoryError(diagnosis);
     case "binding":
       return wordBinding(diagnosis, inTermsOf(diagnosis.library));
+    case "growth":
+      return wordGrowth(diagnosis, inTermsOf(diagnosis.library));
   }
 }
 
 /** Words and draws a diagnosis. The result holds none of the snapshot. `hasAddOns` lets a fix use bindlab's headers. */
 export function findingOf(diagnosis: Diagnosis, hasAddOns: boolean): Finding {
   const { kind, cause, places, stacks, local, test } = diagnosis;
+  const amount = kind === "growth" && diagnosis.amount;
   const picture = "picture" in diagnosis && diagnosis.picture;
   return {
     kind,
@@ -39,6 +43,7 @@ export function findingOf(diagnosis: Diagnosis, hasAddOns: boolean): Finding {
     ...(stacks && { stacks }),
     ...(local && { local }),
     ...(test && { test }),
+    ...(amount && { bytes: Math.round(amount.bytes), count: amount.count, curve: amount.curve }),
     ...(picture ? draw(picture.graph, picture.chain, picture.marked) : NO_PICTURE),
   };
 }

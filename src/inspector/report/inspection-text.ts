@@ -4,6 +4,7 @@ import type { FindingPlace } from "../explain/causes.ts";
 import type { EdgeKind } from "../snapshot/object-graph.ts";
 import type { Place } from "../snapshot/place.ts";
 import type { Call, Trace, TraceEvent } from "../snapshot/trace.ts";
+import { counted } from "./amounts.ts";
 import type { Finding, Gap, Graph, GraphEdge, GraphNode, Inspection, Timeline } from "./inspection.ts";
 
 export const EDGE_WORDS: Record<EdgeKind, string> = {
@@ -42,12 +43,11 @@ export const KIND_WORDS: Record<Finding["kind"], string> = {
   dangling: "Dangling pointer",
   memory: "Memory error",
   binding: "Wrong binding",
+  growth: "Growth",
 };
 
 const lines = (rows: string[]): string => rows.map((row) => `${row}\n`).join("");
 const indented = (rows: string[]): string[] => rows.map((row) => row && `  ${row}`);
-const counted = (count: number, noun: string): string =>
-  `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 
 export const describePlace = ({ file, line }: Place): string => `${file}:${line}`;
 

@@ -1,6 +1,7 @@
 /** What the inspector reports. All of it is plain data, which can cross a worker boundary or be saved as JSON. */
 
 import type { Cause, FindingPlace, FindingStack, Kind } from "../explain/causes.ts";
+import type { Curve } from "../snapshot/growth.ts";
 import type { EdgeKind, NodeKind } from "../snapshot/object-graph.ts";
 import type { Place } from "../snapshot/place.ts";
 import type { Trace } from "../snapshot/trace.ts";
@@ -63,6 +64,12 @@ export interface Finding {
   local?: { name: string; line: number };
   /** pytest's ID of the test that caused the fault. A fault in a module's import has none. */
   test?: string;
+  /** Of growth: the bytes in all, the calls that added to them, and the bytes over the run. */
+  bytes?: number;
+  count?: number;
+  curve?: Curve;
+  /** The summary of the leak that this growth would be if it happened once, which settings may have accepted. */
+  asLeak?: string;
   /** The objects when the fault was found: at the bad use, or after the interpreter's exit. */
   graph: Graph;
   /** Ids in `graph`. A step's graph uses the same ones for the objects that it shows singly. */
@@ -105,6 +112,8 @@ export interface Inspection {
   coverage: string;
   /** The live objects now, or as the script ended if the interpreter has. */
   graph: Graph;
+  /** The extensions' live bytes over the run, without those of the findings. */
+  otherBytes?: Curve;
   timeline: Timeline;
   trace: Trace;
 }
@@ -112,9 +121,11 @@ export interface Inspection {
 /** For a run that took several interpreters. One cause stays one finding, and the objects are the later one's. */
 export function joinInspections(earlier: Inspection, later: Inspection): Inspection {
   const isNew = ({ summary }: Finding) => !earlier.findings.some((known) => known.summary === summary);
+  // Each interpreter counts its own time, so only the later one's curves fit together.
+  const withoutCurves = earlier.findings.map(({ curve: _, ...finding }) => finding);
   return {
     ...later,
-    findings: [...earlier.findings, ...later.findings.filter(isNew)],
+    findings: [...withoutCurves, ...later.findings.filter(isNew)],
     notes: [...new Set([...earlier.notes, ...later.notes])],
   };
 }

@@ -16,6 +16,8 @@ import {
   KIND_WORDS,
   ROLE_WORDS,
 } from "./inspection-text.ts";
+import chartStyles from "./memory-chart.css?raw";
+import { MemoryChart } from "./memory-chart.tsx";
 import pageStyles from "./report-page.css?raw";
 
 const LINES_AROUND = 2;
@@ -42,10 +44,10 @@ function Excerpt({ place, files }: { place: FindingPlace; files: Files }) {
   );
 }
 
-function Card({ finding, files }: { finding: Finding & { reason?: string }; files: Files }) {
+function Card({ finding, files, id }: { finding: Finding & { reason?: string }; files: Files; id: string }) {
   const { kind, summary, reason, test, path, places, fix, code, graph, chain } = finding;
   return (
-    <article class={reason ? "accepted" : undefined}>
+    <article id={id} class={reason ? "accepted" : undefined}>
       <h2>
         {KIND_WORDS[kind]}: {summary}
       </h2>
@@ -84,6 +86,8 @@ function Card({ finding, files }: { finding: Finding & { reason?: string }; file
 /** `files` are those that the findings' places name. */
 export function reportPage(title: string, inspection: Inspection, files: Files): string {
   const { findings, accepted = [], gaps = [], notes, coverage } = inspection;
+  const all: Finding[] = [...findings, ...accepted];
+  const idOf = (finding: Finding) => `finding-${all.indexOf(finding) + 1}`;
   const page = (
     <html lang="en">
       <head>
@@ -91,7 +95,7 @@ export function reportPage(title: string, inspection: Inspection, files: Files):
         <meta name="viewport" content="width=device-width, initial-scale=1" />
         <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'" />
         <title>{`Findings in ${title}`}</title>
-        <style dangerouslySetInnerHTML={{ __html: palette + graphStyles + pageStyles }} />
+        <style dangerouslySetInnerHTML={{ __html: palette + graphStyles + chartStyles + pageStyles }} />
       </head>
       <body>
         <main>
@@ -108,8 +112,9 @@ export function reportPage(title: string, inspection: Inspection, files: Files):
               {note}
             </p>
           ))}
-          {[...findings, ...accepted].map((finding, at) => (
-            <Card key={at} finding={finding} files={files} />
+          <MemoryChart inspection={inspection} linkTo={(finding) => ({ href: `#${idOf(finding)}` })} />
+          {all.map((finding, at) => (
+            <Card key={at} finding={finding} files={files} id={idOf(finding)} />
           ))}
         </main>
       </body>

@@ -23,6 +23,8 @@ export interface Library {
   name: LibraryName;
   /** As the library's own headers count it. */
   release: number;
+  /** As a package index names it, such as `2.9.2`. */
+  version: string;
 }
 
 export const cleansUp = ({ name }: Library): boolean => LIBRARIES[name].cleansUp;

@@ -1,7 +1,7 @@
 /** What a snapshot lacks. The report's last line says so, since silence would pass for "nothing wrong". */
 
 /** What a capture of some kind never records. */
-export type Blindness = "foreign-code" | "uncertain-reads" | "lost-blocks";
+export type Blindness = "foreign-code" | "uncertain-reads" | "python-containers";
 
 /** A bound on time or memory that has cut a check short in this run. */
 export type Limit =
@@ -14,6 +14,10 @@ export type Limit =
   | "quarantine"
   | "elements"
   | "history"
+  | "lost-blocks"
+  | "large-stores"
+  | "many-holders"
+  | "unrepeatable-tests"
   | "marks"
   | "frames"
   | "repeated-faults";

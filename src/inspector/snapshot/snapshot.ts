@@ -1,5 +1,6 @@
 import type { Definitions } from "./definitions.ts";
 import type { Fault, Sequel } from "./faults.ts";
+import type { Growth } from "./growth.ts";
 import type { Library } from "./libraries.ts";
 import type { Lack } from "./limits.ts";
 import type { ObjectGraph } from "./object-graph.ts";
@@ -28,5 +29,7 @@ export interface Snapshot {
   /** These two are costly, so a snapshot has them only where they are needed and can be read. */
   objects?: ObjectGraph;
   definitions?: Definitions;
+  /** Only after the exit. */
+  growth?: Growth;
   lacks: Lack[];
 }

@@ -5,7 +5,7 @@ import { withoutChance } from "./chance.ts";
 import { leaksText } from "./leak-report.ts";
 import type { Result } from "./result.ts";
 
-export const SECTIONS = ["Status", "Output", "Standard error", "Leak report"] as const;
+export const SECTIONS = ["Status", "Output", "Standard error", "Leak report", "Findings"] as const;
 
 export type Sections = Record<(typeof SECTIONS)[number], string>;
 
@@ -15,11 +15,12 @@ const NUMBER = /\d|^[a-f]{4,}$/;
 
 const LONGEST_WORDING = 200;
 
-const plainSections = ({ ending, stdout, stderr, leaks }: Result): Sections => ({
+const plainSections = ({ ending, stdout, stderr, leaks, findings = [] }: Result): Sections => ({
   Status: `${ending}\n`,
   Output: withoutChance(stdout),
   "Standard error": withoutChance(stderr),
   "Leak report": leaksText(leaks),
+  Findings: findings.map((heading) => `${heading}\n`).join(""),
 });
 
 /** The spaces before a number count as one, since they pad it. */

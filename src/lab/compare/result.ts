@@ -1,6 +1,9 @@
 /** What one run of a comparison gave. */
 
 import { placeText } from "../../base/place-text.ts";
+import { withoutAmounts } from "../../inspector/report/amounts.ts";
+import type { Finding } from "../../inspector/report/inspection.ts";
+import { KIND_WORDS } from "../../inspector/report/inspection-text.ts";
 import type { Project } from "../../project/project.ts";
 import { type Diagnostic, userPlaceOf } from "../../toolchain/diagnostics.ts";
 import type { Lab } from "../lab.ts";
@@ -19,10 +22,15 @@ export interface Result {
   /** Without the leak report. */
   stderr: string;
   leaks: Leak[];
+  /** Under the inspector: the heading of each finding, without the amounts of growth. */
+  findings?: string[];
 }
 
 /** For pytest, whose header and tracebacks would name the platform. */
 export const COMPARED_TESTS = ["-q", "--no-header", "--tb=no", "-rfE"];
+
+const steadyHeading = ({ kind, summary }: Finding): string =>
+  `${KIND_WORDS[kind]}: ${kind === "growth" ? withoutAmounts(summary) : summary}`;
 
 const PADDING_BYTES = 20_000;
 
@@ -59,7 +67,7 @@ export async function resultOfRun(
       printed[event.stream] += decoders[event.stream].decode(event.bytes, { stream: true });
     else options.onEvent?.(event);
   };
-  const { ending, crashes } = await runProject(lab, project, {
+  const { ending, crashes, inspection } = await runProject(lab, project, {
     ...options,
     variables: { COLUMNS: "80" },
     // Or a set would be printed in another order by each run.
@@ -67,7 +75,13 @@ export async function resultOfRun(
     onEvent,
   });
   if (ending.status === "build-failed") return resultOfFailedBuild(diagnostics);
-  const common = { status: ending.status, stdout: printed.stdout, ...splitLeakReport(printed.stderr) };
+  const findings = inspection?.findings.map(steadyHeading).sort();
+  const common = {
+    status: ending.status,
+    stdout: printed.stdout,
+    ...splitLeakReport(printed.stderr),
+    ...(findings && { findings }),
+  };
   if ("code" in ending) return { ...common, exitCode: ending.code, ending: `status ${ending.code}` };
   if ("message" in ending) return { ...common, ending: ending.message };
   const [{ summary = "", python = [] } = {}] = crashes;

@@ -13,8 +13,8 @@ import type { Description, ObjectEdge, ObjectNode } from "../../inspector/snapsh
 import type { Snapshot } from "../../inspector/snapshot/snapshot.ts";
 import type { Trail, TrailStep } from "../../inspector/snapshot/trail.ts";
 
-export const NANOBIND: Library = { name: "nanobind", release: 3001 };
-export const PYBIND11: Library = { name: "pybind11", release: 0x03010000 };
+export const NANOBIND: Library = { name: "nanobind", release: 3001, version: "3.1.0" };
+export const PYBIND11: Library = { name: "pybind11", release: 0x03010000, version: "3.1.0" };
 
 /** Neighbouring addresses up here are one and the same as a `number`. */
 const FIRST_ADDRESS = toAddress(2n ** 64n - 2n ** 20n);

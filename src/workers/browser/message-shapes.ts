@@ -154,6 +154,11 @@ const graph: Shape<Graph> = v.pipe(
   }),
 );
 
+const curve = listOf<[number, number]>(
+  v.tuple([v.pipe(v.number(), v.finite()), v.pipe(v.number(), v.finite())]),
+  1000,
+);
+
 const finding = v.object({
   kind: v.picklist(KINDS),
   cause: v.picklist(CAUSES),
@@ -166,6 +171,10 @@ const finding = v.object({
   places: listOf(v.object({ ...place, role: v.picklist(PLACE_ROLES) }), 100),
   stacks: maybe(listOf(v.object({ role: v.picklist(PLACE_ROLES), frames: nativeFrames }), 10)),
   local: maybe(v.object({ name, line: count })),
+  bytes: maybe(count),
+  count: maybe(count),
+  curve: maybe(curve),
+  asLeak: maybe(prose),
   graph,
   chain: v.object({ nodes: v.array(name), edges: v.array(name) }),
 });
@@ -208,6 +217,7 @@ const inspection: Shape<Omit<Inspection, "accepted">> = v.object({
   notes: listOf(prose, 100),
   coverage: prose,
   graph,
+  otherBytes: maybe(curve),
   timeline: v.object({
     steps: listOf(v.object({ ...place, graph: count }), 5000),
     graphs: v.array(graph),

@@ -142,6 +142,8 @@ static void provide_questions() {
     provide("nanobind.boundSize", bound + offsetof(type_data, size));
     provide("nanobind.boundTypeInfo", bound + offsetof(type_data, type));
     provide("nanobind.release", NB_VERSION_MAJOR * 1000 + NB_VERSION_MINOR);
+    provide("nanobind.version",
+            BINDLAB_VERSION(NB_VERSION_MAJOR, NB_VERSION_MINOR, NB_VERSION_PATCH));
     provide("nanobind.firstOverload", sizeof(nb_func));
     provide("nanobind.overloadSize", sizeof(func_data));
 }

@@ -57,6 +57,14 @@ export function memberAt(type: CppType | undefined, offset: number, size: number
   return [field.name, inner].filter((name) => name && !name.startsWith("__")).join(".");
 }
 
+/** The innermost member at an offset that the user's own sources declare. */
+export function usersFieldAt(type: CppType | undefined, offset: number): Field | undefined {
+  if (type?.shape !== "record") return undefined;
+  const field = type.fields.findLast((part) => part.offset <= offset);
+  const inner = field && usersFieldAt(field.type, offset - field.offset);
+  return inner ?? (field?.place && field.name ? field : undefined);
+}
+
 /** The type of the innermost member at an offset. */
 export function typeAt(type: CppType | undefined, offset: number): CppType | undefined {
   if (type?.shape !== "record") return type;

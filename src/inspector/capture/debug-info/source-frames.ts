@@ -113,6 +113,12 @@ class FrameFinder {
   }
 }
 
+// A library may hold its own copy of either, or fetch one as it builds.
+const BINDING_LIBRARY = /(^|\/)(include\/(nanobind|pybind11)\/|nanobind[^/]*\/src\/)/;
+
+export const isUsers = ({ file }: Frame): boolean =>
+  file !== undefined && !file.startsWith("/") && !BINDING_LIBRARY.test(file);
+
 /** The frames at each offset into a module, innermost first. Inlining puts several frames at one offset. */
 export function sourceFramesAt(module: Uint8Array, offsets: number[]): Frame[][] {
   const start = codeOffset(module);

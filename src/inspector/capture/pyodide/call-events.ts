@@ -33,6 +33,7 @@ export function callEvents(process: LiveProcess, history: RunHistory, checks: Ch
   function cast(wrapper: number, value: number, policy: Policy, isNew: boolean): void {
     const state = libraries.stateOf(wrapper);
     ownership.endHandOver();
+    if (isNew) calls.wrapperMakers.add(calls.running);
     const effect = effectOf(policy, state, isNew);
     tracer.cast(wrapper, policy, effect);
     if (effect === "copied" || effect === "moved") mistakes.lostWrites.noteCopy(wrapper);

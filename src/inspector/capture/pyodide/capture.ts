@@ -12,6 +12,7 @@ import { type Checks, startChecks } from "./checks/checks.ts";
 import type { Write } from "./checks/lost-writes.ts";
 import type { Operation } from "./checks/views.ts";
 import { FaultLog } from "./fault-log.ts";
+import { GrowthRecorder } from "./growth/growth.ts";
 import { historyEvents, type RunHistory, startHistory } from "./history/history.ts";
 import { Tracer } from "./history/trace.ts";
 import { startInlineChecks } from "./inline-checks/inline-checks.ts";
@@ -24,7 +25,7 @@ import { plainDefinitions } from "./stopped/plain-definitions.ts";
 import type { Roots } from "./stopped/python-objects.ts";
 import { stoppedProcessOf } from "./stopped/stopped-process.ts";
 
-const BLIND_TO: Blindness[] = ["foreign-code", "uncertain-reads", "lost-blocks"];
+const BLIND_TO: Blindness[] = ["foreign-code", "uncertain-reads", "python-containers"];
 
 export interface CaptureOptions {
   /** Whether to tell of each line of Python. */
@@ -49,6 +50,7 @@ export class PyodideCapture {
   private readonly checks: Checks;
   private readonly modules: Modules;
   private readonly tracer: Tracer;
+  private readonly growth: GrowthRecorder;
   private readonly roots: Roots = { namespace: 0, moduleReferences: new Map() };
 
   static async start(
@@ -86,11 +88,13 @@ export class PyodideCapture {
     this.checks = startChecks(process, history, this.faults);
     this.modules = new Modules(process, (path) => pyodide.FS.readFile(path));
     this.tracer = new Tracer(process.libraries, process.python, history.calls, options.trace);
+    this.growth = new GrowthRecorder(process, history, this.modules);
     const marks = startInlineChecks(process.memory, guards);
     process.probe.listen({
       marks: () => marks,
       ...historyEvents(process, history),
-      ...objectEvents(process, history, this.checks, this.modules),
+      ...objectEvents(process, history, this.checks, this.modules, this.growth),
+      ...this.growth.events,
       ...callEvents(process, history, this.checks, this.tracer),
       ...this.checks.errors.events,
       ...this.checks.mistakes.events,
@@ -109,9 +113,12 @@ export class PyodideCapture {
         python.forgetPlaces();
       },
       test: (id: string) => {
+        this.growth.changeTest();
         this.history.tests.enter(id);
         python.forgetPlaces();
       },
+      after_run: (run: number) => this.growth.afterRun(run),
+      cancel_runs: () => this.growth.cancelRuns(),
       step: (file: string, line: number) => listener.onLine(placeIn(file, line)),
       skip: () => listener.onSkippedLine(),
       operands: (kind: Operation, count: number) => views.checkOperands(kind, count),
@@ -170,6 +177,7 @@ export class PyodideCapture {
   }
 
   beforeExit(): Snapshot {
+    this.growth.beforeExit();
     const snapshot = this.snapshot("exiting");
     this.checks.views.isExiting = true;
     if (this.process.probe.loaded) this.process.probe.ask("beginExit");
@@ -178,7 +186,9 @@ export class PyodideCapture {
 
   afterExit(): Snapshot {
     this.checks.dangling.hasExited = true;
-    return this.snapshot("exited");
+    // The search for lost memory comes first, since it may add to what the snapshot lacks.
+    const growth = this.growth.afterExit();
+    return { ...this.snapshot("exited"), growth };
   }
 
   /** Has the definitions, and the faults that show only at the end. It has objects only where those faults or a crash call for them. */

@@ -1,11 +1,20 @@
 import { baseName } from "../../../base/files.ts";
+import { labelOf } from "../../../base/wasm-functions.ts";
+import type { Frame, NativeFrame } from "../../../runtime/events.ts";
 import { toAddress } from "../../snapshot/address.ts";
+import type { CodeSite } from "../../snapshot/growth.ts";
 import type { LoadedModule } from "../../snapshot/snapshot.ts";
+import { isUsers, sourceFramesAt } from "../debug-info/source-frames.ts";
+import type { Stack } from "./history/stacks.ts";
 import type { LiveProcess } from "./live-process.ts";
+
+const OF_LIBRARY = /\b(nanobind|pybind11)::/;
 
 /** The instrumented modules that have been loaded. A module goes by the address of its variables. */
 export class Modules {
   private readonly names = new Map<number, string>();
+  /** The files, by the label that a stack's frames have. */
+  private readonly paths = new Map<string, string>();
 
   constructor(
     private readonly process: LiveProcess,
@@ -31,7 +40,32 @@ export class Modules {
     this.names.set(data, baseName(path).replace(/\..*/, ""));
     const module = this.readFile(path);
     debugInfo.add(module, toAddress(data));
+    this.paths.set(labelOf(module), path);
     return module;
+  }
+
+  /** Reading a module's lines is slow, so all stacks go at once. */
+  sitesOf(stacks: Stack[]): Map<Stack, CodeSite> {
+    const frames = stacks.flatMap((stack) => stack());
+    const lines = new Map<string, Frame[]>();
+    for (const [label, path] of this.paths) {
+      const offsets = [
+        ...new Set(frames.flatMap(({ module, offset }) => (module === label && offset) || [])),
+      ];
+      const found = offsets.length > 0 ? sourceFramesAt(this.readFile(path), offsets) : [];
+      for (const [index, offset] of offsets.entries()) lines.set(`${label}:${offset}`, found[index] ?? []);
+    }
+    const siteOf = (stack: NativeFrame[]): CodeSite => {
+      const known = stack.flatMap(({ module, offset }) => lines.get(`${module}:${offset}`) ?? []);
+      const own = known.find((frame) => isUsers(frame) && frame.line);
+      return {
+        place: own?.file && own.line ? { file: own.file, line: own.line } : undefined,
+        function: own?.function,
+        isInLibrary:
+          known.length > 0 && !known.some(isUsers) && stack.some((frame) => OF_LIBRARY.test(frame.function)),
+      };
+    };
+    return new Map(stacks.map((stack) => [stack, siteOf(stack())]));
   }
 
   /** A binding library that is a shared library of its own works for the extension that is being imported. */

@@ -3,12 +3,19 @@
 import { lastPart } from "../../../base/words.ts";
 import { ROLES } from "./bindings/bound-function.ts";
 import type { Checks } from "./checks/checks.ts";
+import type { GrowthRecorder } from "./growth/growth.ts";
 import type { RunHistory } from "./history/history.ts";
 import type { LiveProcess } from "./live-process.ts";
 import type { Modules } from "./modules.ts";
 import type { ProbeEvents } from "./probe.ts";
 
-export function objectEvents(process: LiveProcess, history: RunHistory, checks: Checks, modules: Modules) {
+export function objectEvents(
+  process: LiveProcess,
+  history: RunHistory,
+  checks: Checks,
+  modules: Modules,
+  growth: GrowthRecorder,
+) {
   const { memory, shadow, probe, python, libraries } = process;
   const { lifetimes, calls, definitions, tests } = history;
   const { dangling, views, errors, mistakes } = checks;
@@ -30,6 +37,7 @@ export function objectEvents(process: LiveProcess, history: RunHistory, checks: 
       definitions.named(callable, role > 0);
     },
     dying: (object) => {
+      growth.died(object);
       tests.forget(object);
       views.died(object);
       errors.fences.died(object);

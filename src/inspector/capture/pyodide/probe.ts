@@ -40,6 +40,11 @@ export interface ProbeEvents {
   vacated(start: number, size: number): void;
   dying(object: number): void;
   repair(): void;
+  birth_site(callee: number, place: number, isNew: number, hasStack: number): number;
+  drop_birth_site(site: number): void;
+  census(callee: number, args: number, count: number): void;
+  tripped(start: number, callee: number, place: number, hasChanged: number): boolean;
+  discarded_tripwire(start: number): void;
   touched(address: number, start: number, size: number, access: number): number;
   read_unwritten(start: number, size: number, isLoad: number): void;
   bad_index(check: number, index: number, size: number): number;
@@ -101,9 +106,20 @@ type HistoryFact =
   | "followsAll"
   | "epoch";
 
+/** The functions and facts of wasm/probe/growth_questions.cpp. */
+type GrowthQuestion =
+  `list${"Losses" | "Owned" | "LiveBytes" | "FailedCalls"}` | "addTripwire" | "removeTripwire" | "tripsAt";
+type GrowthFact =
+  | `block${"InCall" | "IsOneOff" | "IsExported"}`
+  | `loss${"Block" | "Object" | "BirthSite" | "BirthCall" | "Bytes" | "BlockBytes"}`
+  | `loss${"LastHolder" | "LastSlot" | "IsInCycle"}`
+  | `tallies${"Items" | "Size" | "Each"}`
+  | "round";
+
 /** The functions of wasm/probe/questions.cpp and interpreter.h. */
 type Question =
   | HistoryQuestion
+  | GrowthQuestion
   | `list${"References" | "Locals" | "Place" | "Operands" | "Overrides" | "Survivors" | "Buffer"}`
   | `mark${"" | "At"}`
   | `${"holds" | "has"}Filler`
@@ -117,6 +133,7 @@ type Question =
 /** Addresses, offsets and sizes, from wasm/probe/probe.cpp. */
 type Fact =
   | HistoryFact
+  | GrowthFact
   | `${"type" | "function" | "method" | "module" | "str" | "int" | "float" | "bool"}Type`
   | `${"dict" | "set" | "list" | "tuple" | "capsule" | "view" | "builtin"}Type`
   | `builtin${"Self" | "Method"}`

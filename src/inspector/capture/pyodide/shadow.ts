@@ -5,7 +5,7 @@ export const FLAG = {
   freed: 1,
   /** A Python object that C++ has seen. */
   watched: 2,
-  /** A wrapper whose C++ object is gone. */
+  /** A wrapper whose C++ object is gone, or a block that Python has freed during its exit. */
   stale: 4,
   /** A C++ object that a wrapper points at. */
   lent: 8,

@@ -1,9 +1,15 @@
 import { type Address, bytesBetween, NULL, plus } from "../../snapshot/address.ts";
 import { templateName, tidyName } from "../../snapshot/cpp-names.ts";
 import type { GraphBuilder } from "../../snapshot/graph-builder.ts";
-import type { Description, EdgeKind, ObjectEdge, ObjectNode } from "../../snapshot/object-graph.ts";
+import type {
+  Description,
+  EdgeKind,
+  ObjectEdge,
+  ObjectNode,
+  StaticVariable,
+} from "../../snapshot/object-graph.ts";
 import type { Trail } from "../../snapshot/trail.ts";
-import { type CppType, memberAt, UNKNOWN } from "../debug-info/cpp-type.ts";
+import { type CppType, type CppVariable, memberAt, UNKNOWN } from "../debug-info/cpp-type.ts";
 import { CppWalker, type PointerSink } from "./cpp-walk.ts";
 import type { Hold } from "./holds.ts";
 import type { PythonNodes } from "./python-nodes.ts";
@@ -24,6 +30,18 @@ function labelOf({ name }: CppType): string {
   if (name.startsWith("std::__shared_ptr_")) return "std::shared_ptr";
   return (name.startsWith("std::") ? templateName(name) : name) || "heap block";
 }
+
+export const staticVariableOf = ({
+  name,
+  function: inFunction,
+  place,
+  type,
+}: CppVariable): StaticVariable => ({
+  name,
+  function: inFunction,
+  place,
+  ownsItsValue: type.shape !== "pointer" && type.shape !== "array",
+});
 
 /** C++'s part of a survey: one node for each object, who owns it, and which Python objects it points at. */
 export class CppNodes implements PointerSink {
@@ -121,12 +139,9 @@ export class CppNodes implements PointerSink {
   }
 
   addStatics(): void {
-    for (const { name, function: inFunction, place, address, type, library } of this.process.statics) {
-      const ownsItsValue = type.shape !== "pointer" && type.shape !== "array";
-      const about = this.describe(type, {
-        library,
-        variable: { name, function: inFunction, place, ownsItsValue },
-      });
+    for (const each of this.process.statics) {
+      const { name, address, type, library } = each;
+      const about = this.describe(type, { library, variable: staticVariableOf(each) });
       this.claim(this.graph.add("static", address, name, about), type.size);
     }
   }

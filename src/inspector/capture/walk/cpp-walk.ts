@@ -16,12 +16,20 @@ export interface PointerSink {
   raw(slot: Address, type: CppType, trail: Trail): void;
   /** A container's storage, which belongs to the object being walked. */
   storage(start: Address, size: number, trail: Trail): void;
+  /** The same storage, for a sink that weighs it. `block` is the heap block, and `bytes` the part of it that is in use. */
+  entries?(block: Address, bytes: number, count: number, trail: Trail): void;
+  /** The characters of a `std::string`. Without this method, strings are passed over. */
+  text?(bytes: number): void;
 }
 
 type NamedStep = Exclude<TrailStep["step"], "member" | "variant">;
 
 /** No generated code can reach the inside of these. */
 const CLOSED_TEMPLATES = /^std::(tuple|any|queue|stack|priority_queue)$/;
+
+const STRING_WORDS = 3;
+
+export const isString = ({ name }: CppType): boolean => name.startsWith("std::basic_string<");
 
 export class CppWalker {
   /** Words looked at, as a measure of cost. */
@@ -105,7 +113,7 @@ export class CppWalker {
 
   isPointerless(type: CppType): boolean {
     if (type.shape === "array") return this.isPointerless(type.element);
-    if (type.shape !== "record") return type.shape === "plain";
+    if (type.shape !== "record") return type.shape === "plain" && !(this.found.text && isString(type));
     const known = this.pointerless.get(type) ?? type.fields.every((field) => this.isPointerless(field.type));
     this.pointerless.set(type, known);
     return known;
@@ -152,6 +160,7 @@ export class CppWalker {
         this.walkSmartPointer(address, type, type.target(), before);
         return;
       case "plain":
+        this.walkStrings(address, type.size);
         return;
       default:
         this.walkContainer(address, type.shape, type.target(), this.into(type, "each", before));
@@ -171,6 +180,14 @@ export class CppWalker {
     const scanned = Math.min(size, this.largestScan);
     memory.forEachPointer(start, scanned, (slot) => this.found.raw(slot, UNKNOWN, trail));
     this.work += scanned / memory.pointerSize;
+  }
+
+  /** An array of strings has the type of its element, and its own size. */
+  private walkStrings(start: Address, size: number): void {
+    const { memory, standardLibrary } = this.process;
+    const each = STRING_WORDS * memory.pointerSize;
+    for (let offset = 0; offset + each <= size; offset += each)
+      this.found.text?.(standardLibrary.stringBytes(memory, plus(start, offset)));
   }
 
   private walkFunction(address: Address, trail: Trail): void {
@@ -246,7 +263,9 @@ export class CppWalker {
     const { blocks, standardLibrary } = this.process;
     const begin = this.pointerAt(address, standardLibrary.vector.begin);
     const size = bytesBetween(begin, this.pointerAt(address, standardLibrary.vector.end));
-    if (size > 0 && size <= (blocks.sizeOf(begin) ?? 0)) this.walkStorage(begin, size, element, trail);
+    if (size <= 0 || size > (blocks.sizeOf(begin) ?? 0)) return;
+    this.found.entries?.(begin, size, size / (element.size || size), trail);
+    this.walkStorage(begin, size, element, trail);
   }
 
   private walkNodes(
@@ -266,6 +285,7 @@ export class CppWalker {
       // The element ends the node, whatever padding its alignment put before it.
       const endsNode = element.size > 0 && element.size % memory.pointerSize === 0;
       const offset = endsNode ? size - element.size : header * memory.pointerSize;
+      this.found.entries?.(node, size, 1, trail);
       this.walkStorage(plus(node, offset), size - offset, element, trail);
       for (const link of links) pending.push(this.pointerAt(node, link));
     }
@@ -282,6 +302,7 @@ export class CppWalker {
       const block = this.pointerAt(this.pointerAt(address, deque.blocks), Math.floor(index / perBlock));
       if (!this.process.blocks.sizeOf(block)) return;
       const count = Math.min(end - index, perBlock - (index % perBlock));
+      this.found.entries?.(block, count * element.size, count, trail);
       this.walkStorage(plus(block, (index % perBlock) * element.size), count * element.size, element, trail);
       index += count;
     }

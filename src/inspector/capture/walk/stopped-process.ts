@@ -15,6 +15,8 @@ export interface StandardLayouts {
   isControlBlock(name: string): boolean;
   controlBlock: { owners: number; weakOwners: number; deleter: number };
   functionCallable: number;
+  /** The heap bytes of a `std::string`, which are none for a short one. */
+  stringBytes(memory: ProcessMemory, address: Address): number;
   vector: { begin: number; end: number };
   deque: { blocks: number; start: number; size: number; blockBytes: number; fewestPerBlock: number };
   nodes: Record<Exclude<Container, "vector" | "deque">, { first: number; links: number[]; header: number }>;

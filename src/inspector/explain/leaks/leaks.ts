@@ -3,49 +3,56 @@
 import { holderOf, type ObjectEdge, type ObjectGraph } from "../../snapshot/object-graph.ts";
 import type { Snapshot } from "../../snapshot/snapshot.ts";
 import type { Explanation, LeakDiagnosis } from "../diagnosis.ts";
+import { explainGrowth, otherBytes } from "../growth/growth.ts";
 import { Accounts } from "./accounts.ts";
 import { explainSharedCycles, explainStatics, explainUndeleted } from "./cpp-holders.ts";
 import { explainCycles, explainModuleCaptures } from "./cycles.ts";
 import { explainLateGarbage } from "./late-garbage.ts";
 import { explainUnheld } from "./unheld.ts";
 
+const NO_GROWTH = { losses: [], stores: [], liveBytes: [] };
+
 type Graphs = { after: ObjectGraph; before: ObjectGraph };
 
 const cannotBeCleared = ({ traversed, from }: ObjectEdge): boolean =>
   !!traversed && holderOf(from).about.bound?.canClear === false;
 
-function explainSurvivors(snapshot: Snapshot, { after, before }: Graphs): Accounts {
+function explainSurvivors(snapshot: Snapshot, { after, before }: Graphs): Explanation {
   const accounts = new Accounts(snapshot, after);
   explainStatics(accounts, () => true);
   explainCycles(accounts);
   explainSharedCycles(accounts);
   explainUndeleted(accounts);
   explainCycles(accounts, cannotBeCleared);
+  const { growth = NO_GROWTH } = snapshot;
+  const grown = explainGrowth(growth, accounts, before);
   explainUnheld(accounts, before);
   explainLateGarbage(accounts, before);
 
   const atExit = new Accounts(snapshot, before);
   explainModuleCaptures(atExit);
   const isNew = (each: LeakDiagnosis) => each.cause === "capture" && !accounts.has("capture", each.holder);
-  accounts.diagnoses.push(...atExit.diagnoses.filter(isNew));
-  return accounts;
+  return {
+    diagnoses: [...accounts.diagnoses, ...atExit.diagnoses.filter(isNew), ...grown.diagnoses],
+    leftovers: accounts.leftovers,
+    doubts: grown.doubts,
+    otherBytes: otherBytes(growth, grown.diagnoses),
+    lacks: accounts.lacks,
+  };
 }
 
 /** After a crash there is no exit to show what would survive, so only what is bound to leak is blamed. */
-function predictLeaks(snapshot: Snapshot, graph: ObjectGraph): Accounts {
+function predictLeaks(snapshot: Snapshot, graph: ObjectGraph): LeakDiagnosis[] {
   const accounts = new Accounts(snapshot, graph);
   explainStatics(accounts, () => false);
   explainCycles(accounts);
-  return accounts;
+  return accounts.diagnoses;
 }
 
 export function explainLeaks(snapshot: Snapshot, earlier: Snapshot | undefined): Explanation {
   const { moment, objects } = snapshot;
   const before = earlier?.objects;
-  let accounts: Accounts | undefined;
-  if (objects && before && moment === "exited")
-    accounts = explainSurvivors(snapshot, { after: objects, before });
-  if (objects && moment === "crashed") accounts = predictLeaks(snapshot, objects);
-  const { diagnoses = [], leftovers = [], lacks = [] } = accounts ?? {};
-  return { diagnoses, leftovers, lacks };
+  if (objects && before && moment === "exited") return explainSurvivors(snapshot, { after: objects, before });
+  const diagnoses = objects && moment === "crashed" ? predictLeaks(snapshot, objects) : [];
+  return { diagnoses, leftovers: [], doubts: [], otherBytes: [], lacks: [] };
 }

@@ -42,6 +42,20 @@ export function commonFixes(namespace: string, policies: string) {
     neverDeleted: (name) =>
       `If Python should own it, return it from ${name} with ${policy("take_ownership")}.`,
     raisedCount: "Look for an inc_ref(), Py_INCREF or release() that nothing undoes.",
+    giveOwnership: (name) =>
+      withPolicy(
+        "take_ownership",
+        (owning) =>
+          `Give it to Python with ${owning}: in the call of ${namespace}::cast if there is one, or else in the binding of ${name}. If C++ keeps the pointer, delete it there instead.`,
+      ),
+    capsuleThatFrees: (release) =>
+      `Make the capsule with a function that frees the block: ${namespace}::capsule(data, [](void *p) noexcept { ${release === "free" ? "free(p)" : `${release} static_cast<T *>(p)`}; }).`,
+    dropReference: (isNew) =>
+      `${isNew ? "The call gets a new reference" : "The call raises the count"}, and nothing drops it. Put each new reference from Python's C API in ${namespace}::${namespace === "nb" ? "steal" : "reinterpret_steal<py::object>"}, and remove any inc_ref(), Py_INCREF or release() that nothing undoes.`,
+    keepOnlyTheLast: (name) => ({
+      fix: `keep_alive never lets go of an earlier object, and C++ points at no more of them. Take it off ${name}, and keep the current object in an ${namespace}::object member, which the next call replaces.`,
+      code: `${namespace}::object kept; // In ${name}: kept = ${namespace === "nb" ? "nb::find(argument)" : "py::cast(&argument)"};`,
+    }),
     countAtExit: "The pointer has to drop its reference when it is destroyed, also while Python exits.",
 
     returnedLocal: (name) =>

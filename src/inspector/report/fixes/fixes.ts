@@ -24,6 +24,14 @@ export interface Fixes {
   sharedAtExit?: string;
   neverDeleted(name: string): string;
   raisedCount: string;
+  /** For a new object that Python only borrows. */
+  giveOwnership(name: string): Advice;
+  /** `release` is what frees the block, such as `delete[]`. */
+  capsuleThatFrees(release: string): string;
+  /** `isNew` is false for an object that existed before the call. */
+  dropReference(isNew: boolean): string;
+  /** For a setter whose `keep_alive` adds to a list. */
+  keepOnlyTheLast(name: string): Advice;
 
   returnedLocal(name: string): Advice;
   /** `owner` counts as `keep_alive` does. */

@@ -6,7 +6,7 @@ import { pathOf, variableText } from "../chain-text.ts";
 import type { Fixes } from "../fixes/fixes.ts";
 import { type FixesOf, sentences, type Wording } from "./wording.ts";
 
-const NO_HOLDER = "no holder found";
+export const NO_HOLDER = "no holder found";
 const INSTANCE_HOLDS_CLASS = "The collector cannot see that an instance holds its class.";
 
 type Leak<Cause> = Extract<LeakDiagnosis, { cause: Cause }>;
@@ -47,17 +47,19 @@ function sealedCycle({ holder, member, through }: Leak<"sealed-cycle">, fixes: F
   };
 }
 
+export const neverDropped = (object: string, count: number): string =>
+  `a reference to ${count > 1 ? `${object} and ${count - 1} more` : object} was never dropped, and no holder was found`;
+
 function noHolder(
   { object, raised, raiser, library, picture: { chain } }: Leak<"no-holder">,
   fixes: Fixes,
 ): Words {
   const kept = chain.at(-1)?.to.label;
-  const what = raised > 1 ? `${object} and ${raised - 1} more` : object;
   return {
     path: kept ? pathOf(chain) : [object],
     summary:
       raised > 0
-        ? `a reference to ${what} was never dropped, and no holder was found`
+        ? neverDropped(object, raised)
         : `${library.name} still had ${object} after the exit, and the inspector could not tell why`,
     fix: sentences(
       "No holder was found.",

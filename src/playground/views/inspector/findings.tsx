@@ -1,4 +1,5 @@
-import { Bug, Copy, Droplet, ListChecks, TriangleAlert, Unlink, Workflow } from "lucide-preact";
+import { Bug, Copy, Droplet, ListChecks, TrendingUp, TriangleAlert, Unlink, Workflow } from "lucide-preact";
+import { useRef } from "preact/hooks";
 import { entryText } from "../../../inspector/report/accepted.ts";
 import { type Finding, hasGraph, type Inspection } from "../../../inspector/report/inspection.ts";
 import {
@@ -7,6 +8,7 @@ import {
   KIND_WORDS,
   ROLE_WORDS,
 } from "../../../inspector/report/inspection-text.ts";
+import { type LinkTo, MemoryChart } from "../../../inspector/report/memory-chart.tsx";
 import { SETTINGS_FILE } from "../../../project/settings.ts";
 import type { InspectionView } from "../../model/inspection-view.ts";
 import type { Run } from "../../model/run.ts";
@@ -17,7 +19,7 @@ import { Code } from "../markdown.tsx";
 import { PlaceLink } from "../place-link.tsx";
 import { Gaps } from "./gaps.tsx";
 
-const ICONS = { leak: Droplet, dangling: Unlink, memory: Bug, binding: TriangleAlert };
+const ICONS = { leak: Droplet, dangling: Unlink, memory: Bug, binding: TriangleAlert, growth: TrendingUp };
 
 function FindingCard({ finding, view }: { finding: Finding; view: InspectionView }) {
   const { messages } = useStudio();
@@ -29,7 +31,7 @@ function FindingCard({ finding, view }: { finding: Finding; view: InspectionView
       messages.show({ text: confirmation });
     });
   return (
-    <article class="finding">
+    <article class="finding" tabIndex={-1}>
       <p>
         <Icon size={15} aria-hidden="true" /> <strong>{KIND_WORDS[kind]}:</strong> <Ticked text={summary} />
       </p>
@@ -74,18 +76,33 @@ function FindingCard({ finding, view }: { finding: Finding; view: InspectionView
 export function Findings({ report, view, run }: { report: Inspection; view: InspectionView; run: Run }) {
   const end = run.hasPrompt ? "the REPL is closed" : "the tests have ended";
   const none = run.ended ? `${findingsCount(report)}.` : `Nothing so far. Leaks are known once ${end}.`;
+  const panel = useRef<HTMLDivElement>(null);
+  // The address bar holds the share link, so a link in the page must not change it. An accepted finding has no card.
+  const linkTo: LinkTo = (finding) => ({
+    href: "#",
+    onClick(event) {
+      event.preventDefault();
+      const card = panel.current?.querySelectorAll<HTMLElement>(".finding")[report.findings.indexOf(finding)];
+      card?.focus({ preventScroll: true });
+      card?.scrollIntoView({ block: "nearest" });
+    },
+  });
+  const chart = <MemoryChart inspection={report} linkTo={linkTo} />;
+  const hasGrowth = report.findings.some(({ curve }) => curve);
   return (
-    <div class="scroll" tabIndex={0}>
+    <div class="scroll" tabIndex={0} ref={panel}>
       <Gaps gaps={report.gaps ?? []} />
       {[...report.notes, ...(report.accepted ?? []).map(describeAccepted)].map((note) => (
         <p key={note} class="note">
           <Ticked text={note} />
         </p>
       ))}
+      {hasGrowth && chart}
       {report.findings.map((finding, index) => (
         <FindingCard key={index} finding={finding} view={view} />
       ))}
       {report.findings.length === 0 && <p class="empty">{none}</p>}
+      {!hasGrowth && chart}
       <p class="note">{report.coverage}</p>
     </div>
   );

@@ -9,6 +9,11 @@
 #define BINDLAB_HOST(name)                                                             \
     __attribute__((import_module("env"), import_name(#name))) name
 
+// Spells a version whose three parts are macros.
+#define BINDLAB_TEXT(words) #words
+#define BINDLAB_VERSION(major, minor, patch)                                           \
+    BINDLAB_TEXT(major) "." BINDLAB_TEXT(minor) "." BINDLAB_TEXT(patch)
+
 #ifdef __cplusplus
 extern "C" {
 #endif
@@ -100,6 +105,16 @@ void BINDLAB_HOST(bindlab_discarded)(void *record);
 void BINDLAB_HOST(bindlab_vacated)(const void *start, size_t size);
 void BINDLAB_HOST(bindlab_dying)(PyObject *object);
 void BINDLAB_HOST(bindlab_repair)(void);
+
+// Growth. A birth site stands for a function and a Python line, and may have a stack.
+uint32_t BINDLAB_HOST(bindlab_birth_site)(uint32_t function, uint32_t place,
+                                          bool is_new, bool has_stack);
+void BINDLAB_HOST(bindlab_drop_birth_site)(uint32_t site);
+void BINDLAB_HOST(bindlab_census)(uint32_t function, PyObject **args, size_t count);
+// Gives false if the use was the inspector's own doing.
+bool BINDLAB_HOST(bindlab_tripped)(uintptr_t start, uint32_t function, uint32_t place,
+                                   bool has_changed);
+void BINDLAB_HOST(bindlab_discarded_tripwire)(uintptr_t start);
 
 // Faults. `address` is the first byte of the access that is forbidden.
 int BINDLAB_HOST(bindlab_touched)(uintptr_t address, uintptr_t start, size_t size,

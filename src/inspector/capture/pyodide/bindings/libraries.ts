@@ -25,6 +25,9 @@ export class Libraries {
   attach(name: string, table: number, data: number): void {
     const library = this.named(name);
     library.identity.release = this.probe.fact(`${name}.release`);
+    library.identity.version = this.memory
+      .text(this.probe.fact(`${name}.version`))
+      .replace(/^(\d+\.\d+\.\d+).*/, "$1");
     library.objects.attach(table);
     this.byModule.set(data, library);
     if (!this.attached.includes(library)) this.attached.push(library);

@@ -70,6 +70,7 @@ export class Views {
     const { calls, heap } = this.history;
     const call = calls.current;
     if (!call) return;
+    heap.noteExport(data);
     const anchor = array && arrays.anchorOf(array);
     // A function that only passes an array on is not the one to mend.
     if (this.live.get(anchor)?.data === data || this.staleAnchors.has(anchor)) return;

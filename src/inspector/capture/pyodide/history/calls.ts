@@ -40,6 +40,8 @@ export class Calls {
   };
   /** The functions that returned a list or a tuple of wrappers. */
   readonly sequenceMakers = new Set<string>();
+  /** The functions that have given Python a new wrapper. */
+  readonly wrapperMakers = new Set<BoundFunction | undefined>();
   /** The running calls that have been read, by their depth. */
   private readonly followed: (RunningCall | undefined)[] = [];
   private readonly reasonsToFollow = new Set<() => boolean>();
@@ -59,6 +61,11 @@ export class Calls {
   /** The innermost call. */
   get current(): RunningCall | undefined {
     return this.callAt(this.innermost);
+  }
+
+  /** The innermost call's function. Unlike `current`, this does not have the probe report the rest of the call. */
+  get running(): BoundFunction | undefined {
+    return this.glossary.functions.at(this.memory.word(this.innermost + this.probe.facts.callFunction));
   }
 
   /** How many calls and callbacks are running. */

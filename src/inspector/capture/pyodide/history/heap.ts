@@ -106,7 +106,7 @@ export class Heap {
   }
 
   /** Nothing for a block that is not the extension's own. */
-  private blockOf(record: number): Block | undefined {
+  blockOf(record: number): Block | undefined {
     const { memory } = this;
     const { facts } = this.probe;
     const family = record ? FAMILIES[memory.byte(record + facts.blockFamily)] : undefined;
@@ -190,6 +190,12 @@ export class Heap {
   noteDamage({ start }: Block): void {
     const record = this.probe.ask("blockAt", start);
     if (record) this.memory.bytes[record + this.probe.facts.blockIsDamaged] = 1;
+  }
+
+  /** For the data of an array that C++ gives to Python. */
+  noteExport(data: number): void {
+    const record = this.probe.ask("blockAt", data);
+    if (record) this.memory.bytes[record + this.probe.facts.blockIsExported] = 1;
   }
 
   private isLive(record: number): boolean {

@@ -1,3 +1,4 @@
+import type { BoundFunction } from "../../../snapshot/definitions.ts";
 import type { Policy } from "../../../snapshot/libraries.ts";
 import type { Place } from "../../../snapshot/place.ts";
 import type { Arrays } from "../arrays.ts";
@@ -30,7 +31,7 @@ export interface Outliving {
 }
 
 export interface KeepAliveSite {
-  function: string;
+  bound: BoundFunction;
   place: Place | undefined;
 }
 
@@ -42,6 +43,8 @@ export class Lifetimes {
   readonly foreignPatients = new Map<number, { patient: number; references: number }[]>();
   /** C++ objects that have outlived their wrappers, by the start of the block that each is in. */
   readonly outliving = new Map<number, Outliving>();
+  /** The objects that nobody deletes because of a fault that has been reported. */
+  readonly disowned = new Set<number>();
   private readonly origins = new Map<number, WrapperOrigin>();
   private readonly originsByWord = new Map<number, WrapperOrigin[]>();
   private readonly keepAliveSites = new Map<number, Map<number, KeepAliveSite>>();
@@ -177,6 +180,7 @@ export class Lifetimes {
     const { start, object } = this.heap.contentOf(record);
     if (object) this.endWrapper(object, record);
     this.offers.delete(start);
+    this.disowned.delete(start);
     this.outliving.delete(start);
     if (!(flags & (FLAG.lent | FLAG.viewed))) return;
     const freed = this.heap.freedOf(record);
@@ -244,8 +248,10 @@ export class Lifetimes {
   /** `record` is that of the wrapper's own block, which Python is freeing. */
   private endWrapper(wrapper: number, record: number): void {
     const own = this.origins.get(wrapper);
-    if (own?.alreadyReported) this.faults.disownedDied(own);
-    else if (own && !own.end) this.outlive(own, record);
+    if (own?.alreadyReported) {
+      if (!own.end) this.disowned.add(own.address);
+      this.faults.disownedDied(own);
+    } else if (own && !own.end) this.outlive(own, record);
     this.forget(wrapper);
   }
 
@@ -272,16 +278,20 @@ export class Lifetimes {
   }
 
   keepAlive(nurse: number, patient: number): void {
-    const name = this.calls.current?.function.name;
+    const bound = this.calls.current?.function;
     this.calls.watch(nurse);
-    if (name) {
+    if (bound) {
       const sites = this.keepAliveSites.get(nurse) ?? new Map<number, KeepAliveSite>();
-      this.keepAliveSites.set(nurse, sites.set(patient, { function: name, place: this.python.place() }));
+      this.keepAliveSites.set(nurse, sites.set(patient, { bound, place: this.python.place() }));
     }
     if (this.python.isWrapper(nurse)) return;
     const references = this.libraries.named(this.calls.current?.function.library?.name).objects
       .referencesFromForeignNurse;
     this.foreignPatients.set(nurse, [...(this.foreignPatients.get(nurse) ?? []), { patient, references }]);
+  }
+
+  isNurse(object: number): boolean {
+    return this.keepAliveSites.has(object);
   }
 
   keepAliveSite(nurse: number, patient: number): KeepAliveSite | undefined {

@@ -19,30 +19,35 @@ export function registriesOf({ libraries }: LiveProcess, { heap }: RunHistory): 
   return registries;
 }
 
+export function wrappedObjectOf(
+  { python }: LiveProcess,
+  { lifetimes, calls }: RunHistory,
+  objects: BoundObjects,
+  wrapper: number,
+  address: number,
+): WrappedObject | undefined {
+  const state = objects.stateOf(wrapper);
+  const end = lifetimes.originOf(wrapper)?.end;
+  if (!(state & (STATE.ready | STATE.relinquished)) || (end && state & STATE.relinquished)) return undefined;
+  const boundClass = python.boundTypeOf(wrapper);
+  const isOwner = state & (STATE.embeds | STATE.deletes) && !(state & STATE.shares);
+  return {
+    address: toAddress(address),
+    boundClass,
+    relation: isOwner ? "owns" : objects.sharesObject(wrapper) ? "shares" : "borrows",
+    // A Python subclass is a trampoline in C++, which may have members of its own.
+    mayBeDerived: boundClass.address !== python.typeOf(wrapper) || !(state & STATE.embeds),
+    freed: end && plainFreed(end, calls),
+  };
+}
+
 export function bindingObjectsOf(
   process: LiveProcess,
   history: RunHistory,
   registries: Registries,
 ): BindingObjects {
   const { memory, probe, python, libraries } = process;
-  const { lifetimes, calls } = history;
-
-  function objectOf(objects: BoundObjects, wrapper: number, address: number): WrappedObject | undefined {
-    const state = objects.stateOf(wrapper);
-    const end = lifetimes.originOf(wrapper)?.end;
-    if (!(state & (STATE.ready | STATE.relinquished)) || (end && state & STATE.relinquished))
-      return undefined;
-    const boundClass = python.boundTypeOf(wrapper);
-    const isOwner = state & (STATE.embeds | STATE.deletes) && !(state & STATE.shares);
-    return {
-      address: toAddress(address),
-      boundClass,
-      relation: isOwner ? "owns" : objects.sharesObject(wrapper) ? "shares" : "borrows",
-      // A Python subclass is a trampoline in C++, which may have members of its own.
-      mayBeDerived: boundClass.address !== python.typeOf(wrapper) || !(state & STATE.embeds),
-      freed: end && plainFreed(end, calls),
-    };
-  }
+  const { lifetimes } = history;
 
   // A wrapper with no references is in a pool, unless its destructor is running.
   const isInUse = (wrapper: number) =>
@@ -55,7 +60,8 @@ export function bindingObjectsOf(
     forEachWrapper(visit) {
       for (const [table, objects] of registries)
         objects.forEachWrapper(table, (wrapper, address) => {
-          if (isInUse(wrapper)) visit(toAddress(wrapper), objectOf(objects, wrapper, address));
+          if (isInUse(wrapper))
+            visit(toAddress(wrapper), wrappedObjectOf(process, history, objects, wrapper, address));
         });
     },
     forEachDefinition(visit) {

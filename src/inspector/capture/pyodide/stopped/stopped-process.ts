@@ -48,7 +48,10 @@ function recordedHistoryOf({ calls, lifetimes, tests }: RunHistory): RecordedHis
       const origin = lifetimes.originOf(pointerOf(wrapper));
       return origin && plainOrigin(origin);
     },
-    keepAliveSite: (nurse, patient) => lifetimes.keepAliveSite(pointerOf(nurse), pointerOf(patient)),
+    keepAliveSite(nurse, patient) {
+      const site = lifetimes.keepAliveSite(pointerOf(nurse), pointerOf(patient));
+      return site && { function: site.bound.name, place: site.place };
+    },
     wrappersOf: (start, size) =>
       lifetimes
         .originsWithin(pointerOf(start), size)

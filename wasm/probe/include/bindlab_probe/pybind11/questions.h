@@ -159,6 +159,9 @@ inline void provide_questions() {
     provide("pybind11.disown", disown);
 
     provide("pybind11.release", PYBIND11_VERSION_HEX);
+    provide("pybind11.version",
+            BINDLAB_VERSION(PYBIND11_VERSION_MAJOR, PYBIND11_VERSION_MINOR,
+                            PYBIND11_VERSION_PATCH));
     provide("pybind11.instanceBase", table()->instance_base);
     provide("pybind11.recordType", offsetof(internal::type_info, type));
     provide("pybind11.recordTypeInfo", offsetof(internal::type_info, cpptype));

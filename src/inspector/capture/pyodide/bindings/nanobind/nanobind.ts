@@ -113,7 +113,7 @@ const callsIn = (memory: Memory, probe: Probe): BoundCalls => ({
 });
 
 export const nanobind = (memory: Memory, probe: Probe): BindingLibrary => ({
-  identity: { name: "nanobind", release: 0 },
+  identity: { name: "nanobind", release: 0, version: "" },
   objects: objectsIn(memory, probe),
   calls: callsIn(memory, probe),
   cpp: CPP_NAMES,

@@ -135,7 +135,7 @@ export function pybind11(memory: Memory, probe: Probe): BindingLibrary {
     },
   };
 
-  const identity: Library = { name: "pybind11", release: 0 };
+  const identity: Library = { name: "pybind11", release: 0, version: "" };
   const requirements: Requirements = {
     needsBaseAtStart: false,
     refusesResult(holder, isShared, isKept) {

@@ -1,0 +1,73 @@
+/** The readings of one store, and what is learnt of its users once it has begun to grow. */
+
+import type { BoundFunction } from "../../../snapshot/definitions.ts";
+import type { Reading, Store } from "../../../snapshot/growth.ts";
+import type { Place } from "../../../snapshot/place.ts";
+import type { Stack } from "../history/stacks.ts";
+import type { CallTally } from "./call-tallies.ts";
+
+/** One entry may be replaced by a smaller one while the whole goes on growing. */
+const SHRUNK_BELOW = 0.9;
+
+export type Measurement = Omit<Reading, "calls"> & { tally: CallTally };
+
+export interface GaugeUser {
+  place: Place | undefined;
+  fills: boolean;
+  stack: Stack | undefined;
+}
+
+export class Gauge {
+  readings: Measurement[] = [];
+  /** How many of the readings were above the one before. */
+  rises = 0;
+  /** The readings after each run of the test that is being repeated, for as long as each was above the last. */
+  runs: Measurement[] = [];
+  repeated: { test: string; readings: Measurement[] } | undefined;
+  /** The store took too long to weigh, so only its last reading is taken. */
+  isLarge = false;
+  readonly users = new Map<BoundFunction | undefined, GaugeUser>();
+  /** Who allocated the store's newer blocks, by the blocks' size. */
+  readonly allocations = new Map<string, { by: BoundFunction | undefined; size: number; stack?: Stack }>();
+  wasWatched = false;
+  isReread = false;
+
+  constructor(
+    readonly about: Pick<Store, "holder" | "library" | "way" | "container">,
+    readonly address: number,
+  ) {}
+
+  get isSuspect(): boolean {
+    return this.rises >= 2 || !!this.repeated;
+  }
+
+  add(reading: Measurement): "rose" | "stayed" | "shrank" {
+    const { readings } = this;
+    const [earlier, last] = [readings.at(-2), readings.at(-1)];
+    const hasRisen = !!last && reading.bytes > last.bytes;
+    const hasShrunk = !!last && (reading.entries < last.entries || reading.bytes < SHRUNK_BELOW * last.bytes);
+    if (hasShrunk || (!hasRisen && this.rises === 0)) {
+      this.readings = [reading];
+      this.rises = 0;
+      return hasShrunk ? "shrank" : "stayed";
+    }
+    // The two ends of a flat stretch say all about it.
+    if (!hasRisen && earlier?.bytes === last?.bytes) readings.pop();
+    readings.push(reading);
+    this.rises += Number(hasRisen);
+    return hasRisen ? "rose" : "stayed";
+  }
+
+  /** `run` counts from 0, which is the warm-up. A run may be read twice. Gives whether every run has added. */
+  addRun(run: number, reading: Measurement): boolean {
+    const before = this.runs.slice(0, run);
+    const hasRisen = before.length === run && reading.bytes > (before.at(-1)?.bytes ?? -1);
+    this.runs = hasRisen ? [...before, reading] : before;
+    return hasRisen && run > 0;
+  }
+
+  noteUser(bound: BoundFunction | undefined, user: GaugeUser): void {
+    const known = this.users.get(bound);
+    this.users.set(bound, known ? { ...known, fills: known.fills || user.fills } : user);
+  }
+}

@@ -1,0 +1,161 @@
+/** Records memory that grows, and turns the records into a snapshot's plain data after the exit. */
+
+import { firstWhere } from "../../../../base/first-where.ts";
+import { groupBy } from "../../../../base/group-by.ts";
+import type { BoundFunction } from "../../../snapshot/definitions.ts";
+import type { CalledFunction, CodeSite, Curve, Growth, Store } from "../../../snapshot/growth.ts";
+import type { RunHistory } from "../history/history.ts";
+import type { Stack } from "../history/stacks.ts";
+import type { LiveProcess } from "../live-process.ts";
+import type { Modules } from "../modules.ts";
+import { Births } from "./births.ts";
+import { tallyCalls } from "./call-tallies.ts";
+import { Census } from "./census.ts";
+import type { Gauge, Measurement } from "./gauge.ts";
+import { readLosses } from "./losses.ts";
+
+/** Reading a stack is slow, and a leak's stacks are nearly all alike. */
+const MOST_STACKS_OF_A_KIND = 32;
+
+interface Lookups {
+  called(bound: BoundFunction | undefined): CalledFunction | undefined;
+  site(stack: Stack | undefined): CodeSite | undefined;
+}
+
+function plainStore(gauge: Gauge, { called, site }: Lookups): Store {
+  const allocations = [...gauge.allocations.values()].sort((a, b) => b.size - a.size);
+  const users = new Map(gauge.users);
+  // A store that is larger than a tripwire may be used unseen.
+  for (const { by } of users.size === 0 ? allocations : [])
+    users.set(by, { place: undefined, fills: true, stack: undefined });
+  const plain = ({ tally, ...reading }: Measurement) => ({ ...reading, calls: [...users.keys()].map(tally) });
+  return {
+    ...gauge.about,
+    readings: gauge.readings.map(plain),
+    repeated: gauge.repeated && { ...gauge.repeated, readings: gauge.repeated.readings.map(plain) },
+    users: [...users].map(([bound, { place, fills, stack }]) => ({
+      function: called(bound),
+      place,
+      fills: fills || allocations.some(({ by }) => by === bound),
+      site: site(stack),
+    })),
+    wasWatched: gauge.wasWatched,
+    isReread: gauge.isReread,
+    sites: allocations.flatMap(({ by, stack }) => (users.has(by) && site(stack)) || []),
+  };
+}
+
+export class GrowthRecorder {
+  private readonly census: Census;
+  private readonly births: Births;
+  private gauges: Gauge[] = [];
+  /** The times at which the first run of each repeated test began and ended, in turn. */
+  private readonly warmUps: number[] = [];
+  private lastRun = { began: 0, ended: 0 };
+
+  constructor(
+    private readonly process: LiveProcess,
+    private readonly history: RunHistory,
+    private readonly modules: Modules,
+  ) {
+    this.census = new Census(process, history);
+    this.births = new Births(history.glossary, process.noteStack);
+  }
+
+  get events() {
+    return { ...this.census.events, ...this.births.events };
+  }
+
+  died(object: number): void {
+    this.census.died(object);
+  }
+
+  /** For a test that is about to have its first run, or has had its last. */
+  changeTest(): void {
+    const { calls, tests } = this.history;
+    this.census.afterTest(tests.current);
+    this.lastRun = { began: calls.begun, ended: calls.begun };
+  }
+
+  /** `run` counts from 0, which is the warm-up. Gives whether a store has grown in each run so far. */
+  afterRun(run: number): boolean {
+    const { memory, probe } = this.process;
+    const { lastRun, warmUps } = this;
+    if (!probe.loaded) return false;
+    if (run === 0) {
+      lastRun.ended = this.history.calls.begun;
+      // The next runs get their own samples of stacks, however often other tests have made the same calls.
+      memory.setWord(probe.facts.round, memory.word(probe.facts.round) + 1);
+    } else if (warmUps.at(-2) !== lastRun.began) warmUps.push(lastRun.began, lastRun.ended);
+    return this.census.afterRun(run);
+  }
+
+  /** For a test that has failed in a later run. What its runs have lost may or may not be lost again. */
+  cancelRuns(): void {
+    this.history.limits.reached("unrepeatable-tests");
+    this.census.afterTest(undefined);
+    if (this.warmUps.at(-2) === this.lastRun.began) this.warmUps.length -= 2;
+  }
+
+  private isWarmUp(time: number): boolean {
+    return firstWhere(this.warmUps.length, (index) => (this.warmUps[index] ?? 0) >= time) % 2 === 1;
+  }
+
+  beforeExit(): void {
+    if (this.process.probe.loaded) this.gauges = this.census.finish();
+  }
+
+  afterExit(): Growth | undefined {
+    const { process, history, gauges } = this;
+    if (!process.probe.loaded) return undefined;
+    const losses = readLosses(process, history, this.births);
+    const sampled = groupBy(
+      losses.filter(({ stack }) => stack),
+      (loss) => loss.function,
+    )
+      .flatMap((all) =>
+        groupBy(all, ({ what }) => (what.kind === "block" ? Math.clz32(what.size) : what.label)),
+      )
+      .flatMap((alike) => alike.slice(-MOST_STACKS_OF_A_KIND));
+    const users = gauges.flatMap(({ users, allocations }) => [...users.values(), ...allocations.values()]);
+    const lookups = this.lookups(
+      [...sampled, ...users].flatMap(({ stack }) => stack ?? []),
+      new Set([
+        ...losses.map((loss) => loss.function),
+        ...gauges.flatMap(({ users, allocations }) => [
+          ...users.keys(),
+          ...[...allocations.values()].map(({ by }) => by),
+        ]),
+      ]),
+    );
+    const liveBytes: Curve = [];
+    process.probe.list("listLiveBytes", (time, bytes) => liveBytes.push([time, bytes]));
+    return {
+      losses: losses.map(({ stack, ...loss }) => ({
+        ...loss,
+        function: lookups.called(loss.function),
+        site: lookups.site(stack),
+        isWarmUp: this.isWarmUp(loss.time),
+      })),
+      stores: gauges.map((gauge) => plainStore(gauge, lookups)),
+      liveBytes,
+    };
+  }
+
+  private lookups(stacks: Stack[], functions: Set<BoundFunction | undefined>): Lookups {
+    const bindings = new Map<BoundFunction | undefined, Stack>();
+    for (const { function: bound, stack, runs } of this.history.definitions.byKey.values())
+      if (stack && functions.has(bound) && (runs > 0 || !bindings.has(bound))) bindings.set(bound, stack);
+    const sites = this.modules.sitesOf([...stacks, ...bindings.values()]);
+    const site = (stack: Stack | undefined) => stack && sites.get(stack);
+    const tally = tallyCalls(this.process, this.history);
+    const describe = (bound: BoundFunction): CalledFunction => ({
+      ...bound,
+      calls: tally(bound),
+      boundAt: site(bindings.get(bound))?.place,
+      makesWrappers: this.history.calls.wrapperMakers.has(bound) || bound.name.endsWith(".__init__"),
+    });
+    const called = new Map([...functions].map((bound) => [bound, bound && describe(bound)]));
+    return { site, called: (bound) => called.get(bound) };
+  }
+}

@@ -1,0 +1,289 @@
+// Finds the blocks and the Python objects that nothing points at, once Python has
+// exited. No types are needed, since each word that could be a pointer counts as one.
+// Pyodide's allocator is dlmalloc, whose blocks are walked by their sizes.
+#include <unistd.h>
+
+#include "blocks.h"
+#include "unwritten.h"
+
+namespace bindlab_probe {
+
+// A block or an object that is lost, with all that only it leads to.
+struct Loss {
+    // One of these two is set.
+    Block *block;
+    PyObject *object;
+    uint32_t birth_site, birth_call;
+    // All its bytes, and those of them that are in the extension's own blocks.
+    size_t bytes, block_bytes;
+    // A freed block that still points at it, and where in that block the pointer is.
+    Block *last_holder;
+    uintptr_t last_slot;
+    uint32_t is_in_cycle;
+};
+
+class LossFinder {
+public:
+    // Each loss has a row of null and an address for each of its parts, and then a row
+    // of its record. Gives false if the heap could not be walked.
+    bool list() {
+        if (!read_heap())
+            return false;
+        for (Chunk &chunk : chunks)
+            if (chunk.is_suspect())
+                each_target(chunk, near_start, [](Chunk &target, uintptr_t) {
+                    target.may_be_owned = true;
+                });
+        each_pointer(first_address, shared->stack_start, 0,
+                     [this](Chunk &target, uintptr_t) { visit(target); });
+        for (Chunk &chunk : chunks)
+            if (!chunk.is_suspect() && !chunk.may_be_owned)
+                visit(chunk);
+        drain([this](Chunk &chunk) {
+            visit_targets(chunk, is_extensions(chunk) ? SIZE_MAX : near_start);
+        });
+        list_unreached();
+        return true;
+    }
+
+    ~LossFinder() {
+        free_own(chunks.items);
+        free_own(pending.items);
+    }
+
+private:
+    // Emscripten keeps nothing below this address. Pyodide's variables follow.
+    static constexpr uintptr_t first_address = 1024;
+    // With 32 bits, many numbers look like an address somewhere in a large block. So a
+    // word of other code's counts as a pointer only if it is this near a block's start.
+    static constexpr size_t near_start = 64;
+
+    struct Chunk {
+        uintptr_t start;
+        size_t size;
+        Block *block;
+        // Set for an object that a call answers for.
+        PyObject *object;
+        Block *last_holder;
+        uintptr_t last_slot;
+        bool may_be_owned, has_lost_owner, is_visited;
+
+        // The rest of the heap is other code's, which is taken to know its own blocks.
+        bool is_suspect() const { return block || object; }
+        // The collector's list runs through the words before an object, and holds none.
+        uintptr_t contents() const { return object ? address_of(object) : start; }
+    };
+
+    static uintptr_t word_at(uintptr_t address) {
+        return *reinterpret_cast<const uintptr_t *>(address);
+    }
+
+    static bool is_type(const void *address) {
+        const auto *type = static_cast<const PyObject *>(address);
+        for (int depth = 0; depth < 8 && is_in_memory(type, sizeof(PyTypeObject));
+             ++depth)
+            if ((type = reinterpret_cast<PyObject *>(type->ob_type)) ==
+                reinterpret_cast<PyObject *>(&PyType_Type))
+                return true;
+        return false;
+    }
+
+    static PyObject *born_object_in(uintptr_t start, size_t size) {
+        for (size_t header : header_sizes) {
+            auto *object = reinterpret_cast<PyObject *>(start + header);
+            if (header < size && birth_of(object) && Py_REFCNT(object) > 0 &&
+                !_Py_IsImmortal(object) && is_type(Py_TYPE(object)))
+                return object;
+        }
+        return nullptr;
+    }
+
+    // The inspector allocates these three itself, so they have no tag.
+    static bool is_probes(uintptr_t start, size_t size) {
+        return *reinterpret_cast<const uint64_t *>(start) == own_tag ||
+               start == address_of(shared) || start == address_of(marks) ||
+               shared->frames_start - start < size;
+    }
+
+    // Emscripten keeps the file of each module that it has loaded.
+    static bool is_module_file(uintptr_t start) {
+        return word_at(start) == 0x6d736100 && word_at(start + 4) == 1;
+    }
+
+    void add_chunk(uintptr_t start, size_t room) {
+        const auto *pointer = reinterpret_cast<const void *>(start);
+        if (is_probes(start, room) || is_module_file(start) || has(pointer, freed))
+            return;
+        Block *block = live_block_at(pointer);
+        // Code that is not instrumented may have freed the block, and allocated
+        // another.
+        if (block && !(room > block->size &&
+                       (block->is_damaged || holds_filler(start + room - 1))))
+            block = nullptr;
+        PyObject *object = block ? nullptr : born_object_in(start, room);
+        // The exit frees nothing, and flags what it would have.
+        const bool is_dead = !block && has(pointer, stale) && !has(pointer, watched);
+        if (!is_dead)
+            chunks.push({start, block ? block->size : room, block, object, nullptr, 0,
+                         false, false, false});
+    }
+
+    // The word before a block has its size, with a bit that says whether it is in use.
+    bool read_heap() {
+        // The heap follows the stack, and a block follows two words of the allocator's.
+        const uintptr_t start =
+            shared->stack_start + shared->stack_size + 2 * block_header;
+        constexpr uintptr_t in_use = 2, bits = 7, end_marker = 64;
+        const uintptr_t end = address_of(sbrk(0));
+        // The list must not move while the heap is being walked.
+        for (const bool is_counting : {true, false}) {
+            size_t count = 0;
+            uintptr_t at = start;
+            const uintptr_t last = is_counting ? end : address_of(sbrk(0));
+            for (size_t size; at < last && last - at > end_marker;
+                 at += size, ++count) {
+                const uintptr_t header = word_at(at - block_header);
+                if ((size = header & ~bits) < 16 || size > last - at + 2 * block_header)
+                    return false;
+                if (!is_counting && header & in_use)
+                    add_chunk(at, size - block_header);
+            }
+            if (is_counting && !chunks.reserve(count + 2))
+                return false;
+        }
+        return true;
+    }
+
+    // A pool of the extension's may keep only pointers into the middle of its blocks.
+    static bool is_extensions(const Chunk &chunk) {
+        return chunk.block ||
+               std::any_of(
+                   history->module_data.begin(), history->module_data.end(),
+                   [&](uintptr_t data) { return data - chunk.start < chunk.size; });
+    }
+
+    // The chunk that an address is in, at most `depth` bytes from its start.
+    Chunk *chunk_around(uintptr_t address, size_t depth) {
+        if (address < shared->stack_start || !is_in_memory(nullptr, address))
+            return nullptr;
+        Chunk *after = std::upper_bound(
+            chunks.begin(), chunks.end(), address,
+            [](uintptr_t value, const Chunk &chunk) { return value < chunk.start; });
+        if (after == chunks.begin())
+            return nullptr;
+        Chunk &chunk = after[-1];
+        // An empty array is pointed at from its end.
+        if (address < chunk.contents() || address - chunk.start > chunk.size)
+            return nullptr;
+        // A vector always keeps the start of its block.
+        if (chunk.block && chunk.block->is_vector)
+            depth = 0;
+        const size_t offset = address - chunk.contents();
+        return offset <= depth &&
+                       (offset % 4 == 0 || (depth > near_start && offset < near_start))
+                   ? &chunk
+                   : nullptr;
+    }
+
+    template <typename Visit>
+    void each_pointer(uintptr_t from, uintptr_t to, size_t depth, Visit visit) {
+        for (uintptr_t slot = from; slot + sizeof slot <= to; slot += sizeof slot)
+            if (Chunk *target = chunk_around(word_at(slot), depth))
+                visit(*target, slot);
+    }
+
+    template <typename Visit>
+    void each_target(Chunk &chunk, size_t depth, Visit visit) {
+        each_pointer(chunk.contents(), chunk.start + chunk.size, depth,
+                     [&](Chunk &target, uintptr_t slot) {
+                         if (&target != &chunk)
+                             visit(target, word_at(slot));
+                     });
+    }
+
+    void visit(Chunk &chunk) {
+        if (!std::exchange(chunk.is_visited, true))
+            pending.push(&chunk);
+    }
+
+    void visit_targets(Chunk &chunk, size_t depth) {
+        each_target(chunk, depth, [this](Chunk &target, uintptr_t) { visit(target); });
+    }
+
+    template <typename Expand> void drain(Expand expand) {
+        while (pending.size > 0)
+            expand(*pending.items[--pending.size]);
+    }
+
+    // `new T[n]` may give an address after the count that it keeps.
+    static bool is_start(const Chunk &chunk, uintptr_t pointer) {
+        const bool is_array =
+            chunk.block && chunk.block->family == bindlab_by_new_array;
+        return pointer - chunk.contents() <= (is_array ? 8 : 0);
+    }
+
+    void find_last_holders(const Quarantine &quarantine) {
+        Block *holder = quarantine.oldest;
+        for (size_t at = 0; at < quarantine.count; ++at, holder = holder->next)
+            each_pointer(holder->start, holder->start + holder->size, near_start,
+                         [=](Chunk &target, uintptr_t slot) {
+                             // A block that died with a Python object says the most.
+                             if (is_start(target, word_at(slot)) &&
+                                 holder->death.serial) {
+                                 target.last_holder = holder;
+                                 target.last_slot = slot;
+                             }
+                         });
+    }
+
+    void list_loss(Chunk &root) {
+        const Birth birth = root.object ? birth_of(root.object) : Birth();
+        Loss loss = {
+            root.block, root.object,      birth.site,     birth.call,         0,
+            0,          root.last_holder, root.last_slot, root.has_lost_owner};
+        visit(root);
+        drain([&](Chunk &chunk) {
+            loss.bytes += chunk.size;
+            loss.block_bytes += chunk.block ? chunk.size : 0;
+            bindlab_row(nullptr, reinterpret_cast<void *>(chunk.contents()));
+            visit_targets(chunk, near_start);
+        });
+        bindlab_row(&loss, nullptr);
+    }
+
+    void list_unreached() {
+        List<Chunk *> lost = {};
+        for (Chunk &chunk : chunks)
+            if (chunk.is_suspect() && !chunk.is_visited)
+                lost.push(&chunk);
+        if (lost.size == 0)
+            return;
+        find_last_holders(history->small_blocks);
+        for (Chunk &chunk : chunks)
+            if (!chunk.is_visited)
+                each_target(chunk, near_start, [](Chunk &target, uintptr_t pointer) {
+                    target.has_lost_owner |= is_start(target, pointer);
+                });
+        // In a cycle every block has an owner, and the oldest is taken for the root.
+        const auto rank = [](const Chunk *chunk) {
+            return std::pair(chunk->has_lost_owner,
+                             chunk->block ? chunk->block->serial : UINT32_MAX);
+        };
+        std::sort(lost.begin(), lost.end(),
+                  [=](Chunk *one, Chunk *other) { return rank(one) < rank(other); });
+        for (Chunk *chunk : lost)
+            if (!chunk->is_visited)
+                list_loss(*chunk);
+        free_own(lost.items);
+    }
+
+    // In the order of their addresses.
+    List<Chunk> chunks = {};
+    List<Chunk *> pending = {};
+};
+
+static bool list_losses() {
+    return LossFinder().list();
+}
+
+} // namespace bindlab_probe
