@@ -39,6 +39,6 @@ test("a library's crash has its C++ line on a site, and the later tests run, und
 
   await lab.run("Crashed", "Inspect the tests");
   await expect(page.getByRole("region", { name: "Inspector" })).toContainText(
-    /test_last_weight did not pass.*Nothing was found in the part that ran.*Checked: leaks and dangling pointers in \w+ \(nanobind\)/s,
+    /test_last_weight did not pass.*Nothing was found in the part that ran.*Checked: leaks, growth and dangling pointers in \w+ \(nanobind\)/s,
   );
 });

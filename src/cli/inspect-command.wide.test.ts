@@ -30,7 +30,7 @@ test("the text form has the script's output, then each section asked for", async
   });
   const { status, stdout } = await bindlab(["inspect", folder, "--trace", "--steps", "--graph"]);
   expect(stdout).toMatch(
-    /^created a model\n.*callback <class Model>\(\).*After main\.py:9\n.*Objects as the script ends\n\nvariable registry\n.*No findings\.\nChecked: leaks and dangling pointers in leak_hunt \(nanobind\); .* Not checked: [^\n]*\n$/s,
+    /^created a model\n.*callback <class Model>\(\).*After main\.py:9\n.*Objects as the script ends\n\nvariable registry\n.*No findings\.\nChecked: leaks, growth and dangling pointers in leak_hunt \(nanobind\); .* Not checked: [^\n]*\n$/s,
   );
   expect(status).toBe(0);
 });

@@ -34,14 +34,9 @@ public:
                 each_target(chunk, near_start, [](Chunk &target, uintptr_t) {
                     target.may_be_owned = true;
                 });
-        each_pointer(first_address, shared->stack_start, 0,
-                     [this](Chunk &target, uintptr_t) { visit(target); });
-        for (Chunk &chunk : chunks)
-            if (!chunk.is_suspect() && !chunk.may_be_owned)
-                visit(chunk);
-        drain([this](Chunk &chunk) {
-            visit_targets(chunk, is_extensions(chunk) ? SIZE_MAX : near_start);
-        });
+        visit_reachable();
+        if (doubt_survivors())
+            visit_reachable();
         list_unreached();
         return true;
     }
@@ -57,6 +52,8 @@ private:
     // With 32 bits, many numbers look like an address somewhere in a large block. So a
     // word of other code's counts as a pointer only if it is this near a block's start.
     static constexpr size_t near_start = 64;
+    // A chunk is doubted if so many of its kind are lost for each that is reached.
+    static constexpr size_t lost_per_survivor = 8;
 
     struct Chunk {
         uintptr_t start;
@@ -66,12 +63,19 @@ private:
         PyObject *object;
         Block *last_holder;
         uintptr_t last_slot;
-        bool may_be_owned, has_lost_owner, is_visited;
+        bool may_be_owned, has_lost_owner, is_visited, is_doubted;
 
         // The rest of the heap is other code's, which is taken to know its own blocks.
         bool is_suspect() const { return block || object; }
         // The collector's list runs through the words before an object, and holds none.
         uintptr_t contents() const { return object ? address_of(object) : start; }
+
+        // Suspects are alike if one function made them, in about the same size.
+        uint64_t kind() const {
+            return block ? combine(combine(1, block->allocation.function),
+                                   __builtin_clz(size | 1))
+                         : combine(2, birth_of(object).site);
+        }
     };
 
     static uintptr_t word_at(uintptr_t address) {
@@ -125,7 +129,7 @@ private:
         const bool is_dead = !block && has(pointer, stale) && !has(pointer, watched);
         if (!is_dead)
             chunks.push({start, block ? block->size : room, block, object, nullptr, 0,
-                         false, false, false});
+                         false, false, false, false});
     }
 
     // The word before a block has its size, with a bit that says whether it is in use.
@@ -206,13 +210,57 @@ private:
             pending.push(&chunk);
     }
 
-    void visit_targets(Chunk &chunk, size_t depth) {
-        each_target(chunk, depth, [this](Chunk &target, uintptr_t) { visit(target); });
-    }
-
     template <typename Expand> void drain(Expand expand) {
         while (pending.size > 0)
             expand(*pending.items[--pending.size]);
+    }
+
+    void visit_reachable() {
+        const auto visit_from_other_code = [this](Chunk &target, uintptr_t) {
+            if (!target.is_doubted)
+                visit(target);
+        };
+        const auto visit_from_extension = [this](Chunk &target, uintptr_t pointer) {
+            if (!target.is_doubted || pointer - target.contents() <= near_start)
+                visit(target);
+        };
+        for (Chunk &chunk : chunks)
+            chunk.is_visited = false;
+        each_pointer(first_address, shared->stack_start, 0, visit_from_other_code);
+        for (Chunk &chunk : chunks)
+            if (!chunk.is_suspect() && !chunk.may_be_owned)
+                visit(chunk);
+        drain([&](Chunk &chunk) {
+            if (is_extensions(chunk))
+                each_target(chunk, SIZE_MAX, visit_from_extension);
+            else
+                each_target(chunk, near_start, visit_from_other_code);
+        });
+    }
+
+    // Python's memory has so many numbers that one often equals a lost block's address.
+    // So where nearly all of a kind are lost, the others are kept only by a pointer to
+    // their start from the extension's own memory. Gives whether there are such others.
+    bool doubt_survivors() {
+        List<std::pair<uint64_t, Chunk *>> suspects = {};
+        for (Chunk &chunk : chunks)
+            if (chunk.is_suspect())
+                suspects.push({chunk.kind(), &chunk});
+        std::sort(suspects.begin(), suspects.end());
+        bool has_doubts = false;
+        for (auto *first = suspects.begin(), *end = first; first != suspects.end();
+             first = end) {
+            size_t reached = 0;
+            for (; end != suspects.end() && end->first == first->first; ++end)
+                reached += end->second->is_visited;
+            if (reached == 0 || end - first - reached < lost_per_survivor * reached)
+                continue;
+            has_doubts = true;
+            std::for_each(first, end,
+                          [](auto &each) { each.second->is_doubted = true; });
+        }
+        free_own(suspects.items);
+        return has_doubts;
     }
 
     // `new T[n]` may give an address after the count that it keeps.
@@ -246,7 +294,8 @@ private:
             loss.bytes += chunk.size;
             loss.block_bytes += chunk.block ? chunk.size : 0;
             bindlab_row(nullptr, reinterpret_cast<void *>(chunk.contents()));
-            visit_targets(chunk, near_start);
+            each_target(chunk, near_start,
+                        [this](Chunk &target, uintptr_t) { visit(target); });
         });
         bindlab_row(&loss, nullptr);
     }

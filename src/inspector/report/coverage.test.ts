@@ -11,7 +11,7 @@ const coverageOf = (more: object) =>
 test.each([
   [
     { moment: "exited" },
-    /^Checked: leaks and dangling pointers in ext \(nanobind\).* unused, which the run did not import; code that did not run\.$/,
+    /^Checked: leaks, growth and dangling pointers in ext \(nanobind\).* unused, which the run did not import; code that did not run\.$/,
   ],
   [{ moment: "crashed" }, /^Checked: cycles, statics .* Not checked: .*other leaks/],
   [{ moment: "crashed", objects: undefined }, /^Checked: dangling pointers .* Not checked: .*; leaks/],

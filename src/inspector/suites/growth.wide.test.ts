@@ -43,6 +43,7 @@ const CASES: Case[] = [
   ["raised_element", "raised_element", "lost-object", 1000],
   ["table", "mix", "only-fills", 4000],
   ["text", "parse", "only-fills", 100],
+  ["reallocated", "play_back", "only-fills", 100],
   ["nested", "route", "only-fills", 1600],
   ["python_list", "send", "only-fills", 1000],
   ["static", "stamp", "only-fills", 80],
@@ -77,7 +78,7 @@ describe.each<[string, Case]>([
     ]);
     expect(marked(name, library)).not.toEqual([]);
     expect(finding).toMatchObject({ cause, places });
-    // A number that happens to equal a block's address keeps that block from counting as lost.
+    // A number that happens to equal a block's address can keep that block from counting as lost.
     expect(finding.count).toBeGreaterThanOrEqual(0.95 * calls);
     expect(finding.count).toBeLessThanOrEqual(calls);
     expect(finding.bytes / finding.count).toBeGreaterThanOrEqual(0.97 * bytes);

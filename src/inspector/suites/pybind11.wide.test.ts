@@ -56,7 +56,7 @@ test("one run follows both libraries", async () => {
   const { findings, notes, coverage, trace, graph } = await inspect(shop(), "mixed.py");
   await expectRecorded("pybind11/mixed", { findings, notes });
   expect(coverage).toMatch(
-    /^Checked: leaks and dangling pointers in other \(nanobind\) and shop \(pybind11\); /,
+    /^Checked: leaks, growth and dangling pointers in other \(nanobind\) and shop \(pybind11\); /,
   );
   expect(findings).toMatchObject([
     { cause: "lost-subclass", summary: expect.stringContaining("gave it back as a plain shop.Rule") },

@@ -19,7 +19,9 @@ test("test --inspect on a CMake library with nanobind 2 names each member, its t
   expect(findings).toMatch(
     /widgets\.Button is in a cycle through its C\+\+ member on_click\n.*declared at build\/button\.h:5\n {2}caused by tests\/test_widgets\.py::test_cycle\n/s,
   );
-  expect(findings).toMatch(/\n4 findings\.\nChecked: leaks and dangling pointers in widgets \(nanobind\);/);
+  expect(findings).toMatch(
+    /\n4 findings\.\nChecked: leaks, growth and dangling pointers in widgets \(nanobind\);/,
+  );
   expect(first.stdout).toMatch(
     /Memory error: row read past the end of .*\n.*\n {2}happened at bindings\.cpp:15\n(.*\n){1,2} {2}caused by tests\/test_widgets\.py::test_row\n/,
   );

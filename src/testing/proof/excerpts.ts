@@ -54,14 +54,19 @@ export function excerptOf(release: string, name: string): Excerpt {
 }
 
 /** Objects are kept by their source's text, so a second run compiles nothing. */
-async function compile(release: string, source: string) {
+async function compile(release: string, source: string, moreFlags: string[] = []) {
   const sources = sourcesOf(release);
   const includes = [
     join(sources, "include"),
     join(sources, "ext/robin_map/include"),
     join(await nativePackages(), "cmeel.prefix/include/eigen3"),
   ];
-  const flags = [...EXTENSION_FLAGS, "-fsanitize=address", ...includes.map((path) => `-isystem${path}`)];
+  const flags = [
+    ...EXTENSION_FLAGS,
+    "-fsanitize=address",
+    ...moreFlags,
+    ...includes.map((path) => `-isystem${path}`),
+  ];
   const object = join(NATIVE, `${keyOf(flags, readFileSync(source))}.o`);
   if (existsSync(object)) return object;
   const partial = `${object}.${randomUUID()}`;
@@ -70,24 +75,31 @@ async function compile(release: string, source: string) {
   return object;
 }
 
-/** Runs Python with the excerpt's module. `fault` is what AddressSanitizer calls the first that it saw. */
-export async function runNatively({ release, name, texts }: Excerpt, args: string[]) {
-  const suite = SUITES[libraryOf(release)];
+/** Runs Python with the excerpt's module. */
+export const runNatively = ({ release, name, texts }: Excerpt, args: string[]) =>
+  runModuleNatively(release, SUITES[libraryOf(release)].moduleOf(name), texts, args);
+
+/** Builds `texts` as one module, and runs Python. `fault` is what AddressSanitizer calls the first that it saw. */
+export async function runModuleNatively(
+  release: string,
+  module: string,
+  texts: Record<string, string>,
+  args: string[],
+  { findsLeaks = false } = {},
+) {
   const folder = temporaryFolder(texts);
-  const sources = [
-    ...Object.keys(texts).flatMap((file) => (file.endsWith(".cpp") ? join(folder, file) : [])),
-    ...suite.library.map((file) => join(sourcesOf(release), file)),
-  ];
   const objects = [];
-  for (const source of sources) objects.push(await compile(release, source));
-  await succeed(
-    "g++",
-    ["-shared", "-fsanitize=address", ...objects, "-o", `${suite.moduleOf(name)}.so`],
-    folder,
-  );
+  for (const file of Object.keys(texts).filter((each) => each.endsWith(".cpp")))
+    objects.push(await compile(release, join(folder, file), findsLeaks ? ["-g1"] : []));
+  for (const file of SUITES[libraryOf(release)].library)
+    objects.push(await compile(release, join(sourcesOf(release), file)));
+  await succeed("g++", ["-shared", "-fsanitize=address", ...objects, "-o", `${module}.so`], folder);
   const result = await startSanitizedPython(args, folder, {
     PYTHONPATH: [folder, await nativePackages()].join(delimiter),
-    ASAN_OPTIONS: "detect_leaks=0",
+    // Python has no frame pointers, without which a block's stack would end there.
+    ASAN_OPTIONS: findsLeaks
+      ? "detect_leaks=1:fast_unwind_on_malloc=0:malloc_context_size=16"
+      : "detect_leaks=0",
   });
   return { ...result, fault: /ERROR: AddressSanitizer: ([\w-]+)/.exec(result.stderr)?.[1] };
 }

@@ -37,7 +37,7 @@ export async function inspectSuite(
   const { passed, stdout, stderr } = await runSuite(label, suite, ["--inspect", "--json"]);
   expect(passed.length, stderr.slice(-4000)).toBeGreaterThanOrEqual(passing);
   // Finding nothing proves nothing unless the library was looked at.
-  expect(stderr).toMatch(/Checked: leaks and dangling pointers in /);
+  expect(stderr).toMatch(/Checked: leaks, growth and dangling pointers in /);
   const byHolder = (a, b) => a.holder.localeCompare(b.holder);
   const isByChance = ({ path }) =>
     expected.some(({ byChanceIn }) => byChanceIn && path[1]?.includes(byChanceIn));

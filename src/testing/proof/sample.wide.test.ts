@@ -5,6 +5,7 @@ import { useInspector } from "../helpers/inspecting.ts";
 import { expectAgreement } from "./agreement.ts";
 import { EARLY_DROPS } from "./early-drops.ts";
 import { excerptOf } from "./excerpts.ts";
+import { expectGrowthAgreement } from "./growth-agreement.ts";
 import { inspectSuite } from "./inspected.ts";
 import { EARCUT, UNOPTIMISED } from "./libraries.ts";
 import { fixesFor, mutantsIn, restores } from "./mutants.ts";
@@ -13,6 +14,9 @@ const { inspect } = useInspector();
 
 test("a part of the generated programs get the findings that AddressSanitizer gives natively", () =>
   expectAgreement(inspect, 1, "Os", 4));
+
+test("a part of the generated programs lose the blocks that LeakSanitizer finds natively", () =>
+  expectGrowthAgreement(inspect, { seed: 1, library: "nanobind", optimize: "Os", every: 5 }));
 
 test("mapbox-earcut passes its tests under the inspector, with no finding", () =>
   inspectSuite("mapbox-earcut", { ...EARCUT, options: { configSettings: UNOPTIMISED } }, 13));

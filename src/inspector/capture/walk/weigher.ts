@@ -11,6 +11,8 @@ import type { CppClass, CppProcess, PythonObjects, WrappedObject } from "./stopp
 const LARGEST_SCAN = 4096;
 /** `make_shared` and `new T[n]` keep at most this many words before the object. */
 const LARGEST_PREFIX = 4;
+/** Less than this cannot be watched, so a run of small elements stands for the first. */
+const SMALLEST_PAYLOAD = 4;
 
 export interface WeighedProcess extends CppProcess {
   python: Pick<PythonObjects, "isObject" | "isImmortal"> & {
@@ -147,6 +149,8 @@ export class Weigher implements PointerSink {
     if (!this.isNew(pointer) || !this.sizeFrom(pointer)) return;
     const [address, type] = this.walker.mostDerived(pointer, declared);
     const size = this.sizeFrom(address) ?? 0;
+    if (this.isOutermost && size >= 2 * type.size && this.weight.pointers === 1)
+      this.weight.firstEntry ??= address;
     this.addBlock(address, size);
     this.pending.push([address, type, size]);
   }
@@ -198,5 +202,6 @@ export function payloadOf(container: CppType, entry: Address): { start: Address;
   const element = container.target();
   const isMap = /^std::\w*map</.test(container.name) && element.shape === "record";
   const value = isMap ? element.fields.find(({ name }) => name === "second") : { offset: 0, type: element };
-  return value && { start: plus(entry, value.offset), size: value.type.size };
+  const size = isMap ? value?.type.size : Math.max(element.size, SMALLEST_PAYLOAD);
+  return value && size ? { start: plus(entry, value.offset), size } : undefined;
 }

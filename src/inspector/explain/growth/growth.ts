@@ -36,6 +36,14 @@ function withoutThoseHeldToTheExit(losses: Loss[], before: ObjectGraph): Loss[] 
   );
 }
 
+const allocatingLines = ({ places }: GrowthDiagnosis): string[] =>
+  places.filter(({ role }) => role === "allocated").map(lineOf);
+
+/** Whether one diagnosis has most of another's bytes, from a line that allocates for both. */
+const accountsFor = (one: GrowthDiagnosis, other: GrowthDiagnosis): boolean =>
+  one.amount.bytes >= other.amount.bytes / 2 &&
+  allocatingLines(one).some((line) => allocatingLines(other).includes(line));
+
 /** Leaves out what `accounts` has explained already, and accounts for the objects that a finding takes along. */
 export function explainGrowth(
   { losses, stores }: Growth,
@@ -43,17 +51,19 @@ export function explainGrowth(
   before: ObjectGraph,
 ): GrowthExplanation {
   const library = accounts.libraryOf();
-  const kept = explainStores(stores, library);
   const nodes = nodesAt(accounts.graph, new Set(losses.flatMap(({ parts }) => parts)));
   const nodesOf = (parts: Address[]) => parts.flatMap((part) => nodes.get(part) ?? []);
   const unexplained = withoutThoseHeldToTheExit(losses, before).filter(
     ({ parts }) => !nodesOf(parts).some((node) => accounts.isAccountedFor(node)),
   );
+  const [allKept, allLost] = [explainStores(stores, library), explainLosses(unexplained, library)];
   // A container of raw pointers that only fills also loses them at the exit, and one change mends both.
-  const filling = new Set(kept.flatMap(({ doubt, places }) => (doubt ? [] : places.map(lineOf))));
-  const lost = explainLosses(unexplained, library).filter(
-    ({ diagnosis }) =>
-      !diagnosis.places.some((place) => place.role === "allocated" && filling.has(lineOf(place))),
+  const lost = allLost.filter(
+    ({ diagnosis }) => !allKept.some((store) => !store.doubt && accountsFor(store, diagnosis)),
+  );
+  // A pointer that is overwritten with ever larger blocks seems to grow, but the fault is that it loses them.
+  const kept = allKept.filter(
+    (store) => store.entriesPerCall > 0 || !lost.some(({ diagnosis }) => accountsFor(diagnosis, store)),
   );
   const repeated = lost.filter(({ isRepeated }) => isRepeated);
   for (const node of nodesOf(repeated.flatMap(({ parts }) => parts))) accounts.accountFor(node);

@@ -106,7 +106,9 @@ function doubtAbout(store: Store, fillers: StoreUser[], series: Series): StoreDo
   if (collects) return { doubt: "collects" };
   if (readers.length > 0)
     return { doubt: "read", readers: readers.flatMap((user) => user.function?.name ?? []) };
-  if (store.isReread && series.rate("entries") > 0) return { doubt: "reread" };
+  // A container whose number of entries is fixed has to come back to them, if they are what grows.
+  const growsInside = series.last.entries > 0 && series.rate("entries") <= 0;
+  if (store.isReread && !growsInside) return { doubt: "reread" };
   if (series.pace === "slowing") return { doubt: "slowing" };
   return store.wasWatched ? undefined : { doubt: "unwatched" };
 }

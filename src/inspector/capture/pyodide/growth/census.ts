@@ -29,6 +29,7 @@ const MOST_WRAPPERS = 2000;
 const BUDGET = { atFirst: 400_000, perCall: 0.25, perTest: 2000, perStore: 30_000 };
 const MOST_SAMPLED_BLOCKS = 256;
 const MOST_ALLOCATIONS = 16;
+const STRING = "std::string";
 
 type Gauges = Map<string, Gauge>;
 
@@ -184,7 +185,7 @@ export class Census {
   }
 
   private nameOf(type: CppType): string {
-    return isString(type) ? "std::string" : this.process.libraries.cpp.asWritten(templateName(type.name));
+    return isString(type) ? STRING : this.process.libraries.cpp.asWritten(templateName(type.name));
   }
 
   private readPatients({ id, object, type, holder, library }: Holder, occasion: Occasion): void {
@@ -243,6 +244,17 @@ export class Census {
     // Each function of one loop asks in the same round, and one census serves them all.
     const isDue = calls.begun - this.lastTime >= tallyCalls(this.process, this.history)(bound) / 4;
     if (isDue && this.weigher.work < budget) this.take(args, {});
+    this.compareStrings(args);
+  }
+
+  private compareStrings(args: number[]): void {
+    const strings = [...this.ofVariables.values(), ...args.flatMap((each) => this.ofWrappers.get(each) ?? [])]
+      .flatMap((gauges) => [...gauges.values()])
+      .filter(({ about, isSuspect }) => isSuspect && about.container === STRING);
+    const sizes: number[] = [];
+    for (const argument of strings.length > 0 ? args : [])
+      this.weigher.process.python.forEachOwned(toAddress(argument), 1, (_, size) => sizes.push(size));
+    for (const gauge of strings) gauge.compareWith(sizes);
   }
 
   /** `run` counts from 0, which is the warm-up. Gives whether a store that is not yet known to grow has added in each. */

@@ -8,6 +8,8 @@ import type { CallTally } from "./call-tallies.ts";
 
 /** One entry may be replaced by a smaller one while the whole goes on growing. */
 const SHRUNK_BELOW = 0.9;
+/** A string counts as a copy of an argument if their sizes are this close in so many readings. */
+const COPY = { tolerance: 0.15, readings: 3 };
 
 export type Measurement = Omit<Reading, "calls"> & { tally: CallTally };
 
@@ -31,6 +33,7 @@ export class Gauge {
   readonly allocations = new Map<string, { by: BoundFunction | undefined; size: number; stack?: Stack }>();
   wasWatched = false;
   isReread = false;
+  private sizeMatches = 0;
 
   constructor(
     readonly about: Pick<Store, "holder" | "library" | "way" | "container">,
@@ -64,6 +67,13 @@ export class Gauge {
     const hasRisen = before.length === run && reading.bytes > (before.at(-1)?.bytes ?? -1);
     this.runs = hasRisen ? [...before, reading] : before;
     return hasRisen && run > 0;
+  }
+
+  /** libc++ assigns to a string unseen. A string that keeps pace with an argument is replaced, not added to. */
+  compareWith(argumentSizes: number[]): void {
+    const bytes = this.readings.at(-1)?.bytes ?? 0;
+    if (argumentSizes.some((size) => Math.abs(size - bytes) <= COPY.tolerance * bytes))
+      this.isReread ||= ++this.sizeMatches >= COPY.readings;
   }
 
   noteUser(bound: BoundFunction | undefined, user: GaugeUser): void {
