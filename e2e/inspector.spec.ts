@@ -18,6 +18,8 @@ NB_MODULE(store, m) {
     m.def("sizes", [] { return nb::list(); });
     m.def("visit", [](nb::callable f) { return f(2); }, nb::call_policy<Audit>());
     m.def("hold", [](Box &, Box &) {}, nb::keep_alive<1, 2>());
+    m.def("lose", [](size_t size) { return *new char[size](); });
+    m.def("lend", [] { return nb::cast(new Part); });
 }
 `;
 
@@ -117,6 +119,21 @@ test("Inspect shows findings, the graph line by line, the calls, and follows a R
     }
     expect([...held].slice(0, 2)).toEqual(["keeps alive ×1", "keeps alive ×2"]);
     await expect(graph.locator("g.edge.keeps-alive", { hasText: "×" })).toHaveText("keeps alive ×98");
+  });
+
+  await test.step("a band of the memory chart leads to its finding", async () => {
+    await lab.write("main.py", "import store\nfor _ in range(50):\n    store.lose(8), store.lend()");
+    await lab.run("Finished", "Inspect");
+    await inspector.getByRole("tab", { name: /^Findings/ }).click();
+    const chart = inspector.getByRole("figure");
+    await expect(chart).toContainText(/Live memory, up to .*100 calls into C\+\+/s);
+    await expectAccessible(page, "the memory chart");
+    const { width, height } = await chart.locator("svg").boundingBox();
+    await chart.locator("svg").click({ position: { x: width * 0.95, y: height * 0.2 } });
+    await expect(inspector.getByRole("article").filter({ hasText: "lend leaks 4 bytes" })).toBeFocused();
+    await chart.getByRole("link", { name: /^lose leaks 8 bytes/ }).click();
+    await expect(inspector.getByRole("article").filter({ hasText: "store.cpp:17" })).toBeFocused();
+    await lab.tab("Ownership").click();
   });
 
   await test.step("from the REPL, with many objects", async () => {

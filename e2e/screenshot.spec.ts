@@ -47,6 +47,14 @@ test("a finding with its graph", async ({ page }, info) => {
   await page.screenshot({ ...pathOf("finding"), fullPage: true });
 });
 
+test("the chart of memory that grows", async ({ page }, info) => {
+  const [folder, report] = [join(LESSONS_FOLDER, "growing-memory"), info.outputPath("findings.html")];
+  spawnSync(process.execPath, [BINDLAB, "inspect", folder, "--report", report], { env: ENVIRONMENT });
+  await page.setViewportSize({ width: 980, height: 400 });
+  await page.setContent(readFileSync(report, "utf8"));
+  await page.getByRole("figure").first().screenshot(pathOf("growth"));
+});
+
 test("a comparison of releases", async ({ page, lab }) => {
   await page.goto(fragmentOf(projectIn("docs/guides/bug-report.md")));
   await lab.button("Compare").click();

@@ -51,8 +51,8 @@ function parseSeconds(text: string): number {
 }
 
 function parseRepeats(text: string): number {
-  if (/^\d{1,6}$/.test(text) && Number(text) >= 2) return Number(text);
-  throw new InvalidArgumentError("It must be a whole number from 2 to 999999, since one run shows no trend.");
+  if (/^\d{1,6}$/.test(text) && Number(text) >= 1) return Number(text);
+  throw new InvalidArgumentError("It must be a whole number from 1 to 999999.");
 }
 
 function parsePort(text: string): number {

@@ -12,11 +12,12 @@ const { inspect } = useInspector();
 
 test.each([
   ["lost-writes", ["lost-write", "lost-write", "lost-write"]],
+  ["growing-memory", ["only-borrowed", "lost-on-throw", "only-fills"]],
   ["memory-errors", ["out-of-bounds", "out-of-bounds", "never-written", "overflow"]],
 ])("%s gives the faults that its README lists", async (name, causes) => {
   const { findings, notes } = await inspect(filesOf(join(LESSONS_FOLDER, name)));
   await expectRecorded(`lessons/${name}`, { findings, notes });
-  expect(findings.map(({ cause }) => cause)).toEqual(causes);
+  expect(findings.map(({ cause }) => cause).sort()).toEqual(causes.sort());
 });
 
 // These show lost writes on purpose, and accept the findings in their settings.

@@ -13,6 +13,8 @@ export interface TrueFinding {
   /** The end of its test's ID. A wrong binding may show without any. */
   test?: string;
   reason: string;
+  /** One run of the test shows too little, so it is found only with `--repeat`. */
+  needsRepeat?: boolean;
   /** The suite draws its inputs at random. Whichever function first meets the fault is then its holder. */
   byChanceIn?: string;
   /** Python that shows the fault natively, and the file of the suite that it needs. With none, it needs the library. */
@@ -32,9 +34,12 @@ export async function inspectSuite(
   label: string,
   suite: Suite,
   passing: number,
-  expected: TrueFinding[] = [],
+  listed: TrueFinding[] = [],
+  { repeat = 0 } = {},
 ) {
-  const { passed, stdout, stderr } = await runSuite(label, suite, ["--inspect", "--json"]);
+  const flags = ["--inspect", "--json", ...(repeat ? [`--repeat=${repeat}`] : [])];
+  const expected = listed.filter(({ needsRepeat }) => repeat || !needsRepeat);
+  const { passed, stdout, stderr } = await runSuite(label, suite, flags);
   expect(passed.length, stderr.slice(-4000)).toBeGreaterThanOrEqual(passing);
   // Finding nothing proves nothing unless the library was looked at.
   expect(stderr).toMatch(/Checked: leaks, growth and dangling pointers in /);
@@ -43,7 +48,8 @@ export async function inspectSuite(
     expected.some(({ byChanceIn }) => byChanceIn && path[1]?.includes(byChanceIn));
   const report = JSON.parse(stdout);
   const findings = report.findings.filter((finding) => !isByChance(finding));
-  await expectRecorded(`suites/${label.replace(" ", "-")}`, { findings, notes: notesIn(stderr, report) });
+  const record = `suites/${label.replace(" ", "-")}${repeat ? "-repeated" : ""}`;
+  await expectRecorded(record, { findings, notes: notesIn(stderr, report) });
   expect(findings.sort(byHolder)).toMatchObject(
     expected
       .filter(({ byChanceIn }) => !byChanceIn)

@@ -19,7 +19,7 @@ import { librarySources } from "../../../toolchain/release.ts";
 import { inSysroot } from "../../../toolchain/sysroot.ts";
 import { createWasmCompiler } from "../../../toolchain/wasm-compiler.ts";
 import { LACKS } from "../../report/coverage.ts";
-import { LIBCXX } from "../walk/libcxx.ts";
+import { LIBCXX, LONG_STRING } from "../walk/libcxx.ts";
 import { NUMPY } from "./arrays.ts";
 import { HOLDERS, POLICIES, STATE } from "./bindings/binding-library.ts";
 import { ROLES } from "./bindings/bound-function.ts";
@@ -164,6 +164,8 @@ test("libc++ has the layouts that are assumed", async () => {
       __deleter_: controlBlock.deleter,
     }),
     ...inWords("function<void()>", { "__f_.__f_": functionCallable }),
+    ...inWords("string::__long", { __size_: LONG_STRING.size }),
+    [`sizeof(string::__long) / ${WORD} - 1`, LONG_STRING.capacity],
     ...inWords("vector<int>", { __begin_: vector.begin, __end_: vector.end }),
     ...inWords("deque<int>", { "__map_.__begin_": deque.blocks, __start_: deque.start, __size_: deque.size }),
     ["__deque_block_size<char, int>::value", deque.blockBytes],
