@@ -122,17 +122,17 @@ test("Inspect shows findings, the graph line by line, the calls, and follows a R
   });
 
   await test.step("a band of the memory chart leads to its finding", async () => {
-    await lab.write("main.py", "import store\nfor _ in range(50):\n    store.lose(8), store.lend()");
+    await lab.write("main.py", "import store\nfor _ in range(50):\n    store.lose(8000), store.lend()");
     await lab.run("Finished", "Inspect");
     await inspector.getByRole("tab", { name: /^Findings/ }).click();
     const chart = inspector.getByRole("figure");
     await expect(chart).toContainText(/Live memory, up to .*100 calls into C\+\+/s);
     await expectAccessible(page, "the memory chart");
     const { width, height } = await chart.locator("svg").boundingBox();
-    await chart.locator("svg").click({ position: { x: width * 0.95, y: height * 0.2 } });
-    await expect(inspector.getByRole("article").filter({ hasText: "lend leaks 4 bytes" })).toBeFocused();
-    await chart.getByRole("link", { name: /^lose leaks 8 bytes/ }).click();
+    await chart.locator("svg").click({ position: { x: width * 0.95, y: height * 0.5 } });
     await expect(inspector.getByRole("article").filter({ hasText: "store.cpp:17" })).toBeFocused();
+    await chart.getByRole("link", { name: /^lend leaks 4 bytes/ }).click();
+    await expect(inspector.getByRole("article").filter({ hasText: "store.cpp:18" })).toBeFocused();
     await lab.tab("Ownership").click();
   });
 

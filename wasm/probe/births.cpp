@@ -30,7 +30,12 @@ static Birth new_birth(Call &call, PyObject *object, bool is_new, bool has_line)
     const bool has_stack = has_line && is_sampled(call, address_of(Py_TYPE(object)));
     const uint32_t place = place_of(call);
     const auto ask = [&] {
-        return bindlab_birth_site(call.function, place, is_new, has_stack);
+        const uint32_t site =
+            bindlab_birth_site(call.function, place, is_new, has_stack);
+        while (history->birth_functions.size <= site)
+            history->birth_functions.push(0);
+        history->birth_functions.items[site] = call.function;
+        return site;
     };
     const uint64_t key = combine(combine(combine(1, call.function), place), is_new);
     return {has_stack ? ask() : history->birth_sites.get(key, history->epoch, ask),

@@ -201,6 +201,8 @@ struct History {
     // functions that raised its count, and the test in which C++ first saw it.
     ObjectTable<uint32_t> uses, raisers, first_tests;
     ObjectTable<Birth> births;
+    // The bound function of each birth site.
+    List<uint32_t> birth_functions;
     // The wrappers whose destructors are running, innermost last.
     List<Death> dying;
     uint32_t deaths;

@@ -70,11 +70,14 @@ private:
         // The collector's list runs through the words before an object, and holds none.
         uintptr_t contents() const { return object ? address_of(object) : start; }
 
-        // Suspects are alike if one function made them, in about the same size.
+        // Suspects are alike if one function made them, with one type or about one
+        // size.
         uint64_t kind() const {
             return block ? combine(combine(1, block->allocation.function),
                                    __builtin_clz(size | 1))
-                         : combine(2, birth_of(object).site);
+                         : combine(combine(2, history->birth_functions
+                                                  .items[birth_of(object).site]),
+                                   address_of(Py_TYPE(object)));
         }
     };
 
@@ -294,8 +297,12 @@ private:
             loss.bytes += chunk.size;
             loss.block_bytes += chunk.block ? chunk.size : 0;
             bindlab_row(nullptr, reinterpret_cast<void *>(chunk.contents()));
-            each_target(chunk, near_start,
-                        [this](Chunk &target, uintptr_t) { visit(target); });
+            each_target(chunk, near_start, [&](Chunk &target, uintptr_t) {
+                // Another call's object of the root's kind is a loss of its own.
+                if (!root.object || !target.object || target.kind() != root.kind() ||
+                    birth_of(target.object).call == birth.call)
+                    visit(target);
+            });
         });
         bindlab_row(&loss, nullptr);
     }

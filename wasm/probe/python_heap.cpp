@@ -80,10 +80,22 @@ static void *resize_object(void *context, void *block, size_t size) {
     return moved;
 }
 
+// NumPy keeps the address of an array's data right after the object's header.
+constexpr size_t array_data_offset = sizeof(PyObject);
+
+// pybind11 copies a block by way of an array over it, which dies in the same call.
+static void note_block_under(PyObject *array) {
+    const auto data = *reinterpret_cast<void **>(address_of(array) + array_data_offset);
+    if (Block *block = live_block_at(data))
+        block->is_exported = true;
+}
+
 static int trace_object(PyObject *object, PyRefTracerEvent event, void *) {
     if (event == PyRefTracer_DESTROY && has(object, watched))
         begin_death(object);
     if (event != PyRefTracer_CREATE) {
+        if (birth_of(object) && is_named(Py_TYPE(object), "numpy.ndarray"))
+            note_block_under(object);
         set_birth(object, {});
         return 0;
     }

@@ -10,8 +10,10 @@ const folder = fixtureFolder("growth");
 const fixture = filesOf(folder);
 const CALLS = 300;
 
-const run = (library: string, calls: string, changes = {}) =>
-  inspect(filesOf(folder, { "main.py": `import cases, with_${library} as m\n${calls}\n`, ...changes }));
+function run(library: string, calls: string, changes = {}) {
+  const script = `import cases, with_${library} as m\n${library === "pybind11" ? "import numpy" : ""}\n${calls}\n`;
+  return inspect(filesOf(folder, { "main.py": script, ...changes }));
+}
 
 /** The C++ places that comments claim for a case, as in `// table` for an allocation, or `// table declared`. */
 const marked = (name: string, library: string) =>
@@ -35,6 +37,7 @@ const CASES: Case[] = [
   ["idle_capsule", "idle_capsule", "idle-capsule", 4000],
   ["idle_deleter", "idle_deleter", "idle-deleter", 8000],
   ["undeleted_member", "Image", "undeleted-member", 4000],
+  ["ownerless_array", "ownerless_array", "ownerless-array", 4000],
   ["new_string", "new_string", "lost-object", 200],
   ["raised_result", "raised_result", "lost-object", 60],
   ["callback_result", "callback_result", "lost-object", 1000],
@@ -50,10 +53,10 @@ const CASES: Case[] = [
   ["keep_alive", "play", "keep-alive-list", 4000],
 ];
 
-describe.each<[string, Case]>([
-  ["nanobind", ["own_case", "own_case", "ownerless-array", 4000]],
-  ["pybind11", ["own_case", "own_case", "idle-deleter", 1000]],
-])("with %s", (library, ownCase) => {
+describe.each<[string, Case[]]>([
+  ["nanobind", CASES],
+  ["pybind11", [...CASES, ["idle_holder", "idle_holder", "idle-deleter", 1000]]],
+])("with %s", (library, cases) => {
   let faulty: Awaited<ReturnType<typeof inspect>>;
   beforeAll(async () => {
     faulty = await run(library, "cases.lose(m.faulty)\ncases.keep(m.faulty)");
@@ -63,12 +66,12 @@ describe.each<[string, Case]>([
     expect(
       faulty.findings.map(({ kind }) => kind),
       faulty.both,
-    ).toEqual([...CASES, ownCase].map(() => "growth"));
+    ).toEqual(cases.map(() => "growth"));
     expect(faulty.notes).toEqual([]);
     expectToReachPage(faulty);
   });
 
-  test.each([...CASES, ownCase])("%s", (name, called, cause, bytes, calls = CALLS) => {
+  test.each(cases)("%s", (name, called, cause, bytes, calls = CALLS) => {
     const line =
       (readText(fixture, "cases.py") ?? "").split("\n").findIndex((text) => text.includes(`.${called}(`)) + 1;
     const finding = faulty.findings.find(({ places }) => places.at(-1)?.line === line);

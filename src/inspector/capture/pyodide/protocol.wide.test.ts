@@ -108,6 +108,7 @@ test("the probe has the inspector's numbers", async () => {
     ...byName(MARK, (name) => `Mark::${name}`),
     ...byName(offsets, (name) => `offsetof(Marks, ${name})`),
     ["sizeof(Marks)", size],
+    ["array_data_offset", NUMPY.array.data],
     ["page_size", 2 ** PAGE_BITS],
     ["bytes_per_mark_byte", BYTES_PER_MARK_BYTE],
     ["remembered_stores", REMEMBERED_STORES],

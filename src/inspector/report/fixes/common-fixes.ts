@@ -10,6 +10,7 @@ export function commonFixes(namespace: string, policies: string) {
   });
   const keepAlive = (nurse: number | string, patient: number | string) =>
     `${namespace}::keep_alive<${nurse}, ${patient}>()`;
+  const cast = (way: string) => (namespace === "nb" ? `nb::${way}` : `py::reinterpret_${way}`);
   const opaque = namespace === "nb" ? "NB_MAKE_OPAQUE" : "PYBIND11_MAKE_OPAQUE";
   const bindContainer = (type: string) => {
     const binder = /^std::vector</.test(type)
@@ -51,7 +52,7 @@ export function commonFixes(namespace: string, policies: string) {
     capsuleThatFrees: (release) =>
       `Make the capsule with a function that frees the block: ${namespace}::capsule(data, [](void *p) noexcept { ${release === "free" ? "free(p)" : `${release} static_cast<T *>(p)`}; }).`,
     dropReference: (isNew) =>
-      `${isNew ? "The call gets a new reference" : "The call raises the count"}, and nothing drops it. Put each new reference from Python's C API in ${namespace}::${namespace === "nb" ? "steal" : "reinterpret_steal<py::object>"}, and remove any inc_ref(), Py_INCREF or release() that nothing undoes.`,
+      `${isNew ? "The call gets a new reference" : "The call raises the count"}, and nothing drops it. Put each new reference from Python's C API in ${cast("steal")}, not in ${cast("borrow")} or a handle, and remove any inc_ref(), Py_INCREF or release() that nothing undoes.`,
     keepOnlyTheLast: (name) => ({
       fix: `keep_alive never lets go of an earlier object, and C++ points at no more of them. Take it off ${name}, and keep the current object in an ${namespace}::object member, which the next call replaces.`,
       code: `${namespace}::object kept; // In ${name}: kept = ${namespace === "nb" ? "nb::find(argument)" : "py::cast(&argument)"};`,

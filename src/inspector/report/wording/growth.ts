@@ -56,12 +56,12 @@ function reasonFor(lost: Lost, fixes: Fixes): Advice & { links: string[] } {
     case "idle-capsule":
       return {
         links: [block, "a capsule that does not free it"],
-        fix: `The capsule has died without freeing the block. ${fixes.capsuleThatFrees(RELEASE[lost.allocator])}`,
+        fix: `The block was in a capsule, which is also what a void * becomes, and that has died without freeing it. ${fixes.capsuleThatFrees(RELEASE[lost.allocator])}`,
       };
     case "ownerless-array":
       return {
         links: [block, "an array that does not own it"],
-        fix: `An array does not free its data. Give it a capsule as its owner. ${fixes.capsuleThatFrees(RELEASE[lost.allocator])}`,
+        fix: `An array does not free the memory that it is made from, whether it shows or copies it. Give it a capsule as its owner. ${fixes.capsuleThatFrees(RELEASE[lost.allocator])}`,
       };
     case "undeleted-member":
       return {
@@ -81,7 +81,7 @@ function reasonFor(lost: Lost, fixes: Fixes): Advice & { links: string[] } {
     case "lost-block":
       return {
         links: [block, `no ${RELEASE[lost.allocator]}`],
-        fix: `The last pointer to the block was dropped or overwritten. Keep the block in ${owningType(lost.allocator)}, which frees it on every path.`,
+        fix: `The last pointer to the block was dropped or overwritten. Keep the block in ${owningType(lost.allocator)}, which frees it on every path, unless other code was meant to free it.`,
       };
     case "lost-object":
       return {
