@@ -20,6 +20,9 @@ constexpr size_t last_few_blocks = 4, last_few_bytes = 256 << 20;
 // Filling a block of this size takes longer than noting the C++ stack does.
 constexpr size_t worth_a_stack = 1 << 16;
 
+// Only a call's first blocks are told apart by their order.
+constexpr uint8_t distinct_ordinals = 16;
+
 // The allocator's own, which counts the gap.
 __attribute__((import_module("env"), import_name("malloc_usable_size"))) size_t
 real_usable_size(void *block);
@@ -46,7 +49,7 @@ inline void drop_outdated(Block *&listed) {
 inline Block *add_block(uintptr_t start, size_t size, int family) {
     constexpr size_t at_once = 256;
     if (!history->spare_blocks)
-        if (Block *fresh = new_records<Block>(at_once))
+        if (Block *fresh = new_records<Block>(at_once, allocate_page))
             for (Block *each = fresh + at_once; each-- != fresh;)
                 each->next = std::exchange(history->spare_blocks, each);
     Block **listed = history->blocks.make(start);
@@ -111,8 +114,11 @@ inline void list_blocks() {
     block->in_call = history->call->serial;
     block->serial = ++history->block_count;
     block->is_one_off = shared->exiting || bindlab_is_importing();
+    uint8_t &allocations = history->call->allocations;
+    block->ordinal = allocations < distinct_ordinals ? ++allocations : 0;
     // Larger sizes count as alike if they have the same number of bits.
-    const uint32_t kind = size <= 256 ? size : 256 + __builtin_clz(size);
+    const uint32_t kind =
+        (size <= 256 ? size : 256 + __builtin_clz(size)) | block->ordinal << 16;
     note_stack(block, false,
                size >= worth_a_stack ||
                    (!block->is_one_off && is_sampled(*history->call, kind)));

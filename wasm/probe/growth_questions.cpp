@@ -69,6 +69,7 @@ static void provide_growth() {
     provide("talliesSize", &history->call_counts.size);
     provide("talliesEach", sizeof(Thinning));
     provide("blockInCall", offsetof(Block, in_call));
+    provide("blockOrdinal", offsetof(Block, ordinal));
     provide("blockIsOneOff", offsetof(Block, is_one_off));
     provide("blockIsExported", offsetof(Block, is_exported));
     provide("lossIsInCycle", offsetof(Loss, is_in_cycle));

@@ -54,6 +54,8 @@ struct Block {
     Death death;
     Block *next;
     uint8_t family;
+    // Counts the first blocks of a call from 1, and is 0 for the later ones.
+    uint8_t ordinal;
     bool is_freed, is_vector, is_damaged, is_outgrown, is_exported;
     // A module's import or Python's exit allocated it, so that cannot happen again.
     bool is_one_off;
@@ -79,7 +81,7 @@ struct Birth {
     uint32_t has_stack : 1;
     // The call was seen to leave the object's count too high.
     uint32_t is_raised : 1;
-    // Two addresses that an object can have share a cell. This tells which is meant.
+    // A cell stands for 16 bytes. This says in which 8 of them the object starts.
     uint32_t half : 1;
     uint32_t call;
 
@@ -130,6 +132,8 @@ struct Call {
     // Counts the bound calls from 1. A callback has that of the call around it.
     uint32_t serial;
     uint32_t function;
+    // The `ordinal` of its latest block.
+    uint8_t allocations;
     // The Python frame that was running as the call began.
     const void *frame;
     // The user's line, once `has_place` is set.
@@ -220,6 +224,7 @@ struct History {
     Answers<bool> known_trips;
     // How often each function has allocated each size or type, in this `round`.
     Answers<Thinning> allocations;
+    // The inspector begins a new round for each repeated test.
     uint32_t round;
 };
 

@@ -29,13 +29,12 @@ public:
     bool list() {
         if (!read_heap())
             return false;
-        for (Chunk &chunk : chunks)
-            if (chunk.is_suspect())
-                each_target(chunk, near_start, [](Chunk &target, uintptr_t) {
-                    target.may_be_owned = true;
-                });
+        find_what_may_be_owned();
         visit_reachable();
-        if (doubt_survivors())
+        // Python's memory has so many numbers that one often equals a lost block's
+        // address. So where nearly all of a kind are lost, the others are kept only by
+        // a pointer to their start from the extension's own memory.
+        if (flag_kinds(&Chunk::is_doubted, &Chunk::is_visited, 8))
             visit_reachable();
         list_unreached();
         return true;
@@ -52,23 +51,36 @@ private:
     // With 32 bits, many numbers look like an address somewhere in a large block. So a
     // word of other code's counts as a pointer only if it is this near a block's start.
     static constexpr size_t near_start = 64;
-    // A chunk is doubted if so many of its kind are lost for each that is reached.
-    static constexpr size_t lost_per_survivor = 8;
 
     struct Chunk {
         uintptr_t start;
         size_t size;
         Block *block;
-        // Set for an object that a call answers for.
+        // Set if the chunk is a Python object's.
         PyObject *object;
         Block *last_holder;
         uintptr_t last_slot;
-        bool may_be_owned, has_lost_owner, is_visited, is_doubted;
+        // The chunk is the extension's block, or an object that a call answers for. The
+        // rest of the heap is other code's, which is taken to know its own blocks.
+        bool is_suspect;
+        bool may_be_owned, has_lost_owner, is_visited, is_doubted, is_usually_root;
 
-        // The rest of the heap is other code's, which is taken to know its own blocks.
-        bool is_suspect() const { return block || object; }
         // The collector's list runs through the words before an object, and holds none.
         uintptr_t contents() const { return object ? address_of(object) : start; }
+
+        // The end of what may be pointers. The rest of a chunk has stale ones.
+        uintptr_t end() const {
+            if (object && PyTuple_CheckExact(object))
+                return address_of(&PyTuple_GET_ITEM(object, 0) + Py_SIZE(object));
+            const bool is_plain =
+                object &&
+                (PyFloat_CheckExact(object) || PyLong_CheckExact(object) ||
+                 PyBytes_CheckExact(object) ||
+                 (PyUnicode_CheckExact(object) && PyUnicode_IS_COMPACT_ASCII(object)));
+            return is_plain ? contents() : start + size;
+        }
+
+        uint32_t call() const { return block ? block->in_call : birth_of(object).call; }
 
         // Suspects are alike if one function made them, with one type or about one
         // size.
@@ -82,7 +94,9 @@ private:
     };
 
     static uintptr_t word_at(uintptr_t address) {
-        return *reinterpret_cast<const uintptr_t *>(address);
+        uintptr_t word;
+        __builtin_memcpy(&word, reinterpret_cast<const void *>(address), sizeof word);
+        return word;
     }
 
     static bool is_type(const void *address) {
@@ -95,11 +109,15 @@ private:
         return false;
     }
 
-    static PyObject *born_object_in(uintptr_t start, size_t size) {
+    // A block of pointers is no object, since its first word is too large for a count.
+    static PyObject *object_in(uintptr_t start, size_t size) {
         for (size_t header : header_sizes) {
             auto *object = reinterpret_cast<PyObject *>(start + header);
-            if (header < size && birth_of(object) && Py_REFCNT(object) > 0 &&
-                !_Py_IsImmortal(object) && is_type(Py_TYPE(object)))
+            if (header + sizeof *object <= size && Py_REFCNT(object) > 0 &&
+                !_Py_IsImmortal(object) && is_type(Py_TYPE(object)) &&
+                (birth_of(object) ||
+                 (uintptr_t(Py_REFCNT(object)) < shared->stack_start &&
+                  (header > 0) == PyType_IS_GC(Py_TYPE(object)))))
                 return object;
         }
         return nullptr;
@@ -127,12 +145,17 @@ private:
         if (block && !(room > block->size &&
                        (block->is_damaged || holds_filler(start + room - 1))))
             block = nullptr;
-        PyObject *object = block ? nullptr : born_object_in(start, room);
-        // The exit frees nothing, and flags what it would have.
-        const bool is_dead = !block && has(pointer, stale) && !has(pointer, watched);
-        if (!is_dead)
-            chunks.push({start, block ? block->size : room, block, object, nullptr, 0,
-                         false, false, false, false});
+        // Python's frees during the exit only flag their blocks as stale.
+        if (!block && has(pointer, stale) && !has(pointer, watched))
+            return;
+        PyObject *object = block ? nullptr : object_in(start, room);
+        Chunk chunk = {};
+        chunk.start = start;
+        chunk.size = block ? block->size : room;
+        chunk.block = block;
+        chunk.object = object;
+        chunk.is_suspect = block || (object && birth_of(object));
+        chunks.push(chunk);
     }
 
     // The word before a block has its size, with a bit that says whether it is in use.
@@ -201,7 +224,7 @@ private:
 
     template <typename Visit>
     void each_target(Chunk &chunk, size_t depth, Visit visit) {
-        each_pointer(chunk.contents(), chunk.start + chunk.size, depth,
+        each_pointer(chunk.contents(), chunk.end(), depth,
                      [&](Chunk &target, uintptr_t slot) {
                          if (&target != &chunk)
                              visit(target, word_at(slot));
@@ -218,6 +241,24 @@ private:
             expand(*pending.items[--pending.size]);
     }
 
+    // Other code's chunks are roots, unless a suspect leads to them. A type, a module
+    // or a function is never a part of what points at it.
+    void find_what_may_be_owned() {
+        for (Chunk &chunk : chunks)
+            if (chunk.is_suspect)
+                visit(chunk);
+        drain([this](Chunk &chunk) {
+            each_target(chunk, near_start, [this](Chunk &target, uintptr_t) {
+                PyObject *object = target.object;
+                if (object && (PyType_Check(object) || PyModule_CheckExact(object) ||
+                               PyFunction_Check(object)))
+                    return;
+                target.may_be_owned = true;
+                visit(target);
+            });
+        });
+    }
+
     void visit_reachable() {
         const auto visit_from_other_code = [this](Chunk &target, uintptr_t) {
             if (!target.is_doubted)
@@ -231,39 +272,42 @@ private:
             chunk.is_visited = false;
         each_pointer(first_address, shared->stack_start, 0, visit_from_other_code);
         for (Chunk &chunk : chunks)
-            if (!chunk.is_suspect() && !chunk.may_be_owned)
+            if (!chunk.is_suspect && !chunk.may_be_owned)
                 visit(chunk);
         drain([&](Chunk &chunk) {
-            if (is_extensions(chunk))
-                each_target(chunk, SIZE_MAX, visit_from_extension);
+            // A packed structure may have a pointer at any offset.
+            const bool is_own = is_extensions(chunk);
+            for (size_t shift = 1; is_own && shift < sizeof(void *); ++shift)
+                each_pointer(chunk.start + shift, chunk.end(), 0,
+                             visit_from_other_code);
+            if (is_own || chunk.is_suspect)
+                each_target(chunk, is_own ? SIZE_MAX : near_start, visit_from_extension);
             else
                 each_target(chunk, near_start, visit_from_other_code);
         });
     }
 
-    // Python's memory has so many numbers that one often equals a lost block's address.
-    // So where nearly all of a kind are lost, the others are kept only by a pointer to
-    // their start from the extension's own memory. Gives whether there are such others.
-    bool doubt_survivors() {
+    // Sets a flag on the suspects of each kind in which `is_exception` holds for some,
+    // but for at most one in `rarity`. Gives whether there was such a kind.
+    bool flag_kinds(bool Chunk::*flag, bool Chunk::*is_exception, size_t rarity) {
         List<std::pair<uint64_t, Chunk *>> suspects = {};
         for (Chunk &chunk : chunks)
-            if (chunk.is_suspect())
+            if (chunk.is_suspect)
                 suspects.push({chunk.kind(), &chunk});
         std::sort(suspects.begin(), suspects.end());
-        bool has_doubts = false;
+        bool has_flagged = false;
         for (auto *first = suspects.begin(), *end = first; first != suspects.end();
              first = end) {
-            size_t reached = 0;
+            size_t exceptions = 0;
             for (; end != suspects.end() && end->first == first->first; ++end)
-                reached += end->second->is_visited;
-            if (reached == 0 || end - first - reached < lost_per_survivor * reached)
+                exceptions += end->second->*is_exception;
+            if (exceptions == 0 || size_t(end - first) < rarity * exceptions)
                 continue;
-            has_doubts = true;
-            std::for_each(first, end,
-                          [](auto &each) { each.second->is_doubted = true; });
+            has_flagged = true;
+            std::for_each(first, end, [=](auto &each) { each.second->*flag = true; });
         }
         free_own(suspects.items);
-        return has_doubts;
+        return has_flagged;
     }
 
     // `new T[n]` may give an address after the count that it keeps.
@@ -273,14 +317,21 @@ private:
         return pointer - chunk.contents() <= (is_array ? 8 : 0);
     }
 
+    static bool is_capsule(const Block *freed) {
+        return freed && freed->family == by_python &&
+               PyCapsule_CheckExact(freed->death.object);
+    }
+
     void find_last_holders(const Quarantine &quarantine) {
         Block *holder = quarantine.oldest;
         for (size_t at = 0; at < quarantine.count; ++at, holder = holder->next)
             each_pointer(holder->start, holder->start + holder->size, near_start,
                          [=](Chunk &target, uintptr_t slot) {
-                             // A block that died with a Python object says the most.
+                             // A block that died with a Python object says the most,
+                             // and a capsule more than the array that it was for.
                              if (is_start(target, word_at(slot)) &&
-                                 holder->death.serial) {
+                                 holder->death.serial &&
+                                 !is_capsule(target.last_holder)) {
                                  target.last_holder = holder;
                                  target.last_slot = slot;
                              }
@@ -298,9 +349,7 @@ private:
             loss.block_bytes += chunk.block ? chunk.size : 0;
             bindlab_row(nullptr, reinterpret_cast<void *>(chunk.contents()));
             each_target(chunk, near_start, [&](Chunk &target, uintptr_t) {
-                // Another call's object of the root's kind is a loss of its own.
-                if (!root.object || !target.object || target.kind() != root.kind() ||
-                    birth_of(target.object).call == birth.call)
+                if (!target.is_usually_root || target.call() == root.call())
                     visit(target);
             });
         });
@@ -310,7 +359,7 @@ private:
     void list_unreached() {
         List<Chunk *> lost = {};
         for (Chunk &chunk : chunks)
-            if (chunk.is_suspect() && !chunk.is_visited)
+            if (chunk.is_suspect && !chunk.is_visited)
                 lost.push(&chunk);
         if (lost.size == 0)
             return;
@@ -320,9 +369,12 @@ private:
                 each_target(chunk, near_start, [](Chunk &target, uintptr_t pointer) {
                     target.has_lost_owner |= is_start(target, pointer);
                 });
+        // Where most of a kind have no owner, a pointer to one from another call's loss
+        // is taken to be stale.
+        flag_kinds(&Chunk::is_usually_root, &Chunk::has_lost_owner, 2);
         // In a cycle every block has an owner, and the oldest is taken for the root.
         const auto rank = [](const Chunk *chunk) {
-            return std::pair(chunk->has_lost_owner,
+            return std::pair(chunk->has_lost_owner && !chunk->is_usually_root,
                              chunk->block ? chunk->block->serial : UINT32_MAX);
         };
         std::sort(lost.begin(), lost.end(),

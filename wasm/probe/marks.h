@@ -110,7 +110,7 @@ inline void repair_heap();
         mark_pages->spare = page->next_spare;
     } else {
         repair_heap();
-        page = static_cast<MarkPage *>(allocate_own(sizeof(MarkPage)));
+        page = static_cast<MarkPage *>(allocate_page(sizeof(MarkPage)));
     }
     if (page)
         *page = *mark_pages->of[index];

@@ -3,8 +3,10 @@
 // everything and would make nothing look lost.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
+#include <utility>
 
 extern "C" {
 void *emscripten_builtin_malloc(size_t size);
@@ -23,6 +25,26 @@ inline void *allocate_own(size_t size) {
     if (block)
         *block++ = own_tag;
     return block;
+}
+
+// For a table's page, which is never freed. Pages come from large slabs. If each lay
+// among the program's objects, it would push the next object into memory that needs
+// further pages, and the heap would grow without end.
+inline void *allocate_page(size_t size) {
+    constexpr size_t smallest_slab = 256 << 10, largest_slab = 8 << 20;
+    static char *next;
+    static size_t left, slab_size;
+    size = (size + 7) / 8 * 8;
+    if (size > left) {
+        slab_size = std::clamp(2 * slab_size, smallest_slab, largest_slab);
+        char *slab = static_cast<char *>(allocate_own(slab_size));
+        if (!slab)
+            return allocate_own(size);
+        next = slab;
+        left = slab_size;
+    }
+    left -= size;
+    return std::exchange(next, next + size);
 }
 
 inline void free_own(void *memory) {

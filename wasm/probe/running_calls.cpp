@@ -33,7 +33,7 @@ static Call &push_call(uint32_t function, bool is_bound) {
     call.is_bound = is_bound;
     call.serial = is_bound ? ++history->bound_calls : outer.serial;
     call.frame = bindlab_top_frame();
-    call.stacks_left = 0;
+    call.stacks_left = call.allocations = 0;
     call.ends_with_census = false;
     call.overload = nullptr;
     call.args.size = call.counts.size = call.conversions.size = 0;

@@ -14,8 +14,9 @@ namespace bindlab_probe {
 
 // Null once the program has used up all memory. The run then goes on, with gaps in its
 // history.
-template <typename T> T *new_records(size_t count = 1) {
-    void *records = allocate_own(count * sizeof(T));
+template <typename T>
+T *new_records(size_t count = 1, void *(*allocate)(size_t) = allocate_own) {
+    void *records = allocate(count * sizeof(T));
     if (!records)
         bindlab_reached("history");
     return static_cast<T *>(records);
@@ -34,7 +35,7 @@ template <typename Cell, size_t step> struct AddressTable {
     Cell *make(uintptr_t address) {
         Cell *&page = pages[address / page_span];
         if (!page) [[unlikely]]
-            page = new_records<Cell>(page_span / step);
+            page = new_records<Cell>(page_span / step, allocate_page);
         return find(address);
     }
 

@@ -30,12 +30,12 @@ inline uint32_t trips_at(uintptr_t start) {
     return 0;
 }
 
-inline void report_trip(const Tripwire &wire, bool has_changed) {
+inline void report_trip(const Tripwire &wire, bool has_filled) {
     Call &call = *history->call;
     const uint64_t key =
-        combine(combine(combine(1, wire.start), call.function), has_changed);
+        combine(combine(combine(1, wire.start), call.function), has_filled);
     if (!history->known_trips.find(key, history->epoch) &&
-        bindlab_tripped(wire.start, call.function, place_of(call), has_changed))
+        bindlab_tripped(wire.start, call.function, place_of(call), has_filled))
         history->known_trips.keep(key, history->epoch, true);
 }
 
@@ -80,6 +80,16 @@ inline bool trip(uintptr_t address) {
     return false;
 }
 
+// The last of a container's words that is too small for an address is its size. A
+// vector has none, and shrinks by moving its end towards its start.
+inline bool has_shrunk(const Tripwire &wire, const uint32_t *now) {
+    for (size_t at = wire.size / 4; at-- > 0;)
+        if (now[at] != wire.words[at] && wire.words[at] < shared->stack_start)
+            return now[at] < wire.words[at];
+    return wire.size == 3 * sizeof(void *) && now[0] == wire.words[0] &&
+           now[2] == wire.words[2] && now[1] < wire.words[1];
+}
+
 // For each beginning and end of a call. The words are compared, since libc++ changes a
 // string in code that is not instrumented.
 inline void reset_tripwires() {
@@ -89,7 +99,7 @@ inline void reset_tripwires() {
         for (size_t at = 0; at < wire.size / 4; ++at)
             difference |= now[at] ^ wire.words[at];
         if (difference)
-            report_trip(wire, true);
+            report_trip(wire, !has_shrunk(wire, now));
         if (difference || !wire.is_armed)
             arm(wire);
     }

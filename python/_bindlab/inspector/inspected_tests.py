@@ -12,7 +12,8 @@ from _pytest.runner import runtestprotocol
 # A cache grows in its first runs too. A test in which a container has grown each time
 # goes on until one of these bounds, to see whether the container levels off.
 _MOST_RUNS = 300
-_MOST_SECONDS = 5
+_RUNS_PER_COLLECTION = 25
+_MOST_SECONDS = 20
 
 
 def _has_passed(reports: list[pytest.TestReport]) -> bool:
@@ -49,11 +50,17 @@ class InspectedTests:
     def _run(self, item: pytest.Item, log: bool) -> list[pytest.TestReport]:
         """pytest keeps the fixtures that the next item shares, so all wider ones stay."""
         parent: Any = item.parent
+        if isinstance(parent, pytest.Class):
+            # pytest makes the class's instance anew if the item has none.
+            vars(item).pop("_instance", None)
+            vars(item)["_obj"] = None
         return runtestprotocol(item, log, nextitem=parent)
 
     def _is_growing(self, run: int) -> bool:
-        if not self._inspector.after_run(run):
-            return False
+        is_growing = bool(self._inspector.after_run(run))
+        is_further_run = self._repeat < run < _MOST_RUNS
+        if not is_growing or (is_further_run and run % _RUNS_PER_COLLECTION):
+            return is_growing
         # A collection is slow, and matters only if its garbage could pass for growth.
         gc.collect()
         return bool(self._inspector.after_run(run))

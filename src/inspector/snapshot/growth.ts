@@ -25,6 +25,8 @@ export interface CodeSite {
   /** The innermost line of the user's, and the C++ function that it is in. */
   place: Place | undefined;
   function: string | undefined;
+  /** The user's line that called that function. */
+  caller: Place | undefined;
   /** Only the binding library's own code was running. */
   isInLibrary: boolean;
 }
@@ -111,7 +113,7 @@ export interface Store {
   /** A repeated test, with a reading after each of its runs, in each of which the store grew. */
   repeated: { test: string; readings: Reading[] } | undefined;
   users: StoreUser[];
-  /** False if there were too many stores to watch who uses this one. */
+  /** False if some uses of the store could not be seen. */
   wasWatched: boolean;
   /** Later calls read or replaced an old entry. */
   isReread: boolean;

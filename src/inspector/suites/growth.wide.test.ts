@@ -38,9 +38,10 @@ const CASES: Case[] = [
   ["idle_deleter", "idle_deleter", "idle-deleter", 8000],
   ["undeleted_member", "Image", "undeleted-member", 4000],
   ["ownerless_array", "ownerless_array", "ownerless-array", 4000],
+  ["constructor", "Reader", "lost-on-throw", 4000],
   ["new_string", "new_string", "lost-object", 200],
   ["raised_result", "raised_result", "lost-object", 60],
-  ["callback_result", "callback_result", "lost-object", 1000],
+  ["callback_result", "callback_result", "lost-object", 10_000],
   ["attribute", "attribute", "lost-object", 400],
   ["raised_argument", "raised_argument", "lost-object", 1000],
   ["raised_element", "raised_element", "lost-object", 1000],
@@ -100,10 +101,19 @@ test("what may be meant is a note that says how to settle it", async () => {
   expect({ findings, notes }).toEqual({
     findings: [],
     notes: [
-      expect.stringMatching(/Simulation.states gains 8.\d+ kB at each call .* Simulation.steps reads it too/),
+      expect.stringMatching(/Simulation.states gains 8.\d+ kB at each call .* Simulation.steps uses it too/),
+      expect.stringMatching(/Simulation.log gains 5 kB at each call .* as with a stream/),
       expect.stringMatching(/lost_once lost 4 bytes once.* More calls/),
     ],
   });
+});
+
+test("a loss that is too rare to be sampled has its line", async () => {
+  const calls =
+    "for at in range(5000):\n  try: m.faulty.thrown(at in (3333, 4444))\n  except ValueError: pass";
+  expect((await run("nanobind", calls)).findings).toMatchObject([
+    { count: 2, places: expect.arrayContaining(marked("thrown", "nanobind")) },
+  ]);
 });
 
 test("an entry accepts growth however long the run is, and the report's bands lead to their findings", async () => {
@@ -118,7 +128,9 @@ test("an entry accepts growth however long the run is, and the report's bands le
 test("repeated tests are blamed for what grows with each run", async () => {
   const start = { pytest: ["-qs", "test_repeated.py"], repeat: 3 };
   const { findings, notes, stdout, coverage } = await inspect(fixture, "", { start });
-  expect(stdout).toMatch(/torn down after 4 runs.*not when repeated.*::test_runs_only_once\n.*5 passed/s);
+  expect(stdout).toMatch(
+    /torn down after 4 runs.*not when repeated =+\n\S+::test_runs_only_once\n.*7 passed/s,
+  );
   expect(findings.map(({ test, cause }) => [test, cause])).toEqual([
     ["test_repeated.py::test_fills", "only-fills"],
     ["test_repeated.py::test_loses", "lost-block"],

@@ -57,10 +57,13 @@ export class Modules {
     }
     const siteOf = (stack: NativeFrame[]): CodeSite => {
       const known = stack.flatMap(({ module, offset }) => lines.get(`${module}:${offset}`) ?? []);
-      const own = known.find((frame) => isUsers(frame) && frame.line);
+      const [own, outer] = known.filter((frame) => isUsers(frame) && frame.line);
+      const placeOf = (frame?: Frame) =>
+        frame?.file && frame.line ? { file: frame.file, line: frame.line } : undefined;
       return {
-        place: own?.file && own.line ? { file: own.file, line: own.line } : undefined,
+        place: placeOf(own),
         function: own?.function,
+        caller: placeOf(outer),
         isInLibrary:
           known.length > 0 && !known.some(isUsers) && stack.some((frame) => OF_LIBRARY.test(frame.function)),
       };

@@ -43,7 +43,7 @@ export interface ProbeEvents {
   birth_site(callee: number, place: number, isNew: number, hasStack: number): number;
   drop_birth_site(site: number): void;
   census(callee: number, args: number, count: number): void;
-  tripped(start: number, callee: number, place: number, hasChanged: number): boolean;
+  tripped(start: number, callee: number, place: number, hasFilled: number): boolean;
   discarded_tripwire(start: number): void;
   touched(address: number, start: number, size: number, access: number): number;
   read_unwritten(start: number, size: number, isLoad: number): void;
@@ -110,7 +110,7 @@ type HistoryFact =
 type GrowthQuestion =
   `list${"Losses" | "Owned" | "LiveBytes" | "FailedCalls"}` | "addTripwire" | "removeTripwire" | "tripsAt";
 type GrowthFact =
-  | `block${"InCall" | "IsOneOff" | "IsExported"}`
+  | `block${"InCall" | "IsOneOff" | "Ordinal" | "IsExported"}`
   | `loss${"Block" | "Object" | "BirthSite" | "BirthCall" | "Bytes" | "BlockBytes"}`
   | `loss${"LastHolder" | "LastSlot" | "IsInCycle"}`
   | `tallies${"Items" | "Size" | "Each"}`

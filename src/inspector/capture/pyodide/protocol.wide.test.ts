@@ -149,7 +149,7 @@ test("nanobind and pybind11 have the numbers and layouts that are assumed", asyn
 });
 
 test("libc++ has the layouts that are assumed", async () => {
-  const headers = ["deque", "forward_list", "functional", "list", "memory", "set", "unordered_set", "vector"];
+  const headers = ["deque", "forward_list", "functional", "list", "memory", "set", "sstream", "unordered_set", "vector"];
   const prelude = `${headers.map((name) => `#include <${name}>\n`).join("")}using namespace std;
     using Block = __shared_ptr_pointer<int *, void (*)(int *), allocator<int>>;
     using Tree = set<int>::__base;
@@ -167,6 +167,9 @@ test("libc++ has the layouts that are assumed", async () => {
     ...inWords("function<void()>", { "__f_.__f_": functionCallable }),
     ...inWords("string::__long", { __size_: LONG_STRING.size }),
     [`sizeof(string::__long) / ${WORD} - 1`, LONG_STRING.capacity],
+    ...Object.entries(LIBCXX.putAreas).flatMap(([stream, start]) =>
+      inWords(`${stream}<char>`, { "__sb_.__bout_": start, "__sb_.__nout_": start + 1 }),
+    ),
     ...inWords("vector<int>", { __begin_: vector.begin, __end_: vector.end }),
     ...inWords("deque<int>", { "__map_.__begin_": deque.blocks, __start_: deque.start, __size_: deque.size }),
     ["__deque_block_size<char, int>::value", deque.blockBytes],

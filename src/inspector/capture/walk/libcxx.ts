@@ -14,6 +14,7 @@ export const LIBCXX: StandardLayouts = {
     const wordAt = (index: number) => memory.integer(plus(address, index * memory.pointerSize));
     return wordAt(LONG_STRING.capacity) < 0 ? wordAt(LONG_STRING.size) : 0;
   },
+  putAreas: { "std::basic_ostringstream": 6, "std::basic_stringstream": 8 },
   vector: { begin: 0, end: 1 },
   deque: { blocks: 1, start: 4, size: 5, blockBytes: 4096, fewestPerBlock: 16 },
   nodes: {

@@ -17,6 +17,8 @@ export interface StandardLayouts {
   functionCallable: number;
   /** The heap bytes of a `std::string`, which are none for a short one. */
   stringBytes(memory: ProcessMemory, address: Address): number;
+  /** By a string stream's template, where it has the start of its text. The end follows. */
+  putAreas: Record<string, number>;
   vector: { begin: number; end: number };
   deque: { blocks: number; start: number; size: number; blockBytes: number; fewestPerBlock: number };
   nodes: Record<Exclude<Container, "vector" | "deque">, { first: number; links: number[]; header: number }>;

@@ -1,10 +1,11 @@
 /** Finds the parts of a C++ object that can grow: its containers, strings, Python objects and pointers. */
 
 import { type Address, NULL, plus } from "../../snapshot/address.ts";
+import { templateName } from "../../snapshot/cpp-names.ts";
 import type { TrailStep } from "../../snapshot/trail.ts";
 import type { CppType } from "../debug-info/cpp-type.ts";
 import { isString } from "./cpp-walk.ts";
-import type { Weigher } from "./weigher.ts";
+import { PUT_AREA, type Weigher } from "./weigher.ts";
 
 /** A chain of pointers that is longer than this is weighed as one store. */
 const DEEPEST_POINTER = 3;
@@ -35,6 +36,12 @@ export class StoreFinder {
   }
 
   private listParts(type: CppType): Part[] {
+    const { memory, standardLibrary } = this.weigher.process;
+    const putArea = standardLibrary.putAreas[templateName(type.name)];
+    if (putArea) {
+      const pointers = { shape: "plain", name: PUT_AREA, size: 2 * memory.pointerSize } as const;
+      return [{ offset: putArea * memory.pointerSize, type: pointers, way: [], key: "" }];
+    }
     if (type.shape === "function" || (type.shape === "plain" && !isString(type))) return [];
     if (type.shape === "array" && this.partsOf(type.element).length === 0) return [];
     if (type.shape !== "record") return [{ offset: 0, type, way: [], key: "" }];

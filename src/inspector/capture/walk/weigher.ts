@@ -14,6 +14,9 @@ const LARGEST_PREFIX = 4;
 /** Less than this cannot be watched, so a run of small elements stands for the first. */
 const SMALLEST_PAYLOAD = 4;
 
+/** Names the two pointers of a string stream between which its text lies. */
+export const PUT_AREA = "std::stringstream";
+
 export interface WeighedProcess extends CppProcess {
   python: Pick<PythonObjects, "isObject" | "isImmortal"> & {
     /** Visits an object, and at most `most` that only it refers to. Gives the length of a built-in container. */
@@ -28,9 +31,10 @@ export interface Weight {
   bytes: number;
   /** The share of `bytes` that is in the extension's own blocks. */
   blockBytes: number;
-  /** The length of the outermost container, and where its first entry is. */
+  /** The length of the outermost container, and where its first entry starts and its last ends. */
   entries: number;
   firstEntry: Address | undefined;
+  endOfEntries: Address | undefined;
   blocks: Address[];
   wrappers: number;
   pointers: number;
@@ -39,6 +43,7 @@ export interface Weight {
 const noWeight = (): Weight => ({
   ...{ bytes: 0, blockBytes: 0, entries: 0, wrappers: 0, pointers: 0 },
   firstEntry: undefined,
+  endOfEntries: undefined,
   blocks: [],
 });
 
@@ -76,7 +81,12 @@ export class Weigher implements PointerSink {
 
   /** Nothing if that takes more than `steps`. A pointer back to `holder` is not followed. */
   weigh(address: Address, type: CppType, holder: Address, steps: number): Weight | undefined {
-    return this.within(holder, steps, () => this.walker.walk(address, type, undefined));
+    const { memory } = this.process;
+    return this.within(holder, steps, () =>
+      type.name === PUT_AREA
+        ? this.text(Number(memory.pointer(plus(address, memory.pointerSize)) - memory.pointer(address)))
+        : this.walker.walk(address, type, undefined),
+    );
   }
 
   weighObjects(objects: Address[], holder: Address, steps: number): Weight | undefined {
@@ -180,8 +190,10 @@ export class Weigher implements PointerSink {
     else if (type !== UNKNOWN || blocks.sizeOf(pointer)) this.follow(pointer, type);
   }
 
-  storage(start: Address, _: number, trail: Trail): void {
-    if (this.isOutermost && !trail?.before) this.weight.firstEntry ??= start;
+  storage(start: Address, size: number, trail: Trail): void {
+    if (!this.isOutermost || trail?.before) return;
+    this.weight.firstEntry ??= start;
+    this.weight.endOfEntries = plus(start, size);
   }
 
   entries(block: Address, bytes: number, count: number, trail: Trail): void {
@@ -196,12 +208,18 @@ export class Weigher implements PointerSink {
   }
 }
 
-/** The part of an entry that a lookup reads only if it wants that very entry. A set's entries are all key. */
-export function payloadOf(container: CppType, entry: Address): { start: Address; size: number } | undefined {
-  if (!("target" in container) || /^std::\w*set</.test(container.name)) return undefined;
+/**
+ * In a container's first and last entries, the part that a lookup reads only if it wants that very entry. A set's
+ * entries are all key.
+ */
+export function payloadsOf(container: CppType, { firstEntry, endOfEntries }: Weight) {
+  if (!firstEntry || !("target" in container) || /^std::\w*set</.test(container.name)) return [];
   const element = container.target();
   const isMap = /^std::\w*map</.test(container.name) && element.shape === "record";
   const value = isMap ? element.fields.find(({ name }) => name === "second") : { offset: 0, type: element };
-  const size = isMap ? value?.type.size : Math.max(element.size, SMALLEST_PAYLOAD);
-  return value && size ? { start: plus(entry, value.offset), size } : undefined;
+  if (!value) return [];
+  const size = isMap ? value.type.size : Math.max(element.size, SMALLEST_PAYLOAD);
+  const lastEntry = endOfEntries && element.size >= SMALLEST_PAYLOAD && plus(endOfEntries, -element.size);
+  const entries = lastEntry && lastEntry !== firstEntry ? [firstEntry, lastEntry] : [firstEntry];
+  return entries.map((entry) => ({ start: plus(entry, value.offset), size }));
 }

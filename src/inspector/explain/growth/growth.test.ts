@@ -1,5 +1,13 @@
 import { expect, test } from "vitest";
-import { boundFunction, Heap, line, member, origin, worded } from "../../../testing/helpers/snapshots.ts";
+import {
+  boundFunction,
+  Heap,
+  line,
+  member,
+  origin,
+  placesOf,
+  worded,
+} from "../../../testing/helpers/snapshots.ts";
 
 const called = (name: string, calls = 100) => ({ ...boundFunction(name), calls, makesWrappers: false });
 const siteAt = (number: number) => ({ place: line(number, "ext.cpp"), isInLibrary: false });
@@ -57,6 +65,15 @@ test("two blocks of each call are one finding with both lines", () => {
       places: [{ line: 12 }, { line: 13 }, { line: 5 }],
     },
   ]);
+});
+
+test("two functions that drop what one helper allocates are two findings, each with its own line", () => {
+  const through = (name: string, number: number) =>
+    lossesOf(9, {}, { function: called(name), site: { ...siteAt(12), caller: line(number, "ext.cpp") } });
+  const { diagnoses } = explained({ losses: [...through("load", 20), ...through("save", 30)] });
+  expect(diagnoses.map(placesOf)).toEqual(
+    [20, 30].map((at) => ["allocated 12", `happened ${at}`, "called 5"]),
+  );
 });
 
 test("one loss is a doubt, and the losses of a warm-up are nothing", () => {

@@ -106,7 +106,7 @@ function doubtAbout(store: Store, fillers: StoreUser[], series: Series): StoreDo
   if (collects) return { doubt: "collects" };
   if (readers.length > 0)
     return { doubt: "read", readers: readers.flatMap((user) => user.function?.name ?? []) };
-  // A container whose number of entries is fixed has to come back to them, if they are what grows.
+  // When the entries themselves grow, as in a map of vectors, the filler has to reread them, so that shows no intent.
   const growsInside = series.last.entries > 0 && series.rate("entries") <= 0;
   if (store.isReread && !growsInside) return { doubt: "reread" };
   if (series.pace === "slowing") return { doubt: "slowing" };

@@ -11,7 +11,7 @@ function causeOfBound({ origin }: LostBlock, allocator: string | undefined): Los
   const isClassHolder = origin.holderKind === "no-delete" || origin.holderKind === "other";
   if (isClassHolder && !origin.policy.includes("reference_"))
     return { cause: "idle-deleter", origin, isClassHolder };
-  // An object that another function has only lent out was that function's neither to give nor to delete.
+  // A function that did not make the object may be right to lend it, so its policy is not blamed.
   if (origin.function !== allocator) return undefined;
   return origin.policy.includes("reference")
     ? { cause: "only-borrowed", origin }
@@ -37,11 +37,13 @@ export function causeOfLosses(losses: [Loss, ...Loss[]]): LossCause {
   if (common((block) => block.isInSharedCycle)) return { cause: "lost-cycle" };
   if (common((block) => block.lastHolder?.isCapsule)) return { cause: "idle-capsule", allocator };
   const { label: owner, member } = common((block) => block.lastHolder?.member)?.lastHolder ?? {};
-  if (owner && member) return { cause: "undeleted-member", allocator, owner, member };
+  const hasThrown = losses.every((loss) => loss.hasThrown);
+  // A constructor that throws never reaches its destructor, however right that is.
+  if (owner && member && !hasThrown) return { cause: "undeleted-member", allocator, owner, member };
   const bound = common((block) => block.origin);
   const ofBound = bound && causeOfBound(bound, running?.name);
   if (ofBound) return ofBound;
   if (common((block) => block.wasArray)) return { cause: "ownerless-array", allocator };
   if (isInLibrary) return { cause: "lost-in-library", label: undefined };
-  return { cause: losses.every((loss) => loss.hasThrown) ? "lost-on-throw" : "lost-block", allocator };
+  return { cause: hasThrown ? "lost-on-throw" : "lost-block", allocator };
 }

@@ -5,6 +5,7 @@ import type { Address } from "../../snapshot/address.ts";
 import { thinned } from "../../snapshot/curves.ts";
 import type { Curve, Loss } from "../../snapshot/growth.ts";
 import type { Library } from "../../snapshot/libraries.ts";
+import type { Place } from "../../snapshot/place.ts";
 import { at } from "../causes.ts";
 import type { Amount, GrowthDiagnosis, LossCause } from "../diagnosis.ts";
 import { causeOfLosses } from "./loss-causes.ts";
@@ -59,6 +60,13 @@ function keyOf(cause: LossCause): string {
 const linesOf = ({ losses }: Group): string[] =>
   distinctPlaces(losses.map(({ site }) => site?.place)).map(lineOf);
 
+/** Where nothing is known of a block but that it was dropped, the fault may lie with a helper's caller. */
+function callersOf({ cause: { cause }, losses }: Group): Place[] {
+  const isDropped =
+    cause === "lost-block" || (cause === "lost-on-throw" && !losses[0].function?.makesWrappers);
+  return isDropped ? distinctPlaces(losses.map(({ site }) => site?.caller)) : [];
+}
+
 const merged = (groups: Group[], keyFor: (group: Group) => unknown): Group[] =>
   groupBy(groups, keyFor).map((alike) => ({
     cause: alike[0].cause,
@@ -78,7 +86,7 @@ function byCause(losses: Loss[]): Group[] {
     const { cause } = group.cause;
     const isShared = cause === "lost-in-library" || (cause !== "only-borrowed" && linesOf(group).length > 0);
     return isShared
-      ? `${keyOf(group.cause)} ${linesOf(group)} ${group.losses[0].function?.library?.name}`
+      ? `${keyOf(group.cause)} ${linesOf(group)} ${callersOf(group).map(lineOf)} ${group.losses[0].function?.library?.name}`
       : group;
   });
 }
@@ -145,6 +153,9 @@ function diagnose({ cause, losses }: Group, defaultLibrary: Library): GrowthDiag
     library: main?.library ?? defaultLibrary,
     places: [
       ...allocated.flatMap((place) => at("allocated", place)),
+      ...callersOf({ cause, losses })
+        .filter((place) => !allocated.map(lineOf).includes(lineOf(place)))
+        .flatMap((place) => at("happened", place)),
       ...at("declared", "member" in cause ? cause.member.place : undefined),
       ...at("bound", boundAt),
       ...at("called", called),

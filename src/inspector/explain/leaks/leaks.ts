@@ -24,6 +24,7 @@ function explainSurvivors(snapshot: Snapshot, { after, before }: Graphs): Explan
   explainSharedCycles(accounts);
   explainUndeleted(accounts);
   explainCycles(accounts, cannotBeCleared);
+  // Growth explains a count that is raised at each call, so it comes before the rule for counts with no cause.
   const { growth = NO_GROWTH } = snapshot;
   const grown = explainGrowth(growth, accounts, before);
   explainUnheld(accounts, before);

@@ -54,7 +54,7 @@ export function commonFixes(namespace: string, policies: string) {
     dropReference: (isNew) =>
       `${isNew ? "The call gets a new reference" : "The call raises the count"}, and nothing drops it. Put each new reference from Python's C API in ${cast("steal")}, not in ${cast("borrow")} or a handle, and remove any inc_ref(), Py_INCREF or release() that nothing undoes.`,
     keepOnlyTheLast: (name) => ({
-      fix: `keep_alive never lets go of an earlier object, and C++ points at no more of them. Take it off ${name}, and keep the current object in an ${namespace}::object member, which the next call replaces.`,
+      fix: `keep_alive never lets go of an earlier object, and C++ points at no more of them. Take it off ${name}, and keep the current object in a member of type ${namespace}::object, which the next call replaces.`,
       code: `${namespace}::object kept; // In ${name}: kept = ${namespace === "nb" ? "nb::find(argument)" : "py::cast(&argument)"};`,
     }),
     countAtExit: "The pointer has to drop its reference when it is destroyed, also while Python exits.",

@@ -140,12 +140,12 @@ function wordKept(kept: Kept, fixes: Fixes): Wording {
   const { holder, way, container } = kept.store;
   const name = culpritOf(kept);
   const members = membersOf(way);
-  const gain = kept.entriesPerCall > 0 ? "only gains entries" : "only grows";
+  const gain = kept.entriesPerCall > 0 ? "keeps gaining entries" : "keeps growing";
   const advice =
     kept.cause === "keep-alive-list"
       ? fixes.keepOnlyTheLast(name)
       : {
-          fix: `${name} adds to ${members || (typeof holder === "string" ? "it" : holder.name)}, nothing takes anything out, and no other function reads it. Remove what is no longer needed, or give it a limit. If it is needed only during the call, make it a local variable.`,
+          fix: `${name} keeps adding to ${members || (typeof holder === "string" ? "it" : holder.name)}, and no other function was seen to read it or to empty it. Remove what is no longer needed, or give it a limit. If it is needed only during the call, make it a local variable.`,
         };
   return {
     holder: typeof holder === "string" ? holder : holder.name,
@@ -168,7 +168,7 @@ function doubtText(doubt: StoreDoubt, filler: string): string {
   const ifUnneeded = "If the old entries are not needed, remove them or give it a limit.";
   switch (doubt.doubt) {
     case "read":
-      return `${doubt.readers.length > 0 ? listed(doubt.readers) : "Other code"} reads it too, so that may be meant. ${ifUnneeded}`;
+      return `${doubt.readers.length > 0 ? listed(doubt.readers) : "Other code"} uses it too, so that may be meant. ${ifUnneeded}`;
     case "collects":
       return `${filler} seems meant to store things, but nothing read them in this run. A run that reads them would settle it.`;
     case "reread":
@@ -178,7 +178,7 @@ function doubtText(doubt: StoreDoubt, filler: string): string {
     case "follows-objects":
       return "The program keeps more and more objects too, and it may only follow those. A run that drops them would settle it.";
     case "unwatched":
-      return "Too many containers grew at once to see who reads this one. A run of this part alone would settle it.";
+      return `Who reads it cannot be seen, as with a stream or when many containers grow at once. ${ifUnneeded}`;
   }
 }
 
@@ -199,7 +199,7 @@ function wordDoubt(growth: GrowthDiagnosis): string {
     start,
     `${culpritOf(growth)} lost ${sizeText(growth.amount.bytes)} once, and nothing points at that memory.`,
     growth.test
-      ? "Running the test with --repeat would show whether it does so each time."
+      ? "If the test passes, --repeat shows whether it does so each time."
       : "More calls like that one would show whether it does so each time.",
   );
 }

@@ -113,7 +113,7 @@ void BINDLAB_HOST(bindlab_drop_birth_site)(uint32_t site);
 void BINDLAB_HOST(bindlab_census)(uint32_t function, PyObject **args, size_t count);
 // Gives false if the use was the inspector's own doing.
 bool BINDLAB_HOST(bindlab_tripped)(uintptr_t start, uint32_t function, uint32_t place,
-                                   bool has_changed);
+                                   bool has_filled);
 void BINDLAB_HOST(bindlab_discarded_tripwire)(uintptr_t start);
 
 // Faults. `address` is the first byte of the access that is forbidden.

@@ -11,7 +11,7 @@ import type { CppType } from "../../debug-info/cpp-type.ts";
 import { staticVariableOf } from "../../walk/cpp-nodes.ts";
 import { isString } from "../../walk/cpp-walk.ts";
 import { StoreFinder } from "../../walk/stores.ts";
-import { payloadOf, Weigher, type Weight } from "../../walk/weigher.ts";
+import { PUT_AREA, payloadsOf, Weigher, type Weight } from "../../walk/weigher.ts";
 import type { RunHistory } from "../history/history.ts";
 import type { LiveProcess } from "../live-process.ts";
 import { WORD } from "../memory.ts";
@@ -81,7 +81,7 @@ export class Census {
     return { time, tally, seen: new Set(), rising: [], ...defaults, ...more };
   }
 
-  /** Nothing if there are too many. To count a crowd takes long, so that waits until many calls have passed. */
+  /** Nothing if there are too many wrappers. Listing them is then slow, so the next try waits for many calls. */
   private liveWrappers(): number[] | undefined {
     const { calls, limits } = this.history;
     if (calls.begun - this.crowd.time < 8 * this.crowd.size) return undefined;
@@ -179,8 +179,10 @@ export class Census {
       if (change === "shrank") this.tripwires.release(gauge);
       if (change !== "rose" || !weight) continue;
       this.noteAllocations(gauge, weight);
-      const entry = weight.firstEntry && payloadOf(type, weight.firstEntry);
-      this.tripwires.watch(gauge, type.size, entry ? { ...entry, start: pointerOf(entry.start) } : undefined);
+      const entries = payloadsOf(type, weight).map(({ start, size }) => ({ start: pointerOf(start), size }));
+      this.tripwires.watch(gauge, type.size, entries);
+      // libc++ reads a stream in code that is not instrumented.
+      if (type.name === PUT_AREA) gauge.wasWatched = false;
     }
   }
 
@@ -257,7 +259,7 @@ export class Census {
     for (const gauge of strings) gauge.compareWith(sizes);
   }
 
-  /** `run` counts from 0, which is the warm-up. Gives whether a store that is not yet known to grow has added in each. */
+  /** `run` counts from 0, which is the warm-up. Gives whether a store has grown in every run, for the first time. */
   afterRun(run: number): boolean {
     this.rising = this.take([], { run });
     return this.rising.some(({ repeated }) => !repeated);

@@ -33,6 +33,10 @@ export class Gauge {
   readonly allocations = new Map<string, { by: BoundFunction | undefined; size: number; stack?: Stack }>();
   wasWatched = false;
   isReread = false;
+  /** In how many calls a watched entry was used. */
+  rereads = 0;
+  /** The store rose in a repeated test's first runs, and then stayed as it was. */
+  hasLevelledOff = false;
   private sizeMatches = 0;
 
   constructor(
@@ -41,7 +45,7 @@ export class Gauge {
   ) {}
 
   get isSuspect(): boolean {
-    return this.rises >= 2 || !!this.repeated;
+    return (this.rises >= 2 && !this.hasLevelledOff) || !!this.repeated;
   }
 
   add(reading: Measurement): "rose" | "stayed" | "shrank" {
@@ -58,6 +62,7 @@ export class Gauge {
     if (!hasRisen && earlier?.bytes === last?.bytes) readings.pop();
     readings.push(reading);
     this.rises += Number(hasRisen);
+    this.hasLevelledOff &&= !hasRisen;
     return hasRisen ? "rose" : "stayed";
   }
 
@@ -65,6 +70,7 @@ export class Gauge {
   addRun(run: number, reading: Measurement): boolean {
     const before = this.runs.slice(0, run);
     const hasRisen = before.length === run && reading.bytes > (before.at(-1)?.bytes ?? -1);
+    if (!hasRisen && run > 1 && before.length === run) this.hasLevelledOff = true;
     this.runs = hasRisen ? [...before, reading] : before;
     return hasRisen && run > 0;
   }

@@ -51,7 +51,7 @@ export class GrowthRecorder {
   private gauges: Gauge[] = [];
   /** The times at which the first run of each repeated test began and ended, in turn. */
   private readonly warmUps: number[] = [];
-  private lastRun = { began: 0, ended: 0 };
+  private lastRun = { began: 0, ended: 0, isRepeated: false };
 
   constructor(
     private readonly process: LiveProcess,
@@ -74,7 +74,7 @@ export class GrowthRecorder {
   changeTest(): void {
     const { calls, tests } = this.history;
     this.census.afterTest(tests.current);
-    this.lastRun = { began: calls.begun, ended: calls.begun };
+    this.lastRun = { began: calls.begun, ended: calls.begun, isRepeated: false };
   }
 
   /** `run` counts from 0, which is the warm-up. Gives whether a store has grown in each run so far. */
@@ -86,7 +86,10 @@ export class GrowthRecorder {
       lastRun.ended = this.history.calls.begun;
       // The next runs get their own samples of stacks, however often other tests have made the same calls.
       memory.setWord(probe.facts.round, memory.word(probe.facts.round) + 1);
-    } else if (warmUps.at(-2) !== lastRun.began) warmUps.push(lastRun.began, lastRun.ended);
+    } else if (!lastRun.isRepeated) {
+      lastRun.isRepeated = true;
+      warmUps.push(lastRun.began, lastRun.ended);
+    }
     return this.census.afterRun(run);
   }
 
@@ -94,7 +97,7 @@ export class GrowthRecorder {
   cancelRuns(): void {
     this.history.limits.reached("unrepeatable-tests");
     this.census.afterTest(undefined);
-    if (this.warmUps.at(-2) === this.lastRun.began) this.warmUps.length -= 2;
+    if (this.lastRun.isRepeated) this.warmUps.length -= 2;
   }
 
   private isWarmUp(time: number): boolean {
@@ -109,14 +112,14 @@ export class GrowthRecorder {
     const { process, history, gauges } = this;
     if (!process.probe.loaded) return undefined;
     const losses = readLosses(process, history, this.births);
-    const sampled = groupBy(
-      losses.filter(({ stack }) => stack),
-      (loss) => loss.function,
-    )
-      .flatMap((all) =>
-        groupBy(all, ({ what }) => (what.kind === "block" ? Math.clz32(what.size) : what.label)),
-      )
-      .flatMap((alike) => alike.slice(-MOST_STACKS_OF_A_KIND));
+    const kinds = groupBy(losses, (loss) => loss.function).flatMap((all) =>
+      groupBy(all, ({ what }) => (what.kind === "block" ? Math.clz32(what.size) : what.label)),
+    );
+    for (const alike of kinds)
+      if (!alike.some(({ stack }) => stack)) for (const loss of alike) loss.stack = loss.likelyStack;
+    const sampled = kinds.flatMap((alike) =>
+      alike.filter(({ stack }) => stack).slice(-MOST_STACKS_OF_A_KIND),
+    );
     const users = gauges.flatMap(({ users, allocations }) => [...users.values(), ...allocations.values()]);
     const lookups = this.lookups(
       [...sampled, ...users].flatMap(({ stack }) => stack ?? []),
@@ -131,7 +134,7 @@ export class GrowthRecorder {
     const liveBytes: Curve = [];
     process.probe.list("listLiveBytes", (time, bytes) => liveBytes.push([time, bytes]));
     return {
-      losses: losses.map(({ stack, ...loss }) => ({
+      losses: losses.map(({ stack, likelyStack: _, ...loss }) => ({
         ...loss,
         function: lookups.called(loss.function),
         site: lookups.site(stack),

@@ -18,6 +18,8 @@ const CONTROL_BLOCK_WORDS = 5;
 export type LossRecord = Omit<Loss, "function" | "site" | "isWarmUp"> & {
   function: BoundFunction | undefined;
   stack: Stack | undefined;
+  /** Another call's stack, which stands in if no loss of this kind has its own. */
+  likelyStack?: Stack;
 };
 
 class LossReader {
@@ -100,6 +102,7 @@ class LossReader {
       function: by,
       place,
       stack,
+      likelyStack: heap.likelyStackOf(record),
       time: time || call,
       hasThrown: this.failedCalls.has(time),
     };

@@ -8,12 +8,12 @@ import type { Gauge } from "./gauge.ts";
 
 /** The probe looks at every tripwire at each call. */
 const MOST_WATCHED = 24;
-/** A vector that moves to a larger block reads each entry once, which is no use of the entry. */
+/** A few reads of old entries may be chance, as when a table is rehashed. */
 const FEWEST_REREADS = 3;
 
 export class Tripwires {
-  /** By the address of the store. `entry` is where the tripwire on an old entry is. */
-  private readonly watched = new Map<number, { gauge: Gauge; entry: number }>();
+  /** By the address of the store. `entries` are where the tripwires on its old entries are. */
+  private readonly watched = new Map<number, { gauge: Gauge; entries: number[] }>();
 
   constructor(
     private readonly process: LiveProcess,
@@ -21,7 +21,7 @@ export class Tripwires {
   ) {}
 
   /** For a store that has just risen. If too many are watched, the one that rose longest ago makes room. */
-  watch(gauge: Gauge, size: number, entry: Extent | undefined): void {
+  watch(gauge: Gauge, size: number, entries: Extent[]): void {
     const { probe } = this.process;
     this.release(gauge);
     const [oldest] = this.watched.values();
@@ -31,8 +31,8 @@ export class Tripwires {
     }
     gauge.wasWatched ||= gauge.users.size === 0;
     probe.ask("addTripwire", gauge.address, size);
-    if (entry) probe.ask("addTripwire", entry.start, entry.size);
-    this.watched.set(gauge.address, { gauge, entry: entry?.start ?? 0 });
+    for (const entry of entries) probe.ask("addTripwire", entry.start, entry.size);
+    this.watched.set(gauge.address, { gauge, entries: entries.map(({ start }) => start) });
   }
 
   release(gauge: Gauge): void {
@@ -40,8 +40,9 @@ export class Tripwires {
     const wires = this.watched.get(gauge.address);
     if (wires?.gauge !== gauge) return;
     this.watched.delete(gauge.address);
-    gauge.isReread ||= probe.ask("tripsAt", wires.entry) >= FEWEST_REREADS;
-    for (const start of [gauge.address, wires.entry]) probe.ask("removeTripwire", start);
+    for (const entry of wires.entries) gauge.rereads += probe.ask("tripsAt", entry);
+    gauge.isReread ||= gauge.rereads >= FEWEST_REREADS;
+    for (const start of [gauge.address, ...wires.entries]) probe.ask("removeTripwire", start);
   }
 
   get events() {
@@ -49,14 +50,14 @@ export class Tripwires {
     const { functions, places } = this.history.glossary;
     return {
       discarded_tripwire: (start) => {
-        for (const { gauge, entry } of this.watched.values()) gauge.isReread ||= entry === start;
+        for (const { gauge, entries } of this.watched.values()) gauge.isReread ||= entries[0] === start;
       },
-      tripped: (start, callee, place, hasChanged) => {
+      tripped: (start, callee, place, hasFilled) => {
         if (probe.asking) return false;
         const { gauge } = this.watched.get(start) ?? {};
         const bound = functions.at(callee);
-        const stack = hasChanged || gauge?.users.has(bound) !== false ? undefined : noteStack();
-        gauge?.noteUser(bound, { place: places.at(place), fills: !!hasChanged, stack });
+        const stack = hasFilled || gauge?.users.has(bound) !== false ? undefined : noteStack();
+        gauge?.noteUser(bound, { place: places.at(place), fills: !!hasFilled, stack });
         return true;
       },
     } satisfies Partial<ProbeEvents>;

@@ -82,10 +82,14 @@ interface Notes {
   freed?: Freed;
 }
 
+const MOST_EXAMPLES = 2000;
+
 /** Reads the probe's records of the extension's live blocks, and of the freed blocks in quarantine. */
 export class Heap {
   /** By the address of the record. */
   private readonly notes = new Map<number, Notes>();
+  /** The latest stack of each kind of block, which outlasts the block. */
+  private readonly examples = new Map<string, Stack>();
 
   constructor(
     private readonly memory: Memory,
@@ -103,6 +107,27 @@ export class Heap {
 
   noteStack(record: number, isRelease: boolean, stack: Stack): void {
     this.notesOn(record)[isRelease ? "releaseStack" : "allocationStack"] = stack;
+    const kind = isRelease ? undefined : this.kindOf(record);
+    if (!kind) return;
+    this.examples.delete(kind);
+    const [oldest = ""] = this.examples.set(kind, stack).keys();
+    if (this.examples.size > MOST_EXAMPLES) this.examples.delete(oldest);
+  }
+
+  /** Blocks are of one kind if one function makes them at the same point of its calls, in about the same size. */
+  private kindOf(record: number): string | undefined {
+    const ordinal = this.memory.byte(record + this.probe.facts.blockOrdinal);
+    const block = ordinal ? this.blockOf(record) : undefined;
+    const bound = block?.allocation.function;
+    return (
+      bound &&
+      `${this.glossary.functions.numberOf(bound)} ${ordinal} ${block.family} ${Math.clz32(block.size)}`
+    );
+  }
+
+  /** For a block that has no stack of its own: where another call made a block of its kind. */
+  likelyStackOf(record: number): Stack | undefined {
+    return this.examples.get(this.kindOf(record) ?? "");
   }
 
   /** Nothing for a block that is not the extension's own. */
