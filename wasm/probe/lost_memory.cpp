@@ -281,7 +281,8 @@ private:
                 each_pointer(chunk.start + shift, chunk.end(), 0,
                              visit_from_other_code);
             if (is_own || chunk.is_suspect)
-                each_target(chunk, is_own ? SIZE_MAX : near_start, visit_from_extension);
+                each_target(chunk, is_own ? SIZE_MAX : near_start,
+                            visit_from_extension);
             else
                 each_target(chunk, near_start, visit_from_other_code);
         });

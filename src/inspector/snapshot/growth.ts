@@ -67,6 +67,7 @@ export interface Loss {
   /** Nothing outside a bound call. */
   function: CalledFunction | undefined;
   place: Place | undefined;
+  test: string | undefined;
   /** Only some allocations have their stack noted. */
   site: CodeSite | undefined;
   hasThrown: boolean;

@@ -149,7 +149,17 @@ test("nanobind and pybind11 have the numbers and layouts that are assumed", asyn
 });
 
 test("libc++ has the layouts that are assumed", async () => {
-  const headers = ["deque", "forward_list", "functional", "list", "memory", "set", "sstream", "unordered_set", "vector"];
+  const headers = [
+    "deque",
+    "forward_list",
+    "functional",
+    "list",
+    "memory",
+    "set",
+    "sstream",
+    "unordered_set",
+    "vector",
+  ];
   const prelude = `${headers.map((name) => `#include <${name}>\n`).join("")}using namespace std;
     using Block = __shared_ptr_pointer<int *, void (*)(int *), allocator<int>>;
     using Tree = set<int>::__base;

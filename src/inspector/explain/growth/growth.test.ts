@@ -87,6 +87,12 @@ test("one loss is a doubt, and the losses of a warm-up are nothing", () => {
   });
 });
 
+test("two older objects that a function once held are not put down to it", () => {
+  const older = { kind: "object", label: "function", isNew: false, references: 1 };
+  expect(explained({ losses: lossesOf(2, older) }).diagnoses).toEqual([]);
+  expect(explained({ losses: lossesOf(3, older) }).diagnoses).toHaveLength(1);
+});
+
 const steady = (calls: number) => calls;
 
 test("a member that only fills is a finding", () => {

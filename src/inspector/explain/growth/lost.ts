@@ -103,8 +103,12 @@ function countOf(losses: Loss[]): number {
 function isRepeated(losses: Loss[]): boolean {
   // What is lost only while a repeated test warms up is lost once.
   if (losses.every((loss) => loss.isWarmUp && referencesOf(loss) < MANY_REFERENCES)) return false;
-  const isAlone = losses.length === 1;
-  return countOf(losses) >= (isAlone ? MANY_REFERENCES : 2) || losses.length >= MANY_IN_ONE_CALL;
+  // A call that only held an object for a while is blamed too, if the import had already leaked that object.
+  const mayBeOlder = losses.every(({ what }) => what.kind === "object" && !what.isNew);
+  return (
+    countOf(losses) >= (losses.length === 1 || mayBeOlder ? MANY_REFERENCES : 2) ||
+    losses.length >= MANY_IN_ONE_CALL
+  );
 }
 
 function curveOf(losses: Loss[]): Curve {
@@ -138,7 +142,7 @@ function diagnose({ cause, losses }: Group, defaultLibrary: Library): GrowthDiag
   };
   const [main] = functions;
   const ofMain = losses.filter((loss) => loss.function === main);
-  const called = ranked(ofMain, ({ place }) => `${lineOf(place)} ${place?.test}`)[0]?.place;
+  const { place: called, test } = ranked(ofMain, (loss) => `${lineOf(loss.place)} ${loss.test}`)[0] ?? {};
   const allocated = distinctPlaces(losses.map(({ site }) => site?.place));
   const needsBinding = allocated.length === 0 || cause.cause === "only-borrowed";
   const boundAt =
@@ -160,7 +164,7 @@ function diagnose({ cause, losses }: Group, defaultLibrary: Library): GrowthDiag
       ...at("bound", boundAt),
       ...at("called", called),
     ],
-    test: called?.test,
+    test,
   };
 }
 

@@ -51,6 +51,8 @@ export class GrowthRecorder {
   private gauges: Gauge[] = [];
   /** The times at which the first run of each repeated test began and ended, in turn. */
   private readonly warmUps: number[] = [];
+  /** An installed test has no line of the user's, so a loss is matched with its test by time. */
+  private readonly testEnds: { time: number; test: string | undefined }[] = [];
   private lastRun = { began: 0, ended: 0, isRepeated: false };
 
   constructor(
@@ -74,6 +76,7 @@ export class GrowthRecorder {
   changeTest(): void {
     const { calls, tests } = this.history;
     this.census.afterTest(tests.current);
+    this.testEnds.push({ time: calls.begun, test: tests.current || undefined });
     this.lastRun = { began: calls.begun, ended: calls.begun, isRepeated: false };
   }
 
@@ -98,6 +101,11 @@ export class GrowthRecorder {
     this.history.limits.reached("unrepeatable-tests");
     this.census.afterTest(undefined);
     if (this.lastRun.isRepeated) this.warmUps.length -= 2;
+  }
+
+  private testAt(time: number): string | undefined {
+    const { testEnds } = this;
+    return testEnds[firstWhere(testEnds.length, (index) => (testEnds[index]?.time ?? 0) >= time)]?.test;
   }
 
   private isWarmUp(time: number): boolean {
@@ -138,6 +146,7 @@ export class GrowthRecorder {
         ...loss,
         function: lookups.called(loss.function),
         site: lookups.site(stack),
+        test: loss.place?.test ?? this.testAt(loss.time),
         isWarmUp: this.isWarmUp(loss.time),
       })),
       stores: gauges.map((gauge) => plainStore(gauge, lookups)),

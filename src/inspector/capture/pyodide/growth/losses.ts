@@ -15,7 +15,7 @@ import { weighedProcessOf } from "./weighed-process.ts";
 /** A control block has its pointer to the object within this many words. */
 const CONTROL_BLOCK_WORDS = 5;
 
-export type LossRecord = Omit<Loss, "function" | "site" | "isWarmUp"> & {
+export type LossRecord = Omit<Loss, "function" | "site" | "test" | "isWarmUp"> & {
   function: BoundFunction | undefined;
   stack: Stack | undefined;
   /** Another call's stack, which stands in if no loss of this kind has its own. */
