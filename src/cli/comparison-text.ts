@@ -1,4 +1,4 @@
-import { counted } from "../inspector/report/amounts.ts";
+import { counted } from "../base/words.ts";
 import { type Comparison, type DiffLine, diffOf, type Group, setupText } from "../lab/compare/comparison.ts";
 import { SECTIONS } from "../lab/compare/likeness.ts";
 import { verdictOf } from "../lab/compare/verdict.ts";

@@ -1,10 +1,10 @@
 /** The inspector's results as text, for the terminal and for screen readers. */
 
+import { counted } from "../../base/words.ts";
 import type { FindingPlace } from "../explain/causes.ts";
 import type { EdgeKind } from "../snapshot/object-graph.ts";
 import type { Place } from "../snapshot/place.ts";
 import type { Call, Trace, TraceEvent } from "../snapshot/trace.ts";
-import { counted } from "./amounts.ts";
 import type { Finding, Gap, Graph, GraphEdge, GraphNode, Inspection, Timeline } from "./inspection.ts";
 
 export const EDGE_WORDS: Record<EdgeKind, string> = {

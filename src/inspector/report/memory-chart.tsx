@@ -1,8 +1,8 @@
 /** The live bytes over a run, as bands that are stacked by their cause. The page and the HTML report both draw this. */
 
+import { counted, sizeText } from "../../base/words.ts";
 import { bytesAt } from "../snapshot/curves.ts";
 import type { Curve } from "../snapshot/growth.ts";
-import { counted, sizeText } from "./amounts.ts";
 import type { Finding, Inspection } from "./inspection.ts";
 
 /** The drawing is stretched to its box, so these units only have to be fine enough. */

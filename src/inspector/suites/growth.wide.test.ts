@@ -116,6 +116,18 @@ test("a loss that is too rare to be sampled has its line", async () => {
   ]);
 });
 
+test("the inspector's own tables stay in proportion to the 14 MB that a script keeps", async () => {
+  const calls = `import ctypes
+top = ctypes.CDLL(None).sbrk
+start, kept = top(0), []
+for _ in range(1000):
+    kept.append((m.cured.Image(), m.cured.borrowed_cast(), bytes(5000), m.cured.new_string()))
+print(top(0) - start)`;
+  const { stdout } = await run("nanobind", calls);
+  expect(Number(stdout)).toBeGreaterThan(14e6);
+  expect(Number(stdout)).toBeLessThan(80e6);
+});
+
 test("an entry accepts growth however long the run is, and the report's bands lead to their findings", async () => {
   const calls = (count: number) => `for _ in range(${count}): m.faulty.never_deleted()`;
   const first = await run("nanobind", calls(30));

@@ -2,15 +2,11 @@ import { Download } from "lucide-preact";
 import { useMemo, useState } from "preact/hooks";
 import { toBase64 } from "../../base/base64.ts";
 import { baseName, relativeToProject } from "../../base/files.ts";
+import { sizeText } from "../../base/words.ts";
 import { saveFile } from "../host/save-file.ts";
 import type { WrittenFile } from "../model/transcript.ts";
 
 const nameOf = ({ path }: WrittenFile): string => relativeToProject(path) ?? path;
-
-function sizeText(bytes: number): string {
-  if (bytes < 1e3) return `${bytes} B`;
-  return bytes < 1e6 ? `${(bytes / 1e3).toFixed(1)} kB` : `${(bytes / 1e6).toFixed(1)} MB`;
-}
 
 function SaveButton({ file }: { file: WrittenFile }) {
   const save = () => saveFile({ name: baseName(file.path), bytes: file.bytes });

@@ -2,6 +2,7 @@
 
 import { join } from "node:path";
 import { expect } from "vitest";
+import { withoutAmounts } from "../../inspector/report/amounts.ts";
 import type { Finding } from "../../inspector/report/inspection.ts";
 import { ROOT } from "../../node/host/folders.ts";
 
@@ -19,7 +20,8 @@ interface Result {
 /** Leaves out the graph, whose addresses and bystanders differ from run to run. */
 function findingText({ kind, cause, holder, summary, path, places, test, fix, code }: Recorded): string {
   const fields = [
-    `summary: ${summary}`,
+    // The amounts of growth differ a little from run to run.
+    `summary: ${kind === "growth" ? withoutAmounts(summary) : summary}`,
     `path: ${path.join(" → ")}`,
     ...places.map(({ role, file, line }) => `${role}: ${file}:${line}`),
     ...(test ? [`test: ${test}`] : []),
@@ -31,7 +33,10 @@ function findingText({ kind, cause, holder, summary, path, places, test, fix, co
 
 /** The findings are sorted, because the order of leaks depends on addresses. */
 export function recordText({ findings, notes }: Result): string {
-  const entries = [...findings.map(findingText).sort(), ...notes.map((note) => `Note: ${note}`)];
+  const entries = [
+    ...findings.map(findingText).sort(),
+    ...notes.map((note) => `Note: ${note.startsWith("Possible growth") ? withoutAmounts(note) : note}`),
+  ];
   return `${entries.join("\n\n") || "No findings."}\n`;
 }
 

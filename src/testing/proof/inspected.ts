@@ -1,10 +1,12 @@
+import { randomUUID } from "node:crypto";
+import { existsSync, renameSync } from "node:fs";
+import { join } from "node:path";
 import { expect } from "vitest";
-import { temporaryFolder } from "../helpers/lab.ts";
 import { expectRecorded } from "../helpers/recorded-findings.ts";
 import { startSanitizedPython } from "../helpers/sanitized.ts";
 import { excerptOf, runNatively } from "./excerpts.ts";
 import type { Suite } from "./libraries.ts";
-import { installNatively } from "./native-builds.ts";
+import { installNatively, NATIVE } from "./native-builds.ts";
 import { runSuite } from "./suite.ts";
 
 /** A fault in a suite itself, which a native run has too. */
@@ -13,12 +15,12 @@ export interface TrueFinding {
   /** The end of its test's ID. A wrong binding may show without any. */
   test?: string;
   reason: string;
-  /** One run of the test shows too little, so it is found only with `--repeat`. */
-  needsRepeat?: boolean;
+  /** Set if the finding is made only with `--repeat`, or only without. */
+  only?: "repeated" | "once";
   /** The suite draws its inputs at random. Whichever function first meets the fault is then its holder. */
   byChanceIn?: string;
   /** Python that shows the fault natively, and the file of the suite that it needs. With none, it needs the library. */
-  proof: { release: string; file?: string; script: string; fault?: string };
+  proof: { release: string; file?: string; script: string; fault?: string; configSettings?: object };
 }
 
 /** With `--json`, the notes follow pytest's summary on standard error, as do the gaps and the coverage line. */
@@ -38,8 +40,13 @@ export async function inspectSuite(
   { repeat = 0 } = {},
 ) {
   const flags = ["--inspect", "--json", ...(repeat ? [`--repeat=${repeat}`] : [])];
-  const expected = listed.filter(({ needsRepeat }) => repeat || !needsRepeat);
-  const { passed, stdout, stderr } = await runSuite(label, suite, flags);
+  const args = [...(suite.options?.args ?? []), ...((repeat && suite.whenRepeated) || [])];
+  const expected = listed.filter(({ only }) => !only || only === (repeat ? "repeated" : "once"));
+  const { passed, stdout, stderr } = await runSuite(
+    label,
+    { ...suite, options: { ...suite.options, args } },
+    flags,
+  );
   expect(passed.length, stderr.slice(-4000)).toBeGreaterThanOrEqual(passing);
   // Finding nothing proves nothing unless the library was looked at.
   expect(stderr).toMatch(/Checked: leaks, growth and dangling pointers in /);
@@ -56,21 +63,21 @@ export async function inspectSuite(
       .sort(byHolder)
       .map(({ holder, test }) => ({ holder, ...(test && { test: expect.stringContaining(test) }) })),
   );
-  for (const { release, file, script, fault } of expected.map(({ proof }) => proof)) {
-    const native = await (file
-      ? runNatively(excerptOf(release, file), ["-c", script])
-      : runInstalled(release, script));
+  for (const { proof } of expected) {
+    const { release, file, script, fault } = proof;
+    const native = await (file ? runNatively(excerptOf(release, file), ["-c", script]) : runInstalled(proof));
     if (fault) expect(native.stderr).toContain(`AddressSanitizer: ${fault}`);
     else expect(native.status, script + native.stderr).toBe(0);
   }
 }
 
 /** Runs a script against the whole library, built with AddressSanitizer. */
-async function runInstalled(release: string, script: string) {
-  const folder = temporaryFolder();
-  await installNatively(release, folder, {
-    isSanitized: true,
-    configSettings: { "cmake.build-type": "Debug" },
-  });
+async function runInstalled({ release, script, configSettings = { "cmake.build-type": "Debug" } }) {
+  const folder = join(NATIVE, `sanitized-${release.replace(" ", "-")}`);
+  if (!existsSync(folder)) {
+    const partial = `${folder}.${randomUUID()}`;
+    await installNatively(release, partial, { isSanitized: true, configSettings });
+    renameSync(partial, folder);
+  }
   return startSanitizedPython(["-c", script], folder, { ASAN_OPTIONS: "detect_leaks=0" });
 }

@@ -23,6 +23,8 @@ export interface Suite {
   options?: Pick<TestOptions, "args" | "compiler" | "configSettings" | "env" | "packages">;
   /** By the end of a test's ID, without its parameters. */
   failures?: Record<string, Cause>;
+  /** Further arguments under `--repeat`, which leave out the tests that can run only once. */
+  whenRepeated?: string[];
   /** What any test may fail for. */
   anywhere?: Cause[];
 }
@@ -79,6 +81,8 @@ export const PYBIND11: Suite = {
   // That folder is a project of its own, which pybind11 builds for Pyodide in the same way.
   source: () => join(sourcesOf("pybind11 3.1.0"), "tests"),
   options: { configSettings: UNOPTIMISED, packages: ["numpy"] },
+  // These give Python a static object to own, so a second run uses freed memory.
+  whenRepeated: ["-k", "not take_tensor and not take_fixed_tensor"],
   failures: {
     "test_exceptions.py::test_cross_module_exception_translator": {
       reason:

@@ -4,6 +4,7 @@ import type { TrueFinding } from "./inspected.ts";
 
 export const leakedResult = (release: string): TrueFinding => ({
   holder: "no holder found",
+  only: "once",
   test: "test_classes.py::test16_keep_alive_custom",
   reason:
     "When keep_alive fails, nanobind raises an exception and keeps its reference to the function's result",

@@ -1,8 +1,7 @@
-import { lastPart, listed, withArticle } from "../../../base/words.ts";
+import { counted, lastPart, listed, sizeText, withArticle } from "../../../base/words.ts";
 import type { Amount, GrowthDiagnosis, LossCause, StoreCause, StoreDoubt } from "../../explain/diagnosis.ts";
 import type { Library } from "../../snapshot/libraries.ts";
 import { membersOf } from "../../snapshot/trail.ts";
-import { counted, sizeText } from "../amounts.ts";
 import { variableText } from "../chain-text.ts";
 import type { Advice, Fixes } from "../fixes/fixes.ts";
 import { describePlace } from "../inspection-text.ts";
