@@ -230,9 +230,13 @@ struct History {
 
 inline History *history;
 
+// Emscripten keeps nothing below this address, and an access there traps.
+constexpr uintptr_t first_address = 1024;
+
 inline bool is_in_memory(const void *pointer, size_t size) {
-    return uint64_t(address_of(pointer)) + size <=
-           uint64_t(__builtin_wasm_memory_size(0)) << 16;
+    return address_of(pointer) >= first_address &&
+           uint64_t(address_of(pointer)) + size <=
+               uint64_t(__builtin_wasm_memory_size(0)) << 16;
 }
 
 inline uint8_t *&page_of(uintptr_t address) {

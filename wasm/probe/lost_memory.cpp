@@ -46,8 +46,6 @@ public:
     }
 
 private:
-    // Emscripten keeps nothing below this address. Pyodide's variables follow.
-    static constexpr uintptr_t first_address = 1024;
     // With 32 bits, many numbers look like an address somewhere in a large block. So a
     // word of other code's counts as a pointer only if it is this near a block's start.
     static constexpr size_t near_start = 64;
@@ -194,7 +192,8 @@ private:
 
     // The chunk that an address is in, at most `depth` bytes from its start.
     Chunk *chunk_around(uintptr_t address, size_t depth) {
-        if (address < shared->stack_start || !is_in_memory(nullptr, address))
+        if (address < shared->stack_start ||
+            !is_in_memory(reinterpret_cast<void *>(address), 0))
             return nullptr;
         Chunk *after = std::upper_bound(
             chunks.begin(), chunks.end(), address,
@@ -270,6 +269,7 @@ private:
         };
         for (Chunk &chunk : chunks)
             chunk.is_visited = false;
+        // Pyodide's variables come before its stack.
         each_pointer(first_address, shared->stack_start, 0, visit_from_other_code);
         for (Chunk &chunk : chunks)
             if (!chunk.is_suspect && !chunk.may_be_owned)

@@ -35,6 +35,9 @@ static void list_items(PyObject *dict) {
 static size_t list_references(PyObject *object) {
     references_seen = 0;
     const visitproc visit = [](PyObject *target, void *context) {
+        // A program that has damaged Python's objects must not crash the inspector.
+        if (!is_in_memory(target, sizeof *target))
+            return 0;
         auto *source = static_cast<PyObject *>(context);
         PyObject *name = bindlab_attribute_name(source, target);
         // An object's own __dict__ is a part of it, as far as a reader cares.
