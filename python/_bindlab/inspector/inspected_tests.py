@@ -48,7 +48,7 @@ class InspectedTests:
         return True
 
     def _run(self, item: pytest.Item, log: bool) -> list[pytest.TestReport]:
-        """pytest keeps the fixtures that the next item shares, so all wider ones stay."""
+        """pytest keeps the fixtures that the next item shares, so wider ones stay."""
         parent: Any = item.parent
         if isinstance(parent, pytest.Class):
             # pytest makes the class's instance anew if the item has none.
