@@ -45,3 +45,8 @@ export type Policy =
 
 /** What the wrappers of a class keep their C++ objects in, where the library lets the class choose. */
 export type HolderKind = "other" | "sole" | "no-delete" | "shared" | "smart";
+
+/** The sources of either library. A project may hold its own copy, or fetch one as it builds. */
+export const LIBRARY_FILE = /(^|\/)(include\/(nanobind|pybind11)\/|nanobind[^/]*\/src\/)/;
+
+export const LIBRARY_FUNCTION = /\b(nanobind|pybind11)::/;

@@ -6,6 +6,7 @@ import { firstWhere } from "../../../base/first-where.ts";
 import { customSectionOf } from "../../../base/wasm-sections.ts";
 import type { Frame } from "../../../runtime/events.ts";
 import { codeOffset } from "../../../toolchain/wasm-binary.ts";
+import { LIBRARY_FILE } from "../../snapshot/libraries.ts";
 import { TAG } from "./dwarf.ts";
 import {
   AT,
@@ -113,11 +114,8 @@ class FrameFinder {
   }
 }
 
-// A library may hold its own copy of either, or fetch one as it builds.
-const BINDING_LIBRARY = /(^|\/)(include\/(nanobind|pybind11)\/|nanobind[^/]*\/src\/)/;
-
 export const isUsers = ({ file }: Frame): boolean =>
-  file !== undefined && !file.startsWith("/") && !BINDING_LIBRARY.test(file);
+  file !== undefined && !file.startsWith("/") && !LIBRARY_FILE.test(file);
 
 /** The frames at each offset into a module, innermost first. Inlining puts several frames at one offset. */
 export function sourceFramesAt(module: Uint8Array, offsets: number[]): Frame[][] {

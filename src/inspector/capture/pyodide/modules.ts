@@ -3,12 +3,11 @@ import { labelOf } from "../../../base/wasm-functions.ts";
 import type { Frame, NativeFrame } from "../../../runtime/events.ts";
 import { toAddress } from "../../snapshot/address.ts";
 import type { CodeSite } from "../../snapshot/growth.ts";
+import { LIBRARY_FUNCTION } from "../../snapshot/libraries.ts";
 import type { LoadedModule } from "../../snapshot/snapshot.ts";
 import { isUsers, sourceFramesAt } from "../debug-info/source-frames.ts";
 import type { Stack } from "./history/stacks.ts";
 import type { LiveProcess } from "./live-process.ts";
-
-const OF_LIBRARY = /\b(nanobind|pybind11)::/;
 
 /** The instrumented modules that have been loaded. A module goes by the address of its variables. */
 export class Modules {
@@ -65,7 +64,9 @@ export class Modules {
         function: own?.function,
         caller: placeOf(outer),
         isInLibrary:
-          known.length > 0 && !known.some(isUsers) && stack.some((frame) => OF_LIBRARY.test(frame.function)),
+          known.length > 0 &&
+          !known.some(isUsers) &&
+          stack.some((frame) => LIBRARY_FUNCTION.test(frame.function)),
       };
     };
     return new Map(stacks.map((stack) => [stack, siteOf(stack())]));

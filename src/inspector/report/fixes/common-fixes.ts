@@ -1,8 +1,18 @@
 import type { Policy } from "../../snapshot/libraries.ts";
 import type { Fixes } from "./fixes.ts";
 
-/** The fixes that differ between the libraries only in spelling: of the namespace, and of the policies' enum. */
-export function commonFixes(namespace: string, policies: string) {
+interface Spelling {
+  namespace: string;
+  policies: string;
+  /** The functions that make an object from a reference, with and without taking that over. */
+  steal: string;
+  borrow: string;
+  /** An expression for the wrapper of `argument`. */
+  wrapper: string;
+}
+
+/** The fixes that differ between the libraries only in spelling. */
+export function commonFixes({ namespace, policies, steal, borrow, wrapper }: Spelling) {
   const policy = (name: Policy) => `${policies}::${name}`;
   const withPolicy = (name: Policy, fix: (policy: string) => string) => ({
     fix: fix(policy(name)),
@@ -10,7 +20,6 @@ export function commonFixes(namespace: string, policies: string) {
   });
   const keepAlive = (nurse: number | string, patient: number | string) =>
     `${namespace}::keep_alive<${nurse}, ${patient}>()`;
-  const cast = (way: string) => (namespace === "nb" ? `nb::${way}` : `py::reinterpret_${way}`);
   const opaque = namespace === "nb" ? "NB_MAKE_OPAQUE" : "PYBIND11_MAKE_OPAQUE";
   const bindContainer = (type: string) => {
     const binder = /^std::vector</.test(type)
@@ -52,10 +61,10 @@ export function commonFixes(namespace: string, policies: string) {
     capsuleThatFrees: (release) =>
       `Make the capsule with a function that frees the block: ${namespace}::capsule(data, [](void *p) noexcept { ${release === "free" ? "free(p)" : `${release} static_cast<T *>(p)`}; }).`,
     dropReference: (isNew) =>
-      `${isNew ? "The call gets a new reference" : "The call raises the count"}, and nothing drops it. Put each new reference from Python's C API in ${cast("steal")}, not in ${cast("borrow")} or a handle, and remove any inc_ref(), Py_INCREF or release() that nothing undoes.`,
+      `${isNew ? "The call gets a new reference" : "The call raises the count"}, and nothing drops it. Put each new reference from Python's C API in ${namespace}::${steal}, not in ${namespace}::${borrow} or a handle, and remove any inc_ref(), Py_INCREF or release() that nothing undoes.`,
     keepOnlyTheLast: (name) => ({
       fix: `keep_alive never lets go of an earlier object, and C++ points at no more of them. Take it off ${name}, and keep the current object in a member of type ${namespace}::object, which the next call replaces.`,
-      code: `${namespace}::object kept; // In ${name}: kept = ${namespace === "nb" ? "nb::find(argument)" : "py::cast(&argument)"};`,
+      code: `${namespace}::object kept; // In ${name}: kept = ${namespace}::${wrapper};`,
     }),
     countAtExit: "The pointer has to drop its reference when it is destroyed, also while Python exits.",
 

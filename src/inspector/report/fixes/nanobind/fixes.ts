@@ -5,7 +5,13 @@ import { collectableCode } from "./collectable.ts";
 import pieces from "./fixes.cpp.in?raw";
 
 const cppPiece = cppPieces(pieces);
-const common = commonFixes("nb", "rv_policy");
+const common = commonFixes({
+  namespace: "nb",
+  policies: "rv_policy",
+  steal: "steal",
+  borrow: "borrow",
+  wrapper: "find(argument)",
+});
 
 /** As major * 1000 + minor. */
 const FIRST_WITH = { elementsKeepAlive: 2004, owned: 3001 };

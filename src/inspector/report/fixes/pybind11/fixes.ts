@@ -5,7 +5,13 @@ import type { Fixes } from "../fixes.ts";
 import pieces from "./fixes.cpp.in?raw";
 
 const cppPiece = cppPieces(pieces);
-const common = commonFixes("py", "return_value_policy");
+const common = commonFixes({
+  namespace: "py",
+  policies: "return_value_policy",
+  steal: "reinterpret_steal",
+  borrow: "reinterpret_borrow",
+  wrapper: "cast(&argument)",
+});
 
 /** As `PYBIND11_VERSION_HEX`. */
 const FIRST_WITH = { smartHolder: 0x03000000 };
