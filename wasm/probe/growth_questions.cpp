@@ -25,8 +25,9 @@ static size_t bytes_of(PyObject *object) {
 // Gives the length of a built-in container, or else 0.
 static size_t list_owned(PyObject *object, size_t most) {
     static List<PyObject *> pending;
-    const visitproc visit = [](PyObject *target, void *) {
-        if (Py_REFCNT(target) == 1)
+    // The object may be in a cycle in which each has one reference.
+    const visitproc visit = [](PyObject *target, void *first) {
+        if (target != first && Py_REFCNT(target) == 1)
             pending.push(target);
         return 0;
     };
@@ -35,7 +36,7 @@ static size_t list_owned(PyObject *object, size_t most) {
         PyObject *next = pending.items[--pending.size];
         bindlab_row(next, reinterpret_cast<void *>(bytes_of(next)));
         if (PyObject_IS_GC(next) && Py_TYPE(next)->tp_traverse)
-            Py_TYPE(next)->tp_traverse(next, visit, nullptr);
+            Py_TYPE(next)->tp_traverse(next, visit, object);
     }
     if (PyList_Check(object) || PyTuple_Check(object))
         return Py_SIZE(object);

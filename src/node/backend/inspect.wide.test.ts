@@ -32,7 +32,7 @@ test("test --inspect on a CMake library with nanobind 2 names each member, its t
   const page = readFileSync(report, "utf8");
   expect(page).toMatch(/<mark> ?8 +const Font \*font;/);
   expect(page).toContain("nb::keep_alive&lt;1, 2>()");
-  expect(page.match(/<svg /g)).toHaveLength(2);
+  expect(page.match(/aria-label="Ownership graph/g)).toHaveLength(2);
   expect(page).not.toMatch(/<script|\b(src|href)=/);
 
   // The code that it offers cures the leak, and the other finding is accepted.

@@ -6,7 +6,8 @@ import { wrappedObjectOf } from "../stopped/binding-objects.ts";
 import { pointerOf } from "../stopped/portable-memory.ts";
 import { cppProcessOf } from "../stopped/stopped-process.ts";
 
-const LARGEST_COUNT = 2 ** 31 - 1;
+/** A wrong `tp_traverse` can lead round and round, so even the last census has a bound. */
+const LARGEST_COUNT = 5_000_000;
 
 export function weighedProcessOf(process: LiveProcess, history: RunHistory): WeighedProcess {
   const { python, probe, libraries, arrays } = process;
