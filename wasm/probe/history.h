@@ -281,8 +281,8 @@ inline void fill_flags(uintptr_t start, size_t size, bool is_freed) {
     for (uintptr_t at = first; at < end; at += span) {
         uint8_t *own =
             std::exchange(page_of(at), is_freed ? history->freed_page : nullptr);
-        if (own != history->freed_page)
-            free_own(own);
+        if (own && own != history->freed_page)
+            history->flags.recycle(own);
     }
     fill_cells(start, first - start, flags);
     fill_cells(end, start + size - end, flags);

@@ -26,6 +26,20 @@ T *new_records(size_t count = 1, void *(*allocate)(size_t) = allocate_own) {
 template <typename Cell, size_t step> struct AddressTable {
     static constexpr size_t page_span = 1 << 16;
     Cell *pages[1 << 16];
+    // The pages that are no longer used. Each begins with the address of the next.
+    Cell *spare;
+
+    void recycle(Cell *page) {
+        *reinterpret_cast<Cell **>(page) = std::exchange(spare, page);
+    }
+
+    [[gnu::noinline]] Cell *new_page() {
+        if (!spare)
+            return new_records<Cell>(page_span / step, allocate_page);
+        Cell *page = std::exchange(spare, *reinterpret_cast<Cell **>(spare));
+        __builtin_memset(page, 0, page_span / step * sizeof(Cell));
+        return page;
+    }
 
     Cell *find(uintptr_t address) const {
         Cell *page = pages[address / page_span];
@@ -35,7 +49,7 @@ template <typename Cell, size_t step> struct AddressTable {
     Cell *make(uintptr_t address) {
         Cell *&page = pages[address / page_span];
         if (!page) [[unlikely]]
-            page = new_records<Cell>(page_span / step, allocate_page);
+            page = new_page();
         return find(address);
     }
 

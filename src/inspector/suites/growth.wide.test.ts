@@ -1,6 +1,12 @@
 import { beforeAll, describe, expect, test } from "vitest";
 import { readText } from "../../base/text.ts";
-import { expectToReachPage, filesOf, fixtureFolder, useInspector } from "../../testing/helpers/inspecting.ts";
+import {
+  CLEAN,
+  expectToReachPage,
+  filesOf,
+  fixtureFolder,
+  useInspector,
+} from "../../testing/helpers/inspecting.ts";
 import { entryText } from "../report/accepted.ts";
 import type { Finding } from "../report/inspection.ts";
 import { reportPage } from "../report/report-page.tsx";
@@ -126,6 +132,11 @@ print(top(0) - start)`;
   const { stdout } = await run("nanobind", calls);
   expect(Number(stdout)).toBeGreaterThan(14e6);
   expect(Number(stdout)).toBeLessThan(80e6);
+});
+
+test("large blocks that come and go leave the inspector's own tables whole", async () => {
+  const calls = "for at in range(1500): m.intended.Simulation().solve(40_000 + at % 97 * 2000)\nprint(at)";
+  expect(await run("nanobind", calls)).toMatchObject({ ...CLEAN, stdout: "1499\n" });
 });
 
 test("an entry accepts growth however long the run is, and the report's bands lead to their findings", async () => {
