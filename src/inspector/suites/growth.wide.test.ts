@@ -7,6 +7,7 @@ import {
   fixtureFolder,
   useInspector,
 } from "../../testing/helpers/inspecting.ts";
+import { LONG } from "../../testing/helpers/long.ts";
 import { entryText } from "../report/accepted.ts";
 import type { Finding } from "../report/inspection.ts";
 import { reportPage } from "../report/report-page.tsx";
@@ -16,9 +17,13 @@ const folder = fixtureFolder("growth");
 const fixture = filesOf(folder);
 const CALLS = 300;
 
+/** Leaves out the other library's module, which would only take time to compile. */
+const only = (library: string, files: typeof fixture) =>
+  new Map([...files].filter(([path]) => !path.endsWith(".cpp") || path.includes(library)));
+
 function run(library: string, calls: string, changes = {}) {
   const script = `import cases, with_${library} as m\n${library === "pybind11" ? "import numpy" : ""}\n${calls}\n`;
-  return inspect(filesOf(folder, { "main.py": script, ...changes }));
+  return inspect(only(library, filesOf(folder, { "main.py": script, ...changes })));
 }
 
 /** The C++ places that comments claim for a case, as in `// table` for an allocation, or `// table declared`. */
@@ -60,10 +65,7 @@ const CASES: Case[] = [
   ["keep_alive", "play", "keep-alive-list", 4000],
 ];
 
-describe.each<[string, Case[]]>([
-  ["nanobind", CASES],
-  ["pybind11", [...CASES, ["idle_holder", "idle_holder", "idle-deleter", 1000]]],
-])("with %s", (library, cases) => {
+function testCases(library: string, cases: Case[]) {
   let faulty: Awaited<ReturnType<typeof inspect>>;
   beforeAll(async () => {
     faulty = await run(library, "cases.lose(m.faulty)\ncases.keep(m.faulty)");
@@ -100,7 +102,12 @@ describe.each<[string, Case[]]>([
     const cured = await run(library, "cases.lose(m.cured)\ncases.keep(m.cured)\ncases.intend(m.intended)");
     expect(cured, cured.both).toMatchObject({ stdout: "300 300\n", findings: [], notes: [] });
   });
-});
+}
+
+describe("with nanobind", () => testCases("nanobind", CASES));
+describe("with pybind11", LONG, () =>
+  testCases("pybind11", [...CASES, ["idle_holder", "idle_holder", "idle-deleter", 1000]]),
+);
 
 test("what may be meant is a note that says how to settle it", async () => {
   const { findings, notes } = await run("nanobind", "cases.doubt(m.intended)");
@@ -114,7 +121,7 @@ test("what may be meant is a note that says how to settle it", async () => {
   });
 });
 
-test("a loss that is too rare to be sampled has its line", async () => {
+test("a loss that is too rare to be sampled has its line", LONG, async () => {
   const calls =
     "for at in range(5000):\n  try: m.faulty.thrown(at in (3333, 4444))\n  except ValueError: pass";
   expect((await run("nanobind", calls)).findings).toMatchObject([
@@ -150,7 +157,7 @@ test("an entry accepts growth however long the run is, and the report's bands le
 
 test("repeated tests are blamed for what grows with each run", async () => {
   const start = { pytest: ["-qs", "test_repeated.py"], repeat: 3 };
-  const { findings, notes, stdout, coverage } = await inspect(fixture, "", { start });
+  const { findings, notes, stdout, coverage } = await inspect(only("nanobind", fixture), "", { start });
   expect(stdout).toMatch(
     /torn down after 4 runs.*not when repeated =+\n\S+::test_runs_only_once\n.*7 passed/s,
   );

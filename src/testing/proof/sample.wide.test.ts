@@ -16,7 +16,7 @@ test("a part of the generated programs get the findings that AddressSanitizer gi
   expectAgreement(inspect, 1, "Os", 4));
 
 test("a part of the generated programs lose the blocks that LeakSanitizer finds natively", () =>
-  expectGrowthAgreement(inspect, { seed: 1, library: "nanobind", optimize: "Os", every: 5 }));
+  expectGrowthAgreement(inspect, { seed: 1, library: "pybind11", optimize: "Os", every: 5 }));
 
 test("mapbox-earcut passes its tests under the inspector, with no finding", () =>
   inspectSuite("mapbox-earcut", { ...EARCUT, options: { configSettings: UNOPTIMISED } }, 13));
