@@ -1,5 +1,6 @@
 /** Bindings that do not fit what they bind. */
 
+import { counted } from "../../base/words.ts";
 import { annotationsOf, mentions, titleOf } from "../code/bindings.ts";
 import { callableOf, functionsNamedBy, overloadsAmong, parameterTypesOf } from "../code/callables.ts";
 import { leafOf } from "../code/code.ts";
@@ -13,8 +14,6 @@ const either = (items: string[]): string =>
   new Intl.ListFormat("en-GB", { type: "disjunction" }).format(
     items.slice(0, 4).map((item) => `\`${item}\``),
   );
-
-const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? "" : "s"}`;
 
 function overloaded({ code, member, lib }: Problem): Hint | undefined {
   for (const target of member?.target ? [member.target, ...member.extras.slice(0, 1)] : []) {

@@ -9,7 +9,7 @@ import type { GrowthDiagnosis } from "../diagnosis.ts";
 import type { Accounts } from "../leaks/accounts.ts";
 import { explainStores } from "./kept.ts";
 import { explainLosses } from "./lost.ts";
-import { lineOf } from "./places.ts";
+import { allocatingLines } from "./places.ts";
 
 export interface GrowthExplanation {
   diagnoses: GrowthDiagnosis[];
@@ -35,9 +35,6 @@ function withoutThoseHeldToTheExit(losses: Loss[], before: ObjectGraph): Loss[] 
     ({ what, parts }) => what.kind !== "object" || what.references > (holds.get(parts[0]) ?? 0),
   );
 }
-
-const allocatingLines = ({ places }: GrowthDiagnosis): string[] =>
-  places.filter(({ role }) => role === "allocated").map(lineOf);
 
 /** Whether one diagnosis has most of another's bytes, from a line that allocates for both. */
 const accountsFor = (one: GrowthDiagnosis, other: GrowthDiagnosis): boolean =>

@@ -8,7 +8,7 @@ import type { Library } from "../../snapshot/libraries.ts";
 import { firstMember, isUsersMember, membersOf } from "../../snapshot/trail.ts";
 import { at } from "../causes.ts";
 import type { GrowthDiagnosis, StoreCause, StoreDoubt } from "../diagnosis.ts";
-import { distinctPlaces, lineOf } from "./places.ts";
+import { allocatingLines, distinctPlaces, lineOf } from "./places.ts";
 
 /** Growth counts if it lasts for this many calls and comes to this many bytes, by either pair. */
 const ENOUGH = [
@@ -191,7 +191,7 @@ export function explainStores(stores: Store[], defaultLibrary: Library): (Growth
   ).map((trends) => diagnose(trends, defaultLibrary));
   // An entry's own container makes every container around it grow. The one that gains the entries is the cause.
   const sameLines = groupBy(members, (diagnosis) => {
-    const lines = diagnosis.places.filter(({ role }) => role === "allocated").map(lineOf);
+    const lines = allocatingLines(diagnosis);
     return lines.length > 0
       ? `${diagnosis.functions[0]?.holder} ${diagnosis.functions[0]?.name} ${lines}`
       : diagnosis;
