@@ -133,6 +133,13 @@ private:
         return word_at(start) == 0x6d736100 && word_at(start + 4) == 1;
     }
 
+    // pybind11 leaves a weak reference for its callback to free. The exit clears those
+    // to built-in types without calling back, and until then the type pointed at them.
+    static bool awaits_callback(PyObject *object) {
+        return PyWeakref_CheckRefExact(object) &&
+               reinterpret_cast<PyWeakReference *>(object)->wr_callback;
+    }
+
     void add_chunk(uintptr_t start, size_t room) {
         const auto *pointer = reinterpret_cast<const void *>(start);
         if (is_probes(start, room) || is_module_file(start) || has(pointer, freed))
@@ -152,7 +159,8 @@ private:
         chunk.size = block ? block->size : room;
         chunk.block = block;
         chunk.object = object;
-        chunk.is_suspect = block || (object && birth_of(object));
+        chunk.is_suspect =
+            block || (object && birth_of(object) && !awaits_callback(object));
         chunks.push(chunk);
     }
 
