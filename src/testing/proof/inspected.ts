@@ -17,7 +17,7 @@ export interface TrueFinding {
   reason: string;
   /** Set if the finding is made only with `--repeat`, or only without. */
   only?: "repeated" | "once";
-  /** The suite draws its inputs at random. Whichever function first meets the fault is then its holder. */
+  /** Part of the path's second link, for a fault that several functions share and whose holder differs from run to run. */
   byChanceIn?: string;
   /** Python that shows the fault natively, and the file of the suite that it needs. With none, it needs the library. */
   proof: { release: string; file?: string; script: string; fault?: string; configSettings?: object };

@@ -83,14 +83,15 @@ assert sys.getrefcount(value) == before + 1`,
 
 export const GROWTH_IN_PYBIND11: TrueFinding[] = [
   {
-    holder: "numpy_array.proxy_auxiliaries2_dyn",
-    reason: "The test returns a released list as a handle, which gets a further reference",
+    holder: "numpy_array.proxy_auxiliaries2",
+    reason: "Three functions return a released list as a handle, which gets a further reference",
+    byChanceIn: "a list",
     proof: {
       release: "pybind11 3.1.0",
       file: "test_numpy_array",
       script: growing(
         "import numpy, pybind11_tests.numpy_array as m",
-        "m.proxy_auxiliaries2_dyn(numpy.ones((2, 2)))",
+        "m.proxy_auxiliaries2(numpy.ones((2, 2)))",
       ),
     },
   },
