@@ -16,10 +16,11 @@ await whenStale({ message: "Installing Ruff and mypy", inputs: [REQUIREMENTS], o
   runPip(["install", "--require-hashes", "-r", join(ROOT, REQUIREMENTS), "--target", join(ROOT, TOOLS)]);
 });
 
-const wasmFiles = readdirSync(join(ROOT, "wasm"), { recursive: true, encoding: "utf8" }).map((path) =>
-  join("wasm", path),
-);
-const cppFiles = wasmFiles.filter((path) => /\.(c|cpp|h)$/.test(path));
+const cppFiles = ["wasm", "native"]
+  .flatMap((folder) =>
+    readdirSync(join(ROOT, folder), { recursive: true, encoding: "utf8" }).map((path) => join(folder, path)),
+  )
+  .filter((path) => /\.(c|cpp|h)$/.test(path));
 
 const node = (/** @type {string} */ script) => [process.execPath, join("node_modules", script)];
 const python = (/** @type {string} */ module) => [findPython(), "-m", module];

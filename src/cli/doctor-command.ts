@@ -9,6 +9,7 @@ import type { Search } from "../node/compilers/native-tools.ts";
 import { ask, programsOnPath } from "../node/compilers/programs.ts";
 import { fetchedClang, ZIGLANG_VERSION, ZIGLANG_WHEEL } from "../node/compilers/ziglang.ts";
 import { createNodeHost, type NodeHost } from "../node/host/node-host.ts";
+import { describeAgent } from "../node/native/agent/build.ts";
 import { findHostTools } from "../node/native/prerequisites.ts";
 import { folderWheels } from "../node/packages/package-sources.ts";
 import { WHEEL_TAG } from "../project/platform.ts";
@@ -81,6 +82,7 @@ export async function doctorCommand(host: NodeHost): Promise<number> {
   const { bindlab, Clang, Emscripten: _, ...parts } = host.sdk.manifest.versions;
   const python = findHostPython();
   const native = findHostTools();
+  const agent = describeAgent(host.cacheFolder);
   const fromBackend = "not on PATH. A back end that needs it installs it for itself.";
   const sections: [string, Row[]][] = [
     [
@@ -118,11 +120,12 @@ export async function doctorCommand(host: NodeHost): Promise<number> {
       ],
     ],
     [
-      "For --native",
+      "For --native and exec",
       [
         native.ok
           ? ["ok", "native", `${native.compiler}, and Python.h in ${native.headers}`]
           : missing("native", native.reason),
+        [agent.ok ? "ok" : "missing", "agent", agent.detail],
       ],
     ],
     ["Python packages", await packageRows(host)],

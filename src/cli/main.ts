@@ -21,6 +21,7 @@ import { cacheCommand } from "./cache-command.ts";
 import { compareCommand } from "./compare-command.ts";
 import { doctorCommand } from "./doctor-command.ts";
 import { allowColourOnly } from "./escapes.ts";
+import { execCommand } from "./exec-command.ts";
 import { isDiskFault, showFailure } from "./failure.ts";
 import { initCommand } from "./init-command.ts";
 import { inspectCommand } from "./inspect-command.ts";
@@ -159,7 +160,7 @@ function createProgram(finish: (status: number) => void): Command {
       cacheBytes();
       host = createNodeHost(undefined, command.opts().compiler);
       lab = new Lab(host);
-      if (host.compiler === "clang" && !["init", "doctor", "cache"].includes(action.name()))
+      if (host.compiler === "clang" && !["init", "doctor", "cache", "exec"].includes(action.name()))
         await requireClang(host, lab);
     })
     .configureHelp({ showGlobalOptions: true })
@@ -324,6 +325,30 @@ function createProgram(finish: (status: number) => void): Command {
         inspectCommand(lab, opened, dir, { script: opened.script }, { ...options, signal }),
       ),
     );
+
+  program
+    .command("exec")
+    .description(
+      "run any Python command as it is installed, with no build, and report its leaks and growing memory",
+    )
+    .usage("[options] -- <command...>")
+    .argument("<command...>", "such as python train.py, or pytest -x")
+    .addOption(REPORT_OPTION)
+    .addOption(
+      new Option(
+        "--json",
+        "print only the findings, as JSON; the command's output goes to standard error",
+      ).conflicts("graph"),
+    )
+    .option("--graph", "also print who owns what as the program ends")
+    .addOption(
+      new Option(
+        TIMEOUT_OPTION.flags,
+        "stop the command after this long, and report what has grown",
+      ).argParser(parseSeconds),
+    )
+    .addOption(ENTRIES_OPTION)
+    .action(async (command, options) => finish(await execCommand(command, host.cacheFolder, options)));
 
   withOptions(program.command("site"), SHIP_OPTIONS)
     .description("write the playground as a static site")

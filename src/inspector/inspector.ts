@@ -8,7 +8,7 @@ import { Findings } from "./findings.ts";
 import { describeCoverage, describeEnding } from "./report/coverage.ts";
 import type { Finding, Graph, Inspection } from "./report/inspection.ts";
 import { wordDoubts } from "./report/wording/growth.ts";
-import { wordLeftover } from "./report/wording/leaks.ts";
+import { wordLeftover } from "./report/wording/leftovers.ts";
 import type { Curve } from "./snapshot/growth.ts";
 import type { Lack } from "./snapshot/limits.ts";
 import type { Moment, Snapshot } from "./snapshot/snapshot.ts";

@@ -11,7 +11,7 @@ import type {
 } from "../snapshot/faults.ts";
 import type { Curve, LostBlock, Store } from "../snapshot/growth.ts";
 import type { Freed, WrapperOrigin } from "../snapshot/history.ts";
-import type { Library } from "../snapshot/libraries.ts";
+import type { Binary, Library } from "../snapshot/libraries.ts";
 import type { Lack } from "../snapshot/limits.ts";
 import type { ObjectEdge, ObjectGraph, ObjectNode, StaticVariable } from "../snapshot/object-graph.ts";
 import type { Member, TrailStep } from "../snapshot/trail.ts";
@@ -194,7 +194,7 @@ export type LossCause =
 
 /** Why it is not certain that a store's growth is a fault. */
 export type StoreDoubt =
-  | { doubt: "read"; readers: string[] }
+  | { doubt: "read" | "may-be-read"; readers: string[] }
   | { doubt: "collects" | "reread" | "slowing" | "follows-objects" | "unwatched" };
 
 export interface StoreCause {
@@ -265,6 +265,23 @@ export interface ForeignLeftover {
   file: string | undefined;
   kept: string;
   chain: ObjectEdge[];
+  /** Set where the capture can tell other packages' code apart. */
+  outlook?: {
+    /** The bound objects of each kind that are kept. */
+    counts: { instances: number; classes: number; functions: number };
+    /** The compiled code that hides the chain's first reference. */
+    binary: Binary | undefined;
+    /** With all of these let go as the exit begins, nothing is left. Empty if no such set was found. */
+    releases: Release[];
+  };
+}
+
+/** A way for Python code to let go of what another package keeps. */
+export interface Release {
+  how: "clear-cache" | "clear" | "remove";
+  module: string;
+  /** The global, or the cached function's qualified name. */
+  name: string;
 }
 
 export interface Explanation {

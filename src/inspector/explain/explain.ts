@@ -1,12 +1,11 @@
 import type { Fault } from "../snapshot/faults.ts";
+import { NO_OBJECTS } from "../snapshot/object-graph.ts";
 import type { Snapshot } from "../snapshot/snapshot.ts";
 import { explainBindingFault, explainDefinitions } from "./bindings/bindings.ts";
 import { explainDangling } from "./dangling/dangling.ts";
 import type { Diagnosis, Explanation } from "./diagnosis.ts";
 import { explainLeaks } from "./leaks/leaks.ts";
 import { explainMemoryError } from "./memory/memory-errors.ts";
-
-const NO_OBJECTS = { nodes: [], work: 0 };
 
 function explainFault(fault: Fault, { objects = NO_OBJECTS }: Snapshot): Diagnosis {
   switch (fault.type) {

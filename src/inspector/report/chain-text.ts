@@ -1,5 +1,6 @@
 /** Words a chain of edges. */
 
+import type { Binary } from "../snapshot/libraries.ts";
 import type { ObjectEdge, ObjectNode, StaticVariable } from "../snapshot/object-graph.ts";
 import { stepsOf, type TrailStep } from "../snapshot/trail.ts";
 
@@ -7,6 +8,9 @@ const LONGEST_PATH = 24;
 
 export const variableText = ({ name, function: inFunction }: StaticVariable): string =>
   inFunction ? `static ${name} in ${inFunction}` : `C++ variable ${name}`;
+
+export const binaryText = ({ file, package: installed }: Binary): string =>
+  installed ? `${file}, of the package ${installed}` : file;
 
 function nodeText({ kind, label, about }: ObjectNode): string {
   if (about.variable) return variableText(about.variable);
@@ -29,6 +33,8 @@ function edgeText(edge: ObjectEdge): string[] {
   if (edge.kind === "keeps-alive") links.push("keep_alive");
   else if (from.about.role === "bound-function")
     links.unshift(edge.kind === "refers" ? "default argument" : "lambda capture");
+  else if (edge.kind === "hidden" && from.kind === "python" && from.about.isForeign)
+    links.push("hidden reference");
   else if (from.wrapper && links.length === 0 && !name) links.push("C++ member");
   // A container on the heap is named by the next edge's trail.
   if (to.kind === "cpp" && !to.about.isOpaque && !to.about.freed && to.label.startsWith("std::"))

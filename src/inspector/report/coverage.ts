@@ -5,17 +5,29 @@ import { cleansUp } from "../snapshot/libraries.ts";
 import type { Lack } from "../snapshot/limits.ts";
 import type { Snapshot } from "../snapshot/snapshot.ts";
 
-const NO_EXIT = { checked: "dangling pointers", unchecked: ["leaks and growth, since Python did not exit"] };
-const AT_EXIT = { checked: "leaks, growth and dangling pointers", unchecked: [] };
+const NO_EXIT = { checked: [], unchecked: ["leaks and growth, since Python did not exit"] };
+const AT_EXIT = { checked: ["leaks", "growth"], unchecked: [] };
 const AT_CRASH = {
-  checked: "cycles, statics and dangling pointers",
+  checked: ["cycles", "statics"],
   unchecked: ["other leaks and growth, since Python did not exit"],
 };
+const GROWTH_ONLY = { checked: ["growth"], unchecked: ["leaks at the exit, since Python did not exit"] };
+const inTurn = new Intl.ListFormat("en-GB");
 
 export const LACKS: Record<Lack, string> = {
   "foreign-code": "other packages' compiled code",
   "uncertain-reads": "never-written values whose use is not certain",
   "python-containers": "the growth of Python's own containers",
+  accesses: "dangling pointers, memory errors and wrong bindings, which need a build for the inspector",
+  instrumentation:
+    "wrong bindings, undefined behaviour and never-written values, which only a run in WebAssembly shows",
+  "unbound-code": "extensions that use no binding library, and functions that are made after the import",
+  "other-threads": "memory that is lost outside a bound call, or in a thread that the call starts",
+  "unfinished-children":
+    "leaks at the exit in the processes that ended with no clean-up, as forked workers do",
+  "crowded-exit": "who held what as the exit began, since there were too many objects",
+  censuses: "the growth of containers late in the run, after hundreds of measurements",
+  "unreadable-objects": "what some objects hold, since their tp_traverse crashed",
   "lost-blocks": "memory that nothing points at, since the heap could not be read",
   "large-stores": "the growth of some containers, which were too large to measure",
   "unrepeatable-tests": "growth from run to run in the tests that failed when they were repeated",
@@ -34,19 +46,28 @@ export const LACKS: Record<Lack, string> = {
   "repeated-faults": "further memory errors in a function that has had hundreds",
 };
 
-type Ending = Pick<Snapshot, "moment" | "objects" | "modules" | "lacks">;
+export type Ending = Pick<Snapshot, "moment" | "objects" | "growth" | "modules" | "lacks">;
 
 /** One line, from the run's last snapshot. `declared` has the modules that were built for the run. */
-export function describeCoverage(declared: string[], { moment, objects, modules, lacks }: Ending): string {
-  const leaks = moment === "exited" ? AT_EXIT : moment === "crashed" && objects ? AT_CRASH : NO_EXIT;
+export function describeCoverage(
+  declared: string[],
+  { moment, objects, growth, modules, lacks }: Ending,
+): string {
+  const withoutExit = growth ? GROWTH_ONLY : moment === "crashed" && objects ? AT_CRASH : NO_EXIT;
+  const leaks = moment === "exited" ? AT_EXIT : withoutExit;
+  const seesAccesses = !lacks.includes("accesses");
+  const faults = inTurn.format([...leaks.checked, ...(seesAccesses ? ["dangling pointers"] : [])]);
+  const errors = lacks.includes("instrumentation")
+    ? "memory errors"
+    : "memory errors, undefined behaviour and wrong bindings";
   const bound = modules.flatMap(({ name, library }) => (library ? `${name} (${library.name})` : []));
   const unbound = modules.flatMap(({ name, library }) => (library ? [] : name));
   const absent = declared.filter((name) => !modules.some((module) => module.name === name));
   const about = (names: string[], phrase: (names: string) => string) =>
     names.length > 0 ? [phrase(listed(names))] : [];
   const checked = [
-    ...about(bound, (names) => `${leaks.checked} in ${names}`),
-    ...(bound.length > 0 ? ["memory errors, undefined behaviour and wrong bindings there"] : []),
+    ...about(bound, (names) => `${faults || "nothing"} in ${names}`),
+    ...(bound.length > 0 && seesAccesses ? [`${errors} there`] : []),
     ...about(
       unbound,
       (names) => `memory errors, undefined behaviour and uses of freed C++ memory in ${names}`,
@@ -60,6 +81,10 @@ export function describeCoverage(declared: string[], { moment, objects, modules,
       modules.flatMap(({ library }) => (library && !cleansUp(library) ? library.name : [])),
       (names) => `what only classes and functions keep, since ${names} never frees those`,
     ),
+    ...about(
+      modules.flatMap(({ name, library }) => (library?.binary?.isStripped ? name : [])),
+      (names) => `members and C++ lines in ${names}, for lack of debug information`,
+    ),
     "code that did not run",
     ...[...new Set(lacks)].map((lack) => LACKS[lack]),
   ];
@@ -67,8 +92,8 @@ export function describeCoverage(declared: string[], { moment, objects, modules,
 }
 
 /** The notes on an end after which leaks cannot all be known. */
-export function describeEnding({ moment, objects }: Ending): string[] {
-  if (moment === "aborted")
+export function describeEnding({ moment, objects, growth }: Ending): string[] {
+  if (moment === "aborted" && !growth)
     return ["The program ended the process itself, without Python's clean-up, so leaks were not looked for."];
   if (moment !== "crashed") return [];
   return [

@@ -35,10 +35,14 @@ export function findingOf(diagnosis: Diagnosis, hasAddOns: boolean): Finding {
   const { kind, cause, places, stacks, local, test } = diagnosis;
   const amount = kind === "growth" && diagnosis.amount;
   const picture = "picture" in diagnosis && diagnosis.picture;
+  const words = wordsOf(diagnosis, hasAddOns);
+  const { binary } = diagnosis.library;
   return {
     kind,
     cause,
-    ...wordsOf(diagnosis, hasAddOns),
+    ...words,
+    ...(binary?.package && { package: binary.package }),
+    ...(binary && { binary: binary.file }),
     places,
     ...(stacks && { stacks }),
     ...(local && { local }),

@@ -5,6 +5,7 @@ import type { FindingPlace } from "../explain/causes.ts";
 import type { EdgeKind } from "../snapshot/object-graph.ts";
 import type { Place } from "../snapshot/place.ts";
 import type { Call, Trace, TraceEvent } from "../snapshot/trace.ts";
+import { binaryText } from "./chain-text.ts";
 import type { Finding, Gap, Graph, GraphEdge, GraphNode, Inspection, Timeline } from "./inspection.ts";
 
 export const EDGE_WORDS: Record<EdgeKind, string> = {
@@ -150,12 +151,18 @@ export function formatTrace({ calls, dropped }: Trace): string {
   return lines(rows.length > 0 ? rows : ["No call crossed the boundary."]);
 }
 
-export function formatFinding({ kind, summary, path, places, test, fix, code }: Finding): string {
+/** Where the binding of an installed extension is. */
+export const describeBinary = ({ binary, package: installed }: Finding): string[] =>
+  binary ? [`in ${binaryText({ file: binary, package: installed })}`] : [];
+
+export function formatFinding(finding: Finding): string {
+  const { kind, summary, path, places, test, fix, code } = finding;
   return lines([
     `${KIND_WORDS[kind]}: ${summary}`,
     ...indented([
       path.join(" → "),
       ...places.map((place) => `${ROLE_WORDS[place.role]} ${describePlace(place)}`),
+      ...describeBinary(finding),
       ...(test ? [`caused by ${test}`] : []),
       `Fix: ${fix}`,
       ...(code ? ["", ...indented(code.trimEnd().split("\n"))] : []),

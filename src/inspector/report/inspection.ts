@@ -64,6 +64,9 @@ export interface Finding {
   local?: { name: string; line: number };
   /** pytest's ID of the test that caused the fault. A fault in a module's import has none. */
   test?: string;
+  /** Of an installed extension: its file, and its package with the version. */
+  binary?: string;
+  package?: string;
   /** Of growth: the bytes in all, the calls that added to them, and the bytes over the run. */
   bytes?: number;
   count?: number;

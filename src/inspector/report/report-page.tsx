@@ -9,6 +9,7 @@ import graphStyles from "./graph.css?raw";
 import { GraphDrawing, isTangled } from "./graph-drawing.tsx";
 import { type Finding, hasGraph, type Inspection } from "./inspection.ts";
 import {
+  describeBinary,
   describeGap,
   describePlace,
   findingsCount,
@@ -60,6 +61,9 @@ function Card({ finding, files, id }: { finding: Finding & { reason?: string }; 
       <p>
         <code>{path.join(" → ")}</code>
       </p>
+      {describeBinary(finding).map((where) => (
+        <p key={where}>The binding is {where}.</p>
+      ))}
       {places.map((place, at) => (
         <Excerpt key={at} place={place} files={files} />
       ))}

@@ -1,13 +1,21 @@
 /** The names of C++ types, as debug information and the demangler give them. */
 
-/** Without libc++'s inline namespace, and without the scopes that DWARF and the demangler spell differently. */
+/** Those of libc++ and of libstdc++. */
+export const INLINE_NAMESPACES = ["__2", "__cxx11"];
+
+const UNWRITTEN_SCOPES = new RegExp(`\\b(${INLINE_NAMESPACES.join("|")})::|\\(anonymous namespace\\)::`, "g");
+
+/** Without inline namespaces, and without the scopes that DWARF and the demangler spell differently. */
 export const tidyName = (name: string): string =>
-  name.replace(/\b__2::|\(anonymous namespace\)::/g, "").replace(/^.*\)( const)?::/, "");
+  name.replace(UNWRITTEN_SCOPES, "").replace(/^.*\)( const)?::/, "");
 
 export const templateName = (name: string): string => name.replace(/<.*/, "");
 
-/** The same for every spelling of one type. */
-export const keyOf = (name: string): string => tidyName(name).replace(/ |(?<=\d)[ul]+\b/gi, "");
+/** The same for every spelling of one type. GCC's debug information writes `long unsigned int`. */
+export const keyOf = (name: string): string =>
+  tidyName(name)
+    .replace(/\b((?:long |short )+)(unsigned )?int\b/g, "$2$1")
+    .replace(/ |(?<=\d)[ul]+\b/gi, "");
 
 /** Finds a bound class by its C++ name. */
 export class ClassIndex<Class extends { cppName: string }> {

@@ -105,7 +105,7 @@ export interface Store {
   /** A bound type as `module.Type`, or a variable. */
   holder: string | StaticVariable;
   library: Library | undefined;
-  /** The members that lead to the store. */
+  /** The members that lead to the store. One unknown step stands for all those of an object with no layout. */
   way: TrailStep[];
   /** The C++ template, such as `std::map`, or `keep_alive`. */
   container: string;
@@ -116,6 +116,8 @@ export interface Store {
   users: StoreUser[];
   /** False if some uses of the store could not be seen. */
   wasWatched: boolean;
+  /** No use could be seen, so `users` has the functions that were called and could reach the store. */
+  areUsersGuessed?: boolean;
   /** Later calls read or replaced an old entry. */
   isReread: boolean;
   /** Where its newer blocks were allocated, the largest first. */

@@ -19,12 +19,22 @@ interface LibraryTraits {
 
 export type LibraryName = keyof typeof LIBRARIES;
 
+/** A shared library that is installed on the machine. */
+export interface Binary {
+  /** Without its folder. */
+  file: string;
+  /** With its version, as in `numpy 2.6.0`. */
+  package: string | undefined;
+}
+
 export interface Library {
   name: LibraryName;
   /** As the library's own headers count it. */
   release: number;
-  /** As a package index names it, such as `2.9.2`. */
+  /** As a package index names it, such as `2.9.2`. Empty for an installed extension, which does not say. */
   version: string;
+  /** The installed extension that was built with it. A stripped one has no debug information. */
+  binary?: Binary & { isStripped: boolean };
 }
 
 export const cleansUp = ({ name }: Library): boolean => LIBRARIES[name].cleansUp;

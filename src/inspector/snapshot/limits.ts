@@ -1,7 +1,14 @@
 /** What a snapshot lacks. The report's last line says so, since silence would pass for "nothing wrong". */
 
 /** What a capture of some kind never records. */
-export type Blindness = "foreign-code" | "uncertain-reads" | "python-containers";
+export type Blindness =
+  | "foreign-code"
+  | "uncertain-reads"
+  | "python-containers"
+  | "accesses"
+  | "instrumentation"
+  | "unbound-code"
+  | "other-threads";
 
 /** A bound on time or memory that has cut a check short in this run. */
 export type Limit =
@@ -20,6 +27,10 @@ export type Limit =
   | "unrepeatable-tests"
   | "marks"
   | "frames"
-  | "repeated-faults";
+  | "repeated-faults"
+  | "censuses"
+  | "crowded-exit"
+  | "unfinished-children"
+  | "unreadable-objects";
 
 export type Lack = Blindness | Limit;

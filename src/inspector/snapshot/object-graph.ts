@@ -3,7 +3,7 @@
 import type { Address } from "./address.ts";
 import type { BoundFunction, BoundType } from "./definitions.ts";
 import type { Freed, ObjectHistory } from "./history.ts";
-import type { Library } from "./libraries.ts";
+import type { Binary, Library } from "./libraries.ts";
 import type { CallSite, Place } from "./place.ts";
 import { stepsOf, type Trail, type TrailStep } from "./trail.ts";
 
@@ -17,7 +17,8 @@ export interface StaticVariable {
   name: string;
   /** Set for a static inside a function. */
   function: string | undefined;
-  place: Place;
+  /** Nothing where there is no debug information, and the name then says where the variable is in its file. */
+  place: Place | undefined;
   /** Assigning `{}` to the variable drops what it holds, as it does not for a raw pointer or an array. */
   ownsItsValue: boolean;
 }
@@ -33,12 +34,15 @@ export interface Description {
   bound?: BoundType;
   /** Of a bound function. */
   function?: BoundFunction;
-  /** Of a function in Python. */
-  code?: { file: string; isProjects: boolean };
+  /** Of a function in Python. `module` is the one whose globals it has. */
+  code?: { file: string; isProjects: boolean; module?: string; qualifiedName?: string };
   /** The name of an extension's module object. */
   extension?: string;
   /** CPython or NumPy leaves objects of these kinds behind at the exit, through no fault of a binding. */
-  category?: "built-in function" | "constant" | "numpy array";
+  category?: "built-in function" | "constant" | "numpy array" | "cache";
+  /** An object or a variable of compiled code that is no binding, and the file of that code if it is known. */
+  isForeign?: boolean;
+  binary?: Binary;
   variable?: StaticVariable;
   /** Of a C++ object that has no layout in the debug information. */
   isOpaque?: boolean;
@@ -89,6 +93,8 @@ export interface ObjectGraph {
   work: number;
 }
 
+export const NO_OBJECTS: ObjectGraph = { nodes: [], work: 0 };
+
 export const isWrapper = (node: ObjectNode): boolean => node.kind === "wrapper";
 export const isPython = (node: ObjectNode): boolean => node.kind === "python" || isWrapper(node);
 
@@ -112,6 +118,10 @@ export function holderOf(node: ObjectNode): ObjectNode {
   while (top.ownedBy) top = top.ownedBy.from;
   return top.wrapper ?? top;
 }
+
+/** Whether an edge is one that another package's compiled code hides. */
+export const isForeign = (edge: ObjectEdge): boolean =>
+  edge.kind === "hidden" && !!holderOf(edge.from).about.isForeign;
 
 /** For a finding's `holder`. An instance of a Python subclass goes by its bound type. */
 export const holderName = ({ about, history, label }: ObjectNode): string =>

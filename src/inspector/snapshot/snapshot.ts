@@ -29,7 +29,7 @@ export interface Snapshot {
   /** These two are costly, so a snapshot has them only where they are needed and can be read. */
   objects?: ObjectGraph;
   definitions?: Definitions;
-  /** Only after the exit. */
+  /** After the exit, or in the last snapshot of a native process that has had none. */
   growth?: Growth;
   lacks: Lack[];
 }

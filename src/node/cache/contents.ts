@@ -12,10 +12,11 @@ export const KINDS = {
   "Libraries' builds": /^builds\/.*-[\da-f]{12}$/,
   "Objects and downloads": /^[\da-f]{2}\/[\da-f]{62}$/,
   "Native environments": /^environments\/[\da-f]{16}$/,
+  "Native agents": /^agents\/[\da-f]{16}$/,
   Headers: new RegExp(`^${UNPACKED_SYSROOT}[\\da-f]{16}$`),
   Clang: /^ziglang-[\d.]+-[\da-f]{12}$/,
 };
-const GROUP = /^([\da-f]{2}|builds|environments)$/;
+const GROUP = /^([\da-f]{2}|agents|builds|environments)$/;
 
 export interface Entry {
   name: string;

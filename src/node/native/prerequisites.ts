@@ -17,24 +17,26 @@ export interface HostTools {
 
 export type HostSearch = ({ ok: true } & HostTools) | { ok: false; reason: string };
 
-function findCompiler(): string | undefined {
-  for (const command of process.env.CXX ? [process.env.CXX] : ["c++", "g++", "clang++"]) {
-    const [program = "", ...args] = existsSync(command) ? [command] : split(command);
-    const { ok, log } = ask(program, [...args, "--version"]);
-    if (ok) return log.split("\n")[0];
+/** `version` is the first line of what the compiler says of itself. */
+export function findCompiler():
+  | { ok: true; command: string[]; version: string }
+  | { ok: false; reason: string } {
+  for (const text of process.env.CXX ? [process.env.CXX] : ["c++", "g++", "clang++"]) {
+    const command = existsSync(text) ? [text] : split(text);
+    const { ok, log } = ask(command[0] ?? "", [...command.slice(1), "--version"]);
+    if (ok) return { ok, command, version: log.split("\n")[0] ?? "" };
   }
-  return undefined;
+  const reason = process.env.CXX
+    ? `CXX names ${process.env.CXX}, which does not run`
+    : "there is no c++, g++ or clang++ on PATH. Install one, or name one in CXX";
+  return { ok: false, reason: `a C++ compiler is needed, and ${reason}.` };
 }
 
 /** What a native build needs of this machine. */
 export function findHostTools(): HostSearch {
-  const compiler = findCompiler();
-  if (!compiler) {
-    const reason = process.env.CXX
-      ? `CXX names ${process.env.CXX}, which does not run`
-      : "there is no c++, g++ or clang++ on PATH. Install one, or name one in CXX";
-    return { ok: false, reason: `a C++ compiler is needed, and ${reason}.` };
-  }
+  const found = findCompiler();
+  if (!found.ok) return found;
+  const compiler = found.version;
   const python = findHostPython();
   if (!python.ok) return { ok: false, reason: `Python is needed, and ${python.reason}` };
   const [, pythonVersion = "", headers = ""] =

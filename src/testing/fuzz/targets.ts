@@ -10,6 +10,7 @@ import { RECORD_FILE } from "../../exchange/export-record.ts";
 import { importZip } from "../../exchange/import-zip.ts";
 import { exportZip } from "../../exchange/native-export.ts";
 import { fromFragment, toFragment } from "../../exchange/share-link.ts";
+import { debugFileOf } from "../../inspector/capture/debug-info/debug-file.ts";
 import { Dwarf } from "../../inspector/capture/debug-info/dwarf.ts";
 import { sourceFramesAt } from "../../inspector/capture/debug-info/source-frames.ts";
 import { ROOT } from "../../node/host/folders.ts";
@@ -166,7 +167,7 @@ async function binaryTargets(): Promise<Record<string, Target>> {
         const payloads = textOf(bytesOf(text)).split(BETWEEN);
         const body = DEBUG.map((name, at) => custom(name, payloads[at])).join("");
         const damaged = bytesOf(`\0asm\x01\0\0\0${body}`);
-        new Dwarf(damaged).variables.map(({ type }) => type?.children);
+        new Dwarf(debugFileOf(damaged)).variables.map(({ type }) => type?.children);
         sourceFramesAt(damaged, [...Array(100).keys()]);
       },
     },

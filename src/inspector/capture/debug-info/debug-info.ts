@@ -1,8 +1,7 @@
 /** The layout of C++ types and the places of C++ variables, from a module's DWARF. */
 
-import { relativeToProject } from "../../../base/files.ts";
 import { type Address, plus } from "../../snapshot/address.ts";
-import { keyOf, templateName } from "../../snapshot/cpp-names.ts";
+import { INLINE_NAMESPACES, keyOf, templateName } from "../../snapshot/cpp-names.ts";
 import type { Place } from "../../snapshot/place.ts";
 import type { CppNames } from "./cpp-names.ts";
 import {
@@ -13,6 +12,7 @@ import {
   type Shape,
   UNKNOWN,
 } from "./cpp-type.ts";
+import type { DebugFile } from "./debug-file.ts";
 import { Dwarf, type Entry, RECORDS, TAG } from "./dwarf.ts";
 
 const ALIASES: number[] = [TAG.typedef, TAG.const, TAG.volatile, TAG.restrict, TAG.atomic];
@@ -33,6 +33,14 @@ const POINTER_LIKE = new Map<string, "unique" | "shared">([
 /** A weak_ptr keeps nothing alive and is always safe. */
 const HARMLESS = /^std::(weak_ptr|basic_string|type_index)$/;
 
+const RAW_STORAGE = /^__gnu_cxx::__aligned_(mem)?buf/;
+/** The private members that are looked for, as libc++ and libstdc++ call them, and those that they may be inside. */
+const MEMBERS = {
+  hasValue: ["__engaged_", "_M_engaged"],
+  index: ["__index", "_M_index"],
+  around: ["__impl_", "_M_payload"],
+};
+
 /** Without scopes and template arguments. */
 function ownName(name: string): string {
   let outside = "";
@@ -49,7 +57,7 @@ function qualifiedName(entry: Entry): string {
   const { parent } = entry;
   const scoped = parent && (parent.tag === TAG.namespace || RECORDS.includes(parent.tag));
   const scope = scoped ? qualifiedName(parent) : "";
-  return [scope, entry.name === "__2" ? "" : entry.name].filter(Boolean).join("::");
+  return [scope, INLINE_NAMESPACES.includes(entry.name) ? "" : entry.name].filter(Boolean).join("::");
 }
 
 const nameOf = (entry: Entry): string => entry.name || (entry.origin ? nameOf(entry.origin) : "");
@@ -79,8 +87,8 @@ export class DebugInfo {
   ) {}
 
   /** `data` is where the module's variables were loaded. */
-  add(module: Uint8Array, data: Address): void {
-    const dwarf = new Dwarf(module);
+  add(file: DebugFile, data: Address): void {
+    const dwarf = new Dwarf(file);
     this.modules.push(dwarf);
     this.definitions.clear();
     const seen = new Set<number>();
@@ -132,8 +140,7 @@ export class DebugInfo {
   }
 
   private placeOf({ file, line }: Entry): Place | undefined {
-    const inProject = file && !this.names.isOwnFile(file) && relativeToProject(file);
-    return inProject && line ? { file: inProject, line } : undefined;
+    return file && line && !this.names.isOwnFile(`/${file}`) ? { file, line } : undefined;
   }
 
   private resolve(start: Entry | undefined): Entry | undefined {
@@ -155,7 +162,7 @@ export class DebugInfo {
       return { shape: "pointer", name: "", size: this.pointerSize, target: () => this.typeOf(entry.type) };
     if (entry.tag === TAG.array) {
       const element = this.typeOf(entry.type);
-      const size = entry.children.reduce((total, { count = 0 }) => total * count, element.size);
+      const size = entry.children.reduce((total, { count }) => total * count, element.size);
       // An array of bytes may be storage for anything, but is far more often just data.
       return element.shape === "plain" ? { ...element, size } : { shape: "array", name: "", size, element };
     }
@@ -170,24 +177,33 @@ export class DebugInfo {
     if (HARMLESS.test(template) || harmless.includes(template) || name.startsWith("std::vector<bool,"))
       return { shape: "plain" };
     if (objects.includes(name)) return { shape: "object" };
-    if (entry.isDeclaration || entry.tag === TAG.union || untyped.includes(template))
+    if (
+      entry.isDeclaration ||
+      entry.tag === TAG.union ||
+      untyped.includes(template) ||
+      RAW_STORAGE.test(template)
+    )
       return { shape: "opaque" };
 
     const parameters = typeArguments(entry);
     const container = CONTAINERS.find(([pattern]) => pattern.test(template))?.[1];
     if (container) {
-      // The allocator's parameter is the element of every container, maps included.
+      // The allocator's parameter is the element of every container, maps included, but GCC leaves it out.
       const allocator = this.resolve(parameters.at(-1)?.type);
       const element =
-        (allocator && typeArguments(allocator)[0]) ?? (template.endsWith("map") ? undefined : parameters[0]);
+        (allocator && typeArguments(allocator)[0]) ??
+        (template.endsWith("map")
+          ? entry.children.find((child) => child.name === "value_type")
+          : parameters[0]);
       return { shape: container, target: () => this.typeOf(element?.type) };
     }
     const pointer = intrusivePointers.includes(template) ? "intrusive" : POINTER_LIKE.get(template);
     if (pointer) return { shape: pointer, target: () => this.typeOf(parameters[0]?.type) };
 
-    const flag = template === "std::optional" ? this.offsetOf(entry, "__engaged_") : undefined;
+    const flag = template === "std::optional" ? this.offsetOf(entry, MEMBERS.hasValue) : undefined;
     if (flag !== undefined) return { shape: "optional", value: this.typeOf(parameters[0]?.type), flag };
-    const index = template === "std::variant" ? this.offsetOf(entry, "__index") : undefined;
+    const index = template === "std::variant" ? this.offsetOf(entry, MEMBERS.index) : undefined;
+    if (index !== undefined && parameters.length === 0) return { shape: "opaque" };
     if (index !== undefined)
       return { shape: "variant", alternatives: parameters.map(({ type }) => this.typeOf(type)), index };
     if (template === "std::function") return { shape: "function" };
@@ -225,12 +241,14 @@ export class DebugInfo {
     );
   }
 
-  /** The offset of one of libc++'s members, which may be several bases deep. */
-  private offsetOf(entry: Entry, member: string): number | undefined {
+  /** The offset of one of the standard library's members, which may be several bases deep. */
+  private offsetOf(entry: Entry, member: string[]): number | undefined {
     for (const part of this.partsOf(entry)) {
-      if (part.name === member) return part.offset;
+      if (member.includes(part.name)) return part.offset;
       const inner =
-        part.tag === TAG.inheritance || part.name === "__impl_" ? this.resolve(part.type) : undefined;
+        part.tag === TAG.inheritance || MEMBERS.around.includes(part.name)
+          ? this.resolve(part.type)
+          : undefined;
       const within = inner && this.offsetOf(inner, member);
       if (within !== undefined) return (part.offset ?? 0) + within;
     }

@@ -1,8 +1,19 @@
-/** Reads the units of DWARF 4, and the attributes of one entry. Numbers are those of the standard. */
+/** Reads the units of DWARF 4 and 5, and the attributes of one entry. Numbers are those of the standard. */
 
 import { ByteReader } from "../../../base/byte-reader.ts";
-import { normalizePath } from "../../../base/files.ts";
-import { customSectionOf } from "../../../base/wasm-sections.ts";
+import { type DebugFile, debugFileOf } from "./debug-file.ts";
+import {
+  ADDRESS_INDICES,
+  ENCODING,
+  encodingOf,
+  FORM,
+  isDiscarded,
+  OUTSIDE_FORMS,
+  readNumber,
+  STRING_INDICES,
+  skipValue,
+} from "./dwarf-forms.ts";
+import { readFiles } from "./line-table.ts";
 
 export const AT = {
   location: 0x02,
@@ -12,6 +23,7 @@ export const AT = {
   start: 0x11,
   length: 0x12,
   compilersFolder: 0x1b,
+  upperBound: 0x2f,
   abstractOrigin: 0x31,
   count: 0x37,
   memberOffset: 0x38,
@@ -23,54 +35,48 @@ export const AT = {
   ranges: 0x55,
   callFile: 0x58,
   callLine: 0x59,
+  stringsBase: 0x72,
+  addressesBase: 0x73,
+  rangeListsBase: 0x74,
 } as const;
 
 const TEXTS: number[] = [AT.name, AT.compilersFolder];
 const REFERENCES: number[] = [AT.type, AT.specification, AT.abstractOrigin];
 
-const FORM = { string: 0x08, globalReference: 0x10, flagPresent: 0x19 } as const;
-
-/** The size of a value where that is fixed, and else one of these. */
-const ENCODING = { number: -1, text: -2, block: -3, block1: -4, block2: -5, block4: -6 } as const;
-const ENCODINGS = new Map<number, number>([
-  [FORM.flagPresent, 0],
-  ...[0x0b, 0x0c, 0x11].map((form) => [form, 1] as const),
-  ...[0x05, 0x12].map((form) => [form, 2] as const),
-  ...[0x01, 0x06, 0x0e, 0x10, 0x13, 0x17].map((form) => [form, 4] as const),
-  ...[0x07, 0x14, 0x20].map((form) => [form, 8] as const),
-  [FORM.string, ENCODING.text],
-  [0x09, ENCODING.block],
-  [0x18, ENCODING.block],
-  [0x0a, ENCODING.block1],
-  [0x03, ENCODING.block2],
-  [0x04, ENCODING.block4],
-]);
-
-// A variable of a shared library: DW_OP_WASM_location of the memory base, DW_OP_addr, DW_OP_plus.
+// A variable of a WebAssembly library: DW_OP_WASM_location of the memory base, DW_OP_addr, DW_OP_plus.
 const RELOCATED = { length: 12, first: 0xed, addressAt: 7 };
-/** The linker gives what it leaves out an address from here up. */
-export const DISCARDED = 0xfffffff0;
-const VERSION = 4;
+const OP = { address: 0x03, addressIndex: 0xa1 };
+/** The other kinds of unit describe one type, or stand in for a unit in another file. */
+const WHOLE_UNITS = [0x01, 0x03];
+const OFFSET_SIZE = 4;
 
 export interface Abbreviation {
   tag: number;
   hasChildren: boolean;
-  fields: { attribute: number; form: number; encoding: number }[];
+  /** `constant` is the value of an attribute that its entries do not repeat. */
+  fields: { attribute: number; form: number; encoding: number; constant: number }[];
 }
 
 export interface Unit {
+  version: number;
+  addressSize: number;
   /** Positions in `.debug_info`: of its header, of its first entry, and after its last. */
   start: number;
   first: number;
   end: number;
   abbreviations: Map<number, Abbreviation>;
-  /** Full paths. Entries count them from 1. */
+  /** Full paths, as entries count them. DWARF 4 counts from 1. */
   files: string[];
+  /** Where the unit's part begins in each of DWARF 5's tables. */
+  bases: { strings: number; addresses: number; rangeLists: number };
 }
 
 export interface Sections {
   info: Uint8Array;
   strings: Uint8Array;
+  lineStrings: Uint8Array;
+  stringOffsets: Uint8Array;
+  addresses: Uint8Array;
 }
 
 /** By attribute. A reference is a position in `.debug_info`, and a location is from the start of the module's data. */
@@ -79,13 +85,14 @@ export interface Attributes {
   texts: Map<number, string>;
 }
 
-function readAbbreviations(reader: ByteReader): Map<number, Abbreviation> {
+function readAbbreviations(reader: ByteReader, addressSize: number): Map<number, Abbreviation> {
   const table = new Map<number, Abbreviation>();
   for (let code = reader.number(); code; code = reader.number()) {
     const abbreviation: Abbreviation = { tag: reader.number(), hasChildren: reader.fixed(1) > 0, fields: [] };
     for (let attribute = reader.number(); attribute; attribute = reader.number()) {
       const form = reader.number();
-      abbreviation.fields.push({ attribute, form, encoding: ENCODINGS.get(form) ?? ENCODING.number });
+      const constant = form === FORM.implicitConstant ? reader.signed() : 0;
+      abbreviation.fields.push({ attribute, form, encoding: encodingOf(form, addressSize), constant });
     }
     reader.number();
     table.set(code, abbreviation);
@@ -93,82 +100,110 @@ function readAbbreviations(reader: ByteReader): Map<number, Abbreviation> {
   return table;
 }
 
-const under = (folder: string, path: string): string => (path.startsWith("/") ? path : `${folder}/${path}`);
-
-/** The full paths in the header of a line table. */
-function readFiles(reader: ByteReader, compilersFolder: string): string[] {
-  reader.at += 15; // Lengths, version and the line program's parameters.
-  const opcodes = reader.fixed(1);
-  reader.at += opcodes - 1;
-  const folders = [compilersFolder];
-  for (let folder = reader.text(); folder; folder = reader.text())
-    folders.push(under(compilersFolder, folder));
-  const files = [""];
-  for (let name = reader.text(); name; name = reader.text()) {
-    files.push(`/${normalizePath(under(folders[reader.number()] ?? "", name))}`);
-    reader.number(); // Time.
-    reader.number(); // Size.
-  }
-  return files;
-}
-
-/** Passes over a value, and gives where its content began. */
-export function skipValue(reader: ByteReader, encoding: number): number {
-  const { at } = reader;
-  if (encoding >= 0) reader.at += encoding;
-  else if (encoding === ENCODING.number) reader.number();
-  else if (encoding === ENCODING.text) reader.text();
-  else {
-    const length =
-      encoding === ENCODING.block ? reader.number() : reader.fixed(2 ** (ENCODING.block1 - encoding));
-    reader.at += length;
-    return reader.at - length;
-  }
-  return at;
-}
+export const indexedAddress = (
+  { addresses }: Sections,
+  { bases, addressSize }: Unit,
+  index: number,
+): number => new ByteReader(addresses, bases.addresses + index * addressSize).fixed(addressSize);
 
 /** For the content of a location, which has just been passed over. Nothing unless it is a static's. */
-export function staticAddress({ bytes, at: end }: ByteReader, start: number): number | undefined {
-  if (end - start !== RELOCATED.length || bytes[start] !== RELOCATED.first) return undefined;
-  const address = new ByteReader(bytes, start + RELOCATED.addressAt).fixed(4);
-  return address < DISCARDED ? address : undefined;
+export function staticAddress(
+  sections: Sections,
+  unit: Unit,
+  { bytes, at: end }: ByteReader,
+  start: number,
+): number | undefined {
+  const { addressSize } = unit;
+  const operation = bytes[start];
+  let address: number | undefined;
+  if (addressSize === 4) {
+    if (operation === RELOCATED.first && end - start === RELOCATED.length)
+      address = new ByteReader(bytes, start + RELOCATED.addressAt).fixed(addressSize);
+  } else if (operation === OP.address || operation === OP.addressIndex) {
+    const reader = new ByteReader(bytes, start + 1);
+    const operand =
+      operation === OP.address ? reader.fixed(addressSize) : indexedAddress(sections, unit, reader.number());
+    if (reader.at === end) address = operand;
+  }
+  return address === undefined || isDiscarded(address, addressSize) ? undefined : address;
 }
 
-export function readAttributes({ info, strings }: Sections, unit: Unit, position: number): Attributes {
-  const reader = new ByteReader(info, position);
-  const attributes: Attributes = { numbers: new Map(), texts: new Map() };
-  for (const { attribute, form, encoding } of unit.abbreviations.get(reader.number())?.fields ?? []) {
+/** Where in `.debug_str` a string is, by the value of an attribute that is not the text itself. */
+export const stringOffset = ({ stringOffsets }: Sections, unit: Unit, form: number, value: number): number =>
+  STRING_INDICES.includes(form)
+    ? new ByteReader(stringOffsets, unit.bases.strings + value * OFFSET_SIZE).fixed(OFFSET_SIZE)
+    : value;
+
+export function readAttributes(sections: Sections, unit: Unit, position: number): Attributes {
+  const reader = new ByteReader(sections.info, position);
+  const { numbers, texts }: Attributes = { numbers: new Map(), texts: new Map() };
+  for (const { attribute, form, encoding, constant } of unit.abbreviations.get(reader.number())?.fields ??
+    []) {
     if (encoding === ENCODING.text) {
-      attributes.texts.set(attribute, reader.text());
-    } else if (encoding < ENCODING.text) {
-      const address = staticAddress(reader, skipValue(reader, encoding));
-      if (address !== undefined && attribute === AT.location) attributes.numbers.set(attribute, address);
-    } else {
-      const value = encoding === ENCODING.number ? reader.number() : reader.fixed(encoding);
-      if (TEXTS.includes(attribute)) attributes.texts.set(attribute, new ByteReader(strings, value).text());
+      texts.set(attribute, reader.text());
+      continue;
+    }
+    if (encoding < ENCODING.text) {
+      const address = staticAddress(sections, unit, reader, skipValue(reader, encoding));
+      if (address !== undefined && attribute === AT.location) numbers.set(attribute, address);
+      continue;
+    }
+    const value = readNumber(reader, encoding) + constant;
+    if (attribute === AT.location || OUTSIDE_FORMS.includes(form)) continue;
+    if (TEXTS.includes(attribute)) {
+      const table = form === FORM.lineString ? sections.lineStrings : sections.strings;
+      texts.set(attribute, new ByteReader(table, stringOffset(sections, unit, form, value)).text());
+    } else if (ADDRESS_INDICES.includes(form)) numbers.set(attribute, indexedAddress(sections, unit, value));
+    // An index of a list of ranges is made negative, to tell it from a position.
+    else if (form === FORM.rangeListIndex) numbers.set(attribute, -1 - value);
+    else {
       const isLocal = REFERENCES.includes(attribute) && form !== FORM.globalReference;
-      if (attribute !== AT.location) attributes.numbers.set(attribute, isLocal ? unit.start + value : value);
+      numbers.set(attribute, isLocal ? unit.start + value : value);
     }
   }
-  return attributes;
+  return { numbers, texts };
 }
 
-export function readUnits(module: Uint8Array): Sections & { units: Unit[] } {
-  const section = (name: string) => customSectionOf(module, `.debug_${name}`);
-  const sections = { info: section("info"), strings: section("str") };
-  const [abbreviationBytes, lineBytes] = [section("abbrev"), section("line")];
+/** Nothing for a version or a kind of unit that is not understood. */
+function readHeader(reader: ByteReader) {
+  const version = reader.fixed(2);
+  if (version === 4)
+    return { version, abbreviations: reader.fixed(OFFSET_SIZE), addressSize: reader.fixed(1) };
+  if (version !== 5 || !WHOLE_UNITS.includes(reader.fixed(1))) return undefined;
+  return { version, addressSize: reader.fixed(1), abbreviations: reader.fixed(OFFSET_SIZE) };
+}
+
+export function readUnits(file: DebugFile): Sections & { units: Unit[] } {
+  const sections = {
+    info: file.section("info"),
+    strings: file.section("str"),
+    lineStrings: file.section("line_str"),
+    stringOffsets: file.section("str_offsets"),
+    addresses: file.section("addr"),
+  };
+  const [abbreviationBytes, lineBytes] = [file.section("abbrev"), file.section("line")];
   const units: Unit[] = [];
   for (const reader = new ByteReader(sections.info); reader.at < reader.bytes.length; ) {
     const start = reader.at;
-    const end = Math.min(reader.fixed(4) + reader.at, reader.bytes.length);
-    if (reader.fixed(2) === VERSION) {
-      const abbreviations = readAbbreviations(new ByteReader(abbreviationBytes, reader.fixed(4)));
-      // The size of an address comes between.
-      const unit: Unit = { start, first: reader.at + 1, end, abbreviations, files: [] };
-      const { numbers, texts } = readAttributes(sections, unit, unit.first);
+    const end = Math.min(reader.fixed(OFFSET_SIZE) + reader.at, reader.bytes.length);
+    const header = readHeader(reader);
+    if (header && [4, 8].includes(header.addressSize)) {
+      const { addressSize } = header;
+      const abbreviations = readAbbreviations(
+        new ByteReader(abbreviationBytes, header.abbreviations),
+        addressSize,
+      );
+      const bases = { strings: 0, addresses: 0, rangeLists: 0 };
+      const unit: Unit = { ...header, start, first: reader.at, end, abbreviations, files: [], bases };
+      // The first entry has the bases, and may need them for its own texts.
+      const { numbers } = readAttributes(sections, unit, unit.first);
+      bases.strings = numbers.get(AT.stringsBase) ?? 0;
+      bases.addresses = numbers.get(AT.addressesBase) ?? 0;
+      bases.rangeLists = numbers.get(AT.rangeListsBase) ?? 0;
+      const folder = readAttributes(sections, unit, unit.first).texts.get(AT.compilersFolder) ?? "";
       const lineTable = numbers.get(AT.lineTable);
       if (lineTable !== undefined)
-        unit.files = readFiles(new ByteReader(lineBytes, lineTable), texts.get(AT.compilersFolder) ?? "");
+        unit.files = readFiles(new ByteReader(lineBytes, lineTable), folder, sections);
       units.push(unit);
     }
     reader.at = Math.max(reader.at, end);
@@ -176,6 +211,6 @@ export function readUnits(module: Uint8Array): Sections & { units: Unit[] } {
   return { ...sections, units };
 }
 
-/** The full path of each file that a module's line tables name. */
+/** The full path of each file that a WebAssembly module's line tables name. */
 export const filesNamedBy = (module: Uint8Array): string[] =>
-  readUnits(module).units.flatMap(({ files }) => files.slice(1));
+  readUnits(debugFileOf(module)).units.flatMap(({ files }) => files.filter(Boolean));

@@ -1,18 +1,20 @@
 /**
- * The entries of DWARF 4 that describe types and variables. A large library has millions, and few are ever asked
+ * The entries of DWARF that describe types and variables. A large library has millions, and few are ever asked
  * for, so one pass notes where each is, and an entry is read when it is reached.
  */
 
 import { ByteReader } from "../../../base/byte-reader.ts";
 import { firstWhere } from "../../../base/first-where.ts";
+import type { DebugFile } from "./debug-file.ts";
+import { ENCODING, OUTSIDE_FORMS, readNumber, skipValue } from "./dwarf-forms.ts";
 import {
   type Abbreviation,
   AT,
   readAttributes,
   readUnits,
   type Sections,
-  skipValue,
   staticAddress,
+  stringOffset,
   type Unit,
 } from "./dwarf-units.ts";
 
@@ -49,12 +51,13 @@ export interface Entry {
   tag: number;
   name: string;
   size: number | undefined;
-  count: number | undefined;
+  count: number;
   /** Absent for a virtual base, whose place is computed. */
   offset: number | undefined;
   /** From the start of the module's data. */
   address: number | undefined;
   isDeclaration: boolean;
+  /** As a report names it. Nothing for a source of the system's. */
   file: string | undefined;
   line: number | undefined;
   readonly parent: Entry | undefined;
@@ -83,8 +86,8 @@ export class Dwarf {
   /** The same lists, by where a whole name is in the table of strings. */
   private readonly recordsByOffset = new Map<number, number[]>();
 
-  constructor(module: Uint8Array) {
-    this.sections = readUnits(module);
+  constructor(private readonly file: DebugFile) {
+    this.sections = readUnits(file);
     for (const unit of this.sections.units) this.scan(unit);
   }
 
@@ -98,7 +101,8 @@ export class Dwarf {
     return (this.records.get(name) ?? []).map((index) => this.entryAt(index));
   }
 
-  private scan({ first, end, abbreviations }: Unit): void {
+  private scan(unit: Unit): void {
+    const { first, end, abbreviations } = unit;
     const reader = new ByteReader(this.sections.info, first);
     let parent = NO_PARENT;
     while (reader.at < end) {
@@ -110,13 +114,20 @@ export class Dwarf {
       }
       const index = this.add(position, parent);
       if (abbreviation.hasChildren) parent = index;
-      for (const { attribute, encoding } of abbreviation.fields) {
+      for (const { attribute, form, encoding } of abbreviation.fields) {
         const start = skipValue(reader, encoding);
         if (attribute === AT.name) {
-          if (encoding === 4 && isDefinition(abbreviation))
-            this.recordsAt(new ByteReader(reader.bytes, start).fixed(4)).push(index);
-        } else if (attribute === AT.location && abbreviation.tag === TAG.variable) {
-          if (staticAddress(reader, start) !== undefined) this.statics.push(index);
+          if (!isDefinition(abbreviation) || OUTSIDE_FORMS.includes(form)) continue;
+          const value = new ByteReader(reader.bytes, start);
+          if (encoding === ENCODING.text) this.recordsCalled(value).push(index);
+          else
+            this.recordsAt(stringOffset(this.sections, unit, form, readNumber(value, encoding))).push(index);
+        } else if (
+          attribute === AT.location &&
+          abbreviation.tag === TAG.variable &&
+          encoding < ENCODING.text
+        ) {
+          if (staticAddress(this.sections, unit, reader, start) !== undefined) this.statics.push(index);
         }
       }
     }
@@ -133,15 +144,20 @@ export class Dwarf {
     return this.count++;
   }
 
-  private recordsAt(nameOffset: number): number[] {
-    let list = this.recordsByOffset.get(nameOffset);
-    if (list) return list;
-    const { strings } = this.sections;
-    let end = nameOffset;
-    while (strings[end] && strings[end] !== OPENING_ANGLE) end++;
-    const name = new ByteReader(strings.subarray(nameOffset, end)).text();
-    list = this.records.get(name) ?? [];
+  /** The reader is at a class's whole name. */
+  private recordsCalled({ bytes, at }: ByteReader): number[] {
+    let end = at;
+    while (bytes[end] && bytes[end] !== OPENING_ANGLE) end++;
+    const name = new ByteReader(bytes.subarray(at, end)).text();
+    const list = this.records.get(name) ?? [];
     this.records.set(name, list);
+    return list;
+  }
+
+  private recordsAt(nameOffset: number): number[] {
+    const list =
+      this.recordsByOffset.get(nameOffset) ??
+      this.recordsCalled(new ByteReader(this.sections.strings, nameOffset));
     this.recordsByOffset.set(nameOffset, list);
     return list;
   }
@@ -180,16 +196,17 @@ export class Dwarf {
       numbers.get(AT.type),
       numbers.get(AT.specification) ?? numbers.get(AT.abstractOrigin),
     ];
+    const path = unit.files[numbers.get(AT.file) ?? -1];
     const dwarf = this;
     return {
       tag: unit.abbreviations.get(new ByteReader(info, position).number())?.tag ?? 0,
       name: texts.get(AT.name) ?? "",
       size: numbers.get(AT.byteSize),
-      count: numbers.get(AT.count),
+      count: numbers.get(AT.count) ?? (numbers.get(AT.upperBound) ?? -1) + 1,
       offset: numbers.get(AT.memberOffset),
       address: numbers.get(AT.location),
       isDeclaration: numbers.has(AT.declaration),
-      file: unit.files[numbers.get(AT.file) ?? -1],
+      file: path && this.file.nameOfSource(path),
       line: numbers.get(AT.line),
       get parent() {
         return dwarf.parentOf(index) === NO_PARENT ? undefined : dwarf.entryAt(dwarf.parentOf(index));

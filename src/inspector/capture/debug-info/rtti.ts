@@ -1,7 +1,7 @@
 /** Run-time type information, as the Itanium C++ ABI lays it out. */
 
 import { type Address, NULL, plus } from "../../snapshot/address.ts";
-import type { ProcessMemory } from "../process-memory.ts";
+import { type ProcessMemory, pointerAt } from "../process-memory.ts";
 
 const IS_VIRTUAL = 1;
 const OFFSET_SHIFT = 8;
@@ -20,14 +20,11 @@ export interface WholeObject {
   typeInfo: Address;
 }
 
-const pointerIn = (memory: ProcessMemory, record: Address, index: number): Address =>
-  memory.pointer(plus(record, index * memory.pointerSize));
-
 export const mangledName = (memory: ProcessMemory, typeInfo: Address): string =>
-  memory.text(pointerIn(memory, typeInfo, 1));
+  memory.text(pointerAt(memory, typeInfo, 1));
 
 export const demangledName = (memory: ProcessMemory, typeInfo: Address): string =>
-  memory.demangled(pointerIn(memory, typeInfo, 1));
+  memory.demangled(pointerAt(memory, typeInfo, 1));
 
 /** For an object with virtual functions: the bytes from an address of one of its bases to its start. */
 export const offsetToTop = (memory: ProcessMemory, address: Address): number =>
@@ -37,16 +34,17 @@ export const offsetToTop = (memory: ProcessMemory, address: Address): number =>
 export function wholeObject(memory: ProcessMemory, address: Address): WholeObject | undefined {
   const table = memory.pointer(address);
   if (table % BigInt(memory.pointerSize) !== NULL || table <= 2 * memory.pointerSize) return undefined;
-  const [offset, typeInfo] = [offsetToTop(memory, address), pointerIn(memory, table, -1)];
-  const isPlausible = offset <= 0 && /^[\dNZS][\w$]+$/.test(mangledName(memory, typeInfo));
+  const [offset, typeInfo] = [offsetToTop(memory, address), pointerAt(memory, table, -1)];
+  // GCC puts a star before the name of a type that is private to one source.
+  const isPlausible = offset <= 0 && /^\*?[\dNZS][\w$]+$/.test(mangledName(memory, typeInfo));
   return isPlausible ? { start: plus(address, offset), typeInfo } : undefined;
 }
 
 export function basesOf(memory: ProcessMemory, typeInfo: Address): Base[] {
   const { pointerSize } = memory;
-  const layout = mangledName(memory, pointerIn(memory, memory.pointer(typeInfo), -1));
+  const layout = mangledName(memory, pointerAt(memory, memory.pointer(typeInfo), -1));
   if (layout.includes("__si_class"))
-    return [{ typeInfo: pointerIn(memory, typeInfo, 2), offset: 0, isVirtual: false }];
+    return [{ typeInfo: pointerAt(memory, typeInfo, 2), offset: 0, isVirtual: false }];
   if (!layout.includes("__vmi_class")) return [];
   const count = plus(typeInfo, 2 * pointerSize + INT32_SIZE);
   return Array.from({ length: memory.int32(count) }, (_, index) => {

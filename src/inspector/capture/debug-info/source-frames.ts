@@ -1,42 +1,35 @@
 /** Turns places in a module's code into lines of its sources. No compiler is needed, so a page downloads none for this. */
 
 import { ByteReader } from "../../../base/byte-reader.ts";
-import { relativeToProject } from "../../../base/files.ts";
 import { firstWhere } from "../../../base/first-where.ts";
-import { customSectionOf } from "../../../base/wasm-sections.ts";
 import type { Frame } from "../../../runtime/events.ts";
 import { codeOffset } from "../../../toolchain/wasm-binary.ts";
+import type { CodeSite } from "../../snapshot/growth.ts";
 import { LIBRARY_FILE } from "../../snapshot/libraries.ts";
+import { AddressRanges } from "./address-ranges.ts";
+import { type DebugFile, debugFileOf } from "./debug-file.ts";
 import { TAG } from "./dwarf.ts";
-import {
-  AT,
-  type Attributes,
-  DISCARDED,
-  readAttributes,
-  readUnits,
-  skipValue,
-  type Unit,
-} from "./dwarf-units.ts";
+import { skipValue } from "./dwarf-forms.ts";
+import { AT, type Attributes, readAttributes, readUnits, type Unit } from "./dwarf-units.ts";
 import { forEachRow, type Row } from "./line-table.ts";
 
-const NEW_BASE = 0xffffffff;
 // An inlined copy of a function refers to the original, which refers to the declaration.
 const MOST_ORIGINS = 8;
 
 class FrameFinder {
   private readonly sections: ReturnType<typeof readUnits>;
-  private readonly ranges: Uint8Array;
+  private readonly ranges: AddressRanges;
   private readonly lines: Uint8Array;
   readonly frames = new Map<number, Frame[]>();
 
   /** `addresses` ascend. */
   constructor(
-    module: Uint8Array,
+    private readonly file: DebugFile,
     private readonly addresses: number[],
   ) {
-    this.sections = readUnits(module);
-    this.ranges = customSectionOf(module, ".debug_ranges");
-    this.lines = customSectionOf(module, ".debug_line");
+    this.sections = readUnits(file);
+    this.ranges = new AddressRanges(file, this.sections);
+    this.lines = file.section("line");
     for (const unit of this.sections.units) this.search(unit);
   }
 
@@ -44,9 +37,9 @@ class FrameFinder {
     const root = readAttributes(this.sections, unit, unit.first);
     const lineTable = root.numbers.get(AT.lineTable);
     const base = root.numbers.get(AT.start) ?? 0;
-    if (lineTable === undefined || this.coveredBy(root, base).length === 0) return;
+    if (lineTable === undefined || this.coveredBy(unit, root, base).length === 0) return;
     const rows = new Map<number, Row>();
-    forEachRow(new ByteReader(this.lines, lineTable), (row, end) => {
+    forEachRow(new ByteReader(this.lines, lineTable), unit.addressSize, (row, end) => {
       for (const address of this.within(row.address, end)) rows.set(address, row);
     });
     const nests = this.functionsAround(unit, base);
@@ -56,7 +49,7 @@ class FrameFinder {
         const path = unit.files[file] ?? "";
         const frame = {
           function: this.nameOf(entry),
-          file: relativeToProject(path) ?? path,
+          file: this.file.nameOfSource(path) ?? path,
           line: line || undefined,
         };
         file = entry?.numbers.get(AT.callFile) ?? 0;
@@ -78,7 +71,7 @@ class FrameFinder {
       if (tag !== TAG.subprogram && tag !== TAG.inlined) continue;
       if (!fields.some(({ attribute }) => attribute === AT.start || attribute === AT.ranges)) continue;
       const entry = readAttributes(this.sections, unit, position);
-      for (const address of this.coveredBy(entry, base))
+      for (const address of this.coveredBy(unit, entry, base))
         nests.set(address, [entry, ...((tag === TAG.inlined && nests.get(address)) || [])]);
     }
     return nests;
@@ -88,21 +81,13 @@ class FrameFinder {
     const { addresses } = this;
     const indexOf = (address: number) =>
       firstWhere(addresses.length, (index) => (addresses[index] ?? 0) >= address);
-    return start < DISCARDED ? addresses.slice(indexOf(start), indexOf(end)) : [];
+    return addresses.slice(indexOf(start), indexOf(end));
   }
 
-  private coveredBy({ numbers }: Attributes, unitsBase: number): number[] {
-    const list = numbers.get(AT.ranges);
-    const start = numbers.get(AT.start) ?? DISCARDED;
-    if (list === undefined) return this.within(start, start + (numbers.get(AT.length) ?? 0));
+  private coveredBy(unit: Unit, entry: Attributes, base: number): number[] {
     const covered: number[] = [];
-    const reader = new ByteReader(this.ranges, list);
-    for (let base = unitsBase; ; ) {
-      const [from, to] = [reader.fixed(4), reader.fixed(4)];
-      if (from === 0 && to === 0) return covered;
-      if (from === NEW_BASE) base = to;
-      else covered.push(...this.within(base + from, base + to));
-    }
+    this.ranges.forEach(unit, entry, base, (start, end) => covered.push(...this.within(start, end)));
+    return covered;
   }
 
   private nameOf(entry: Attributes | undefined, depth = 0): string {
@@ -117,13 +102,33 @@ class FrameFinder {
 export const isUsers = ({ file }: Frame): boolean =>
   file !== undefined && !file.startsWith("/") && !LIBRARY_FILE.test(file);
 
-/** The frames at each offset into a module, innermost first. Inlining puts several frames at one offset. */
-export function sourceFramesAt(module: Uint8Array, offsets: number[]): Frame[][] {
-  const start = codeOffset(module);
-  const addresses = offsets.map((offset) => offset - start);
+/** For the frames of one stack, innermost first. `isOwn` tells the user's from the rest. */
+export function codeSiteOf(frames: Frame[], passesLibrary: boolean, isOwn = isUsers): CodeSite {
+  const [own, outer] = frames.filter((frame) => isOwn(frame) && frame.line);
+  const placeOf = (frame?: Frame) =>
+    frame?.file && frame.line ? { file: frame.file, line: frame.line } : undefined;
+  return {
+    place: placeOf(own),
+    function: own?.function,
+    caller: placeOf(outer),
+    isInLibrary: frames.length > 0 && !frames.some(isOwn) && passesLibrary,
+  };
+}
+
+/** The frames at each address of a file's code, innermost first. Inlining puts several frames at one address. */
+export function framesAt(file: DebugFile, addresses: number[]): Frame[][] {
   const { frames } = new FrameFinder(
-    module,
+    file,
     [...new Set(addresses)].sort((a, b) => a - b),
   );
   return addresses.map((address) => frames.get(address) ?? []);
+}
+
+/** The same for offsets into a WebAssembly module. */
+export function sourceFramesAt(module: Uint8Array, offsets: number[]): Frame[][] {
+  const start = codeOffset(module);
+  return framesAt(
+    debugFileOf(module),
+    offsets.map((offset) => offset - start),
+  );
 }

@@ -1,25 +1,27 @@
 /** The readings of one store, and what is learnt of its users once it has begun to grow. */
 
-import type { BoundFunction } from "../../../snapshot/definitions.ts";
-import type { Reading, Store } from "../../../snapshot/growth.ts";
-import type { Place } from "../../../snapshot/place.ts";
-import type { Stack } from "../history/stacks.ts";
-import type { CallTally } from "./call-tallies.ts";
+import type { BoundFunction } from "../../snapshot/definitions.ts";
+import type { CalledFunction, CodeSite, Reading, Store } from "../../snapshot/growth.ts";
+import type { Place } from "../../snapshot/place.ts";
 
 /** One entry may be replaced by a smaller one while the whole goes on growing. */
 const SHRUNK_BELOW = 0.9;
 /** A string counts as a copy of an argument if their sizes are this close in so many readings. */
 const COPY = { tolerance: 0.15, readings: 3 };
 
+/** How often each function had been called at one moment. */
+export type CallTally = (bound: BoundFunction | undefined) => number;
+
 export type Measurement = Omit<Reading, "calls"> & { tally: CallTally };
 
-export interface GaugeUser {
+export interface GaugeUser<Stack> {
   place: Place | undefined;
   fills: boolean;
   stack: Stack | undefined;
 }
 
-export class Gauge {
+/** `Stack` is however a capture keeps a C++ stack until its lines are looked up. */
+export class Gauge<Stack> {
   readings: Measurement[] = [];
   /** How many of the readings were above the one before. */
   rises = 0;
@@ -28,7 +30,7 @@ export class Gauge {
   repeated: { test: string; readings: Measurement[] } | undefined;
   /** The store took too long to weigh, so only its last reading is taken. */
   isLarge = false;
-  readonly users = new Map<BoundFunction | undefined, GaugeUser>();
+  readonly users = new Map<BoundFunction | undefined, GaugeUser<Stack>>();
   /** Who allocated the store's newer blocks, by the blocks' size. */
   readonly allocations = new Map<string, { by: BoundFunction | undefined; size: number; stack?: Stack }>();
   wasWatched = false;
@@ -82,8 +84,36 @@ export class Gauge {
       this.isReread ||= ++this.sizeMatches >= COPY.readings;
   }
 
-  noteUser(bound: BoundFunction | undefined, user: GaugeUser): void {
+  noteUser(bound: BoundFunction | undefined, user: GaugeUser<Stack>): void {
     const known = this.users.get(bound);
     this.users.set(bound, known ? { ...known, fills: known.fills || user.fills } : user);
   }
+}
+
+export interface Lookups<Stack> {
+  called(bound: BoundFunction | undefined): CalledFunction | undefined;
+  site(stack: Stack | undefined): CodeSite | undefined;
+}
+
+export function plainStore<Stack>(gauge: Gauge<Stack>, { called, site }: Lookups<Stack>): Store {
+  const allocations = [...gauge.allocations.values()].sort((a, b) => b.size - a.size);
+  const users = new Map(gauge.users);
+  // A store that is larger than a tripwire may be used unseen.
+  for (const { by } of users.size === 0 ? allocations : [])
+    users.set(by, { place: undefined, fills: true, stack: undefined });
+  const plain = ({ tally, ...reading }: Measurement) => ({ ...reading, calls: [...users.keys()].map(tally) });
+  return {
+    ...gauge.about,
+    readings: gauge.readings.map(plain),
+    repeated: gauge.repeated && { ...gauge.repeated, readings: gauge.repeated.readings.map(plain) },
+    users: [...users].map(([bound, { place, fills, stack }]) => ({
+      function: called(bound),
+      place,
+      fills: fills || allocations.some(({ by }) => by === bound),
+      site: site(stack),
+    })),
+    wasWatched: gauge.wasWatched,
+    isReread: gauge.isReread,
+    sites: allocations.flatMap(({ by, stack }) => (users.has(by) && site(stack)) || []),
+  };
 }

@@ -2,7 +2,7 @@ import { PROJECT_ROOT } from "../../../base/files.ts";
 import type { PythonProcess } from "../../../runtime/process.ts";
 import type { BindingFault, DanglingFault, Fault } from "../../snapshot/faults.ts";
 import type { Blindness } from "../../snapshot/limits.ts";
-import type { ObjectGraph } from "../../snapshot/object-graph.ts";
+import { NO_OBJECTS, type ObjectGraph } from "../../snapshot/object-graph.ts";
 import type { Place } from "../../snapshot/place.ts";
 import type { Moment, Snapshot } from "../../snapshot/snapshot.ts";
 import type { Trace } from "../../snapshot/trace.ts";
@@ -161,7 +161,7 @@ export class PyodideCapture {
   }
 
   objects(moment: Moment): ObjectGraph {
-    if (!this.process.probe.loaded) return { nodes: [], work: 0 };
+    if (!this.process.probe.loaded) return NO_OBJECTS;
     return survey(stoppedProcessOf(this.process, this.history, this.roots), moment);
   }
 

@@ -5,7 +5,8 @@ import { toAddress } from "../../snapshot/address.ts";
 import type { CodeSite } from "../../snapshot/growth.ts";
 import { LIBRARY_FUNCTION } from "../../snapshot/libraries.ts";
 import type { LoadedModule } from "../../snapshot/snapshot.ts";
-import { isUsers, sourceFramesAt } from "../debug-info/source-frames.ts";
+import { debugFileOf } from "../debug-info/debug-file.ts";
+import { codeSiteOf, sourceFramesAt } from "../debug-info/source-frames.ts";
 import type { Stack } from "./history/stacks.ts";
 import type { LiveProcess } from "./live-process.ts";
 
@@ -38,7 +39,7 @@ export class Modules {
     if (!path) return undefined;
     this.names.set(data, baseName(path).replace(/\..*/, ""));
     const module = this.readFile(path);
-    debugInfo.add(module, toAddress(data));
+    debugInfo.add(debugFileOf(module), toAddress(data));
     this.paths.set(labelOf(module), path);
     return module;
   }
@@ -54,21 +55,11 @@ export class Modules {
       const found = offsets.length > 0 ? sourceFramesAt(this.readFile(path), offsets) : [];
       for (const [index, offset] of offsets.entries()) lines.set(`${label}:${offset}`, found[index] ?? []);
     }
-    const siteOf = (stack: NativeFrame[]): CodeSite => {
-      const known = stack.flatMap(({ module, offset }) => lines.get(`${module}:${offset}`) ?? []);
-      const [own, outer] = known.filter((frame) => isUsers(frame) && frame.line);
-      const placeOf = (frame?: Frame) =>
-        frame?.file && frame.line ? { file: frame.file, line: frame.line } : undefined;
-      return {
-        place: placeOf(own),
-        function: own?.function,
-        caller: placeOf(outer),
-        isInLibrary:
-          known.length > 0 &&
-          !known.some(isUsers) &&
-          stack.some((frame) => LIBRARY_FUNCTION.test(frame.function)),
-      };
-    };
+    const siteOf = (stack: NativeFrame[]): CodeSite =>
+      codeSiteOf(
+        stack.flatMap(({ module, offset }) => lines.get(`${module}:${offset}`) ?? []),
+        stack.some((frame) => LIBRARY_FUNCTION.test(frame.function)),
+      );
     return new Map(stacks.map((stack) => [stack, siteOf(stack())]));
   }
 

@@ -19,11 +19,11 @@ import { librarySources } from "../../../toolchain/release.ts";
 import { inSysroot } from "../../../toolchain/sysroot.ts";
 import { createWasmCompiler } from "../../../toolchain/wasm-compiler.ts";
 import { LACKS } from "../../report/coverage.ts";
-import { LIBCXX, LONG_STRING } from "../walk/libcxx.ts";
+import { NDARRAY_OWNER_WORDS } from "../debug-info/nanobind/cpp-names.ts";
+import { LIBCXX, LIBCXX_WORDS, LONG_STRING } from "../walk/libcxx.ts";
 import { NUMPY } from "./arrays.ts";
 import { HOLDERS, POLICIES, STATE } from "./bindings/binding-library.ts";
 import { ROLES } from "./bindings/bound-function.ts";
-import { NDARRAY_OWNER_WORDS } from "./bindings/nanobind/nanobind.ts";
 import { DECLINED, DOES_NOT_FIT } from "./call-events.ts";
 import { ACCESSES } from "./checks/bounds.ts";
 import { WRITE_KINDS } from "./checks/lost-writes.ts";
@@ -166,7 +166,8 @@ test("libc++ has the layouts that are assumed", async () => {
     using Table = unordered_set<int>::__table;
     using Link = __list_node<int, void *>;
     using ForwardLink = __forward_list_node<int, void *>;`;
-  const { controlBlock, functionCallable, vector, deque, nodes } = LIBCXX;
+  const { controlBlock, functionCallable, deque } = LIBCXX_WORDS;
+  const { vector, nodes } = LIBCXX;
   const { list, forward_list: forward, tree, hash } = nodes;
   const facts: Fact[] = [
     ...inWords("Block", {

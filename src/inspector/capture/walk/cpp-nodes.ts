@@ -27,7 +27,7 @@ interface RawPointer {
 
 function labelOf({ name }: CppType): string {
   if (name.startsWith("std::__function::")) return "std::function";
-  if (name.startsWith("std::__shared_ptr_")) return "std::shared_ptr";
+  if (/^std::(__shared_ptr|_Sp_counted)_/.test(name)) return "std::shared_ptr";
   return (name.startsWith("std::") ? templateName(name) : name) || "heap block";
 }
 

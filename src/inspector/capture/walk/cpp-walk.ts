@@ -5,6 +5,7 @@ import { templateName, tidyName } from "../../snapshot/cpp-names.ts";
 import type { Trail, TrailStep } from "../../snapshot/trail.ts";
 import { type Container, type CppType, type Field, UNKNOWN } from "../debug-info/cpp-type.ts";
 import { demangledName, mangledName, offsetToTop, wholeObject } from "../debug-info/rtti.ts";
+import { pointerAt, wordAt } from "../process-memory.ts";
 import type { CppProcess } from "./stopped-process.ts";
 
 export interface PointerSink {
@@ -27,8 +28,6 @@ type NamedStep = Exclude<TrailStep["step"], "member" | "variant">;
 /** No generated code can reach the inside of these. */
 const CLOSED_TEMPLATES = /^std::(tuple|any|queue|stack|priority_queue)$/;
 
-const STRING_WORDS = 3;
-
 export const isString = ({ name }: CppType): boolean => name.startsWith("std::basic_string<");
 
 export class CppWalker {
@@ -45,16 +44,8 @@ export class CppWalker {
     private readonly largestScan = Number.POSITIVE_INFINITY,
   ) {}
 
-  private wordAt(address: Address, index: number): Address {
-    return plus(address, index * this.process.memory.pointerSize);
-  }
-
   private pointerAt(address: Address, index = 0): Address {
-    return this.process.memory.pointer(this.wordAt(address, index));
-  }
-
-  private integerAt(address: Address, index: number): number {
-    return this.process.memory.integer(this.wordAt(address, index));
+    return pointerAt(this.process.memory, address, index);
   }
 
   private shortName(type: CppType): string {
@@ -185,35 +176,35 @@ export class CppWalker {
   /** An array of strings has the type of its element, and its own size. */
   private walkStrings(start: Address, size: number): void {
     const { memory, standardLibrary } = this.process;
-    const each = STRING_WORDS * memory.pointerSize;
+    const each = standardLibrary.stringWords * memory.pointerSize;
     for (let offset = 0; offset + each <= size; offset += each)
       this.found.text?.(standardLibrary.stringBytes(memory, plus(start, offset)));
   }
 
   private walkFunction(address: Address, trail: Trail): void {
-    const { memory, blocks, standardLibrary, bindingTypes } = this.process;
-    const { functionCallable } = standardLibrary;
-    const callable = this.pointerAt(address, functionCallable);
-    const size = callable === address ? functionCallable * memory.pointerSize : blocks.sizeOf(callable);
-    if (!size) return;
-    // The callable itself follows the pointer to the virtual table.
-    const inner = this.wordAt(callable, 1);
-    if (bindingTypes.isPythonCallable(this.dynamicName(callable))) this.found.python(inner, true, trail);
-    else this.scan(inner, size - memory.pointerSize, trail);
+    const { standardLibrary, bindingTypes } = this.process;
+    const callable = standardLibrary.callableOf(this.process, address, (object) => this.dynamicName(object));
+    if (!callable) return;
+    if (bindingTypes.isPythonCallable(callable.typeName)) this.found.python(callable.start, true, trail);
+    else this.scan(callable.start, callable.size, trail);
   }
 
   private walkSmartPointer(address: Address, type: CppType, target: CppType, before: Trail): void {
-    const [pointer, second] = [this.pointerAt(address), this.pointerAt(address, 1)];
+    const { memory, standardLibrary, bindingTypes } = this.process;
+    const isReversed = type.shape === "unique" && standardLibrary.hasDeleterFirst;
+    const slot = isReversed ? plus(address, type.size - memory.pointerSize) : address;
+    const otherSlot = isReversed ? address : wordAt(memory, address, 1);
+    const [pointer, other] = [memory.pointer(slot), memory.pointer(otherSlot)];
     if (pointer === NULL) return;
     const trail = this.into(type, type.shape === "unique" ? "unique" : "shared", before);
     if (type.shape === "intrusive") {
       this.found.owned(pointer, target, "counts", trail);
     } else if (type.shape === "shared") {
-      if (!this.walkControlBlock(second, trail)) this.found.owned(pointer, target, "shares", trail);
-    } else if (this.process.bindingTypes.isOwningUnique(type.name) && second !== NULL) {
-      this.found.python(this.wordAt(address, 1), true, trail);
+      if (!this.walkControlBlock(other, trail)) this.found.owned(pointer, target, "shares", trail);
+    } else if (bindingTypes.isOwningUnique(type.name) && other !== NULL) {
+      this.found.python(otherSlot, true, trail);
     } else if (target.name === "_object") {
-      this.found.python(address, false, trail);
+      this.found.python(slot, false, trail);
     } else {
       this.found.owned(pointer, target, "owns", trail);
     }
@@ -225,15 +216,15 @@ export class CppWalker {
 
   /** Whether a block is a control block whose object has not been destroyed. */
   hasOwners(block: Address): boolean {
-    const { owners } = this.process.standardLibrary.controlBlock;
-    return this.isControlBlock(block) && this.integerAt(block, owners) >= 0;
+    const { memory, standardLibrary } = this.process;
+    return this.isControlBlock(block) && standardLibrary.controlBlock.hasOwners(memory, block);
   }
 
   /** A shared_ptr that came from Python owns the wrapper, through its deleter. */
   private walkControlBlock(block: Address, trail: Trail): boolean {
-    const { blocks, bindingTypes, standardLibrary } = this.process;
+    const { memory, blocks, bindingTypes, standardLibrary } = this.process;
     if (!blocks.sizeOf(block) || !bindingTypes.isOwningControlBlock(this.dynamicName(block))) return false;
-    this.found.python(this.wordAt(block, standardLibrary.controlBlock.deleter), true, trail);
+    this.found.python(wordAt(memory, block, standardLibrary.controlBlock.deleter), true, trail);
     return true;
   }
 
@@ -243,8 +234,8 @@ export class CppWalker {
    */
   walkIfControlBlock(block: Address, before: Trail): boolean {
     if (!this.isControlBlock(block)) return false;
-    const { weakOwners } = this.process.standardLibrary.controlBlock;
-    if (!this.hasOwners(block) || this.integerAt(block, weakOwners) > 0) return true;
+    const { memory, standardLibrary } = this.process;
+    if (!this.hasOwners(block) || standardLibrary.controlBlock.hasWeakOwners(memory, block)) return true;
     return this.walkControlBlock(block, { step: "unknown", name: "std::shared_ptr", before });
   }
 
@@ -275,7 +266,7 @@ export class CppWalker {
     trail: Trail,
   ): void {
     const { memory, blocks, standardLibrary } = this.process;
-    const { first, links, header } = standardLibrary.nodes[container];
+    const { first, links, header, hasTrailer } = standardLibrary.nodes[container];
     const seen = new Set<Address>();
     for (const pending = [this.pointerAt(address, first)]; pending.length > 0; ) {
       const node = pending.pop() as Address;
@@ -283,10 +274,11 @@ export class CppWalker {
       if (!size || node === address || seen.has(node)) continue;
       seen.add(node);
       // The element ends the node, whatever padding its alignment put before it.
-      const endsNode = element.size > 0 && element.size % memory.pointerSize === 0;
+      const endsNode = !hasTrailer && element.size > 0 && element.size % memory.pointerSize === 0;
       const offset = endsNode ? size - element.size : header * memory.pointerSize;
       this.found.entries?.(node, size, 1, trail);
-      this.walkStorage(plus(node, offset), size - offset, element, trail);
+      const room = hasTrailer && element.size ? element.size : size - offset;
+      this.walkStorage(plus(node, offset), room, element, trail);
       for (const link of links) pending.push(this.pointerAt(node, link));
     }
     this.work += seen.size;
@@ -294,17 +286,11 @@ export class CppWalker {
 
   private walkDeque(address: Address, element: CppType, trail: Trail): void {
     if (!element.size) return;
-    const { deque } = this.process.standardLibrary;
-    const perBlock = Math.max(Math.floor(deque.blockBytes / element.size), deque.fewestPerBlock);
-    const start = this.integerAt(address, deque.start);
-    const end = start + this.integerAt(address, deque.size);
-    for (let index = start; index < end; ) {
-      const block = this.pointerAt(this.pointerAt(address, deque.blocks), Math.floor(index / perBlock));
-      if (!this.process.blocks.sizeOf(block)) return;
-      const count = Math.min(end - index, perBlock - (index % perBlock));
+    const { memory, blocks, standardLibrary } = this.process;
+    for (const { block, first, count } of standardLibrary.dequeRuns(memory, address, element.size)) {
+      if (!blocks.sizeOf(block)) return;
       this.found.entries?.(block, count * element.size, count, trail);
-      this.walkStorage(plus(block, (index % perBlock) * element.size), count * element.size, element, trail);
-      index += count;
+      this.walkStorage(first, count * element.size, element, trail);
     }
   }
 }

@@ -1,8 +1,9 @@
 /** Decides which of the pointers from C++ to Python objects are references. */
 
 import type { Address } from "../../snapshot/address.ts";
+import type { GraphBuilder } from "../../snapshot/graph-builder.ts";
 import { holderOf, type ObjectEdge, type ObjectNode, reachableFrom } from "../../snapshot/object-graph.ts";
-import type { PythonObjects } from "./stopped-process.ts";
+import type { PythonObjects, StoppedProcess } from "./stopped-process.ts";
 
 /** A pointer in C++ to a Python object. */
 export interface Hold {
@@ -11,6 +12,10 @@ export interface Hold {
   slot: Address | undefined;
 }
 
+/** A trampoline points at its own wrapper without holding it, so such a pointer is the last to get a reference. */
+const doubtAbout = ({ doubtful, from, to }: ObjectEdge): number =>
+  !doubtful ? 0 : from.wrapper === to ? 2 : 1;
+
 /** A pointer proves no ownership, so a doubtful one counts only if its target has a reference to spare. */
 export function settleHolds(
   python: PythonObjects,
@@ -18,7 +23,7 @@ export function settleHolds(
   found: Hold[],
   hasExited: boolean,
 ): void {
-  const holds = [...found.filter(({ edge }) => !edge.doubtful), ...found.filter(({ edge }) => edge.doubtful)];
+  const holds = [0, 1, 2].flatMap((doubt) => found.filter(({ edge }) => doubtAbout(edge) === doubt));
   markTraversed(nodes, holds);
   const traversed = new Set(holds.filter(({ edge }) => edge.traversed).map(({ edge, slot }) => slot ?? edge));
   const counted = new Set(traversed);
@@ -36,8 +41,27 @@ export function settleHolds(
   }
 }
 
+/** Gives the references that are still spare to the variables that the survey could not walk. */
+export function addStrayHolders(process: StoppedProcess, graph: GraphBuilder, found: Hold[]): void {
+  if (!process.strayPointersTo) return;
+  const walked = new Set(found.map(({ slot }) => slot));
+  const variables = new Map<Address, ObjectNode>();
+  for (const to of graph.nodes.filter((node) => node.knownReferences < node.references)) {
+    for (const { slot, variable } of process.strayPointersTo(to.address)) {
+      if (walked.has(slot) || to.knownReferences === to.references) continue;
+      const { address, label, about } = variable;
+      const from = variables.get(address) ?? graph.add("static", address, label, about);
+      variables.set(address, from);
+      graph.link({ from, to, kind: "hidden", doubtful: true });
+      to.knownReferences++;
+    }
+  }
+}
+
 function hasSpareReference(python: PythonObjects, { from, to }: ObjectEdge, hasExited: boolean): boolean {
   const hasSpare = to.knownReferences < to.references;
+  // With no layout to go by, an instance of a Python subclass is taken to have a trampoline.
+  if (from.wrapper === to && from.about.isOpaque && to.label !== to.about.bound?.name) return false;
   if (hasExited || to.kind === "wrapper") return hasSpare;
   // Much of a running interpreter is not followed, so most objects seem to have a spare reference.
   const isCapture = holderOf(from).about.role === "bound-function";

@@ -9,19 +9,44 @@ import type { CppNames } from "../debug-info/cpp-names.ts";
 import type { Container, CppType, CppVariable } from "../debug-info/cpp-type.ts";
 import type { ProcessMemory } from "../process-memory.ts";
 
+export interface DequeRun {
+  block: Address;
+  first: Address;
+  count: number;
+}
+
 /** Where a standard library keeps its pointers. Offsets count words of a pointer's size. */
 export interface StandardLayouts {
   /** For the dynamic type of a heap block. */
   isControlBlock(name: string): boolean;
-  controlBlock: { owners: number; weakOwners: number; deleter: number };
-  functionCallable: number;
+  controlBlock: {
+    deleter: number;
+    hasOwners(memory: ProcessMemory, block: Address): boolean;
+    hasWeakOwners(memory: ProcessMemory, block: Address): boolean;
+  };
+  /** Whether a `unique_ptr` keeps a deleter that has members before its pointer. */
+  hasDeleterFirst: boolean;
+  /** What a `std::function` holds. `dynamicName` gives the type of an object with virtual functions. */
+  callableOf(
+    process: CppProcess,
+    address: Address,
+    dynamicName: (object: Address) => string,
+  ): { start: Address; size: number; typeName: string } | undefined;
+  stringWords: number;
   /** The heap bytes of a `std::string`, which are none for a short one. */
   stringBytes(memory: ProcessMemory, address: Address): number;
   /** By a string stream's template, where it has the start of its text. The end follows. */
   putAreas: Record<string, number>;
   vector: { begin: number; end: number };
-  deque: { blocks: number; start: number; size: number; blockBytes: number; fewestPerBlock: number };
-  nodes: Record<Exclude<Container, "vector" | "deque">, { first: number; links: number[]; header: number }>;
+  /** The blocks of a deque in turn, each with the elements that it has. The caller stops at one that is no block. */
+  dequeRuns(memory: ProcessMemory, address: Address, elementSize: number): Iterable<DequeRun>;
+  /** With `hasTrailer`, a node may have more after its element. */
+  nodes: Record<
+    Exclude<Container, "vector" | "deque">,
+    { first: number; links: number[]; header: number; hasTrailer?: boolean }
+  >;
+  /** For a word of no known type that points at a block: the part in use, if the word begins a vector or a string. */
+  usedBytes?(memory: ProcessMemory, slot: Address, blockSize: number): number | undefined;
 }
 
 /** The heap blocks of the instrumented code. */
@@ -123,7 +148,16 @@ export interface RecordedHistory {
   outliving(): { block: Address; object: Address; boundClass: CppClass; origin: WrapperOrigin }[];
 }
 
+/** A word outside the objects that a survey walks, which points at a Python object. */
+export interface StrayPointer {
+  slot: Address;
+  /** The variable that leads to the word. */
+  variable: { address: Address; label: string; about: Description };
+}
+
 export interface StoppedProcess extends CppProcess {
+  /** For a capture that has no debug information about some of the program's variables. */
+  strayPointersTo?(object: Address): StrayPointer[];
   python: PythonObjects;
   bindings: BindingObjects;
   history: RecordedHistory;

@@ -3,6 +3,7 @@
 import { type Address, NULL, plus } from "../../snapshot/address.ts";
 import { templateName } from "../../snapshot/cpp-names.ts";
 import type { TrailStep } from "../../snapshot/trail.ts";
+import type { CppNames } from "../debug-info/cpp-names.ts";
 import type { CppType } from "../debug-info/cpp-type.ts";
 import { isString } from "./cpp-walk.ts";
 import { PUT_AREA, type Weigher } from "./weigher.ts";
@@ -23,6 +24,12 @@ type Part = Omit<StoreSlot, "address"> & { offset: number };
 type PointerType = Extract<CppType, { target: unknown }>;
 
 const isPointer = (type: CppType): type is PointerType => /^(pointer|unique|shared)$/.test(type.shape);
+
+export const STRING = "std::string";
+
+/** A store's template, as the user would write it. */
+export const containerName = (type: CppType, names: CppNames): string =>
+  isString(type) ? STRING : names.asWritten(templateName(type.name));
 
 export class StoreFinder {
   private readonly parts = new Map<CppType, Part[]>();

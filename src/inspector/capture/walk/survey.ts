@@ -3,7 +3,7 @@ import { GraphBuilder } from "../../snapshot/graph-builder.ts";
 import type { ObjectGraph, ObjectNode } from "../../snapshot/object-graph.ts";
 import type { Moment } from "../../snapshot/snapshot.ts";
 import { CppNodes } from "./cpp-nodes.ts";
-import { settleHolds } from "./holds.ts";
+import { addStrayHolders, settleHolds } from "./holds.ts";
 import { PythonNodes } from "./python-nodes.ts";
 import type { StoppedProcess } from "./stopped-process.ts";
 
@@ -50,6 +50,7 @@ class Survey {
     if (hasExited) this.addAbandoned();
     const { nodes } = this.graph;
     settleHolds(process.python, nodes, cpp.holds, hasExited);
+    if (hasExited) addStrayHolders(process, this.graph, cpp.holds);
     return { nodes, work: python.work + nodes.length + cpp.walker.work / WORDS_PER_STEP };
   }
 

@@ -7,7 +7,7 @@ import { type CppType, UNKNOWN } from "../debug-info/cpp-type.ts";
 import { CppWalker, type PointerSink } from "./cpp-walk.ts";
 import type { CppClass, CppProcess, PythonObjects, WrappedObject } from "./stopped-process.ts";
 
-/** A block with no type is mostly numbers, if it is larger than this. */
+/** A block with no type is scanned this much at a time, until a part of it leads nowhere. */
 const LARGEST_SCAN = 4096;
 /** `make_shared` and `new T[n]` keep at most this many words before the object. */
 const LARGEST_PREFIX = 4;
@@ -19,6 +19,8 @@ export const PUT_AREA = "std::stringstream";
 
 export interface WeighedProcess extends CppProcess {
   python: Pick<PythonObjects, "isObject" | "isImmortal"> & {
+    /** Whether a word of no known type points at an object that C++ seems to hold. */
+    seemsHeld?(address: Address): boolean;
     /** Visits an object, and at most `most` that only it refers to. Gives the length of a built-in container. */
     forEachOwned(object: Address, most: number, visit: (object: Address, bytes: number) => void): number;
   };
@@ -118,8 +120,11 @@ export class Weigher implements PointerSink {
   }
 
   private walkBlock(address: Address, type: CppType, size: number): void {
-    if (type.shape === "opaque") this.walker.scan(address, size, undefined);
-    else this.walker.walkElements(address, size, type, undefined);
+    if (type.shape !== "opaque") return void this.walker.walkElements(address, size, type, undefined);
+    for (let offset = 0, blocks = -1; offset < size && blocks < this.seen.size; offset += LARGEST_SCAN) {
+      blocks = this.seen.size;
+      this.walker.scan(plus(address, offset), size - offset, undefined);
+    }
   }
 
   private isNew(address: Address): boolean {
@@ -155,10 +160,11 @@ export class Weigher implements PointerSink {
     return length;
   }
 
-  private follow(pointer: Address, declared: CppType): void {
+  /** `used` is the part of the block that is in use, if that is known. */
+  private follow(pointer: Address, declared: CppType, used?: number): void {
     if (!this.isNew(pointer) || !this.sizeFrom(pointer)) return;
     const [address, type] = this.walker.mostDerived(pointer, declared);
-    const size = this.sizeFrom(address) ?? 0;
+    const size = used ?? this.sizeFrom(address) ?? 0;
     if (this.isOutermost && size >= 2 * type.size && this.weight.pointers === 1)
       this.weight.firstEntry ??= address;
     this.addBlock(address, size);
@@ -180,14 +186,19 @@ export class Weigher implements PointerSink {
   }
 
   raw(slot: Address, type: CppType): void {
-    const { memory, blocks } = this.process;
+    const { memory, blocks, standardLibrary, python } = this.process;
     const pointer = memory.pointer(slot);
     if (pointer === NULL) return;
     this.weight.pointers++;
     if (type.name === "_object") this.addObject(pointer);
     // A raw pointer to an object that has a wrapper only borrows the object.
     else if (this.process.isWrapped(pointer)) this.step();
-    else if (type !== UNKNOWN || blocks.sizeOf(pointer)) this.follow(pointer, type);
+    else if (type !== UNKNOWN) this.follow(pointer, type);
+    else {
+      const size = blocks.sizeOf(pointer);
+      if (size) this.follow(pointer, type, standardLibrary.usedBytes?.(memory, slot, size));
+      else if (python.seemsHeld?.(pointer)) this.addObject(pointer);
+    }
   }
 
   storage(start: Address, size: number, trail: Trail): void {

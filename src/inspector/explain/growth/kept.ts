@@ -5,7 +5,7 @@ import { lastPart } from "../../../base/words.ts";
 import { sumOfCurves } from "../../snapshot/curves.ts";
 import { type Curve, KEEP_ALIVE, type Reading, type Store, type StoreUser } from "../../snapshot/growth.ts";
 import type { Library } from "../../snapshot/libraries.ts";
-import { firstMember, isUsersMember, membersOf } from "../../snapshot/trail.ts";
+import { firstMember, membersOf } from "../../snapshot/trail.ts";
 import { at } from "../causes.ts";
 import type { GrowthDiagnosis, StoreCause, StoreDoubt } from "../diagnosis.ts";
 import { allocatingLines, distinctPlaces, lineOf } from "./places.ts";
@@ -98,19 +98,23 @@ class Series {
 function doubtAbout(store: Store, fillers: StoreUser[], series: Series): StoreDoubt | "intended" | undefined {
   if (store.container === KEEP_ALIVE)
     return series.rate("pointers") > series.rate("entries") / 4 ? "intended" : undefined;
-  const isBoundContainer = typeof store.holder === "string" && !store.way.some(isUsersMember);
+  const isBoundContainer = typeof store.holder === "string" && store.way.length === 0;
   const readers = store.users.filter((user) => !fillers.includes(user));
   const collects = COLLECTS.test(lastPart(fillers[0]?.function?.name ?? ""));
   if (isBoundContainer || (collects && (readers.length > 0 || store.isReread))) return "intended";
   if (fillers[0]?.function?.makesWrappers && series.followsObjects) return { doubt: "follows-objects" };
   if (collects) return { doubt: "collects" };
-  if (readers.length > 0)
-    return { doubt: "read", readers: readers.flatMap((user) => user.function?.name ?? []) };
+  if (readers.length > 0) {
+    const names = readers.flatMap((user) => user.function?.name ?? []);
+    return { doubt: store.areUsersGuessed ? "may-be-read" : "read", readers: names };
+  }
   // When the entries themselves grow, as in a map of vectors, the filler has to reread them, so that shows no intent.
   const growsInside = series.last.entries > 0 && series.rate("entries") <= 0;
   if (store.isReread && !growsInside) return { doubt: "reread" };
   if (series.pace === "slowing") return { doubt: "slowing" };
-  return store.wasWatched ? undefined : { doubt: "unwatched" };
+  // The filler may be reading its old entries unseen, as a table of results does, so only a large store is a finding.
+  const isLarge = !!store.repeated || series.last.bytes >= SMALLEST_DOUBT;
+  return store.wasWatched || (store.areUsersGuessed && isLarge) ? undefined : { doubt: "unwatched" };
 }
 
 function trendOf(store: Store): Trend[] {
@@ -142,7 +146,8 @@ function curveOf({ readings, calls, bytesPerCall }: Trend): Curve {
   return [[start, 0], ...readings.map(({ time, bytes }): Curve[number] => [time, Math.max(bytes - base, 0)])];
 }
 
-const holderKey = ({ holder }: Store): string => (typeof holder === "string" ? holder : lineOf(holder.place));
+const holderKey = ({ holder }: Store): string =>
+  typeof holder === "string" ? holder : holder.place ? lineOf(holder.place) : holder.name;
 
 /** For the stores of one member, in each object that has it. */
 function diagnose(trends: [Trend, ...Trend[]], defaultLibrary: Library): GrowthDiagnosis & StoreCause {

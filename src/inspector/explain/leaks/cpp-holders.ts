@@ -58,11 +58,13 @@ function chainFrom(accounts: Accounts, root: ObjectNode, accepts: NodeTest): Obj
 /** A static is blamed for a wrapper, and for any other Python object that `accepts` takes. */
 export function explainStatics(accounts: Accounts, accepts: NodeTest): void {
   for (const node of accounts.graph.nodes) {
-    const { variable } = node.about;
-    const chain = variable && chainFrom(accounts, node, accepts);
-    if (!chain) continue;
+    const { variable, isForeign } = node.about;
+    if (!variable || isForeign) continue;
     const library = accounts.libraryOf(node);
-    if (!cleansUp(library) && !isDestroyed(chain)) {
+    // With no debug information, nothing says that the variable has a destructor.
+    const chain = cleansUp(library) || variable.place ? chainFrom(accounts, node, accepts) : [];
+    if (!chain) continue;
+    if (!cleansUp(library) && (chain.length === 0 || !isDestroyed(chain))) {
       accounts.accountFor(node);
       continue;
     }

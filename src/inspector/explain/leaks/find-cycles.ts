@@ -2,6 +2,7 @@
 
 import {
   holderOf,
+  isForeign,
   isHidden,
   isStrong,
   type ObjectEdge,
@@ -48,7 +49,7 @@ function components(roots: ObjectNode[], size: number, follow: Follow): Int32Arr
   return component;
 }
 
-function onCycles(edges: ObjectEdge[], size: number, follow: Follow): ObjectEdge[] {
+export function onCycles(edges: ObjectEdge[], size: number, follow: Follow): ObjectEdge[] {
   if (edges.length === 0) return edges;
   const component = components(
     edges.map(({ to }) => to),
@@ -58,8 +59,9 @@ function onCycles(edges: ObjectEdge[], size: number, follow: Follow): ObjectEdge
   return edges.filter(({ from, to }) => component[from.index] === component[to.index]);
 }
 
-/** What is never freed by design is no part of a leak. */
-const holds: Follow = (edge) => isStrong(edge) && !edge.to.about.lasting && !edge.toLasting;
+/** What is never freed by design is no part of a leak, and no change to a binding opens another package's cycle. */
+const holds: Follow = (edge) =>
+  isStrong(edge) && !edge.to.about.lasting && !edge.toLasting && !isForeign(edge);
 
 /** Edges with one key are cured by one change. Keys sort by how likely they are to be the thing to change. */
 function causeOf(edge: ObjectEdge): string {

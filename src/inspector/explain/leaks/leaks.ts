@@ -1,6 +1,6 @@
 /** Explains why objects outlive the interpreter. Each rule takes only what the rules before it have left. */
 
-import { holderOf, type ObjectEdge, type ObjectGraph } from "../../snapshot/object-graph.ts";
+import { holderOf, NO_OBJECTS, type ObjectEdge, type ObjectGraph } from "../../snapshot/object-graph.ts";
 import type { Snapshot } from "../../snapshot/snapshot.ts";
 import type { Explanation, LeakDiagnosis } from "../diagnosis.ts";
 import { explainGrowth, otherBytes } from "../growth/growth.ts";
@@ -51,9 +51,13 @@ function predictLeaks(snapshot: Snapshot, graph: ObjectGraph): LeakDiagnosis[] {
 }
 
 export function explainLeaks(snapshot: Snapshot, earlier: Snapshot | undefined): Explanation {
-  const { moment, objects } = snapshot;
+  const { moment, objects, growth } = snapshot;
   const before = earlier?.objects;
   if (objects && before && moment === "exited") return explainSurvivors(snapshot, { after: objects, before });
+  if (growth) {
+    const grown = explainGrowth(growth, new Accounts(snapshot, NO_OBJECTS), NO_OBJECTS);
+    return { ...grown, leftovers: [], otherBytes: otherBytes(growth, grown.diagnoses), lacks: [] };
+  }
   const diagnoses = objects && moment === "crashed" ? predictLeaks(snapshot, objects) : [];
   return { diagnoses, leftovers: [], doubts: [], otherBytes: [], lacks: [] };
 }

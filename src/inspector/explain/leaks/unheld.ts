@@ -20,6 +20,7 @@ import { firstMember, membersOf } from "../../snapshot/trail.ts";
 import { at } from "../causes.ts";
 import { rulesOf } from "../libraries.ts";
 import type { Accounts } from "./accounts.ts";
+import { explainForeignHolders } from "./foreign-holders.ts";
 import { shortestPath } from "./shortest-path.ts";
 
 /** Each candidate is followed through the whole graph. */
@@ -217,6 +218,7 @@ class Unheld {
 export function explainUnheld(accounts: Accounts, before: ObjectGraph): void {
   const unheld = new Unheld(accounts, before);
   unheld.wrappers();
+  explainForeignHolders(accounts);
   unheld.keepers();
   unheld.others();
 }

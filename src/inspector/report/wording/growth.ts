@@ -13,6 +13,7 @@ type Kept = GrowthDiagnosis & StoreCause;
 
 const NO_HOLDER = "no holder";
 const MOST_DOUBTS = 10;
+const MOST_READERS = 3;
 const RELEASE = { malloc: "free", new: "delete", "new[]": "delete[]" };
 
 const isKept = (growth: GrowthDiagnosis): growth is Kept => "store" in growth;
@@ -30,7 +31,9 @@ const owningType = (allocator: keyof typeof RELEASE): string =>
   allocator === "new" ? "a std::unique_ptr" : "a std::vector or a std::unique_ptr";
 
 const tryLaterReleases = ({ name, version }: Library): string =>
-  `No line of yours was on the way to the allocation, so the fault may be that of ${name} ${version}. In the project's folder, \`bindlab compare . --inspect --${name} ${version}..\` finds the first later release without it.`;
+  version
+    ? `No line of yours was on the way to the allocation, so the fault may be that of ${name} ${version}. In the project's folder, \`bindlab compare . --inspect --${name} ${version}..\` finds the first later release without it.`
+    : `No line of the extension's own was on the way to the allocation, so the fault may be that of ${name}. Build the extension with a later release.`;
 
 /** `links` follow the function in the chain, and end with why there is no holder. */
 function reasonFor(lost: Lost, fixes: Fixes): Advice & { links: string[] } {
@@ -65,7 +68,7 @@ function reasonFor(lost: Lost, fixes: Fixes): Advice & { links: string[] } {
     case "undeleted-member":
       return {
         links: [block, `the C++ member ${lost.member.name} of ${lost.owner}`, "not freed with its object"],
-        fix: `${lost.member.name} is a raw pointer, so the block stays when the ${lastPart(lost.owner)} dies. Make ${lost.member.name} ${owningType(lost.allocator)}, or ${RELEASE[lost.allocator]} it in the destructor and before each assignment.`,
+        fix: `${lost.member.place ? lost.member.name : "That member"} is a raw pointer, so the block stays when the ${lastPart(lost.owner)} dies. Make ${lost.member.place ? lost.member.name : "it"} ${owningType(lost.allocator)}, or ${RELEASE[lost.allocator]} it in the destructor and before each assignment.`,
       };
     case "lost-cycle":
       return {
@@ -105,6 +108,13 @@ function occasionOf({ cause, functions, amount: { count, allCalls } }: Lost): st
   return count >= 0.9 * allCalls ? "in most calls" : "in some calls";
 }
 
+/** A stripped extension still has the names of the functions that it exports. */
+const allocatorOf = ({ library, cppFunction, functions }: Lost): string | false =>
+  !!library.binary?.isStripped &&
+  !!cppFunction &&
+  functions.length > 0 &&
+  `The memory is allocated in ${cppFunction}.`;
+
 function wordLost(lost: Lost, fixes: Fixes): Wording {
   const { amount, functions } = lost;
   const { links, ...advice } = reasonFor(lost, fixes);
@@ -119,7 +129,7 @@ function wordLost(lost: Lost, fixes: Fixes): Wording {
     summary: `${culpritOf(lost)} leaks ${what} ${occasionOf(lost)}${where} ${totalsOf(amount, main ? "call" : "time")}`,
     path: [culpritOf(lost), ...links, NO_HOLDER],
     ...advice,
-    fix: sentences(advice.fix, likewise),
+    fix: sentences(advice.fix, likewise, allocatorOf(lost)),
     ...(lost.cause === "lost-object" && { asLeak: neverDropped(lost.label, lost.objects) }),
   };
 }
@@ -129,7 +139,9 @@ function storeText({ store: { holder, way }, cause }: Kept): string {
   if (typeof holder !== "string") return `the ${variableText(holder)}${members && `.${members}`}`;
   return cause === "keep-alive-list"
     ? `the keep_alive list of ${withArticle(holder)}`
-    : `${lastPart(holder)}.${members}`;
+    : members
+      ? `${lastPart(holder)}.${members}`
+      : `a C++ member of ${lastPart(holder)}`;
 }
 
 const keptSummary = (kept: Kept): string =>
@@ -168,6 +180,8 @@ function doubtText(doubt: StoreDoubt, filler: string): string {
   switch (doubt.doubt) {
     case "read":
       return `${doubt.readers.length > 0 ? listed(doubt.readers) : "Other code"} uses it too, so that may be meant. ${ifUnneeded}`;
+    case "may-be-read":
+      return `${listed(doubt.readers.slice(0, MOST_READERS))} could be reading it, which cannot be seen in a native run, so that may be meant. ${ifUnneeded}`;
     case "collects":
       return `${filler} seems meant to store things, but nothing read them in this run. A run that reads them would settle it.`;
     case "reread":

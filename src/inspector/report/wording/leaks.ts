@@ -1,6 +1,5 @@
-import { baseName } from "../../../base/files.ts";
 import { lastPart, listed, withArticle } from "../../../base/words.ts";
-import type { ForeignLeftover, LeakDiagnosis } from "../../explain/diagnosis.ts";
+import type { LeakDiagnosis } from "../../explain/diagnosis.ts";
 import { cleansUp } from "../../snapshot/libraries.ts";
 import { pathOf, variableText } from "../chain-text.ts";
 import type { Fixes } from "../fixes/fixes.ts";
@@ -158,10 +157,3 @@ export const wordLeak = (leak: LeakDiagnosis, fixesOf: FixesOf): Wording => ({
   path: pathOf(leak.picture.chain),
   ...wordsOf(leak, fixesOf),
 });
-
-export function wordLeftover({ file, kept, chain }: ForeignLeftover): string {
-  const keeper = file
-    ? `Code outside the project, by way of ${baseName(file)},`
-    : "NumPy, which does not release an exported array during the exit,";
-  return `${keeper} keeps ${kept} alive: ${pathOf(chain).join(" → ")}. That is no leak of the binding, though a leak report may list it.`;
-}

@@ -1,9 +1,6 @@
-import type { BoundFunction } from "../../../snapshot/definitions.ts";
+import type { CallTally } from "../../growth/gauge.ts";
 import type { RunHistory } from "../history/history.ts";
 import type { LiveProcess } from "../live-process.ts";
-
-/** How often each function had been called at one moment. */
-export type CallTally = (bound: BoundFunction | undefined) => number;
 
 export function tallyCalls({ memory, probe }: LiveProcess, { glossary }: RunHistory): CallTally {
   const { talliesItems, talliesSize, talliesEach } = probe.facts;

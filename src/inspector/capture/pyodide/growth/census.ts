@@ -4,22 +4,21 @@
  */
 
 import { type Address, toAddress } from "../../../snapshot/address.ts";
-import { templateName } from "../../../snapshot/cpp-names.ts";
 import type { BoundFunction } from "../../../snapshot/definitions.ts";
 import { KEEP_ALIVE } from "../../../snapshot/growth.ts";
 import type { CppType } from "../../debug-info/cpp-type.ts";
+import { type CallTally, Gauge } from "../../growth/gauge.ts";
 import { staticVariableOf } from "../../walk/cpp-nodes.ts";
-import { isString } from "../../walk/cpp-walk.ts";
-import { StoreFinder } from "../../walk/stores.ts";
+import { containerName, STRING, StoreFinder } from "../../walk/stores.ts";
 import { PUT_AREA, payloadsOf, Weigher, type Weight } from "../../walk/weigher.ts";
 import type { RunHistory } from "../history/history.ts";
+import type { Stack } from "../history/stacks.ts";
 import type { LiveProcess } from "../live-process.ts";
 import { WORD } from "../memory.ts";
 import type { ProbeEvents } from "../probe.ts";
 import { registriesOf } from "../stopped/binding-objects.ts";
 import { pointerOf } from "../stopped/portable-memory.ts";
-import { type CallTally, tallyCalls } from "./call-tallies.ts";
-import { Gauge } from "./gauge.ts";
+import { tallyCalls } from "./call-tallies.ts";
 import { Tripwires } from "./tripwires.ts";
 import { weighedProcessOf } from "./weighed-process.ts";
 
@@ -29,9 +28,8 @@ const MOST_WRAPPERS = 2000;
 const BUDGET = { atFirst: 400_000, perCall: 0.25, perTest: 2000, perStore: 30_000 };
 const MOST_SAMPLED_BLOCKS = 256;
 const MOST_ALLOCATIONS = 16;
-const STRING = "std::string";
 
-type Gauges = Map<string, Gauge>;
+type Gauges = Map<string, Gauge<Stack>>;
 
 /** What all the readings of one census share. */
 interface Occasion {
@@ -44,10 +42,10 @@ interface Occasion {
   /** The run of a repeated test that has just ended. */
   run: number | undefined;
   /** The gauges that have risen in each of that test's runs. */
-  rising: Gauge[];
+  rising: Gauge<Stack>[];
 }
 
-interface Holder extends Pick<Gauge["about"], "holder" | "library"> {
+interface Holder extends Pick<Gauge<Stack>["about"], "holder" | "library"> {
   /** The wrapper, or the variable. */
   id: number;
   object: Address;
@@ -60,11 +58,11 @@ export class Census {
   private readonly tripwires: Tripwires;
   private readonly ofVariables = new Map<number, Gauges>();
   private readonly ofWrappers = new Map<number, Gauges>();
-  private readonly finished: Gauge[] = [];
+  private readonly finished: Gauge<Stack>[] = [];
   private lastTime = 0;
   /** When there were last too many wrappers, and how many. */
   private crowd = { time: 0, size: 0 };
-  private rising: Gauge[] = [];
+  private rising: Gauge<Stack>[] = [];
 
   constructor(
     private readonly process: LiveProcess,
@@ -117,7 +115,7 @@ export class Census {
     };
   }
 
-  private take(args: number[], more: Partial<Occasion>): Gauge[] {
+  private take(args: number[], more: Partial<Occasion>): Gauge<Stack>[] {
     const { debugInfo, libraries } = this.process;
     const live = more.isLast ? undefined : this.liveWrappers();
     const occasion = this.occasion({ wrappers: live?.length, ...more });
@@ -151,13 +149,18 @@ export class Census {
   }
 
   /** How many steps a store may take, or nothing if this census leaves it out. */
-  private stepsFor(gauge: Gauge | undefined, { isLast, time }: Occasion): number | undefined {
+  private stepsFor(gauge: Gauge<Stack> | undefined, { isLast, time }: Occasion): number | undefined {
     if (isLast) return gauge?.rises ? Number.POSITIVE_INFINITY : undefined;
     return gauge?.isLarge ? undefined : BUDGET.perStore + BUDGET.perCall * time;
   }
 
-  private gaugeFor(all: Map<number, Gauges>, id: number, key: string, make: () => Gauge): Gauge {
-    const gauges = all.get(id) ?? new Map<string, Gauge>();
+  private gaugeFor(
+    all: Map<number, Gauges>,
+    id: number,
+    key: string,
+    make: () => Gauge<Stack>,
+  ): Gauge<Stack> {
+    const gauges = all.get(id) ?? new Map<string, Gauge<Stack>>();
     const gauge = gauges.get(key) ?? make();
     all.set(id, gauges.set(key, gauge));
     return gauge;
@@ -173,8 +176,13 @@ export class Census {
       if (!steps) continue;
       const weight = this.weigher.weigh(address, type, object, steps);
       if (!known && weight?.bytes === 0) continue;
-      const about = () => ({ holder, library, way, container: this.nameOf(type) });
-      const gauge = this.gaugeFor(all, id, fullKey, () => new Gauge(about(), pointerOf(address)));
+      const about = () => ({
+        holder,
+        library,
+        way,
+        container: containerName(type, this.process.libraries.cpp),
+      });
+      const gauge = this.gaugeFor(all, id, fullKey, () => new Gauge<Stack>(about(), pointerOf(address)));
       const change = this.record(gauge, weight, occasion);
       if (change === "shrank") this.tripwires.release(gauge);
       if (change !== "rose" || !weight) continue;
@@ -186,10 +194,6 @@ export class Census {
     }
   }
 
-  private nameOf(type: CppType): string {
-    return isString(type) ? STRING : this.process.libraries.cpp.asWritten(templateName(type.name));
-  }
-
   private readPatients({ id, object, type, holder, library }: Holder, occasion: Occasion): void {
     const steps = this.stepsFor(this.ofWrappers.get(id)?.get(KEEP_ALIVE), occasion);
     if (!steps) return;
@@ -199,7 +203,7 @@ export class Census {
     const own = this.weigher.weigh(object, type, object, steps);
     const weight = own && this.weigher.weighObjects(patients.map(toAddress), object, steps);
     const about = { holder, library, way: [], container: KEEP_ALIVE };
-    const gauge = this.gaugeFor(this.ofWrappers, id, KEEP_ALIVE, () => new Gauge(about, 0));
+    const gauge = this.gaugeFor(this.ofWrappers, id, KEEP_ALIVE, () => new Gauge<Stack>(about, 0));
     const entries = patients.length;
     const ofList = weight && {
       ...weight,
@@ -215,7 +219,7 @@ export class Census {
     }
   }
 
-  private record(gauge: Gauge, weight: Weight | undefined, occasion: Occasion) {
+  private record(gauge: Gauge<Stack>, weight: Weight | undefined, occasion: Occasion) {
     if (!weight) {
       gauge.isLarge = true;
       if (!gauge.isSuspect) this.history.limits.reached("large-stores");
@@ -229,7 +233,7 @@ export class Census {
     return gauge.add(reading);
   }
 
-  private noteAllocations({ allocations, readings }: Gauge, { blocks }: Weight): void {
+  private noteAllocations({ allocations, readings }: Gauge<Stack>, { blocks }: Weight): void {
     const stride = Math.ceil(blocks.length / MOST_SAMPLED_BLOCKS);
     for (let at = blocks.length - 1; at >= 0 && allocations.size < MOST_ALLOCATIONS; at -= stride) {
       const block = this.history.heap.liveAround(pointerOf(blocks[at] as Address));
@@ -288,7 +292,7 @@ export class Census {
   }
 
   /** For the moment before Python exits. Gives every store that was seen to grow. */
-  finish(): Gauge[] {
+  finish(): Gauge<Stack>[] {
     this.take([], { isLast: true });
     for (const all of [this.ofVariables, this.ofWrappers]) {
       for (const gauges of all.values()) this.retire(gauges);

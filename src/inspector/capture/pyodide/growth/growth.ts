@@ -3,7 +3,8 @@
 import { firstWhere } from "../../../../base/first-where.ts";
 import { groupBy } from "../../../../base/group-by.ts";
 import type { BoundFunction } from "../../../snapshot/definitions.ts";
-import type { CalledFunction, CodeSite, Curve, Growth, Store } from "../../../snapshot/growth.ts";
+import type { CalledFunction, Curve, Growth } from "../../../snapshot/growth.ts";
+import { type Gauge, type Lookups, plainStore } from "../../growth/gauge.ts";
 import type { RunHistory } from "../history/history.ts";
 import type { Stack } from "../history/stacks.ts";
 import type { LiveProcess } from "../live-process.ts";
@@ -11,44 +12,15 @@ import type { Modules } from "../modules.ts";
 import { Births } from "./births.ts";
 import { tallyCalls } from "./call-tallies.ts";
 import { Census } from "./census.ts";
-import type { Gauge, Measurement } from "./gauge.ts";
 import { readLosses } from "./losses.ts";
 
 /** Reading a stack is slow, and a leak's stacks are nearly all alike. */
 const MOST_STACKS_OF_A_KIND = 32;
 
-interface Lookups {
-  called(bound: BoundFunction | undefined): CalledFunction | undefined;
-  site(stack: Stack | undefined): CodeSite | undefined;
-}
-
-function plainStore(gauge: Gauge, { called, site }: Lookups): Store {
-  const allocations = [...gauge.allocations.values()].sort((a, b) => b.size - a.size);
-  const users = new Map(gauge.users);
-  // A store that is larger than a tripwire may be used unseen.
-  for (const { by } of users.size === 0 ? allocations : [])
-    users.set(by, { place: undefined, fills: true, stack: undefined });
-  const plain = ({ tally, ...reading }: Measurement) => ({ ...reading, calls: [...users.keys()].map(tally) });
-  return {
-    ...gauge.about,
-    readings: gauge.readings.map(plain),
-    repeated: gauge.repeated && { ...gauge.repeated, readings: gauge.repeated.readings.map(plain) },
-    users: [...users].map(([bound, { place, fills, stack }]) => ({
-      function: called(bound),
-      place,
-      fills: fills || allocations.some(({ by }) => by === bound),
-      site: site(stack),
-    })),
-    wasWatched: gauge.wasWatched,
-    isReread: gauge.isReread,
-    sites: allocations.flatMap(({ by, stack }) => (users.has(by) && site(stack)) || []),
-  };
-}
-
 export class GrowthRecorder {
   private readonly census: Census;
   private readonly births: Births;
-  private gauges: Gauge[] = [];
+  private gauges: Gauge<Stack>[] = [];
   /** The times at which the first run of each repeated test began and ended, in turn. */
   private readonly warmUps: number[] = [];
   /** An installed test has no line of the user's, so a loss is matched with its test by time. */
@@ -154,7 +126,7 @@ export class GrowthRecorder {
     };
   }
 
-  private lookups(stacks: Stack[], functions: Set<BoundFunction | undefined>): Lookups {
+  private lookups(stacks: Stack[], functions: Set<BoundFunction | undefined>): Lookups<Stack> {
     const bindings = new Map<BoundFunction | undefined, Stack>();
     for (const { function: bound, stack, runs } of this.history.definitions.byKey.values())
       if (stack && functions.has(bound) && (runs > 0 || !bindings.has(bound))) bindings.set(bound, stack);

@@ -1,10 +1,11 @@
 /** Learns which functions use a store that grows, and whether they come back to its old entries. */
 
+import type { Gauge } from "../../growth/gauge.ts";
 import type { Extent } from "../history/heap.ts";
 import type { RunHistory } from "../history/history.ts";
+import type { Stack } from "../history/stacks.ts";
 import type { LiveProcess } from "../live-process.ts";
 import type { ProbeEvents } from "../probe.ts";
-import type { Gauge } from "./gauge.ts";
 
 /** The probe looks at every tripwire at each call. */
 const MOST_WATCHED = 24;
@@ -13,7 +14,7 @@ const FEWEST_REREADS = 3;
 
 export class Tripwires {
   /** By the address of the store. `entries` are where the tripwires on its old entries are. */
-  private readonly watched = new Map<number, { gauge: Gauge; entries: number[] }>();
+  private readonly watched = new Map<number, { gauge: Gauge<Stack>; entries: number[] }>();
 
   constructor(
     private readonly process: LiveProcess,
@@ -21,7 +22,7 @@ export class Tripwires {
   ) {}
 
   /** For a store that has just risen. If too many are watched, the one that rose longest ago makes room. */
-  watch(gauge: Gauge, size: number, entries: Extent[]): void {
+  watch(gauge: Gauge<Stack>, size: number, entries: Extent[]): void {
     const { probe } = this.process;
     this.release(gauge);
     const [oldest] = this.watched.values();
@@ -35,7 +36,7 @@ export class Tripwires {
     this.watched.set(gauge.address, { gauge, entries: entries.map(({ start }) => start) });
   }
 
-  release(gauge: Gauge): void {
+  release(gauge: Gauge<Stack>): void {
     const { probe } = this.process;
     const wires = this.watched.get(gauge.address);
     if (wires?.gauge !== gauge) return;

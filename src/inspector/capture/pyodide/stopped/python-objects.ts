@@ -39,6 +39,7 @@ function forEachVariable(
 
 function forEachReference(
   process: LiveProcess,
+  { limits }: RunHistory,
   object: number,
   visit: Parameters<PythonObjects["forEachReference"]>[1],
 ): number {
@@ -59,7 +60,14 @@ function forEachReference(
     const isBuiltins = target === builtins || name === "__builtins__";
     visit(toAddress(target), name, isBuiltins ? "builtins" : target === globals ? "globals" : undefined);
   };
-  return probe.list("listReferences", onReference, object);
+  try {
+    return probe.list("listReferences", onReference, object);
+  } catch (error) {
+    if (!(error instanceof WebAssembly.RuntimeError)) throw error;
+    // A `tp_traverse` that traps on one damaged object must not cost the run all its findings.
+    limits.reached("unreadable-objects");
+    return 0;
+  }
 }
 
 function uncollectedSlotsOf(
@@ -83,7 +91,7 @@ function uncollectedSlotsOf(
 /** `hasRegistries` tells whether a binding library still has objects, which may be kept from anywhere. */
 export function pythonObjectsOf(
   process: LiveProcess,
-  { calls }: RunHistory,
+  history: RunHistory,
   roots: Roots,
   hasRegistries: boolean,
 ): PythonObjects {
@@ -100,14 +108,14 @@ export function pythonObjectsOf(
     describe: (object) => descriptions.of(pointerOf(object)),
     namespace: namespace ? toAddress(namespace) : undefined,
     forEachVariable: (visit) => forEachVariable(process, namespace, visit),
-    forEachReference: (object, visit) => forEachReference(process, pointerOf(object), visit),
+    forEachReference: (object, visit) => forEachReference(process, history, pointerOf(object), visit),
     uncollectedSlotsOf: (object, label) => uncollectedSlotsOf(process, pointerOf(object), label),
     hasUnseenReferences(address) {
       const module = pointerOf(address);
       return (roots.moduleReferences.get(module) ?? Number.POSITIVE_INFINITY) < python.count(module);
     },
     survivors() {
-      const found = [...calls.raised.keys()];
+      const found = [...history.calls.raised.keys()];
       if (hasRegistries) probe.list("listSurvivors", (object) => found.push(object));
       return found.filter((object) => python.isObject(object)).map(toAddress);
     },

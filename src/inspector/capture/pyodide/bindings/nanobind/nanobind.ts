@@ -1,6 +1,6 @@
-/** nanobind's tables, calls and C++ types. wasm/probe/nanobind answers the questions. */
+/** nanobind's tables and calls. wasm/probe/nanobind answers the questions. */
 
-import type { CppNames } from "../../../debug-info/cpp-names.ts";
+import { NANOBIND_NAMES } from "../../../debug-info/nanobind/cpp-names.ts";
 import { type Memory, WORD } from "../../memory.ts";
 import type { Probe } from "../../probe.ts";
 import {
@@ -10,35 +10,6 @@ import {
   type BoundType,
   POLICIES,
 } from "../binding-library.ts";
-
-/** The words of an `ndarray_handle` that hold its `owner` and its `self`. */
-export const NDARRAY_OWNER_WORDS = [2, 3];
-
-const CPP_NAMES: CppNames = {
-  objects: ["nanobind::object"],
-  untyped: [],
-  // The handle's definition is private to nanobind's library, so no debug information has it.
-  arrayHandles: [
-    {
-      name: "nanobind::detail::ndarray_handle",
-      array: "nb::ndarray",
-      exporter: "nanobind.nb_ndarray",
-      ownerWords: NDARRAY_OWNER_WORDS,
-    },
-  ],
-  intrusivePointers: ["nanobind::ref"],
-  // A trampoline's pointer is to its own wrapper.
-  harmless: ["nanobind::detail::trampoline", "nanobind::intrusive_counter"],
-  isPythonCallable: (name) => /^[^<]*__func<nanobind::detail::type_caster<.*::pyfunc_wrapper_t,/.test(name),
-  isOwningUnique: (name) => name.includes("nanobind::deleter<"),
-  isOwningControlBlock: (name) => name.includes("nanobind::detail::py_deleter"),
-  isGeneratedVariable: (name) => /^nanobind_(\w+_def|module_def_\w+|\w+_(slots|module))$/.test(name),
-  isOwnFile: (path) => /\/include\/nanobind\/|\/src\/nb_\w+\.(h|cpp)$/.test(path),
-  asWritten: (name) =>
-    name
-      .replace(/^nanobind::/, "nb::")
-      .replace(/^nanobind_(?:(\w+)_exec_impl|init_(\w+))$/, "NB_MODULE($1$2)"),
-};
 
 function objectsIn(memory: Memory, probe: Probe): BoundObjects {
   // Each domain has a table.
@@ -116,6 +87,6 @@ export const nanobind = (memory: Memory, probe: Probe): BindingLibrary => ({
   identity: { name: "nanobind", release: 0, version: "" },
   objects: objectsIn(memory, probe),
   calls: callsIn(memory, probe),
-  cpp: CPP_NAMES,
+  cpp: NANOBIND_NAMES,
   requirements: { needsBaseAtStart: true },
 });

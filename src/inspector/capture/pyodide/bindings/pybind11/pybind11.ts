@@ -1,7 +1,7 @@
-/** pybind11's tables, calls and C++ types. wasm/probe/include/bindlab_probe/pybind11 answers the questions. */
+/** pybind11's tables and calls. wasm/probe/include/bindlab_probe/pybind11 answers the questions. */
 
 import type { Library } from "../../../../snapshot/libraries.ts";
-import type { CppNames } from "../../../debug-info/cpp-names.ts";
+import { PYBIND11_NAMES } from "../../../debug-info/pybind11/cpp-names.ts";
 import { type Memory, WORD } from "../../memory.ts";
 import type { Probe } from "../../probe.ts";
 import {
@@ -20,22 +20,6 @@ const DEEPEST_BASE = 64;
 
 /** As `PYBIND11_VERSION_HEX`. */
 const FIRST_WITH = { borrowedShared: 0x03000100 };
-
-const CPP_NAMES: CppNames = {
-  objects: ["pybind11::object", "pybind11::trampoline_self_life_support"],
-  untyped: ["pybind11::gil_safe_call_once_and_store"],
-  arrayHandles: [],
-  intrusivePointers: [],
-  harmless: [],
-  isPythonCallable: (name) => /^[^<]*__func<pybind11::detail::type_caster.*::func_wrapper[<,]/.test(name),
-  isOwningUnique: () => false,
-  isOwningControlBlock: (name) => /pybind11::detail::\w+::shared_ptr_\w+_life_support/.test(name),
-  isGeneratedVariable: (name, inFunction) =>
-    name.startsWith("pybind11_module_def_") || inFunction.startsWith("PyInit_"),
-  isOwnFile: (path) => path.includes("/include/pybind11/"),
-  asWritten: (name) =>
-    name.replace(/^pybind11::/, "py::").replace(/^pybind11_init_(\w+)$/, "PYBIND11_MODULE($1)"),
-};
 
 /** `holders` has the types of which instrumented code has made an instance. Any other type is a wheel's. */
 function objectsIn(memory: Memory, probe: Probe, holders: Map<number, number>): BoundObjects {
@@ -144,5 +128,5 @@ export function pybind11(memory: Memory, probe: Probe): BindingLibrary {
       return holder === (isShared ? "sole" : "shared");
     },
   };
-  return { identity, objects, calls, cpp: CPP_NAMES, requirements };
+  return { identity, objects, calls, cpp: PYBIND11_NAMES, requirements };
 }

@@ -1,0 +1,62 @@
+// Tells bindlab what happens in a process, by lines in a file that all the processes of
+// one command share. The file is opened for each line, so the program never sees it
+// open.
+#pragma once
+
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <unistd.h>
+
+#include "own_memory.h"
+
+namespace agent {
+
+// Builds a path or a line with no allocation, as a signal's handler has to.
+struct Text {
+    char characters[PATH_MAX] = "";
+    size_t length = 0;
+
+    Text &operator<<(const char *more) {
+        while (*more && length < sizeof characters - 2)
+            characters[length++] = *more++;
+        characters[length] = 0;
+        return *this;
+    }
+
+    Text &operator<<(long number) {
+        if (number >= 10)
+            *this << number / 10;
+        const char digit[] = {char('0' + number % 10), 0};
+        return *this << digit;
+    }
+};
+
+// The folder of this run, and the process of bindlab that watches the folder.
+inline Text run_folder;
+inline pid_t watcher;
+// A child of vfork shares the agent's variables, and is told apart by its ID.
+inline pid_t own_process;
+
+inline Text path_of(const char *name) {
+    return Text() << run_folder.characters << "/" << name;
+}
+
+// src/node/native/agent/events.ts reads the lines.
+inline void announce(const char *event, const char *detail = "") {
+    const int earlier_error = errno;
+    Text line;
+    line << long(getpid()) << " " << event << " " << detail;
+    std::replace(line.characters, line.characters + line.length, '\n', ' ');
+    line.characters[line.length++] = '\n';
+    const int file =
+        open(path_of("events").characters, O_WRONLY | O_APPEND | O_CLOEXEC);
+    if (file >= 0) {
+        [[maybe_unused]] const ssize_t written =
+            write(file, line.characters, line.length);
+        close(file);
+    }
+    errno = earlier_error;
+}
+
+} // namespace agent

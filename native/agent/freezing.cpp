@@ -1,0 +1,89 @@
+// Makes a frozen copy of the process, which answers bindlab's questions while the
+// program goes on. Everything that reads the program's objects runs in the copy, so a
+// fault there cannot change what the program does.
+#include <sys/resource.h>
+#include <sys/stat.h>
+#include <sys/syscall.h>
+#include <sys/wait.h>
+
+#include "events.h"
+#include "history.h"
+
+namespace agent {
+
+[[noreturn]] static void serve(int questions, int answers);
+
+// What only this moment knows, for the copy to tell.
+static struct {
+    PyObject *const *arguments;
+    size_t argument_count;
+    PyObject *main_globals;
+} occasion;
+
+// A copy costs memory as the program changes pages, so a large program waits for each.
+static bool is_large() {
+    constexpr long most_kilobytes = 1'000'000;
+    rusage usage;
+    return getrusage(RUSAGE_SELF, &usage) == 0 && usage.ru_maxrss > most_kilobytes;
+}
+
+static int open_pipe(const char *name, const char *ending) {
+    const Text path = path_of(name) << ending;
+    return mkfifo(path.characters, 0600) ? -1
+                                         : open(path.characters, O_RDWR | O_CLOEXEC);
+}
+
+// Gives the copy's ID, or -1. The copy is made with no fork handlers and sends no
+// signal when it ends, so neither the program's libraries nor its calls of wait()
+// notice it.
+static pid_t freeze(const char *moment) {
+    static std::atomic<long> copies;
+    const int earlier_error = errno;
+    Text name;
+    name << long(getpid()) << "-" << long(calls_begun) << "-" << ++copies;
+    const int questions = open_pipe(name.characters, ".questions");
+    const int answers = open_pipe(name.characters, ".answers");
+    const pid_t copy =
+        questions < 0 || answers < 0 ? -1 : syscall(SYS_clone, 0, 0, 0, 0, 0);
+    if (copy == 0)
+        serve(questions, answers);
+    if (copy > 0)
+        announce("frozen",
+                 (name << " " << moment << (is_large() ? " large" : "")).characters);
+    else
+        announce("failed",
+                 (Text() << "could not copy the process, with error " << long(errno))
+                     .characters);
+    close(questions);
+    close(answers);
+    errno = earlier_error;
+    return copy;
+}
+
+// Gives the copy's status.
+static int wait_for(pid_t copy) {
+    const int earlier_error = errno;
+    int status = 0;
+    while (copy > 0 && waitpid(copy, &status, __WALL) < 0 && errno == EINTR) {
+    }
+    errno = earlier_error;
+    return status;
+}
+
+static pid_t unfinished_copies[8];
+static size_t censuses;
+constexpr size_t most_censuses = 400;
+
+static void take_census(PyObject *const *arguments, size_t count) {
+    if (censuses == most_censuses)
+        return;
+    occasion = {arguments, count, nullptr};
+    pid_t &oldest = unfinished_copies[censuses++ % std::size(unfinished_copies)];
+    wait_for(oldest);
+    oldest = freeze("running");
+    if (is_large())
+        wait_for(std::exchange(oldest, 0));
+    occasion = {};
+}
+
+} // namespace agent

@@ -1,0 +1,67 @@
+/** Turns the return addresses of a native stack into lines of C++, or into a function's name where there are none. */
+
+import { groupBy } from "../../../base/group-by.ts";
+import type { Frame } from "../../../runtime/events.ts";
+import type { CodeSite } from "../../snapshot/growth.ts";
+import { LIBRARY_FILE } from "../../snapshot/libraries.ts";
+import { codeSiteOf, framesAt } from "../debug-info/source-frames.ts";
+import { isUsersSource } from "./installation.ts";
+import type { RunRecords } from "./run-records.ts";
+
+/** The templates of the standard library and of the binding libraries say nothing about the cause. */
+const LIBRARY_SYMBOL = /^_Z(N?K?S[tas]|n[wa]|N?K?(8[np]|9__gnu))/;
+
+/** The scopes and the name at the start of a mangled name. A function of C's has its name as it is. */
+function plainName(symbol: string): string {
+  if (!symbol.startsWith("_Z")) return symbol;
+  const parts: string[] = [];
+  let rest = symbol.replace(/^_ZL?(NK?)?/, "");
+  for (let length = Number.parseInt(rest, 10); length > 0; length = Number.parseInt(rest, 10)) {
+    const end = String(length).length + length;
+    parts.push(rest.slice(end - length, end));
+    rest = symbol.startsWith("_ZN") ? rest.slice(end) : "";
+  }
+  return parts.filter((part) => !part.startsWith("_GLOBAL__N")).join("::");
+}
+
+export const isUsersFrame = ({ file }: Frame): boolean => !!file && isUsersSource(file);
+
+/** The frames at each address of code, in the extensions and in the other libraries of their packages. */
+export function framesOf(records: RunRecords, addresses: number[]): Map<number, Frame[]> {
+  const frames = new Map<number, Frame[]>();
+  for (const inFile of groupBy([...new Set(addresses)], (address) => records.fileAround(address))) {
+    const mapped = records.fileAround(inFile[0]);
+    const debugFile = mapped && records.extensionOf(mapped) && mapped.file.debugFile;
+    const found = debugFile
+      ? framesAt(
+          debugFile,
+          inFile.map((address) => address - mapped.base),
+        )
+      : [];
+    for (const [index, address] of inFile.entries()) frames.set(address, found[index] ?? []);
+  }
+  return frames;
+}
+
+function functionIn(records: RunRecords, stack: number[]): string | undefined {
+  for (const address of stack) {
+    const mapped = records.fileAround(address);
+    const symbol = mapped && records.extensionOf(mapped) && mapped.file.functionAt(address - mapped.base);
+    if (symbol && !LIBRARY_SYMBOL.test(symbol) && plainName(symbol)) return plainName(symbol);
+  }
+  return undefined;
+}
+
+/** Reading a file's lines is slow, so all stacks go at once. */
+export function codeSitesOf(records: RunRecords, stacks: number[][]): Map<number[], CodeSite> {
+  // A return address may already be on the line after its call.
+  const callsIn = (stack: number[]) => stack.map((address) => address - 1);
+  const lines = framesOf(records, stacks.flatMap(callsIn));
+  const siteOf = (calls: number[]): CodeSite => {
+    const frames = calls.flatMap((address) => lines.get(address) ?? []);
+    const passesLibrary = frames.some(({ file = "" }) => LIBRARY_FILE.test(file));
+    const site = codeSiteOf(frames, passesLibrary, isUsersFrame);
+    return frames.length > 0 ? site : { ...site, function: functionIn(records, calls) };
+  };
+  return new Map([...new Set(stacks)].map((stack) => [stack, siteOf(callsIn(stack))]));
+}

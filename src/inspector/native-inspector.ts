@@ -1,0 +1,136 @@
+/** Joins the three layers for one native process, whose agent hands over a frozen copy at each moment of interest. */
+
+import { groupBy } from "../base/group-by.ts";
+import { listed } from "../base/words.ts";
+import { NativeCapture } from "./capture/native/capture.ts";
+import type { FrozenMoment } from "./capture/native/frozen-moment.ts";
+import type { Ask } from "./capture/native/frozen-process.ts";
+import type { Installation } from "./capture/native/installation.ts";
+import { explain } from "./explain/explain.ts";
+import { Findings } from "./findings.ts";
+import { withoutAmounts } from "./report/amounts.ts";
+import { describeCoverage, type Ending } from "./report/coverage.ts";
+import { NO_PICTURE } from "./report/finding.ts";
+import type { Inspection } from "./report/inspection.ts";
+import { wordDoubts } from "./report/wording/growth.ts";
+import { wordLeftover } from "./report/wording/leftovers.ts";
+import type { Lack } from "./snapshot/limits.ts";
+import type { Snapshot } from "./snapshot/snapshot.ts";
+import { drawWithCycles } from "./timeline.ts";
+
+export interface NativeOptions {
+  /** What this way of running cannot check. */
+  lacks: Lack[];
+  /** Whether a fix may use bindlab's headers. */
+  hasAddOns: boolean;
+  /** Whether to draw the objects as the exit begins, which is slow where there are many. */
+  drawsGraph: boolean;
+}
+
+/** What one process has shown. `ending` is for the line on what was checked. */
+export type ProcessReport = Pick<Inspection, "findings" | "notes" | "graph" | "otherBytes"> & {
+  ending: Ending;
+};
+
+const howToGetLines = (files: string[]): string =>
+  `${listed(files)} ${files.length > 1 ? "have" : "has"} no debug information, so members and C++ lines are missing. ` +
+  "To get them, install a build that was compiled with -g and not stripped, put its debug file beside the module as " +
+  `${files[0]}.debug, or run \`bindlab inspect --native\` on the library's sources.`;
+
+export class NativeInspector {
+  readonly capture: NativeCapture;
+  private exiting: FrozenMoment | undefined;
+
+  constructor(
+    installation: Installation,
+    private readonly options: NativeOptions,
+  ) {
+    this.capture = new NativeCapture(installation, options.lacks);
+  }
+
+  takeCensus(ask: Ask): void {
+    this.capture.weighStores(this.capture.open(ask), {});
+  }
+
+  /** The copy has to last until `afterExit` has returned. */
+  beforeExit(ask: Ask): void {
+    this.exiting = this.capture.open(ask);
+    this.capture.weighStores(this.exiting, { isLast: true });
+  }
+
+  afterExit(ask: Ask): ProcessReport {
+    const { capture, exiting, options } = this;
+    const report = this.reportOn(...capture.atExit(capture.open(ask), exiting));
+    return exiting && options.drawsGraph
+      ? { ...report, graph: drawWithCycles(capture.objectsAt(exiting, true)) }
+      : report;
+  }
+
+  /** For the last copy of a process that has ended with no clean-up, or has yet to end. */
+  withoutExit(ask: Ask, ending: "running" | "aborted"): ProcessReport {
+    const moment = this.capture.open(ask);
+    this.capture.weighStores(moment, { isLast: true });
+    return this.reportOn(this.capture.withoutExit(moment, ending));
+  }
+
+  private reportOn(snapshot: Snapshot, before?: Snapshot): ProcessReport {
+    const { diagnoses, leftovers, doubts, otherBytes, lacks } = explain(snapshot, before);
+    const stripped = new Set(
+      diagnoses.flatMap(({ library: { binary } }) => (binary?.isStripped ? binary.file : [])),
+    );
+    const { moment, modules, growth } = snapshot;
+    return {
+      findings: new Findings(this.options.hasAddOns).add(diagnoses).list(),
+      notes: [
+        ...leftovers.map(wordLeftover),
+        ...wordDoubts(doubts),
+        ...(stripped.size > 0 ? [howToGetLines([...stripped])] : []),
+      ],
+      graph: NO_PICTURE.graph,
+      otherBytes,
+      ending: {
+        moment,
+        modules,
+        growth: growth && { losses: [], stores: [], liveBytes: [] },
+        lacks: [...snapshot.lacks, ...lacks],
+      },
+    };
+  }
+}
+
+/** One cause stays one finding, however many processes have it. That of the process which lost the most stands. */
+export function joinProcesses(reports: ProcessReport[], declared: string[]): Inspection {
+  const all = reports.flatMap((report) => report.findings.map((finding) => ({ finding, report })));
+  const findings = groupBy(all, ({ finding }) => `${finding.holder} ${withoutAmounts(finding.summary)}`).map(
+    (alike) =>
+      alike.reduce((most, each) => ((each.finding.bytes ?? 0) > (most.finding.bytes ?? 0) ? each : most)),
+  );
+  // Each process counts its own time, so the chart has the curves of one.
+  const charted = findings.find(({ finding }) => finding.curve)?.report ?? reports[0];
+  const endings = reports.map(({ ending }) => ending);
+  const modules = new Map(endings.flatMap((ending) => ending.modules).map((module) => [module.name, module]));
+  const [first, exited] = [endings[0], endings.find(({ moment }) => moment === "exited")];
+  const lacks = endings.flatMap((ending) => [
+    ...ending.lacks,
+    ...(exited && ending.moment !== "exited" ? (["unfinished-children"] as const) : []),
+  ]);
+  return {
+    findings: findings.map(({ finding, report }) =>
+      report === charted ? finding : { ...finding, curve: undefined },
+    ),
+    notes: groupBy(
+      reports.flatMap(({ notes }) => notes),
+      withoutAmounts,
+    ).map(([note]) => note),
+    coverage: describeCoverage(declared, {
+      moment: "aborted",
+      ...(exited ?? first),
+      modules: [...modules.values()],
+      lacks,
+    }),
+    graph: reports[0]?.graph ?? NO_PICTURE.graph,
+    otherBytes: charted?.otherBytes,
+    timeline: { steps: [], graphs: [], truncated: false },
+    trace: { calls: [], dropped: 0 },
+  };
+}
