@@ -9,10 +9,12 @@
 
 #include "sites.cpp"
 #include "allocators.cpp"
+#include "sanitizer.cpp"
 #include "calls.cpp"
 #include "imports.cpp"
 #include "extensions.cpp"
 #include "children.cpp"
+#include "crashes.cpp"
 #include "freezing.cpp"
 #include "frozen/objects.cpp"
 #include "frozen/registries.cpp"
@@ -75,18 +77,7 @@ static void on_request(int) {
 // Tells what has grown in a process that a signal is about to end, and lets it end.
 static void on_deadly_signal(int number) {
     on_request(number);
-    signal(number, SIG_DFL);
-    raise(number);
-}
-
-// Gives false if the program has a use of its own for the signal.
-static bool handle_unused(int number, void (*handler)(int)) {
-    struct sigaction action = {};
-    if (sigaction(number, nullptr, &action) || action.sa_handler != SIG_DFL)
-        return false;
-    action.sa_handler = handler;
-    action.sa_flags = SA_RESTART;
-    return sigaction(number, &action, nullptr) == 0;
+    die_of(number);
 }
 
 // Is called once the first extension has been imported.
@@ -133,7 +124,17 @@ static void note_system_command(PyObject *command) {
         announce("unseen", PyBytes_AsString(command));
 }
 
-// Python has chosen its allocators by the time of its first audit event.
+// python/_bindlab/inspector/agent.py raises these events as it repeats a test.
+static void on_runner_event(const char *event, PyObject **arguments) {
+    if (strcmp(event, "bindlab.test") == 0)
+        calls_before_test = calls_begun;
+    else if (strcmp(event, "bindlab.cancel_runs") == 0)
+        announce("cancelled");
+    else if (strcmp(event, "bindlab.after_run") == 0 && is_growing_after(PyLong_AsLong(arguments[0])))
+        PyList_Append(arguments[1], &_Py_NoneStruct);
+}
+
+// Python has chosen its allocators, and can take exit functions, by its first audit event.
 static int on_audit_event(const char *event, PyObject *arguments, void *) {
     static bool has_begun, watches_imports;
     if (!std::exchange(has_begun, true)) {
@@ -147,6 +148,8 @@ static int on_audit_event(const char *event, PyObject *arguments, void *) {
         note_test(arguments);
     else if (strcmp(event, "os.system") == 0)
         note_system_command(items_of(arguments)[0]);
+    else if (starts_with(event, "bindlab."))
+        on_runner_event(event, items_of(arguments));
     return 0;
 }
 
@@ -159,9 +162,21 @@ static void after_fork() {
         calls_before_fork = ++calls_begun;
 }
 
-static void refuse(const Text &reason) {
+// A malloc in the executable itself comes before the agent's.
+static bool is_malloc_recorded() {
+    void *block = reinterpret_cast<void *(*)(size_t)>(dlsym(RTLD_DEFAULT, "malloc"))(1);
+    const bool is_recorded = block_at(address_of(block));
+    reinterpret_cast<void (*)(void *)>(dlsym(RTLD_DEFAULT, "free"))(block);
+    return is_recorded;
+}
+
+static void go_idle() {
     mode = idle;
     records_malloc = false;
+}
+
+static void refuse(const Text &reason) {
+    go_idle();
     announce("refused", reason.characters);
     // The command itself is not run, but a Python that it starts must be.
     if (getppid() == watcher)
@@ -173,11 +188,8 @@ __attribute__((constructor)) static void start(int count, char **arguments) {
     uses_spare_heap();
     const char *setting = getenv(own_variable);
     const char *folder = setting ? strchr(setting, ':') : nullptr;
-    if (!folder || !Py_GetVersion) {
-        mode = idle;
-        records_malloc = false;
-        return;
-    }
+    if (!folder || !Py_GetVersion)
+        return go_idle();
     watcher = atoi(setting);
     run_folder << folder + 1;
     own_process = getpid();
@@ -186,6 +198,9 @@ __attribute__((constructor)) static void start(int count, char **arguments) {
     for (int at = 0; at < count; ++at)
         command << (at ? " " : "") << (at ? arguments[at] : base_name(arguments[0]));
     announce("started", command.characters);
+    watch_crashes();
+    if (access(path_of("crashes-only").characters, F_OK) == 0)
+        return go_idle();
     if (!is_supported()) {
         Text version;
         version << Py_GetVersion();
@@ -198,9 +213,8 @@ __attribute__((constructor)) static void start(int count, char **arguments) {
         return refuse(
             Text() << "the agent could not reserve address space for its records");
     if (__sanitizer_install_malloc_and_free_hooks)
-        record_malloc_by_hooks();
-    else if (file_around(address_of(dlsym(RTLD_DEFAULT, "malloc"))).base !=
-             file_around(address_of(&mode)).base)
+        watch_sanitizer();
+    else if (!is_malloc_recorded())
         return refuse(Text() << "it has a malloc of its own");
     pthread_atfork(nullptr, nullptr, after_fork);
     PySys_AddAuditHook(on_audit_event, nullptr);

@@ -3,7 +3,7 @@
 #include <dlfcn.h>
 #include <errno.h>
 
-#include "binding_libraries.h"
+#include "lifetimes.h"
 
 #define EXPORTED extern "C" __attribute__((visibility("default")))
 #define THIS_FRAME agent::address_of(__builtin_frame_address(0))
@@ -51,6 +51,8 @@ static void forget(const volatile void *pointer) {
         return;
     if (block->is_bound)
         note_outliving(address_of(pointer), *block);
+    if (is_sanitized)
+        bury(address_of(pointer), *block);
     stop_counting(*block);
     *block = {};
 }
@@ -166,18 +168,6 @@ static void *resize_block(void *old, Resize resize, Record record_new) {
         block->is_counted = false;
     }
     return moved;
-}
-
-static void record_malloc_by_hooks() {
-    __sanitizer_install_malloc_and_free_hooks(
-        [](const volatile void *pointer, size_t size) {
-            if (mode == recording)
-                record_malloc(pointer, size, THIS_FRAME);
-        },
-        [](const volatile void *pointer) {
-            if (mode == recording && !thread.is_in_hook)
-                forget(pointer);
-        });
 }
 
 // Python takes its large blocks from malloc, which must not record them a second time.

@@ -21,7 +21,7 @@ public:
         thread.call = {};
         if (calls_begun == calls_before_fork && calls_begun > 0)
             announce("forked");
-        call = {site_of_call(index), ++calls_begun, frame};
+        call = {site_of_call(index), ++calls_begun, frame, arguments, count};
         function.last_site = call.site;
         for (size_t at = 0; at < count; ++at)
             note_argument(arguments[at]);
@@ -38,6 +38,8 @@ public:
         if (result && function.is_constructor && count > 0)
             note_wrapper(arguments[0]);
         function.may_read |= result != &_Py_NoneStruct || !takes_only_numbers();
+        if (result && is_sanitized)
+            note_lifetimes(call.site, arguments, count, result);
         live_curve.sample(call.time);
         if (++function.calls >= function.calls_at_next_census && is_census_due())
             take_census(arguments, count);
@@ -118,7 +120,8 @@ private:
         own->is_bound = true;
         own->time = object - block_start_of(wrapper);
         own->had_owning_wrapper = object - block_start_of(wrapper) < own->size;
-        if (Block *block = block_at(object); is_new(block) && !block->is_pythons()) {
+        // `make_shared` puts a control block of two words before the object.
+        if (Block *block = block_at(start_around(object, 16)); is_new(block) && !block->is_pythons()) {
             block->is_bound = true;
             block->had_owning_wrapper =
                 relation != borrows || has_made_owner_of(object);

@@ -146,7 +146,15 @@ private:
              library == nanobind && each-- > registries.begin();)
             if (each->library == nanobind)
                 note_abi(type, each->abi);
-        search(type->dict, type->name, true, depth + 1);
+        if (is_sanitized)
+            watch_deaths(type);
+        Text name;
+        // Before Python 3.12, a class of nanobind's has its module only in its dictionary.
+        if (!strchr(type->name, '.'))
+            name << text_of(PyDict_GetItemString(type->dict, "__module__")) << ".";
+        const uint32_t text = add_text((name << type->name).characters);
+        class_names.set(address_of(type), text);
+        search(type->dict, &texts[text], true, depth + 1);
     }
 
     void search(PyObject *dictionary, const char *scope, bool is_in_class, int depth) {

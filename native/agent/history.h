@@ -66,6 +66,8 @@ struct Call {
     uint32_t site, time;
     // The frame of the agent's function that made the call.
     Address frame;
+    PyObject *const *arguments;
+    size_t count;
 };
 
 struct Thread {
@@ -94,13 +96,15 @@ inline Pool<char> texts;
 // pytest's IDs, as indices of texts. An entry is 0 between two tests.
 inline Pool<uint32_t> tests;
 inline Table function_table, site_table;
+// The index of the text `module.Class`, for each bound class that an import has made.
+inline Table class_names;
 // One bit for each call, which is set if the call raised an exception.
 inline uint8_t *failed_calls;
 
 inline uint32_t calls_begun;
 // The calls that the parent had begun, in a process that was forked.
 inline uint32_t calls_before_fork;
-inline uint32_t current_test;
+inline uint32_t current_test, calls_before_test;
 inline bool is_exiting;
 
 // The bytes of the blocks that bound calls have taken from malloc and not yet freed.
@@ -132,7 +136,7 @@ inline bool open_history() {
     return failed_calls && open_blocks() && extensions.open(1 << 12) &&
            registries.open(1 << 8) && functions.open(1 << 18) && sites.open(1 << 19) &&
            stacks.open(1 << 23) && texts.open(1 << 28) && tests.open(1 << 22) &&
-           function_table.open() && site_table.open();
+           function_table.open() && class_names.open() && site_table.open();
 }
 
 inline uint32_t add_text(const char *text) {

@@ -114,6 +114,8 @@ PYTHON_API PyObject *PyFrame_GetCode(PyObject *);
 // Python 3.10 lacks this one.
 PYTHON_API int PyFrame_GetLasti(PyObject *);
 PYTHON_API int PyFrame_GetLineNumber(PyObject *);
+PYTHON_API int PyGC_Disable();
+PYTHON_API int PyGC_Enable();
 PYTHON_API PyObject *PyImport_GetModuleDict();
 PYTHON_API PyObject *PyImport_ImportModule(const char *);
 PYTHON_API void *PyInterpreterState_Get();

@@ -38,13 +38,18 @@ def _run(request: dict[str, Any]) -> Outcome:
 
     if "pytest" in request:
         from . import testing
+        from .inspector import agent
+
+        if request["inspect"]:
+            sys.modules["_bindlab_inspector"] = agent
     os.chdir(request["roots"][0])
     sys.dont_write_bytecode = True
     imports.site_packages = request["installed"]
     imports.prefer_modules_in(request["roots"])
     _send(json.dumps({"type": "started"}))
     if "pytest" in request:
-        return testing.run(request["pytest"], request["earlier"])
+        repeat = request.get("repeat", 0)
+        return testing.run(request["pytest"], request["earlier"], repeat)
     return script.run(request["script"])
 
 

@@ -1,6 +1,5 @@
 import { readFileSync } from "node:fs";
 import { constants } from "node:os";
-import { resolve } from "node:path";
 import { quote } from "shlex";
 import type { Files } from "../base/files.ts";
 import { withAccepted } from "../inspector/report/accepted.ts";
@@ -65,7 +64,7 @@ export async function execCommand(
   options: ShowOptions & { timeout?: number },
 ): Promise<number> {
   const { accepted } = readSettings(readThose([SETTINGS_FILE]));
-  const agent = await builtAgent(resolve(cache), "exec", () => showStep("Building the agent"));
+  const agent = await builtAgent(cache, "exec", () => showStep("Building the agent"));
   showStatus("");
   const run = new AgentRun(agent, diskWith([process.cwd()]), {
     lacks: ["accesses"],

@@ -223,29 +223,26 @@ function createProgram(finish: (status: number) => void): Command {
       new Option(
         "--inspect",
         "run the tests under the inspector, and name the test behind each finding",
-      ).conflicts("native"),
+      ),
     )
     .addOption(
       new Option(REPORT_OPTION.flags, REPORT_OPTION.description)
-        .implies({ inspect: true })
-        .conflicts("native"),
+        .implies({ inspect: true }),
     )
     .addOption(
-      new Option("--json", "print only the findings, as JSON").implies({ inspect: true }).conflicts("native"),
+      new Option("--json", "print only the findings, as JSON").implies({ inspect: true }),
     )
     .addOption(CONFIG_OPTION)
     .addOption(WITH_OPTION)
     .addOption(BUILD_MISSING_OPTION)
     .addOption(
       new Option(ENTRIES_OPTION.flags, ENTRIES_OPTION.description)
-        .implies({ inspect: true })
-        .conflicts("native"),
+        .implies({ inspect: true }),
     )
     .addOption(
       new Option("--repeat <n>", "run each test n more times, and report the memory that grows with each run")
         .argParser(parseRepeats)
-        .implies({ inspect: true })
-        .conflicts("native"),
+        .implies({ inspect: true }),
     )
     .addOption(WATCH_OPTION)
     .action((dir, args, options) => {
@@ -313,6 +310,7 @@ function createProgram(finish: (status: number) => void): Command {
         "print only the findings, as JSON; the script's output goes to standard error",
       ).conflicts(["graph", "steps", "trace"]),
     )
+    .addOption(new Option(NATIVE_OPTION.flags, NATIVE_OPTION.description).conflicts(["steps", "trace"]))
     .option("--graph", "also print who owns what as the script ends")
     .option("--steps", "also print the ownership graph after each line that changes it")
     .option("--trace", "also print the calls between Python and C++")

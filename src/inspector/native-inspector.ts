@@ -39,6 +39,9 @@ const howToGetLines = (files: string[]): string =>
 
 export class NativeInspector {
   readonly capture: NativeCapture;
+  /** The faults up to now, for a process that crashes before it makes another copy. */
+  reportSoFar: ProcessReport | undefined;
+  private readonly duringRun: Findings;
   private exiting: FrozenMoment | undefined;
 
   constructor(
@@ -46,16 +49,30 @@ export class NativeInspector {
     private readonly options: NativeOptions,
   ) {
     this.capture = new NativeCapture(installation, options.lacks);
+    this.duringRun = new Findings(options.hasAddOns);
   }
 
   takeCensus(ask: Ask): void {
-    this.capture.weighStores(this.capture.open(ask), {});
+    this.capture.weighStores(this.capture.open(ask), false);
+  }
+
+  /** Gives whether a store has grown in each run of a repeated test so far. */
+  afterRun(ask: Ask, run: number): boolean {
+    return this.capture.afterRun(this.capture.open(ask), run);
+  }
+
+  /** Gives the kind of an AddressSanitizer report that has no explanation. */
+  onFault(ask: Ask): string | undefined {
+    const { snapshot, unexplained } = this.capture.atFault(this.capture.open(ask));
+    this.duringRun.add(explain(snapshot).diagnoses);
+    this.reportSoFar = this.reportOn({ ...snapshot, faults: [] });
+    return unexplained;
   }
 
   /** The copy has to last until `afterExit` has returned. */
   beforeExit(ask: Ask): void {
     this.exiting = this.capture.open(ask);
-    this.capture.weighStores(this.exiting, { isLast: true });
+    this.capture.weighStores(this.exiting, true);
   }
 
   afterExit(ask: Ask): ProcessReport {
@@ -69,7 +86,7 @@ export class NativeInspector {
   /** For the last copy of a process that has ended with no clean-up, or has yet to end. */
   withoutExit(ask: Ask, ending: "running" | "aborted"): ProcessReport {
     const moment = this.capture.open(ask);
-    this.capture.weighStores(moment, { isLast: true });
+    this.capture.weighStores(moment, true);
     return this.reportOn(this.capture.withoutExit(moment, ending));
   }
 
@@ -80,7 +97,7 @@ export class NativeInspector {
     );
     const { moment, modules, growth } = snapshot;
     return {
-      findings: new Findings(this.options.hasAddOns).add(diagnoses).list(),
+      findings: new Findings(this.options.hasAddOns, this.duringRun).add(diagnoses).list(),
       notes: [
         ...leftovers.map(wordLeftover),
         ...wordDoubts(doubts),

@@ -125,7 +125,7 @@ class Run {
       const { outcome, inspection } = reached;
       const { crashes, timedOut } = this.report;
       const inspected = (crash?: CrashReport) =>
-        inspection && { ...inspection, gaps: this.gapsAt(outcome, crash) };
+        inspection && { ...inspection, gaps: [...this.gapsAt(outcome, crash), ...(inspection.gaps ?? [])] };
       const known = { ...this.review(build, outcome), inspection: inspected() };
       if (outcome.kind !== "crashed") {
         const { code } = outcome;

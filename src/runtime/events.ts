@@ -78,6 +78,8 @@ export interface NativeFrame {
   function: string;
   /** From the start of the module's file. WebKit does not tell it. */
   offset?: number;
+  /** A native run looks up the lines itself. Inlining puts several frames at one address. */
+  lines?: Frame[];
 }
 
 export interface Crash {

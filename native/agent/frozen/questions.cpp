@@ -174,7 +174,9 @@ static void describe_type(Address address, Address) {
     PyTypeObject *base = extension_base_of(type);
     const CppClass cpp =
         library_of(type) && base && library_of(base) ? cpp_class_of(base) : CppClass();
-    row(type->name, base, base ? base->dealloc : nullptr, type->clear, cpp.mangled_name,
+    const Block *block = block_of(type);
+    const char *whole_name = block && block->is_bound ? text_at(class_names.get(address)) : nullptr;
+    row(whole_name ? whole_name : type->name, base, base ? base->dealloc : nullptr, type->clear, cpp.mangled_name,
         cpp.size);
 }
 
@@ -222,6 +224,40 @@ static void list_losses(Address, Address) {
         has_lost_history = true;
 }
 
+static void add_origin(const Origin &origin, const PyObject *dead) {
+    const auto *last = std::end(origin.arguments);
+    const auto *found = dead ? std::find(origin.arguments + 1, last, dead) : last;
+    row(origin.site, origin.type, origin.is_owner, origin.is_in_list, found == last ? 0 : found - origin.arguments);
+}
+
+// `dead` is an object whose position among the arguments of the origin's call is wanted.
+static void find_origin(Address wrapper, Address dead) {
+    const auto *object = reinterpret_cast<PyObject *>(wrapper);
+    const bool is_dying = dying && dying->life.object == object;
+    add_origin(is_dying ? dying->life.origin : lifetime_of(object).origin, reinterpret_cast<PyObject *>(dead));
+}
+
+static void add_use(const Use &use) {
+    row(use.site, use.position, use.returns_list);
+    for (PyTypeObject *type : use.types)
+        row(type);
+}
+
+static void find_grave(Address address, Address) {
+    const Grave *grave = grave_around(address);
+    if (!grave)
+        return;
+    const auto &[life, type, site] = grave->death;
+    row(grave->range.start, grave->range.end, grave->family, grave->allocation_site, grave->free_site, life.object, type, site);
+    add_origin(life.origin, nullptr);
+    add_use(life.use);
+}
+
+static void describe_fault(Address, Address) {
+    const Death death = dying ? *dying : Death();
+    row(occasion.report, occasion.site, death.life.object, death.type, death.site, current_test);
+}
+
 static void demangle(Address mangled, Address) {
     using Demangle = char *(*)(const char *, char *, size_t *, int *);
     guarded([&] {
@@ -266,6 +302,11 @@ static const struct {
     {"moduleName", find_module_name},
     {"pointers", list_pointers},
     {"losses", list_losses},
+    {"fault", describe_fault},
+    {"firstForbidden", [](Address start, Address size) { row(__asan_region_is_poisoned(start, size)); }},
+    {"grave", find_grave},
+    {"origin", find_origin},
+    {"use", [](Address object, Address) { add_use(lifetime_of(reinterpret_cast<PyObject *>(object)).use); }},
     {"demangle", demangle},
     {"callableType", find_callable_type},
     {"arguments",

@@ -85,6 +85,10 @@ export function describeCoverage(
       modules.flatMap(({ name, library }) => (library?.binary?.isStripped ? name : [])),
       (names) => `members and C++ lines in ${names}, for lack of debug information`,
     ),
+    ...about(
+      modules.flatMap(({ name, isUninstrumented }) => (seesAccesses && isUninstrumented ? name : [])),
+      (names) => `dangling pointers and memory errors in ${names}, for lack of a build for the inspector`,
+    ),
     "code that did not run",
     ...[...new Set(lacks)].map((lack) => LACKS[lack]),
   ];

@@ -12,6 +12,8 @@ export interface LoadedModule {
   name: string;
   /** Nothing if no binding library was seen at work in the module. */
   library: Library | undefined;
+  /** Set for an installed module, whose accesses to memory are not checked. */
+  isUninstrumented?: boolean;
 }
 
 /** All that a capture knows of a process at one moment. It is plain data, which `structuredClone` can copy. */

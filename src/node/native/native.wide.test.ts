@@ -60,7 +60,7 @@ sys.exit(5)`;
     [
       "(lambda: kit.peek(0))()",
       4,
-      /^Crash: .*SIGSEGV.*\n +Python +main\.py:2 in <lambda>\n +main\.py:2 in <module>\n$/,
+      /^Crash: .*SIGSEGV.*\n +C\+\+ +core\.cpp:13 in lambda\n +Python +main\.py:2 in <lambda>\n +main\.py:2 in <module>\n$/,
     ],
     ["kit.leave(139)", 139, /^$/],
     ["kit.total([1])", 1, /^Traceback.*\n +File "main\.py", line 2.*hint: .*<nanobind\/stl\/vector\.h>/s],

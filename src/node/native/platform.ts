@@ -1,6 +1,6 @@
 /** Runs a project in the host's Python. `python/_bindlab/native.py` is the other end. */
 
-import { writeFileSync } from "node:fs";
+import { realpathSync, writeFileSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { createInterface } from "node:readline";
 import type { Readable } from "node:stream";
@@ -16,7 +16,7 @@ import { describeWheel } from "../../packages/wheel-info.ts";
 import { nativeTarget } from "../../project/cibuildwheel.ts";
 import { nameRequiredBy } from "../../project/package-names.ts";
 import type { Project } from "../../project/project.ts";
-import { importRoots } from "../../project/python-layout.ts";
+import { importNameOf, importRoots } from "../../project/python-layout.ts";
 import type { Outcome, RuntimeEvent } from "../../runtime/events.ts";
 import type { Wheel } from "../../toolchain/wheel.ts";
 import type { BuildContext } from "../backend/context.ts";
@@ -26,6 +26,11 @@ import { startProgram } from "../compilers/process-group.ts";
 import { withoutVariables } from "../compilers/programs.ts";
 import { hasRoom, scratchFolder } from "../files/scratch.ts";
 import { EXIT, Exit } from "../host/exit.ts";
+import type { NativeOptions } from "../../inspector/native-inspector.ts";
+import { AgentRun } from "./agent/agent-run.ts";
+import { builtAgent } from "./agent/build.ts";
+import { diskWith } from "./agent/disk.ts";
+import { sanitizerVariables } from "./compiler-scripts.ts";
 import { Interrupted, Interruption } from "./interruption.ts";
 import type { HostTools } from "./prerequisites.ts";
 import { type Requirements, requirementsOf } from "./requirements.ts";
@@ -91,11 +96,12 @@ function messageIn(line: string): Message | undefined {
   }
 }
 
-async function runIn(folder: RunFolder, roots: string[], launch: Launch): Promise<Outcome> {
-  const { start, earlier, signal } = launch;
+/** `preload` has the variables that load the agent and the sanitizer. */
+async function runIn(folder: RunFolder, roots: string[], launch: Launch, preload: Record<string, string>): Promise<Outcome> {
+  const { start, earlier, signal, inspect = false } = launch;
   const { environment } = folder;
   const request = join(folder.runner, "request.json");
-  writeFileSync(request, JSON.stringify({ ...start, earlier, roots, installed: environment.sitePackages }));
+  writeFileSync(request, JSON.stringify({ ...start, earlier, roots, inspect, installed: environment.sitePackages }));
   const inherited = withoutVariables(/^PYTHONFAULTHANDLER$/, withoutHostPackages(process.env));
   const hasTerminal = typeof launch.input === "object";
   const interruption = new Interruption();
@@ -106,6 +112,7 @@ async function runIn(folder: RunFolder, roots: string[], launch: Launch): Promis
       ...inherited,
       ...launch.variables,
       ...launch.environment,
+      ...preload,
       PYTHONUTF8: "1",
       PYTHONPATH: folder.runner,
       VIRTUAL_ENV: environment.prefix,
@@ -142,19 +149,37 @@ async function runIn(folder: RunFolder, roots: string[], launch: Launch): Promis
   return outcome;
 }
 
+/** What the project's build has given. */
+export interface NativeBuild {
+  /** Nothing for a library, whose project brings the wheel. */
+  wheel: Wheel | undefined;
+  /** The folder that the debug information names the sources in. */
+  sourceFolder: string;
+  hasAddOns: boolean;
+}
+
+/** A normal run has the agent only for the C++ lines of a crash, and does without it where it cannot be built. */
+async function startAgent(context: BuildContext, build: NativeBuild, folder: RunFolder, launch: Launch) {
+  const building = builtAgent(context.host.cacheFolder, "--native", () => {});
+  const agent = await (launch.inspect ? building : building.catch(() => undefined));
+  const disk = diskWith([folder.project, ...(build.sourceFolder ? [build.sourceFolder, realpathSync(build.sourceFolder)] : [])]);
+  const options = { lacks: ["instrumentation"], hasAddOns: build.hasAddOns, drawsGraph: true } satisfies NativeOptions;
+  return agent ? new AgentRun(agent, disk, launch.inspect ? options : undefined) : undefined;
+}
+
 export const onHost = (
   context: BuildContext,
   tools: HostTools,
-  built: () => Wheel | undefined,
+  built: () => NativeBuild,
 ): Platform => ({
   isNative: true,
   target: nativeTarget(process.platform, process.arch, tools.pythonVersion),
   prepare() {},
   async launch({ project }, launch) {
     const { sdk, cacheFolder } = context.host;
-    const wheels = [...broughtWheels(project, launch), built() ?? []].flat();
+    const wheels = [...broughtWheels(project, launch), built().wheel ?? []].flat();
     const installed = new Map(wheels.map(({ name, bytes }) => [name, bytes]));
-    for (const message of moduleClashes({ project, built: built() }, installed, entryOf(launch)))
+    for (const message of moduleClashes({ project, built: built().wheel }, installed, entryOf(launch)))
       launch.onEvent({ type: "warning", message });
     const own = wheels.map(({ name, bytes }) => describeWheel(name, bytes, "wheels"));
     const { environment, missing } = await environmentWith(
@@ -164,13 +189,21 @@ export const onHost = (
       launch.signal,
     );
     const folder = await writeRunFolder(project, wheels, environment, sdk, cacheFolder);
+    let run: AgentRun | undefined;
     try {
+      run = await startAgent(context, built(), folder, launch);
       if ("pytest" in launch.start) await writeSparePlugins(folder, sdk);
       launch.signal.throwIfAborted();
       const roots = importRoots(project.files).map((root) => join(folder.project, root));
       const variables = { ...launch.variables, ...("pytest" in launch.start && withoutPackages(missing)) };
-      return { outcome: await runIn(folder, roots, { ...launch, variables }) };
+      const sanitizer = launch.inspect ? sanitizerVariables(tools, join(folder.runner, "sanitizer")) : {};
+      const preload = { ...sanitizer, ...run?.variablesOver({ ...process.env, ...sanitizer }) };
+      const outcome = await runIn(folder, roots, { ...launch, variables }, preload);
+      if (outcome.kind === "crashed") outcome.crash.native = run?.crashStack ?? [];
+      const declared = project.modules.map((module) => importNameOf(project.files, module));
+      return { outcome, inspection: launch.inspect ? await run?.finish(declared) : undefined };
     } finally {
+      run?.close();
       folder.remove();
     }
   },

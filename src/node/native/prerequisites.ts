@@ -11,6 +11,7 @@ export interface HostTools {
   pythonVersion: string;
   /** The first line of what the C++ compiler says of its version. */
   compiler: string;
+  command: string[];
   /** Where its headers are, which also tells one Python from another. */
   headers: string;
 }
@@ -42,7 +43,7 @@ export function findHostTools(): HostSearch {
   const [, pythonVersion = "", headers = ""] =
     /^(\S+) (.*)$/m.exec(ask(python.program, ["-c", DESCRIBE]).log) ?? [];
   if (existsSync(join(headers, "Python.h")))
-    return { ok: true, python: python.program, pythonVersion, compiler, headers };
+    return { ok: true, python: python.program, pythonVersion, compiler, command: found.command, headers };
   return {
     ok: false,
     reason: `Python.h is needed, and ${python.program} has none in ${headers}. Install Python's headers, such as the package python3-dev.`,

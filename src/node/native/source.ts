@@ -25,20 +25,35 @@ import { writeWhole } from "../files/write-whole.ts";
 import { EXIT, Exit } from "../host/exit.ts";
 import { libraryOf } from "../sources/library-folders.ts";
 import { openSource, type Source } from "../sources/source.ts";
+import { builtAgent } from "./agent/build.ts";
+import { flagsFor, sanitizerVariables, writeCompilerScripts } from "./compiler-scripts.ts";
 import { onHost } from "./platform.ts";
 import { findHostTools, type HostTools } from "./prerequisites.ts";
 
-const identityOf = (tools: HostTools) => ["native", tools, process.env.CC, process.env.CXX];
+const isInspected = ({ variant }: BuildContext): boolean => variant === "inspect";
+
+const identityOf = (tools: HostTools, context: BuildContext) => [
+  ...["native", tools, process.env.CC, process.env.CXX],
+  flagsFor(tools, isInspected(context)),
+];
 
 const building = ({ compiler, pythonVersion }: HostTools): string =>
   `Building natively, for Python ${pythonVersion} with ${compiler}`;
 
-function buildOnHost(place: Workplace, context: BuildContext): Promise<BuiltWheel> {
+/** `isOwnCode` says that the build has no prebuilt library, and no step that imports a module. */
+function buildOnHost(place: Workplace, tools: HostTools, context: BuildContext, isOwnCode: boolean): Promise<BuiltWheel> {
+  // A vector's spare capacity can be checked only if all the code that changes the vector marks it.
+  const vectors = isInspected(context) && isOwnCode ? ["-D_GLIBCXX_SANITIZE_VECTOR"] : [];
+  const flags = [...flagsFor(tools, isInspected(context)), ...vectors];
+  const own = {
+    ...(process.platform === "linux" && writeCompilerScripts(join(place.work, "compilers"), tools, flags)),
+    ...(isInspected(context) && !isOwnCode && sanitizerVariables(tools)),
+  };
   return buildWheel(place, context, {
     isNative: true,
     adapt(system, { bin, folder }) {
       const inherited = withoutHostPackages(process.env);
-      const variables = { ...inherited, PATH: [bin, inherited.PATH].join(delimiter), VIRTUAL_ENV: folder };
+      const variables = { ...inherited, ...own, PATH: [bin, inherited.PATH].join(delimiter), VIRTUAL_ENV: folder };
       return inBuildFolder(system, configSettingsOf(place, context), variables, join(place.work, "build"));
     },
   });
@@ -55,6 +70,7 @@ function updateTree(folder: string, files: Files): void {
 async function buildExport(
   work: string,
   project: Project,
+  tools: HostTools,
   context: BuildContext,
   onStart: () => void,
 ): Promise<Wheel> {
@@ -70,7 +86,7 @@ async function buildExport(
   onStart();
   rmSync(stamp, { force: true });
   updateTree(sourceFolder, new Map([...files].filter(([path]) => path !== SETTINGS_FILE)));
-  const { wheel } = await buildOnHost({ sourceFolder, work }, context);
+  const { wheel } = await buildOnHost({ sourceFolder, work }, tools, context, true);
   writeWhole(stamp, `${digest} ${wheel.name}`);
   return wheel;
 }
@@ -78,9 +94,10 @@ async function buildExport(
 async function openByRules(path: string, tools: HostTools, context: BuildContext): Promise<Source> {
   const { readFiles } = await openSource(path, context);
   let wheel: Wheel | undefined;
+  let sourceFolder = "";
   return {
     readFiles,
-    platform: onHost(context, tools, () => wheel),
+    platform: onHost(context, tools, () => ({ wheel, sourceFolder, hasAddOns: true })),
     async build(lab, project, options) {
       if (project.modules.length === 0) return withoutModules(project);
       await lab.releases.of(project, options);
@@ -95,9 +112,10 @@ async function openByRules(path: string, tools: HostTools, context: BuildContext
       );
       const quiet = { ...context, pins, onOutput, onStep: undefined };
       try {
-        wheel = await inWorkFolder(path, [realpathSync(path), identityOf(tools)], quiet, (work) =>
-          buildExport(work, project, quiet, () => options?.onProgress?.(building(tools))),
-        );
+        wheel = await inWorkFolder(path, [realpathSync(path), identityOf(tools, context)], quiet, (work) => {
+          sourceFolder = join(work, "source");
+          return buildExport(work, project, tools, quiet, () => options?.onProgress?.(building(tools)));
+        });
         return withoutModules(project);
       } catch (error) {
         if (!(error instanceof BackendFailure)) {
@@ -125,10 +143,10 @@ async function openLibrary(
   context.onOutput(`${building(tools)}\n`);
   const { wheel, releases, sourceFolder } = await atWorkplace(
     library,
-    identityOf(tools),
+    identityOf(tools, context),
     context,
     async (place) => {
-      const built = await buildOnHost(place, context).catch((error: unknown) => {
+      const built = await buildOnHost(place, tools, context, false).catch((error: unknown) => {
         if (error instanceof BackendFailure)
           context.onOutput(failureText(error.account, place.sourceFolder, context.isVerbose));
         throw error;
@@ -143,7 +161,7 @@ async function openLibrary(
     releases,
     library: namedBy(name).name,
     readLibrary: () => readLibraryCpp(sourceFolder),
-    platform: onHost(context, tools, () => undefined),
+    platform: onHost(context, tools, () => ({ wheel: undefined, sourceFolder, hasAddOns: false })),
     build: async (_, project) => withoutModules(project),
   };
 }
@@ -151,6 +169,11 @@ async function openLibrary(
 export async function openNatively(path: string, context: BuildContext): Promise<Source> {
   const search = findHostTools();
   if (!search.ok) throw new Exit(EXIT.badCall, `for --native, ${search.reason}`);
+  // A machine that cannot inspect is told so before the build.
+  if (isInspected(context)) {
+    await builtAgent(context.host.cacheFolder, "--native", () => context.onStep?.("Building the agent"));
+    sanitizerVariables(search);
+  }
   const library = libraryOf(path);
   return library === undefined
     ? openByRules(path, search, context)

@@ -1,76 +1,100 @@
-import { execFileSync, spawn, spawnSync } from "node:child_process";
-import { once } from "node:events";
-import { cpSync, existsSync, readdirSync, statSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
-import { expect, onTestFinished } from "vitest";
-import { inPackage, LESSONS_FOLDER } from "../../node/host/folders.ts";
-import { temporaryFolder } from "./lab.ts";
+/** Extensions that are compiled for the Pythons of this machine, and runs of them with the agent. */
 
-export const run = (cwd: string, program: string, ...args: string[]) =>
-  execFileSync(program, args, { cwd, encoding: "utf8" });
+import { randomUUID } from "node:crypto";
+import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
+import { homedir } from "node:os";
+import { dirname, join } from "node:path";
+import { keyOf } from "../../base/digest.ts";
+import { programsOnPath } from "../../node/compilers/programs.ts";
+import { readTree } from "../../node/files/trees.ts";
+import { ROOT } from "../../node/host/folders.ts";
+import { AgentRun } from "../../node/native/agent/agent-run.ts";
+import { builtAgent } from "../../node/native/agent/build.ts";
+import { diskWith } from "../../node/native/agent/disk.ts";
+import { BUILT_IN } from "../../project/releases.ts";
+import { sourcesOf } from "../proof/inputs.ts";
+import { NATIVE } from "../proof/native-builds.ts";
+import { TEST_CACHE } from "./lab.ts";
+import { PYTHON, start, succeed } from "./sanitized.ts";
 
-const PROGRAM = `import { run, type RunResult } from "bindlab";
-const result: RunResult = await run("hello", { compiler: "wasm" });
-// @ts-expect-error
-await run("hello", { compiler: "gcc" }).catch(() => {});
-console.log(result.status, result.stdout);`;
+export interface Python {
+  program: string;
+  /** Such as `3.11`. */
+  version: string;
+  /** Whether Python's code is in its executable, and not in a shared library. */
+  isStatic: boolean;
+  headers: string;
+}
 
-const listing = (folder: string) =>
-  readdirSync(folder, { recursive: true, encoding: "utf8" })
-    .sort()
-    .map((path) => [path, statSync(join(folder, path)).mtimeMs]);
+const DESCRIBE = `import json, sys, sysconfig
+print(json.dumps({"program": sys.executable, "version": "%d.%d" % sys.version_info[:2],
+  "isStatic": "libpython" not in open("/proc/self/maps").read(), "headers": sysconfig.get_path("include")}))`;
 
-/** Uses the installed command with no Python, compiler or npm on PATH, and sees that it writes only to its cache. */
-export async function tryOut(home: string) {
-  cpSync(join(LESSONS_FOLDER, "hello"), join(home, "hello"), { recursive: true });
-  const unused = temporaryFolder();
-  const { BINDLAB_DISTRIBUTION, BINDLAB_INDEX } = process.env;
-  const env = {
-    PATH: unused,
-    HOME: unused,
-    TMPDIR: unused,
-    BINDLAB_CACHE: temporaryFolder(),
-    BINDLAB_DISTRIBUTION,
-    BINDLAB_INDEX,
-  };
-  const command = join(home, "node_modules/.bin/bindlab");
-  const node = (...args: string[]) => {
-    const { status, stdout, stderr } = spawnSync(process.execPath, args, {
-      cwd: home,
-      env,
-      encoding: "utf8",
-    });
-    expect(status, stderr).toBe(0);
-    return stdout;
-  };
-  const before = [listing(join(home, "node_modules")), listing(join(home, "hello"))];
+async function describe(program: string): Promise<Python[]> {
+  const { status, stdout } = await start(program, ["-c", DESCRIBE]);
+  const python = status === 0 && { ...JSON.parse(stdout) };
+  return python && /^3\.1[0-4]$/.test(python.version) && existsSync(join(python.headers, "Python.h")) ? [python] : [];
+}
 
-  expect(node(command, "run", "hello")).toContain("2 + 3 = 5");
-  expect(node(command, "test", "hello")).toContain(" passed");
-  expect(existsSync(node(command, "build", "hello", "--out", "wheels").trim())).toBe(true);
-  node(command, "site", "hello", "--out", "site");
-  expect(readdirSync(join(home, "site"))).toEqual(
-    expect.arrayContaining(["index.html", "bindlab.js", "NOTICES.txt"]),
+/** Makes a file once, and keeps it by its key. */
+async function kept(key: unknown[], name: string, make: (path: string) => Promise<unknown>) {
+  const path = join(NATIVE, "installed", keyOf(key).slice(0, 16), name);
+  if (existsSync(path)) return path;
+  mkdirSync(dirname(path), { recursive: true });
+  const partial = `${path}.${randomUUID()}`;
+  await make(partial);
+  renameSync(partial, path);
+  return path;
+}
+
+/** The Python that has the tests' packages. */
+export const [TESTS_PYTHON] = await describe(PYTHON);
+
+/** Debian's Python, which is static, and the same release as a program that links its shared library. */
+export async function oneOfEachKind(): Promise<Python[]> {
+  const [system] = await describe("/usr/bin/python3");
+  if (!system) throw new Error("These tests need the system's Python with its headers, such as from python3-dev.");
+  const launcher = await kept([system], "python3", async (path) => {
+    writeFileSync(`${path}.c`, "int Py_BytesMain(int, char **);\nint main(int n, char **all) { return Py_BytesMain(n, all); }");
+    await succeed("gcc", [`${path}.c`, `-lpython${system.version}`, "-o", path]);
+  });
+  return [system, ...(await describe(launcher))];
+}
+
+/** One Python of each release that is on PATH or in pyenv's folder. */
+export async function everyRelease(): Promise<Python[]> {
+  const pyenv = join(homedir(), ".pyenv/versions");
+  const ofPyenv = existsSync(pyenv) ? readdirSync(pyenv).map((name) => join(pyenv, name, "bin/python3")) : [];
+  const all = await Promise.all([...programsOnPath(/^python3\.1\d$/), ...ofPyenv].map(describe));
+  return [...new Map(all.flat().map((python) => [python.version, python])).values()];
+}
+
+/** Gives the path of the module that a folder's source makes, with debug information. */
+export async function compiled(folder: string, source: string, python: Python, { compiler = "g++", flags = ["-O0"] } = {}) {
+  const [nanobind, pybind11] = [sourcesOf(`nanobind ${BUILT_IN.nanobind}`), sourcesOf(`pybind11 ${BUILT_IN.pybind11}`)];
+  const includes = [python.headers, `${nanobind}/include`, `${nanobind}/ext/robin_map/include`, `${pybind11}/include`, join(ROOT, "wasm/include")];
+  const common = ["-std=c++17", "-fPIC", "-fvisibility=hidden", "-fno-strict-aliasing", "-g", ...includes.map((path) => `-I${path}`)];
+  const library = readFileSync(join(folder, source), "utf8").includes("<nanobind/")
+    ? [await kept([python.version, nanobind], "nanobind.o", (path) => succeed("g++", [...common, "-c", `${nanobind}/src/nb_combined.cpp`, "-o", path]))]
+    : [];
+  const inputs = [...readTree(folder)].filter(([path]) => /\.(cpp|h)$/.test(path));
+  return kept([python.version, compiler, flags, folder, source, inputs], source.replace(/\.cpp$/, ".so"), (path) =>
+    succeed(compiler, [...common, ...flags, "-shared", join(folder, source), ...library, "-o", path]),
   );
+}
 
-  const server = spawn(process.execPath, [command, "serve", "--port", "0"], { cwd: home, env });
-  onTestFinished(() => void server.kill());
-  const [url] = await once(server.stdout.setEncoding("utf8"), "data");
-  expect(await (await fetch(url.trim())).text()).toContain('"call-policies"');
-  server.kill();
+/** A copy of a module with neither debug information nor symbols, as a published wheel has it. */
+export const stripped = (module: string) =>
+  kept([module], module.slice(module.lastIndexOf("/") + 1), (path) => succeed("strip", [module, "-o", path]));
 
-  writeFileSync(join(home, "program.mts"), PROGRAM);
-  run(
-    home,
-    process.execPath,
-    inPackage("typescript/bin/tsc"),
-    "--strict",
-    "--module",
-    "nodenext",
-    "program.mts",
-  );
-  expect(node("program.mjs")).toMatch(/^ok 2 \+ 3 = 5/);
-
-  expect([listing(join(home, "node_modules")), listing(join(home, "hello"))]).toEqual(before);
-  expect(readdirSync(unused)).toEqual([]);
+/** Runs a command in a folder as `bindlab exec` does, and gives the whole inspection. */
+export async function inspectInstalled([program, ...args]: string[], folder: string, env = {}) {
+  const agent = await builtAgent(TEST_CACHE, "a test", () => {});
+  const run = new AgentRun(agent, diskWith([folder]), { lacks: ["accesses"], hasAddOns: false, drawsGraph: false });
+  try {
+    const output = await start(program, args, folder, { PYTHONDONTWRITEBYTECODE: "1", ...env, ...run.variablesOver({}) });
+    return { ...output, ...(await run.finish()) };
+  } finally {
+    run.close();
+  }
 }

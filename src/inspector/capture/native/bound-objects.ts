@@ -42,7 +42,7 @@ export class BoundObjects {
       boundClass: this.moment.types.at(object.type).cppClass,
       relation: isShared ? "shares" : (RELATIONS[object.relation]?.[0] ?? "borrows"),
       mayBeDerived: true,
-      freed: undefined,
+      freed: this.moment.heap.freedAround(addressAt(object.cppObject))?.freed,
     };
   }
 

@@ -1,5 +1,6 @@
 /** Takes snapshots of one native process, from the frozen copies that its agent makes. */
 
+import type { Address } from "../../snapshot/address.ts";
 import type { BoundFunction } from "../../snapshot/definitions.ts";
 import type { CalledFunction, Growth } from "../../snapshot/growth.ts";
 import { cleansUp } from "../../snapshot/libraries.ts";
@@ -12,6 +13,7 @@ import { BoundObjects } from "./bound-objects.ts";
 import { Census } from "./census.ts";
 import { codeSitesOf } from "./code-sites.ts";
 import { FrozenMoment } from "./frozen-moment.ts";
+import { readFault } from "./faults.ts";
 import type { Ask } from "./frozen-process.ts";
 import type { Installation } from "./installation.ts";
 import { libraryWith } from "./libraries.ts";
@@ -26,10 +28,11 @@ const NONE = new Float64Array();
 
 export class NativeCapture {
   readonly records: RunRecords;
-  private readonly limits = new Set<Limit>();
+  readonly limits = new Set<Limit>();
   private readonly census = new Census(this.limits);
   /** The times at which the first run of each repeated test began and ended. */
-  private readonly warmUps: [began: number, ended: number][] = [];
+  private readonly warmUps: { began: number; ended: number }[] = [];
+  private repeating: { test: string | undefined; began: number; ended: number } | undefined;
 
   /** `lacks` has what this way of running cannot check. */
   constructor(
@@ -43,9 +46,40 @@ export class NativeCapture {
     return new FrozenMoment(ask, this.records);
   }
 
-  /** `run` is that of a repeated test. Gives whether a store has grown in every run so far. */
-  weighStores(moment: FrozenMoment, options: { isLast?: boolean; run?: number }): boolean {
-    return this.census.take(moment, new BoundObjects(moment), options);
+  weighStores(moment: FrozenMoment, isLast: boolean): void {
+    if (isLast) this.endRuns();
+    this.census.take(moment, new BoundObjects(moment), { isLast });
+  }
+
+  /** `run` counts from 0, which is a repeated test's warm-up. Gives whether a store has grown in every run so far. */
+  afterRun(moment: FrozenMoment, run: number): boolean {
+    const { callsBeforeTest: began, calls: ended } = moment.facts;
+    if (this.repeating?.began !== began) this.endRuns();
+    if (run === 0) this.repeating = { test: this.records.tests.findLast(Boolean), began, ended };
+    return this.census.take(moment, new BoundObjects(moment), { run });
+  }
+
+  /** For a test that has failed in a later run. What its runs have lost may or may not be lost again. */
+  cancelRuns(): void {
+    this.limits.add("unrepeatable-tests");
+    this.census.afterTest(undefined);
+    this.repeating = undefined;
+  }
+
+  private endRuns(): void {
+    if (this.repeating) this.warmUps.push(this.repeating);
+    this.census.afterTest(this.repeating?.test);
+    this.repeating = undefined;
+  }
+
+  /** For the copy that an AddressSanitizer report has made. `unexplained` is the kind of a report that gives no fault. */
+  atFault(moment: FrozenMoment): { snapshot: Snapshot; unexplained: string | undefined } {
+    const outline = this.outline("running", moment);
+    const { fault, kind, wrappers, grave } = readFault(moment, outline.defaultLibrary);
+    moment.heap.grave = grave;
+    const scope = { hasVariables: false, survivors: () => NONE, wrappers: Float64Array.from(wrappers), definitions: [], lost: new Set<Address>() };
+    const objects = survey(stoppedProcessOf(moment, new BoundObjects(moment), scope), "running");
+    return { snapshot: { ...outline, objects, faults: fault ? [fault] : [] }, unexplained: fault ? undefined : kind };
   }
 
   private outline(moment: Moment, { frozen }: FrozenMoment): Snapshot {
@@ -59,7 +93,7 @@ export class NativeCapture {
     ];
     return {
       moment,
-      modules: extensions.map(({ name, library }) => ({ name, library })),
+      modules: extensions.map(({ name, library, mapped }) => ({ name, library, isUninstrumented: !mapped?.file.isSanitized })),
       defaultLibrary: {
         ...(extensions[0]?.library ?? libraryWith(0, 0)),
         ...(extensions[1] && { binary: undefined }),
@@ -102,7 +136,7 @@ export class NativeCapture {
         place: site.place,
         test: records.tests[site.test] || undefined,
         site: sites.get(site.stack),
-        isWarmUp: this.warmUps.some(([began, ended]) => loss.time > began && loss.time <= ended),
+        isWarmUp: this.warmUps.some(({ began, ended }) => loss.time > began && loss.time <= ended),
       })),
       stores: gauges.map((gauge) => ({ ...plainStore(gauge, lookups), areUsersGuessed: true })),
       liveBytes: moment.frozen.rows("liveBytes").map(({ time, bytes }) => [time, Math.max(bytes, 0)]),
@@ -148,11 +182,7 @@ export class NativeCapture {
       survivors: () => (isAnythingLeft ? frozen.cells("survivors") : NONE),
       wrappers: isAnythingLeft ? wrappers : NONE,
       definitions: definitions.map(({ object }) => object),
-      lost: new Set(
-        growth.losses.flatMap(({ what, parts }) =>
-          what.kind === "block" && what.origin ? Number(parts[0]) : [],
-        ),
-      ),
+      lost: new Set(growth.losses.flatMap(({ parts }) => parts)),
     };
     const after = survey(stoppedProcessOf(moment, objects, scope), "exited");
     const before = exiting ? this.objectsAt(exiting, hasWrappers) : NO_OBJECTS;

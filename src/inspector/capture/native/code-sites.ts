@@ -1,15 +1,17 @@
 /** Turns the return addresses of a native stack into lines of C++, or into a function's name where there are none. */
 
 import { groupBy } from "../../../base/group-by.ts";
-import type { Frame } from "../../../runtime/events.ts";
+import type { Frame, NativeFrame } from "../../../runtime/events.ts";
 import type { CodeSite } from "../../snapshot/growth.ts";
 import { LIBRARY_FILE } from "../../snapshot/libraries.ts";
 import { codeSiteOf, framesAt } from "../debug-info/source-frames.ts";
-import { isUsersSource } from "./installation.ts";
+import { type Installation, isUsersSource } from "./installation.ts";
 import type { RunRecords } from "./run-records.ts";
 
 /** The templates of the standard library and of the binding libraries say nothing about the cause. */
 const LIBRARY_SYMBOL = /^_Z(N?K?S[tas]|n[wa]|N?K?(8[np]|9__gnu))/;
+
+const SYSTEM_FILE = /\/(lib(c|m|pthread|gcc_s|stdc\+\+|asan|clang_rt|ffi|python3|bindlab-agent)|ld-linux)[.-][^/]*$|\/lib-dynload\//;
 
 /** The scopes and the name at the start of a mangled name. A function of C's has its name as it is. */
 function plainName(symbol: string): string {
@@ -64,4 +66,22 @@ export function codeSitesOf(records: RunRecords, stacks: number[][]): Map<number
     return frames.length > 0 ? site : { ...site, function: functionIn(records, calls) };
   };
   return new Map([...new Set(stacks)].map((stack) => [stack, siteOf(callsIn(stack))]));
+}
+
+/** The frames of a crash that are in extensions. Python's own files and the system's say nothing about the cause. */
+export function crashFramesOf(installation: Installation, stack: { offset: number; path: string }[]): NativeFrame[] {
+  const own = stack.filter(({ path }) => path && !SYSTEM_FILE.test(path));
+  const lines = new Map<object, Frame[] | undefined>();
+  for (const inFile of groupBy(own, ({ path }) => path)) {
+    const { debugFile } = installation.fileAt(inFile[0].path);
+    const found = debugFile ? framesAt(debugFile, inFile.map(({ offset }) => offset)) : [];
+    for (const [index, frame] of inFile.entries()) lines.set(frame, found[index]);
+  }
+  return own.flatMap((frame) => {
+    const { path, offset } = frame;
+    const symbol = installation.fileAt(path).functionAt(offset) ?? "";
+    const name = LIBRARY_SYMBOL.test(symbol) ? "" : plainName(symbol);
+    const known = lines.get(frame) ?? [];
+    return name || known.some(isUsersFrame) ? { module: path, function: name, offset, lines: known } : [];
+  });
 }

@@ -1,11 +1,14 @@
 /** The questions that a frozen copy of a process answers. `native/agent/frozen/questions.cpp` is the other end. */
 
+const ORIGIN = ["originSite", "originType", "isOwner", "isInList", "deadArgument"] as const;
+const USE = ["useSite", "position", "returnsList", "type0", "type1", "type2", "type3", "type4", "type5"] as const;
+
 /** The columns of each question's rows. A text is given as its address, and a flag as 0 or 1. */
 const COLUMNS = {
   facts: [
     "minorVersion",
     "calls",
-    "callsBeforeFork",
+    "callsBeforeTest",
     "mainGlobals",
     "hasLostHistory",
     "hasSkippedCensuses",
@@ -27,6 +30,14 @@ const COLUMNS = {
   moduleName: ["name"],
   /** The words of a range that may point into the heap. */
   pointers: ["slot"],
+  fault: ["report", "site", "dying", "dyingType", "deathSite", "test"],
+  /** The freed block around an address, with the object that took it along. */
+  grave: ["start", "end", "family", "allocationSite", "freeSite", "dead", "deadType", "deathSite", ...ORIGIN, ...USE],
+  /** Of a wrapper. The second number is the object that `deadArgument` is the position of. */
+  origin: ORIGIN,
+  use: USE,
+  /** Of a range, by AddressSanitizer's marks. */
+  firstForbidden: ["address"],
   demangle: ["byte"],
   callableType: ["name"],
   /** Of the call after which the copy was made. */
@@ -89,7 +100,7 @@ export class FrozenProcess {
   }
 
   /** For a question that has one row, or none. A missing row is all zeros. */
-  row<Asked extends Question>(question: Asked, first = 0): Row<Asked> {
-    return rowAt(this.cells(question, first), 0, COLUMNS[question]) as Row<Asked>;
+  row<Asked extends Question>(question: Asked, first = 0, second = 0): Row<Asked> {
+    return rowAt(this.cells(question, first, second), 0, COLUMNS[question]) as Row<Asked>;
   }
 }

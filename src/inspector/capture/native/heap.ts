@@ -37,6 +37,8 @@ export class NativeHeap implements Blocks {
   private readonly blocks = new Map<number, Map<number, Block>>();
   private readonly objects = new Map<number, ObjectStretch>();
   private last: HeapObject | undefined;
+  /** The only freed memory that a walk is shown, which is that of a fault. */
+  grave: (NonNullable<ReturnType<Blocks["freedAround"]>> & { start: number; end: number }) | undefined;
 
   /** `hidden` has the blocks that no walk may enter. */
   constructor(
@@ -76,8 +78,9 @@ export class NativeHeap implements Blocks {
     return block && block.start + block.size - Number(address);
   }
 
-  freedAround(): undefined {
-    return undefined;
+  freedAround(address: Address): ReturnType<Blocks["freedAround"]> {
+    const { grave } = this;
+    return grave && address >= grave.start && address < grave.end ? grave : undefined;
   }
 
   private objectsIn(index: number): ObjectStretch {

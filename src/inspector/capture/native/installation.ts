@@ -1,6 +1,7 @@
 /** The files that the inspected processes have loaded, with their packages and their debug information. */
 
 import { baseName } from "../../../base/files.ts";
+import { decodeText } from "../../../base/text.ts";
 import { type Binary, LIBRARY_FILE } from "../../snapshot/libraries.ts";
 import type { DebugFile } from "../debug-info/debug-file.ts";
 import { readUnits } from "../debug-info/dwarf-units.ts";
@@ -23,7 +24,7 @@ const SYSTEM_DEBUG_FOLDER = "/usr/lib/debug";
 export const isUsersSource = (path: string): boolean => !SYSTEM_SOURCE.test(path) && !LIBRARY_FILE.test(path);
 
 export class InstalledFile {
-  private found: { binary?: Binary; elf?: ElfFile; withDwarf?: ElfFile | null } = {};
+  private found: { binary?: Binary; elf?: ElfFile; withDwarf?: ElfFile | null; isSanitized?: boolean } = {};
 
   constructor(
     private readonly disk: Disk,
@@ -84,6 +85,12 @@ export class InstalledFile {
   /** Nothing if there is no debug information that can be read. */
   get debugFile(): DebugFile | undefined {
     return this.withDwarf ? this.debugFileOf(this.withDwarf) : undefined;
+  }
+
+  /** Whether the file was built with AddressSanitizer. */
+  get isSanitized(): boolean {
+    this.found.isSanitized ??= decodeText(this.elf.section(".dynstr")).includes("\0__asan_init\0");
+    return this.found.isSanitized;
   }
 
   /** A mangled name, by an offset from the file's base. */

@@ -10,7 +10,7 @@ import { rowAt } from "./frozen-process.ts";
 import { FAMILIES } from "./heap.ts";
 import { addressAt } from "./memory.ts";
 import type { Site } from "./run-records.ts";
-import { originAt } from "./stopped-process.ts";
+import { cppObjectIn, originAt } from "./stopped-process.ts";
 import { weighedProcessOf } from "./weighed-process.ts";
 
 /** A part's row has only the first two, and comes before the row of its loss. */
@@ -43,8 +43,9 @@ class LossReader {
     const what = this.whatIs(row, parts);
     const { bytes, blockBytes, time, hasThrown } = row;
     const site = this.moment.siteAt(row.site);
+    const inGraph = (part: number) => (row.hadWrapper ? cppObjectIn(this.moment, addressAt(part)) : addressAt(part));
     return (
-      what && { what, bytes, blockBytes, time, hasThrown: !!hasThrown, site, parts: parts.map(addressAt) }
+      what && { what, bytes, blockBytes, time, hasThrown: !!hasThrown, site, parts: parts.map(inGraph) }
     );
   }
 

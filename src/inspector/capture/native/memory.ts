@@ -10,7 +10,7 @@ const PAGE = 16_384;
 const MAPPED = { first: 65_536, end: 2 ** 48 };
 /** The copy searches a larger range by itself, since most such ranges are numbers. */
 const LARGEST_READ_SCAN = 512;
-const LONGEST_TEXT = 4096;
+const LONGEST_TEXT = 65_536;
 /** The pages are dropped when there are this many. */
 const MOST_PAGES = 16_384;
 const UNMAPPED = new DataView(new ArrayBuffer(PAGE + WORD));

@@ -88,7 +88,8 @@ export class RunRecords {
     for (const { name, module, code, library } of frozen.rows("extensions").slice(this.extensions.length)) {
       const abis = registries.filter((each) => each.library === library).map(({ abi }) => abi);
       const mapped = this.fileAround(code);
-      const binary = mapped && { ...mapped.file.binary, isStripped: !mapped.file.debugFile };
+      // A module that was built for the inspector is the project's own, and needs no introduction.
+      const binary = mapped && !mapped.file.isSanitized ? { ...mapped.file.binary, isStripped: !mapped.file.debugFile } : undefined;
       const identity = { ...libraryWith(library, Math.min(...abis)), binary };
       this.extensions.push({ name: memory.text(name), module, mapped, library: identity });
     }

@@ -2,9 +2,10 @@
 
 import { firstWhere } from "../../../base/first-where.ts";
 import { groupBy } from "../../../base/group-by.ts";
-import type { Address } from "../../snapshot/address.ts";
+import { type Address, plus } from "../../snapshot/address.ts";
 import type { ObjectHistory, WrapperOrigin } from "../../snapshot/history.ts";
 import { cleansUp } from "../../snapshot/libraries.ts";
+import { mangledName, wholeObject } from "../debug-info/rtti.ts";
 import { libstdcxx } from "../walk/libstdcxx.ts";
 import type {
   BindingObjects,
@@ -16,7 +17,7 @@ import type {
 import type { BoundObjects } from "./bound-objects.ts";
 import type { FrozenMoment } from "./frozen-moment.ts";
 import { BINDING_TYPES } from "./libraries.ts";
-import { addressAt } from "./memory.ts";
+import { addressAt, WORD } from "./memory.ts";
 import { pythonObjectsOf, type Roots } from "./python-objects.ts";
 import { callSiteOf } from "./run-records.ts";
 
@@ -25,7 +26,7 @@ export interface Scope extends Roots {
   wrappers: Float64Array;
   definitions: number[];
   /** The blocks that nothing points at. */
-  lost: Set<number>;
+  lost: Set<Address>;
 }
 
 export function cppProcessOf({ frozen, memory, heap, records }: FrozenMoment): CppProcess {
@@ -49,6 +50,13 @@ export function originAt(moment: FrozenMoment, index: number, wasOwned: boolean)
   if (!call || !bound?.library || !made) return undefined;
   const policy = wasOwned ? "take_ownership" : "reference";
   return { ...call, type: made.name, library: bound.library, policy, offered: undefined };
+}
+
+/** The object in a block, which `make_shared` puts after a control block of two words. */
+export function cppObjectIn({ memory }: FrozenMoment, block: Address): Address {
+  const whole = wholeObject(memory, block);
+  const hasControlBlock = whole && mangledName(memory, whole.typeInfo).includes("_Sp_counted_ptr_inplace");
+  return hasControlBlock ? plus(block, 2 * WORD) : block;
 }
 
 function bindingObjectsOf(moment: FrozenMoment, objects: BoundObjects, scope: Scope): BindingObjects {
@@ -105,11 +113,11 @@ function recordedHistoryOf(moment: FrozenMoment, objects: BoundObjects, scope: S
       borrowed.length > 0 ? borrowed.slice(indexOf(start), indexOf(start + BigInt(size))) : [],
     outliving: () =>
       (scope.lost.size > 0 ? frozen.rows("onceWrapped") : []).flatMap(({ start, site, wasOwned }) => {
-        const origin = scope.lost.has(start) && originAt(moment, site, !!wasOwned);
+        const origin = scope.lost.has(cppObjectIn(moment, addressAt(start))) && originAt(moment, site, !!wasOwned);
         const boundClass =
           origin && records.classes.get(moment.siteAt(site).function?.row.makes ?? 0)?.cppClass;
         if (!origin || !boundClass) return [];
-        return { block: addressAt(start), object: addressAt(start), boundClass, origin };
+        return { block: addressAt(start), object: cppObjectIn(moment, addressAt(start)), boundClass, origin };
       }),
   };
 }

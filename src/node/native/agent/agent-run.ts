@@ -1,6 +1,6 @@
 /** One run of a command with the agent in each of its Python processes. */
 
-import { mkdirSync, symlinkSync } from "node:fs";
+import { mkdirSync, symlinkSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { basename, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -8,6 +8,8 @@ import { readIfThere } from "../../../../scripts/lock.js";
 import { type Disk, Installation } from "../../../inspector/capture/native/installation.ts";
 import { joinProcesses, NativeInspector, type NativeOptions } from "../../../inspector/native-inspector.ts";
 import type { Inspection } from "../../../inspector/report/inspection.ts";
+import { crashFramesOf } from "../../../inspector/capture/native/code-sites.ts";
+import type { NativeFrame } from "../../../runtime/events.ts";
 import { discard, partialPath } from "../../files/scratch.ts";
 import { EventFile } from "./events.ts";
 import { WatchedProcess } from "./watched-process.ts";
@@ -29,15 +31,17 @@ export class AgentRun {
   /** The signal that asks an agent for a copy. Its number depends on the C library. */
   private request: number | undefined;
 
+  /** With no `options`, the agent records nothing, and tells only of a crash. */
   constructor(
     agent: string,
     disk: Disk,
-    private readonly options: NativeOptions,
+    private readonly options: NativeOptions | undefined,
   ) {
     this.folder = partialPath(SEPARATORS.test(tmpdir()) ? "/tmp" : tmpdir());
     mkdirSync(this.folder, { mode: 0o700 });
     this.agent = SEPARATORS.test(agent) ? join(this.folder, basename(agent)) : agent;
     if (this.agent !== agent) symlinkSync(agent, this.agent);
+    if (!options) writeFileSync(join(this.folder, "crashes-only"), "");
     this.events = new EventFile(join(this.folder, "events"));
     this.installation = new Installation(disk);
     this.timer = setInterval(() => this.readEvents(), POLL_MS);
@@ -59,7 +63,7 @@ export class AgentRun {
         watched = new WatchedProcess(
           event.process,
           this.folder,
-          new NativeInspector(this.installation, this.options),
+          new NativeInspector(this.installation, this.options ?? { lacks: [], hasAddOns: false, drawsGraph: false }),
         );
         this.byId.set(event.process, watched);
         this.all.push(watched);
@@ -116,6 +120,12 @@ export class AgentRun {
   refusalOf(id: number | undefined): string | undefined {
     this.readEvents();
     return this.byId.get(id ?? 0)?.refusal;
+  }
+
+  /** The C++ stack of the last process that crashed. */
+  get crashStack(): NativeFrame[] {
+    this.readEvents();
+    return crashFramesOf(this.installation, this.all.findLast(({ crashStack }) => crashStack.length > 0)?.crashStack ?? []);
   }
 
   get hasSeenPython(): boolean {

@@ -1,7 +1,7 @@
 /** Builds the agent with the host's compiler, once for each compiler and each release of bindlab. */
 
 import { existsSync, renameSync } from "node:fs";
-import { join } from "node:path";
+import { join, resolve } from "node:path";
 import { keyOf } from "../../../base/digest.ts";
 import { leased } from "../../cache/leases.ts";
 import { noteGrowth } from "../../cache/trim.ts";
@@ -66,7 +66,7 @@ export function describeAgent(cache: string): { ok: boolean; detail: string } {
 export async function builtAgent(cache: string, purpose: string, onBuild: () => void): Promise<string> {
   const search = searchAgent();
   if (!search.ok) throw new Exit(EXIT.badCall, `for ${purpose}, ${search.reason}`);
-  const kept = leased(cache, search.name);
+  const kept = resolve(leased(cache, search.name));
   if (existsSync(join(kept, FILE))) return join(kept, FILE);
   onBuild();
   const folder = hasRoom(kept) ? kept : scratchFolder(cache).path;

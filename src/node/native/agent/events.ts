@@ -8,8 +8,9 @@ export interface AgentEvent {
   /**
    * `bound` follows the first import of an extension, and `forked` the first bound call in a child of fork. `idle`
    * answers a request for a copy where there is nothing to copy. `unseen` is a command that the agent cannot enter.
+   * `cancelled` is for a test that failed when it was repeated, and each `frame` is one of a crash's.
    */
-  type: "started" | "refused" | "bound" | "forked" | "frozen" | "idle" | "failed" | "unseen" | "ended";
+  type: "started" | "refused" | "bound" | "forked" | "frozen" | "idle" | "failed" | "unseen" | "cancelled" | "frame" | "ended";
   detail: string;
 }
 

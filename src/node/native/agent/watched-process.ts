@@ -8,6 +8,9 @@ import type { AgentEvent } from "./events.ts";
 import { FrozenCopy } from "./frozen-copy.ts";
 
 const LONGEST_COMMAND = 80;
+/** The moment after a run of a repeated test ends with the run's number. The agent reads the status of that copy. */
+const RUN = "run-";
+const IS_GROWING = 2;
 
 const quoted = (command: string): string =>
   `"${command.length > LONGEST_COMMAND ? `${command.slice(0, LONGEST_COMMAND)}…` : command}"`;
@@ -19,6 +22,8 @@ export class WatchedProcess {
   hasEnded = false;
   /** How many times it has answered a request for a copy. */
   answers = 0;
+  /** Innermost first. An offset is from the base of the file. */
+  readonly crashStack: { offset: number; path: string }[] = [];
   private command: string | undefined;
   private report: ProcessReport | undefined;
   private readonly gaps: Gap[] = [];
@@ -43,6 +48,8 @@ export class WatchedProcess {
     else if (type === "bound" || type === "forked") this.hasExtensions = true;
     else if (type === "idle") this.answers++;
     else if (type === "failed") this.fail(`its agent ${detail}`);
+    else if (type === "cancelled") this.inspector.capture.cancelRuns();
+    else if (type === "frame") this.crashStack.push({ offset: Number.parseInt(detail, 10), path: detail.replace(/^\d+ /, "") });
     else if (type === "ended") this.hasEnded = true;
     else if (type === "frozen") this.guarded(() => this.onCopy(detail));
     else if (type === "unseen")
@@ -75,7 +82,7 @@ export class WatchedProcess {
   }
 
   private onCopy(detail: string): void {
-    const [name = "", moment, size] = detail.split(" ");
+    const [name = "", moment = "", size] = detail.split(" ");
     const copy = new FrozenCopy(join(this.folder, name));
     const { inspector } = this;
     try {
@@ -83,6 +90,13 @@ export class WatchedProcess {
         inspector.takeCensus(copy.ask);
         // A large process waits until its copy has ended.
         if (size !== "large") this.keep(copy);
+      } else if (moment.startsWith(RUN)) {
+        if (inspector.afterRun(copy.ask, Number(moment.slice(RUN.length)))) copy.end(IS_GROWING);
+      } else if (moment === "fault") {
+        const kind = inspector.onFault(copy.ask);
+        if (kind) this.gaps.push({ what: "One error has no finding", reason: `AddressSanitizer reported ${kind}, which bindlab cannot explain` });
+      } else if (moment === "too-many-faults") {
+        inspector.capture.limits.add("findings");
       } else if (moment === "stopped") {
         this.answers++;
         this.keep(copy);
@@ -116,6 +130,6 @@ export class WatchedProcess {
       const what = `${name} was ${this.report ? "inspected only for what had grown earlier" : "not inspected"}`;
       gaps.push({ what, reason: isRunning ? "it was still running" : "it was killed, or it crashed" });
     }
-    return { report: this.report, gaps };
+    return { report: this.report ?? this.inspector.reportSoFar, gaps };
   }
 }

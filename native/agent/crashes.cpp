@@ -1,0 +1,52 @@
+// Tells bindlab the C++ stack of a crash. Python's faulthandler passes a signal on to the
+// handler that was there before it, so these are installed before Python starts.
+#include <signal.h>
+#include <unwind.h>
+
+#include "events.h"
+
+namespace agent {
+
+// Gives false if the program has a use of its own for the signal.
+static bool handle_unused(int number, void (*handler)(int)) {
+    struct sigaction action = {};
+    if (sigaction(number, nullptr, &action) || action.sa_handler != SIG_DFL)
+        return false;
+    action.sa_handler = handler;
+    action.sa_flags = SA_RESTART | SA_ONSTACK;
+    return sigaction(number, &action, nullptr) == 0;
+}
+
+// The signal is blocked in its handler, and arrives again as the handler returns.
+static void die_of(int number) {
+    signal(number, SIG_DFL);
+    raise(number);
+}
+
+static _Unwind_Reason_Code announce_frame(_Unwind_Context *context, void *count) {
+    constexpr int most_frames = 64;
+    // The stack may have overflowed, and the line is too large for the one that signals get.
+    static Text line;
+    int is_interrupted = 0;
+    const Address next = _Unwind_GetIPInfo(context, &is_interrupted);
+    const Address address = is_interrupted ? next : next - 1;
+    if (const LoadedFile file = file_around(address); file.path) {
+        line.length = 0;
+        announce("frame", (line << long(address - file.base) << " " << file.path).characters);
+    }
+    return ++*static_cast<int *>(count) < most_frames ? _URC_NO_REASON : _URC_END_OF_STACK;
+}
+
+static void on_crash(int number) {
+    signal(number, SIG_DFL);
+    int count = 0;
+    _Unwind_Backtrace(announce_frame, &count);
+    die_of(number);
+}
+
+static void watch_crashes() {
+    for (int number : {SIGSEGV, SIGBUS, SIGABRT, SIGFPE, SIGILL, SIGTRAP})
+        handle_unused(number, on_crash);
+}
+
+} // namespace agent
