@@ -130,18 +130,13 @@ static void on_runner_event(const char *event, PyObject **arguments) {
         calls_before_test = calls_begun;
     else if (strcmp(event, "bindlab.cancel_runs") == 0)
         announce("cancelled");
-    else if (strcmp(event, "bindlab.after_run") == 0 && is_growing_after(PyLong_AsLong(arguments[0])))
+    else if (strcmp(event, "bindlab.after_run") == 0 &&
+             is_growing_after(PyLong_AsLong(arguments[0])))
         PyList_Append(arguments[1], &_Py_NoneStruct);
 }
 
-// Python has chosen its allocators, and can take exit functions, by its first audit event.
 static int on_audit_event(const char *event, PyObject *arguments, void *) {
-    static bool has_begun, watches_imports;
-    if (!std::exchange(has_begun, true)) {
-        thread.is_starting_python = false;
-        // The function that is registered first runs last.
-        Py_AtExit([] { end_process("exited"); });
-    }
+    static bool watches_imports;
     if (!watches_imports && strcmp(event, "import") == 0)
         watches_imports = watch_imports();
     else if (strcmp(event, "os.putenv") == 0 || strcmp(event, "os.unsetenv") == 0)
@@ -151,6 +146,15 @@ static int on_audit_event(const char *event, PyObject *arguments, void *) {
     else if (starts_with(event, "bindlab."))
         on_runner_event(event, items_of(arguments));
     return 0;
+}
+
+// Python frees an audit hook with the allocator that it has chosen as it starts, so the
+// hook cannot be added before Python's first object.
+static void on_first_object() {
+    thread.is_starting_python = false;
+    PySys_AddAuditHook(on_audit_event, nullptr);
+    // The function that is registered first runs last.
+    Py_AtExit([] { end_process("exited"); });
 }
 
 static void after_fork() {
@@ -217,7 +221,6 @@ __attribute__((constructor)) static void start(int count, char **arguments) {
     else if (!is_malloc_recorded())
         return refuse(Text() << "it has a malloc of its own");
     pthread_atfork(nullptr, nullptr, after_fork);
-    PySys_AddAuditHook(on_audit_event, nullptr);
     watch_python_allocators();
     thread.is_starting_python = true;
 }

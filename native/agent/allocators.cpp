@@ -22,6 +22,7 @@ static enum { undecided, idle, recording, frozen } mode;
 static bool records_malloc;
 
 static void decide_mode();
+static void on_first_object();
 
 // Each word of a dying bound object that points at a suspect may have been its last.
 static void note_outliving(Address start, const Block &dying) {
@@ -183,6 +184,8 @@ template <AllocatorDomain domain, Family family> struct PythonAllocator {
     }
 
     static void *recorded(void *pointer, size_t size, Address frame) {
+        if (family == python_object && thread.is_starting_python)
+            on_first_object();
         if (mode == recording && !thread.is_in_hook)
             record(pointer, size, family, frame);
         return pointer;

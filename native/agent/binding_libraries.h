@@ -118,8 +118,10 @@ inline Wrapped wrapped_by_pybind11(const PyObject *wrapper) {
         // A smart_holder has three words and then its flags. The fifth says that a
         // unique_ptr has taken the object.
         const Block *block = block_at(values);
-        const bool is_disowned = block && block->size == 6 * sizeof values && word_at(values, 4) & 16;
-        return {values ? word_at(values) : 0, is_owned && !is_disowned ? has_other_holder : borrows};
+        const bool is_disowned =
+            block && block->size == 6 * sizeof values && word_at(values, 4) & 16;
+        return {values ? word_at(values) : 0,
+                is_owned && !is_disowned ? has_other_holder : borrows};
     }
     if (!has_holder)
         return {word_at(words), is_owned ? owns : borrows};

@@ -4,7 +4,7 @@
 
 namespace agent {
 
-static void take_census(PyObject *const *arguments, size_t count);
+static void take_census();
 
 // An argument, or one of the first items of one, with its count as the call began.
 struct Borrowed {
@@ -42,7 +42,7 @@ public:
             note_lifetimes(call.site, arguments, count, result);
         live_curve.sample(call.time);
         if (++function.calls >= function.calls_at_next_census && is_census_due())
-            take_census(arguments, count);
+            take_census();
         thread.call = outer;
         return result;
     }
@@ -121,7 +121,8 @@ private:
         own->time = object - block_start_of(wrapper);
         own->had_owning_wrapper = object - block_start_of(wrapper) < own->size;
         // `make_shared` puts a control block of two words before the object.
-        if (Block *block = block_at(start_around(object, 16)); is_new(block) && !block->is_pythons()) {
+        if (Block *block = block_at(start_around(object, 16));
+            is_new(block) && !block->is_pythons()) {
             block->is_bound = true;
             block->had_owning_wrapper =
                 relation != borrows || has_made_owner_of(object);
@@ -169,11 +170,15 @@ private:
         std::copy(std::begin(earlier) + 1, std::end(earlier), earlier);
         std::end(earlier)[-1] = function.live_bytes;
         function.calls_at_next_census = function.calls + function.calls / 4 + 1;
+        function.is_growing =
+            has_grown && function.live_bytes >= fewest_bytes && function.calls >= 2;
+        for (size_t at = 0; at < std::size(function.holders); ++at)
+            function.holders[at] = at < count ? arguments[at] : nullptr;
         // Each function of one loop asks in the same round, and one census serves them
         // all.
         static uint32_t last_census;
-        if (!has_grown || function.live_bytes < fewest_bytes || function.calls < 2 ||
-            is_exiting || calls_begun - last_census < function.calls / 6)
+        if (!function.is_growing || is_exiting ||
+            calls_begun - last_census < function.calls / 6)
             return false;
         last_census = calls_begun;
         return true;

@@ -1,5 +1,5 @@
-// Tells bindlab the C++ stack of a crash. Python's faulthandler passes a signal on to the
-// handler that was there before it, so these are installed before Python starts.
+// Tells bindlab the C++ stack of a crash. Python's faulthandler passes a signal on to
+// the handler that was there before it, so these are installed before Python starts.
 #include <signal.h>
 #include <unwind.h>
 
@@ -25,16 +25,19 @@ static void die_of(int number) {
 
 static _Unwind_Reason_Code announce_frame(_Unwind_Context *context, void *count) {
     constexpr int most_frames = 64;
-    // The stack may have overflowed, and the line is too large for the one that signals get.
+    // The stack may have overflowed, and the line is too large for the one that signals
+    // get.
     static Text line;
     int is_interrupted = 0;
     const Address next = _Unwind_GetIPInfo(context, &is_interrupted);
     const Address address = is_interrupted ? next : next - 1;
     if (const LoadedFile file = file_around(address); file.path) {
         line.length = 0;
-        announce("frame", (line << long(address - file.base) << " " << file.path).characters);
+        announce("frame",
+                 (line << long(address - file.base) << " " << file.path).characters);
     }
-    return ++*static_cast<int *>(count) < most_frames ? _URC_NO_REASON : _URC_END_OF_STACK;
+    return ++*static_cast<int *>(count) < most_frames ? _URC_NO_REASON
+                                                      : _URC_END_OF_STACK;
 }
 
 static void on_crash(int number) {

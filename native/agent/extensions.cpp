@@ -55,6 +55,16 @@ public:
 
     void run() {
         search(PyModule_GetDict(module), name_of(module), false, 0);
+        // An extension may put its bindings into a package that it is in.
+        Text package;
+        package << name_of(module);
+        while (char *dot = strrchr(package.characters, '.')) {
+            *dot = 0;
+            PyObject *parent =
+                PyDict_GetItemString(PyImport_GetModuleDict(), package.characters);
+            if (parent && parent->type == &PyModule_Type)
+                search(PyModule_GetDict(parent), package.characters, false, 0);
+        }
         if (!extension)
             return;
         redirect_imports(extensions[extension].code);
@@ -105,7 +115,8 @@ private:
                 ? built_in->definition->entry
                 : *reinterpret_cast<Entry *>(address_of(callable) +
                                              callable->type->vectorcall_offset);
-        if (entry == call_bound)
+        const Block *block = block_of(callable);
+        if (entry == call_bound || !block || !block->is_of_import)
             return;
         note_library(library);
         Function function = {};
@@ -149,7 +160,8 @@ private:
         if (is_sanitized)
             watch_deaths(type);
         Text name;
-        // Before Python 3.12, a class of nanobind's has its module only in its dictionary.
+        // Before Python 3.12, a class of nanobind's has its module only in its
+        // dictionary.
         if (!strchr(type->name, '.'))
             name << text_of(PyDict_GetItemString(type->dict, "__module__")) << ".";
         const uint32_t text = add_text((name << type->name).characters);

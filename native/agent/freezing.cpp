@@ -77,16 +77,14 @@ static pid_t unfinished_copies[8];
 static size_t censuses;
 constexpr size_t most_censuses = 400;
 
-static void take_census(PyObject *const *arguments, size_t count) {
+static void take_census() {
     if (censuses == most_censuses)
         return;
-    occasion = {arguments, count, nullptr, nullptr, 0};
     pid_t &oldest = unfinished_copies[censuses++ % std::size(unfinished_copies)];
     wait_for(oldest);
     oldest = freeze("running");
     if (is_large())
         wait_for(std::exchange(oldest, 0));
-    occasion = {};
 }
 
 // A fault is met again if the same function has the same innermost frames. The further
@@ -94,11 +92,14 @@ static void take_census(PyObject *const *arguments, size_t count) {
 static bool is_new_fault(const char *report) {
     constexpr int compared_frames = 4;
     static uint32_t last_call;
-    if (thread.call.site && !dying && std::exchange(last_call, thread.call.time) == thread.call.time)
+    if (thread.call.site && !dying &&
+        std::exchange(last_call, thread.call.time) == thread.call.time)
         return false;
-    uint64_t key = combine(combine(3, sites[thread.call.site].function), dying ? address_of(dying->type) : 0);
+    uint64_t key = combine(combine(3, sites[thread.call.site].function),
+                           dying ? address_of(dying->type) : 0);
     const char *next = strstr(report, "#0 ");
-    for (int lines = 0; next && *next && lines < compared_frames; lines += *next++ == '\n')
+    for (int lines = 0; next && *next && lines < compared_frames;
+         lines += *next++ == '\n')
         key = combine(key, *next);
     return !site_table.get(key) && site_table.set(key, 1);
 }
@@ -106,20 +107,23 @@ static bool is_new_fault(const char *report) {
 static void report_fault(const char *report) {
     constexpr int most_faults = 100, most_reports = 5000;
     static int faults, reports;
-    // Each report takes the sanitizer long, so a loop that has run wild would never end.
+    // Each report takes the sanitizer long, so a loop that has run wild would never
+    // end.
     if (++reports > most_reports)
         abort();
     if (mode != recording || !is_new_fault(report) || ++faults > most_faults + 1)
         return;
-    occasion = {thread.call.arguments, thread.call.count, nullptr, report, thread.call.site};
+    occasion = {thread.call.arguments, thread.call.count, nullptr, report,
+                thread.call.site};
     wait_for(freeze(faults > most_faults ? "too-many-faults" : "fault"));
     occasion = {};
 }
 
-// `run` counts from 0, which is a repeated test's warm-up. bindlab answers by the copy's
-// status whether a store has grown in each run so far.
+// `run` counts from 0, which is a repeated test's warm-up. bindlab answers by the
+// copy's status whether a store has grown in each run so far.
 static bool is_growing_after(long run) {
-    return calls_begun > calls_before_test && wait_for(freeze((Text() << "run-" << run).characters)) == W_EXITCODE(2, 0);
+    return calls_begun > calls_before_test &&
+           wait_for(freeze((Text() << "run-" << run).characters)) == W_EXITCODE(2, 0);
 }
 
 } // namespace agent

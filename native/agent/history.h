@@ -49,6 +49,10 @@ struct Function {
     int64_t live_bytes;
     uint32_t calls_at_next_census;
     int64_t bytes_at_last_censuses[4];
+    // As of the last of those, with that call's first arguments, which may have died
+    // since.
+    bool is_growing;
+    PyObject *holders[3];
 };
 
 // A function that was called from one line of Python, and perhaps one C++ stack in it.

@@ -68,7 +68,8 @@ inline Lifetime &place_of(const PyObject *object) {
 }
 
 inline Lifetime lifetime_of(const PyObject *object) {
-    return place_of(object).object == object ? place_of(object) : Lifetime{object, {}, {}};
+    return place_of(object).object == object ? place_of(object)
+                                             : Lifetime{object, {}, {}};
 }
 
 inline Lifetime &own_lifetime_of(const PyObject *object) {
@@ -78,7 +79,8 @@ inline Lifetime &own_lifetime_of(const PyObject *object) {
 inline void bury(Address start, const Block &block) {
     Death death = dying ? *dying : Death();
     // Only a wrapper's death is seen to begin, so any other object dies with its block.
-    for (size_t prefix = 0; block.family == python_object && prefix <= 32; prefix += 16) {
+    for (size_t prefix = 0; block.family == python_object && prefix <= 32;
+         prefix += 16) {
         auto *object = reinterpret_cast<PyObject *>(start + prefix);
         Lifetime &known = place_of(object);
         if (known.object != object || prefix >= block.size)
@@ -88,14 +90,18 @@ inline void bury(Address start, const Block &block) {
         known = {};
     }
     if (!block.is_pythons() || death.type)
-        graves[burials++ % grave_count] = {{start, start + block.size}, Family(block.family),
-                                           block.is_counted ? block.site : 0, thread.call.site, death};
+        graves[burials++ % grave_count] = {{start, start + block.size},
+                                           Family(block.family),
+                                           block.is_counted ? block.site : 0,
+                                           thread.call.site,
+                                           death};
 }
 
 inline const Grave *grave_around(Address address) {
     const size_t last = burials;
     for (size_t age = 1; age <= std::min(last, grave_count); ++age)
-        if (const Grave &grave = graves[(last - age) % grave_count]; grave.range.has(address))
+        if (const Grave &grave = graves[(last - age) % grave_count];
+            grave.range.has(address))
             return &grave;
     return nullptr;
 }

@@ -5,7 +5,8 @@
 extern "C" __attribute__((weak, visibility("default"))) void
 __asan_set_error_report_callback(void (*)(const char *));
 
-extern "C" __attribute__((weak, visibility("default"))) uintptr_t __asan_region_is_poisoned(uintptr_t, size_t);
+extern "C" __attribute__((weak, visibility("default"))) uintptr_t
+__asan_region_is_poisoned(uintptr_t, size_t);
 
 namespace agent {
 
@@ -31,7 +32,8 @@ struct Extent {
         constexpr size_t most_bytes = 256;
         const Address end = std::min(cpp.end, cpp.start + most_bytes);
         for (Address slot = cpp.start; slot + sizeof slot <= end; slot += sizeof slot)
-            if (const Block *block = block_at(word_at(slot)); block && address - word_at(slot) < block->size)
+            if (const Block *block = block_at(word_at(slot));
+                block && address - word_at(slot) < block->size)
                 return true;
         return own.has(address) || cpp.has(address);
     }
@@ -44,20 +46,24 @@ static bool points_into(Range memory, const Extent &target, int depth) {
                                 ? (memory.end - memory.start - most_bytes) / 8 * 8
                                 : 0;
     const Address end = std::min(memory.end, memory.start + skipped + most_bytes);
-    for (Address slot = memory.start + skipped; slot + sizeof slot <= end; slot += sizeof slot) {
+    for (Address slot = memory.start + skipped; slot + sizeof slot <= end;
+         slot += sizeof slot) {
         const Address word = word_at(slot);
         const Block *block = depth < 2 ? block_at(word) : nullptr;
         if (target.has(word) ||
-            (block && !block->is_pythons() && points_into({word, word + block->size}, target, depth + 1)))
+            (block && !block->is_pythons() &&
+             points_into({word, word + block->size}, target, depth + 1)))
             return true;
     }
     return false;
 }
 
-static void note_origin(PyObject *wrapper, bool is_in_list, uint32_t site, PyObject *const *all) {
+static void note_origin(PyObject *wrapper, bool is_in_list, uint32_t site,
+                        PyObject *const *all) {
     const Library library = library_of(wrapper->type);
     const Wrapped wrapped = library ? wrapped_by(wrapper, library) : Wrapped();
-    if (!wrapped.object || Extent(wrapper).own.has(wrapped.object) || lifetime_of(wrapper).origin.site)
+    if (!wrapped.object || Extent(wrapper).own.has(wrapped.object) ||
+        lifetime_of(wrapper).origin.site)
         return;
     // An object that the call itself has allocated is the wrapper's own.
     const Block *block = block_at(wrapped.object);
@@ -69,20 +75,26 @@ static void note_origin(PyObject *wrapper, bool is_in_list, uint32_t site, PyObj
     own_lifetime_of(wrapper).origin = origin;
 }
 
-static void note_lifetimes(uint32_t site, PyObject *const *arguments, size_t count, PyObject *result) {
+static void note_lifetimes(uint32_t site, PyObject *const *arguments, size_t count,
+                           PyObject *result) {
     constexpr ssize_t most_items = 256;
-    const bool is_list = (result->type == &PyList_Type || result->type == &PyTuple_Type) && length_of(result) > 0;
+    const bool is_list =
+        (result->type == &PyList_Type || result->type == &PyTuple_Type) &&
+        length_of(result) > 0;
     PyObject *all[counted_positions] = {is_list ? items_of(result)[0] : result};
     std::copy_n(arguments, std::min(count, counted_positions - 1), all + 1);
-    for (ssize_t at = 0; at < (is_list ? std::min(length_of(result), most_items) : 1); ++at)
+    for (ssize_t at = 0; at < (is_list ? std::min(length_of(result), most_items) : 1);
+         ++at)
         note_origin(is_list ? items_of(result)[at] : result, is_list, site, all);
     Use use = {site, 0, is_list, {}};
     for (size_t at = 0; at < counted_positions; ++at)
         use.types[at] = all[at] && library_of(all[at]->type) ? all[at]->type : nullptr;
     for (size_t nurse = 0; nurse < counted_positions; ++nurse)
-        for (use.position = 1; use.types[nurse] && use.position < counted_positions; ++use.position)
+        for (use.position = 1; use.types[nurse] && use.position < counted_positions;
+             ++use.position)
             if (PyObject *argument = all[use.position];
-                argument && argument != all[nurse] && points_into(Extent(all[nurse]).cpp, Extent(argument), 0))
+                argument && argument != all[nurse] &&
+                points_into(Extent(all[nurse]).cpp, Extent(argument), 0))
                 own_lifetime_of(argument).use = use;
 }
 
@@ -103,7 +115,8 @@ static uint32_t site_of_line() {
 
 static void deallocate(PyObject *wrapper) {
     PyTypeObject *bound = wrapper->type;
-    while (bound->dealloc != reinterpret_cast<void *>(deallocate) || !deallocators.get(address_of(bound)))
+    while (bound->dealloc != reinterpret_cast<void *>(deallocate) ||
+           !deallocators.get(address_of(bound)))
         bound = bound->base;
     const Death death = {lifetime_of(wrapper), wrapper->type, site_of_line()};
     const Death *outer = std::exchange(dying, &death);
@@ -115,13 +128,15 @@ static void deallocate(PyObject *wrapper) {
 static void watch_deaths(PyTypeObject *bound) {
     if (bound->dealloc == reinterpret_cast<void *>(deallocate))
         return;
-    const uint32_t index = real_deallocators.add(reinterpret_cast<void (*)(PyObject *)>(bound->dealloc));
+    const uint32_t index =
+        real_deallocators.add(reinterpret_cast<void (*)(PyObject *)>(bound->dealloc));
     if (index && deallocators.set(address_of(bound), index))
         bound->dealloc = reinterpret_cast<void *>(deallocate);
 }
 
 static void watch_sanitizer() {
-    is_sanitized = open_lifetimes() && deallocators.open() && real_deallocators.open(1 << 16);
+    is_sanitized =
+        open_lifetimes() && deallocators.open() && real_deallocators.open(1 << 16);
     __sanitizer_install_malloc_and_free_hooks(
         [](const volatile void *pointer, size_t size) {
             if (mode == recording)

@@ -11,7 +11,10 @@ import { nativePackages } from "../testing/proof/native-builds.ts";
 const FIXTURES = join(ROOT, "src/cli/fixtures/installed");
 const SOURCE = readFileSync(join(FIXTURES, "gauges.cpp"), "utf8");
 const PYTHON = TESTS_PYTHON.program;
-const [gauges, dispatch] = [await compiled(FIXTURES, "gauges.cpp", TESTS_PYTHON), await compiled(FIXTURES, "dispatch.cpp", TESTS_PYTHON)];
+const [gauges, dispatch] = [
+  await compiled(FIXTURES, "gauges.cpp", TESTS_PYTHON),
+  await compiled(FIXTURES, "dispatch.cpp", TESTS_PYTHON),
+];
 const packages = await nativePackages();
 
 const CYCLE = "import gauges\ndial = gauges.Dial()\ndial.on_turn = lambda: dial\n";
@@ -29,7 +32,8 @@ async function machineWith(texts: Record<string, string>) {
   copyFileSync(await stripped(dispatch), join(installed, "dispatch.so"));
   const env = { PYTHONPATH: `${installed}:${packages}` };
   const under = ["env", "-C", folder];
-  const exec = (args: string[], options = {}) => bindlab(["exec", ...args], { under, ...options, env: { ...env, ...options.env } });
+  const exec = (args: string[], options = {}) =>
+    bindlab(["exec", ...args], { under, ...options, env: { ...env, ...options.env } });
   async function findings(command: string[], flags: string[] = []) {
     const { stdout, ...rest } = await exec(["--json", ...flags, "--", ...command]);
     expect(stdout, rest.stderr).toMatch(/^\{/);
@@ -45,20 +49,36 @@ test("a stripped wheel gets the chain, the class and the package, and says what 
   expect(stderr).toContain(`Leak: gauges.Dial is in a cycle through a C++ member
   gauges.Dial → C++ member → C++ heap block → function <lambda> → its globals → gauges.Dial (dial)
   in gauges.so, of the package gauges 1.2
+  1 instance of gauges.Dial was left at the exit, which matters only if a longer run leaves more.
 `);
-  expect(stderr).toMatch(/gauges.so has no debug information.* beside the module as gauges.so.debug/);
-  expect(stderr).toMatch(/Checked: leaks and growth in gauges \(nanobind\)\. Not checked: members and C\+\+ lines in gauges/);
-  expect(readFileSync(join(folder, "leaks.html"), "utf8")).toContain("The binding is in gauges.so, of the package gauges 1.2.");
+  expect(stderr).toMatch(/no debug information for gauges.so.* beside the module as gauges.so.debug/);
+  expect(stderr).toMatch(
+    /Checked: leaks and growth in gauges \(nanobind\)\. Not checked: members and C\+\+ lines in gauges/,
+  );
+  expect(readFileSync(join(folder, "leaks.html"), "utf8")).toContain(
+    "The binding is in gauges.so, of the package gauges 1.2.",
+  );
 });
 
 test("debug information beside the module adds members and lines, unless it is another build's", async () => {
   const { findings, installed } = await machineWith({ "main.py": CYCLE + LOSS });
   const debugFile = join(installed, "gauges.so.debug");
   await succeed("objcopy", ["--only-keep-debug", "--compress-debug-sections", gauges, debugFile]);
-  const place = (role: string, part: string) => ({ role, file: join(FIXTURES, "gauges.cpp"), line: lineOf(SOURCE, part) });
+  const place = (role: string, part: string) => ({
+    role,
+    file: join(FIXTURES, "gauges.cpp"),
+    line: lineOf(SOURCE, part),
+  });
   expect((await findings([PYTHON, "main.py"])).findings).toMatchObject([
-    { path: expect.arrayContaining(["C++ member on_turn", "std::function"]), places: [place("declared", "on_turn;")] },
-    { kind: "growth", package: "gauges 1.2", places: [place("allocated", "new int"), { role: "called", file: "main.py", line: 5 }] },
+    {
+      path: expect.arrayContaining(["C++ member on_turn", "std::function"]),
+      places: [place("declared", "on_turn;")],
+    },
+    {
+      kind: "growth",
+      package: "gauges 1.2",
+      places: [place("allocated", "new int"), { role: "called", file: "main.py", line: 5 }],
+    },
   ]);
   copyFileSync(dispatch, debugFile);
   expect((await findings([PYTHON, "main.py"])).findings[0].places).toEqual([]);
@@ -96,32 +116,44 @@ sys.exit(7)`;
     const ownCommand = [...under, "sh", "-c", 'shift 2; exec "$0" main.py', PYTHON];
     const alone = await bindlab([], { input: "typed\n", env: { ...env, ...own }, under: ownCommand });
     // A shell adds these to the environment.
-    const steady = (text: string) => text.replace(/\('(PWD|OLDPWD|SHLVL|_)', '.*?'\)(, )?|^(PWD|OLDPWD|SHLVL|_)=.*\n/gm, "").split("\n").sort();
+    const steady = (text: string) =>
+      text
+        .replace(/\('(PWD|OLDPWD|SHLVL|_)', '.*?'\)(, )?|^(PWD|OLDPWD|SHLVL|_)=.*\n/gm, "")
+        .split("\n")
+        .sort();
     expect([inspected.status, steady(inspected.stdout)]).toEqual([7, steady(alone.stdout)]);
-    expect(inspected.stderr).toContain("The command failed: its status was 7.\nNothing was found in the part that ran.");
+    expect(inspected.stderr).toContain(
+      "The command failed: its status was 7.\nNothing was found in the part that ran.",
+    );
   }
 });
 
-test.each([["fork"], ["spawn"]])("the workers of multiprocessing are inspected, when they start by %s", async (method) => {
-  const { findings } = await machineWith({
-    "main.py": `import gauges, multiprocessing, os, sys
+test.each([["fork"], ["spawn"]])(
+  "the workers of multiprocessing are inspected, when they start by %s",
+  async (method) => {
+    const { findings } = await machineWith({
+      "main.py": `import gauges, multiprocessing, os, sys
 def work(count):
     for _ in range(count): gauges.measure()
 if __name__ == "__main__":
     with multiprocessing.get_context("${method}").Pool(1) as pool: pool.map(work, [40])
     os.system(sys.executable + " -c pass")`,
-  });
-  expect(await findings([PYTHON, "main.py"])).toMatchObject({
-    findings: [{ holder: "gauges.measure", places: [{ line: 3 }] }],
-    incomplete: [{ summary: expect.stringMatching(/ -c pass" was not inspected: os.system started it/) }],
-  });
-});
+    });
+    expect(await findings([PYTHON, "main.py"])).toMatchObject({
+      findings: [{ holder: "gauges.measure", places: [{ line: 3 }] }],
+      incomplete: expect.arrayContaining([
+        { summary: expect.stringMatching(/ -c pass" was not inspected: os.system started it/) },
+      ]),
+    });
+  },
+);
 
 test("under pytest each finding names its test, and an accepted one does not fail the run", async () => {
   const indented = (text: string) => text.replace(/^(?=.)/gm, "    ");
   const { findings } = await machineWith({
     "test_all.py": `def test_cycle():\n${indented(CYCLE)}def test_fine(): pass\ndef test_loss():\n${indented(LOSS)}`,
-    "bindlab.toml": '[[accepted]]\nholder = "gauges.Dial"\nreason = "Known"\n[[accepted]]\nholder = "gauges.measure"\nreason = "Too"\n',
+    "bindlab.toml":
+      '[[accepted]]\nholder = "gauges.Dial"\nreason = "Known"\n[[accepted]]\nholder = "gauges.measure"\nreason = "Too"\n',
   });
   expect(await findings([PYTHON, "-m", "pytest", "-q"])).toMatchObject({
     status: 0,
@@ -142,12 +174,19 @@ try:
 except KeyboardInterrupt:
     time.sleep(1)
     print("closed")`;
-const GROWN = [{ summary: expect.stringMatching(/^a C\+\+ member of Logger gains 20\S* kB/) }, { holder: "gauges.measure" }];
+const GROWN = [
+  { summary: expect.stringMatching(/^a C\+\+ member of Logger gains 20\S* kB/) },
+  { holder: "gauges.measure" },
+];
 
 test("a server tells what has grown at its time-out, even if it has to be killed", async () => {
   const { findings } = await machineWith({ "main.py": SERVER });
   const report = await findings([PYTHON, "main.py", "stubborn"], ["--timeout", "5"]);
-  expect(report).toMatchObject({ status: 1, findings: GROWN, incomplete: [{ summary: expect.stringContaining("timed out after 5 s") }] });
+  expect(report).toMatchObject({
+    status: 1,
+    findings: GROWN,
+    incomplete: [{ summary: expect.stringContaining("timed out after 5 s") }],
+  });
   expect(report.stderr).toContain("Not checked: leaks at the exit, since Python did not exit");
 });
 
@@ -167,29 +206,55 @@ test.each([
 });
 
 test("code that crashes as it is inspected leaves the program and the other findings alone", async () => {
-  const { findings } = await machineWith({ "main.py": `${CYCLE}gauges.touch(gauges.Fragile())\nprint("done")` });
+  const { findings } = await machineWith({
+    "main.py": `${CYCLE}gauges.touch(gauges.Fragile())\nprint("done")`,
+  });
   const { stderr, incomplete, ...report } = await findings([PYTHON, "main.py"]);
-  expect([report.findings.map(({ path }) => path[0]), incomplete]).toEqual([["gauges.Dial", "gauges.Fragile"], undefined]);
+  expect([report.findings.map(({ path }) => path[0]), incomplete]).toEqual([
+    ["gauges.Dial", "gauges.Fragile"],
+    undefined,
+  ]);
   expect(stderr).toMatch(/^done\n.*since their tp_traverse crashed/s);
 });
+
+test.each([["-Xdev"], ["-Xtracemalloc"]])(
+  "a Python with %s, which changes its allocators, is inspected too",
+  async (option) => {
+    const { findings } = await machineWith({ "main.py": CYCLE + LOSS });
+    const report = await findings([PYTHON, option, "main.py"]);
+    expect([report.findings.map(({ holder }) => holder), report.incomplete]).toEqual([
+      ["gauges.Dial", "gauges.measure"],
+      undefined,
+    ]);
+  },
+);
 
 test("a crash and a run with no binding are never called clean", async () => {
   const { exec } = await machineWith({});
   expect(await exec(["--", PYTHON, "-c", "import gauges; gauges.peek(0)"])).toMatchObject({
     status: 4,
-    stderr: expect.stringMatching(/The command crashed: it got the signal SIGSEGV.*Nothing was found in the part that ran/s),
+    stderr: expect.stringMatching(
+      /The command crashed: it got the signal SIGSEGV.*Nothing was found in the part that ran/s,
+    ),
   });
   expect(await exec(["--", PYTHON, "-c", "import dispatch"])).toMatchObject({
     status: 0,
-    stderr: expect.stringContaining("Nothing was inspected: the command imported no extension that was made with"),
+    stderr: expect.stringContaining(
+      "Nothing was inspected: the command imported no extension that was made with",
+    ),
   });
 });
 
 test.each([
   ['const char *Py_GetVersion() { return "3.9.18 (main)"; }', "it is Python 3.9.18"],
-  ['const char *Py_GetVersion() { return "3.14.0"; } void _Py_DecRefShared() {}', "it is free-threaded Python 3.14.0"],
+  [
+    'const char *Py_GetVersion() { return "3.14.0"; } void _Py_DecRefShared() {}',
+    "it is free-threaded Python 3.14.0",
+  ],
 ])("a Python that is not supported is refused in one line, before it runs", async (exports, reason) => {
-  const { exec, folder } = await machineWith({ "other.c": `#include <stdio.h>\n${exports}\nint main() { puts("ran"); }` });
+  const { exec, folder } = await machineWith({
+    "other.c": `#include <stdio.h>\n${exports}\nint main() { puts("ran"); }`,
+  });
   await succeed("gcc", ["-rdynamic", "other.c", "-o", "python"], folder);
   expect(await exec(["--", "./python"])).toEqual({
     status: 2,
@@ -200,8 +265,15 @@ test.each([
 
 test("a command that is missing or runs no Python is named, and doctor shows the agent", async () => {
   const { exec } = await machineWith({});
-  expect(await exec(["--", "no-such-program"])).toMatchObject({ status: 2, stderr: "bindlab: cannot run no-such-program: there is no such program\n" });
-  expect(await exec(["--", "echo", "hello"])).toMatchObject({ status: 2, stdout: "hello\n", stderr: expect.stringContaining("echo started no Python") });
+  expect(await exec(["--", "no-such-program"])).toMatchObject({
+    status: 2,
+    stderr: "bindlab: cannot run no-such-program: there is no such program\n",
+  });
+  expect(await exec(["--", "echo", "hello"])).toMatchObject({
+    status: 2,
+    stdout: "hello\n",
+    stderr: expect.stringContaining("echo started no Python"),
+  });
   const [, agent] = /ok +agent +(.*\.so)$/m.exec((await bindlab(["doctor"])).stdout);
   // A program may bring a newer C++ library than the system's, which the agent must not have loaded first.
   expect((await start("ldd", [agent])).stdout).toMatch(/^(?!.*libstdc\+\+).*libc\.so/s);

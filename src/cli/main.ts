@@ -220,25 +220,14 @@ function createProgram(finish: (status: number) => void): Command {
     .argument("<dir>", SOURCE)
     .argument("[pytest-args...]", "passed to pytest, which runs in that folder")
     .addOption(
-      new Option(
-        "--inspect",
-        "run the tests under the inspector, and name the test behind each finding",
-      ),
+      new Option("--inspect", "run the tests under the inspector, and name the test behind each finding"),
     )
-    .addOption(
-      new Option(REPORT_OPTION.flags, REPORT_OPTION.description)
-        .implies({ inspect: true }),
-    )
-    .addOption(
-      new Option("--json", "print only the findings, as JSON").implies({ inspect: true }),
-    )
+    .addOption(new Option(REPORT_OPTION.flags, REPORT_OPTION.description).implies({ inspect: true }))
+    .addOption(new Option("--json", "print only the findings, as JSON").implies({ inspect: true }))
     .addOption(CONFIG_OPTION)
     .addOption(WITH_OPTION)
     .addOption(BUILD_MISSING_OPTION)
-    .addOption(
-      new Option(ENTRIES_OPTION.flags, ENTRIES_OPTION.description)
-        .implies({ inspect: true }),
-    )
+    .addOption(new Option(ENTRIES_OPTION.flags, ENTRIES_OPTION.description).implies({ inspect: true }))
     .addOption(
       new Option("--repeat <n>", "run each test n more times, and report the memory that grows with each run")
         .argParser(parseRepeats)

@@ -42,7 +42,15 @@ function asJson({ findings, accepted, gaps, notes }: Inspection, options: ShowOp
     return {
       ...{ kind, holder, path, fix, code, summary },
       places: places.map(({ role, file, line }) => ({ role, file, line })),
-      ...{ test, bytes, count, binary: finding.binary, package: finding.package, reason },
+      ...{
+        test,
+        bytes,
+        count,
+        binary: finding.binary,
+        package: finding.package,
+        scale: finding.scale,
+        reason,
+      },
       entry: options.entries && !reason ? entryText(finding) : undefined,
     };
   };

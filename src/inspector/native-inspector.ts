@@ -1,7 +1,6 @@
 /** Joins the three layers for one native process, whose agent hands over a frozen copy at each moment of interest. */
 
 import { groupBy } from "../base/group-by.ts";
-import { listed } from "../base/words.ts";
 import { NativeCapture } from "./capture/native/capture.ts";
 import type { FrozenMoment } from "./capture/native/frozen-moment.ts";
 import type { Ask } from "./capture/native/frozen-process.ts";
@@ -13,6 +12,7 @@ import { describeCoverage, type Ending } from "./report/coverage.ts";
 import { NO_PICTURE } from "./report/finding.ts";
 import type { Inspection } from "./report/inspection.ts";
 import { wordDoubts } from "./report/wording/growth.ts";
+import { wordInstalled } from "./report/wording/installed.ts";
 import { wordLeftover } from "./report/wording/leftovers.ts";
 import type { Lack } from "./snapshot/limits.ts";
 import type { Snapshot } from "./snapshot/snapshot.ts";
@@ -31,11 +31,6 @@ export interface NativeOptions {
 export type ProcessReport = Pick<Inspection, "findings" | "notes" | "graph" | "otherBytes"> & {
   ending: Ending;
 };
-
-const howToGetLines = (files: string[]): string =>
-  `${listed(files)} ${files.length > 1 ? "have" : "has"} no debug information, so members and C++ lines are missing. ` +
-  "To get them, install a build that was compiled with -g and not stripped, put its debug file beside the module as " +
-  `${files[0]}.debug, or run \`bindlab inspect --native\` on the library's sources.`;
 
 export class NativeInspector {
   readonly capture: NativeCapture;
@@ -92,16 +87,13 @@ export class NativeInspector {
 
   private reportOn(snapshot: Snapshot, before?: Snapshot): ProcessReport {
     const { diagnoses, leftovers, doubts, otherBytes, lacks } = explain(snapshot, before);
-    const stripped = new Set(
-      diagnoses.flatMap(({ library: { binary } }) => (binary?.isStripped ? binary.file : [])),
-    );
     const { moment, modules, growth } = snapshot;
     return {
       findings: new Findings(this.options.hasAddOns, this.duringRun).add(diagnoses).list(),
       notes: [
         ...leftovers.map(wordLeftover),
         ...wordDoubts(doubts),
-        ...(stripped.size > 0 ? [howToGetLines([...stripped])] : []),
+        ...wordInstalled(diagnoses.flatMap(({ library }) => library.binary ?? [])),
       ],
       graph: NO_PICTURE.graph,
       otherBytes,

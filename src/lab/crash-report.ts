@@ -102,8 +102,10 @@ export async function sourceFramesOf(
   return sourceFrames;
 }
 
-export const usersFrames = (sourceFrames: Map<string, Frame[]>, { module, offset, lines }: NativeFrame): Frame[] =>
-  (lines ?? sourceFrames.get(`${module}:${offset}`) ?? []).filter(isUsers);
+export const usersFrames = (
+  sourceFrames: Map<string, Frame[]>,
+  { module, offset, lines }: NativeFrame,
+): Frame[] => (lines ?? sourceFrames.get(`${module}:${offset}`) ?? []).filter(isUsers);
 
 /** With the C++ lines, where the modules have line tables. */
 export async function locateCrash(

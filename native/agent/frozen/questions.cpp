@@ -44,7 +44,7 @@ static void read_memory(Address start, Address size) {
 }
 
 static void list_facts(Address, Address) {
-    row(atoi(Py_GetVersion() + 2), calls_begun, calls_before_fork,
+    row(atoi(Py_GetVersion() + 2), calls_begun, calls_before_test,
         occasion.main_globals, has_lost_history, censuses == most_censuses,
         unreadable_objects, offset_of_member(&PyCode_Type, "co_filename"));
 }
@@ -175,9 +175,10 @@ static void describe_type(Address address, Address) {
     const CppClass cpp =
         library_of(type) && base && library_of(base) ? cpp_class_of(base) : CppClass();
     const Block *block = block_of(type);
-    const char *whole_name = block && block->is_bound ? text_at(class_names.get(address)) : nullptr;
-    row(whole_name ? whole_name : type->name, base, base ? base->dealloc : nullptr, type->clear, cpp.mangled_name,
-        cpp.size);
+    const char *whole_name =
+        block && block->is_bound ? text_at(class_names.get(address)) : nullptr;
+    row(whole_name ? whole_name : type->name, base, base ? base->dealloc : nullptr,
+        type->clear, cpp.mangled_name, cpp.size);
 }
 
 static void find_module_name(Address globals, Address) {
@@ -227,14 +228,17 @@ static void list_losses(Address, Address) {
 static void add_origin(const Origin &origin, const PyObject *dead) {
     const auto *last = std::end(origin.arguments);
     const auto *found = dead ? std::find(origin.arguments + 1, last, dead) : last;
-    row(origin.site, origin.type, origin.is_owner, origin.is_in_list, found == last ? 0 : found - origin.arguments);
+    row(origin.site, origin.type, origin.is_owner, origin.is_in_list,
+        found == last ? 0 : found - origin.arguments);
 }
 
-// `dead` is an object whose position among the arguments of the origin's call is wanted.
+// `dead` is an object whose position among the arguments of the origin's call is
+// wanted.
 static void find_origin(Address wrapper, Address dead) {
     const auto *object = reinterpret_cast<PyObject *>(wrapper);
     const bool is_dying = dying && dying->life.object == object;
-    add_origin(is_dying ? dying->life.origin : lifetime_of(object).origin, reinterpret_cast<PyObject *>(dead));
+    add_origin(is_dying ? dying->life.origin : lifetime_of(object).origin,
+               reinterpret_cast<PyObject *>(dead));
 }
 
 static void add_use(const Use &use) {
@@ -248,14 +252,16 @@ static void find_grave(Address address, Address) {
     if (!grave)
         return;
     const auto &[life, type, site] = grave->death;
-    row(grave->range.start, grave->range.end, grave->family, grave->allocation_site, grave->free_site, life.object, type, site);
+    row(grave->range.start, grave->range.end, grave->family, grave->allocation_site,
+        grave->free_site, life.object, type, site);
     add_origin(life.origin, nullptr);
     add_use(life.use);
 }
 
 static void describe_fault(Address, Address) {
     const Death death = dying ? *dying : Death();
-    row(occasion.report, occasion.site, death.life.object, death.type, death.site, current_test);
+    row(occasion.report, occasion.site, death.life.object, death.type, death.site,
+        current_test);
 }
 
 static void demangle(Address mangled, Address) {
@@ -296,6 +302,13 @@ static const struct {
     {"definitions", list_definitions},
     {"moduleCaptures", list_module_captures},
     {"spareReferences", count_spare_references},
+    {"growing",
+     [](Address, Address) {
+         for (const Function &each : functions)
+             for (PyObject *argument : each.holders)
+                 if (each.is_growing)
+                     row(each.extension, argument);
+     }},
     {"raised", list_raised},
     {"onceWrapped", list_once_wrapped},
     {"type", describe_type},
@@ -303,10 +316,14 @@ static const struct {
     {"pointers", list_pointers},
     {"losses", list_losses},
     {"fault", describe_fault},
-    {"firstForbidden", [](Address start, Address size) { row(__asan_region_is_poisoned(start, size)); }},
+    {"firstForbidden",
+     [](Address start, Address size) { row(__asan_region_is_poisoned(start, size)); }},
     {"grave", find_grave},
     {"origin", find_origin},
-    {"use", [](Address object, Address) { add_use(lifetime_of(reinterpret_cast<PyObject *>(object)).use); }},
+    {"use",
+     [](Address object, Address) {
+         add_use(lifetime_of(reinterpret_cast<PyObject *>(object)).use);
+     }},
     {"demangle", demangle},
     {"callableType", find_callable_type},
     {"arguments",

@@ -14,7 +14,8 @@ template <typename Visit> static void each_stray_pointer(Heap &heap, Visit visit
                 heap.chunk_around(start)->is_visited = true;
     Address variable = 0;
     const auto follow = [&](Chunk &target, Address slot) {
-        if (word_at(slot) != target.contents())
+        // A hash table may keep only a pointer into the middle of its block.
+        if (target.object && word_at(slot) != target.contents())
             return;
         if (target.has_spare_references() && !is_plain(target.object))
             visit(target.object, slot, variable);

@@ -54,7 +54,8 @@ export type LeakCause =
     }
   | { cause: "default-argument"; holder: string; function: string; instance: string }
   | { cause: "class-attribute"; holder: string; attribute: string; class: string }
-  | { cause: "static"; holder: string; variable: StaticVariable; held: string }
+  /** `others` counts the further variables with no names, in the same file, that hold objects too. */
+  | { cause: "static"; holder: string; variable: StaticVariable; held: string; others: number }
   | { cause: "shared-cycle"; holder: string; members: string[] }
   | { cause: "never-deleted"; holder: string; isOnlyBorrowed: boolean; lender: string | undefined }
   | { cause: "undropped"; holder: string; member: string; held: string; pointer: "intrusive" | "shared" }

@@ -46,7 +46,8 @@ function edgeText(edge: ObjectEdge): string[] {
 /** A chain of edges in words, from its first node. */
 export function pathOf(chain: ObjectEdge[]): string[] {
   const [first] = chain;
-  const path = first ? [nodeText(first.from), ...chain.flatMap(edgeText)] : [];
+  const links = first ? [nodeText(first.from), ...chain.flatMap(edgeText)] : [];
+  const path = links.filter((link, index) => link !== "C++ heap block" || link !== links[index - 1]);
   if (path.length <= LONGEST_PATH) return path;
   const half = LONGEST_PATH / 2;
   return [...path.slice(0, half), `… ${path.length - LONGEST_PATH} more links …`, ...path.slice(-half)];

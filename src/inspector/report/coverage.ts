@@ -26,7 +26,7 @@ export const LACKS: Record<Lack, string> = {
   "unfinished-children":
     "leaks at the exit in the processes that ended with no clean-up, as forked workers do",
   "crowded-exit": "who held what as the exit began, since there were too many objects",
-  censuses: "the growth of containers late in the run, after hundreds of measurements",
+  censuses: "the growth of containers late in the run, after many measurements",
   "unreadable-objects": "what some objects hold, since their tp_traverse crashed",
   "lost-blocks": "memory that nothing points at, since the heap could not be read",
   "large-stores": "the growth of some containers, which were too large to measure",

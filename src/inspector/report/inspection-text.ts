@@ -164,6 +164,7 @@ export function formatFinding(finding: Finding): string {
       ...places.map((place) => `${ROLE_WORDS[place.role]} ${describePlace(place)}`),
       ...describeBinary(finding),
       ...(test ? [`caused by ${test}`] : []),
+      ...(finding.scale ? [finding.scale] : []),
       `Fix: ${fix}`,
       ...(code ? ["", ...indented(code.trimEnd().split("\n"))] : []),
     ]),

@@ -67,6 +67,8 @@ export interface Finding {
   /** Of an installed extension: its file, and its package with the version. */
   binary?: string;
   package?: string;
+  /** Of a leak in an installed extension: a sentence on how much is at stake. */
+  scale?: string;
   /** Of growth: the bytes in all, the calls that added to them, and the bytes over the run. */
   bytes?: number;
   count?: number;

@@ -64,6 +64,7 @@ function Card({ finding, files, id }: { finding: Finding & { reason?: string }; 
       {describeBinary(finding).map((where) => (
         <p key={where}>The binding is {where}.</p>
       ))}
+      {finding.scale && <p>{finding.scale}</p>}
       {places.map((place, at) => (
         <Excerpt key={at} place={place} files={files} />
       ))}

@@ -2,7 +2,15 @@ import { dirname } from "node:path";
 import { expect, test } from "vitest";
 import { lastPart } from "../../base/words.ts";
 import { filesOf, fixtureFolder, useInspector } from "../../testing/helpers/inspecting.ts";
-import { compiled, everyRelease, inspectInstalled, oneOfEachKind, type Python, stripped, TESTS_PYTHON } from "../../testing/helpers/installed.ts";
+import {
+  compiled,
+  everyRelease,
+  inspectInstalled,
+  oneOfEachKind,
+  type Python,
+  stripped,
+  TESTS_PYTHON,
+} from "../../testing/helpers/installed.ts";
 import { longIf } from "../../testing/helpers/long.ts";
 import { nativePackages } from "../../testing/proof/native-builds.ts";
 import type { Finding } from "../report/inspection.ts";
@@ -38,12 +46,17 @@ const FIXTURES = {
   keepers: { folder: "causes", source: "causes.cpp", script: "import keepers" },
 } satisfies Record<string, Fixture>;
 
-/** A static has a name only with debug information. */
-const causesOf = (findings: Finding[], isStripped = false) =>
-  findings
-    .filter(({ kind }) => kind === "leak" || kind === "growth")
-    .map(({ cause, holder, summary }) => `${cause} in ${isStripped && summary.includes("still holds") ? "a static" : lastPart(holder)}`)
+/** Without debug information, all the statics of a module are one finding. */
+function causesOf(findings: Finding[], isStripped = false) {
+  const own = findings.filter(({ kind }) => kind === "leak" || kind === "growth");
+  const firstStatic = own.find(({ cause }) => cause === "static");
+  return own
+    .filter((finding) => !isStripped || finding.cause !== "static" || finding === firstStatic)
+    .map(({ cause, holder }) =>
+      isStripped && cause === "static" ? cause : `${cause} in ${lastPart(holder)}`,
+    )
     .sort();
+}
 
 async function inPyodide({ folder, source, script }: Fixture) {
   const files = filesOf(fixtureFolder(folder), { "start.py": `CALLS = 300\n${script}` });
@@ -54,7 +67,10 @@ async function inPyodide({ folder, source, script }: Fixture) {
 async function natively({ folder, source, script, needsNumpy }: Fixture, python: Python, variant: string) {
   const options = variant === "Clang" ? { compiler: "clang++-22", flags: ["-O0", "-fstandalone-debug"] } : {};
   const module = await compiled(fixtureFolder(folder), source, python, options);
-  const paths = [dirname(variant === "stripped" ? await stripped(module) : module), ...(needsNumpy ? [await nativePackages()] : [])];
+  const paths = [
+    dirname(variant === "stripped" ? await stripped(module) : module),
+    ...(needsNumpy ? [await nativePackages()] : []),
+  ];
   const command = [python.program, "-c", `CALLS = 16_000\n${script}`];
   return inspectInstalled(command, fixtureFolder(folder), { PYTHONPATH: paths.join(":") });
 }
@@ -71,7 +87,9 @@ const RUNS: [fixture: keyof typeof FIXTURES, python: Python, variant: string, is
   ["a long chain", TESTS_PYTHON, "debug", true],
   ["keepers", TESTS_PYTHON, "debug", true],
   ["leaks", staticPython, "Clang", true],
-  ...(await everyRelease()).flatMap((python) => ["leaks", "growth"].map((fixture) => [fixture, python, "debug", true])),
+  ...(await everyRelease()).flatMap((python) =>
+    ["leaks", "growth"].map((fixture) => [fixture, python, "debug", true]),
+  ),
 ];
 
 test("one Python has its code in its executable, and the other in a shared library", () => {
@@ -80,16 +98,23 @@ test("one Python has its code in its executable, and the other in a shared libra
 
 for (const [name, python, variant, isFurther] of RUNS) {
   const kind = `${python.isStatic ? "static" : "shared"} Python ${python.version}`;
-  test(`${name}: a ${variant} module in a ${kind} has the causes that it has in Pyodide`, longIf(isFurther), async () => {
-    const isStripped = variant === "stripped";
-    const expected = causesOf(await inPyodide(FIXTURES[name]), isStripped);
-    const { findings, notes, gaps, stderr } = await natively(FIXTURES[name], python, variant);
-    expect(expected).not.toEqual([]);
-    expect(gaps, stderr).toEqual([]);
-    // Any function of a module can reach a static, so a native run leaves it to the user whether that one is meant.
-    const isNoted = notes.some((note) => /^Possible growth.* at each call of stamp /.test(note));
-    const found = [...causesOf(findings, isStripped), ...(isNoted ? ["only-fills in stamps"] : [])];
-    expect(found.sort(), notes.join("\n")).toEqual(expected);
-    if (!isStripped) expect(findings.some(({ places }) => places.some(({ file }) => /^\w+\.(cpp|h)$/.test(file)))).toBe(true);
-  });
+  test(
+    `${name}: a ${variant} module in a ${kind} has the causes that it has in Pyodide`,
+    longIf(isFurther),
+    async () => {
+      const isStripped = variant === "stripped";
+      const expected = causesOf(await inPyodide(FIXTURES[name]), isStripped);
+      const { findings, notes, gaps, stderr } = await natively(FIXTURES[name], python, variant);
+      expect(expected).not.toEqual([]);
+      expect(gaps, stderr).toEqual([]);
+      // Any function of a module can reach a static, so a native run leaves it to the user whether that one is meant.
+      const isNoted = notes.some((note) => /^Possible growth.* at each call of stamp /.test(note));
+      const found = [...causesOf(findings, isStripped), ...(isNoted ? ["only-fills in stamps"] : [])];
+      expect(found.sort(), notes.join("\n")).toEqual(expected);
+      if (!isStripped)
+        expect(findings.some(({ places }) => places.some(({ file }) => /^\w+\.(cpp|h)$/.test(file)))).toBe(
+          true,
+        );
+    },
+  );
 }

@@ -42,7 +42,12 @@ const SANITIZER_OPTIONS = {
 const isClang = ({ compiler }: HostTools): boolean => /clang/i.test(compiler);
 
 export const flagsFor = (tools: HostTools, isInspected: boolean): string[] =>
-  isInspected ? [...INSPECTED, ...(isClang(tools) ? ["-shared-libasan", "-fstandalone-debug", "-Qunused-arguments"] : [])] : LINES;
+  isInspected
+    ? [
+        ...INSPECTED,
+        ...(isClang(tools) ? ["-shared-libasan", "-fstandalone-debug", "-Qunused-arguments"] : []),
+      ]
+    : LINES;
 
 /** Python has no C++ library, and the sanitizer needs that library from the start to follow exceptions. */
 function sanitizerLibraries(tools: HostTools): string[] {
@@ -53,7 +58,10 @@ function sanitizerLibraries(tools: HostTools): string[] {
   const runtime = names.map(pathOf).find((path) => existsSync(path));
   if (runtime) return [runtime, pathOf("libstdc++.so")];
   const example = isClang(tools) ? "libclang-rt-dev" : "libasan";
-  throw new Exit(EXIT.badCall, `for --native, ${program} needs AddressSanitizer's ${names[0]}, and has none. Install it, such as from the package ${example}.`);
+  throw new Exit(
+    EXIT.badCall,
+    `for --native, ${program} needs AddressSanitizer's ${names[0]}, and has none. Install it, such as from the package ${example}.`,
+  );
 }
 
 /** The variables with which Python can import a module that was built for the inspector. `log` takes the sanitizer's own text. */
@@ -74,10 +82,18 @@ ${flags.includes("-fsanitize=address") ? "unset LD_PRELOAD\n" : ""}exec ${comman
 `;
 
 /** Writes the scripts into a folder, and gives the variables that have a build use them. */
-export function writeCompilerScripts(folder: string, tools: HostTools, flags: string[]): Record<string, string> {
+export function writeCompilerScripts(
+  folder: string,
+  tools: HostTools,
+  flags: string[],
+): Record<string, string> {
   const { CC } = process.env;
   // The two compilers have to share one sanitizer.
-  const sibling = tools.command.map((word) => word.replace(/(clang|g|c)\+\+(?=[^/]*$)/, (_, stem) => (stem === "clang" ? stem : stem === "g" ? "gcc" : "cc")));
+  const sibling = tools.command.map((word) =>
+    word.replace(/(clang|g|c)\+\+(?=[^/]*$)/, (_, stem) =>
+      stem === "clang" ? stem : stem === "g" ? "gcc" : "cc",
+    ),
+  );
   const scripts = {
     cc: scriptFor(CC ? (existsSync(CC) ? [CC] : split(CC)) : sibling, flags),
     "c++": scriptFor(tools.command, flags),

@@ -45,7 +45,12 @@ hut.hung_size()
 
 // In one place, so that it is built once.
 const folder = join(ROOT, "build/test-native-inspected");
-async function inspected(command: string, texts: Record<string, string>, args: string[] = [], module = MODULE) {
+async function inspected(
+  command: string,
+  texts: Record<string, string>,
+  args: string[] = [],
+  module = MODULE,
+) {
   writeTree(folder, filesFromTexts({ "shed.cpp": module, "main.py": "", ...texts }));
   const { status, stdout, stderr } = await bindlab([command, folder, "--native", "--json", ...args]);
   expect(stdout, stderr).toMatch(/^\{/);
@@ -62,9 +67,13 @@ test("a dangling pointer has its Python lines, the binding that lent it, and the
       places: [inPython("obtained", 2), inPython("freed", 2), inPython("used", 3)],
       code: "nb::rv_policy::reference_internal",
     },
-    { summary: expect.stringMatching(/^Shed.spare gave Python ownership of a part of/), code: "nb::rv_policy::reference_internal" },
     {
-      summary: "Shed.hung_size used the member hung of shed.Shed after the shed.Part that it points at had died",
+      summary: expect.stringMatching(/^Shed.spare gave Python ownership of a part of/),
+      code: "nb::rv_policy::reference_internal",
+    },
+    {
+      summary:
+        "Shed.hung_size used the member hung of shed.Shed after the shed.Part that it points at had died",
       places: [inCpp("declared", "*hung"), inPython("stored", 6), inPython("freed", 6), inPython("used", 7)],
       code: "nb::keep_alive<1, 2>()",
     },
@@ -73,11 +82,22 @@ test("a dangling pointer has its Python lines, the binding that lent it, and the
 });
 
 test("memory errors have their C++ lines, each once, and leaks their members", async () => {
-  const calls = ["in_vector(4)", "in_local(3)", "in_global(5)", "mismatch()", "twice()", "in_thread(4)", "lose()"];
+  const calls = [
+    "in_vector(4)",
+    "in_local(3)",
+    "in_global(5)",
+    "mismatch()",
+    "twice()",
+    "in_thread(4)",
+    "lose()",
+  ];
   const script = `import shed\nfor _ in range(20):\n${calls.map((call) => `  shed.${call}\n`).join("")}hut = shed.Shed()\nhut.label = hut`;
   const error = (summary: RegExp, name: string, line?: number) => ({
     summary: expect.stringMatching(summary),
-    places: expect.arrayContaining([inCpp("happened", `"${name}"`), ...(line ? [inPython("called", line)] : [])]),
+    places: expect.arrayContaining([
+      inCpp("happened", `"${name}"`),
+      ...(line ? [inPython("called", line)] : []),
+    ]),
   });
   expect((await inspected("inspect", { "main.py": script })).findings).toMatchObject([
     error(/read past the end of a std::vector: 4 bytes at offset 16, and it has 12 bytes/, "in_vector", 3),
@@ -110,5 +130,7 @@ test("each cure that is offered works", async () => {
   const cured = `#define CURED\n${MODULE}`;
   const { status, findings, stderr } = await inspected("inspect", { "main.py": DANGLING }, [], cured);
   expect([status, findings]).toEqual([0, []]);
-  expect(stderr).toMatch(/Checked: leaks, growth and dangling pointers in shed \(nanobind\); memory errors there\./);
+  expect(stderr).toMatch(
+    /Checked: leaks, growth and dangling pointers in shed \(nanobind\); memory errors there\./,
+  );
 });

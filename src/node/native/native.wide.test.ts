@@ -16,7 +16,7 @@ const MODULE = nanobindModule(
      run();
    });
    m.def("say", [] { printf("from C++\\n"); });
-   m.def("peek", [](size_t at) { return *(int *)at; });
+   m.def("peek", [](size_t at) { return *(volatile int *)at; });
    m.def("leave", [](int code) { exit(code); });
    m.def("total", [](std::vector<int> all) { return all.size(); });`,
   "#include <thread>\n#include <vector>",

@@ -8,6 +8,7 @@ import { withLock } from "../../../scripts/lock.js";
 import { keyOf } from "../../base/digest.ts";
 import { baseName } from "../../base/files.ts";
 import { ProjectError } from "../../base/problem.ts";
+import type { NativeOptions } from "../../inspector/native-inspector.ts";
 import { withoutPackages } from "../../lab/lab.ts";
 import type { Launch, Platform } from "../../lab/platform.ts";
 import { entryOf } from "../../lab/pyodide-platform.ts";
@@ -26,7 +27,6 @@ import { startProgram } from "../compilers/process-group.ts";
 import { withoutVariables } from "../compilers/programs.ts";
 import { hasRoom, scratchFolder } from "../files/scratch.ts";
 import { EXIT, Exit } from "../host/exit.ts";
-import type { NativeOptions } from "../../inspector/native-inspector.ts";
 import { AgentRun } from "./agent/agent-run.ts";
 import { builtAgent } from "./agent/build.ts";
 import { diskWith } from "./agent/disk.ts";
@@ -97,11 +97,19 @@ function messageIn(line: string): Message | undefined {
 }
 
 /** `preload` has the variables that load the agent and the sanitizer. */
-async function runIn(folder: RunFolder, roots: string[], launch: Launch, preload: Record<string, string>): Promise<Outcome> {
+async function runIn(
+  folder: RunFolder,
+  roots: string[],
+  launch: Launch,
+  preload: Record<string, string>,
+): Promise<Outcome> {
   const { start, earlier, signal, inspect = false } = launch;
   const { environment } = folder;
   const request = join(folder.runner, "request.json");
-  writeFileSync(request, JSON.stringify({ ...start, earlier, roots, inspect, installed: environment.sitePackages }));
+  writeFileSync(
+    request,
+    JSON.stringify({ ...start, earlier, roots, inspect, installed: environment.sitePackages }),
+  );
   const inherited = withoutVariables(/^PYTHONFAULTHANDLER$/, withoutHostPackages(process.env));
   const hasTerminal = typeof launch.input === "object";
   const interruption = new Interruption();
@@ -162,16 +170,19 @@ export interface NativeBuild {
 async function startAgent(context: BuildContext, build: NativeBuild, folder: RunFolder, launch: Launch) {
   const building = builtAgent(context.host.cacheFolder, "--native", () => {});
   const agent = await (launch.inspect ? building : building.catch(() => undefined));
-  const disk = diskWith([folder.project, ...(build.sourceFolder ? [build.sourceFolder, realpathSync(build.sourceFolder)] : [])]);
-  const options = { lacks: ["instrumentation"], hasAddOns: build.hasAddOns, drawsGraph: true } satisfies NativeOptions;
+  const disk = diskWith([
+    folder.project,
+    ...(build.sourceFolder ? [build.sourceFolder, realpathSync(build.sourceFolder)] : []),
+  ]);
+  const options = {
+    lacks: ["instrumentation"],
+    hasAddOns: build.hasAddOns,
+    drawsGraph: true,
+  } satisfies NativeOptions;
   return agent ? new AgentRun(agent, disk, launch.inspect ? options : undefined) : undefined;
 }
 
-export const onHost = (
-  context: BuildContext,
-  tools: HostTools,
-  built: () => NativeBuild,
-): Platform => ({
+export const onHost = (context: BuildContext, tools: HostTools, built: () => NativeBuild): Platform => ({
   isNative: true,
   target: nativeTarget(process.platform, process.arch, tools.pythonVersion),
   prepare() {},

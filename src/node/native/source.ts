@@ -41,7 +41,12 @@ const building = ({ compiler, pythonVersion }: HostTools): string =>
   `Building natively, for Python ${pythonVersion} with ${compiler}`;
 
 /** `isOwnCode` says that the build has no prebuilt library, and no step that imports a module. */
-function buildOnHost(place: Workplace, tools: HostTools, context: BuildContext, isOwnCode: boolean): Promise<BuiltWheel> {
+function buildOnHost(
+  place: Workplace,
+  tools: HostTools,
+  context: BuildContext,
+  isOwnCode: boolean,
+): Promise<BuiltWheel> {
   // A vector's spare capacity can be checked only if all the code that changes the vector marks it.
   const vectors = isInspected(context) && isOwnCode ? ["-D_GLIBCXX_SANITIZE_VECTOR"] : [];
   const flags = [...flagsFor(tools, isInspected(context)), ...vectors];
@@ -53,7 +58,12 @@ function buildOnHost(place: Workplace, tools: HostTools, context: BuildContext, 
     isNative: true,
     adapt(system, { bin, folder }) {
       const inherited = withoutHostPackages(process.env);
-      const variables = { ...inherited, ...own, PATH: [bin, inherited.PATH].join(delimiter), VIRTUAL_ENV: folder };
+      const variables = {
+        ...inherited,
+        ...own,
+        PATH: [bin, inherited.PATH].join(delimiter),
+        VIRTUAL_ENV: folder,
+      };
       return inBuildFolder(system, configSettingsOf(place, context), variables, join(place.work, "build"));
     },
   });

@@ -33,7 +33,9 @@ print(json.dumps({"program": sys.executable, "version": "%d.%d" % sys.version_in
 async function describe(program: string): Promise<Python[]> {
   const { status, stdout } = await start(program, ["-c", DESCRIBE]);
   const python = status === 0 && { ...JSON.parse(stdout) };
-  return python && /^3\.1[0-4]$/.test(python.version) && existsSync(join(python.headers, "Python.h")) ? [python] : [];
+  return python && /^3\.1[0-4]$/.test(python.version) && existsSync(join(python.headers, "Python.h"))
+    ? [python]
+    : [];
 }
 
 /** Makes a file once, and keeps it by its key. */
@@ -53,9 +55,13 @@ export const [TESTS_PYTHON] = await describe(PYTHON);
 /** Debian's Python, which is static, and the same release as a program that links its shared library. */
 export async function oneOfEachKind(): Promise<Python[]> {
   const [system] = await describe("/usr/bin/python3");
-  if (!system) throw new Error("These tests need the system's Python with its headers, such as from python3-dev.");
+  if (!system)
+    throw new Error("These tests need the system's Python with its headers, such as from python3-dev.");
   const launcher = await kept([system], "python3", async (path) => {
-    writeFileSync(`${path}.c`, "int Py_BytesMain(int, char **);\nint main(int n, char **all) { return Py_BytesMain(n, all); }");
+    writeFileSync(
+      `${path}.c`,
+      "int Py_BytesMain(int, char **);\nint main(int n, char **all) { return Py_BytesMain(n, all); }",
+    );
     await succeed("gcc", [`${path}.c`, `-lpython${system.version}`, "-o", path]);
   });
   return [system, ...(await describe(launcher))];
@@ -70,16 +76,44 @@ export async function everyRelease(): Promise<Python[]> {
 }
 
 /** Gives the path of the module that a folder's source makes, with debug information. */
-export async function compiled(folder: string, source: string, python: Python, { compiler = "g++", flags = ["-O0"] } = {}) {
-  const [nanobind, pybind11] = [sourcesOf(`nanobind ${BUILT_IN.nanobind}`), sourcesOf(`pybind11 ${BUILT_IN.pybind11}`)];
-  const includes = [python.headers, `${nanobind}/include`, `${nanobind}/ext/robin_map/include`, `${pybind11}/include`, join(ROOT, "wasm/include")];
-  const common = ["-std=c++17", "-fPIC", "-fvisibility=hidden", "-fno-strict-aliasing", "-g", ...includes.map((path) => `-I${path}`)];
+export async function compiled(
+  folder: string,
+  source: string,
+  python: Python,
+  { compiler = "g++", flags = ["-O0"] } = {},
+) {
+  const [nanobind, pybind11] = [
+    sourcesOf(`nanobind ${BUILT_IN.nanobind}`),
+    sourcesOf(`pybind11 ${BUILT_IN.pybind11}`),
+  ];
+  const includes = [
+    python.headers,
+    `${nanobind}/include`,
+    `${nanobind}/ext/robin_map/include`,
+    `${pybind11}/include`,
+    join(ROOT, "wasm/include"),
+  ];
+  const common = [
+    "-std=c++17",
+    "-fPIC",
+    "-fvisibility=hidden",
+    "-fno-strict-aliasing",
+    "-g",
+    ...includes.map((path) => `-I${path}`),
+  ];
   const library = readFileSync(join(folder, source), "utf8").includes("<nanobind/")
-    ? [await kept([python.version, nanobind], "nanobind.o", (path) => succeed("g++", [...common, "-c", `${nanobind}/src/nb_combined.cpp`, "-o", path]))]
+    ? [
+        await kept([python.version, nanobind], "nanobind.o", (path) =>
+          succeed("g++", [...common, "-c", `${nanobind}/src/nb_combined.cpp`, "-o", path]),
+        ),
+      ]
     : [];
   const inputs = [...readTree(folder)].filter(([path]) => /\.(cpp|h)$/.test(path));
-  return kept([python.version, compiler, flags, folder, source, inputs], source.replace(/\.cpp$/, ".so"), (path) =>
-    succeed(compiler, [...common, ...flags, "-shared", join(folder, source), ...library, "-o", path]),
+  return kept(
+    [python.version, compiler, flags, folder, source, inputs],
+    source.replace(/\.cpp$/, ".so"),
+    (path) =>
+      succeed(compiler, [...common, ...flags, "-shared", join(folder, source), ...library, "-o", path]),
   );
 }
 
@@ -90,9 +124,17 @@ export const stripped = (module: string) =>
 /** Runs a command in a folder as `bindlab exec` does, and gives the whole inspection. */
 export async function inspectInstalled([program, ...args]: string[], folder: string, env = {}) {
   const agent = await builtAgent(TEST_CACHE, "a test", () => {});
-  const run = new AgentRun(agent, diskWith([folder]), { lacks: ["accesses"], hasAddOns: false, drawsGraph: false });
+  const run = new AgentRun(agent, diskWith([folder]), {
+    lacks: ["accesses"],
+    hasAddOns: false,
+    drawsGraph: false,
+  });
   try {
-    const output = await start(program, args, folder, { PYTHONDONTWRITEBYTECODE: "1", ...env, ...run.variablesOver({}) });
+    const output = await start(program, args, folder, {
+      PYTHONDONTWRITEBYTECODE: "1",
+      ...env,
+      ...run.variablesOver({}),
+    });
     return { ...output, ...(await run.finish()) };
   } finally {
     run.close();

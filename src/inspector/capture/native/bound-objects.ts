@@ -46,6 +46,10 @@ export class BoundObjects {
     };
   }
 
+  nursesOf(fewestPatients: number): number[] {
+    return [...this.ties].flatMap(([nurse, ties]) => (ties.length >= fewestPatients ? nurse : []));
+  }
+
   patientsOf(nurse: number): Row<"ties">[] {
     return this.ties.get(nurse)?.filter(({ patient }) => this.moment.heap.objectAt(patient)) ?? [];
   }

@@ -12,8 +12,8 @@ import { survey } from "../walk/survey.ts";
 import { BoundObjects } from "./bound-objects.ts";
 import { Census } from "./census.ts";
 import { codeSitesOf } from "./code-sites.ts";
-import { FrozenMoment } from "./frozen-moment.ts";
 import { readFault } from "./faults.ts";
+import { FrozenMoment } from "./frozen-moment.ts";
 import type { Ask } from "./frozen-process.ts";
 import type { Installation } from "./installation.ts";
 import { libraryWith } from "./libraries.ts";
@@ -77,9 +77,18 @@ export class NativeCapture {
     const outline = this.outline("running", moment);
     const { fault, kind, wrappers, grave } = readFault(moment, outline.defaultLibrary);
     moment.heap.grave = grave;
-    const scope = { hasVariables: false, survivors: () => NONE, wrappers: Float64Array.from(wrappers), definitions: [], lost: new Set<Address>() };
+    const scope = {
+      hasVariables: false,
+      survivors: () => NONE,
+      wrappers: Float64Array.from(wrappers),
+      definitions: [],
+      lost: new Set<Address>(),
+    };
     const objects = survey(stoppedProcessOf(moment, new BoundObjects(moment), scope), "running");
-    return { snapshot: { ...outline, objects, faults: fault ? [fault] : [] }, unexplained: fault ? undefined : kind };
+    return {
+      snapshot: { ...outline, objects, faults: fault ? [fault] : [] },
+      unexplained: fault ? undefined : kind,
+    };
   }
 
   private outline(moment: Moment, { frozen }: FrozenMoment): Snapshot {
@@ -93,7 +102,11 @@ export class NativeCapture {
     ];
     return {
       moment,
-      modules: extensions.map(({ name, library, mapped }) => ({ name, library, isUninstrumented: !mapped?.file.isSanitized })),
+      modules: extensions.map(({ name, library, mapped }) => ({
+        name,
+        library,
+        isUninstrumented: !mapped?.file.isSanitized,
+      })),
       defaultLibrary: {
         ...(extensions[0]?.library ?? libraryWith(0, 0)),
         ...(extensions[1] && { binary: undefined }),

@@ -18,10 +18,11 @@ import { addressAt, WORD } from "./memory.ts";
 import { type Extension, type RecordedFunction, takenBy } from "./run-records.ts";
 import { weighedProcessOf } from "./weighed-process.ts";
 
-/** With more wrappers alive, a census takes only the arguments of its call, and the holders that have grown. */
-const MOST_WRAPPERS = 2000;
-/** In the weigher's steps. */
-const BUDGET = { perStore: 100_000, perCensus: 500_000 };
+/** With more wrappers alive, a census takes only those that a growing function was given, and the nurses of many. */
+const MOST_WRAPPERS = { weighed: 200, counted: 2000 };
+const MANY_PATIENTS = 8;
+/** In the weigher's steps. `inVain` is for the whole run's readings that show no growth, and a test adds `perRun`. */
+const BUDGET = { newStore: 30_000, growingStore: 200_000, inVain: 400_000, perRun: 2000 };
 const MOST_SAMPLED_BLOCKS = 256;
 const LARGEST_DATA_SEGMENT = 2 ** 18;
 const ANY_POINTER: CppType = { shape: "pointer", name: "", size: WORD, target: () => UNKNOWN };
@@ -53,6 +54,7 @@ export class Census {
   /** By the holder's ID, and then by the store. */
   private readonly gauges = new Map<number, Map<string, NativeGauge>>();
   private rising: NativeGauge[] = [];
+  private stepsInVain = 0;
 
   constructor(private readonly limits: Set<Limit>) {}
 
@@ -63,10 +65,18 @@ export class Census {
     { isLast = false, run = undefined as number | undefined },
   ): boolean {
     if (isLast && this.gauges.size === 0) return false;
-    const live = objects.wrappers(MOST_WRAPPERS);
-    if (!live && !isLast) this.limits.add("many-holders");
-    const wrappers = live ?? new Set([...this.growing, ...moment.frozen.cells("arguments")]);
-    const weigher = new Weigher(weighedProcessOf(moment, objects, wrappers));
+    const live = objects.wrappers(MOST_WRAPPERS.counted);
+    const growing = moment.frozen.rows("growing");
+    const isRepeated = run !== undefined;
+    const likely = [
+      ...this.growing,
+      ...growing.map(({ argument }) => argument),
+      ...objects.nursesOf(MANY_PATIENTS),
+    ];
+    const wrappers = live && (isRepeated || live.length <= MOST_WRAPPERS.weighed) ? live : new Set(likely);
+    const weigher = new Weigher(weighedProcessOf(moment, objects, live ?? wrappers));
+    if (isRepeated) this.stepsInVain -= BUDGET.perRun;
+    if (isRepeated && !live) this.limits.add("many-holders");
     const calls = new Map(
       moment.records.functions.flatMap(({ bound, row }) => (row.calls ? [[bound, row.calls]] : [])),
     );
@@ -79,7 +89,11 @@ export class Census {
     };
     if (run !== undefined) this.rising = [];
     const variables = this.variablesOf(moment);
-    for (const variable of variables) this.readStores(variable, occasion);
+    const libraries = new Set(
+      growing.map(({ extension }) => moment.records.extensions[extension - 1]?.library),
+    );
+    for (const variable of variables)
+      if (isRepeated || isLast || libraries.has(variable.library)) this.readStores(variable, occasion);
     const holders = [...wrappers].flatMap((wrapper) => this.holderOf(wrapper, occasion) ?? []);
     // A store goes to the object that owns it, and not to a wrapper that borrows a part of that object.
     for (const holder of holders.sort((a, b) => Number(b.isOwner) - Number(a.isOwner))) {
@@ -159,8 +173,13 @@ export class Census {
     const key = `${typeof holder === "string" ? holder : ""} ${store.key}`;
     const known = this.gauges.get(id)?.get(key);
     if (isLast ? !known?.rises : known?.isLarge) return undefined;
-    if (!isLast && !known && weigher.work > BUDGET.perCensus) return void this.limits.add("many-holders");
-    const weight = weigh(isLast ? Number.POSITIVE_INFINITY : BUDGET.perStore);
+    if (!known?.rises && this.stepsInVain > BUDGET.inVain) return void this.limits.add("censuses");
+    const stepsBefore = weigher.work;
+    const weight = weigh(
+      isLast ? Number.POSITIVE_INFINITY : known?.rises ? BUDGET.growingStore : BUDGET.newStore,
+    );
+    if (!weight || weight.bytes <= (known?.readings.at(-1)?.bytes ?? weight.bytes))
+      this.stepsInVain += weigher.work - stepsBefore;
     if (!known && weight?.bytes === 0) return undefined;
     const gauge = known ?? new Gauge({ holder, library, way: store.way, container: store.container }, 0);
     this.gauges.set(id, (this.gauges.get(id) ?? new Map()).set(key, gauge));

@@ -11,7 +11,8 @@ import type { RunRecords } from "./run-records.ts";
 /** The templates of the standard library and of the binding libraries say nothing about the cause. */
 const LIBRARY_SYMBOL = /^_Z(N?K?S[tas]|n[wa]|N?K?(8[np]|9__gnu))/;
 
-const SYSTEM_FILE = /\/(lib(c|m|pthread|gcc_s|stdc\+\+|asan|clang_rt|ffi|python3|bindlab-agent)|ld-linux)[.-][^/]*$|\/lib-dynload\//;
+const SYSTEM_FILE =
+  /\/(lib(c|m|pthread|gcc_s|stdc\+\+|asan|clang_rt|ffi|python3|bindlab-agent)|ld-linux)[.-][^/]*$|\/lib-dynload\//;
 
 /** The scopes and the name at the start of a mangled name. A function of C's has its name as it is. */
 function plainName(symbol: string): string {
@@ -69,12 +70,20 @@ export function codeSitesOf(records: RunRecords, stacks: number[][]): Map<number
 }
 
 /** The frames of a crash that are in extensions. Python's own files and the system's say nothing about the cause. */
-export function crashFramesOf(installation: Installation, stack: { offset: number; path: string }[]): NativeFrame[] {
+export function crashFramesOf(
+  installation: Installation,
+  stack: { offset: number; path: string }[],
+): NativeFrame[] {
   const own = stack.filter(({ path }) => path && !SYSTEM_FILE.test(path));
   const lines = new Map<object, Frame[] | undefined>();
   for (const inFile of groupBy(own, ({ path }) => path)) {
     const { debugFile } = installation.fileAt(inFile[0].path);
-    const found = debugFile ? framesAt(debugFile, inFile.map(({ offset }) => offset)) : [];
+    const found = debugFile
+      ? framesAt(
+          debugFile,
+          inFile.map(({ offset }) => offset),
+        )
+      : [];
     for (const [index, frame] of inFile.entries()) lines.set(frame, found[index]);
   }
   return own.flatMap((frame) => {

@@ -21,6 +21,8 @@ const CHARACTERS = { before312: [48, 72], since312: [40, 56] } as const;
 
 const INSTALLED = /\/(site|dist)-packages\/|\/lib(64)?\/python3\.|^<frozen/;
 const CATEGORIES: Record<string, Description["category"]> = {
+  int: "constant",
+  float: "constant",
   str: "constant",
   bytes: "constant",
   tuple: "constant",

@@ -1,7 +1,14 @@
 /** Makes a fault of an AddressSanitizer report, with what the agent knows of the objects and the calls around it. */
 
 import type { NativeFrame } from "../../../runtime/events.ts";
-import type { Allocator, Circumstances, DanglingFault, Fault, MemoryFault, Subject } from "../../snapshot/faults.ts";
+import type {
+  Allocator,
+  Circumstances,
+  DanglingFault,
+  Fault,
+  MemoryFault,
+  Subject,
+} from "../../snapshot/faults.ts";
 import type { ArgumentUse, Freed, WrapperOrigin } from "../../snapshot/history.ts";
 import type { Library } from "../../snapshot/libraries.ts";
 import { framesOf } from "./code-sites.ts";
@@ -46,10 +53,17 @@ class FaultReader {
     this.report = readSanitizerReport(memory.text(this.facts.report));
     const { kind, address, stacks } = this.report;
     this.grave = /use-after-free|double-free/.test(kind) ? frozen.rows("grave", address)[0] : undefined;
-    this.wrappers = [...frozen.cells("arguments")].filter((each) => OBJECT_KINDS[heap.objectAt(each)?.kind ?? 0] === "wrapper");
+    this.wrappers = [...frozen.cells("arguments")].filter(
+      (each) => OBJECT_KINDS[heap.objectAt(each)?.kind ?? 0] === "wrapper",
+    );
     const lines = framesOf(records, Object.values(stacks).flat());
-    const located = (stack: number[]) => stack.map((each) => ({ module: "", function: "", lines: lines.get(each) ?? [] }));
-    this.stacks = { happened: located(stacks.happened), allocated: located(stacks.allocated), freed: located(stacks.freed) };
+    const located = (stack: number[]) =>
+      stack.map((each) => ({ module: "", function: "", lines: lines.get(each) ?? [] }));
+    this.stacks = {
+      happened: located(stacks.happened),
+      allocated: located(stacks.allocated),
+      freed: located(stacks.freed),
+    };
   }
 
   private nameOf(type: number): string {
@@ -76,43 +90,77 @@ class FaultReader {
   private freedIn(grave: Row<"grave">): Freed {
     const { function: during, place } = this.moment.siteAt(grave.freeSite);
     const origin = this.originIn(grave);
-    const isReallocated = this.stacks.freed.some(({ lines = [] }) => lines.some((frame) => /^(_M_realloc_|_M_default_append|reserve$)/.test(frame.function)));
+    const isReallocated = this.stacks.freed.some(({ lines = [] }) =>
+      lines.some((frame) => /^(_M_realloc_|_M_default_append|reserve$)/.test(frame.function)),
+    );
     return {
       start: addressAt(grave.start),
       how: isReallocated ? "reallocated" : "deleted",
       place: this.moment.siteAt(grave.deathSite).place ?? place,
       during: during?.bound.name,
-      death: grave.dead ? { object: addressAt(grave.dead), label: this.nameOf(grave.deadType), uses: this.usesIn(grave) } : undefined,
+      death: grave.dead
+        ? { object: addressAt(grave.dead), label: this.nameOf(grave.deadType), uses: this.usesIn(grave) }
+        : undefined,
       adoption: origin?.policy === "take_ownership" ? origin : undefined,
     };
   }
 
   /** An argument that only borrows its C++ object, which lies in the memory that is gone. */
-  private staleWrapper(start: number, end: number, freed: (origin: WrapperOrigin) => Freed): DanglingFault | undefined {
+  private staleWrapper(
+    start: number,
+    end: number,
+    freed: (origin: WrapperOrigin) => Freed,
+  ): DanglingFault | undefined {
     for (const wrapper of this.wrappers) {
       const { cppObject = 0 } = this.moment.heap.objectAt(wrapper) ?? {};
       const row = this.moment.frozen.row("origin", wrapper, this.grave?.dead);
       const origin = cppObject >= start && cppObject < end && !row.isOwner && this.originIn(row);
       const details = { deadArgument: row.deadArgument, returnsWrappers: !!row.isInList };
-      if (origin) return { type: "stale-wrapper-used", wrapper: addressAt(wrapper), origin, freed: freed(origin), ...details };
+      if (origin)
+        return {
+          type: "stale-wrapper-used",
+          wrapper: addressAt(wrapper),
+          origin,
+          freed: freed(origin),
+          ...details,
+        };
     }
     return undefined;
   }
 
   private useAfterFree(): DanglingFault | MemoryFault {
     const { grave, report, facts } = this;
-    const forgotten = { how: "deleted", place: undefined, during: undefined, death: undefined, adoption: undefined } as const;
+    const forgotten = {
+      how: "deleted",
+      place: undefined,
+      during: undefined,
+      death: undefined,
+      adoption: undefined,
+    } as const;
     const freed = grave ? this.freedIn(grave) : { ...forgotten, start: addressAt(report.region?.start ?? 0) };
     const isDelete = report.kind === "double-free";
-    const adopter = isDelete && facts.dying ? this.originIn(this.moment.frozen.row("origin", facts.dying)) : undefined;
+    const adopter =
+      isDelete && facts.dying ? this.originIn(this.moment.frozen.row("origin", facts.dying)) : undefined;
     const adoption = freed.adoption ?? (adopter?.policy === "take_ownership" ? adopter : undefined);
     if (isDelete && !adoption) {
-      const block = grave && { allocator: allocatorOf(grave.family), size: grave.end - grave.start, allocation: this.allocationAt(grave.allocationSite) };
+      const block = grave && {
+        allocator: allocatorOf(grave.family),
+        size: grave.end - grave.start,
+        allocation: this.allocationAt(grave.allocationSite),
+      };
       return { type: "double-free", block, first: { ...freed, frames: this.stacks.freed } };
     }
     const stale = grave && this.staleWrapper(grave.start, grave.end, () => freed);
     const suspects = [...this.wrappers, facts.dying].map(addressAt);
-    return stale ?? { type: "freed-memory-used", freed: { ...freed, adoption }, isDelete, suspects, frames: this.stacks.happened };
+    return (
+      stale ?? {
+        type: "freed-memory-used",
+        freed: { ...freed, adoption },
+        isDelete,
+        suspects,
+        frames: this.stacks.happened,
+      }
+    );
   }
 
   private allocationAt(site: number | undefined) {
@@ -144,11 +192,27 @@ class FaultReader {
     }
     const wrapper = this.wrapperInRegion();
     if (wrapper?.cppObject)
-      return { kind: "instance", start: wrapper.cppObject, size: start + size - wrapper.cppObject, of: this.nameOf(wrapper.type) };
+      return {
+        kind: "instance",
+        start: wrapper.cppObject,
+        size: start + size - wrapper.cppObject,
+        of: this.nameOf(wrapper.type),
+      };
     const block = this.moment.heap.blockAt(start);
-    const isVector = kind === "container-overflow" || this.stacks.allocated.some(({ lines = [] }) => lines.some(({ file }) => file?.endsWith("/stl_vector.h")));
+    const isVector =
+      kind === "container-overflow" ||
+      this.stacks.allocated.some(({ lines = [] }) =>
+        lines.some(({ file }) => file?.endsWith("/stl_vector.h")),
+      );
     const allocator = release.allocator ?? allocatorOf(block?.family);
-    return { kind: isVector ? "vector" : "block", start, size, allocator, keeper: undefined, allocation: this.allocationAt(block?.site) };
+    return {
+      kind: isVector ? "vector" : "block",
+      start,
+      size,
+      allocator,
+      keeper: undefined,
+      allocation: this.allocationAt(block?.site),
+    };
   }
 
   private badFree(): DanglingFault | MemoryFault {
@@ -162,15 +226,32 @@ class FaultReader {
         : name !== undefined
           ? ({ kind: "static", name } as const)
           : ({ kind: subject && subject.kind !== "local" ? "block" : "local" } as const);
-      return { type: "wrong-adoption", wrapper: addressAt(facts.dying), origin, owner: rightful, countedType: undefined };
+      return {
+        type: "wrong-adoption",
+        wrapper: addressAt(facts.dying),
+        origin,
+        owner: rightful,
+        countedType: undefined,
+      };
     }
     if (owner) {
       const boundType = this.nameOf(owner.type);
-      const [library, uses] = [moment.records.libraryOf(boundType, owner.library), this.usesIn(moment.frozen.row("use", owner.address))];
-      return { type: "deleted-under-wrapper", wrapper: addressAt(owner.address), boundType, library, origin: undefined, uses };
+      const [library, uses] = [
+        moment.records.libraryOf(boundType, owner.library),
+        this.usesIn(moment.frozen.row("use", owner.address)),
+      ];
+      return {
+        type: "deleted-under-wrapper",
+        wrapper: addressAt(owner.address),
+        boundType,
+        library,
+        origin: undefined,
+        uses,
+      };
     }
     const offset = subject?.kind === "block" ? report.address - subject.start : undefined;
-    const isByFree = this.stacks.happened.length > 0 && subject?.kind === "block" && subject.allocator === "malloc";
+    const isByFree =
+      this.stacks.happened.length > 0 && subject?.kind === "block" && subject.allocator === "malloc";
     return { type: "free-of-no-block", subject, offset, freedAs: isByFree ? "malloc" : "new" };
   }
 
@@ -181,16 +262,26 @@ class FaultReader {
     const subject = this.subject();
     if (!subject) return undefined;
     if (kind.endsWith("-mismatch") && "allocator" in subject)
-      return { type: "wrong-deallocator", subject, allocator: subject.allocator, freedAs: release.freedAs, size: release.size };
+      return {
+        type: "wrong-deallocator",
+        subject,
+        allocator: subject.allocator,
+        freedAs: release.freedAs,
+        size: release.size,
+      };
     if (!/(overflow|underflow|after-return|after-scope)$/.test(kind)) return undefined;
     const returned = ({ function: during, place }: WrapperOrigin): Freed => ({
       ...{ start: addressAt(subject.start), how: "returned", during, place },
       ...{ death: undefined, adoption: undefined },
     });
-    const stale = subject.kind === "local" && subject.ended && this.staleWrapper(subject.start, subject.start + subject.size, returned);
+    const stale =
+      subject.kind === "local" &&
+      subject.ended &&
+      this.staleWrapper(subject.start, subject.start + subject.size, returned);
     const offset = address - subject.start;
     // The spare capacity of a vector begins at or before the access.
-    const used = kind === "container-overflow" ? { ...subject, size: this.usedBytesOf(subject.start, offset) } : subject;
+    const used =
+      kind === "container-overflow" ? { ...subject, size: this.usedBytesOf(subject.start, offset) } : subject;
     return stale || { type: "stray-access", subject: used, offset, size, isWrite };
   }
 

@@ -1,7 +1,17 @@
 /** The questions that a frozen copy of a process answers. `native/agent/frozen/questions.cpp` is the other end. */
 
 const ORIGIN = ["originSite", "originType", "isOwner", "isInList", "deadArgument"] as const;
-const USE = ["useSite", "position", "returnsList", "type0", "type1", "type2", "type3", "type4", "type5"] as const;
+const USE = [
+  "useSite",
+  "position",
+  "returnsList",
+  "type0",
+  "type1",
+  "type2",
+  "type3",
+  "type4",
+  "type5",
+] as const;
 
 /** The columns of each question's rows. A text is given as its address, and a flag as 0 or 1. */
 const COLUMNS = {
@@ -32,7 +42,18 @@ const COLUMNS = {
   pointers: ["slot"],
   fault: ["report", "site", "dying", "dyingType", "deathSite", "test"],
   /** The freed block around an address, with the object that took it along. */
-  grave: ["start", "end", "family", "allocationSite", "freeSite", "dead", "deadType", "deathSite", ...ORIGIN, ...USE],
+  grave: [
+    "start",
+    "end",
+    "family",
+    "allocationSite",
+    "freeSite",
+    "dead",
+    "deadType",
+    "deathSite",
+    ...ORIGIN,
+    ...USE,
+  ],
   /** Of a wrapper. The second number is the object that `deadArgument` is the position of. */
   origin: ORIGIN,
   use: USE,
@@ -40,7 +61,9 @@ const COLUMNS = {
   firstForbidden: ["address"],
   demangle: ["byte"],
   callableType: ["name"],
-  /** Of the call after which the copy was made. */
+  /** The functions whose memory is growing, each with some of its latest arguments. */
+  growing: ["extension", "argument"],
+  /** Of the call that has met a fault. */
   arguments: ["object"],
   files: ["path", "base", "start", "end"],
   dataSegments: ["start", "end"],

@@ -60,6 +60,7 @@ export class NativeHeap implements Blocks {
 
   /** The block of an address, if it starts at most `reach` bytes before. Python's objects are not among these. */
   blockAround(address: number, reach: number): Block | undefined {
+    if (address >= END_OF_HEAP) return undefined;
     for (let start = address - (address % ALIGNMENT); address - start <= reach; start -= ALIGNMENT) {
       const block = this.blockAt(start);
       if (!block) continue;
@@ -74,7 +75,7 @@ export class NativeHeap implements Blocks {
   }
 
   sizeFrom(address: Address, reach: number): number | undefined {
-    const block = address < END_OF_HEAP ? this.blockAround(Number(address), reach) : undefined;
+    const block = this.blockAround(Number(address), reach);
     return block && block.start + block.size - Number(address);
   }
 

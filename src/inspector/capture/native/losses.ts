@@ -43,10 +43,9 @@ class LossReader {
     const what = this.whatIs(row, parts);
     const { bytes, blockBytes, time, hasThrown } = row;
     const site = this.moment.siteAt(row.site);
-    const inGraph = (part: number) => (row.hadWrapper ? cppObjectIn(this.moment, addressAt(part)) : addressAt(part));
-    return (
-      what && { what, bytes, blockBytes, time, hasThrown: !!hasThrown, site, parts: parts.map(inGraph) }
-    );
+    const inGraph = (part: number) =>
+      row.hadWrapper ? cppObjectIn(this.moment, addressAt(part)) : addressAt(part);
+    return what && { what, bytes, blockBytes, time, hasThrown: !!hasThrown, site, parts: parts.map(inGraph) };
   }
 
   private whatIs(row: LossRow, parts: number[]): Loss["what"] | undefined {

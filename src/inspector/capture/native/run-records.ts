@@ -89,7 +89,10 @@ export class RunRecords {
       const abis = registries.filter((each) => each.library === library).map(({ abi }) => abi);
       const mapped = this.fileAround(code);
       // A module that was built for the inspector is the project's own, and needs no introduction.
-      const binary = mapped && !mapped.file.isSanitized ? { ...mapped.file.binary, isStripped: !mapped.file.debugFile } : undefined;
+      const binary =
+        mapped && !mapped.file.isSanitized
+          ? { ...mapped.file.binary, isStripped: !mapped.file.debugFile }
+          : undefined;
       const identity = { ...libraryWith(library, Math.min(...abis)), binary };
       this.extensions.push({ name: memory.text(name), module, mapped, library: identity });
     }

@@ -16,8 +16,16 @@ export interface SanitizerReport {
   release: { allocator: Allocator | undefined; freedAs: Allocator; size: number };
 }
 
-const ALLOCATORS: Record<string, Allocator> = { malloc: "malloc", "operator new": "new", "operator new []": "new[]" };
-const DEALLOCATORS: Record<string, Allocator> = { free: "malloc", "operator delete": "new", "operator delete []": "new[]" };
+const ALLOCATORS: Record<string, Allocator> = {
+  malloc: "malloc",
+  "operator new": "new",
+  "operator new []": "new[]",
+};
+const DEALLOCATORS: Record<string, Allocator> = {
+  free: "malloc",
+  "operator delete": "new",
+  "operator delete []": "new[]",
+};
 
 function stackAfter(text: string, heading: RegExp): number[] {
   const start = text.search(heading);
@@ -28,7 +36,8 @@ function stackAfter(text: string, heading: RegExp): number[] {
 function regionIn(text: string, address: number): SanitizerReport["region"] {
   const [, size, start] = /(\d+)-byte region \[(0x[\da-f]+),/.exec(text) ?? [];
   if (start) return { start: Number(start), size: Number(size) };
-  const [, name, first, length] = /global variable '(.*?)' defined in '.*' \((0x[\da-f]+)\) of size (\d+)/.exec(text) ?? [];
+  const [, name, first, length] =
+    /global variable '(.*?)' defined in '.*' \((0x[\da-f]+)\) of size (\d+)/.exec(text) ?? [];
   if (first) return { start: Number(first), size: Number(length), name };
   // A local's range counts from the start of its frame.
   const [, from, to, local, line, offset] =

@@ -113,7 +113,8 @@ function recordedHistoryOf(moment: FrozenMoment, objects: BoundObjects, scope: S
       borrowed.length > 0 ? borrowed.slice(indexOf(start), indexOf(start + BigInt(size))) : [],
     outliving: () =>
       (scope.lost.size > 0 ? frozen.rows("onceWrapped") : []).flatMap(({ start, site, wasOwned }) => {
-        const origin = scope.lost.has(cppObjectIn(moment, addressAt(start))) && originAt(moment, site, !!wasOwned);
+        const origin =
+          scope.lost.has(cppObjectIn(moment, addressAt(start))) && originAt(moment, site, !!wasOwned);
         const boundClass =
           origin && records.classes.get(moment.siteAt(site).function?.row.makes ?? 0)?.cppClass;
         if (!origin || !boundClass) return [];
@@ -133,7 +134,15 @@ function strayPointersOf({ frozen, records }: FrozenMoment): (object: Address) =
     const { binary } = mapped.file;
     const name = `${binary.file}+0x${(address - mapped.base).toString(16)}`;
     const variable = { name, function: undefined, place: undefined, ownsItsValue: false };
-    const about = { variable, library: extension?.library, isForeign: !extension, binary };
+    const about = {
+      variable,
+      library: extension && {
+        ...extension.library,
+        binary: { ...binary, isStripped: !mapped.file.debugFile },
+      },
+      isForeign: !extension,
+      binary,
+    };
     return [{ address: addressAt(address), label: name, about }];
   };
   return (object) => {

@@ -5,6 +5,7 @@ import { EDGE_MARKS } from "./heap.ts";
 import { addressAt } from "./memory.ts";
 import { cppProcessOf } from "./stopped-process.ts";
 
+const OBJECT_PREFIXES = [0, 16, 32];
 const SIZED = ["list", "tuple", "dict"];
 /** Each of those types has its length here. */
 const LENGTH = 16;
@@ -21,7 +22,10 @@ export function weighedProcessOf(
     python: {
       isObject: (address) => heap.objectAt(address) !== undefined,
       isImmortal: () => false,
-      seemsHeld: (address) => heap.objectAt(address)?.count === 1 || !!heap.objectAt(address)?.isRaised,
+      // The blocks are asked first, since listing the objects around an address is slow.
+      seemsHeld: (address) =>
+        OBJECT_PREFIXES.some((prefix) => heap.blockAt(Number(address) - prefix)?.site) &&
+        (heap.objectAt(address)?.count === 1 || !!heap.objectAt(address)?.isRaised),
       forEachOwned(first, most, visit) {
         const owned = [Number(first)];
         for (const object of owned) {

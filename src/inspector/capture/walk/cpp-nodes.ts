@@ -277,7 +277,8 @@ export class CppNodes implements PointerSink {
     }
     const isKnown = this.byAddress.has(address) || blocks.sizeOf(address) !== undefined;
     if (!isKnown && python.isObject(address)) this.hold(slot, address, false, trail);
-    else if (isKnown || (type !== UNKNOWN && this.sizeFrom(address))) {
+    // With 32 bits, too many numbers would look like an address just inside a block.
+    else if (isKnown || ((type !== UNKNOWN || memory.pointerSize === 8) && this.sizeFrom(address))) {
       if (type !== UNKNOWN || !this.walker.walkIfControlBlock(address, trail))
         this.pendingRaw.push({ from: this.source, address, type, trail });
     }

@@ -15,8 +15,8 @@ import { distinctPlaces, lineOf } from "./places.ts";
 const MANY_IN_ONE_CALL = 10;
 /** A call has raised the count of one object again and again. */
 const MANY_REFERENCES = 3;
-/** CPython leaves a few small objects of its own behind. */
-const SMALLEST_LONE_OBJECT = 64_000;
+/** CPython leaves a few small objects of its own behind, and so do the libraries that an installed extension uses. */
+const SMALLEST_LONE_LOSS = 64_000;
 
 type Losses = [Loss, ...Loss[]];
 
@@ -128,15 +128,17 @@ const ranked = (losses: Loss[], keyFor: (loss: Loss) => unknown): Loss[] =>
 
 function diagnose({ cause, losses }: Group, defaultLibrary: Library): GrowthDiagnosis {
   const functions = ranked(losses, (loss) => loss.function).flatMap((loss) => loss.function ?? []);
-  const [bytes, count] = [sumOf(losses, (loss) => loss.bytes), countOf(losses)];
+  const allCalls = sumOf(functions, ({ calls }) => calls);
+  // One call may raise a count several times.
+  const [bytes, count] = [
+    sumOf(losses, (loss) => loss.bytes),
+    Math.min(countOf(losses), allCalls || Number.POSITIVE_INFINITY),
+  ];
   const amount: Amount = {
     bytes,
     bytesPerCall: bytes / count,
     count,
-    allCalls: Math.max(
-      count,
-      sumOf(functions, ({ calls }) => calls),
-    ),
+    allCalls: Math.max(count, allCalls),
     curve: curveOf(losses),
     blockBytes: sumOf(losses, (loss) => loss.blockBytes),
   };
@@ -173,7 +175,8 @@ export function explainLosses(losses: Loss[], defaultLibrary: Library): LostMemo
     const repeats = isRepeated(group.losses);
     const isSettled = group.losses.every(({ isWarmUp }) => isWarmUp);
     const isSlight = group.losses.every(
-      ({ what, bytes }) => what.kind === "object" && bytes < SMALLEST_LONE_OBJECT,
+      ({ what, bytes, function: called }) =>
+        (what.kind === "object" || called?.library?.binary) && bytes < SMALLEST_LONE_LOSS,
     );
     if (!repeats && (isSettled || isSlight)) return [];
     const parts = group.losses.flatMap((loss) => loss.parts);

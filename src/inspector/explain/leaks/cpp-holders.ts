@@ -68,9 +68,19 @@ export function explainStatics(accounts: Accounts, accepts: NodeTest): void {
       accounts.accountFor(node);
       continue;
     }
+    // Variables with no names cannot be told apart by a reader, so those of one file are one finding.
+    const holder = variable.place ? variable.name : (node.about.binary?.file ?? variable.name);
+    const earlier = variable.place
+      ? undefined
+      : accounts.diagnoses.find((each) => each.cause === "static" && each.holder === holder);
+    if (earlier?.cause === "static") {
+      earlier.others++;
+      accounts.accountFor(node);
+      continue;
+    }
     const held = chain.find(({ to }) => isPython(to))?.to.label ?? "";
     const places = at("declared", variable.place);
-    accounts.add({ cause: "static", holder: variable.name, variable, held, library, places }, chain);
+    accounts.add({ cause: "static", holder, variable, held, others: 0, library, places }, chain);
   }
 }
 

@@ -1,11 +1,13 @@
-import { lastPart, listed, withArticle } from "../../../base/words.ts";
+import { counted, lastPart, listed, withArticle } from "../../../base/words.ts";
 import type { LeakDiagnosis } from "../../explain/diagnosis.ts";
 import { cleansUp } from "../../snapshot/libraries.ts";
+import { isWrapper } from "../../snapshot/object-graph.ts";
 import { pathOf, variableText } from "../chain-text.ts";
 import type { Fixes } from "../fixes/fixes.ts";
 import { type FixesOf, sentences, type Wording } from "./wording.ts";
 
 export const NO_HOLDER = "no holder found";
+const MANY_INSTANCES = 20;
 const INSTANCE_HOLDS_CLASS = "The collector cannot see that an instance holds its class.";
 
 type Leak<Cause> = Extract<LeakDiagnosis, { cause: Cause }>;
@@ -123,7 +125,12 @@ function wordsOf(leak: LeakDiagnosis, fixesOf: FixesOf): Words {
         fix: sentences(INSTANCE_HOLDS_CLASS, fixes.classAttribute),
       };
     case "static": {
-      const { variable, held, library } = leak;
+      const { variable, held, library, holder, others } = leak;
+      if (!variable.place)
+        return {
+          summary: `${others > 0 ? "C++ variables" : "a C++ variable"} of ${holder} still ${others > 0 ? `hold ${held} and more` : `holds ${held}`} when Python exits`,
+          ...fixes.heldByStatic(others > 0 ? `each of these ${others + 1} variables` : "the variable", false),
+        };
       return {
         summary: `the ${variableText(variable)} still holds ${held} when Python exits${cleansUp(library) ? "" : ", and is destroyed after Python has ended"}`,
         ...fixes.heldByStatic(variable.name, !variable.function && variable.ownsItsValue),
@@ -152,8 +159,22 @@ function wordsOf(leak: LeakDiagnosis, fixesOf: FixesOf): Words {
   }
 }
 
-export const wordLeak = (leak: LeakDiagnosis, fixesOf: FixesOf): Wording => ({
-  holder: "holder" in leak ? leak.holder : NO_HOLDER,
-  path: pathOf(leak.picture.chain),
-  ...wordsOf(leak, fixesOf),
-});
+/** Whether a leak matters is the first question of someone who only uses the library. */
+function scaleOf({ picture: { graph, chain, marked } }: LeakDiagnosis): string {
+  const { bound } = [...chain.map(({ to }) => to), ...marked].find(isWrapper)?.about ?? {};
+  const count = graph.nodes.reduce((sum, { about }) => sum + Number(!!bound && about.bound === bound), 0);
+  if (count === 0) return "No bound instance is on this chain.";
+  const left = `${counted(count, "instance")} of ${bound?.name} ${count > 1 ? "were" : "was"} left at the exit`;
+  return count < MANY_INSTANCES
+    ? `${left}, which matters only if a longer run leaves more.`
+    : `${left}, so memory grows as the program makes them.`;
+}
+
+export function wordLeak(leak: LeakDiagnosis, fixesOf: FixesOf): Wording {
+  return {
+    holder: "holder" in leak ? leak.holder : NO_HOLDER,
+    path: pathOf(leak.picture.chain),
+    ...(leak.library.binary && { scale: scaleOf(leak) }),
+    ...wordsOf(leak, fixesOf),
+  };
+}

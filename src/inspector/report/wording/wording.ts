@@ -4,7 +4,7 @@ import type { Advice, Fixes } from "../fixes/fixes.ts";
 import type { Finding } from "../inspection.ts";
 
 /** The words of one finding. */
-export type Wording = Pick<Finding, "holder" | "summary" | "path" | "asLeak"> & Advice;
+export type Wording = Pick<Finding, "holder" | "scale" | "summary" | "path" | "asLeak"> & Advice;
 
 /** Gives the fixes in the terms of a library. */
 export type FixesOf = (library: Library) => Fixes;

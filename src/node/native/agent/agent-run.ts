@@ -5,10 +5,10 @@ import { tmpdir } from "node:os";
 import { basename, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { readIfThere } from "../../../../scripts/lock.js";
+import { crashFramesOf } from "../../../inspector/capture/native/code-sites.ts";
 import { type Disk, Installation } from "../../../inspector/capture/native/installation.ts";
 import { joinProcesses, NativeInspector, type NativeOptions } from "../../../inspector/native-inspector.ts";
 import type { Inspection } from "../../../inspector/report/inspection.ts";
-import { crashFramesOf } from "../../../inspector/capture/native/code-sites.ts";
 import type { NativeFrame } from "../../../runtime/events.ts";
 import { discard, partialPath } from "../../files/scratch.ts";
 import { EventFile } from "./events.ts";
@@ -63,7 +63,10 @@ export class AgentRun {
         watched = new WatchedProcess(
           event.process,
           this.folder,
-          new NativeInspector(this.installation, this.options ?? { lacks: [], hasAddOns: false, drawsGraph: false }),
+          new NativeInspector(
+            this.installation,
+            this.options ?? { lacks: [], hasAddOns: false, drawsGraph: false },
+          ),
         );
         this.byId.set(event.process, watched);
         this.all.push(watched);
@@ -125,7 +128,10 @@ export class AgentRun {
   /** The C++ stack of the last process that crashed. */
   get crashStack(): NativeFrame[] {
     this.readEvents();
-    return crashFramesOf(this.installation, this.all.findLast(({ crashStack }) => crashStack.length > 0)?.crashStack ?? []);
+    return crashFramesOf(
+      this.installation,
+      this.all.findLast(({ crashStack }) => crashStack.length > 0)?.crashStack ?? [],
+    );
   }
 
   get hasSeenPython(): boolean {

@@ -10,7 +10,18 @@ export interface AgentEvent {
    * answers a request for a copy where there is nothing to copy. `unseen` is a command that the agent cannot enter.
    * `cancelled` is for a test that failed when it was repeated, and each `frame` is one of a crash's.
    */
-  type: "started" | "refused" | "bound" | "forked" | "frozen" | "idle" | "failed" | "unseen" | "cancelled" | "frame" | "ended";
+  type:
+    | "started"
+    | "refused"
+    | "bound"
+    | "forked"
+    | "frozen"
+    | "idle"
+    | "failed"
+    | "unseen"
+    | "cancelled"
+    | "frame"
+    | "ended";
   detail: string;
 }
 

@@ -49,7 +49,8 @@ export class WatchedProcess {
     else if (type === "idle") this.answers++;
     else if (type === "failed") this.fail(`its agent ${detail}`);
     else if (type === "cancelled") this.inspector.capture.cancelRuns();
-    else if (type === "frame") this.crashStack.push({ offset: Number.parseInt(detail, 10), path: detail.replace(/^\d+ /, "") });
+    else if (type === "frame")
+      this.crashStack.push({ offset: Number.parseInt(detail, 10), path: detail.replace(/^\d+ /, "") });
     else if (type === "ended") this.hasEnded = true;
     else if (type === "frozen") this.guarded(() => this.onCopy(detail));
     else if (type === "unseen")
@@ -94,7 +95,11 @@ export class WatchedProcess {
         if (inspector.afterRun(copy.ask, Number(moment.slice(RUN.length)))) copy.end(IS_GROWING);
       } else if (moment === "fault") {
         const kind = inspector.onFault(copy.ask);
-        if (kind) this.gaps.push({ what: "One error has no finding", reason: `AddressSanitizer reported ${kind}, which bindlab cannot explain` });
+        if (kind)
+          this.gaps.push({
+            what: "One error has no finding",
+            reason: `AddressSanitizer reported ${kind}, which bindlab cannot explain`,
+          });
       } else if (moment === "too-many-faults") {
         inspector.capture.limits.add("findings");
       } else if (moment === "stopped") {
@@ -130,6 +135,11 @@ export class WatchedProcess {
       const what = `${name} was ${this.report ? "inspected only for what had grown earlier" : "not inspected"}`;
       gaps.push({ what, reason: isRunning ? "it was still running" : "it was killed, or it crashed" });
     }
+    if (this.report?.ending.moment === "aborted")
+      gaps.push({
+        what: `${name} was inspected for growth, but not for leaks`,
+        reason: "it ended without Python's clean-up",
+      });
     return { report: this.report ?? this.inspector.reportSoFar, gaps };
   }
 }
