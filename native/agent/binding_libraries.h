@@ -74,17 +74,22 @@ inline Address tables_of(const Registry &registry) {
     return block_at(tables) ? tables : 0;
 }
 
-// nanobind gives each registry a metaclass of its own, whose block remembers the ABI.
-inline bool has_flags_of_nanobind_1(const PyObject *wrapper) {
-    constexpr uint32_t first_abi_of_nanobind_2 = 14;
-    const Block *block = block_of(wrapper->type->type);
-    return block && block->time > 0 && block->time < first_abi_of_nanobind_2;
+// nanobind gives each registry its own metaclass and its own types of function. The
+// block of such a type remembers the registry's ABI.
+inline void note_abi(const PyObject *class_or_function) {
+    Block *block = block_of(class_or_function->type);
+    // A type that is new belongs to the registry that was made last.
+    for (const Registry *each = registries.end(); block && !block->time && each-- > registries.begin();)
+        if (each->library == nanobind)
+            block->time = each->abi;
 }
 
-inline void note_abi(const PyTypeObject *bound_class, int abi) {
-    if (Block *block = block_of(bound_class->type); block && !block->time)
-        block->time = abi;
+inline bool has_abi_before(const PyObject *class_or_function, uint32_t abi) {
+    const Block *block = block_of(class_or_function->type);
+    return block && block->time > 0 && block->time < abi;
 }
+
+constexpr uint32_t abi_of_nanobind_2 = 14, abi_of_nanobind_3 = 22;
 
 // src/inspector/capture/native/bound-objects.ts lists these in the same order.
 enum Relation { borrows, owns, shares, has_other_holder };
@@ -99,7 +104,7 @@ inline Wrapped wrapped_by_nanobind(const PyObject *wrapper) {
     const auto *words = reinterpret_cast<const int32_t *>(wrapper + 1);
     const Address place = address_of(wrapper) + words[0];
     const uint32_t flags = words[1];
-    const bool is_old = has_flags_of_nanobind_1(wrapper);
+    const bool is_old = has_abi_before(wrapper->type, abi_of_nanobind_2);
     const bool is_direct = flags & (is_old ? 1 : 4),
                is_inside = flags & (is_old ? 2 : 8);
     const bool is_ready = flags & (is_old ? 4 : 3),

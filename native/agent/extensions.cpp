@@ -119,6 +119,8 @@ private:
         if (entry == call_bound || !block || !block->is_of_import)
             return;
         note_library(library);
+        if (library == nanobind)
+            note_abi(callable);
         Function function = {};
         function.entry = first_entry = entry;
         function.callable = callable;
@@ -148,16 +150,14 @@ private:
 
     void search_class(PyTypeObject *type, int depth) {
         const Library library = library_of(type);
-        if (!library || !is_unsearched(type))
+        // A class that is written against Python's own API may have bound methods too.
+        if (!is_unsearched(type))
             return;
-        note_library(library);
-        // Another release's registry is older than this import, or else this is the
-        // last.
-        for (const Registry *each = registries.end();
-             library == nanobind && each-- > registries.begin();)
-            if (each->library == nanobind)
-                note_abi(type, each->abi);
-        if (is_sanitized)
+        if (library)
+            note_library(library);
+        if (library == nanobind)
+            note_abi(type);
+        if (library && is_sanitized)
             watch_deaths(type);
         Text name;
         // Before Python 3.12, a class of nanobind's has its module only in its

@@ -123,22 +123,25 @@ static CppClass cpp_class_of(PyTypeObject *bound) {
     return found;
 }
 
-// Visits the three words in which each overload keeps its lambda, and then as single
-// words the default arguments that pybind11 does not show to the collector.
+// Visits the three words in which an overload keeps a lambda that has a destructor, and
+// as single words the default arguments that pybind11 does not show to the collector.
+// The words of any other lambda own nothing, and may never have been written.
 template <typename Visit> static void each_capture(PyObject *callable, Visit visit) {
     constexpr size_t word = sizeof(Address);
     if (const Address record = function_record_of(callable)) {
-        visit(record + 7 * word, 3 * word);
+        if (word_at(record, 10))
+            visit(record + 7 * word, 3 * word);
         // An argument has a name, a description, its default and flags.
         for (Address argument = word_at(record, 3);
-             size_at(word_at(record, 3)) && argument < word_at(record, 4);
-             argument += 4 * word)
+             size_at(word_at(record, 3)) && argument < word_at(record, 4); argument += 4 * word)
             visit(argument + 2 * word, word);
     } else if (library_of_function(callable) == nanobind) {
-        for (ssize_t at = 0; at < length_of(callable); ++at)
-            visit(address_of(callable) + callable->type->basicsize +
-                      at * callable->type->itemsize,
-                  3 * word);
+        const Address has_destructor = has_abi_before(callable, abi_of_nanobind_3) ? 1 << 14 : 1 << 10;
+        for (ssize_t at = 0; at < length_of(callable); ++at) {
+            const Address overload = address_of(callable) + callable->type->basicsize + at * callable->type->itemsize;
+            if (word_at(overload, 7) & has_destructor)
+                visit(overload, 3 * word);
+        }
     }
 }
 
