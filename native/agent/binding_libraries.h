@@ -79,7 +79,8 @@ inline Address tables_of(const Registry &registry) {
 inline void note_abi(const PyObject *class_or_function) {
     Block *block = block_of(class_or_function->type);
     // A type that is new belongs to the registry that was made last.
-    for (const Registry *each = registries.end(); block && !block->time && each-- > registries.begin();)
+    for (const Registry *each = registries.end();
+         block && !block->time && each-- > registries.begin();)
         if (each->library == nanobind)
             block->time = each->abi;
 }

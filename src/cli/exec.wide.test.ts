@@ -3,7 +3,7 @@ import { copyFileSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { ROOT } from "../node/host/folders.ts";
-import { compiled, stripped, TESTS_PYTHON } from "../testing/helpers/installed.ts";
+import { compiled, stripped, TESTS_PYTHON } from "../testing/helpers/extensions.ts";
 import { bindlab, lineOf, startBindlab, temporaryFolder } from "../testing/helpers/lab.ts";
 import { start, succeed } from "../testing/helpers/sanitized.ts";
 import { nativePackages } from "../testing/proof/native-builds.ts";

@@ -133,12 +133,15 @@ template <typename Visit> static void each_capture(PyObject *callable, Visit vis
             visit(record + 7 * word, 3 * word);
         // An argument has a name, a description, its default and flags.
         for (Address argument = word_at(record, 3);
-             size_at(word_at(record, 3)) && argument < word_at(record, 4); argument += 4 * word)
+             size_at(word_at(record, 3)) && argument < word_at(record, 4);
+             argument += 4 * word)
             visit(argument + 2 * word, word);
     } else if (library_of_function(callable) == nanobind) {
-        const Address has_destructor = has_abi_before(callable, abi_of_nanobind_3) ? 1 << 14 : 1 << 10;
+        const Address has_destructor =
+            has_abi_before(callable, abi_of_nanobind_3) ? 1 << 14 : 1 << 10;
         for (ssize_t at = 0; at < length_of(callable); ++at) {
-            const Address overload = address_of(callable) + callable->type->basicsize + at * callable->type->itemsize;
+            const Address overload = address_of(callable) + callable->type->basicsize +
+                                     at * callable->type->itemsize;
             if (word_at(overload, 7) & has_destructor)
                 visit(overload, 3 * word);
         }

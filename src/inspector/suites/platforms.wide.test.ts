@@ -1,17 +1,17 @@
 import { dirname } from "node:path";
 import { expect, test } from "vitest";
 import { lastPart } from "../../base/words.ts";
-import { filesOf, fixtureFolder, useInspector } from "../../testing/helpers/inspecting.ts";
 import {
   compiled,
   everyRelease,
-  inspectInstalled,
   oneOfEachKind,
   type Python,
   stripped,
   TESTS_PYTHON,
-} from "../../testing/helpers/installed.ts";
+} from "../../testing/helpers/extensions.ts";
+import { filesOf, fixtureFolder, useInspector } from "../../testing/helpers/inspecting.ts";
 import { longIf } from "../../testing/helpers/long.ts";
+import { inspectInstalled } from "../../testing/helpers/with-agent.ts";
 import { nativePackages } from "../../testing/proof/native-builds.ts";
 import type { Finding } from "../report/inspection.ts";
 

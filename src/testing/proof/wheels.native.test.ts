@@ -1,11 +1,12 @@
 /** Published wheels under `bindlab exec`. Each finding is listed with a script that cures it or counts it. */
 
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
-import { expect, test } from "vitest";
+import { delimiter, dirname, join } from "node:path";
+import { expect, test, vi } from "vitest";
 import { ROOT } from "../../node/host/folders.ts";
-import { everyRelease } from "../helpers/installed.ts";
+import { everyRelease } from "../helpers/extensions.ts";
 import { bindlab } from "../helpers/lab.ts";
+import { newReader } from "../helpers/manual.ts";
 import { start, succeed } from "../helpers/sanitized.ts";
 import { NATIVE } from "./native-builds.ts";
 
@@ -138,4 +139,12 @@ test("importing symusic 0.3.0 gets its true chain, and the cure silences nanobin
     stdout: "",
     stderr: "",
   });
+});
+
+test("the guide prints what it shows", async ({ skip }) => {
+  const python = (await environmentOf("3.12")) ?? skip("There is no Python 3.12.");
+  vi.stubEnv("PATH", dirname(python) + delimiter + process.env.PATH);
+  const reader = newReader();
+  vi.unstubAllEnvs();
+  await reader.follow("docs/guides/installed.md");
 });

@@ -1,3 +1,5 @@
+import contextlib
+
 import can_ada
 import numpy
 
@@ -7,10 +9,8 @@ def step(i):
     url.pathname = "/c"
     query = can_ada.URLSearchParams(url.search)
     query.append("z", "3")
-    try:
+    with contextlib.suppress(ValueError):
         can_ada.parse("no url")
-    except ValueError:
-        pass
     return int(numpy.add(len(str(url)), len(list(query.keys()))))
 
 

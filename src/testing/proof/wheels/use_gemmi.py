@@ -2,7 +2,8 @@ import gemmi
 import numpy
 
 PDB = "CRYST1   20.000   20.000   20.000  90.00  90.00  90.00 P 1\n" + "".join(
-    f"ATOM  {n:5d}  CA  ALA A{n:4d}    {n:8.3f}   1.000   2.000  1.00 20.00           C\n"
+    f"ATOM  {n:5d}  CA  ALA A{n:4d}    {n:8.3f}"
+    "   1.000   2.000  1.00 20.00           C\n"
     for n in range(1, 15)
 )
 

@@ -1,4 +1,4 @@
-/** Extensions that are compiled for the Pythons of this machine, and runs of them with the agent. */
+/** The Pythons of this machine, and extensions that are compiled for them. */
 
 import { randomUUID } from "node:crypto";
 import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
@@ -8,13 +8,9 @@ import { keyOf } from "../../base/digest.ts";
 import { programsOnPath } from "../../node/compilers/programs.ts";
 import { readTree } from "../../node/files/trees.ts";
 import { ROOT } from "../../node/host/folders.ts";
-import { AgentRun } from "../../node/native/agent/agent-run.ts";
-import { builtAgent } from "../../node/native/agent/build.ts";
-import { diskWith } from "../../node/native/agent/disk.ts";
 import { BUILT_IN } from "../../project/releases.ts";
 import { sourcesOf } from "../proof/inputs.ts";
 import { NATIVE } from "../proof/native-builds.ts";
-import { TEST_CACHE } from "./lab.ts";
 import { PYTHON, start, succeed } from "./sanitized.ts";
 
 export interface Python {
@@ -50,7 +46,7 @@ async function kept(key: unknown[], name: string, make: (path: string) => Promis
 }
 
 /** The Python that has the tests' packages. */
-export const [TESTS_PYTHON] = await describe(PYTHON);
+export const TESTS_PYTHON = (await describe(PYTHON))[0] as Python;
 
 /** Debian's Python, which is static, and the same release as a program that links its shared library. */
 export async function oneOfEachKind(): Promise<Python[]> {
@@ -103,8 +99,15 @@ export async function compiled(
   ];
   const library = readFileSync(join(folder, source), "utf8").includes("<nanobind/")
     ? [
-        await kept([python.version, nanobind], "nanobind.o", (path) =>
-          succeed("g++", [...common, "-c", `${nanobind}/src/nb_combined.cpp`, "-o", path]),
+        await kept([python.version, nanobind, flags[0]], "nanobind.o", (path) =>
+          succeed("g++", [
+            ...common,
+            ...flags.slice(0, 1),
+            "-c",
+            `${nanobind}/src/nb_combined.cpp`,
+            "-o",
+            path,
+          ]),
         ),
       ]
     : [];
@@ -120,23 +123,3 @@ export async function compiled(
 /** A copy of a module with neither debug information nor symbols, as a published wheel has it. */
 export const stripped = (module: string) =>
   kept([module], module.slice(module.lastIndexOf("/") + 1), (path) => succeed("strip", [module, "-o", path]));
-
-/** Runs a command in a folder as `bindlab exec` does, and gives the whole inspection. */
-export async function inspectInstalled([program, ...args]: string[], folder: string, env = {}) {
-  const agent = await builtAgent(TEST_CACHE, "a test", () => {});
-  const run = new AgentRun(agent, diskWith([folder]), {
-    lacks: ["accesses"],
-    hasAddOns: false,
-    drawsGraph: false,
-  });
-  try {
-    const output = await start(program, args, folder, {
-      PYTHONDONTWRITEBYTECODE: "1",
-      ...env,
-      ...run.variablesOver({}),
-    });
-    return { ...output, ...(await run.finish()) };
-  } finally {
-    run.close();
-  }
-}
