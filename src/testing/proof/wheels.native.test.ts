@@ -55,6 +55,15 @@ from jaxlib import _pretty_printer as printer
 seen = sum(gc.get_referents(each).count(printer.NilDoc) for each in gc.get_referrers(printer.NilDoc))
 assert sys.getrefcount(printer.NilDoc) - 1 > seen`,
       },
+      {
+        summary: /ArrayMeta.__instancecheck__ captures class jaxlib._jax.Array,/,
+        count: `import ctypes, gc, sys, jax
+from jaxlib._jax import Array
+check = vars(type(Array))["__instancecheck__"]
+assert ctypes.c_size_t.from_address(id(check) + type(check).__basicsize__).value == id(Array)
+seen = sum(sum(one is Array for one in gc.get_referents(each)) for each in gc.get_referrers(Array))
+assert sys.getrefcount(Array) - 1 > seen`,
+      },
     ],
   ],
   ["soxr", "3.12"],
