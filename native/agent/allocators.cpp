@@ -151,6 +151,14 @@ static size_t enlarged(size_t size) {
     return records_malloc ? std::max(size, smallest_block) : size;
 }
 
+// What a block's earlier owner left in it would be taken for pointers. A large block
+// comes clean from the kernel, and may never be touched.
+static void *cleared(void *pointer, size_t size) {
+    constexpr size_t largest = 128 << 10;
+    return pointer && records_malloc && size <= largest ? memset(pointer, 0, size)
+                                                        : pointer;
+}
+
 // The record goes before the block does, since another thread may get the block at
 // once.
 template <typename Resize, typename Record>
@@ -192,9 +200,9 @@ template <AllocatorDomain domain, Family family> struct PythonAllocator {
     }
 
     static void *malloc(void *, size_t size) {
-        return recorded(
-            unrecorded([=] { return inner.malloc(inner.context, enlarged(size)); }),
-            size, THIS_FRAME);
+        void *pointer =
+            unrecorded([=] { return inner.malloc(inner.context, enlarged(size)); });
+        return recorded(cleared(pointer, size), size, THIS_FRAME);
     }
 
     static void *calloc(void *, size_t count, size_t size) {
@@ -248,7 +256,7 @@ EXPORTED void *malloc(size_t size) noexcept {
     using namespace agent;
     if (uses_spare_heap())
         return spare_heap.allocate(size);
-    void *pointer = next.malloc(enlarged(size));
+    void *pointer = cleared(next.malloc(enlarged(size)), size);
     if (records_malloc)
         record_malloc(pointer, size, THIS_FRAME);
     return pointer;

@@ -5,7 +5,7 @@
 namespace agent {
 
 // Visits each object with a pointer's address and the variable's. Python's own
-// variables and the binding libraries' tables point at objects without holding them.
+// variables, malloc's lists and the binding libraries' tables point without holding.
 template <typename Visit> static void each_stray_pointer(Heap &heap, Visit visit) {
     heap.forget_visits();
     for (const Registry &registry : registries)
@@ -23,8 +23,10 @@ template <typename Visit> static void each_stray_pointer(Heap &heap, Visit visit
             heap.visit(target);
     };
     const Range own_file = file_around(address_of(&mode)).span();
+    const Range allocator = file_around(reinterpret_cast<Address>(next.free)).span();
     for (Range segment : data_segments) {
-        if (own_file.has(segment.start) || python_file.has(segment.start))
+        if (own_file.has(segment.start) || python_file.has(segment.start) ||
+            allocator.has(segment.start))
             continue;
         heap.each_pointer(segment, [&](Chunk &target, Address slot) {
             variable = slot;

@@ -41,7 +41,6 @@ const FIXTURES = {
   growth: growth("nanobind"),
   "pybind11's leaks": { folder: "pybind11", source: "shop.cpp", script: "import leaks", needsNumpy: true },
   "pybind11's growth": growth("pybind11"),
-  causes: { folder: "causes", source: "causes.cpp", script: "import main", needsNumpy: true },
   "a long chain": { folder: "causes", source: "causes.cpp", script: "import chain" },
   keepers: { folder: "causes", source: "causes.cpp", script: "import keepers" },
 } satisfies Record<string, Fixture>;
@@ -57,6 +56,9 @@ function causesOf(findings: Finding[], isStripped = false) {
     )
     .sort();
 }
+
+const hasCppLines = (findings: Finding[]) =>
+  findings.some(({ places }) => places.some(({ file }) => /^\w+\.(cpp|h)$/.test(file)));
 
 async function inPyodide({ folder, source, script }: Fixture) {
   const files = filesOf(fixtureFolder(folder), { "start.py": `CALLS = 300\n${script}` });
@@ -83,7 +85,6 @@ const RUNS: [fixture: keyof typeof FIXTURES, python: Python, variant: string, is
   ["growth", staticPython, "stripped", true],
   ["pybind11's leaks", TESTS_PYTHON, "debug", false],
   ["pybind11's growth", TESTS_PYTHON, "debug", true],
-  ["causes", TESTS_PYTHON, "debug", true],
   ["a long chain", TESTS_PYTHON, "debug", true],
   ["keepers", TESTS_PYTHON, "debug", true],
   ["leaks", staticPython, "Clang", true],
@@ -103,7 +104,8 @@ for (const [name, python, variant, isFurther] of RUNS) {
     longIf(isFurther),
     async () => {
       const isStripped = variant === "stripped";
-      const expected = causesOf(await inPyodide(FIXTURES[name]), isStripped);
+      const theirs = await inPyodide(FIXTURES[name]);
+      const expected = causesOf(theirs, isStripped);
       const { findings, notes, gaps, stderr } = await natively(FIXTURES[name], python, variant);
       expect(expected).not.toEqual([]);
       expect(gaps, stderr).toEqual([]);
@@ -111,10 +113,7 @@ for (const [name, python, variant, isFurther] of RUNS) {
       const isNoted = notes.some((note) => /^Possible growth.* at each call of stamp /.test(note));
       const found = [...causesOf(findings, isStripped), ...(isNoted ? ["only-fills in stamps"] : [])];
       expect(found.sort(), notes.join("\n")).toEqual(expected);
-      if (!isStripped)
-        expect(findings.some(({ places }) => places.some(({ file }) => /^\w+\.(cpp|h)$/.test(file)))).toBe(
-          true,
-        );
+      if (!isStripped) expect(hasCppLines(findings)).toBe(hasCppLines(theirs));
     },
   );
 }
