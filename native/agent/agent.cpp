@@ -196,6 +196,7 @@ __attribute__((constructor)) static void start(int count, char **arguments) {
         return go_idle();
     watcher = atoi(setting);
     run_folder << folder + 1;
+    events_path = path_of("events");
     own_process = getpid();
     hide_variables();
     Text command;

@@ -95,12 +95,15 @@ private:
 
     // Whether the call has also made a block that points at the object, as the control
     // block of a shared pointer does.
-    bool has_made_owner_of(Address object) const {
+    bool has_made_owner_of(Address object, const PyObject *wrapper) const {
         for (Address inverted : thread.recent) {
             const Block *block = ~inverted == object ? nullptr : block_at(~inverted);
             for (size_t at = 0;
                  is_new(block) && at < std::min<size_t>(block->size / 8, 4); ++at)
-                if (word_at(~inverted, at) == object)
+                // pybind11's table of instances has the wrapper after the object.
+                if (word_at(~inverted, at) == object &&
+                    (8 * (at + 2) > block->size ||
+                     word_at(~inverted, at + 1) != address_of(wrapper)))
                     return true;
         }
         return false;
@@ -125,7 +128,7 @@ private:
             is_new(block) && !block->is_pythons()) {
             block->is_bound = true;
             block->had_owning_wrapper =
-                relation != borrows || has_made_owner_of(object);
+                relation != borrows || has_made_owner_of(object, wrapper);
         }
     }
 

@@ -8,12 +8,12 @@
 namespace agent {
 
 // Gives false if the program has a use of its own for the signal.
-static bool handle_unused(int number, void (*handler)(int)) {
+static bool handle_unused(int number, void (*handler)(int), int flags = 0) {
     struct sigaction action = {};
     if (sigaction(number, nullptr, &action) || action.sa_handler != SIG_DFL)
         return false;
     action.sa_handler = handler;
-    action.sa_flags = SA_RESTART | SA_ONSTACK;
+    action.sa_flags = SA_RESTART | flags;
     return sigaction(number, &action, nullptr) == 0;
 }
 
@@ -25,16 +25,17 @@ static void die_of(int number) {
 
 static _Unwind_Reason_Code announce_frame(_Unwind_Context *context, void *count) {
     constexpr int most_frames = 64;
-    // The stack may have overflowed, and the line is too large for the one that signals
-    // get.
-    static Text line;
+    // This may run on faulthandler's small stack, which is a block of the heap.
+    using Line = TextOf<512>;
+    static Line line;
     int is_interrupted = 0;
     const Address next = _Unwind_GetIPInfo(context, &is_interrupted);
     const Address address = is_interrupted ? next : next - 1;
     if (const LoadedFile file = file_around(address); file.path) {
         line.length = 0;
-        announce("frame",
-                 (line << long(address - file.base) << " " << file.path).characters);
+        announce<Line>(
+            "frame",
+            (line << long(address - file.base) << " " << file.path).characters);
     }
     return ++*static_cast<int *>(count) < most_frames ? _URC_NO_REASON
                                                       : _URC_END_OF_STACK;
@@ -49,7 +50,20 @@ static void on_crash(int number) {
 
 static void watch_crashes() {
     for (int number : {SIGSEGV, SIGBUS, SIGABRT, SIGFPE, SIGILL, SIGTRAP})
-        handle_unused(number, on_crash);
+        handle_unused(number, on_crash, SA_ONSTACK);
 }
 
 } // namespace agent
+
+// A program that only asks for a crash's handler hears of none. Python's signal module
+// would give None for the agent's, and refuse to put that back.
+EXPORTED int sigaction(int number, const struct sigaction *action,
+                       struct sigaction *earlier) noexcept {
+    static decltype(&sigaction) real;
+    if (!real)
+        agent::find_next(real, "sigaction");
+    const int error = real(number, action, earlier);
+    if (!error && !action && earlier && earlier->sa_handler == agent::on_crash)
+        *earlier = {};
+    return error;
+}

@@ -13,18 +13,18 @@
 namespace agent {
 
 // Builds a path or a line with no allocation, as a signal's handler has to.
-struct Text {
-    char characters[PATH_MAX] = "";
+template <size_t capacity> struct TextOf {
+    char characters[capacity] = "";
     size_t length = 0;
 
-    Text &operator<<(const char *more) {
+    TextOf &operator<<(const char *more) {
         while (*more && length < sizeof characters - 2)
             characters[length++] = *more++;
         characters[length] = 0;
         return *this;
     }
 
-    Text &operator<<(long number) {
+    TextOf &operator<<(long number) {
         if (number >= 10)
             *this << number / 10;
         const char digit[] = {char('0' + number % 10), 0};
@@ -32,8 +32,10 @@ struct Text {
     }
 };
 
+using Text = TextOf<PATH_MAX>;
+
 // The folder of this run, and the process of bindlab that watches the folder.
-inline Text run_folder;
+inline Text run_folder, events_path;
 inline pid_t watcher;
 // A child of vfork shares the agent's variables, and is told apart by its ID.
 inline pid_t own_process;
@@ -43,14 +45,14 @@ inline Text path_of(const char *name) {
 }
 
 // src/node/native/agent/events.ts reads the lines.
+template <typename Line = Text>
 inline void announce(const char *event, const char *detail = "") {
     const int earlier_error = errno;
-    Text line;
+    Line line;
     line << long(getpid()) << " " << event << " " << detail;
     std::replace(line.characters, line.characters + line.length, '\n', ' ');
     line.characters[line.length++] = '\n';
-    const int file =
-        open(path_of("events").characters, O_WRONLY | O_APPEND | O_CLOEXEC);
+    const int file = open(events_path.characters, O_WRONLY | O_APPEND | O_CLOEXEC);
     if (file >= 0) {
         [[maybe_unused]] const ssize_t written =
             write(file, line.characters, line.length);

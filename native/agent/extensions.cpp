@@ -106,6 +106,9 @@ private:
 
     void watch(PyObject *callable, PyObject *key, const char *scope, bool is_in_class,
                Role role) {
+        if (callable && (callable->type == &PyInstanceMethod_Type ||
+                         callable->type == &PyStaticMethod_Type))
+            callable = member_of(callable, "__func__");
         const Library library = callable ? library_of_function(callable) : no_library;
         if (!library)
             return;
@@ -183,10 +186,7 @@ private:
                 watch(member_of(value, "fget"), key, scope, is_in_class, getter);
                 watch(member_of(value, "fset"), key, scope, is_in_class, setter);
             } else {
-                const bool is_method =
-                    type == &PyInstanceMethod_Type || type == &PyStaticMethod_Type;
-                watch(is_method ? member_of(value, "__func__") : value, key, scope,
-                      is_in_class, plain_function);
+                watch(value, key, scope, is_in_class, plain_function);
             }
         });
     }

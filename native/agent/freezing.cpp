@@ -11,7 +11,8 @@
 
 namespace agent {
 
-[[noreturn]] static void serve(int questions, int answers);
+[[noreturn]] static void serve(int questions, int answers,
+                               std::atomic<bool> *has_detached);
 
 // What only this moment knows, for the copy to tell.
 static struct {
@@ -36,6 +37,14 @@ static int open_pipe(const char *name, const char *ending) {
                                          : open(path.characters, O_RDWR | O_CLOEXEC);
 }
 
+// Until the copy has closed the program's files, it also holds their locks and ports.
+static void await_detaching(const std::atomic<bool> &has_detached) {
+    constexpr int most_waits = 20'000;
+    const timespec pause = {0, 50'000};
+    for (int waits = 0; !has_detached && waits < most_waits; ++waits)
+        nanosleep(&pause, nullptr);
+}
+
 // Gives the copy's ID, or -1. The copy is made with no fork handlers and sends no
 // signal when it ends, so neither the program's libraries nor its calls of wait()
 // notice it.
@@ -46,17 +55,24 @@ static pid_t freeze(const char *moment) {
     name << long(getpid()) << "-" << long(calls_begun) << "-" << ++copies;
     const int questions = open_pipe(name.characters, ".questions");
     const int answers = open_pipe(name.characters, ".answers");
-    const pid_t copy =
-        questions < 0 || answers < 0 ? -1 : syscall(SYS_clone, 0, 0, 0, 0, 0);
+    void *shared =
+        mmap(nullptr, 1, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+    auto *has_detached = static_cast<std::atomic<bool> *>(shared);
+    const pid_t copy = questions < 0 || answers < 0 || shared == MAP_FAILED
+                           ? -1
+                           : syscall(SYS_clone, 0, 0, 0, 0, 0);
     if (copy == 0)
-        serve(questions, answers);
-    if (copy > 0)
+        serve(questions, answers, has_detached);
+    if (copy > 0) {
         announce("frozen",
                  (name << " " << moment << (is_large() ? " large" : "")).characters);
-    else
+        await_detaching(*has_detached);
+    } else {
         announce("failed",
                  (Text() << "could not copy the process, with error " << long(errno))
                      .characters);
+    }
+    munmap(shared, 1);
     close(questions);
     close(answers);
     errno = earlier_error;
@@ -80,6 +96,11 @@ constexpr size_t most_censuses = 400;
 static void take_census() {
     if (censuses == most_censuses)
         return;
+    const int earlier_error = errno;
+    for (pid_t &copy : unfinished_copies)
+        if (copy > 0 && waitpid(copy, nullptr, WNOHANG | __WALL))
+            copy = 0;
+    errno = earlier_error;
     pid_t &oldest = unfinished_copies[censuses++ % std::size(unfinished_copies)];
     wait_for(oldest);
     oldest = freeze("running");

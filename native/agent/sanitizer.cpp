@@ -124,9 +124,21 @@ static void deallocate(PyObject *wrapper) {
     dying = outer;
 }
 
+// All classes that are written in Python share one deallocator, which would take the
+// hook for its base's.
+static bool is_written_in_python(const PyTypeObject *type) {
+    PyObject *importer =
+        PyDict_GetItemString(PyImport_GetModuleDict(), "_frozen_importlib");
+    PyObject *known =
+        importer ? PyDict_GetItemString(PyModule_GetDict(importer), "ModuleSpec")
+                 : nullptr;
+    return known && static_cast<PyTypeObject *>(known)->dealloc == type->dealloc;
+}
+
 // A class that is bound later inherits the hook, and finds its base's entry.
 static void watch_deaths(PyTypeObject *bound) {
-    if (bound->dealloc == reinterpret_cast<void *>(deallocate))
+    if (bound->dealloc == reinterpret_cast<void *>(deallocate) ||
+        is_written_in_python(bound))
         return;
     const uint32_t index =
         real_deallocators.add(reinterpret_cast<void (*)(PyObject *)>(bound->dealloc));

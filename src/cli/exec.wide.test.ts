@@ -128,6 +128,26 @@ sys.exit(7)`;
   }
 });
 
+test("the program's locks, signal handlers and signal stack are its own", async () => {
+  const { exec } = await machineWith({
+    "main.py": `import ctypes, faulthandler, fcntl, gauges, signal
+signal.signal(signal.SIGABRT, signal.signal(signal.SIGABRT, print))
+for _ in range(5000):
+    with open("lock", "w") as file:
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        gauges.Dial()
+        gauges.measure()
+faulthandler.enable()
+stack = (ctypes.c_size_t * 3)()
+ctypes.CDLL(None).sigaltstack(None, stack)
+before = ctypes.string_at(stack[0], stack[2])
+signal.raise_signal(signal.SIGRTMAX - 3)
+print(ctypes.string_at(stack[0], stack[2]) == before)`,
+  });
+  const { stdout, stderr } = await exec(["--", PYTHON, "main.py"]);
+  expect(stdout, stderr).toBe("True\n");
+});
+
 test.each([["fork"], ["spawn"]])(
   "the workers of multiprocessing are inspected, when they start by %s",
   async (method) => {

@@ -466,13 +466,14 @@ static void send_answer(int answers) {
     }
 }
 
-static void serve(int questions, int answers) {
+static void serve(int questions, int answers, std::atomic<bool> *has_detached) {
     constexpr size_t spare_bytes = size_t(1) << 30, most_cells = size_t(1) << 30;
     mode = frozen;
     records_malloc = false;
     thread.call = {};
     stack_in_use = THIS_FRAME;
     detach(questions, answers);
+    *has_detached = true;
     spare_heap.start = static_cast<char *>(reserve(spare_bytes));
     spare_heap.capacity = spare_bytes;
     spare_heap.used = 0;

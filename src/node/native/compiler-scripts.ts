@@ -22,7 +22,8 @@ const INSPECTED = [
 const SANITIZER_OPTIONS = {
   halt_on_error: 0,
   symbolize: 0,
-  exitcode: 0,
+  // A fault that the sanitizer cannot go on from is a crash.
+  abort_on_error: 1,
   color: "never",
   // The inspector finds leaks itself, and reports crashes as a normal run does.
   detect_leaks: 0,

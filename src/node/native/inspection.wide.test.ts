@@ -21,8 +21,10 @@ m.def("in_global", [](int at) { table[at] = 1; });
 m.def("mismatch", [] { delete new int[4]; });
 m.def("twice", [] { void *block = malloc(8); free(block); free(block); });
 m.def("lose", [] { new Part; });
+nb::exec("class Spare(Part): pass", m.attr("__dict__"));
 m.def("in_thread", [](int at) { std::thread([=] { std::unique_ptr<char[]>(new char[4])[at] = 1; }).join(); });`,
-  `#include <thread>
+  `#include <nanobind/eval.h>
+#include <thread>
 #include <vector>
 #ifdef CURED
 #define CURE(faulty, cured) cured
@@ -41,6 +43,7 @@ hut = shed.Shed()
 hut.spare()
 hut.hang(shed.Part())
 hut.hung_size()
+shed.Spare()
 `;
 
 // In one place, so that it is built once.

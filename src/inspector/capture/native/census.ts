@@ -21,7 +21,10 @@ import { weighedProcessOf } from "./weighed-process.ts";
 /** With more wrappers alive, a census takes only those that a growing function was given, and the nurses of many. */
 const MOST_WRAPPERS = { weighed: 200, counted: 2000 };
 const MANY_PATIENTS = 8;
-/** In the weigher's steps. `inVain` is for the whole run's readings that show no growth, and a test adds `perRun`. */
+/**
+ * The weigher's steps are limited, since each is a question to another process. `inVain` is what all the readings that
+ * show no growth may take together, and each run of a repeated test gets `perRun` of that back.
+ */
 const BUDGET = { newStore: 30_000, growingStore: 200_000, inVain: 400_000, perRun: 2000 };
 const MOST_SAMPLED_BLOCKS = 256;
 const LARGEST_DATA_SEGMENT = 2 ** 18;

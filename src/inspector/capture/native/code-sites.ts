@@ -27,7 +27,7 @@ function plainName(symbol: string): string {
   return parts.filter((part) => !part.startsWith("_GLOBAL__N")).join("::");
 }
 
-export const isUsersFrame = ({ file }: Frame): boolean => !!file && isUsersSource(file);
+const isUsersFrame = ({ file }: Frame): boolean => !!file && isUsersSource(file);
 
 /** The frames at each address of code, in the extensions and in the other libraries of their packages. */
 export function framesOf(records: RunRecords, addresses: number[]): Map<number, Frame[]> {

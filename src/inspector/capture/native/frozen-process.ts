@@ -25,14 +25,14 @@ const COLUMNS = {
     "unreadableObjects",
     "codeFileOffset",
   ],
-  /** These start in a range of addresses. */
+  /** Takes a range of addresses, and gives the blocks that start in it. */
   blocks: ["start", "size", "family", "site", "time"],
   survivors: ["object"],
   /** The first row is their number, and stands alone if that is more than was asked for. */
   wrappers: ["object"],
   definitions: ["object", "library"],
   moduleCaptures: ["function"],
-  /** Of an object: those that no `tp_traverse` shows. */
+  /** Takes an object, and counts its references that no `tp_traverse` shows. */
   spareReferences: ["count"],
   raised: ["object"],
   onceWrapped: ["start", "site", "wasOwned"],
@@ -54,10 +54,10 @@ const COLUMNS = {
     ...ORIGIN,
     ...USE,
   ],
-  /** Of a wrapper. The second number is the object that `deadArgument` is the position of. */
+  /** Takes a wrapper and a dead object. `deadArgument` is where that object stood in the call that made the wrapper. */
   origin: ORIGIN,
   use: USE,
-  /** Of a range, by AddressSanitizer's marks. */
+  /** Takes a range, and gives its first address that AddressSanitizer forbids. */
   firstForbidden: ["address"],
   demangle: ["byte"],
   callableType: ["name"],

@@ -13,7 +13,7 @@ const OBJECT_COLUMNS = [
   ...["address", "type", "count", "size", "kind", "library", "site", "isRaised", "isOfImport"],
   ...["cppObject", "relation", "edgeCount"],
 ] as const;
-/** These stand in for an edge's key. The target of an unseen word is the word's own address. */
+/** An edge that has no key has one of these marks in the key's column. The target of an unseen word is the word's own address. */
 export const EDGE_MARKS = { ownDictionary: 1, unseenWord: 2 };
 
 const STRETCH = 65_536;

@@ -26,7 +26,7 @@ const FIRST_RELEASES: Record<LibraryName, [abi: number, release: number][]> = {
 
 export const BINDING_TYPES = joinNames([NANOBIND_NAMES, PYBIND11_NAMES]);
 
-export const libraryNameOf = (number: number): LibraryName => NAMES[number] ?? NAMES[1];
+const libraryNameOf = (number: number): LibraryName => NAMES[number] ?? NAMES[1];
 
 /** The release is the oldest that fits, so that no fix needs a later one. */
 export function libraryWith(number: number, abi: number): Library {

@@ -13,7 +13,7 @@ import type { Site } from "./run-records.ts";
 import { cppObjectIn, originAt } from "./stopped-process.ts";
 import { weighedProcessOf } from "./weighed-process.ts";
 
-/** A part's row has only the first two, and comes before the row of its loss. */
+/** A part's row has only `isLoss` and `address`, and comes before the row of its loss. */
 const COLUMNS = [
   ...["isLoss", "address", "size", "family", "site", "time", "bytes", "blockBytes", "hasThrown", "isInCycle"],
   ...["wasOlderThanCall", "hadWrapper", "wasOwned", "wasInCapsule", "wasArray", "hasOutlivedHolder"],

@@ -88,7 +88,7 @@ export class RunRecords {
     for (const { name, module, code, library } of frozen.rows("extensions").slice(this.extensions.length)) {
       const abis = registries.filter((each) => each.library === library).map(({ abi }) => abi);
       const mapped = this.fileAround(code);
-      // A module that was built for the inspector is the project's own, and needs no introduction.
+      // A module that was built for the inspector is the project's own, so findings do not name its file.
       const binary =
         mapped && !mapped.file.isSanitized
           ? { ...mapped.file.binary, isStripped: !mapped.file.debugFile }

@@ -7,7 +7,7 @@ import { cppProcessOf } from "./stopped-process.ts";
 
 const OBJECT_PREFIXES = [0, 16, 32];
 const SIZED = ["list", "tuple", "dict"];
-/** Each of those types has its length here. */
+/** A list, a tuple and a dict each have their length at this offset. */
 const LENGTH = 16;
 
 export function weighedProcessOf(
@@ -22,10 +22,14 @@ export function weighedProcessOf(
     python: {
       isObject: (address) => heap.objectAt(address) !== undefined,
       isImmortal: () => false,
-      // The blocks are asked first, since listing the objects around an address is slow.
-      seemsHeld: (address) =>
-        OBJECT_PREFIXES.some((prefix) => heap.blockAt(Number(address) - prefix)?.site) &&
-        (heap.objectAt(address)?.count === 1 || !!heap.objectAt(address)?.isRaised),
+      seemsHeld(address) {
+        // The blocks are asked first, since listing the objects around an address is slow.
+        const [block] = OBJECT_PREFIXES.flatMap((prefix) => heap.blockAt(Number(address) - prefix) ?? []);
+        const object = block && heap.objectAt(address);
+        // Python reuses dead containers without asking its allocator, so one that a call has made may have no site.
+        if (!object || !(block.site || SIZED.includes(types.at(object.type).name))) return false;
+        return object.count === 1 || !!object.isRaised;
+      },
       forEachOwned(first, most, visit) {
         const owned = [Number(first)];
         for (const object of owned) {

@@ -121,10 +121,17 @@ export class Weigher implements PointerSink {
 
   private walkBlock(address: Address, type: CppType, size: number): void {
     if (type.shape !== "opaque") return void this.walker.walkElements(address, size, type, undefined);
-    for (let offset = 0, blocks = -1; offset < size && blocks < this.seen.size; offset += LARGEST_SCAN) {
-      blocks = this.seen.size;
+    const leadsOn = (offset: number): boolean => {
+      const blocks = this.seen.size;
       this.walker.scan(plus(address, offset), size - offset, undefined);
-    }
+      return blocks < this.seen.size;
+    };
+    let end = 0;
+    while (end < size && leadsOn(end)) end += LARGEST_SCAN;
+    // A deque keeps its pointers in the middle of its table.
+    const middle = LARGEST_SCAN * Math.floor(size / LARGEST_SCAN / 2);
+    if (middle > end && leadsOn(middle))
+      for (let offset = end; offset < size; offset += LARGEST_SCAN) leadsOn(offset);
   }
 
   private isNew(address: Address): boolean {

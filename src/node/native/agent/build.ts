@@ -15,7 +15,7 @@ import { findCompiler } from "../prerequisites.ts";
 const SOURCES = join(ROOT, "native/agent");
 const FILE = "libbindlab-agent.so";
 
-export const AGENT_FLAGS = [
+const AGENT_FLAGS = [
   ...["-std=c++17", "-O2", "-shared", "-fPIC", "-fvisibility=hidden", "-fno-strict-aliasing"],
   // The agent follows frame pointers, and C++ exceptions have to pass through its functions.
   ...["-fno-omit-frame-pointer", "-fasynchronous-unwind-tables"],
