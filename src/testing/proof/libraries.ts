@@ -81,8 +81,11 @@ export const PYBIND11: Suite = {
   // That folder is a project of its own, which pybind11 builds for Pyodide in the same way.
   source: () => join(sourcesOf("pybind11 3.1.0"), "tests"),
   options: { configSettings: UNOPTIMISED, packages: ["numpy"] },
-  // These give Python a static object to own, so a second run uses freed memory.
-  whenRepeated: ["-k", "not take_tensor and not take_fixed_tensor"],
+  // Three give Python a static object to own, so a second run uses freed memory. The last binds its overloads again.
+  whenRepeated: [
+    "-k",
+    "not (take_tensor or take_fixed_tensor or bad_cpp_to_python_casts or no_mixed_overloads)",
+  ],
   failures: {
     "test_exceptions.py::test_cross_module_exception_translator": {
       reason:
