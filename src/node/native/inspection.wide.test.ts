@@ -129,6 +129,11 @@ def test_overruns(): shed.in_local(3)`;
   ]);
 });
 
+test("a crash is not blamed on a missing import", async () => {
+  const { status, stderr } = await inspected("inspect", { "main.py": "import os, shed\nos.abort()" });
+  expect([status, stderr]).toEqual([4, expect.not.stringContaining("did not import")]);
+});
+
 test("each cure that is offered works", async () => {
   const cured = `#define CURED\n${MODULE}`;
   const { status, findings, stderr } = await inspected("inspect", { "main.py": DANGLING }, [], cured);

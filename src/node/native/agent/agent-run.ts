@@ -154,9 +154,11 @@ export class AgentRun {
     const results = this.all.map((each) =>
       each.conclude(this.byId.get(each.id) === each && this.isRunning(each)),
     );
+    // A process that left no report may have imported any of the modules.
+    const areImportsKnown = this.all.every((each, at) => !each.hasExtensions || results[at]?.report);
     const inspection = joinProcesses(
       results.flatMap(({ report }) => report ?? []),
-      declared,
+      areImportsKnown ? declared : [],
     );
     const gaps = new Map(results.flatMap((result) => result.gaps).map((gap) => [JSON.stringify(gap), gap]));
     return { ...inspection, gaps: [...gaps.values()] };
