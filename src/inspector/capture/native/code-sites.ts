@@ -5,7 +5,7 @@ import type { Frame, NativeFrame } from "../../../runtime/events.ts";
 import type { CodeSite } from "../../snapshot/growth.ts";
 import { LIBRARY_FILE } from "../../snapshot/libraries.ts";
 import { codeSiteOf, framesAt } from "../debug-info/source-frames.ts";
-import { type Installation, isUsersSource } from "./installation.ts";
+import { type Installation, type InstalledFile, isUsersSource } from "./installation.ts";
 import type { RunRecords } from "./run-records.ts";
 
 /** The templates of the standard library and of the binding libraries say nothing about the cause. */
@@ -29,21 +29,28 @@ function plainName(symbol: string): string {
 
 const isUsersFrame = ({ file }: Frame): boolean => !!file && isUsersSource(file);
 
-/** The frames at each address of code, in the extensions and in the other libraries of their packages. */
-export function framesOf(records: RunRecords, addresses: number[]): Map<number, Frame[]> {
-  const frames = new Map<number, Frame[]>();
-  for (const inFile of groupBy([...new Set(addresses)], (address) => records.fileAround(address))) {
-    const mapped = records.fileAround(inFile[0]);
-    const debugFile = mapped && records.extensionOf(mapped) && mapped.file.debugFile;
-    const found = debugFile
-      ? framesAt(
-          debugFile,
-          inFile.map((address) => address - mapped.base),
-        )
-      : [];
-    for (const [index, address] of inFile.entries()) frames.set(address, found[index] ?? []);
+type CodeAddress = { file: InstalledFile | undefined; offset: number };
+
+/** Reads each file's lines once. An item in a file with no debug information has no frames. */
+function framesByItem<Item>(items: Item[], locate: (item: Item) => CodeAddress): Map<Item, Frame[]> {
+  const frames = new Map<Item, Frame[]>();
+  const located = items.map((item) => ({ item, ...locate(item) }));
+  for (const inFile of groupBy(located, ({ file }) => file)) {
+    const debugFile = inFile[0].file?.debugFile;
+    const offsets = inFile.map(({ offset }) => offset);
+    const found = debugFile ? framesAt(debugFile, offsets) : [];
+    for (const [index, { item }] of inFile.entries()) frames.set(item, found[index] ?? []);
   }
   return frames;
+}
+
+/** The frames at each address of code, in the extensions and in the other libraries of their packages. */
+export function framesOf(records: RunRecords, addresses: number[]): Map<number, Frame[]> {
+  return framesByItem([...new Set(addresses)], (address) => {
+    const mapped = records.fileAround(address);
+    const file = mapped && records.extensionOf(mapped) && mapped.file;
+    return { file, offset: address - (mapped?.base ?? 0) };
+  });
 }
 
 function functionIn(records: RunRecords, stack: number[]): string | undefined {
@@ -75,17 +82,10 @@ export function crashFramesOf(
   stack: { offset: number; path: string }[],
 ): NativeFrame[] {
   const own = stack.filter(({ path }) => path && !SYSTEM_FILE.test(path));
-  const lines = new Map<object, Frame[] | undefined>();
-  for (const inFile of groupBy(own, ({ path }) => path)) {
-    const { debugFile } = installation.fileAt(inFile[0].path);
-    const found = debugFile
-      ? framesAt(
-          debugFile,
-          inFile.map(({ offset }) => offset),
-        )
-      : [];
-    for (const [index, frame] of inFile.entries()) lines.set(frame, found[index]);
-  }
+  const lines = framesByItem(own, ({ path, offset }) => ({
+    file: installation.fileAt(path),
+    offset,
+  }));
   return own.flatMap((frame) => {
     const { path, offset } = frame;
     const symbol = installation.fileAt(path).functionAt(offset) ?? "";

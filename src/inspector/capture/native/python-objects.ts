@@ -1,10 +1,10 @@
+import { LONGEST_KEY, namespaceRoleOf } from "../walk/python-references.ts";
 import type { PythonObjects, UncollectedSlots } from "../walk/stopped-process.ts";
 import { Descriptions, FUNCTION } from "./descriptions.ts";
 import type { FrozenMoment } from "./frozen-moment.ts";
 import { EDGE_MARKS } from "./heap.ts";
 import { addressAt, WORD } from "./memory.ts";
 
-const LONGEST_KEY = 60;
 const UNKNOWN_OBJECT = { kind: "python", label: "object", about: {} } as const;
 
 export interface Roots {
@@ -46,8 +46,7 @@ export function pythonObjectsOf(moment: FrozenMoment, roots: Roots): PythonObjec
         if (key === EDGE_MARKS.unseenWord) return;
         if (key === EDGE_MARKS.ownDictionary) return visit(addressAt(target), undefined, "own-dictionary");
         const name = key ? descriptions.text(key, LONGEST_KEY) : undefined;
-        const isBuiltins = target === builtins || name === "__builtins__";
-        visit(addressAt(target), name, isBuiltins ? "builtins" : target === globals ? "globals" : undefined);
+        visit(addressAt(target), name, namespaceRoleOf(target, name, globals, builtins));
       });
       return count;
     },

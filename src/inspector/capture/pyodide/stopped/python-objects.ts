@@ -1,4 +1,5 @@
 import { toAddress } from "../../../snapshot/address.ts";
+import { LONGEST_KEY, namespaceRoleOf } from "../../walk/python-references.ts";
 import type { PythonObjects, UncollectedSlots } from "../../walk/stopped-process.ts";
 import type { RunHistory } from "../history/history.ts";
 import type { LiveProcess } from "../live-process.ts";
@@ -6,7 +7,6 @@ import { WORD } from "../memory.ts";
 import { Descriptions } from "./descriptions.ts";
 import { pointerOf } from "./portable-memory.ts";
 
-const LONGEST_KEY = 60;
 const OBJECT_HEADER = 2 * WORD;
 /** A capsule's pointer, its name and its context. */
 const CAPSULE_FIELDS = 3 * WORD;
@@ -57,8 +57,7 @@ function forEachReference(
     if (key === object) return visit(toAddress(target), undefined, "own-dictionary");
     if (isRecord(target) || python.isImmortal(target) || python.count(target) === 0) return;
     const name = key ? python.text(key, LONGEST_KEY) : undefined;
-    const isBuiltins = target === builtins || name === "__builtins__";
-    visit(toAddress(target), name, isBuiltins ? "builtins" : target === globals ? "globals" : undefined);
+    visit(toAddress(target), name, namespaceRoleOf(target, name, globals, builtins));
   };
   try {
     return probe.list("listReferences", onReference, object);
