@@ -1,4 +1,7 @@
-/** Reduces the object graph to what a person can look at. */
+/**
+ * Reduces the object graph to what a person can look at. The graph may have millions of nodes, so this file avoids
+ * arrays that grow with it: each outgrown copy would stay in memory until the next full collection.
+ */
 
 import {
   edgesInto,
@@ -16,7 +19,13 @@ const MOST_UNNAMED = 80;
 /** A longer chain is a list or a tree, and is collapsed like the rest. */
 const MOST_PINNED = 24;
 
-const READING_ORDER: GraphNode["kind"][] = ["variable", "static", "python", "wrapper", "cpp"];
+const READING_ORDER: Record<GraphNode["kind"], number> = {
+  variable: 0,
+  static: 1,
+  python: 2,
+  wrapper: 3,
+  cpp: 4,
+};
 
 function idOf({ kind, address, label, about: { freed } }: ObjectNode): string {
   if (kind === "variable") return `variable:${label}`;
@@ -55,10 +64,11 @@ function fixtures(nodes: ObjectNode[]): Set<ObjectNode> {
 function select(graph: ObjectGraph): Uint8Array {
   const { nodes } = graph;
   const selected = new Uint8Array(nodes.length);
-  const leading: ObjectNode[] = [];
+  const leading = new Uint32Array(nodes.length);
+  let count = 0;
   const held: ObjectNode[] = [];
   const lead = (node: ObjectNode) => {
-    if (!selected[node.index]) leading.push(node);
+    if (!selected[node.index]) leading[count++] = node.index;
     selected[node.index] = 1;
   };
   const hidden = fixtures(nodes);
@@ -73,13 +83,24 @@ function select(graph: ObjectGraph): Uint8Array {
     }
   }
   const arriving = edgesInto(graph, (edge) => !hidden.has(edge.from) && !isPlumbing(edge));
-  for (const node of leading) for (const { from } of arriving(node)) lead(from);
+  for (let at = 0; at < count; at++)
+    for (const { from } of arriving(nodes[leading[at] as number] as ObjectNode)) lead(from);
   for (const node of held) {
     if (selected[node.index]) continue;
     lead(node);
     for (const { from } of arriving(node)) if (from.kind === "variable") lead(from);
   }
   return selected;
+}
+
+/** C++ objects come in the order of their wrappers, so that the text form numbers both alike. */
+function inReadingOrder(nodes: ObjectNode[], isShown: (node: ObjectNode) => boolean): ObjectNode[] {
+  const shown = new Array<ObjectNode>(nodes.length);
+  let count = 0;
+  for (const node of nodes) if (isShown(node)) shown[count++] = node;
+  shown.length = count;
+  const rankOf = ({ wrapper, index }: ObjectNode) => (wrapper ? wrapper.index : index);
+  return shown.sort((a, b) => READING_ORDER[a.kind] - READING_ORDER[b.kind] || rankOf(a) - rankOf(b));
 }
 
 /** Each variable, then the object that it names, then that object's C++ half. */
@@ -95,7 +116,15 @@ const groupOf = ({ kind, label, about: { freed } }: ObjectNode): string =>
 
 /** Merges the objects of a type into one node, the most numerous type first, until the rest fit. */
 function collapse(shown: ObjectNode[], pinned: Set<ObjectNode>, total: number): (GraphNode | undefined)[] {
-  const groups = new Map<string, ObjectNode[]>();
+  const draw = ({ kind, label, about: { freed } }: ObjectNode, id: string, count: number): GraphNode => ({
+    id,
+    kind,
+    label,
+    count,
+    ...(freed && { freed: true }),
+  });
+  const drawn: (GraphNode | undefined)[] = new Array(total);
+  const groups = new Map<string, GraphNode>();
   let last: ObjectNode | undefined;
   let id = "";
   for (const node of shown) {
@@ -104,55 +133,74 @@ function collapse(shown: ObjectNode[], pinned: Set<ObjectNode>, total: number): 
     if (node.about !== last?.about || node.label !== last.label || node.kind !== last.kind)
       id = groupOf(node);
     last = node;
-    const members = groups.get(id);
-    if (members) members.push(node);
-    else groups.set(id, [node]);
+    const group = groups.get(id) ?? draw(node, id, 0);
+    if (group.count++ === 0) groups.set(id, group);
+    drawn[node.index] = group;
   }
-  const drawn: (GraphNode | undefined)[] = new Array(total);
-  const draw = ({ kind, label, about: { freed } }: ObjectNode, id: string, count: number): GraphNode => ({
-    id,
-    kind,
-    label,
-    count,
-    ...(freed && { freed: true }),
-  });
+  const merged = new Set<GraphNode | undefined>();
   let size = shown.length;
   let smallestMerged = Number.POSITIVE_INFINITY;
-  for (const [id, members] of [...groups].sort(([, a], [, b]) => b.length - a.length)) {
+  for (const group of [...groups.values()].sort((a, b) => b.count - a.count)) {
     // Wrappers and their C++ objects are equally many, and read best if they go together.
-    if (members.length < 2 || (size <= COLLAPSE_ABOVE && members.length < smallestMerged)) break;
-    const group = draw(members[0] as ObjectNode, id, members.length);
-    for (const member of members) drawn[member.index] = group;
-    size -= members.length - 1;
-    smallestMerged = members.length;
+    if (group.count < 2 || (size <= COLLAPSE_ABOVE && group.count < smallestMerged)) break;
+    merged.add(group);
+    size -= group.count - 1;
+    smallestMerged = group.count;
   }
-  for (const node of shown) drawn[node.index] ??= draw(node, idOf(node), 1);
+  for (const node of shown) if (!merged.has(drawn[node.index])) drawn[node.index] = draw(node, idOf(node), 1);
   return drawn;
 }
 
 const edgeLabel = ({ toType, trail, name }: ObjectEdge): string =>
   toType ? "its class" : trail ? [membersOf(stepsOf(trail)), name].filter(Boolean).join(".") : (name ?? "");
 
-function countDistinct(references: ObjectEdge[], end: "from" | "to"): number {
-  const indices = Uint32Array.from(references, (edge) => edge[end].index).sort();
-  return indices.reduce((count, index, at) => count + Number(index !== indices[at - 1]), 0);
+/** One arrow for all the references of a kind between two drawn nodes. The references of one source arrive together. */
+class Arrow {
+  private readonly labels = new Set<string>();
+  private count = 0;
+  private sources = 0;
+  private targets = 0;
+  private lastSource: ObjectNode | undefined;
+  /** A bit for each member of the drawn target, by the member's number. */
+  private readonly reached: Uint8Array;
+
+  constructor(
+    private readonly ends: Pick<GraphEdge, "id" | "from" | "to" | "kind">,
+    members: number,
+  ) {
+    this.reached = new Uint8Array(Math.ceil(members / 8));
+  }
+
+  add(edge: ObjectEdge, member: number): void {
+    this.labels.add(edgeLabel(edge));
+    this.count++;
+    if (edge.from !== this.lastSource) this.sources++;
+    this.lastSource = edge.from;
+    const [byte, bit] = [member >> 3, 1 << (member & 7)];
+    if (!((this.reached[byte] as number) & bit)) this.targets++;
+    (this.reached[byte] as number) |= bit;
+  }
+
+  finish(): GraphEdge {
+    const { ends, count, sources, targets } = this;
+    const distinct = [...this.labels].filter(Boolean);
+    const labels = distinct.slice(0, GRAPH_LIMITS.labelsOfEdge);
+    const omittedLabels = distinct.length - labels.length;
+    return { ...ends, label: labels[0] ?? "", labels, omittedLabels, count, sources, targets };
+  }
 }
 
-/** One arrow for all the references of a kind between two drawn nodes. */
-function arrowOf(ends: Pick<GraphEdge, "id" | "from" | "to" | "kind">, references: ObjectEdge[]): GraphEdge {
-  const names = new Set<string>();
-  for (const edge of references) names.add(edgeLabel(edge));
-  const distinct = [...names].filter(Boolean);
-  const labels = distinct.slice(0, GRAPH_LIMITS.labelsOfEdge);
-  return {
-    ...ends,
-    label: labels[0] ?? "",
-    labels,
-    omittedLabels: distinct.length - labels.length,
-    count: references.length,
-    sources: countDistinct(references, "from"),
-    targets: countDistinct(references, "to"),
-  };
+/** Numbers the members of each drawn node from 0. */
+function numberMembers(drawn: (GraphNode | undefined)[]): Uint32Array {
+  const numbers = new Uint32Array(drawn.length);
+  const counts = new Map<GraphNode, number>();
+  drawn.forEach((group, index) => {
+    if (!group || group.count === 1) return;
+    const number = counts.get(group) ?? 0;
+    numbers[index] = number;
+    counts.set(group, number + 1);
+  });
+  return numbers;
 }
 
 /** The edges of `chain`, and the nodes of `marked`, are always drawn. */
@@ -165,16 +213,11 @@ export function draw(
   const chainEdges = new Set(chain);
   const { nodes } = objects;
   const selected = select(objects);
-  // C++ objects come in the order of their wrappers, so that the text form numbers both alike.
-  const rankOf = ({ wrapper, index }: ObjectNode) => (wrapper ? wrapper.index : index);
-  const shown = READING_ORDER.flatMap((kind) =>
-    nodes
-      .filter((node) => node.kind === kind && (selected[node.index] || onChain.has(node)))
-      .sort((a, b) => rankOf(a) - rankOf(b)),
-  );
+  const shown = inReadingOrder(nodes, (node) => selected[node.index] === 1 || onChain.has(node));
   const named = namedAmong(shown);
   const drawn = collapse(shown, new Set([...[...onChain].slice(0, MOST_PINNED), ...named]), nodes.length);
-  const drawnFor = (some: ObjectNode[]) => new Set(some.flatMap((node) => drawn[node.index] ?? []));
+  const drawnFor = (some: ObjectNode[]) =>
+    some.reduce((found, { index }) => (drawn[index] ? found.add(drawn[index]) : found), new Set<GraphNode>());
 
   const [highlighted, withNames] = [drawnFor([...onChain]), drawnFor(named)];
   const all = [...drawnFor(shown)];
@@ -182,16 +225,17 @@ export function draw(
   const wanted = new Set([...[...unnamed].slice(0, MOST_UNNAMED), ...withNames]);
   const kept = new Set([...wanted].slice(0, GRAPH_LIMITS.nodes));
 
-  const arrows = new Map<string, Parameters<typeof arrowOf>>();
+  const arrows = new Map<string, Arrow>();
+  const memberNumbers = numberMembers(drawn);
   const edgeIds = new Set<string>();
   const addArrow = (edge: ObjectEdge) => {
     const [from, to] = [drawn[edge.from.index], drawn[edge.to.index]];
     if (!from || !to || !kept.has(from) || !kept.has(to) || (isPlumbing(edge) && !chainEdges.has(edge)))
       return;
     const id = `${from.id} ${edge.kind} ${to.id}`;
-    const [, references] = arrows.get(id) ?? [];
-    if (references) references.push(edge);
-    else arrows.set(id, [{ id, from: from.id, to: to.id, kind: edge.kind }, [edge]]);
+    const arrow = arrows.get(id) ?? new Arrow({ id, from: from.id, to: to.id, kind: edge.kind }, to.count);
+    arrows.set(id, arrow);
+    arrow.add(edge, memberNumbers[edge.to.index] as number);
     if (chainEdges.has(edge)) edgeIds.add(id);
   };
   // A chain may go through a live module, which has no edges in the graph.
@@ -202,7 +246,7 @@ export function draw(
   }
   const graph: Graph = {
     nodes: uniqueIds(all.filter((node) => kept.has(node))),
-    edges: [...arrows.values()].map((arrow) => arrowOf(...arrow)),
+    edges: [...arrows.values()].map((arrow) => arrow.finish()),
     omitted: all.reduce((total, node) => total + (kept.has(node) ? 0 : node.count), 0),
   };
   return {

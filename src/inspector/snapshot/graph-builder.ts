@@ -6,6 +6,13 @@ const UNDESCRIBED: Description = {};
 /** An array that is pushed to takes room for 17 elements at once, and most nodes have one or two edges. */
 const MOST_COPIED_EDGES = 8;
 
+/** Makes an array with no spare room, which `concat` and a spread do not. */
+function withOneMore(edges: readonly ObjectEdge[], last: ObjectEdge): ObjectEdge[] {
+  const all = new Array<ObjectEdge>(edges.length + 1);
+  for (let index = 0; index < all.length; index++) all[index] = edges[index] ?? last;
+  return all;
+}
+
 /** Makes the nodes and edges of an object graph. */
 export class GraphBuilder {
   readonly nodes: ObjectNode[] = [];
@@ -31,7 +38,7 @@ export class GraphBuilder {
 
   link(edge: ObjectEdge): ObjectEdge {
     const { from } = edge;
-    if (from.edges.length < MOST_COPIED_EDGES) from.edges = from.edges.concat(edge);
+    if (from.edges.length < MOST_COPIED_EDGES) from.edges = withOneMore(from.edges, edge);
     else (from.edges as ObjectEdge[]).push(edge);
     return edge;
   }
