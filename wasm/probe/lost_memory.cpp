@@ -1,9 +1,8 @@
 // Finds the blocks and the Python objects that nothing points at, once Python has
 // exited. No types are needed, since each word that could be a pointer counts as one.
-// Pyodide's allocator is dlmalloc, whose blocks are walked by their sizes.
 #include <unistd.h>
 
-#include "blocks.h"
+#include "heap_layout.h"
 #include "unwritten.h"
 
 namespace bindlab_probe {
@@ -91,28 +90,12 @@ private:
         }
     };
 
-    static uintptr_t word_at(uintptr_t address) {
-        uintptr_t word;
-        __builtin_memcpy(&word, reinterpret_cast<const void *>(address), sizeof word);
-        return word;
-    }
-
-    static bool is_type(const void *address) {
-        const auto *type = static_cast<const PyObject *>(address);
-        for (int depth = 0; depth < 8 && is_in_memory(type, sizeof(PyTypeObject));
-             ++depth)
-            if ((type = reinterpret_cast<PyObject *>(type->ob_type)) ==
-                reinterpret_cast<PyObject *>(&PyType_Type))
-                return true;
-        return false;
-    }
-
     // A block of pointers is no object, since its first word is too large for a count.
     static PyObject *object_in(uintptr_t start, size_t size) {
         for (size_t header : header_sizes) {
             auto *object = reinterpret_cast<PyObject *>(start + header);
             if (header + sizeof *object <= size && Py_REFCNT(object) > 0 &&
-                !_Py_IsImmortal(object) && is_type(Py_TYPE(object)) &&
+                !_Py_IsImmortal(object) && has_type(address_of(Py_TYPE(object))) &&
                 (birth_of(object) ||
                  (uintptr_t(Py_REFCNT(object)) < shared->stack_start &&
                   (header > 0) == PyType_IS_GC(Py_TYPE(object)))))
@@ -164,24 +147,22 @@ private:
         chunks.push(chunk);
     }
 
-    // The word before a block has its size, with a bit that says whether it is in use.
+    // The blocks are walked by their sizes.
     bool read_heap() {
-        // The heap follows the stack, and a block follows two words of the allocator's.
-        const uintptr_t start =
-            shared->stack_start + shared->stack_size + 2 * block_header;
-        constexpr uintptr_t in_use = 2, bits = 7, end_marker = 64;
+        constexpr uintptr_t end_marker = 64;
         const uintptr_t end = address_of(sbrk(0));
         // The list must not move while the heap is being walked.
         for (const bool is_counting : {true, false}) {
             size_t count = 0;
-            uintptr_t at = start;
+            uintptr_t at = first_block();
             const uintptr_t last = is_counting ? end : address_of(sbrk(0));
             for (size_t size; at < last && last - at > end_marker;
                  at += size, ++count) {
-                const uintptr_t header = word_at(at - block_header);
-                if ((size = header & ~bits) < 16 || size > last - at + 2 * block_header)
+                const BlockHeader header(at);
+                if ((size = header.size()) < BlockHeader::smallest_size ||
+                    size > last - at + 2 * block_header)
                     return false;
-                if (!is_counting && header & in_use)
+                if (!is_counting && header.is_in_use())
                     add_chunk(at, size - block_header);
             }
             if (is_counting && !chunks.reserve(count + 2))

@@ -27,6 +27,7 @@ static void provide_questions() {
     provide("listOverrides", list_overrides);
     provide("listSurvivors", list_survivors);
     provide("listBuffer", list_buffer);
+    provide("beginsObject", begins_object);
     provide("mark", mark);
     provide("markAt", mark_at);
     provide("holdsFiller", holds_filler);

@@ -1,12 +1,10 @@
 // Records the death of each Python object that C++ has seen.
 #include "allocators.h"
+#include "heap_layout.h"
 
 namespace bindlab_probe {
 
 static PyMemAllocatorEx python_allocator;
-
-// The collector's header, and a managed dictionary's, come before the object.
-constexpr size_t header_sizes[] = {0, 8, 16};
 
 // The calls that could have kept a pointer to the object go into the record.
 static Death new_death(PyObject *object) {

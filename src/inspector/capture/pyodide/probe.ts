@@ -124,6 +124,7 @@ type Question =
   | `mark${"" | "At"}`
   | `${"holds" | "has"}Filler`
   | `${"character" | "repr"}Of`
+  | "beginsObject"
   | "userFrame"
   | "demangle"
   | "beginExit"

@@ -57,11 +57,12 @@ export class Python {
     return type === this.probe.facts.intType || type === this.probe.facts.floatType;
   }
 
-  /** Whether any word could be the address of a live object: its chain of types must end at `type`. */
+  /** Whether an arbitrary word is the address of a live object. */
   isObject(address: number): boolean {
     if (address % WORD !== 0 || this.count(address) === 0) return false;
     const type = this.typeOf(address);
-    return this.isType(type) && this.memory.word(type + this.probe.facts.typeName) !== 0;
+    if (!this.isType(type) || this.memory.word(type + this.probe.facts.typeName) === 0) return false;
+    return this.probe.ask("beginsObject", address) !== 0;
   }
 
   isType(object: number): boolean {
