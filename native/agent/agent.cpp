@@ -10,17 +10,29 @@
 #include "sites.cpp"
 #include "allocators.cpp"
 #include "sanitizer.cpp"
+#include "destructors.cpp"
 #include "calls.cpp"
 #include "imports.cpp"
 #include "extensions.cpp"
 #include "children.cpp"
+#include "threads/descriptions.cpp"
 #include "crashes.cpp"
+#include "threads/all_stacks.cpp"
+#include "threads/deadlocks.cpp"
+#include "threads/python_locks.cpp"
+#include "threads/lock_orders.cpp"
+#include "threads/missing_gil.cpp"
+#include "threads/exit_frames.cpp"
+#include "threads/gil.cpp"
+#include "threads/pthread_hooks.cpp"
 #include "freezing.cpp"
+#include "refusals.cpp"
 #include "frozen/objects.cpp"
 #include "frozen/registries.cpp"
 #include "frozen/heap.cpp"
 #include "frozen/lost_memory.cpp"
 #include "frozen/stray_pointers.cpp"
+#include "frozen/thread_references.cpp"
 #include "frozen/questions.cpp"
 
 namespace agent {
@@ -28,15 +40,13 @@ namespace agent {
 static bool has_ended;
 
 static bool is_supported() {
-    const char *version = Py_GetVersion();
-    const int minor = starts_with(version, "3.") ? atoi(version + 2) : 0;
-    return minor >= 10 && minor <= 14 && !_Py_DecRefShared;
+    return python_minor >= 10 && python_minor <= 14 && !_Py_DecRefShared;
 }
 
 // Runs at the first call of malloc, which may come before the environment can be read.
 static void decide_mode() {
     const bool is_python = Py_GetVersion && PySys_AddAuditHook && !_Py_DecRefShared;
-    mode = is_python && open_history() ? recording : idle;
+    mode = is_python && open_history() && open_lock_orders() ? recording : idle;
     records_malloc = mode == recording && !__sanitizer_install_malloc_and_free_hooks;
 }
 
@@ -62,6 +72,8 @@ static PyObject *begin_exit(PyObject *, uintptr_t, uintptr_t, uintptr_t) {
         freeze("exiting");
     occasion = {};
     is_exiting = true;
+    exiting_thread = &thread;
+    note_other_frames();
     Py_IncRef(&_Py_NoneStruct);
     return &_Py_NoneStruct;
 }
@@ -80,7 +92,6 @@ static void on_deadly_signal(int number) {
     die_of(number);
 }
 
-// Is called once the first extension has been imported.
 static void watch_exit() {
     static PyMethodDef definition = {"bindlab", begin_exit, takes_no_arguments,
                                      nullptr};
@@ -101,6 +112,13 @@ static void watch_exit() {
         (Text() << long(handle_unused(request, on_request) ? request : 0)).characters);
     for (int number : {SIGHUP, SIGINT, SIGTERM})
         handle_unused(number, on_deadly_signal);
+}
+
+static void on_first_extension() {
+    watch_exit();
+    watch_python_locks();
+    if (!thread.has_gil)
+        announce("limit", "unknown-gil");
 }
 
 // pytest names the running test in a variable, with the phase in brackets after it.
@@ -154,7 +172,11 @@ static void on_first_object() {
     thread.is_starting_python = false;
     PySys_AddAuditHook(on_audit_event, nullptr);
     // The function that is registered first runs last.
-    Py_AtExit([] { end_process("exited"); });
+    Py_AtExit([] {
+        end_process("exited");
+        has_python_ended = true;
+        thread.has_gil = thread.has_lacked_gil = false;
+    });
 }
 
 static void after_fork() {
@@ -203,8 +225,12 @@ __attribute__((constructor)) static void start(int count, char **arguments) {
     for (int at = 0; at < count; ++at)
         command << (at ? " " : "") << (at ? arguments[at] : base_name(arguments[0]));
     announce("started", command.characters);
+    python_file = file_around(address_of(PyType_Type.dealloc)).span();
+    python_minor = starts_with(Py_GetVersion(), "3.") ? atoi(Py_GetVersion() + 2) : 0;
     watch_crashes();
-    if (access(path_of("crashes-only").characters, F_OK) == 0)
+    if (is_supported())
+        watch_threads();
+    if (access(path_of("no-history").characters, F_OK) == 0)
         return go_idle();
     if (!is_supported()) {
         Text version;

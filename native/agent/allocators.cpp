@@ -7,6 +7,7 @@
 
 #define EXPORTED extern "C" __attribute__((visibility("default")))
 #define THIS_FRAME agent::address_of(__builtin_frame_address(0))
+#define CALLER agent::address_of(__builtin_return_address(0))
 
 // AddressSanitizer has a `new` of its own, and tells of every block through these
 // hooks.
@@ -184,6 +185,8 @@ template <AllocatorDomain domain, Family family> struct PythonAllocator {
     static inline PyMemAllocatorEx inner;
 
     template <typename Call> static auto unrecorded(Call call) {
+        if (!thread.has_gil)
+            report_missing_gil("", 0, nullptr);
         const bool was_in_hook = thread.is_in_hook;
         thread.is_in_hook = true;
         void *pointer = call();

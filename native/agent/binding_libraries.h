@@ -62,7 +62,7 @@ inline Registry registry_named(const char *key, const void *pointer) {
          digit = strstr(digit, "_v"))
         for (digit += 2; *digit >= '0' && *digit <= '9'; ++digit)
             abi = 10 * abi + *digit - '0';
-    return {library, abi, address_of(pointer)};
+    return {library, abi, address_of(pointer), key};
 }
 
 // The block that has a library's tables, or 0 if the exit has freed that block.

@@ -5,6 +5,7 @@
 namespace agent {
 
 static void take_census();
+static void note_refused_call(const Call &call);
 
 // An argument, or one of the first items of one, with its count as the call began.
 struct Borrowed {
@@ -21,7 +22,15 @@ public:
         thread.call = {};
         if (calls_begun == calls_before_fork && calls_begun > 0)
             announce("forked");
-        call = {site_of_call(index), ++calls_begun, frame, arguments, count};
+        call = {site_of_call(index),
+                ++calls_begun,
+                frame,
+                arguments,
+                count,
+                nullptr,
+                nullptr,
+                false,
+                0};
         function.last_site = call.site;
         for (size_t at = 0; at < count; ++at)
             note_argument(arguments[at]);
@@ -29,9 +38,13 @@ public:
     }
 
     PyObject *finish(PyObject *result) {
+        if (thread.call.has_woken)
+            --waking_calls;
         thread.call = {};
-        if (!result)
+        if (!result) {
             failed_calls[call.time / 8] |= 1 << call.time % 8;
+            note_refused_call(call);
+        }
         settle_borrowed(result);
         if (result && !is_immortal(result))
             note_result(result);

@@ -1,7 +1,6 @@
 // Tells bindlab the C++ stack of a crash. Python's faulthandler passes a signal on to
 // the handler that was there before it, so these are installed before Python starts.
 #include <signal.h>
-#include <unwind.h>
 
 #include "events.h"
 
@@ -23,28 +22,9 @@ static void die_of(int number) {
     raise(number);
 }
 
-static _Unwind_Reason_Code announce_frame(_Unwind_Context *context, void *count) {
-    constexpr int most_frames = 64;
-    // This may run on faulthandler's small stack, which is a block of the heap.
-    using Line = TextOf<512>;
-    static Line line;
-    int is_interrupted = 0;
-    const Address next = _Unwind_GetIPInfo(context, &is_interrupted);
-    const Address address = is_interrupted ? next : next - 1;
-    if (const LoadedFile file = file_around(address); file.path) {
-        line.length = 0;
-        announce<Line>(
-            "frame",
-            (line << long(address - file.base) << " " << file.path).characters);
-    }
-    return ++*static_cast<int *>(count) < most_frames ? _URC_NO_REASON
-                                                      : _URC_END_OF_STACK;
-}
-
 static void on_crash(int number) {
     signal(number, SIG_DFL);
-    int count = 0;
-    _Unwind_Backtrace(announce_frame, &count);
+    report_own_thread("crash");
     die_of(number);
 }
 

@@ -45,11 +45,8 @@ inline Text path_of(const char *name) {
 }
 
 // src/node/native/agent/events.ts reads the lines.
-template <typename Line = Text>
-inline void announce(const char *event, const char *detail = "") {
+template <typename Line> void send_line(Line &line) {
     const int earlier_error = errno;
-    Line line;
-    line << long(getpid()) << " " << event << " " << detail;
     std::replace(line.characters, line.characters + line.length, '\n', ' ');
     line.characters[line.length++] = '\n';
     const int file = open(events_path.characters, O_WRONLY | O_APPEND | O_CLOEXEC);
@@ -59,6 +56,10 @@ inline void announce(const char *event, const char *detail = "") {
         close(file);
     }
     errno = earlier_error;
+}
+
+inline void announce(const char *event, const char *detail = "") {
+    send_line(Text() << long(getpid()) << " " << event << " " << detail);
 }
 
 } // namespace agent

@@ -4,7 +4,10 @@
 
 namespace agent {
 
-static void watch_exit();
+static void on_first_extension();
+static uint32_t registry_of(const PyObject *class_or_function);
+static uint32_t registry_named_in(Address code);
+static void note_failed_import(PyObject *module_or_spec);
 
 static const char *text_of(PyObject *text) {
     const char *utf8 =
@@ -34,7 +37,8 @@ static void find_registries() {
             };
             if (found.library &&
                 std::none_of(registries.begin(), registries.end(), is_same))
-                registries.add(found);
+                registries.add(
+                    {found.library, found.abi, found.pointer, copy_of(found.key)});
         });
 }
 
@@ -47,6 +51,18 @@ static void find_demangler(const char *extension) {
         demangler = dlsym(handle, "__cxa_demangle");
         dlclose(handle);
     }
+}
+
+// Python puts "./" before a path with no folder. Gives 0 if no such file is loaded.
+static Address start_of_file_at(const char *path) {
+    Address start = 0;
+    each_file([&](const LoadedFile &file) {
+        if (*path &&
+            (strcmp(file.path, path) == 0 ||
+             (starts_with(file.path, "./") && strcmp(file.path + 2, path) == 0)))
+            start = file.span().start;
+    });
+    return start;
 }
 
 class ExtensionSearch {
@@ -73,7 +89,7 @@ public:
         if (!demangler)
             find_demangler(file_around(extensions[extension].code).path);
         if (extensions.size() == 1)
-            watch_exit();
+            on_first_extension();
     }
 
 private:
@@ -81,27 +97,22 @@ private:
         return text_of(PyDict_GetItemString(PyModule_GetDict(module), "__name__"));
     }
 
-    // Python puts "./" before a path with no folder. A module that is built into the
-    // executable has no path, but it has its definition after its dictionary.
+    // A module that is built into the executable has no path, but it has its definition
+    // after its dictionary.
     Address start_of_file() const {
         const char *path =
             text_of(PyDict_GetItemString(PyModule_GetDict(module), "__file__"));
-        Address start = word_at(address_of(module), 3);
-        each_file([&](const LoadedFile &file) {
-            if (*path &&
-                (strcmp(file.path, path) == 0 ||
-                 (starts_with(file.path, "./") && strcmp(file.path + 2, path) == 0)))
-                start = file.span().start;
-        });
-        return start;
+        return start_of_file_at(path) ?: word_at(address_of(module), 3);
     }
 
-    void note_library(Library library) {
+    // `witness` is one of the extension's classes or functions.
+    void note_library(Library library, const PyObject *witness) {
         if (extension)
             return;
         find_registries();
-        extension = extensions.add(
-            {copy_of(name_of(module)), module, start_of_file(), library});
+        const Address start = start_of_file();
+        extension = extensions.add({copy_of(name_of(module)), module, start, library,
+                                    registry_of(witness) ?: registry_named_in(start)});
     }
 
     void watch(PyObject *callable, PyObject *key, const char *scope, bool is_in_class,
@@ -121,7 +132,7 @@ private:
         const Block *block = block_of(callable);
         if (entry == call_bound || !block || !block->is_of_import)
             return;
-        note_library(library);
+        note_library(library, callable);
         if (library == nanobind)
             note_abi(callable);
         Function function = {};
@@ -157,10 +168,10 @@ private:
         if (!is_unsearched(type))
             return;
         if (library)
-            note_library(library);
+            note_library(library, type);
         if (library == nanobind)
             note_abi(type);
-        if (library && is_sanitized)
+        if (library)
             watch_deaths(type);
         Text name;
         // Before Python 3.12, a class of nanobind's has its module only in its
@@ -209,6 +220,8 @@ template <bool is_last_step> struct ImportStep {
         auto *module = reinterpret_cast<PyObject *>(second);
         if (is_last_step && result && PyType_IsSubtype(module->type, &PyModule_Type))
             ExtensionSearch(module).run();
+        if (!result)
+            note_failed_import(module);
         --thread.imports;
         thread.call = outer;
         return result;

@@ -19,9 +19,16 @@ static struct {
     PyObject *const *arguments;
     size_t argument_count;
     PyObject *main_globals;
-    // What AddressSanitizer has reported, and the site of the call that was running.
+    // AddressSanitizer's report or a refusal's message, and the site of the running
+    // call.
     const char *report;
     uint32_t site;
+    // The module that has refused a type, and the argument's class if there is one.
+    struct {
+        const char *module;
+        uint32_t registry;
+        PyTypeObject *given;
+    } refusal;
 } occasion;
 
 // A copy costs memory as the program changes pages, so a large program waits for each.
@@ -134,8 +141,12 @@ static void report_fault(const char *report) {
         abort();
     if (mode != recording || !is_new_fault(report) || ++faults > most_faults + 1)
         return;
-    occasion = {thread.call.arguments, thread.call.count, nullptr, report,
-                thread.call.site};
+    occasion = {thread.call.arguments,
+                thread.call.count,
+                nullptr,
+                report,
+                thread.call.site,
+                {}};
     wait_for(freeze(faults > most_faults ? "too-many-faults" : "fault"));
     occasion = {};
 }

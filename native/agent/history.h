@@ -18,6 +18,7 @@ struct Extension {
     // An address in the extension's file.
     Address code;
     Library library;
+    uint32_t registry;
 };
 
 // A binding library's tables of types and instances.
@@ -26,6 +27,8 @@ struct Registry {
     int abi;
     // The address that the library's capsule had.
     Address pointer;
+    // Modules share their types only if their registries have the same key.
+    const char *key;
 };
 
 struct Function {
@@ -72,10 +75,20 @@ struct Call {
     Address frame;
     PyObject *const *arguments;
     size_t count;
+    // The wrapper whose destructor is running, and its bound class.
+    const PyObject *dying;
+    const PyTypeObject *dying_class;
+    // The call has started or notified another thread.
+    bool has_woken;
+    // In a callback, this is the site of the bound call that has made the callback.
+    uint32_t callback_of;
 };
 
 struct Thread {
     Call call;
+    bool has_gil;
+    // The thread has used Python since it last had the GIL.
+    bool has_lacked_gil;
     // The thread is inside one of the agent's hooks, whose own blocks get no record.
     bool is_in_hook;
     bool is_starting_python;
@@ -110,6 +123,10 @@ inline uint32_t calls_begun;
 inline uint32_t calls_before_fork;
 inline uint32_t current_test, calls_before_test;
 inline bool is_exiting;
+// The running bound calls that have started or notified a thread.
+inline std::atomic<int> waking_calls;
+
+void report_missing_gil(const char *function, Address caller, const PyObject *object);
 
 // The bytes of the blocks that bound calls have taken from malloc and not yet freed.
 inline int64_t live_block_bytes;

@@ -26,6 +26,23 @@ template <Family family> struct New {
     }
 };
 
+// Takes the place of the real function's address.
+static void note_missing_gil(void **real, Address caller, const PyObject *first);
+
+// A function of Python's that needs the GIL. The last parameter passes on the argument
+// of PyFloat_FromDouble.
+template <int unique> struct NeedingGil {
+    static inline void *real;
+
+    static uintptr_t call(PyObject *first, uintptr_t second, uintptr_t third,
+                          uintptr_t fourth, double number) {
+        if (!thread.has_gil)
+            note_missing_gil(&real, CALLER, first);
+        return reinterpret_cast<decltype(&call)>(real)(first, second, third, fourth,
+                                                       number);
+    }
+};
+
 // A function of Python's that may run Python code, and gives a new reference. What that
 // code allocates is its own affair, apart from the object that C++ is given.
 template <int unique> struct Giving {
@@ -33,8 +50,11 @@ template <int unique> struct Giving {
 
     static PyObject *call(PyObject *first, uintptr_t second, uintptr_t third,
                           uintptr_t fourth) {
+        if (!thread.has_gil)
+            note_missing_gil(&real, CALLER, first);
         const Call running = thread.call;
         thread.call = {};
+        thread.call.callback_of = running.site;
         PyObject *result = reinterpret_cast<Entry>(real)(first, second, third, fourth);
         thread.call = running;
         Block *block = running.site && result && !is_immortal(result) &&
@@ -60,13 +80,23 @@ static PyObject *new_capsule(PyObject *pointer, uintptr_t name, uintptr_t destru
     return reinterpret_cast<Entry>(real_new_capsule)(pointer, name, destructor, 0);
 }
 
+static void *real_acquire_guard, *real_release_guard, *real_abort_guard;
+static int acquire_guard(void *guard);
+template <void *&real> static void leave_guard(void *guard);
+
 #define REDIRECT(name, wrapper, real) {name, reinterpret_cast<void *>(wrapper), &real}
 #define GIVES(name) REDIRECT(#name, Giving<__LINE__>::call, Giving<__LINE__>::real)
+#define NEEDS_GIL(name)                                                                \
+    REDIRECT(#name, NeedingGil<__LINE__>::call, NeedingGil<__LINE__>::real)
 
 static const Redirection redirections[] = {
     REDIRECT("_Znwm", New<by_new>::allocate, New<by_new>::real),
     REDIRECT("_Znam", New<by_new_array>::allocate, New<by_new_array>::real),
     REDIRECT("PyCapsule_New", new_capsule, real_new_capsule),
+    REDIRECT("__cxa_guard_acquire", acquire_guard, real_acquire_guard),
+    REDIRECT("__cxa_guard_release", leave_guard<real_release_guard>,
+             real_release_guard),
+    REDIRECT("__cxa_guard_abort", leave_guard<real_abort_guard>, real_abort_guard),
     GIVES(PyImport_Import),
     GIVES(PyImport_ImportModule),
     GIVES(PyIter_Next),
@@ -84,7 +114,41 @@ static const Redirection redirections[] = {
     GIVES(PyObject_Vectorcall),
     GIVES(PyObject_VectorcallMethod),
     GIVES(PySequence_GetItem),
+    // Python's allocators check for the GIL too, which covers most other functions.
+    NEEDS_GIL(_Py_Dealloc),
+    NEEDS_GIL(_Py_DecRef),
+    NEEDS_GIL(_Py_IncRef),
+    NEEDS_GIL(Py_DecRef),
+    NEEDS_GIL(Py_IncRef),
+    NEEDS_GIL(PyBool_FromLong),
+    NEEDS_GIL(PyDict_New),
+    NEEDS_GIL(PyDict_SetItem),
+    NEEDS_GIL(PyDict_SetItemString),
+    NEEDS_GIL(PyErr_CheckSignals),
+    NEEDS_GIL(PyErr_Clear),
+    NEEDS_GIL(PyErr_Fetch),
+    NEEDS_GIL(PyErr_Occurred),
+    NEEDS_GIL(PyErr_SetObject),
+    NEEDS_GIL(PyErr_SetString),
+    NEEDS_GIL(PyErr_WarnEx),
+    NEEDS_GIL(PyFloat_FromDouble),
+    NEEDS_GIL(PyList_Append),
+    NEEDS_GIL(PyList_New),
+    NEEDS_GIL(PyList_SetItem),
+    NEEDS_GIL(PyLong_FromLong),
+    NEEDS_GIL(PyLong_FromSsize_t),
+    NEEDS_GIL(PyLong_FromUnsignedLong),
+    NEEDS_GIL(PyObject_SetAttr),
+    NEEDS_GIL(PyObject_SetAttrString),
+    NEEDS_GIL(PyObject_SetItem),
+    NEEDS_GIL(PyTuple_New),
 };
+
+static void note_missing_gil(void **real, Address caller, const PyObject *first) {
+    for (const Redirection &each : redirections)
+        if (each.real == real)
+            report_missing_gil(each.name, caller, first);
+}
 
 // A shared library or the executable, as it is mapped.
 struct LoadedFile {
@@ -125,6 +189,9 @@ static LoadedFile file_around(Address address) {
     return found;
 }
 
+// The executable or the shared library that has Python's code.
+static Range python_file;
+
 // The loader makes the table read-only, in the whole pages of one segment.
 static void write_import(const LoadedFile &file, void **slot, void *value) {
     const Address page_size = getpagesize();
@@ -162,7 +229,9 @@ static void redirect_imports(Address code) {
              ++each) {
             const size_t symbol = ELF64_R_SYM(each->r_info);
             const char *name = names + symbols[symbol].st_name;
-            if (!symbol || (name[0] != 'P' && !starts_with(name, "_Zn")))
+            if (!symbol ||
+                (name[0] != 'P' && !starts_with(name, "_Zn") &&
+                 !starts_with(name, "_Py") && !starts_with(name, "__cxa_guard")))
                 continue;
             void **slot = reinterpret_cast<void **>(file.base + each->r_offset);
             // A slot that leads into the file has the file's own function, or is not

@@ -56,6 +56,7 @@ enum TypeFlag : unsigned long {
     managed_dict = 1 << 4,
     heap_type = 1 << 9,
     has_gc = 1 << 14,
+    exception_subclass = 1 << 30,
     type_subclass = 1ul << 31,
 };
 
@@ -96,17 +97,26 @@ PYTHON_API PyTypeObject PyBool_Type, PyBytes_Type, PyCapsule_Type, PyCFunction_T
     PyCode_Type, PyDict_Type, PyFloat_Type, PyFunction_Type, PyInstanceMethod_Type,
     PyList_Type, PyLong_Type, PyMethod_Type, PyModule_Type, PyProperty_Type,
     PyStaticMethod_Type, PyTuple_Type, PyType_Type, PyUnicode_Type;
-PYTHON_API PyObject _Py_NoneStruct;
+PYTHON_API PyObject _Py_NoneStruct, _Py_TrueStruct;
+
+using Evaluator = PyObject *(*)(void *state, void *frame, int throws);
 
 PYTHON_API int Py_AtExit(void (*)());
 PYTHON_API void Py_DecRef(PyObject *);
 PYTHON_API const char *Py_GetVersion();
 PYTHON_API void Py_IncRef(PyObject *);
+// Python 3.13 renamed the first of these to the second.
+PYTHON_API int _Py_IsFinalizing();
+PYTHON_API int Py_IsFinalizing();
 PYTHON_API char *PyBytes_AsString(PyObject *);
 PYTHON_API PyObject *PyCMethod_New(PyMethodDef *, PyObject *, PyObject *, PyObject *);
+PYTHON_API int PyCode_Addr2Line(PyObject *, int);
 PYTHON_API PyObject *PyDict_GetItemString(PyObject *, const char *);
 PYTHON_API int PyDict_Next(PyObject *, ssize_t *, PyObject **, PyObject **);
 PYTHON_API void PyErr_Clear();
+PYTHON_API void PyErr_Fetch(PyObject **, PyObject **, PyObject **);
+PYTHON_API void PyErr_Restore(PyObject *, PyObject *, PyObject *);
+PYTHON_API PyObject *_PyEval_EvalFrameDefault(void *, void *, int);
 PYTHON_API PyObject *PyEval_GetBuiltins();
 PYTHON_API PyObject *PyEval_GetFrame();
 PYTHON_API PyObject *PyFrame_GetBack(PyObject *);
@@ -116,10 +126,16 @@ PYTHON_API int PyFrame_GetLasti(PyObject *);
 PYTHON_API int PyFrame_GetLineNumber(PyObject *);
 PYTHON_API int PyGC_Disable();
 PYTHON_API int PyGC_Enable();
+PYTHON_API int PyGILState_Check();
+PYTHON_API void *PyGILState_GetThisThreadState();
 PYTHON_API PyObject *PyImport_GetModuleDict();
 PYTHON_API PyObject *PyImport_ImportModule(const char *);
 PYTHON_API void *PyInterpreterState_Get();
 PYTHON_API PyObject *PyInterpreterState_GetDict(void *);
+PYTHON_API Evaluator _PyInterpreterState_GetEvalFrameFunc(void *);
+PYTHON_API void *PyInterpreterState_Main();
+PYTHON_API void _PyInterpreterState_SetEvalFrameFunc(void *, Evaluator);
+PYTHON_API void *PyInterpreterState_ThreadHead(void *);
 PYTHON_API int PyList_Append(PyObject *, PyObject *);
 PYTHON_API long PyLong_AsLong(PyObject *);
 PYTHON_API void PyMem_GetAllocator(AllocatorDomain, PyMemAllocatorEx *);
@@ -129,8 +145,11 @@ PYTHON_API PyObject *PyObject_CallMethod(PyObject *, const char *, const char *,
 PYTHON_API PyObject *PyObject_GetAttrString(PyObject *, const char *);
 PYTHON_API int PySys_AddAuditHook(int (*)(const char *, PyObject *, void *), void *);
 PYTHON_API PyObject *PySys_GetObject(const char *);
+PYTHON_API void *PyThreadState_Next(void *);
 PYTHON_API int PyType_IsSubtype(PyTypeObject *, PyTypeObject *);
 PYTHON_API const char *PyUnicode_AsUTF8(PyObject *);
+PYTHON_API ssize_t PyUnicode_GetLength(PyObject *);
+PYTHON_API uint32_t PyUnicode_ReadChar(PyObject *, ssize_t);
 // Only a free-threaded Python has this one.
 PYTHON_API void _Py_DecRefShared(PyObject *);
 

@@ -98,57 +98,8 @@ static void note_lifetimes(uint32_t site, PyObject *const *arguments, size_t cou
                 own_lifetime_of(argument).use = use;
 }
 
-static Table deallocators;
-static Pool<void (*)(PyObject *)> real_deallocators;
-
-// Finding the line may make a frame object, which must not start a collection while an
-// object with no references is still on the collector's list.
-static uint32_t site_of_line() {
-    const bool collects = !is_exiting && PyGC_Disable();
-    const Call outer = std::exchange(thread.call, {});
-    const uint32_t site = site_of_call(0);
-    thread.call = outer;
-    if (collects)
-        PyGC_Enable();
-    return site;
-}
-
-static void deallocate(PyObject *wrapper) {
-    PyTypeObject *bound = wrapper->type;
-    while (bound->dealloc != reinterpret_cast<void *>(deallocate) ||
-           !deallocators.get(address_of(bound)))
-        bound = bound->base;
-    const Death death = {lifetime_of(wrapper), wrapper->type, site_of_line()};
-    const Death *outer = std::exchange(dying, &death);
-    real_deallocators[deallocators.get(address_of(bound))](wrapper);
-    dying = outer;
-}
-
-// All classes that are written in Python share one deallocator, which would take the
-// hook for its base's.
-static bool is_written_in_python(const PyTypeObject *type) {
-    PyObject *importer =
-        PyDict_GetItemString(PyImport_GetModuleDict(), "_frozen_importlib");
-    PyObject *known =
-        importer ? PyDict_GetItemString(PyModule_GetDict(importer), "ModuleSpec")
-                 : nullptr;
-    return known && static_cast<PyTypeObject *>(known)->dealloc == type->dealloc;
-}
-
-// A class that is bound later inherits the hook, and finds its base's entry.
-static void watch_deaths(PyTypeObject *bound) {
-    if (bound->dealloc == reinterpret_cast<void *>(deallocate) ||
-        is_written_in_python(bound))
-        return;
-    const uint32_t index =
-        real_deallocators.add(reinterpret_cast<void (*)(PyObject *)>(bound->dealloc));
-    if (index && deallocators.set(address_of(bound), index))
-        bound->dealloc = reinterpret_cast<void *>(deallocate);
-}
-
 static void watch_sanitizer() {
-    is_sanitized =
-        open_lifetimes() && deallocators.open() && real_deallocators.open(1 << 16);
+    is_sanitized = open_lifetimes();
     __sanitizer_install_malloc_and_free_hooks(
         [](const volatile void *pointer, size_t size) {
             if (mode == recording)

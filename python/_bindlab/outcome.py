@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable
 from typing import TypedDict
 
-from . import tracebacks
+from . import refusals, tracebacks
 
 # Given back to report a MemoryError in, when small objects have taken all else.
 _reserve = [bytes(2**20)]
@@ -32,4 +32,5 @@ def outcome_of(action: Callable[[], int | None]) -> Outcome:
     except BaseException as error:
         if isinstance(error, MemoryError):
             _reserve.clear()
+        refusals.report(error)
         return Outcome(code=1, error=tracebacks.report(error))

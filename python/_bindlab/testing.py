@@ -6,7 +6,7 @@ from typing import Any
 
 import pytest
 
-from . import host, workers
+from . import host, refusals, workers
 from .inspector.inspected_tests import InspectedTests
 from .outcome import Outcome, outcome_of
 from .package_tests import complete_packages
@@ -48,6 +48,12 @@ class _Reporter:
     def pytest_runtest_logreport(self, report: pytest.TestReport) -> None:
         if report.when == "call" or not report.passed:
             self._emit(report)
+
+    def pytest_exception_interact(self, call: pytest.CallInfo[Any]) -> None:
+        if error := call.excinfo and call.excinfo.value:
+            # pytest wraps an error of an import in one of its own.
+            is_wrapped = call.when == "collect" and error.__cause__
+            refusals.report(is_wrapped or error)
 
     def pytest_unconfigure(self, config: Any) -> None:
         """Hands pytest's cache to the host, since these files end with the run."""

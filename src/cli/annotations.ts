@@ -4,7 +4,7 @@ import { existsSync } from "node:fs";
 import { join, relative, sep } from "node:path";
 import type { FindingPlace } from "../inspector/explain/causes.ts";
 import type { Finding } from "../inspector/report/inspection.ts";
-import { formatFinding, KIND_WORDS } from "../inspector/report/inspection-text.ts";
+import { formatFinding, headingOf } from "../inspector/report/inspection-text.ts";
 import { tellRunner } from "./runner-commands.ts";
 
 const escaped = (text: string, special: RegExp): string => text.replace(special, encodeURIComponent);
@@ -12,7 +12,8 @@ const escaped = (text: string, special: RegExp): string => text.replace(special,
 function annotationOf(finding: Finding, folder: string): string {
   // The C++ line, where there is one, is where the fix goes.
   const isInCpp = ({ role }: FindingPlace) =>
-    ["happened", "bound", "declared"].includes(role) || (finding.kind === "growth" && role === "allocated");
+    ["happened", "bound", "declared", "waits"].includes(role) ||
+    (finding.kind === "growth" && role === "allocated");
   const places = finding.places.toSorted((a, b) => Number(isInCpp(b)) - Number(isInCpp(a)));
   const place = places.find(({ file }) => existsSync(join(folder, file)));
   const file =
@@ -20,7 +21,7 @@ function annotationOf(finding: Finding, folder: string): string {
   const properties = Object.entries({
     file,
     line: place?.line,
-    title: `${KIND_WORDS[finding.kind]}: ${finding.holder}`,
+    title: `${headingOf(finding)}: ${finding.holder}`,
   })
     .filter(([, value]) => value !== undefined)
     .map(([name, value]) => `${name}=${escaped(String(value), /[%\r\n:,]/g)}`);

@@ -29,19 +29,18 @@ const readThose = (paths: string[]): Files =>
   );
 
 function statusOf({ code, signal, stop }: CommandEnding): number {
-  if (stop === "timeout") return EXIT.timedOut;
+  if (stop === "timeout" || stop === "deadlock") return EXIT.timedOut;
   if (signal && CRASHES.includes(signal)) return EXIT.crashed;
   return signal ? 128 + constants.signals[signal] : (code ?? 0);
 }
 
 function gapsOf({ code, signal, stop }: CommandEnding, seconds: number | undefined): Gap[] {
-  if (stop)
-    return [
-      {
-        what: "The command was stopped",
-        reason: stop === "timeout" ? `it timed out after ${seconds} s` : "it was interrupted",
-      },
-    ];
+  const stops = {
+    timeout: `it timed out after ${seconds} s`,
+    deadlock: "it was deadlocked",
+    interruption: "it was interrupted",
+  };
+  if (stop) return [{ what: "The command was stopped", reason: stops[stop] }];
   if (signal)
     return [
       {
@@ -70,11 +69,13 @@ export async function execCommand(
     lacks: ["accesses"],
     hasAddOns: false,
     drawsGraph: !!options.graph,
+    findsClashes: true,
   });
   let found: Inspection;
   let ending: CommandEnding;
   try {
     ending = await runUsersCommand(command, run, { seconds: options.timeout, isOutputTaken: !!options.json });
+    if (ending.hang) process.stderr.write(`\n${ending.hang}`);
     const refusal = run.refusalOf(ending.process);
     if (refusal)
       throw new Exit(EXIT.badCall, `cannot inspect ${command[0]}, because ${refusal}. ${SUPPORTED}`);

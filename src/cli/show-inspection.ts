@@ -49,6 +49,7 @@ function asJson({ findings, accepted, gaps, notes }: Inspection, options: ShowOp
         binary: finding.binary,
         package: finding.package,
         scale: finding.scale,
+        threads: finding.threads,
         reason,
       },
       entry: options.entries && !reason ? entryText(finding) : undefined,

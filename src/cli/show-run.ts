@@ -49,19 +49,20 @@ export async function showRun(
     terminal.endLine();
   });
   await keeping;
-  const { ending, crashes, hints, timedOut, inspection } = result;
-  process.stderr.write(crashes.map(formatCrash).join(""));
+  const { ending, crashes, hints, timedOut, hangs, inspection } = result;
+  process.stderr.write([...crashes.map(formatCrash), ...(hangs ?? [])].join(""));
   printHints(hints);
   if (running) console.error(`bindlab: the run ended during ${running}`);
   if ("code" in ending) return { ...result, build, status: ending.code };
-  if (timedOut && inspection) {
+  // A native process tells what it has found before it is ended.
+  if (timedOut && inspection && !hangs) {
     console.error(`bindlab: the findings of the tests up to ${timedOut.at(-1)} were lost when it timed out`);
     // So "No findings" would not be true.
     if (inspection.findings.length === 0) result.inspection = undefined;
-    else if (ending.status === "stopped") {
-      console.error(`bindlab: ${ending.message}`);
-      return { ...result, build, status: EXIT.timedOut };
-    }
+  }
+  if (ending.status === "stopped" && (timedOut || hangs) && result.inspection?.findings.length) {
+    console.error(`bindlab: ${ending.message}`);
+    return { ...result, build, status: EXIT.timedOut };
   }
   if (ending.status === "stopped") throw new Exit(EXIT.timedOut, ending.message + LIFTING[ending.limit]);
   if (ending.status === "build-failed") throw buildFailure();

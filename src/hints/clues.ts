@@ -1,3 +1,4 @@
+import type { Refusal } from "../inspector/snapshot/registries.ts";
 import type { Project } from "../project/project.ts";
 import type { Crash, Frame, Outcome } from "../runtime/events.ts";
 import type { Diagnostic } from "../toolchain/diagnostics.ts";
@@ -21,7 +22,8 @@ export interface Clues {
   outcome?: Outcome;
   triedThread?: boolean;
   isNative?: boolean;
-  hasTimedOut?: boolean;
+  /** The errors that modules with different registries may have caused. */
+  refusals?: readonly Refusal[];
   /** The run's output and its uncaught error, as Python worded them. */
   text: string;
   /** All of it, where `text` is the part for one of pytest's failures. */

@@ -1,4 +1,5 @@
 import type { Files } from "../base/files.ts";
+import type { Refusal } from "../inspector/snapshot/registries.ts";
 import type { Outcome } from "../runtime/events.ts";
 import type { Diagnostic } from "../toolchain/diagnostics.ts";
 import { baseOrderHints } from "./base-order.ts";
@@ -18,10 +19,10 @@ import { noConstructorHints } from "./no-constructor.ts";
 import { oldPybind11Hints } from "./old-pybind11.ts";
 import { pastedCharacterHints } from "./pasted-characters.ts";
 import { platformGapHints } from "./platform-gaps.ts";
+import { clashHints } from "./run-time/abi-clash.ts";
 import { argumentHints } from "./run-time/arguments.ts";
 import { arrayAccessHints } from "./run-time/arrays.ts";
 import { classFeatureHints } from "./run-time/class-features.ts";
-import { deadlockHints } from "./run-time/deadlock.ts";
 import { defaultArgumentHints } from "./run-time/default-arguments.ts";
 import { enumHints } from "./run-time/enums.ts";
 import { foreignExceptionHints } from "./run-time/exceptions.ts";
@@ -40,7 +41,7 @@ export interface Evidence {
   /** The C++ of a library that its own back end builds. Its project does not hold that. */
   readLibrary?(): Files;
   crashes?: readonly LocatedCrash[];
-  hasTimedOut?: boolean;
+  refusals?: readonly Refusal[];
   diagnostics: Diagnostic[];
   outcome?: Outcome;
   /** An extension asked for a thread. What it then says of the refusal is its own affair. */
@@ -62,7 +63,6 @@ const FINDERS = [
   oldPybind11Hints,
   platformGapHints,
   threadHints,
-  deadlockHints,
   defaultArgumentHints,
   boundTwiceHints,
   (clues: Clues) => hintsByRules(clues, [...COPYING_RULES, ...MISBOUND_RULES, ...PORTING_RULES]),
@@ -106,8 +106,9 @@ export function hintsFor(evidence: Evidence): Hint[] {
   const text = plainText(evidence);
   const clues: Clues = { ...evidence, text, wholeText: text, cpp, code };
   const hints = FINDERS.flatMap((find) => find(clues));
-  for (const failure of hasFailed(clues) ? failuresIn(clues) : [])
-    hints.push(...FAILURE_FINDERS.flatMap((find) => find(failure)));
+  const failures = hasFailed(clues) ? failuresIn(clues) : [];
+  if (failures.length > 0) hints.push(...clashHints(clues));
+  for (const failure of failures) hints.push(...FAILURE_FINDERS.flatMap((find) => find(failure)));
   hints.push(...missingPackageHints(clues, hints));
   // An error is in both the output and the outcome, and one mistake may fail many tests.
   const distinct = new Map(hints.map((hint) => [`${hint.file}:${hint.line}:${hint.message}`, hint]));

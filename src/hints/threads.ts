@@ -4,7 +4,7 @@ import type { Hint } from "./hint.ts";
 const REFUSAL = /can't start new thread|thread constructor failed/;
 
 /** Code that tries a thread and does without it needs no advice. */
-export const lackedThread = (clues: Clues): boolean =>
+const lackedThread = (clues: Clues): boolean =>
   !clues.isNative && (REFUSAL.test(clues.text) || (!!clues.triedThread && hasFailed(clues)));
 
 export function threadHints(clues: Clues): Hint[] {

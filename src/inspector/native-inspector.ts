@@ -5,12 +5,16 @@ import { NativeCapture } from "./capture/native/capture.ts";
 import type { FrozenMoment } from "./capture/native/frozen-moment.ts";
 import type { Ask } from "./capture/native/frozen-process.ts";
 import type { Installation } from "./capture/native/installation.ts";
+import { readRefusal } from "./capture/native/refusals.ts";
+import { ThreadReports } from "./capture/native/thread-reports.ts";
+import { explainRefusal } from "./explain/bindings/abi-clash.ts";
 import { explain } from "./explain/explain.ts";
+import { explainThreads, type LeakingStatics, leakingStaticsOf } from "./explain/threads/threads.ts";
 import { Findings } from "./findings.ts";
 import { withoutAmounts } from "./report/amounts.ts";
 import { describeCoverage, type Ending } from "./report/coverage.ts";
 import { NO_PICTURE } from "./report/finding.ts";
-import type { Inspection } from "./report/inspection.ts";
+import type { Finding, Inspection } from "./report/inspection.ts";
 import { wordDoubts } from "./report/wording/growth.ts";
 import { wordInstalled } from "./report/wording/installed.ts";
 import { wordLeftover } from "./report/wording/leftovers.ts";
@@ -25,6 +29,8 @@ export interface NativeOptions {
   hasAddOns: boolean;
   /** Whether to draw the objects as the exit begins, which is slow where there are many. */
   drawsGraph: boolean;
+  /** A run that has hints leaves two modules that cannot see each other's types to those. */
+  findsClashes?: boolean;
 }
 
 /** What one process has shown. `ending` is for the line on what was checked. */
@@ -34,17 +40,22 @@ export type ProcessReport = Pick<Inspection, "findings" | "notes" | "graph" | "o
 
 export class NativeInspector {
   readonly capture: NativeCapture;
+  readonly threads: ThreadReports;
   /** The faults up to now, for a process that crashes before it makes another copy. */
   reportSoFar: ProcessReport | undefined;
   private readonly duringRun: Findings;
   private exiting: FrozenMoment | undefined;
+  private leakingStatics: LeakingStatics | undefined;
+  private readonly clashes: Findings;
 
   constructor(
     installation: Installation,
     private readonly options: NativeOptions,
   ) {
     this.capture = new NativeCapture(installation, options.lacks);
+    this.threads = new ThreadReports(installation);
     this.duringRun = new Findings(options.hasAddOns);
+    this.clashes = new Findings(options.hasAddOns);
   }
 
   takeCensus(ask: Ask): void {
@@ -62,6 +73,12 @@ export class NativeInspector {
     this.duringRun.add(explain(snapshot).diagnoses);
     this.reportSoFar = this.reportOn({ ...snapshot, faults: [] });
     return unexplained;
+  }
+
+  onRefusal(ask: Ask): void {
+    if (!this.options.findsClashes) return;
+    const refusal = readRefusal(this.capture.open(ask));
+    this.clashes.add(explainRefusal(refusal));
   }
 
   /** The copy has to last until `afterExit` has returned. */
@@ -85,9 +102,41 @@ export class NativeInspector {
     return this.reportOn(this.capture.withoutExit(moment, ending));
   }
 
+  /** For a run without the inspector, whose modules are the project's own. */
+  get deadlocks(): Finding[] {
+    const faults = this.threads.faults.filter(({ type }) => type === "deadlock");
+    return new Findings(false)
+      .add(explainThreads(faults))
+      .list()
+      .map((finding) => ({ ...finding, binary: undefined }));
+  }
+
+  /** Adds what is known only once the process has ended, since a thread or a static can fault after Python's exit. */
+  complete(report: ProcessReport | undefined): ProcessReport | undefined {
+    const diagnoses = explainThreads(this.threads.faults, this.leakingStatics);
+    const added = new Findings(this.options.hasAddOns, this.clashes).add(diagnoses).list();
+    if (!report && added.length === 0) return undefined;
+    const { findings = [], notes = [], ending } = report ?? {};
+    // Stopping the thread in time also frees what it holds.
+    const isCured = ({ cause }: Finding) =>
+      cause === "held-by-thread" && added.some((each) => each.cause === "late-gil");
+    const binaries = diagnoses.flatMap(({ library }) => library.binary ?? []);
+    return {
+      graph: NO_PICTURE.graph,
+      ...report,
+      findings: [...added, ...findings.filter((finding) => !isCured(finding))],
+      notes: [...notes, ...wordInstalled(binaries)],
+      ending: {
+        ...(ending ?? { moment: "crashed", modules: this.threads.modules }),
+        lacks: [...(ending?.lacks ?? []), ...this.capture.lacksSoFar],
+      },
+    };
+  }
+
   private reportOn(snapshot: Snapshot, before?: Snapshot): ProcessReport {
     const { diagnoses, leftovers, doubts, otherBytes, lacks } = explain(snapshot, before);
     const { moment, modules, growth } = snapshot;
+    this.leakingStatics = leakingStaticsOf(diagnoses);
     return {
       findings: new Findings(this.options.hasAddOns, this.duringRun).add(diagnoses).list(),
       notes: [

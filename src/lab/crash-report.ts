@@ -1,6 +1,7 @@
 /** How a crash is reported: which frames, under which names, and in which words. Every host shows just this. */
 
 import { placeText } from "../base/place-text.ts";
+import { readableName } from "../inspector/capture/debug-info/function-names.ts";
 import { isUsers } from "../inspector/capture/debug-info/source-frames.ts";
 import type { Crash, Frame, NativeFrame } from "../runtime/events.ts";
 import type { Module } from "../toolchain/build.ts";
@@ -39,15 +40,6 @@ const isLibrarys = (frame: Frame): boolean =>
   /^(\w+[^\w ]* ){0,3}(nanobind|pybind11|std)::/.test(frame.function);
 const BOUND_LAMBDA = /(nanobind_\w+_exec_impl|nanobind_init_\w+|pybind11_init_\w+)\([^)]*\)::\$_\d+/;
 
-/** The names that macros and the compiler make up. A lambda has only that of the function around it. */
-const GENERATED_NAMES: [RegExp, string][] = [
-  [/^(operator\(\).*|.*(\$_\d+::(operator\(\)|__invoke)|'lambda\d*').*)/, "lambda"],
-  [/^nanobind_(\w+)_exec_impl.*/, "NB_MODULE($1)"],
-  [/^nanobind_init_(\w+).*/, "NB_MODULE($1)"],
-  [/^pybind11_init_(\w+).*/, "PYBIND11_MODULE($1)"],
-  [/^(__cxx_global_var_init|_GLOBAL__sub_I_|__wasm_call_ctors).*/, "a global's initialiser"],
-  [/^__cxx_global_array_dtor.*/, "a global's destructor"],
-];
 const MODULE_GLUE = /^(nanobind_\w+_exec|pybind11_exec_\w+)(\(|$)/;
 
 const LAMBDA_BODY = /(\$_\d+|'lambda\d*'\([^']*\))::(operator\(\)|__invoke)/;
@@ -57,11 +49,6 @@ const shortName = (demangled: string): string =>
   LAMBDA_BODY.test(demangled)
     ? "lambda"
     : demangled.replaceAll("(anonymous namespace)::", "").replace(/\(.*/, "");
-
-function readableName(name: string): string {
-  const [pattern, readable = ""] = GENERATED_NAMES.find(([generated]) => generated.test(name)) ?? [];
-  return pattern ? name.replace(pattern, readable) : name;
-}
 
 function report(crash: Crash, cpp: Frame[]): CrashReport {
   const named = cpp

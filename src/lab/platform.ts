@@ -38,6 +38,12 @@ export interface Launch {
   ): void;
   /** The user's code is about to run. */
   onStart(): void;
+  /** The process can never go on, so the run has to abort the signal. Only a native platform can tell. */
+  onDeadlock(): void;
+  /** Whether the signal was aborted for a deadlock or a time-out. */
+  hasHung(): boolean;
+  /** What a native platform has learnt of a process that the signal has ended. `hang` says where its threads stood. */
+  onStopped(hang: string, inspection: Inspection | undefined): Promise<void>;
   /** A REPL's entry has ended. */
   onPause(reached: Reached): Promise<void>;
 }

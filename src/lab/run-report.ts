@@ -22,8 +22,10 @@ export interface RunReport {
   hints: readonly Hint[];
   /** Only pytest goes on after one. */
   crashes: readonly CrashReport[];
-  /** The tests, or the files being collected, that passed the time limit. The others went on. */
+  /** The tests, or the files being collected, that were deadlocked or passed the time limit. The others went on. */
   timedOut?: readonly string[];
+  /** Natively, where the threads stood in each process that was deadlocked or timed out. */
+  hangs?: readonly string[];
   inspection?: Inspection;
   /** It is known before a crash's C++ lines are, so a later report may follow. */
   ending?: Ending;

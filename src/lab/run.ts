@@ -1,8 +1,10 @@
 /** The one way from a project to its results. The playground, the embed and the terminal show its events. */
 
+import { groupBy } from "../base/group-by.ts";
 import { type Evidence, hintsFor } from "../hints/hints.ts";
 import { withAccepted } from "../inspector/report/accepted.ts";
 import { type Gap, joinInspections } from "../inspector/report/inspection.ts";
+import type { Refusal } from "../inspector/snapshot/registries.ts";
 import { withTestWheels } from "../packages/declared-needs.ts";
 import { SCRIPT } from "../project/file-roles.ts";
 import { missingScript, type Project } from "../project/project.ts";
@@ -61,6 +63,7 @@ class Run {
   /** Of every interpreter so far, with the accepted findings still among the others. */
   private inspection: Reached["inspection"];
   private triedThread = false;
+  private readonly refusals: Refusal[] = [];
   private readonly platform: Platform;
   private readonly crashedSessions: CrashedSession[] = [];
   private pytestSteps = { entries: [] as string[], isResumable: false, id: "" };
@@ -69,8 +72,10 @@ class Run {
   /** Set once the script that comes before a REPL has returned. */
   private scriptGaps: Gap[] | undefined;
   private exit: Exit | undefined;
-  /** Ends one process, and not the run. It aborts with the seconds that a test has passed. */
+  /** Ends one process, and not the run. It aborts with the words for what has happened to a test. */
   private hung = new AbortController();
+  /** Those words for each test so far, with its ID. */
+  private readonly hungTests: [string, string][] = [];
 
   constructor(
     private readonly lab: Lab,
@@ -118,8 +123,9 @@ class Run {
         if (signal.aborted || !this.hung.signal.aborted) throw error;
       });
       if (!reached) {
-        this.update({ timedOut: [...(this.report.timedOut ?? []), this.pytestSteps.id] });
-        this.resumeAfter(`It ${timeoutText(this.hung.signal.reason)}.`);
+        this.hungTests.push([this.hung.signal.reason, this.pytestSteps.id]);
+        this.update({ timedOut: this.hungTests.map(([, id]) => id) });
+        this.resumeAfter(`It ${this.hung.signal.reason}.`);
         continue;
       }
       const { outcome, inspection } = reached;
@@ -131,7 +137,9 @@ class Run {
         const { code } = outcome;
         let ending: Ending = { status: code ? "error" : "ok", code };
         if (timedOut) {
-          const message = `${timeoutText(this.options.seconds ?? 0)}: ${timedOut.join(", ")}`;
+          const message = groupBy(this.hungTests, ([words]) => words)
+            .map((tests) => `${tests[0][0]}: ${tests.map(([, id]) => id).join(", ")}`)
+            .join("; ");
           ending = { status: "stopped", limit: "time", message };
         }
         if (crashes.length > 0) ending = { status: "crashed" };
@@ -184,7 +192,12 @@ class Run {
   private async launch(build: GoodBuild): Promise<Reached> {
     const { lab, project, signal, hung } = this;
     const located = (inspection: Reached["inspection"]) =>
-      inspection && locateFindings(lab, inspection, build, project.files, { signal });
+      inspection && locateFindings(lab, inspection, build, project.files, { signal: this.options.signal });
+    const keep = async (inspection: Reached["inspection"]) => {
+      this.inspection = await located(
+        inspection && this.inspection ? joinInspections(this.inspection, inspection) : inspection,
+      );
+    };
     const { outcome, inspection } = await this.platform.launch(
       { project: this.project, modules: build.modules },
       {
@@ -199,6 +212,12 @@ class Run {
         // What a process sends while it is being ended would be taken for the next one's.
         onEvent: (event) => hung.signal.aborted || this.onEvent(event),
         onStart: () => this.begin(),
+        onDeadlock: () => this.giveUp("deadlocked"),
+        hasHung: () => hung.signal.aborted || this.limits.signal.reason?.limit === "time",
+        onStopped: async (hang, inspection) => {
+          await keep(inspection);
+          this.update({ hangs: [...(this.report.hangs ?? []), hang], inspection: this.inspection });
+        },
         onPause: async ({ outcome, inspection }) => {
           this.scriptGaps = this.gapsAt(outcome);
           this.exit = undefined;
@@ -211,9 +230,7 @@ class Run {
       },
     );
     clearTimeout(this.timer);
-    this.inspection = await located(
-      inspection && this.inspection ? joinInspections(this.inspection, inspection) : inspection,
-    );
+    await keep(inspection);
     return { outcome, inspection: this.inspection };
   }
 
@@ -225,10 +242,18 @@ class Run {
   private startTimer(isUsersLimit: boolean, secondsAgo = 0): void {
     if (this.options.seconds === undefined) return;
     const seconds = Math.max(this.options.seconds, isUsersLimit ? 0 : LEAST_SECONDS_OUTSIDE_TESTS);
-    const expire = () =>
-      this.pytestSteps.isResumable ? this.hung.abort(seconds) : this.stopAt("time", timeoutText(seconds));
     clearTimeout(this.timer);
-    this.timer = setTimeout(expire, Math.max(seconds - secondsAgo, 0) * 1000);
+    this.timer = setTimeout(
+      () => this.giveUp(timeoutText(seconds)),
+      Math.max(seconds - secondsAgo, 0) * 1000,
+    );
+  }
+
+  /** Ends the process, and the run too unless pytest can go on in another. */
+  private giveUp(words: string): void {
+    clearTimeout(this.timer);
+    if (this.pytestSteps.isResumable) this.hung.abort(words);
+    else this.stopAt("time", words);
   }
 
   private readonly onEvent: Launch["onEvent"] = (event) => {
@@ -245,6 +270,7 @@ class Run {
       const crash = sketchCrash({ kind: "trap", summary: event.summary, native: [], python: [] });
       this.update({ crashes: withCrash(this.report.crashes, crash) });
     } else if (event.type === "thread") this.triedThread = true;
+    else if (event.type === "refusal") this.refusals.push(event);
     else if (event.type === "exit") this.exit = event;
     else if (event.type !== "stub") onEvent(event);
     if (event.type === "test") this.testGaps.note(event);
@@ -264,13 +290,12 @@ class Run {
     outcome?: Outcome,
     crashes = this.report.crashes,
   ): Pick<RunReport, "outcome" | "error" | "hints"> {
-    const { project, triedThread, output } = this;
+    const { project, triedThread, output, refusals } = this;
     const { isNative } = this.platform;
     const hints = hintsFor({
-      ...{ project, outcome, crashes, triedThread, isNative },
+      ...{ project, outcome, crashes, triedThread, isNative, refusals },
       diagnostics: build.diagnostics,
       output: output.recent,
-      hasTimedOut: this.limits.signal.reason?.limit === "time" || !!this.report.timedOut,
       readLibrary: this.options.readLibrary ?? (() => (build.ok ? build.sources : new Map())),
     });
     return { outcome, error: outcome?.kind === "returned" ? outcome.error : undefined, hints };

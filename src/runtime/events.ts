@@ -1,3 +1,22 @@
+export interface BindingModule {
+  name: string;
+  /** The name of the module's registry in the interpreter's dictionary. */
+  key: string;
+  /** A class has its module in `name`, and its namespaces in `cppName`. */
+  classes: { name: string; cppName: string }[];
+  /** The C++ classes of other modules that this one has been compiled to take or to give. */
+  uses: string[];
+}
+
+/** An error that names a C++ type or refuses an argument, with the modules that may have a part in it. */
+export interface Refusal {
+  message: string;
+  modules: BindingModule[];
+  /** The class of a refused argument, where the message may not show it. */
+  given?: string;
+  place?: { file: string; line: number; test?: string };
+}
+
 export type Stream = "stdout" | "stderr";
 
 /** A test, or a file that pytest collects. */
@@ -38,6 +57,8 @@ export type RuntimeEvent =
   | { type: "input" }
   /** Sent once, when an extension first tries to start one. */
   | { type: "thread" }
+  /** An error that may be due to modules with different registries. */
+  | ({ type: "refusal" } & Refusal)
   /** These two come from the host, as it gets packages. */
   | { type: "download"; label: string; received: number; total?: number; ended: boolean; isPage?: boolean }
   | { type: "warning"; message: string }

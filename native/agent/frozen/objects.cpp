@@ -30,7 +30,6 @@ template <typename Run> __attribute__((noinline)) static bool guarded(Run run) {
 static Pool<LoadedFile> files;
 // The writable segments of all files, in the order of their addresses.
 static Pool<Range> data_segments;
-static Range python_file;
 
 static void list_files() {
     files.open(1 << 14);
@@ -46,7 +45,6 @@ static void list_files() {
     });
     std::sort(data_segments.begin(), data_segments.end(),
               [](Range one, Range other) { return one.start < other.start; });
-    python_file = file_around(address_of(PyType_Type.dealloc)).span();
 }
 
 static bool is_in_any(const Range *first, const Range *last, Address address) {

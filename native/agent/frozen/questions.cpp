@@ -44,9 +44,9 @@ static void read_memory(Address start, Address size) {
 }
 
 static void list_facts(Address, Address) {
-    row(atoi(Py_GetVersion() + 2), calls_begun, calls_before_test,
-        occasion.main_globals, has_lost_history, censuses == most_censuses,
-        unreadable_objects, offset_of_member(&PyCode_Type, "co_filename"));
+    row(python_minor, calls_begun, calls_before_test, occasion.main_globals,
+        has_lost_history, censuses == most_censuses, unreadable_objects,
+        offset_of_member(&PyCode_Type, "co_filename"));
 }
 
 static void list_blocks(Address start, Address end) {
@@ -324,6 +324,26 @@ static const struct {
      [](Address object, Address) {
          add_use(lifetime_of(reinterpret_cast<PyObject *>(object)).use);
      }},
+    {"refusal",
+     [](Address, Address) {
+         const auto [module, registry, given] = occasion.refusal;
+         row(occasion.report, occasion.site, module, registry, given);
+     }},
+    {"boundClasses",
+     [](Address, Address) {
+         each_object([](PyObject *object, Block &block) {
+             if (block.is_bound && is_class(object) &&
+                 library_of(static_cast<PyTypeObject *>(object)))
+                 row(object, registry_of(object));
+         });
+     }},
+    {"threadReferences",
+     [](Address, Address) {
+         each_thread_reference([](const FrameReference &each, uint32_t site) {
+             row(each.object, each.thread, text_at(each.file), each.line, each.is_users,
+                 site);
+         });
+     }},
     {"demangle", demangle},
     {"callableType", find_callable_type},
     {"arguments",
@@ -344,12 +364,12 @@ static const struct {
     {"extensions",
      [](Address, Address) {
          for (const Extension &each : extensions)
-             row(each.name, each.module, each.code, each.library);
+             row(each.name, each.module, each.code, each.library, each.registry);
      }},
     {"registries",
      [](Address, Address) {
          for (const Registry &each : registries)
-             row(each.library, each.abi, each.pointer, tables_of(each));
+             row(each.library, each.abi, each.pointer, tables_of(each), each.key);
      }},
     {"functions",
      [](Address, Address) {
@@ -469,7 +489,7 @@ static void send_answer(int answers) {
 static void serve(int questions, int answers, std::atomic<bool> *has_detached) {
     constexpr size_t spare_bytes = size_t(1) << 30, most_cells = size_t(1) << 30;
     mode = frozen;
-    records_malloc = false;
+    records_malloc = watches_threads = false;
     thread.call = {};
     stack_in_use = THIS_FRAME;
     detach(questions, answers);

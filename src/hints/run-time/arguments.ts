@@ -5,6 +5,7 @@ import { annotationsOf, mentions } from "../code/bindings.ts";
 import { leafOf } from "../code/code.ts";
 import { appending, hintAt, replacingWord, textOf } from "../code/spans.ts";
 import type { Hint } from "../hint.ts";
+import { isBoundElsewhere } from "./abi-clash.ts";
 import { arrayHint, isArrayParameter } from "./arrays.ts";
 import { combinedNumberHint } from "./enums.ts";
 import { noneHint } from "./none-arguments.ts";
@@ -168,6 +169,7 @@ function hintsOf(attempt: Attempt, clues: Clues): Hint[] {
   if (!all)
     return [missingSelfHint(attempt) ?? keywordHint(attempt) ?? lostDefaultHint(attempt) ?? []].flat();
   const suspects = all.filter((passed) => !suits(passed));
+  if (suspects.some(({ shown }) => isBoundElsewhere(clues, shown.type))) return [];
   const certain = suspects.flatMap((passed) => misfitHint(passed) ?? []);
   if (certain.length > 0) return certain;
   if (suspects.some(isPlainlyWrong)) return [];

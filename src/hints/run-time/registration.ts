@@ -9,6 +9,7 @@ import { typeNameOf } from "../code/declarations.ts";
 import { appending, hintAt, inside, placeOf, type Spot, textOf, wordsOf } from "../code/spans.ts";
 import type { Edit, Hint } from "../hint.ts";
 import { matchesIn } from "../matches.ts";
+import { isBoundElsewhere } from "./abi-clash.ts";
 import { failingLines, usesName } from "./python-code.ts";
 
 export const spelledType = ({ templateArguments: [type] }: TypeBinding): string => (type ? textOf(type) : "");
@@ -84,7 +85,7 @@ function unboundResultHints(clues: Clues): Hint[] {
       ? []
       : (result.replaceAll("(anonymous namespace)::", "").match(/[\w:.]*\w/g) ?? []);
     return types
-      .filter((type) => !type.includes("."))
+      .filter((type) => !type.includes(".") && !isBoundElsewhere(clues, type))
       .flatMap((type) => unboundTypeHint(code, type, subject, member) ?? []);
   });
 }

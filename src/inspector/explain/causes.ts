@@ -2,7 +2,7 @@
 
 import type { Frames, Place } from "../snapshot/place.ts";
 
-export const KINDS = ["leak", "dangling", "memory", "binding", "growth"] as const;
+export const KINDS = ["leak", "dangling", "memory", "binding", "growth", "threads"] as const;
 
 export type Kind = (typeof KINDS)[number];
 
@@ -55,15 +55,26 @@ export const CAUSES = [
   "lost-in-library",
   "only-fills",
   "keep-alive-list",
+  "waits-with-gil",
+  "gil-order",
+  "lock-cycle",
+  "late-gil",
+  "late-use",
+  "held-by-thread",
+  "missing-gil",
+  "abi-clash",
 ] as const;
 export type Cause = (typeof CAUSES)[number];
 
-/** The first four are lines of C++. `allocated` and `freed` may be of either language. The rest are lines of Python. */
+/** The first seven are lines of C++. `allocated` and `freed` may be of either language. The rest are lines of Python. */
 export const PLACE_ROLES = [
   "happened",
   "declared",
   "bound",
   "hidden",
+  "waits",
+  "locked",
+  "needed",
   "allocated",
   "freed",
   "obtained",
@@ -71,6 +82,8 @@ export const PLACE_ROLES = [
   "used",
   "called",
   "changed",
+  "started",
+  "running",
 ] as const;
 
 export interface FindingPlace extends Place {

@@ -14,6 +14,8 @@ import type { Freed, WrapperOrigin } from "../snapshot/history.ts";
 import type { Binary, Library } from "../snapshot/libraries.ts";
 import type { Lack } from "../snapshot/limits.ts";
 import type { ObjectEdge, ObjectGraph, ObjectNode, StaticVariable } from "../snapshot/object-graph.ts";
+import type { Tag } from "../snapshot/registries.ts";
+import type { RunningThread, ThreadState, WaitKind } from "../snapshot/threads.ts";
 import type { Member, TrailStep } from "../snapshot/trail.ts";
 import type { FindingPlace, FindingStack } from "./causes.ts";
 
@@ -206,6 +208,39 @@ export interface StoreCause {
   doubt: StoreDoubt | undefined;
 }
 
+/** A class that one module binds and another cannot see. */
+export interface Clash {
+  className: string;
+  cppName: string;
+  binder: { module: string; tag: Tag };
+  user: { module: string; tag: Tag };
+}
+
+/** `threads` has all that are to be shown, with those that have a part in the fault first. */
+export type ThreadCause =
+  /** `gil-order` is a deadlock that has not happened. `taker` is the thread that needs the GIL. */
+  | {
+      cause: "waits-with-gil" | "gil-order";
+      lock: WaitKind;
+      withGil: ThreadState;
+      taker: ThreadState;
+      threads: ThreadState[];
+    }
+  /** Each thread of the cycle waits for the next. */
+  | { cause: "lock-cycle"; cycle: ThreadState[]; threads: ThreadState[] }
+  /** `effect` is what was seen to follow. */
+  | { cause: "late-gil"; thread: ThreadState; effect: "aborted" | "hung" | undefined; threads: ThreadState[] }
+  | {
+      cause: "late-use";
+      thread: ThreadState;
+      api: string;
+      variable: StaticVariable | undefined;
+      threads: ThreadState[];
+    }
+  | { cause: "missing-gil"; thread: ThreadState; api: string; threads: ThreadState[] }
+  | { cause: "held-by-thread"; thread: Omit<RunningThread, "objects">; held: string; picture: Picture }
+  | ({ cause: "abi-clash" } & Clash);
+
 export interface Amount {
   bytes: number;
   bytesPerCall: number;
@@ -257,14 +292,17 @@ export type DanglingDiagnosis = {
 export type MemoryDiagnosis = { kind: "memory"; during: Circumstances } & MemoryCause & Evidence;
 export type BindingDiagnosis = { kind: "binding" } & BindingCause & Evidence;
 export type GrowthDiagnosis = { kind: "growth" } & (LossCause | StoreCause) & GrowthEvidence;
+export type ThreadDiagnosis = { kind: "threads" } & ThreadCause & Evidence;
 export type Diagnosis =
-  LeakDiagnosis | DanglingDiagnosis | MemoryDiagnosis | BindingDiagnosis | GrowthDiagnosis;
+  LeakDiagnosis | DanglingDiagnosis | MemoryDiagnosis | BindingDiagnosis | GrowthDiagnosis | ThreadDiagnosis;
 
 /** Objects that another package keeps past the exit, which is no fault of the binding. */
 export interface ForeignLeftover {
   /** The file of the package's function that leads to them. Nothing if NumPy keeps an exported array. */
   file: string | undefined;
   kept: string;
+  /** Set if a thread of that package's is still running, and its frames lead to them. */
+  isByThread?: boolean;
   chain: ObjectEdge[];
   /** Set where the capture can tell other packages' code apart. */
   outlook?: {

@@ -5,7 +5,7 @@ import { stringify } from "smol-toml";
 import { SETTINGS_FILE, type Settings } from "../../project/settings.ts";
 import { withoutAmounts } from "./amounts.ts";
 import type { Finding, Inspection } from "./inspection.ts";
-import { KIND_WORDS } from "./inspection-text.ts";
+import { headingOf } from "./inspection-text.ts";
 import { NO_HOLDER } from "./wording/leaks.ts";
 
 type Entry = Settings["accepted"][number];
@@ -16,10 +16,13 @@ const MOST_DIFFERENT = 0.25;
 /** A terminal wraps a long summary, and the page shows code without its backticks. */
 const asPasted = (text: string): string => text.replace(/[`\s]/g, "");
 
-function matchesSummary({ summary = "" }: Entry, finding: Pick<Finding, "kind" | "summary">): boolean {
+function matchesSummary(
+  { summary = "" }: Entry,
+  finding: Pick<Finding, "kind" | "cause" | "summary">,
+): boolean {
   const steady = (text: string) => asPasted(finding.kind === "growth" ? withoutAmounts(text) : text);
   const [pasted, own] = [steady(summary), steady(finding.summary)];
-  const headings = [KIND_WORDS[finding.kind], "Accepted"].map((word) => asPasted(`${word}:${own}`));
+  const headings = [headingOf(finding), "Accepted"].map((word) => asPasted(`${word}:${own}`));
   // What was pasted may run on into the lines below the heading.
   return own.includes(pasted) || headings.some((line) => line.includes(pasted) || pasted.startsWith(line));
 }
@@ -28,7 +31,7 @@ const matches = (entry: Entry, finding: Finding): boolean =>
   (entry.holder === finding.holder && matchesSummary(entry, finding)) ||
   (entry.holder === NO_HOLDER &&
     !!finding.asLeak &&
-    matchesSummary(entry, { kind: "leak", summary: finding.asLeak }));
+    matchesSummary(entry, { kind: "leak", cause: "no-holder", summary: finding.asLeak }));
 
 const differenceOf = (a: string, b: string): number =>
   distance(a.toLowerCase(), b.toLowerCase()) / Math.max(a.length, b.length, 1);

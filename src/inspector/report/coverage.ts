@@ -23,6 +23,11 @@ export const LACKS: Record<Lack, string> = {
     "wrong bindings, undefined behaviour and never-written values, which only a run in WebAssembly shows",
   "unbound-code": "extensions that use no binding library, and functions that are made after the import",
   "other-threads": "memory that is lost outside a bound call, or in a thread that the call starts",
+  "unmet-deadlocks": "deadlocks that did not happen and need more than the GIL and one lock or join",
+  "lock-orders": "the order of some locks, which were taken in too many ways",
+  "missing-gil": "uses of Python without the GIL after the first 50",
+  subinterpreters: "uses of Python without the GIL once a subinterpreter existed",
+  "unknown-gil": "locks and the GIL, which this Python implements in an unknown way",
   "unfinished-children":
     "leaks at the exit in the processes that ended with no clean-up, as forked workers do",
   "crowded-exit": "who held what as the exit began, since there were too many objects",
@@ -56,7 +61,12 @@ export function describeCoverage(
   const withoutExit = growth ? GROWTH_ONLY : moment === "crashed" && objects ? AT_CRASH : NO_EXIT;
   const leaks = moment === "exited" ? AT_EXIT : withoutExit;
   const seesAccesses = !lacks.includes("accesses");
-  const faults = inTurn.format([...leaks.checked, ...(seesAccesses ? ["dangling pointers"] : [])]);
+  const seesThreads = lacks.includes("unmet-deadlocks") && !lacks.includes("unknown-gil");
+  const faults = inTurn.format([
+    ...leaks.checked,
+    ...(seesAccesses ? ["dangling pointers"] : []),
+    ...(seesThreads ? ["threads"] : []),
+  ]);
   const errors = lacks.includes("instrumentation")
     ? "memory errors"
     : "memory errors, undefined behaviour and wrong bindings";

@@ -2,11 +2,13 @@ import type { Diagnosis } from "../explain/diagnosis.ts";
 import { draw } from "./drawing.ts";
 import { fixesOf } from "./fixes/libraries.ts";
 import type { Finding } from "./inspection.ts";
+import { viewsOf } from "./thread-views.ts";
 import { wordBinding } from "./wording/bindings.ts";
 import { wordDangling } from "./wording/dangling.ts";
 import { wordGrowth } from "./wording/growth.ts";
 import { wordLeak } from "./wording/leaks.ts";
 import { wordMemoryError } from "./wording/memory-errors.ts";
+import { wordThreads } from "./wording/threads.ts";
 import type { FixesOf, Wording } from "./wording/wording.ts";
 
 export const NO_PICTURE: Pick<Finding, "graph" | "chain"> = {
@@ -27,6 +29,8 @@ function wordsOf(diagnosis: Diagnosis, hasAddOns: boolean): Wording {
       return wordBinding(diagnosis, inTermsOf(diagnosis.library));
     case "growth":
       return wordGrowth(diagnosis, inTermsOf(diagnosis.library));
+    case "threads":
+      return wordThreads(diagnosis, inTermsOf(diagnosis.library));
   }
 }
 
@@ -47,6 +51,7 @@ export function findingOf(diagnosis: Diagnosis, hasAddOns: boolean): Finding {
     ...(stacks && { stacks }),
     ...(local && { local }),
     ...(test && { test }),
+    ...("threads" in diagnosis && { threads: viewsOf(diagnosis.threads) }),
     ...(amount && { bytes: Math.round(amount.bytes), count: amount.count, curve: amount.curve }),
     ...(picture ? draw(picture.graph, picture.chain, picture.marked) : NO_PICTURE),
   };

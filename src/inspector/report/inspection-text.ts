@@ -7,6 +7,7 @@ import type { Place } from "../snapshot/place.ts";
 import type { Call, Trace, TraceEvent } from "../snapshot/trace.ts";
 import { binaryText } from "./chain-text.ts";
 import type { Finding, Gap, Graph, GraphEdge, GraphNode, Inspection, Timeline } from "./inspection.ts";
+import { threadRows } from "./thread-views.ts";
 
 export const EDGE_WORDS: Record<EdgeKind, string> = {
   refers: "refers to",
@@ -37,15 +38,34 @@ export const ROLE_WORDS: Record<FindingPlace["role"], string> = {
   stored: "stored at",
   freed: "freed at",
   used: "used at",
+  waits: "waits at",
+  locked: "locked at",
+  needed: "takes the GIL at",
+  started: "started at",
+  running: "running at",
 };
 
-export const KIND_WORDS: Record<Finding["kind"], string> = {
+const KIND_WORDS: Record<Finding["kind"], string> = {
   leak: "Leak",
   dangling: "Dangling pointer",
   memory: "Memory error",
   binding: "Wrong binding",
   growth: "Growth",
+  threads: "Shutdown",
 };
+
+/** The findings about threads are too unlike for one word. */
+const CAUSE_WORDS: Partial<Record<Finding["cause"], string>> = {
+  "waits-with-gil": "Deadlock",
+  "lock-cycle": "Deadlock",
+  "gil-order": "Possible deadlock",
+  "missing-gil": "Missing GIL",
+  "abi-clash": "ABI clash",
+};
+
+/** The word before a finding's summary. */
+export const headingOf = ({ kind, cause }: Pick<Finding, "kind" | "cause">): string =>
+  CAUSE_WORDS[cause] ?? KIND_WORDS[kind];
 
 const lines = (rows: string[]): string => rows.map((row) => `${row}\n`).join("");
 const indented = (rows: string[]): string[] => rows.map((row) => row && `  ${row}`);
@@ -156,15 +176,16 @@ export const describeBinary = ({ binary, package: installed }: Finding): string[
   binary ? [`in ${binaryText({ file: binary, package: installed })}`] : [];
 
 export function formatFinding(finding: Finding): string {
-  const { kind, summary, path, places, test, fix, code } = finding;
+  const { summary, path, places, test, fix, code, threads = [] } = finding;
   return lines([
-    `${KIND_WORDS[kind]}: ${summary}`,
+    `${headingOf(finding)}: ${summary}`,
     ...indented([
       path.join(" → "),
       ...places.map((place) => `${ROLE_WORDS[place.role]} ${describePlace(place)}`),
       ...describeBinary(finding),
       ...(test ? [`caused by ${test}`] : []),
       ...(finding.scale ? [finding.scale] : []),
+      ...(threads.length > 0 ? ["", ...threadRows(threads), ""] : []),
       `Fix: ${fix}`,
       ...(code ? ["", ...indented(code.trimEnd().split("\n"))] : []),
     ]),

@@ -1,5 +1,6 @@
 /** What the inspector reports. All of it is plain data, which can cross a worker boundary or be saved as JSON. */
 
+import type { Frame } from "../../runtime/events.ts";
 import type { Cause, FindingPlace, FindingStack, Kind } from "../explain/causes.ts";
 import type { Curve } from "../snapshot/growth.ts";
 import type { EdgeKind, NodeKind } from "../snapshot/object-graph.ts";
@@ -46,6 +47,17 @@ export interface Graph {
   omitted: number;
 }
 
+/** One thread, or several that stand alike. */
+export interface ThreadView {
+  name: string;
+  /** The bound function that has started the thread. */
+  startedBy?: string;
+  holds: string[];
+  waitsFor?: string;
+  /** Innermost first. Nothing if the stack is not known. */
+  frames?: (Frame & { language: "C++" | "Python" })[];
+}
+
 export interface Finding {
   kind: Kind;
   cause: Cause;
@@ -75,13 +87,15 @@ export interface Finding {
   curve?: Curve;
   /** The summary of the leak that this growth would be if it happened once, which settings may have accepted. */
   asLeak?: string;
+  threads?: ThreadView[];
   /** The objects when the fault was found: at the bad use, or after the interpreter's exit. */
   graph: Graph;
   /** Ids in `graph`. A step's graph uses the same ones for the objects that it shows singly. */
   chain: { nodes: string[]; edges: string[] };
 }
 
-export const hasGraph = ({ kind }: Finding): boolean => kind === "leak" || kind === "dangling";
+export const hasGraph = ({ kind, cause }: Finding): boolean =>
+  kind === "leak" || kind === "dangling" || cause === "held-by-thread";
 
 /** The state after one line ran. */
 export interface Step extends Place {

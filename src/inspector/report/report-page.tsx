@@ -14,12 +14,13 @@ import {
   describePlace,
   findingsCount,
   formatGraph,
-  KIND_WORDS,
+  headingOf,
   ROLE_WORDS,
 } from "./inspection-text.ts";
 import chartStyles from "./memory-chart.css?raw";
 import { MemoryChart } from "./memory-chart.tsx";
 import pageStyles from "./report-page.css?raw";
+import { frameRows, threadHeading } from "./thread-views.ts";
 
 const LINES_AROUND = 2;
 
@@ -46,11 +47,11 @@ function Excerpt({ place, files }: { place: FindingPlace; files: Files }) {
 }
 
 function Card({ finding, files, id }: { finding: Finding & { reason?: string }; files: Files; id: string }) {
-  const { kind, summary, reason, test, path, places, fix, code, graph, chain } = finding;
+  const { threads = [], summary, reason, test, path, places, fix, code, graph, chain } = finding;
   return (
     <article id={id} class={reason ? "accepted" : undefined}>
       <h2>
-        {KIND_WORDS[kind]}: {summary}
+        {headingOf(finding)}: {summary}
       </h2>
       {reason && <p>Accepted: {reason}</p>}
       {test && (
@@ -67,6 +68,12 @@ function Card({ finding, files, id }: { finding: Finding & { reason?: string }; 
       {finding.scale && <p>{finding.scale}</p>}
       {places.map((place, at) => (
         <Excerpt key={at} place={place} files={files} />
+      ))}
+      {threads.map((thread) => (
+        <figure key={thread.name}>
+          <figcaption>{threadHeading(thread)}</figcaption>
+          <pre>{frameRows(thread).join("\n")}</pre>
+        </figure>
       ))}
       <p>
         <strong>Fix:</strong> {fix}

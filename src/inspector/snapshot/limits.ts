@@ -8,7 +8,8 @@ export type Blindness =
   | "accesses"
   | "instrumentation"
   | "unbound-code"
-  | "other-threads";
+  | "other-threads"
+  | "unmet-deadlocks";
 
 /** A bound on time or memory that has cut a check short in this run. */
 export type Limit =
@@ -31,6 +32,10 @@ export type Limit =
   | "censuses"
   | "crowded-exit"
   | "unfinished-children"
-  | "unreadable-objects";
+  | "unreadable-objects"
+  | "lock-orders"
+  | "missing-gil"
+  | "subinterpreters"
+  | "unknown-gil";
 
 export type Lack = Blindness | Limit;

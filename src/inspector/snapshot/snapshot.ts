@@ -4,6 +4,7 @@ import type { Growth } from "./growth.ts";
 import type { Library } from "./libraries.ts";
 import type { Lack } from "./limits.ts";
 import type { ObjectGraph } from "./object-graph.ts";
+import type { RunningThread } from "./threads.ts";
 
 /** `exiting` is just before Python's clean-up and `exited` just after it. `aborted` is an end with no clean-up. */
 export type Moment = "running" | "exiting" | "exited" | "crashed" | "aborted";
@@ -33,5 +34,7 @@ export interface Snapshot {
   definitions?: Definitions;
   /** After the exit, or in the last snapshot of a native process that has had none. */
   growth?: Growth;
+  /** After the exit of a native process. */
+  runningThreads?: RunningThread[];
   lacks: Lack[];
 }

@@ -3,7 +3,7 @@
 import { placeText } from "../../base/place-text.ts";
 import { withoutAmounts } from "../../inspector/report/amounts.ts";
 import type { Finding } from "../../inspector/report/inspection.ts";
-import { KIND_WORDS } from "../../inspector/report/inspection-text.ts";
+import { headingOf } from "../../inspector/report/inspection-text.ts";
 import type { Project } from "../../project/project.ts";
 import { type Diagnostic, userPlaceOf } from "../../toolchain/diagnostics.ts";
 import type { Lab } from "../lab.ts";
@@ -29,8 +29,8 @@ export interface Result {
 /** For pytest, whose header and tracebacks would name the platform. */
 export const COMPARED_TESTS = ["-q", "--no-header", "--tb=no", "-rfE"];
 
-const steadyHeading = ({ kind, summary }: Finding): string =>
-  `${KIND_WORDS[kind]}: ${kind === "growth" ? withoutAmounts(summary) : summary}`;
+const steadyHeading = ({ kind, cause, summary }: Finding): string =>
+  `${headingOf({ kind, cause })}: ${kind === "growth" ? withoutAmounts(summary) : summary}`;
 
 const PADDING_BYTES = 20_000;
 

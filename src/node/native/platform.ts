@@ -96,12 +96,13 @@ function messageIn(line: string): Message | undefined {
   }
 }
 
-/** `preload` has the variables that load the agent and the sanitizer. */
+/** `preload` has the variables that load the agent and the sanitizer. An abort waits for `beforeEnding`. */
 async function runIn(
   folder: RunFolder,
   roots: string[],
   launch: Launch,
   preload: Record<string, string>,
+  beforeEnding: () => Promise<void>,
 ): Promise<Outcome> {
   const { start, earlier, signal, inspect = false } = launch;
   const { environment } = folder;
@@ -148,8 +149,13 @@ async function runIn(
     else if (message.type === "ended") outcome = message.outcome;
     else launch.onEvent(message);
   });
-  signal.addEventListener("abort", program.end);
-  await program.ended.finally(() => signal.removeEventListener("abort", program.end));
+  let ending: Promise<void> | undefined;
+  const end = () => {
+    ending = beforeEnding().finally(program.end);
+  };
+  signal.addEventListener("abort", end);
+  await program.ended.finally(() => signal.removeEventListener("abort", end));
+  await ending;
   // A comparison's runs have no terminal, and its status is not a script's.
   if (interruption.hasHappened) throw new Interrupted("script" in start && hasTerminal ? outcome : undefined);
   signal.throwIfAborted();
@@ -209,10 +215,24 @@ export const onHost = (context: BuildContext, tools: HostTools, built: () => Nat
       const variables = { ...launch.variables, ...("pytest" in launch.start && withoutPackages(missing)) };
       const sanitizer = launch.inspect ? sanitizerVariables(tools, join(folder.runner, "sanitizer")) : {};
       const preload = { ...sanitizer, ...run?.variablesOver({ ...process.env, ...sanitizer }) };
-      const outcome = await runIn(folder, roots, { ...launch, variables }, preload);
-      if (outcome.kind === "crashed") outcome.crash.native = run?.crashStack ?? [];
       const declared = project.modules.map((module) => importNameOf(project.files, module));
-      return { outcome, inspection: launch.inspect ? await run?.finish(declared) : undefined };
+      const inspection = async () => (launch.inspect ? run?.finish(declared) : undefined);
+      let hang: string | undefined;
+      const lookAtHang = async () => {
+        if (!launch.hasHung()) return;
+        hang = await run?.describeHang((command) => command.includes(START));
+        await run?.requestCopies();
+      };
+      if (run) run.onDeadlock = launch.onDeadlock;
+      const outcome = await runIn(folder, roots, { ...launch, variables }, preload, lookAtHang).catch(
+        async (error: unknown) => {
+          if (hang !== undefined) await launch.onStopped(hang, await inspection());
+          throw error;
+        },
+      );
+      if (run) run.onDeadlock = undefined;
+      if (outcome.kind === "crashed") outcome.crash.native = run?.crashStack ?? [];
+      return { outcome, inspection: await inspection() };
     } finally {
       run?.close();
       folder.remove();

@@ -70,6 +70,20 @@ export const EVENT: Shape<RuntimeEvent> = v.variant("type", [
   v.object({ type: v.literal("input") }),
   v.object({ type: v.literal("thread") }),
   v.object({
+    type: v.literal("refusal"),
+    message: prose,
+    modules: listOf(
+      v.object({
+        name,
+        key: name,
+        classes: listOf(v.object({ name, cppName: name }), 50),
+        uses: listOf(name, 50),
+      }),
+      20,
+    ),
+    place: maybe(v.object({ file: name, line: count })),
+  }),
+  v.object({
     type: v.literal("stub"),
     path: v.pipe(v.string(), v.maxLength(1000), v.check(isStubPath)),
     text: v.string(),

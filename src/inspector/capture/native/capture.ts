@@ -19,9 +19,10 @@ import type { Installation } from "./installation.ts";
 import { libraryWith } from "./libraries.ts";
 import { readLosses } from "./losses.ts";
 import { RunRecords } from "./run-records.ts";
+import { readRunningThreads } from "./running-threads.ts";
 import { type Scope, stoppedProcessOf } from "./stopped-process.ts";
 
-const BLIND_TO: Lack[] = ["unbound-code", "other-threads", "python-containers"];
+const BLIND_TO: Lack[] = ["unbound-code", "other-threads", "python-containers", "unmet-deadlocks"];
 /** With more wrappers alive as the exit begins, that moment gets no graph. */
 const MOST_WRAPPERS_BEFORE_EXIT = 50_000;
 const NONE = new Float64Array();
@@ -40,6 +41,10 @@ export class NativeCapture {
     private readonly lacks: Lack[],
   ) {
     this.records = new RunRecords(installation);
+  }
+
+  get lacksSoFar(): Lack[] {
+    return [...this.lacks, ...BLIND_TO, ...this.limits];
   }
 
   open(ask: Ask): FrozenMoment {
@@ -114,12 +119,7 @@ export class NativeCapture {
       tests,
       faults: [],
       sequels: [],
-      lacks: [
-        ...this.lacks,
-        ...BLIND_TO,
-        ...this.limits,
-        ...limits.flatMap(([isReached, lack]) => (isReached ? lack : [])),
-      ],
+      lacks: [...this.lacksSoFar, ...limits.flatMap(([isReached, lack]) => (isReached ? lack : []))],
     };
   }
 
@@ -201,7 +201,12 @@ export class NativeCapture {
     const before = exiting ? this.objectsAt(exiting, hasWrappers) : NO_OBJECTS;
     const outline = this.outline("exited", moment);
     return [
-      { ...outline, objects: after, growth },
+      {
+        ...outline,
+        objects: after,
+        growth,
+        runningThreads: isAnythingLeft ? readRunningThreads(moment) : [],
+      },
       { ...outline, moment: "exiting", objects: before },
     ];
   }

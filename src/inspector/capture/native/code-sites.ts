@@ -4,35 +4,23 @@ import { groupBy } from "../../../base/group-by.ts";
 import type { Frame, NativeFrame } from "../../../runtime/events.ts";
 import type { CodeSite } from "../../snapshot/growth.ts";
 import { LIBRARY_FILE } from "../../snapshot/libraries.ts";
+import { plainName } from "../debug-info/function-names.ts";
 import { codeSiteOf, framesAt } from "../debug-info/source-frames.ts";
 import { type Installation, type InstalledFile, isUsersSource } from "./installation.ts";
 import type { RunRecords } from "./run-records.ts";
 
 /** The templates of the standard library and of the binding libraries say nothing about the cause. */
-const LIBRARY_SYMBOL = /^_Z(N?K?S[tas]|n[wa]|N?K?(8[np]|9__gnu))/;
+export const LIBRARY_SYMBOL = /^_Z(N?K?S[tas]|n[wa]|N?K?(8[np]|9__gnu))/;
 
-const SYSTEM_FILE =
+export const SYSTEM_FILE =
   /\/(lib(c|m|pthread|gcc_s|stdc\+\+|asan|clang_rt|ffi|python3|bindlab-agent)|ld-linux)[.-][^/]*$|\/lib-dynload\//;
 
-/** The scopes and the name at the start of a mangled name. A function of C's has its name as it is. */
-function plainName(symbol: string): string {
-  if (!symbol.startsWith("_Z")) return symbol;
-  const parts: string[] = [];
-  let rest = symbol.replace(/^_ZL?(NK?)?/, "");
-  for (let length = Number.parseInt(rest, 10); length > 0; length = Number.parseInt(rest, 10)) {
-    const end = String(length).length + length;
-    parts.push(rest.slice(end - length, end));
-    rest = symbol.startsWith("_ZN") ? rest.slice(end) : "";
-  }
-  return parts.filter((part) => !part.startsWith("_GLOBAL__N")).join("::");
-}
-
-const isUsersFrame = ({ file }: Frame): boolean => !!file && isUsersSource(file);
+export const isUsersFrame = ({ file }: Frame): boolean => !!file && isUsersSource(file);
 
 type CodeAddress = { file: InstalledFile | undefined; offset: number };
 
 /** Reads each file's lines once. An item in a file with no debug information has no frames. */
-function framesByItem<Item>(items: Item[], locate: (item: Item) => CodeAddress): Map<Item, Frame[]> {
+export function framesByItem<Item>(items: Item[], locate: (item: Item) => CodeAddress): Map<Item, Frame[]> {
   const frames = new Map<Item, Frame[]>();
   const located = items.map((item) => ({ item, ...locate(item) }));
   for (const inFile of groupBy(located, ({ file }) => file)) {

@@ -59,6 +59,10 @@ const COLUMNS = {
   use: USE,
   /** Takes a range, and gives its first address that AddressSanitizer forbids. */
   firstForbidden: ["address"],
+  refusal: ["message", "site", "module", "registry", "given"],
+  boundClasses: ["type", "registry"],
+  /** `site` is the call that started the thread, if C++ did. */
+  threadReferences: ["object", "thread", "file", "line", "isUsers", "site"],
   demangle: ["byte"],
   callableType: ["name"],
   /** The functions whose memory is growing, each with some of its latest arguments. */
@@ -67,8 +71,8 @@ const COLUMNS = {
   arguments: ["object"],
   files: ["path", "base", "start", "end"],
   dataSegments: ["start", "end"],
-  extensions: ["name", "module", "code", "library"],
-  registries: ["library", "abi", "pointer", "tables"],
+  extensions: ["name", "module", "code", "library", "registry"],
+  registries: ["library", "abi", "pointer", "tables", "key"],
   functions: [
     ...["callable", "name", "scope", "isInClass", "role", "extension", "calls", "lastSite", "mayRead"],
     ...["makes", "takes0", "takes1", "takes2", "takes3"],

@@ -2,7 +2,7 @@
 
 import { baseName } from "../../../base/files.ts";
 import { decodeText } from "../../../base/text.ts";
-import { type Binary, LIBRARY_FILE } from "../../snapshot/libraries.ts";
+import { type Binary, LIBRARY_FILE, type Library, type LibraryName } from "../../snapshot/libraries.ts";
 import type { DebugFile } from "../debug-info/debug-file.ts";
 import { readUnits } from "../debug-info/dwarf-units.ts";
 import { ElfFile, type ReadPart } from "./elf-file.ts";
@@ -24,7 +24,13 @@ const SYSTEM_DEBUG_FOLDER = "/usr/lib/debug";
 export const isUsersSource = (path: string): boolean => !SYSTEM_SOURCE.test(path) && !LIBRARY_FILE.test(path);
 
 export class InstalledFile {
-  private found: { binary?: Binary; elf?: ElfFile; withDwarf?: ElfFile | null; isSanitized?: boolean } = {};
+  private found: {
+    binary?: Binary;
+    elf?: ElfFile;
+    withDwarf?: ElfFile | null;
+    isSanitized?: boolean;
+    library?: LibraryName | null;
+  } = {};
 
   constructor(
     private readonly disk: Disk,
@@ -91,6 +97,28 @@ export class InstalledFile {
   get isSanitized(): boolean {
     this.found.isSanitized ??= decodeText(this.elf.section(".dynstr")).includes("\0__asan_init\0");
     return this.found.isSanitized;
+  }
+
+  /** A module that was built for the inspector is the project's own, so findings do not name its file. */
+  get installedBinary(): Library["binary"] {
+    return this.isSanitized ? undefined : { ...this.binary, isStripped: !this.debugFile };
+  }
+
+  private findLibrary(): LibraryName | null {
+    const symbols = decodeText(this.elf.section(".dynstr"));
+    if (!/\0PyCapsule_|nanobind/.test(symbols)) return null;
+    const texts = symbols + decodeText(this.elf.section(".rodata"));
+    return /__nb_internals_|_ZN8nanobind|nanobind_backend/.test(texts)
+      ? "nanobind"
+      : texts.includes("__pybind11_internals_")
+        ? "pybind11"
+        : null;
+  }
+
+  /** The binding library that is compiled into the file. This is known even where no call was recorded. */
+  get library(): LibraryName | undefined {
+    if (this.found.library === undefined) this.found.library = this.findLibrary();
+    return this.found.library ?? undefined;
   }
 
   /** A mangled name, by an offset from the file's base. */

@@ -1,28 +1,13 @@
 /** Tells a binding library's release from the number of its ABI, since a compiled module states nothing else. */
 
 import type { Library, LibraryName } from "../../snapshot/libraries.ts";
+import { firstReleaseWith } from "../../snapshot/registries.ts";
 import { joinNames } from "../debug-info/cpp-names.ts";
 import { NANOBIND_NAMES } from "../debug-info/nanobind/cpp-names.ts";
 import { PYBIND11_NAMES } from "../debug-info/pybind11/cpp-names.ts";
 
 /** In the order of the agent's `Library`. */
 const NAMES = [undefined, "nanobind", "pybind11"] as const;
-
-/** The first release with each ABI, as `Library.release` counts. */
-const FIRST_RELEASES: Record<LibraryName, [abi: number, release: number][]> = {
-  nanobind: [
-    [0, 1000],
-    [14, 2000],
-    [15, 2002],
-    [16, 2005],
-    [17, 2010],
-    [22, 3000],
-  ],
-  pybind11: [
-    [0, 0x02000000],
-    [7, 0x03000000],
-  ],
-};
 
 export const BINDING_TYPES = joinNames([NANOBIND_NAMES, PYBIND11_NAMES]);
 
@@ -31,6 +16,5 @@ const libraryNameOf = (number: number): LibraryName => NAMES[number] ?? NAMES[1]
 /** The release is the oldest that fits, so that no fix needs a later one. */
 export function libraryWith(number: number, abi: number): Library {
   const name = libraryNameOf(number);
-  const [, release = 0] = FIRST_RELEASES[name].findLast(([first]) => first <= abi) ?? [];
-  return { name, release, version: "" };
+  return { name, release: firstReleaseWith(name, abi), version: "" };
 }

@@ -24,6 +24,8 @@ export interface Extension {
   module: number;
   mapped: MappedFile | undefined;
   library: Library;
+  /** Counts from 1, and is 0 if it is not known. */
+  registry: number;
 }
 
 export interface RecordedFunction {
@@ -46,6 +48,24 @@ type Reader = { frozen: FrozenProcess; memory: NativeMemory; types: NativeTypes 
 
 /** The first few types among a function's bound arguments. */
 export const takenBy = (row: Row<"functions">): number[] => [row.takes0, row.takes1, row.takes2, row.takes3];
+
+export interface FunctionName {
+  name: string;
+  /** Its class, or else its module. */
+  scope: string;
+  isInClass: boolean | number;
+  role: number;
+}
+
+export const boundFunctionOf = (
+  { name, scope, isInClass, role }: FunctionName,
+  library: Library | undefined,
+): BoundFunction => ({
+  name: isInClass ? `${lastPart(scope)}.${name}` : name,
+  holder: isInClass ? scope : `${scope}.${name}`,
+  role: ROLES[role] ?? "function",
+  library,
+});
 
 export class RunRecords {
   files: MappedFile[] = [];
@@ -82,31 +102,26 @@ export class RunRecords {
     for (const id of frozen.cells("tests").subarray(this.tests.length - 1)) this.tests.push(memory.text(id));
   }
 
-  /** Where a library has several ABIs in one process, each module is taken to have the oldest. */
+  /** A module whose registry is not known is taken to have the oldest ABI of its library. */
   private addExtensions({ frozen, memory }: Reader): void {
     const registries = frozen.rows("registries");
-    for (const { name, module, code, library } of frozen.rows("extensions").slice(this.extensions.length)) {
-      const abis = registries.filter((each) => each.library === library).map(({ abi }) => abi);
+    for (const { name, module, code, library, registry } of frozen
+      .rows("extensions")
+      .slice(this.extensions.length)) {
+      const own = registries[registry - 1];
+      const abis = (own ? [own] : registries.filter((each) => each.library === library)).map(
+        ({ abi }) => abi,
+      );
       const mapped = this.fileAround(code);
-      // A module that was built for the inspector is the project's own, so findings do not name its file.
-      const binary =
-        mapped && !mapped.file.isSanitized
-          ? { ...mapped.file.binary, isStripped: !mapped.file.debugFile }
-          : undefined;
-      const identity = { ...libraryWith(library, Math.min(...abis)), binary };
-      this.extensions.push({ name: memory.text(name), module, mapped, library: identity });
+      const identity = { ...libraryWith(library, Math.min(...abis)), binary: mapped?.file.installedBinary };
+      this.extensions.push({ name: memory.text(name), module, mapped, library: identity, registry });
     }
   }
 
   private addFunction(row: Row<"functions">, memory: NativeMemory): void {
     const [name, scope] = [memory.text(row.name), memory.text(row.scope)];
     const extension = this.extensions[row.extension - 1];
-    const bound = {
-      name: row.isInClass ? `${lastPart(scope)}.${name}` : name,
-      holder: row.isInClass ? scope : `${scope}.${name}`,
-      role: ROLES[row.role] ?? "function",
-      library: extension?.library,
-    };
+    const bound = boundFunctionOf({ ...row, name, scope }, extension?.library);
     const recorded = { bound, extension, row };
     this.functions.push(recorded);
     this.callables.set(row.callable, recorded);

@@ -18,6 +18,8 @@ export class Accounts {
   readonly diagnoses: LeakDiagnosis[] = [];
   readonly leftovers: ForeignLeftover[] = [];
   readonly lacks: Lack[] = [];
+  /** The objects whose spare references are in the frames of a running thread. */
+  readonly inFrames = new Set<ObjectNode>();
   private readonly accountedFor: Uint8Array;
 
   constructor(

@@ -4,6 +4,7 @@ import { holderOf, NO_OBJECTS, type ObjectEdge, type ObjectGraph } from "../../s
 import type { Snapshot } from "../../snapshot/snapshot.ts";
 import type { Explanation, LeakDiagnosis } from "../diagnosis.ts";
 import { explainGrowth, otherBytes } from "../growth/growth.ts";
+import { explainRunningThreads } from "../threads/running-threads.ts";
 import { Accounts } from "./accounts.ts";
 import { explainSharedCycles, explainStatics, explainUndeleted } from "./cpp-holders.ts";
 import { explainCycles, explainModuleCaptures } from "./cycles.ts";
@@ -24,6 +25,7 @@ function explainSurvivors(snapshot: Snapshot, { after, before }: Graphs): Explan
   explainSharedCycles(accounts);
   explainUndeleted(accounts);
   explainCycles(accounts, cannotBeCleared);
+  const ofThreads = explainRunningThreads(accounts, snapshot.runningThreads ?? []);
   // Growth explains a count that is raised at each call, so it comes before the rule for counts with no cause.
   const { growth = NO_GROWTH } = snapshot;
   const grown = explainGrowth(growth, accounts, before);
@@ -34,7 +36,7 @@ function explainSurvivors(snapshot: Snapshot, { after, before }: Graphs): Explan
   explainModuleCaptures(atExit);
   const isNew = (each: LeakDiagnosis) => each.cause === "capture" && !accounts.has("capture", each.holder);
   return {
-    diagnoses: [...accounts.diagnoses, ...atExit.diagnoses.filter(isNew), ...grown.diagnoses],
+    diagnoses: [...accounts.diagnoses, ...atExit.diagnoses.filter(isNew), ...ofThreads, ...grown.diagnoses],
     leftovers: accounts.leftovers,
     doubts: grown.doubts,
     otherBytes: otherBytes(growth, grown.diagnoses),

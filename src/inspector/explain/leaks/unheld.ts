@@ -129,7 +129,7 @@ class Unheld {
 
   wrappers(): void {
     const spare = this.accounts.graph.nodes.filter((node) => isWrapper(node) && spareReferences(node) > 0);
-    this.raised(spare.filter((node) => !this.undropped(node)));
+    this.raised(spare.filter((node) => !this.accounts.inFrames.has(node) && !this.undropped(node)));
   }
 
   /** The first Python function that a chain passes through, or whose globals or cache it does. */

@@ -1,5 +1,6 @@
 import type { Policy } from "../../snapshot/libraries.ts";
 import type { Fixes } from "./fixes.ts";
+import { threadFixes } from "./thread-fixes.ts";
 
 interface Spelling {
   namespace: string;
@@ -9,10 +10,12 @@ interface Spelling {
   borrow: string;
   /** An expression for the wrapper of `argument`. */
   wrapper: string;
+  /** The function of `module_` that imports. */
+  importer: string;
 }
 
 /** The fixes that differ between the libraries only in spelling. */
-export function commonFixes({ namespace, policies, steal, borrow, wrapper }: Spelling) {
+export function commonFixes({ namespace, policies, steal, borrow, wrapper, importer }: Spelling) {
   const policy = (name: Policy) => `${policies}::${name}`;
   const withPolicy = (name: Policy, fix: (policy: string) => string) => ({
     fix: fix(policy(name)),
@@ -30,6 +33,7 @@ export function commonFixes({ namespace, policies, steal, borrow, wrapper }: Spe
     return `${binder ? `${namespace}::bind_${binder}` : `${namespace}::class_`}<${type}> and ${opaque}(${type})`;
   };
   return {
+    ...threadFixes(namespace, importer),
     shareContainer: (type) =>
       `${type.startsWith("std::") ? `Bind the container itself, with ${bindContainer(type)}, and return it by reference with ${policy("reference_internal")}, as a property does. Or assign` : "Assign"} the changed copy back.`,
     shareObject: (name) =>

@@ -68,6 +68,18 @@ export interface Fixes {
   /** For an argument that C++ changes in a converted copy. */
   returnArgument(name: string, cppType: string): string;
   refuseConversion(name: string): string;
+
+  /** For code that waits while it holds the GIL. The first is for a whole function, and the others for the wait alone. */
+  guardCall(name: string): Advice;
+  lockWithoutGil(name: string): Advice;
+  waitWithoutGil(name: string, wait: "join" | "wait"): Advice;
+  staticWithoutGuard: Advice;
+  onceWithoutGil: Advice;
+  /** `hasReleased` is false for a thread of C++'s, which never had the GIL. */
+  takeGil(hasReleased: boolean): Advice;
+  stopPythonThread: Advice;
+  stopCppThread: Advice;
+
   /** For a class that a function returns in the other kind of smart pointer than the class is held by. */
   changeHolder?(cppType: string, holderKind: HolderKind): string;
 }

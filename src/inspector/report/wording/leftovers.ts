@@ -58,6 +58,8 @@ function withOutlook({ chain, file }: ForeignLeftover, { counts, binary, release
 export function wordLeftover(leftover: ForeignLeftover): string {
   const { file, kept, chain, outlook } = leftover;
   if (outlook) return withOutlook(leftover, outlook);
+  if (leftover.isByThread)
+    return `A thread${file ? ` in ${baseName(file)}` : ""} is still running when Python exits, and its frames keep ${kept} alive. That is no leak of the binding, though a leak report may list it.`;
   const keeper = file
     ? `Code outside the project, by way of ${baseName(file)},`
     : "NumPy, which does not release an exported array during the exit,";

@@ -5,10 +5,11 @@ import { tmpdir } from "node:os";
 import { basename, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { readIfThere } from "../../../../scripts/lock.js";
-import { crashFramesOf } from "../../../inspector/capture/native/code-sites.ts";
 import { type Disk, Installation } from "../../../inspector/capture/native/installation.ts";
 import { joinProcesses, NativeInspector, type NativeOptions } from "../../../inspector/native-inspector.ts";
 import type { Inspection } from "../../../inspector/report/inspection.ts";
+import { formatFinding } from "../../../inspector/report/inspection-text.ts";
+import { formatStacks } from "../../../inspector/report/thread-views.ts";
 import type { NativeFrame } from "../../../runtime/events.ts";
 import { discard, partialPath } from "../../files/scratch.ts";
 import { EventFile } from "./events.ts";
@@ -28,10 +29,12 @@ export class AgentRun {
   private readonly all: WatchedProcess[] = [];
   private readonly byId = new Map<number, WatchedProcess>();
   private readonly timer: ReturnType<typeof setInterval>;
-  /** The signal that asks an agent for a copy. Its number depends on the C library. */
-  private request: number | undefined;
+  /** The signals that ask an agent for a copy and for its stacks. Their numbers depend on the C library. */
+  private readonly requests: { bound?: number; stacks?: number } = {};
+  /** Is called once, when the threads of some process can never go on. */
+  onDeadlock: (() => void) | undefined;
 
-  /** With no `options`, the agent records nothing, and tells only of a crash. */
+  /** With no `options`, the agent keeps no history, and tells only of a crash or a hang. */
   constructor(
     agent: string,
     disk: Disk,
@@ -41,7 +44,7 @@ export class AgentRun {
     mkdirSync(this.folder, { mode: 0o700 });
     this.agent = SEPARATORS.test(agent) ? join(this.folder, basename(agent)) : agent;
     if (this.agent !== agent) symlinkSync(agent, this.agent);
-    if (!options) writeFileSync(join(this.folder, "crashes-only"), "");
+    if (!options) writeFileSync(join(this.folder, "no-history"), "");
     this.events = new EventFile(join(this.folder, "events"));
     this.installation = new Installation(disk);
     this.timer = setInterval(() => this.readEvents(), POLL_MS);
@@ -71,9 +74,17 @@ export class AgentRun {
         this.byId.set(event.process, watched);
         this.all.push(watched);
       }
-      if (event.type === "bound") this.request = Number(event.detail);
+      if (event.type === "bound" || event.type === "stacks") this.requests[event.type] = Number(event.detail);
       watched.onEvent(event);
     }
+    const { onDeadlock } = this;
+    if (!onDeadlock || !this.isDeadlocked) return;
+    this.onDeadlock = undefined;
+    onDeadlock();
+  }
+
+  private get isDeadlocked(): boolean {
+    return this.all.some(({ inspector }) => inspector.threads.has("deadlock"));
   }
 
   /** The IDs of processes that have died may be those of strangers by now, which do not have the agent. */
@@ -113,10 +124,36 @@ export class AgentRun {
     const asked = new Map(
       [...this.byId.values()].flatMap((each) => (each.hasExtensions ? [[each, each.answers]] : [])),
     );
-    if (this.request) this.send(this.request, [...asked.keys()]);
+    if (this.requests.bound) this.send(this.requests.bound, [...asked.keys()]);
     const hasAnswered = ([each, before]: [WatchedProcess, number]) =>
       each.answers > before || !this.isRunning(each);
     await this.until(() => [...asked].every(hasAnswered), PATIENCE_MS.answer);
+  }
+
+  /**
+   * Says where the threads stand, for a run that is about to be ended from outside. A deadlock of an inspected run is
+   * left to its finding. `isOwn` tells the command of a process that only starts the user's.
+   */
+  async describeHang(isOwn: (command: string) => boolean = () => false): Promise<string> {
+    this.readEvents();
+    if (this.isDeadlocked)
+      return this.options
+        ? ""
+        : this.all.flatMap(({ inspector }) => inspector.deadlocks.map(formatFinding)).join("");
+    const asked = [...this.byId.values()].filter(
+      (each) => !isOwn(each.command ?? "") && this.isRunning(each),
+    );
+    if (this.requests.stacks) this.send(this.requests.stacks, asked);
+    const hasAnswered = (each: WatchedProcess) =>
+      !!each.refusal || each.inspector.threads.has("stacks") || !this.isRunning(each);
+    await this.until(() => asked.every(hasAnswered), PATIENCE_MS.answer);
+    const texts = asked.map(({ name, inspector }) => {
+      const { stacks } = inspector.threads;
+      return stacks.length > 0
+        ? `${asked.length > 1 ? name : "The program"} was stopped here:\n${formatStacks(stacks)}`
+        : "";
+    });
+    return texts.join("");
   }
 
   /** Why the agent cannot work in the process with this ID. */
@@ -128,9 +165,8 @@ export class AgentRun {
   /** The C++ stack of the last process that crashed. */
   get crashStack(): NativeFrame[] {
     this.readEvents();
-    return crashFramesOf(
-      this.installation,
-      this.all.findLast(({ crashStack }) => crashStack.length > 0)?.crashStack ?? [],
+    return (
+      this.all.findLast(({ inspector }) => inspector.threads.has("crash"))?.inspector.threads.crashStack ?? []
     );
   }
 

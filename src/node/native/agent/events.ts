@@ -8,7 +8,8 @@ export interface AgentEvent {
   /**
    * `bound` follows the first import of an extension, and `forked` the first bound call in a child of fork. `idle`
    * answers a request for a copy where there is nothing to copy. `unseen` is a command that the agent cannot enter.
-   * `cancelled` is for a test that failed when it was repeated, and each `frame` is one of a crash's.
+   * `cancelled` is for a test that failed when it was repeated. `stacks` has the signal that asks for all the threads'
+   * stacks, a `report` describes some threads in JSON, and a `limit` has cut a check short.
    */
   type:
     | "started"
@@ -20,7 +21,9 @@ export interface AgentEvent {
     | "failed"
     | "unseen"
     | "cancelled"
-    | "frame"
+    | "stacks"
+    | "report"
+    | "limit"
     | "ended";
   detail: string;
 }
@@ -28,6 +31,7 @@ export interface AgentEvent {
 export class EventFile {
   private readonly file: number;
   private readonly decoder = new StringDecoder();
+  private readonly chunk = Buffer.alloc(65_536);
   private unfinished = "";
 
   constructor(path: string) {
@@ -36,7 +40,7 @@ export class EventFile {
 
   /** The events since the last call. */
   read(): AgentEvent[] {
-    const chunk = Buffer.alloc(65_536);
+    const { chunk } = this;
     for (let count = readSync(this.file, chunk); count > 0; count = readSync(this.file, chunk))
       this.unfinished += this.decoder.write(chunk.subarray(0, count));
     const lines = this.unfinished.split("\n");

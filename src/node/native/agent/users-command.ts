@@ -18,7 +18,9 @@ export interface CommandEnding {
   code: number | null;
   signal: NodeJS.Signals | null;
   /** Set if the command did not end by itself. */
-  stop: "timeout" | "interruption" | undefined;
+  stop: "timeout" | "deadlock" | "interruption" | undefined;
+  /** Where the threads stood, if bindlab had to end the command. */
+  hang: string;
 }
 
 /**
@@ -66,7 +68,11 @@ export async function runUsersCommand(
   let interruptedAt: number | undefined;
   const timers: ReturnType<typeof setTimeout>[] = [];
 
+  let hang: Promise<string> | undefined;
+
   async function end(): Promise<void> {
+    hang ??= run.describeHang();
+    await hang;
     await run.requestCopies();
     const send = (signal: NodeJS.Signals) => {
       child.kill(signal);
@@ -89,16 +95,19 @@ export async function runUsersCommand(
     if (!(await witness.hasHadSignal())) child.kill(signal);
   }
 
-  function onTimeout(): void {
-    stop = "timeout";
+  function stopFor(reason: "timeout" | "deadlock"): void {
+    stop = reason;
     void end();
   }
 
   for (const signal of PASSED_ON) process.on(signal, onSignal);
-  if (seconds) timers.push(setTimeout(onTimeout, seconds * 1000));
+  if (seconds) timers.push(setTimeout(() => stopFor("timeout"), seconds * 1000));
+  run.onDeadlock = () => stopFor("deadlock");
   try {
     return await new Promise((resolve, reject) => {
-      child.on("exit", (code, signal) => resolve({ process: child.pid, code, signal, stop }));
+      child.on("exit", async (code, signal) =>
+        resolve({ process: child.pid, code, signal, stop, hang: (await hang) ?? "" }),
+      );
       child.on("error", ({ code }: NodeJS.ErrnoException) => {
         const reason =
           code === "ENOENT" ? "there is no such program" : code === "EACCES" ? "it is not executable" : code;
@@ -108,6 +117,7 @@ export async function runUsersCommand(
   } finally {
     for (const signal of PASSED_ON) process.off(signal, onSignal);
     for (const timer of timers) clearTimeout(timer);
+    run.onDeadlock = undefined;
     witness.end();
   }
 }

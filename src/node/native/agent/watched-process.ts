@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { messageOf } from "../../../base/problem.ts";
 import type { NativeInspector, ProcessReport } from "../../../inspector/native-inspector.ts";
 import type { Gap } from "../../../inspector/report/inspection.ts";
+import type { Limit } from "../../../inspector/snapshot/limits.ts";
 import type { AgentEvent } from "./events.ts";
 import { FrozenCopy } from "./frozen-copy.ts";
 
@@ -22,9 +23,7 @@ export class WatchedProcess {
   hasEnded = false;
   /** How many times it has answered a request for a copy. */
   answers = 0;
-  /** Innermost first. An offset is from the base of the file. */
-  readonly crashStack: { offset: number; path: string }[] = [];
-  private command: string | undefined;
+  command: string | undefined;
   private report: ProcessReport | undefined;
   private readonly gaps: Gap[] = [];
   private exiting: FrozenCopy | undefined;
@@ -35,7 +34,7 @@ export class WatchedProcess {
   constructor(
     readonly id: number,
     private readonly folder: string,
-    private readonly inspector: NativeInspector,
+    readonly inspector: NativeInspector,
   ) {}
 
   get name(): string {
@@ -49,8 +48,8 @@ export class WatchedProcess {
     else if (type === "idle") this.answers++;
     else if (type === "failed") this.fail(`its agent ${detail}`);
     else if (type === "cancelled") this.inspector.capture.cancelRuns();
-    else if (type === "frame")
-      this.crashStack.push({ offset: Number.parseInt(detail, 10), path: detail.replace(/^\d+ /, "") });
+    else if (type === "report") this.guarded(() => this.inspector.threads.add(detail));
+    else if (type === "limit") this.inspector.capture.limits.add(detail as Limit);
     else if (type === "ended") this.hasEnded = true;
     else if (type === "frozen") this.guarded(() => this.onCopy(detail));
     else if (type === "unseen")
@@ -100,6 +99,8 @@ export class WatchedProcess {
             what: "One error has no finding",
             reason: `AddressSanitizer reported ${kind}, which bindlab cannot explain`,
           });
+      } else if (moment === "refusal") {
+        inspector.onRefusal(copy.ask);
       } else if (moment === "too-many-faults") {
         inspector.capture.limits.add("findings");
       } else if (moment === "stopped") {
@@ -129,10 +130,14 @@ export class WatchedProcess {
       });
     this.latest?.end();
     this.exiting?.end();
+    let report = this.report ?? this.inspector.reportSoFar;
+    this.guarded(() => {
+      report = this.inspector.complete(report);
+    });
     const gaps = [...this.gaps];
     if (refusal) gaps.push({ what: `${name} was not inspected`, reason: refusal });
     else if (this.hasExtensions && !this.hasFailed && !this.hasEnded && (isRunning || this.answers === 0)) {
-      const what = `${name} was ${this.report ? "inspected only for what had grown earlier" : "not inspected"}`;
+      const what = `${name} was ${this.report ? "inspected only for what had grown earlier" : report ? "not inspected for leaks and growth" : "not inspected"}`;
       gaps.push({ what, reason: isRunning ? "it was still running" : "it was killed, or it crashed" });
     }
     if (this.report?.ending.moment === "aborted")
@@ -140,6 +145,6 @@ export class WatchedProcess {
         what: `${name} was inspected for growth, but not for leaks`,
         reason: "it ended without Python's clean-up",
       });
-    return { report: this.report ?? this.inspector.reportSoFar, gaps };
+    return { report, gaps };
   }
 }

@@ -5,7 +5,7 @@ import { type Finding, hasGraph, type Inspection } from "../../../inspector/repo
 import {
   describeAccepted,
   findingsCount,
-  KIND_WORDS,
+  headingOf,
   ROLE_WORDS,
 } from "../../../inspector/report/inspection-text.ts";
 import { type LinkTo, MemoryChart } from "../../../inspector/report/memory-chart.tsx";
@@ -19,7 +19,14 @@ import { Code } from "../markdown.tsx";
 import { PlaceLink } from "../place-link.tsx";
 import { Gaps } from "./gaps.tsx";
 
-const ICONS = { leak: Droplet, dangling: Unlink, memory: Bug, binding: TriangleAlert, growth: TrendingUp };
+const ICONS = {
+  leak: Droplet,
+  dangling: Unlink,
+  memory: Bug,
+  binding: TriangleAlert,
+  growth: TrendingUp,
+  threads: TriangleAlert,
+};
 
 function FindingCard({ finding, view }: { finding: Finding; view: InspectionView }) {
   const { messages } = useStudio();
@@ -33,7 +40,7 @@ function FindingCard({ finding, view }: { finding: Finding; view: InspectionView
   return (
     <article class="finding" tabIndex={-1}>
       <p>
-        <Icon size={15} aria-hidden="true" /> <strong>{KIND_WORDS[kind]}:</strong> <Ticked text={summary} />
+        <Icon size={15} aria-hidden="true" /> <strong>{headingOf(finding)}:</strong> <Ticked text={summary} />
       </p>
       <ol class="chain" aria-label="Chain">
         {path.map((link, index) => (

@@ -10,6 +10,7 @@ const common = commonFixes({
   policies: "rv_policy",
   steal: "steal",
   borrow: "borrow",
+  importer: "import_",
   wrapper: "find(argument)",
 });
 

@@ -11,6 +11,7 @@ const common = commonFixes({
   steal: "reinterpret_steal",
   borrow: "reinterpret_borrow",
   wrapper: "cast(&argument)",
+  importer: "import",
 });
 
 /** As `PYBIND11_VERSION_HEX`. */
