@@ -117,31 +117,3 @@ test("a library that the host's compiler builds gets hints too", LONG, async () 
   await expectFoldedUnlessVerbose(folder, "--native");
   await expectHintOnImport(folder, "--native");
 });
-
-test(
-  "a wait for a thread that needs the GIL is named in Pyodide, and natively at the time-out",
-  LONG,
-  async () => {
-    const waiting = (guard: string) =>
-      temporaryFolder({
-        "jobs.cpp": nanobindModule(
-          "jobs",
-          `m.def("wait_for", [](std::function<void()> job) { std::thread([&] { job(); }).join(); }${guard});`,
-          "#include <nanobind/stl/function.h>\n#include <thread>",
-        ),
-        "main.py": "import jobs\njobs.wait_for(lambda: None)",
-      });
-    const [stuck, cured] = [waiting(""), waiting(", nb::call_guard<nb::gil_scoped_release>()")];
-    const hint = "`wait_for` holds the GIL while it waits for a thread that needs it to call `job`";
-    expect((await bindlab(["run", stuck])).stderr).toContain(hint);
-    expect((await bindlab(["run", cured])).stderr).not.toContain("GIL");
-    expect(await bindlab(["run", stuck, "--native", "--timeout", "3"])).toMatchObject({
-      status: 124,
-      stderr: expect.stringContaining(hint),
-    });
-    expect(await bindlab(["run", cured, "--native"])).toMatchObject({
-      status: 0,
-      stderr: expect.not.stringContaining("hint"),
-    });
-  },
-);

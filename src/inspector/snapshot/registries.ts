@@ -1,32 +1,8 @@
-/** The tables in which nanobind and pybind11 keep the bound types. Modules share types only through one such table. */
+/** The tables in which a binding library keeps the bound types. Modules share types only through one such table. */
 
-import type { LibraryName } from "./libraries.ts";
+import { ABIS, type LibraryName, REGISTRY_KEYS } from "./libraries.ts";
 
 export type { BindingModule, Refusal } from "../../runtime/events.ts";
-
-/** The first release with each ABI, as `Library.release` counts, and all the releases that have that ABI. */
-const ABIS: Record<LibraryName, [abi: number, first: number, releases?: string][]> = {
-  nanobind: [
-    [0, 1000],
-    [14, 2000, "2.0 or 2.1"],
-    [15, 2002, "2.2 to 2.5"],
-    [16, 2006, "2.6 to 2.9"],
-    [17, 2010, "2.10"],
-    [18, 2011, "2.11"],
-    [19, 2012, "2.12"],
-    [20, 2013, "2.13 or 2.14"],
-    [21, 2015, "2.15"],
-    [22, 3000, "3.0 or 3.1"],
-  ],
-  pybind11: [
-    [0, 0x02000000],
-    [4, 0x02000000, "2.x"],
-    [5, 0x02000000, "2.x"],
-    [7, 0x03000000],
-    [11, 0x03000000, "3.0"],
-    [12, 0x03010000, "3.1"],
-  ],
-};
 
 /** The oldest release that may have an ABI. */
 export const firstReleaseWith = (library: LibraryName, abi: number): number =>
@@ -47,13 +23,11 @@ export interface Tag {
   domain: string;
 }
 
-const TAG_WORDS =
-  /^((nanobind|[va]\d+|dev\d+|\d+x*|system|gcc|clang|icc|lib(std)?cpp|gxx|abi\d*|use|cxx11|cxxabi\d+|debug|stable|ft)(_|$))*/;
-
 export function tagOf(key: string): Tag {
-  const library = key.startsWith("__nb_") ? "nanobind" : "pybind11";
-  const whole = key.replace(/^__(nb|pybind11)_internals_|__$/g, "");
-  const own = library === "nanobind" ? (TAG_WORDS.exec(whole)?.[0] ?? "") : whole;
+  const { library, prefix, beforeDomain } =
+    REGISTRY_KEYS.find((each) => key.startsWith(each.prefix)) ?? REGISTRY_KEYS[0];
+  const whole = key.slice(prefix.length).replace(/__$/, "");
+  const own = beforeDomain.exec(whole)?.[0] ?? "";
   const part = (pattern: RegExp) => pattern.exec(own)?.[0] ?? "";
   const abi = Number(part(/(?<=(^|_)v)\d+/));
   return {

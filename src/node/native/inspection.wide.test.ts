@@ -21,6 +21,7 @@ m.def("in_global", [](int at) { table[at] = 1; });
 m.def("mismatch", [] { delete new int[4]; });
 m.def("twice", [] { void *block = malloc(8); free(block); free(block); });
 m.def("lose", [] { new Part; });
+m.def("join", [] { std::thread([] { nb::gil_scoped_acquire gil; }).join(); });
 nb::exec("class Spare(Part): pass", m.attr("__dict__"));
 m.def("in_thread", [](int at) { std::thread([=] { std::unique_ptr<char[]>(new char[4])[at] = 1; }).join(); });`,
   `#include <nanobind/eval.h>
@@ -141,4 +142,21 @@ test("each cure that is offered works", async () => {
   expect(stderr).toMatch(
     /Checked: leaks, growth and dangling pointers in shed \(nanobind\); memory errors there\./,
   );
+});
+
+test("a deadlock is a finding, and the findings before it are kept", async () => {
+  const { status, findings } = await inspected("inspect", {
+    "main.py": "import shed\nshed.mismatch()\nshed.join()",
+  });
+  expect([status, findings]).toMatchObject([
+    1,
+    [
+      {
+        kind: "threads",
+        places: expect.arrayContaining([inCpp("waits", '"join"'), inPython("called", 3)]),
+        threads: [{ holds: ["the GIL"] }, { waitsFor: "the GIL" }],
+      },
+      { kind: "memory" },
+    ],
+  ]);
 });

@@ -56,7 +56,16 @@ sys.exit(5)`;
   });
 
   test.each([
-    ["kit.joined(print, False)", 124, /^bindlab: timed out after 2 s\n$/],
+    [
+      "kit.joined(print, False)",
+      124,
+      /^Deadlock: .* holds the GIL while it joins.*C\+\+ +core\.cpp:\d+ .*Python +main\.py:2 .*\nbindlab: deadlocked\n$/s,
+    ],
+    [
+      "kit.joined(lambda: __import__('time').sleep(900), True)",
+      124,
+      /^The program was stopped here:\n.*waits for thread 2 to end\n.*Thread 2\n +Python +main\.py:2 in <lambda>\n.*timed out after 2 s\n$/s,
+    ],
     [
       "(lambda: kit.peek(0))()",
       4,
@@ -78,6 +87,17 @@ sys.exit(5)`;
       4,
       expect.stringMatching(/^\.F\..*test_kit\.py:3 in test_b.*1 failed, 2 passed/s),
     ]);
+  });
+
+  test("pytest goes on after a deadlock, with no time limit", async () => {
+    const tests = "import kit\ndef test_a(): kit.joined(print, False)\ndef test_b(): pass";
+    expect(await native("test", { "test_kit.py": tests }, ["--", "-q"])).toMatchObject({
+      status: 124,
+      stdout: expect.stringMatching(/^F\..*It deadlocked.*1 failed, 1 passed/s),
+      stderr: expect.stringMatching(
+        /^Deadlock: .*test_kit\.py:2 in test_a.*deadlocked: test_kit.py::test_a\n$/s,
+      ),
+    });
   });
 
   test("compare runs it on both platforms", async () => {

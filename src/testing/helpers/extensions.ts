@@ -76,7 +76,11 @@ export async function compiled(
   folder: string,
   source: string,
   python: Python,
-  { compiler = "g++", flags = ["-O0"] } = {},
+  {
+    compiler = "g++",
+    flags = ["-O0"],
+    usesNanobind = readFileSync(join(folder, source), "utf8").includes("<nanobind/"),
+  } = {},
 ) {
   const [nanobind, pybind11] = [
     sourcesOf(`nanobind ${BUILT_IN.nanobind}`),
@@ -97,7 +101,7 @@ export async function compiled(
     "-g",
     ...includes.map((path) => `-I${path}`),
   ];
-  const library = readFileSync(join(folder, source), "utf8").includes("<nanobind/")
+  const library = usesNanobind
     ? [
         await kept([python.version, nanobind, flags[0]], "nanobind.o", (path) =>
           succeed("g++", [

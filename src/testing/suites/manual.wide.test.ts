@@ -14,6 +14,8 @@ test("the guide to bug reports prints what it shows", async () => {
   await newReader({ BINDLAB_PACKAGES: foldersWith(...releases) }).follow("docs/guides/bug-report.md");
 });
 
+test("the guide to hangs prints what it shows", LONG, () => newReader().follow("docs/guides/hang.md"));
+
 const installAndTest = (library: string) =>
   `${findPython()} -m venv .venv && .venv/bin/pip install -q "./${library}[test]" 2>&1 && .venv/bin/pytest -q ${library}`;
 

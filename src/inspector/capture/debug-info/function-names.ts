@@ -1,11 +1,11 @@
 /** The names under which a stack shows C++ functions. */
 
+import { MODULE_BODIES } from "../../snapshot/libraries.ts";
+
 /** The names that macros and the compiler make up. A lambda has only that of the function around it. */
 const GENERATED_NAMES: [RegExp, string][] = [
   [/^(operator\(\).*|.*(\$_\d+::(operator\(\)|__invoke)|'lambda\d*').*)/, "lambda"],
-  [/^nanobind_(\w+)_exec_impl.*/, "NB_MODULE($1)"],
-  [/^nanobind_init_(\w+).*/, "NB_MODULE($1)"],
-  [/^pybind11_init_(\w+).*/, "PYBIND11_MODULE($1)"],
+  ...MODULE_BODIES,
   [/^(__cxx_global_var_init|_GLOBAL__sub_I_|__wasm_call_ctors).*/, "a global's initialiser"],
   [/^__cxx_global_array_dtor.*/, "a global's destructor"],
 ];

@@ -6,6 +6,7 @@ import { type Binary, LIBRARY_FILE, type Library, type LibraryName } from "../..
 import type { DebugFile } from "../debug-info/debug-file.ts";
 import { readUnits } from "../debug-info/dwarf-units.ts";
 import { ElfFile, type ReadPart } from "./elf-file.ts";
+import { libraryIn } from "./libraries.ts";
 
 /** What the capture needs of the machine. */
 export interface Disk {
@@ -104,20 +105,9 @@ export class InstalledFile {
     return this.isSanitized ? undefined : { ...this.binary, isStripped: !this.debugFile };
   }
 
-  private findLibrary(): LibraryName | null {
-    const symbols = decodeText(this.elf.section(".dynstr"));
-    if (!/\0PyCapsule_|nanobind/.test(symbols)) return null;
-    const texts = symbols + decodeText(this.elf.section(".rodata"));
-    return /__nb_internals_|_ZN8nanobind|nanobind_backend/.test(texts)
-      ? "nanobind"
-      : texts.includes("__pybind11_internals_")
-        ? "pybind11"
-        : null;
-  }
-
   /** The binding library that is compiled into the file. This is known even where no call was recorded. */
   get library(): LibraryName | undefined {
-    if (this.found.library === undefined) this.found.library = this.findLibrary();
+    if (this.found.library === undefined) this.found.library = libraryIn(this.elf) ?? null;
     return this.found.library ?? undefined;
   }
 

@@ -6,8 +6,7 @@ import { at } from "../causes.ts";
 import type { Clash, ThreadDiagnosis } from "../diagnosis.ts";
 
 /** The errors of both libraries that show a C++ type which they do not know. */
-const UNKNOWN_TYPE =
-  /Unable to convert|Unregistered type|unknown base type|not known to nanobind|could not convert default/;
+const UNKNOWN_TYPE = /Unable to convert|Unregistered type|unknown base type|could not convert default/;
 
 const withoutArguments = (cppName: string): string => cppName.replace(/<.*/s, "");
 
@@ -29,7 +28,7 @@ function isWanted({ message, given }: Refusal, { name, cppName }: BoundClass, tw
     .split(/^\s*\d+\. /m)
     .slice(1)
     .map((overload) => overload.replace(/\) -> .*/s, ""));
-  // pybind11 shows an argument by its `repr`, which may not name the class.
+  // An argument may be shown by its `repr`, which need not name the class.
   const wasGiven = given ? given === name : shows(invoked, name) || invoked.includes(`${lastPart(name)}(`);
   if (twins.length > 0)
     return wasGiven && twins.some((twin) => overloads.some((overload) => shows(overload, twin.name)));

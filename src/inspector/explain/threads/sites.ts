@@ -1,6 +1,6 @@
 /** Where in the user's code a thread is. */
 
-import type { Library } from "../../snapshot/libraries.ts";
+import { ANY_LIBRARY, type Library } from "../../snapshot/libraries.ts";
 import type { Place } from "../../snapshot/place.ts";
 import type { ThreadFrame, ThreadState } from "../../snapshot/threads.ts";
 import { at, type FindingPlace } from "../causes.ts";
@@ -20,11 +20,14 @@ export function pythonLinesOf({ frames = [], call, startedBy }: ThreadState): Fi
 }
 
 /** Tells the code of one fault from that of another. */
-export const codeKeyOf = (thread: ThreadState): string =>
-  thread.destructorOf ??
-  thread.call?.function.holder ??
-  JSON.stringify(cppLineOf(thread) ?? thread.startedBy?.function.holder);
+export function codeKeyOf(thread: ThreadState): string {
+  const { destructorOf, call, startedBy } = thread;
+  const bound = call?.function ?? (cppLineOf(thread) ? undefined : startedBy?.function);
+  return (
+    destructorOf ??
+    (bound ? `${bound.holder} ${bound.name} ${bound.role}` : JSON.stringify(cppLineOf(thread) ?? ""))
+  );
+}
 
-/** Where no thread is in an extension, the fix has no code, so any library will do. */
 export const libraryAmong = (threads: ThreadState[]): Library =>
-  threads.find(({ library }) => library)?.library ?? { name: "nanobind", release: 0, version: "" };
+  threads.find(({ library }) => library)?.library ?? ANY_LIBRARY;

@@ -62,6 +62,8 @@ const ORDERS: Partial<Record<WaitKind, string>> = {
   once: "runs Python code inside std::call_once, which can let a second thread in",
 };
 
+const WITHOUT_LIBRARY = { fix: "Release the GIL around the wait, as Py_BEGIN_ALLOW_THREADS does." };
+
 function cureOf(lock: WaitKind, code: Code, isAlsoTaker: boolean, fixes: Fixes): Advice {
   if (lock === "guard") return fixes.staticWithoutGuard;
   if (lock === "once") return fixes.onceWithoutGil;
@@ -92,7 +94,7 @@ function wordWaitWithGil(
       isAlsoTaker ? `${other.name}, in another thread` : other.name,
       "the GIL",
     ],
-    ...cureOf(lock, code, isAlsoTaker, fixes),
+    ...(withGil.library ? cureOf(lock, code, isAlsoTaker, fixes) : WITHOUT_LIBRARY),
   };
 }
 
