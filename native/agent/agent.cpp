@@ -25,6 +25,7 @@
 #include "threads/exit_frames.cpp"
 #include "threads/gil.cpp"
 #include "threads/pthread_hooks.cpp"
+#include "threads/blocking_calls.cpp"
 #include "freezing.cpp"
 #include "refusals.cpp"
 #include "frozen/objects.cpp"
@@ -225,11 +226,12 @@ __attribute__((constructor)) static void start(int count, char **arguments) {
     for (int at = 0; at < count; ++at)
         command << (at ? " " : "") << (at ? arguments[at] : base_name(arguments[0]));
     announce("started", command.characters);
-    python_file = file_around(address_of(PyType_Type.dealloc)).span();
     python_minor = starts_with(Py_GetVersion(), "3.") ? atoi(Py_GetVersion() + 2) : 0;
     watch_crashes();
-    if (is_supported())
+    if (is_supported()) {
+        python_file = file_around(address_of(PyType_Type.dealloc)).span();
         watch_threads();
+    }
     if (access(path_of("no-history").characters, F_OK) == 0)
         return go_idle();
     if (!is_supported()) {

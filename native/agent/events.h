@@ -14,7 +14,7 @@ namespace agent {
 
 // Builds a path or a line with no allocation, as a signal's handler has to.
 template <size_t capacity> struct TextOf {
-    char characters[capacity] = "";
+    char characters[capacity] = {};
     size_t length = 0;
 
     TextOf &operator<<(const char *more) {

@@ -53,7 +53,7 @@ test("a stripped wheel gets the chain, the class and the package, and says what 
 `);
   expect(stderr).toMatch(/no debug information for gauges.so.* beside the module as gauges.so.debug/);
   expect(stderr).toMatch(
-    /Checked: leaks and growth in gauges \(nanobind\)\. Not checked: members and C\+\+ lines in gauges/,
+    /Checked: leaks, growth and threads in gauges \(nanobind\)\. Not checked: members and C\+\+ lines in gauges/,
   );
   expect(readFileSync(join(folder, "leaks.html"), "utf8")).toContain(
     "The binding is in gauges.so, of the package gauges 1.2.",

@@ -73,6 +73,11 @@ static bool waits_in_kernel_for_good(pid_t id) {
            (operation & FUTEX_PRIVATE_FLAG || !may_be_shared(address));
 }
 
+static bool is_pythons_code(Address address) {
+    const char *path = address ? file_around(address).path : nullptr;
+    return python_file.has(address) || (path && strstr(path, "/lib-dynload/"));
+}
+
 // Gives 0 unless only another thread of this process can end the thread's wait.
 // Otherwise the number changes whenever the thread moves.
 static uint64_t endless_wait_of(pid_t id) {
@@ -85,6 +90,9 @@ static uint64_t endless_wait_of(pid_t id) {
             state->wait.kind == LockKind::parked || thread_where(is_in_the_way);
         return is_endless ? state->wait_count.load() : 0;
     }
+    // Whatever ends such a wait, the thread then has to get the GIL.
+    if (state && gil_holder && is_pythons_code(state->blocked_caller))
+        return 1;
     if (!waits_in_kernel_for_good(id))
         return 0;
     // The file counts the times that the thread has run.

@@ -15,7 +15,7 @@ static bool has_python_ended;
 static const Thread *exiting_thread;
 
 static bool is_finalising() {
-    return Py_IsFinalizing ? Py_IsFinalizing() : _Py_IsFinalizing();
+    return Py_IsFinalizing ? Py_IsFinalizing() : _Py_IsFinalizing && _Py_IsFinalizing();
 }
 
 class Json {
@@ -217,8 +217,8 @@ static void describe_own_thread(Json &json, const Call &call, bool has_crashed =
     const pid_t id = own_thread_id();
     json.add("{").key("id").number(id).key("isMain").flag(id == getpid());
     // With subinterpreters, PyGILState_Check says yes to every thread.
-    json.key("hasGil").flag(thread.has_gil ||
-                            (has_crashed && !is_finalising() && PyGILState_Check()));
+    json.key("hasGil").flag(thread.has_gil || (has_crashed && watches_threads &&
+                                               !is_finalising() && PyGILState_Check()));
     describe_call(json, call);
     if (own_state)
         describe_locks(json, *own_state);

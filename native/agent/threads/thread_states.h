@@ -70,6 +70,8 @@ struct ThreadState {
     Lock wait;
     // Counts the beginnings and the ends of waits, so it is odd during one.
     std::atomic<uint32_t> wait_count;
+    // The return address of a call that sleeps or waits for input, while that lasts.
+    std::atomic<Address> blocked_caller;
 
     // The descriptions of the thread as it took the GIL. A bound call may be waiting
     // for the work of `awaited_taking`, and none is for that of `free_taking`.
@@ -139,7 +141,7 @@ inline ThreadState *new_thread_state() {
 
 inline void free_thread_state(ThreadState &state) {
     state.id = 0;
-    state.hold_count = 0;
+    state.hold_count = state.blocked_caller = 0;
     state.end_wait();
     state.has_had_gil = false;
     state.awaited_taking = state.free_taking = 0;

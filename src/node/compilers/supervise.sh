@@ -13,7 +13,7 @@ shift
   kill -TERM 0
   sleep 2
   kill -KILL 0
-} >/dev/null 2>&1 &
+} >/dev/null 2>&1 4>&- &
 
 # A SIGINT for the group is the program's to handle. An ignored signal would be inherited, and a trap is not.
 trap : INT

@@ -140,7 +140,7 @@ test("each cure that is offered works", async () => {
   const { status, findings, stderr } = await inspected("inspect", { "main.py": DANGLING }, [], cured);
   expect([status, findings]).toEqual([0, []]);
   expect(stderr).toMatch(
-    /Checked: leaks, growth and dangling pointers in shed \(nanobind\); memory errors there\./,
+    /Checked: leaks, growth, dangling pointers and threads in shed \(nanobind\); memory errors there\./,
   );
 });
 
