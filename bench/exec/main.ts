@@ -13,6 +13,7 @@ const MEMRAY = "1.21.1";
 const WORKLOADS: Record<string, string> = {
   churn: "Creating and dropping 10 million objects",
   calls: "10 million calls",
+  locks: "10 million calls that lock a mutex",
   python: "Python's own objects",
   stencil: "A stencil loop",
   live: "A million objects that the exit frees",
@@ -30,9 +31,11 @@ if (positionals.some((name) => !(name in WORKLOADS)) || !(Number(values.rounds) 
 
 const peer = join(ROOT, `build/bench/memray-${MEMRAY}`);
 if (!existsSync(peer)) runPip(["install", `memray==${MEMRAY}`, "--target", peer]);
-const module = await stripped(
-  await compiled(join(BENCH_FOLDER, "inspector/project"), "load.cpp", TESTS_PYTHON, { flags: ["-O2"] }),
-);
+const built = async (folder: string, source: string) =>
+  dirname(
+    await stripped(await compiled(join(BENCH_FOLDER, folder), source, TESTS_PYTHON, { flags: ["-O2"] })),
+  );
+const modules = [await built("inspector/project", "load.cpp"), await built("exec/locked", "locked.cpp")];
 const SCRIPT = join(BENCH_FOLDER, "exec/workloads.py");
 const COMMANDS = {
   alone: [PYTHON, SCRIPT],
@@ -57,7 +60,7 @@ type Times = Record<"work" | "collection" | "afterwards" | "command", number>;
 async function timeOnce([program = "", ...args]: string[]): Promise<Times> {
   const began = Date.now() / 1000;
   const { stdout, stderr } = await start(program, args, undefined, {
-    PYTHONPATH: `${dirname(module)}:${peer}`,
+    PYTHONPATH: [...modules, peer].join(":"),
     BINDLAB_CACHE: CACHE,
   });
   const [work = 0, collection = 0, ended] = stdout.split(" ").map(Number);

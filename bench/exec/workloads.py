@@ -5,6 +5,7 @@ import sys
 import time
 
 import load
+import locked
 
 MILLION = 1_000_000
 kept: list[object] = []
@@ -19,6 +20,11 @@ def calls() -> None:
     cell = load.Cell()
     for _ in range(10 * MILLION):
         cell.scaled(2.0)
+
+
+def locks() -> None:
+    for _ in range(10 * MILLION):
+        locked.next()
 
 
 def python() -> None:

@@ -65,7 +65,7 @@ static uint32_t description_for(uint64_t key, const Call &call) {
 static uint64_t key_of(const Hold &hold, bool takes_gil) {
     uint64_t key = combine(4, takes_gil);
     for (Address caller : hold.callers)
-        key = combine(key, caller);
+        key = caller ? combine(key, caller) : key;
     return key;
 }
 
@@ -149,7 +149,7 @@ static void add_use(Hold &hold, LockUse use) {
     uint64_t key = combine(combine(combine(6, use.previous), use.description),
                            use.serial << 1 | use.is_last_owners);
     for (uint32_t gate : use.gates.ids)
-        key = combine(key, gate);
+        key = gate ? combine(key, gate) : key;
     uint32_t next = order_table.get(key);
     if (!next && has_room_for_order())
         order_table.set(key, next = extended(hold.lock, use));

@@ -84,8 +84,13 @@ static void hold(ThreadState &self, Lock lock, LockTag *tag, bool can_wait,
     }
     if (self.hold_count == std::size(self.holds))
         return;
-    Hold &hold = self.holds[self.hold_count] = {};
+    // Clearing the whole record would take longer than the locking does.
+    Hold &hold = self.holds[self.hold_count];
     hold.lock = lock;
+    hold.depth = hold.gil_taking = 0;
+    hold.tag = nullptr;
+    hold.own_tag = {};
+    std::fill(std::begin(hold.callers), std::end(hold.callers), 0);
     hold.call = thread.call;
     for (Address &caller : hold.callers) {
         const Address outer = word_at(frame);
