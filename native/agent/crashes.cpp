@@ -6,6 +6,8 @@
 
 namespace agent {
 
+static void on_stack_signal(int, siginfo_t *origin, void *);
+
 // Gives false if the program has a use of its own for the signal.
 static bool handle_unused(int number, void (*handler)(int), int flags = 0) {
     struct sigaction action = {};
@@ -35,15 +37,17 @@ static void watch_crashes() {
 
 } // namespace agent
 
-// A program that only asks for a crash's handler hears of none. Python's signal module
-// would give None for the agent's, and refuse to put that back.
+// A program that only asks for a signal's handler hears of none of the agent's.
+// Python's signal module would give None for those, and refuse to put that back.
 EXPORTED int sigaction(int number, const struct sigaction *action,
                        struct sigaction *earlier) noexcept {
     static decltype(&sigaction) real;
     if (!real)
         agent::find_next(real, "sigaction");
     const int error = real(number, action, earlier);
-    if (!error && !action && earlier && earlier->sa_handler == agent::on_crash)
+    if (!error && !action && earlier &&
+        (earlier->sa_handler == agent::on_crash ||
+         earlier->sa_sigaction == agent::on_stack_signal))
         *earlier = {};
     return error;
 }

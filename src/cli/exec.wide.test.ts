@@ -131,7 +131,7 @@ sys.exit(7)`;
 test("the program's locks, signal handlers and signal stack are its own", async () => {
   const { exec } = await machineWith({
     "main.py": `import ctypes, faulthandler, fcntl, gauges, signal
-signal.signal(signal.SIGABRT, signal.signal(signal.SIGABRT, print))
+for each in signal.SIGABRT, signal.SIGRTMAX - 4: signal.signal(each, signal.signal(each, print))
 for _ in range(5000):
     with open("lock", "w") as file:
         fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)

@@ -1,14 +1,13 @@
 // Notes who has called the functions in which Python's threads commonly sleep or wait
 // for input. If Python itself has, the thread needs the GIL before it can do anything.
+#include "real_functions.h"
 #include "thread_states.h"
 
 namespace agent {
 
 // None of these functions has more than six arguments, each of one word at most.
-static long call_blocking(void *&real, const char *name, Address caller, long a, long b,
-                          long c, long d, long e, long f) {
-    if (!real)
-        find_next(real, name);
+static long call_blocking(void *real, Address caller, long a, long b, long c, long d,
+                          long e, long f) {
     ThreadState *self = thread.has_gil ? nullptr : own_state;
     const Address outer =
         self ? self->blocked_caller.load(std::memory_order_relaxed) : 0;
@@ -25,10 +24,10 @@ static long call_blocking(void *&real, const char *name, Address caller, long a,
 
 // The label gives the hook its symbol, since the headers declare that with other types.
 #define BLOCKING(name)                                                                 \
+    HAS_REAL(name);                                                                    \
     EXPORTED long blocking_##name(long, long, long, long, long, long) asm(#name);      \
     long blocking_##name(long a, long b, long c, long d, long e, long f) {             \
-        static void *real;                                                             \
-        return agent::call_blocking(real, #name, CALLER, a, b, c, d, e, f);            \
+        return agent::call_blocking(REAL_ADDRESS(name), CALLER, a, b, c, d, e, f);     \
     }
 
 BLOCKING(accept4)

@@ -214,6 +214,8 @@ static void describe_frames(Json &json, bool reads_python, int most) {
 // `call` is the bound call to name. `most` bounds the frames.
 static void describe_own_thread(Json &json, const Call &call, bool has_crashed = false,
                                 int most = 64) {
+    // The unwinder takes locks of its own, which must not lead back here.
+    const bool was_in_hook = std::exchange(thread.is_in_hook, true);
     const pid_t id = own_thread_id();
     json.add("{").key("id").number(id).key("isMain").flag(id == getpid());
     // With subinterpreters, PyGILState_Check says yes to every thread.
@@ -229,6 +231,7 @@ static void describe_own_thread(Json &json, const Call &call, bool has_crashed =
             (!is_finalising() || (&thread == exiting_thread && !has_python_ended)),
         most);
     json.append("}");
+    thread.is_in_hook = was_in_hook;
 }
 
 // `subject` is a word for the report, such as the name of a function.

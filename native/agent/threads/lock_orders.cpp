@@ -4,7 +4,13 @@
 // mutexes that reuse one. Each lock therefore carries its own history, as a tag in a
 // word that glibc leaves unused in ordinary mutexes and that every initialiser clears.
 // The tag leads to a list of uses, which all locks with the same history share.
+#include "real_functions.h"
 #include "thread_states.h"
+
+// glibc has this from 2.35 on. Unlike a walk over the files, it is quick and takes no
+// lock.
+static const auto find_object =
+    reinterpret_cast<int (*)(void *, void *)>(agent::next_function("_dl_find_object"));
 
 namespace agent {
 
@@ -162,17 +168,28 @@ static bool is_in_dying_object(const Hold &hold) {
     return hold.call.dying && Extent(hold.call.dying).has(hold.lock.address);
 }
 
+static bool is_static(Address address) {
+    // Room for glibc's `dl_find_object`, of which only the status is used.
+    Address found[16];
+    return find_object ? find_object(reinterpret_cast<void *>(address), found) == 0
+                       : !!file_around(address).path;
+}
+
 // Whether a lock is a local variable, or in an object that the call is still making.
 static bool is_unpublished(const Hold &hold, const ThreadState &self) {
-    const Block *block = block_at(start_around(hold.lock.address, 2048));
-    return self.stack.has(hold.lock.address) ||
-           functions[sites[hold.call.site].function].is_constructor ||
-           (block && block->is_counted && block->time == hold.call.time);
+    const Address lock = hold.lock.address;
+    const Block *block = block_at(start_around(lock, 2048));
+    if (block && !block->is_pythons())
+        return block->is_counted && block->time == hold.call.time;
+    return self.stack.has(lock) ||
+           (functions[sites[hold.call.site].function].is_constructor &&
+            !is_static(lock));
 }
 
 // Is called when a thread has got the GIL, or is about to run Python code, which can
 // drop the GIL and take it again anywhere.
 static void note_gil_under_locks(ThreadState &self) {
+    drop_thrown_onces(self);
     for (Hold *hold = self.holds; hold < self.holds + self.hold_count; ++hold) {
         if (!hold->tag || hold->gil_taking)
             continue;
@@ -263,6 +280,12 @@ static void note_taking_by_worker(ThreadState &self) {
     (waking_calls ? self.awaited_taking : self.free_taking) = description_for(key, {});
 }
 
+static void note_synchronising(ThreadState &self) {
+    if (!thread.has_gil)
+        self.awaited_taking = 0;
+}
+
+// A new thread calls this too, since its handle may be that of one which has ended.
 static void note_worker_end(const ThreadState &self) {
     if (mode == recording && !self.is_pythons)
         takings_of_ended.set(self.handle, self.free_taking ?: self.awaited_taking);

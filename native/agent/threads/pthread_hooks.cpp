@@ -1,24 +1,30 @@
 // Stands in for the C library's functions on threads and locks, and for the guards of
 // C++'s function-local statics, to keep each thread's state.
+#include "real_functions.h"
 #include "thread_states.h"
 
 namespace agent {
 
-// Looks the real function up at its first call, which may come before the agent starts.
-#define REAL(name) real_function<decltype(name), name>(#name)
-
-template <typename Function, Function &>
-static Function *real_function(const char *name) {
-    static Function *real;
-    // Before glibc 2.36, dlsym gives the obsolete functions of condition variables.
-#ifdef __x86_64__
-    if (!real && starts_with(name, "pthread_cond"))
-        real = reinterpret_cast<Function *>(dlvsym(RTLD_NEXT, name, "GLIBC_2.3.2"));
+HAS_REAL(pause);
+HAS_REAL(pthread_cond_broadcast);
+HAS_REAL(pthread_cond_signal);
+HAS_REAL(pthread_cond_timedwait);
+HAS_REAL(pthread_create);
+HAS_REAL(pthread_exit);
+HAS_REAL(pthread_join);
+HAS_REAL(pthread_mutex_lock);
+HAS_REAL(pthread_mutex_timedlock);
+HAS_REAL(pthread_mutex_trylock);
+HAS_REAL(pthread_mutex_unlock);
+HAS_REAL(pthread_once);
+HAS_REAL(pthread_rwlock_rdlock);
+HAS_REAL(pthread_rwlock_tryrdlock);
+HAS_REAL(pthread_rwlock_trywrlock);
+HAS_REAL(pthread_rwlock_unlock);
+HAS_REAL(pthread_rwlock_wrlock);
+#if __GLIBC_PREREQ(2, 30)
+HAS_REAL(pthread_mutex_clocklock);
 #endif
-    if (!real)
-        find_next(real, name);
-    return real;
-}
 
 static pthread_key_t end_of_thread;
 
@@ -60,6 +66,10 @@ static void watch_threads() {
     ThreadState *state = new_thread_state();
     state->is_pythons = true;
     adopt(*state);
+    // The unwinder sets itself up at its first use, which a signal's handler must not
+    // be.
+    _Unwind_Backtrace([](_Unwind_Context *, void *) { return _URC_END_OF_STACK; },
+                      nullptr);
     watches_threads = true;
     offer_stacks();
 }
@@ -75,9 +85,8 @@ static ThreadState *watcher_of(const volatile void *lock) {
 // `frame` is that of the function which the program has called.
 static void hold(ThreadState &self, Lock lock, LockTag *tag, bool can_wait,
                  Address frame) {
-    // A thread that locks may be saying that its work is done.
-    if (!thread.has_gil)
-        self.awaited_taking = 0;
+    note_synchronising(self);
+    drop_thrown_onces(self);
     if (Hold *earlier = self.hold_of(lock.address)) {
         ++earlier->depth;
         return;
@@ -111,12 +120,7 @@ static void let_go(const volatile void *lock) {
     if (!hold || hold->depth-- > 0)
         return;
     note_unlocking(*hold, *self);
-    for (Hold *end = self->holds + self->hold_count; hold + 1 < end; ++hold) {
-        hold[0] = hold[1];
-        if (hold->tag == &hold[1].own_tag)
-            hold->tag = &hold->own_tag;
-    }
-    self->hold_count.store(self->hold_count - 1, std::memory_order_release);
+    self->drop(hold);
 }
 
 // Robust, prioritised and process-shared mutexes use all of their words.
@@ -192,6 +196,13 @@ struct OnceCall {
 };
 
 static __thread const OnceCall *once_call __attribute__((tls_model("initial-exec")));
+
+// Each `std::future` has a flag in its state on the heap, which only one thread enters.
+// A flag that the user has written is a static, or a member of a bound object.
+static bool is_users_flag(Address flag) {
+    return is_static(flag) || (thread.call.site && thread.call.count > 0 &&
+                               Extent(thread.call.arguments[0]).cpp.has(flag));
+}
 
 static void run_once() {
     const OnceCall call = *once_call;
@@ -279,16 +290,15 @@ EXPORTED int pthread_rwlock_unlock(pthread_rwlock_t *lock) noexcept {
 }
 
 EXPORTED int pthread_once(pthread_once_t *flag, void (*routine)()) {
-    constexpr int is_done = 2;
-    ThreadState *self = *static_cast<volatile pthread_once_t *>(flag) & is_done
-                            ? nullptr
-                            : watcher_of(flag);
-    if (!self)
+    const bool is_done = *static_cast<volatile pthread_once_t *>(flag) & once_is_done;
+    ThreadState *self = is_done ? nullptr : watcher_of(flag);
+    if (self)
+        note_synchronising(*self);
+    if (!self || !is_users_flag(address_of(flag)))
         return REAL(pthread_once)(flag, routine);
     const OnceCall call = {flag, routine, THIS_FRAME};
     once_call = &call;
-    // An exception has left an earlier routine, and its hold behind.
-    let_go(flag);
+    drop_thrown_onces(*self);
     self->begin_wait({LockKind::once, false, address_of(flag)});
     const int error = REAL(pthread_once)(flag, run_once);
     self->end_wait();

@@ -85,6 +85,15 @@ struct ThreadState {
     void end_wait() { wait_count = (wait_count | 1) + 1; }
     bool is_waiting() const { return wait_count % 2; }
 
+    void drop(Hold *hold) {
+        for (Hold *end = holds + hold_count; hold + 1 < end; ++hold) {
+            hold[0] = hold[1];
+            if (hold->tag == &hold[1].own_tag)
+                hold->tag = &hold->own_tag;
+        }
+        hold_count.store(hold_count - 1, std::memory_order_release);
+    }
+
     Hold *hold_of(Address lock) {
         for (Hold *each = holds + hold_count; each-- > holds;)
             if (each->lock.address == lock)
@@ -152,10 +161,23 @@ inline pid_t owner_of_mutex(Address mutex) {
     return reinterpret_cast<const volatile pthread_mutex_t *>(mutex)->__data.__owner;
 }
 
-// A condition variable lets go of its mutex with no call that the agent sees.
+// The bits of glibc's `pthread_once_t`.
+enum OnceState { once_is_running = 1, once_is_done = 2 };
+
+// A condition variable lets go of its mutex with no call that the agent sees, and so
+// does an exception that leaves the function of a `std::call_once`.
 inline bool is_in_force(const Hold &hold, const ThreadState &holder) {
+    if (hold.lock.kind == LockKind::once)
+        return *reinterpret_cast<const volatile int *>(hold.lock.address) &
+               once_is_running;
     return hold.lock.kind != LockKind::mutex ||
            owner_of_mutex(hold.lock.address) == holder.id;
+}
+
+inline void drop_thrown_onces(ThreadState &self) {
+    for (Hold *each = self.holds + self.hold_count; each-- > self.holds;)
+        if (each->lock.kind == LockKind::once && !is_in_force(*each, self))
+            self.drop(each);
 }
 
 // Whether a waiting thread cannot go on before another one does.

@@ -11,7 +11,7 @@ import {
 } from "../../testing/helpers/extensions.ts";
 import { fixtureFolder } from "../../testing/helpers/inspecting.ts";
 import { bindlab, lineOf, temporaryFolder } from "../../testing/helpers/lab.ts";
-import { longIf } from "../../testing/helpers/long.ts";
+import { LONG, longIf } from "../../testing/helpers/long.ts";
 
 const FOLDER = fixtureFolder("threads");
 const SOURCE = readFileSync(join(FOLDER, "cases.h"), "utf8");
@@ -93,11 +93,11 @@ const VARIANTS: Variant[] = [
 
 function casesOf([, library, python, build]: Variant) {
   let module: Promise<string> | undefined;
-  async function exec(variant: string, cases: string[], flags: string[] = []) {
+  async function exec(variant: string, cases: string[], flags: string[] = [], more = {}) {
     module ??= compiled(FOLDER, `with_${library}.cpp`, python, {
       flags: [build === "debug" ? "-O0" : "-O2"],
     }).then((path) => (build === "stripped" ? stripped(path) : path));
-    const env = { PYTHONPATH: dirname(await module), PYTHONDONTWRITEBYTECODE: "1" };
+    const env = { PYTHONPATH: dirname(await module), PYTHONDONTWRITEBYTECODE: "1", ...more };
     const command = [python.program, "cases.py", `with_${library}`, variant, ...cases];
     return bindlab(["exec", ...flags, "--", ...command], { under: ["env", "-C", FOLDER], env });
   }
@@ -146,7 +146,11 @@ describe.each(VARIANTS)("%s", (...variant) => {
   });
 
   test("orders that cannot deadlock, and a long wait with the GIL, are no findings", options(), async () => {
-    const { status, findings, stderr } = await report("faulty", ["safe_orders", "long_wait"]);
+    const { status, findings, stderr } = await report("faulty", [
+      "safe_in_thread",
+      "safe_orders",
+      "long_wait",
+    ]);
     expect([status, findings], stderr).toEqual([0, []]);
   });
 
@@ -218,4 +222,9 @@ test("a wait that no lock shows gets every thread's stack at the time-out, and n
       /was stopped here:\n {2}The main thread: holds the GIL\n {4}C\+\+ .*\n {4}Python {2}cases.py:\d+ in spin\n.*Thread 2, started by spin: waits for the GIL\n.*release the GIL around that wait.*Nothing was found/s,
     ),
   ]);
+});
+
+test("Clang builds the agent too", LONG, async () => {
+  const { stderr } = await exec("faulty", ["mutex_order", "condition"], [], { CXX: "clang++-22" });
+  expect(stderr).toMatch(/Deadlock: await_notice .*Possible deadlock: Ledger.total /s);
 });

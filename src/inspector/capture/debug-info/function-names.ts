@@ -19,7 +19,7 @@ export function readableName(name: string): string {
 export function plainName(symbol: string): string {
   if (!symbol.startsWith("_Z")) return symbol;
   const parts: string[] = [];
-  let rest = symbol.replace(/^_ZL?(NK?)?/, "");
+  let rest = symbol.replace(/^_ZZ?L?(NK?)?/, "");
   for (let length = Number.parseInt(rest, 10); length > 0; length = Number.parseInt(rest, 10)) {
     const end = String(length).length + length;
     parts.push(rest.slice(end - length, end));

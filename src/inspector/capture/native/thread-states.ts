@@ -55,7 +55,7 @@ const WAITS: [RegExp, WaitKind][] = [
 ];
 
 /** These end the program when an object's count is changed without the GIL. */
-const GIL_ASSERTION = /throw_gilstate_error|(inc|dec)ref_check/;
+const GIL_ASSERTION = /throw_gilstate_error|fail_gil|(inc|dec)ref_check/;
 
 export class ThreadReader {
   private readonly code = new Map<number, Code>();
@@ -94,7 +94,11 @@ export class ThreadReader {
     if (kind !== "other" || !file) return [];
     const named = (name: string) =>
       ({ language: "C++", function: readableName(name), isUsers: true }) as const;
-    if (lines.length > 0) return lines.map((frame) => ({ ...frame, ...named(frame.function) }));
+    if (lines.length > 0)
+      return lines.map((frame) => ({
+        ...frame,
+        ...named(plainName(frame.function).replace(/(?<!operator)<.*/s, "")),
+      }));
     if (file.debugFile || LIBRARY_SYMBOL.test(symbol)) return [];
     const name = plainName(symbol);
     return [{ ...named(name), function: `${name ? readableName(name) : "code"} of ${file.binary.file}` }];

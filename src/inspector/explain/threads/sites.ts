@@ -8,8 +8,11 @@ import { at, type FindingPlace } from "../causes.ts";
 const placeOf = ({ file, line }: Partial<ThreadFrame> = {}): Place | undefined =>
   file && line ? { file, line } : undefined;
 
-export const cppLineOf = ({ frames = [] }: ThreadState): Place | undefined =>
-  placeOf(frames.find(({ language, line }) => language === "C++" && line));
+/** The innermost line in the project, which says more than one in the headers of some library. */
+export function cppLineOf({ frames = [] }: ThreadState): Place | undefined {
+  const withLines = frames.filter(({ language, line }) => language === "C++" && line);
+  return placeOf(withLines.find(({ file }) => !file?.startsWith("/")) ?? withLines[0]);
+}
 
 /** The line of Python that has called into C++, or else the one that has started the thread. */
 export function pythonLinesOf({ frames = [], call, startedBy }: ThreadState): FindingPlace[] {

@@ -33,6 +33,8 @@ function explainFault(fault: ThreadFault, faults: ThreadFault[], statics: Leakin
     const shown = fault.others.length > 0 ? [thread, ...fault.others] : undefined;
     return thread.library ? [explainLateGil(thread, hasCrashed ? "aborted" : undefined, shown)] : [];
   }
+  // Python ends a late thread by unwinding its stack, which runs destructors without the GIL.
+  if (ofThread.some((each) => each.type === "late-gil")) return [];
   // A crash that follows another fault of its thread has that fault for its cause.
   if (thread.pythonApi === undefined && !(fault.type === "missing-gil" && fault.api && thread.library))
     return [];

@@ -35,8 +35,8 @@ function codeOf({ destructorOf, call, startedBy, frames = [], isPythons, library
   const end = frames.findIndex(({ language }, at) => at > first && language === "Python");
   const outermost = frames.slice(first, end < 0 ? undefined : end).findLast(({ line }) => line);
   const holder = library?.binary?.file ?? outermost?.file ?? "C++";
+  if (!isPythons) return { name: "a C++ thread", holder, role: "other" };
   if (first < 0) return { name: "a Python thread", holder, role: "other" };
-  if (!isPythons) return { name: "a thread of C++'s", holder, role: "other" };
   if (!outermost) return { name: `code of ${holder}`, holder, role: "other" };
   const { function: name, file, line } = outermost;
   if (name.startsWith("~")) return { name: `the destructor ${name}`, holder, role: "destructor" };
@@ -51,7 +51,7 @@ const WAITS: Partial<Record<WaitKind, string>> = {
   join: "joins a thread that needs the GIL",
   condition: "waits on a condition variable, and another thread needs the GIL",
   future: "waits for a future, and another thread needs the GIL",
-  signal: "waits for another thread, and that one needs the GIL",
+  signal: "waits to be woken, and another thread needs the GIL",
   guard: "waits for a function-local static, whose initialiser needs the GIL",
   once: "waits in std::call_once, whose function needs the GIL",
 };

@@ -137,7 +137,7 @@ export class WatchedProcess {
     const gaps = [...this.gaps];
     if (refusal) gaps.push({ what: `${name} was not inspected`, reason: refusal });
     else if (this.hasExtensions && !this.hasFailed && !this.hasEnded && (isRunning || this.answers === 0)) {
-      const what = `${name} was ${this.report ? "inspected only for what had grown earlier" : report ? "not inspected for leaks and growth" : "not inspected"}`;
+      const what = `${name} was ${this.report ? "inspected only for threads and for what had grown earlier" : report ? "not inspected for leaks and growth" : "not inspected"}`;
       gaps.push({ what, reason: isRunning ? "it was still running" : "it was killed, or it crashed" });
     }
     if (this.report?.ending.moment === "aborted")
