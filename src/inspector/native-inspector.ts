@@ -18,6 +18,7 @@ import type { Finding, Inspection } from "./report/inspection.ts";
 import { wordDoubts } from "./report/wording/growth.ts";
 import { wordInstalled } from "./report/wording/installed.ts";
 import { wordLeftover } from "./report/wording/leftovers.ts";
+import { wordDoubtfulOrder } from "./report/wording/threads.ts";
 import type { Lack } from "./snapshot/limits.ts";
 import type { Snapshot } from "./snapshot/snapshot.ts";
 import { drawWithCycles } from "./timeline.ts";
@@ -113,7 +114,9 @@ export class NativeInspector {
 
   /** Adds what is known only once the process has ended, since a thread or a static can fault after Python's exit. */
   complete(report: ProcessReport | undefined): ProcessReport | undefined {
-    const diagnoses = explainThreads(this.threads.faults, this.leakingStatics);
+    const all = explainThreads(this.threads.faults, this.leakingStatics);
+    const diagnoses = all.filter(({ isDoubtful }) => !isDoubtful);
+    const doubts = new Findings(false).add(all.filter(({ isDoubtful }) => isDoubtful)).list();
     const added = new Findings(this.options.hasAddOns, this.clashes).add(diagnoses).list();
     if (!report && added.length === 0) return undefined;
     const { findings = [], notes = [], ending } = report ?? {};
@@ -125,7 +128,7 @@ export class NativeInspector {
       graph: NO_PICTURE.graph,
       ...report,
       findings: [...added, ...findings.filter((finding) => !isCured(finding))],
-      notes: [...notes, ...wordInstalled(binaries)],
+      notes: [...notes, ...doubts.map(wordDoubtfulOrder), ...wordInstalled(binaries)],
       ending: {
         ...(ending ?? { moment: "crashed", modules: this.threads.modules }),
         lacks: [...(ending?.lacks ?? []), ...this.capture.lacksSoFar],

@@ -292,7 +292,8 @@ export type DanglingDiagnosis = {
 export type MemoryDiagnosis = { kind: "memory"; during: Circumstances } & MemoryCause & Evidence;
 export type BindingDiagnosis = { kind: "binding" } & BindingCause & Evidence;
 export type GrowthDiagnosis = { kind: "growth" } & (LossCause | StoreCause) & GrowthEvidence;
-export type ThreadDiagnosis = { kind: "threads" } & ThreadCause & Evidence;
+/** With `isDoubtful`, it is only a note. */
+export type ThreadDiagnosis = { kind: "threads"; isDoubtful?: boolean } & ThreadCause & Evidence;
 export type Diagnosis =
   LeakDiagnosis | DanglingDiagnosis | MemoryDiagnosis | BindingDiagnosis | GrowthDiagnosis | ThreadDiagnosis;
 

@@ -25,6 +25,8 @@ export interface Binary {
   file: string;
   /** With its version, as in `numpy 2.6.0`. */
   package: string | undefined;
+  /** The package's wheel is one for distribution, and so was not built on this machine. */
+  isPublished?: boolean;
 }
 
 export interface Library {

@@ -1,4 +1,4 @@
-import { readFileSync } from "node:fs";
+import { copyFileSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { describe, expect, test } from "vitest";
 import {
@@ -227,4 +227,21 @@ test("a wait that no lock shows gets every thread's stack at the time-out, and n
 test("Clang builds the agent too", LONG, async () => {
   const { stderr } = await exec("faulty", ["mutex_order", "condition"], [], { CXX: "clang++-22" });
   expect(stderr).toMatch(/Deadlock: await_notice .*Possible deadlock: Ledger.total /s);
+});
+
+test("in a published wheel, an order that one thread has shown is only a note", async () => {
+  const folder = temporaryFolder({
+    "site-packages/ledger-1.0.dist-info/RECORD": "with_nanobind.so,,\n",
+    "site-packages/ledger-1.0.dist-info/WHEEL": "Tag: cp311-cp311-manylinux_2_28_x86_64\n",
+  });
+  const PYTHONPATH = join(folder, "site-packages");
+  copyFileSync(
+    await compiled(FOLDER, "with_nanobind.cpp", TESTS_PYTHON),
+    join(PYTHONPATH, "with_nanobind.so"),
+  );
+  const { stdout } = await exec("faulty", ["mutex_order", "join_order"], ["--json"], { PYTHONPATH });
+  expect(JSON.parse(stdout)).toMatchObject({
+    findings: [{ summary: expect.stringMatching(/^Job.close/) }],
+    notes: expect.arrayContaining([expect.stringMatching(/^In ledger 1.0, Ledger.total holds the GIL/)]),
+  });
 });

@@ -8,12 +8,14 @@ import { readUnits } from "../debug-info/dwarf-units.ts";
 import { ElfFile, type ReadPart } from "./elf-file.ts";
 import { libraryIn } from "./libraries.ts";
 
+export type InstalledPackage = Omit<Binary, "file">;
+
 /** What the capture needs of the machine. */
 export interface Disk {
   /** Nothing if the file cannot be read. */
   open(path: string): ReadPart | undefined;
-  /** The installed package that a file belongs to, as `name version`. */
-  packageOf(path: string): string | undefined;
+  /** The installed package that a file belongs to. */
+  packageOf(path: string): InstalledPackage | undefined;
   /** How a report names one of the user's files. */
   nameOf(path: string): string;
 }
@@ -39,7 +41,11 @@ export class InstalledFile {
   ) {}
 
   get binary(): Binary {
-    this.found.binary ??= { file: baseName(this.path), package: this.disk.packageOf(this.path) };
+    this.found.binary ??= {
+      file: baseName(this.path),
+      package: undefined,
+      ...this.disk.packageOf(this.path),
+    };
     return this.found.binary;
   }
 

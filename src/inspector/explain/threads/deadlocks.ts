@@ -97,5 +97,7 @@ export function explainOrder({
     wait: { kind, address: address ?? NULL, holders: [3 - id] },
   });
   const pair: [ThreadState, ThreadState] = [waiting(withGil, 1, lock), waiting(taker, 2, "gil")];
-  return withGilHeld("gil-order", lock, pair, pair);
+  // A library may keep two calls apart by an atomic flag. Its user cannot tell, and with one thread need not care.
+  const isDoubtful = !!withGil.library?.binary?.isPublished && withGil.id === taker.id;
+  return { ...withGilHeld("gil-order", lock, pair, pair), isDoubtful };
 }

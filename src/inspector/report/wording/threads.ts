@@ -6,6 +6,7 @@ import type { ThreadDiagnosis } from "../../explain/diagnosis.ts";
 import type { ThreadState, WaitKind } from "../../snapshot/threads.ts";
 import { pathOf } from "../chain-text.ts";
 import type { Advice, Fixes } from "../fixes/fixes.ts";
+import type { Finding } from "../inspection.ts";
 import { waitText } from "../thread-views.ts";
 import { wordClash } from "./abi-clash.ts";
 import { sentences, type Wording } from "./wording.ts";
@@ -203,3 +204,6 @@ export function wordThreads(diagnosis: ThreadDiagnosis, fixes: Fixes): Wording {
       return wordClash(diagnosis);
   }
 }
+
+export const wordDoubtfulOrder = ({ package: name, summary }: Finding): string =>
+  `In ${name}, ${summary}. This run did both in one thread, which is safe. Two threads could deadlock there, unless the package keeps them apart by something other than a lock.`;

@@ -3,7 +3,7 @@
 import { closeSync, fstatSync, openSync, readdirSync, readSync } from "node:fs";
 import { isAbsolute, join, relative } from "node:path";
 import { readIfThere } from "../../../../scripts/lock.js";
-import type { Disk } from "../../../inspector/capture/native/installation.ts";
+import type { Disk, InstalledPackage } from "../../../inspector/capture/native/installation.ts";
 import { namedBy } from "../../../packages/wheel-info.ts";
 
 /** A part of a file that lies past the file's end is left out. */
@@ -18,15 +18,18 @@ function readPart(path: string, offset: number, size: number): Uint8Array {
 }
 
 /** By the path of each compiled file, relative to the folder. */
-function packagesIn(sitePackages: string): Map<string, string> {
+function packagesIn(sitePackages: string): Map<string, InstalledPackage> {
   const infos = readdirSync(sitePackages).filter((name) => name.endsWith(".dist-info"));
   return new Map(
     infos.flatMap((info) => {
       const { name, version } = namedBy(info.replace(/\.dist-info$/, ""));
       const record = readIfThere(join(sitePackages, info, "RECORD")) ?? "";
+      const isPublished = /^Tag: .*(many|musl)linux/m.test(
+        readIfThere(join(sitePackages, info, "WHEEL")) ?? "",
+      );
       return [...record.matchAll(/^"?(.*\.so[\d.]*)"?,/gm)].map(([, path = ""]) => [
         path,
-        `${name} ${version}`,
+        { package: `${name} ${version}`, isPublished },
       ]);
     }),
   );
@@ -34,7 +37,7 @@ function packagesIn(sitePackages: string): Map<string, string> {
 
 /** A file inside one of `roots` is named relative to that root. */
 export function diskWith(roots: string[]): Disk {
-  const folders = new Map<string, Map<string, string>>();
+  const folders = new Map<string, Map<string, InstalledPackage>>();
   return {
     open(path) {
       try {
