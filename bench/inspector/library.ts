@@ -9,6 +9,7 @@ import { commandFor, INSTALLED_TESTS, type Suite } from "../../src/testing/proof
 import { installNatively, nativePackages } from "../../src/testing/proof/native-builds.ts";
 import { KEPT_FOLDER } from "../support/programs.ts";
 import { KEPT_CACHE, type Measured, measureBindlab, measurePython, type Options } from "./measure.ts";
+import { type ModuleSizes, moduleSizesIn } from "./module-sizes.ts";
 import { mapPair, type Pair, type Row } from "./table.ts";
 
 /** The seconds in pytest's last line. Throws unless a test passed. */
@@ -18,7 +19,7 @@ function pytestSeconds({ stdout, log }: Measured): number {
   return Number(summary[1]);
 }
 
-async function both(run: (isChecked: boolean) => Promise<Measured>): Promise<Pair<Measured>> {
+async function both<T extends Measured>(run: (isChecked: boolean) => Promise<T>): Promise<Pair<T>> {
   const runs = { normal: await run(false), checked: await run(true) };
   // A run that ended before its tests would give a flattering figure.
   mapPair(runs, pytestSeconds);
@@ -28,9 +29,30 @@ async function both(run: (isChecked: boolean) => Promise<Measured>): Promise<Pai
 const inBindlab = (suite: Suite, cache: string, isInspected: boolean) =>
   measureBindlab(commandFor(suite, isInspected ? ["--inspect"] : []), cache);
 
-async function fromEmptyCache(suite: Suite, isInspected: boolean): Promise<Measured> {
+type Built = Measured & { sizes: ModuleSizes };
+
+async function fromEmptyCache(suite: Suite, isInspected: boolean): Promise<Built> {
   const cache = mkdtempSync(join(tmpdir(), "bindlab-bench-"));
-  return inBindlab(suite, cache, isInspected).finally(() => rmSync(cache, { recursive: true, force: true }));
+  try {
+    return { ...(await inBindlab(suite, cache, isInspected)), sizes: moduleSizesIn(cache) };
+  } finally {
+    rmSync(cache, { recursive: true, force: true });
+  }
+}
+
+function buildRows(release: string, builds: Pair<Built>): Row[] {
+  const size = (title: string, part: keyof ModuleSizes): Row => ({
+    title: `${release}: ${title}`,
+    unit: "MB",
+    ours: mapPair(builds, ({ sizes }) => sizes[part] / 1e6),
+  });
+  const seconds = mapPair(builds, (run) => run.secondsToFirstOutput);
+  return [
+    { title: `${release}: build`, unit: "s", ours: seconds, target: ["ratio", 2] },
+    size("modules' files", "files"),
+    size("code, as linked", "linkedCode"),
+    size("code, as loaded", "loadedCode"),
+  ];
 }
 
 /** Runs the same tests in the host's Python, without those that fail in Pyodide. The build is kept. */
@@ -59,19 +81,13 @@ const bothNatively = (release: string, suite: Suite): Promise<Pair<Measured> | u
     return undefined;
   });
 
-/** The build is timed from an empty cache, until pytest's first output. With `BINDLAB_CACHE` set, it is not timed. */
+/** The build is timed from an empty cache, until pytest's first output. With `BINDLAB_CACHE` set, it is not measured. */
 export async function measureLibrary(release: string, suite: Suite, { native }: Options): Promise<Row[]> {
-  const timesBuild = !process.env.BINDLAB_CACHE;
-  const ours = await both((isChecked) =>
-    timesBuild ? fromEmptyCache(suite, isChecked) : inBindlab(suite, KEPT_CACHE, isChecked),
-  );
+  const builds = process.env.BINDLAB_CACHE
+    ? undefined
+    : await both((isChecked) => fromEmptyCache(suite, isChecked));
+  const ours = builds ?? (await both((isChecked) => inBindlab(suite, KEPT_CACHE, isChecked)));
   const peer = native ? await bothNatively(release, suite) : undefined;
-  const build: Row = {
-    title: `${release}: build`,
-    unit: "s",
-    ours: mapPair(ours, (run) => run.secondsToFirstOutput),
-    target: ["ratio", 2],
-  };
   const row = (title: string, figureOf: (run: Measured) => number): Row => ({
     title: `${release}: ${title}`,
     unit: "s",
@@ -79,7 +95,7 @@ export async function measureLibrary(release: string, suite: Suite, { native }: 
     native: peer && mapPair(peer, figureOf),
   });
   return [
-    ...(timesBuild ? [build] : []),
+    ...(builds ? buildRows(release, builds) : []),
     { ...row("tests", pytestSeconds), target: ["ratio", 3] },
     row("tests and report", (run) => run.seconds - run.secondsToFirstOutput),
   ];

@@ -13,7 +13,7 @@ export const mapPair = <T>({ normal, checked }: Pair<T>, figureOf: (side: T) => 
 
 export interface Row {
   title: string;
-  unit: "s" | "kB" | "GB";
+  unit: "s" | "kB" | "MB" | "GB";
   ours: Pair;
   /** A plain native build, and one with AddressSanitizer. */
   native?: Pair;
