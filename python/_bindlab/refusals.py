@@ -19,11 +19,17 @@ _MOST_REPORTS = 20
 _reported: set[str] = set()
 
 
-def _extension_files(has_failed_import: bool) -> dict[str, str]:
-    """The name of each extension, by its file. One whose import has failed is in no list."""
+def _extension_files(derived: str | None) -> dict[str, str]:
+    """The name of each extension, by its file.
+
+    A module whose import has failed is in no list, and is known by the name of the
+    `derived` class that it was binding.
+    """
     suffixes = tuple(importlib.machinery.EXTENSION_SUFFIXES)
     files = {}
-    for path in Path(imports.site_packages).rglob("*.so") if has_failed_import else ():
+    for path in Path(imports.site_packages).rglob("*.so") if derived else ():
+        if str(derived).encode() not in path.read_bytes():
+            continue
         folders = path.relative_to(imports.site_packages).parts[:-1]
         files[str(path)] = ".".join([*folders, path.name.partition(".")[0]])
     for name, module in list(sys.modules.items()):
@@ -47,7 +53,8 @@ def report(error: BaseException) -> None:
         if not (is_new and _REFUSAL.search(message)):
             return
         _reported.add(signatures)
-        files = _extension_files("unknown base type" in message)
+        derived = re.search(r'type "(\w+)" referenced unknown base', message)
+        files = _extension_files(derived[1] if derived else None)
         if len(files) < 2:
             return
         with imports.without_project():

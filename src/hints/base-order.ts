@@ -6,6 +6,7 @@ import { typeNameOf } from "./code/declarations.ts";
 import { hintAt, placeOf } from "./code/spans.ts";
 import type { Hint } from "./hint.ts";
 import { matchesIn } from "./matches.ts";
+import { isBoundElsewhere } from "./run-time/abi-clash.ts";
 
 const UNKNOWN_BASE = [
   /nb_type_new\("(\w+)"\): base type "(.+?)" not known to nanobind/g,
@@ -22,7 +23,7 @@ function hintFor(code: Code, childName: string, baseType: string): Hint {
   const base = bases.find(({ file }) => file === child?.file) ?? bases[0];
   const where = (binding?: TypeBinding) => (binding ? ` (${placeOf(binding)})` : "");
   if (!base) {
-    const message = `\`${childName}\`${where(child)} derives from \`${baseType}\`, which is not bound at that point. Bind the base class first, or leave it out of \`class_<...>\`.`;
+    const message = `\`${childName}\`${where(child)} derives from \`${baseType}\`, which is not bound at that point. Bind the base class first, or leave it out of \`class_<...>\`. If another module binds it, import that one first, and build both with the same release and options.`;
     return hintAt(child, message);
   }
   const message = `\`${childName}\`${where(child)} is bound before its base class \`${baseName}\`${where(base)}. The base class has to be bound first.`;
@@ -42,7 +43,10 @@ function unnamedHints(code: Code): Hint[] {
   );
 }
 
-export function baseOrderHints({ text, code }: Clues): Hint[] {
+export function baseOrderHints(clues: Clues): Hint[] {
+  const { text, code } = clues;
   if (text.includes(UNEXPLAINED_ABORT)) return unnamedHints(code());
-  return matchesIn(text, ...UNKNOWN_BASE).map(([, child = "", base = ""]) => hintFor(code(), child, base));
+  return matchesIn(text, ...UNKNOWN_BASE)
+    .filter(([, , base = ""]) => !isBoundElsewhere(clues, base))
+    .map(([, child = "", base = ""]) => hintFor(code(), child, base));
 }

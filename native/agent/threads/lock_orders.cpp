@@ -226,8 +226,13 @@ static PyObject *evaluate_under_lock(void *state, void *frame, int throws) {
 
 // Every program has statics, so a guard counts only where there is a second thread.
 static bool has_company(const ThreadState &self) {
-    return thread_where(
-        [&](ThreadState &each) { return &each != &self && each.has_had_gil; });
+    // A thread of Python's may linger in the kernel after it has been joined.
+    const auto is_cpp_company = [&](ThreadState &each) {
+        return &each != &self && !each.is_pythons && each.has_had_gil;
+    };
+    return thread.has_gil && (PyThreadState_Next(PyInterpreterState_ThreadHead(
+                                  PyInterpreterState_Main())) ||
+                              thread_where(is_cpp_company));
 }
 
 // `tag` is null for a guard. `can_wait` is false for a `try_lock`.
