@@ -88,7 +88,7 @@ def _key_of(value: object, registries: dict[str, list[int]]) -> str | None:
 
 
 def _pybind11_records(registry: list[int]) -> dict[int, int]:
-    """The `std::type_info` of each class, from the map whose nodes have a class and a vector."""
+    """The `std::type_info` of each class, from the map of classes to vectors."""
     records = {}
     for node in registry:
         seen: set[int] = set()
@@ -109,7 +109,7 @@ def _pybind11_records(registry: list[int]) -> dict[int, int]:
 
 
 def _nanobind_record(bound: type) -> int:
-    """nanobind's record follows the type object, and has the `std::type_info` before the class."""
+    """The record after the type object has the `std::type_info` before the class."""
     words = _words(id(bound) + type.__basicsize__, 12)
     return words[words.index(id(bound)) - 1] if id(bound) in words else 0
 
