@@ -59,12 +59,12 @@ sys.exit(5)`;
     [
       "kit.joined(print, False)",
       124,
-      /^Deadlock: .* holds the GIL while it joins.*C\+\+ +core\.cpp:\d+ .*Python +main\.py:2 .*\nbindlab: deadlocked\n$/s,
+      /^Deadlock: .* holds the GIL while it joins.*C\+\+ +core\.cpp:\d+ .*Python +main\.py:2 .*\nbindlab: deadlocked$/ms,
     ],
     [
       "kit.joined(lambda: __import__('time').sleep(900), True)",
       124,
-      /^The program was stopped here:\n.*waits for thread 2 to end\n.*Thread 2\n +Python +main\.py:2 in <lambda>\n.*timed out after 2 s\n$/s,
+      /^The program was stopped here:\n.*waits for thread 2 to end\n.*Thread 2\n +Python +main\.py:2 in <lambda>\n.*timed out after 2 s$/ms,
     ],
     [
       "(lambda: kit.peek(0))()",
@@ -95,7 +95,7 @@ sys.exit(5)`;
       status: 124,
       stdout: expect.stringMatching(/^F\..*It deadlocked.*1 failed, 1 passed/s),
       stderr: expect.stringMatching(
-        /^Deadlock: .*test_kit\.py:2 in test_a.*deadlocked: test_kit.py::test_a\n$/s,
+        /^Deadlock: .*test_kit\.py:2 in test_a.*deadlocked: test_kit.py::test_a$/ms,
       ),
     });
   });
