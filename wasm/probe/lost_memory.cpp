@@ -67,8 +67,12 @@ private:
 
         // The end of what may be pointers. The rest of a chunk has stale ones.
         uintptr_t end() const {
-            if (object && PyTuple_CheckExact(object))
-                return address_of(&PyTuple_GET_ITEM(object, 0) + Py_SIZE(object));
+            if (object && PyTuple_CheckExact(object)) {
+                // Other memory may look like a tuple, with any word for its length.
+                const size_t length = std::min<size_t>(Py_SIZE(object), size);
+                return std::min<uintptr_t>(
+                    address_of(&PyTuple_GET_ITEM(object, 0) + length), start + size);
+            }
             const bool is_plain =
                 object &&
                 (PyFloat_CheckExact(object) || PyLong_CheckExact(object) ||
